@@ -1,0 +1,1 @@
+"""Plan a timetable with battery buses."""

@@ -1,0 +1,1 @@
+"""Figures and map layers, free of Streamlit."""

@@ -1,0 +1,1 @@
+"""What a timetable, a scenario and a plan are, and whether a plan can be driven."""

@@ -1,0 +1,153 @@
+"""A day's rotations, with what is proven about their number."""
+
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
+
+import pandas as pd
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.schema import check_format
+
+FORMAT = 1
+
+
+class Event(NamedTuple):
+    """A trip, a deadhead or a charge. `kwh_end` includes the reserve. A charge has its charger's name at both ends."""
+
+    kind: Literal["trip", "deadhead", "charge"]
+    start_s: int
+    end_s: int
+    origin: str
+    target: str
+    km: float
+    kwh_end: float
+    trip_id: str = ""
+    line: str = ""
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """One bus's day. It leaves the depot with `battery_kwh` on board."""
+
+    bus: int
+    bus_type: str
+    depot: str
+    battery_kwh: float
+    events: tuple[Event, ...]
+
+
+@dataclass(frozen=True)
+class Unserved:
+    trip_id: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The contents of `plan.json`.
+
+    No valid plan of the served trips has fewer than `lower_bound` buses. `diesel_buses` is the battery-free minimum.
+    """
+
+    method: str
+    lower_bound: int
+    diesel_buses: int
+    seconds: float
+    rotations: tuple[Rotation, ...] = field(repr=False)
+    unserved: tuple[Unserved, ...] = field(default=(), repr=False)
+
+    @property
+    def buses(self) -> int:
+        return len(self.rotations)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.lower_bound == self.buses else "feasible"
+
+    @cached_property
+    def deadhead_km(self) -> float:
+        return round(sum(e.km for rotation in self.rotations for e in rotation.events if e.kind == "deadhead"), 3)
+
+    @property
+    def proof(self) -> str:
+        """What is known about the fleet, in the words that follow its figure."""
+        return "proven minimal" if self.status == "optimal" else f"at least {self.lower_bound} needed"
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Every event of every bus, in time order for each bus."""
+        rows = []
+        for rotation in self.rotations:
+            kwh = rotation.battery_kwh
+            for e in rotation.events:
+                where, when = (e.trip_id, e.line, e.origin, e.target), (e.start_s, e.end_s)
+                charge = (kwh, e.kwh_end, 100 * kwh / rotation.battery_kwh, 100 * e.kwh_end / rotation.battery_kwh)
+                rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge))
+                kwh = e.kwh_end
+        columns = ["bus", "kind", "trip_id", "line", "from", "to", "start_s", "end_s", "km"]
+        return pd.DataFrame(rows, columns=[*columns, "kwh_start", "kwh_end", "percent_start", "percent_end"])
+
+    def summary(self) -> str:
+        """A few lines for a terminal."""
+        kinds = [event.kind for rotation in self.rotations for event in rotation.events]
+        lines = [
+            f"Buses: {self.buses}, {self.proof} (without batteries: {self.diesel_buses})",
+            f"Trips: {kinds.count('trip'):,} served, {len(self.unserved):,} unserved",
+            f"Deadheads: {self.deadhead_km:,.0f} km; charging stops: {kinds.count('charge'):,}",
+            f"Method: {self.method}, {self.seconds:.1f} s",
+        ]
+        return "\n".join(lines)
+
+    def to_json(self) -> str:
+        """The text of `plan.json`."""
+        data = {
+            "format": FORMAT,
+            "method": self.method,
+            "buses": self.buses,
+            "lower_bound": self.lower_bound,
+            "diesel_buses": self.diesel_buses,
+            "status": self.status,
+            "seconds": self.seconds,
+            "deadhead_km": self.deadhead_km,
+            "unserved": [vars(trip) for trip in self.unserved],
+            "rotations": [vars(r) | {"events": [_event_to_dict(e) for e in r.events]} for r in self.rotations],
+        }
+        return json.dumps(data, ensure_ascii=False) + "\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes, source: str = "plan.json") -> Self:
+        """Read what `to_json` wrote. Whether the plan can be driven is the verifier's question."""
+        try:
+            data = json.loads(text)
+            check_format(data["format"], FORMAT)
+            rotations = tuple(
+                Rotation(
+                    r["bus"], r["bus_type"], r["depot"], r["battery_kwh"], tuple(map(_event_from_dict, r["events"]))
+                )
+                for r in data["rotations"]
+            )
+            unserved = tuple(Unserved(trip["trip_id"], trip["reason"]) for trip in data["unserved"])
+            return cls(data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"], rotations, unserved)
+        except KeyError as error:
+            raise InputError(f"{source} is not a complete plan: the field {error} is missing.") from None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{source} cannot be read as a plan: {error}.") from None
+
+
+def _event_to_dict(event: Event) -> dict[str, Any]:
+    timing = {"start": event.start_s, "end": event.end_s}
+    if event.kind == "charge":
+        return {"kind": "charge", "charger": event.origin, **timing, "kwh_end": event.kwh_end}
+    trip = {"trip_id": event.trip_id, "line": event.line} if event.kind == "trip" else {}
+    ends = {"from": event.origin, "to": event.target}
+    return {"kind": event.kind, **trip, **ends, **timing, "km": event.km, "kwh_end": event.kwh_end}
+
+
+def _event_from_dict(data: dict[str, Any]) -> Event:
+    kind, start, end, kwh = data["kind"], data["start"], data["end"], data["kwh_end"]
+    if kind == "charge":
+        return Event(kind, start, end, data["charger"], data["charger"], 0.0, kwh)
+    trip = (data["trip_id"], data["line"]) if kind == "trip" else ()
+    return Event(kind, start, end, data["from"], data["to"], data["km"], kwh, *trip)

@@ -1,0 +1,148 @@
+"""What the planner decides: buses, depots, chargers and operating rules."""
+
+import datetime as dt
+import json
+import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from evsp_core.model.places import Place, place
+from evsp_core.model.schema import Record, check_format
+from evsp_core.model.timetable import Timetable
+
+FORMAT = 1
+MAX_CHARGERS = 500
+DEFAULT_POWER_KW = 300.0
+
+Name = Annotated[str, Field(min_length=1)]
+
+
+class BusType(Record):
+    name: Name
+    battery_kwh: float = Field(gt=0, le=100_000)
+    consumption_kwh_per_km: float = Field(gt=0, le=100)
+    reserve_percent: float = Field(default=0, ge=0, lt=100)
+    charging_curve: tuple[tuple[float, float], ...] | None = None
+    lines: tuple[str, ...] | None = None
+
+    @property
+    def reserve_kwh(self) -> float:
+        return self.battery_kwh * self.reserve_percent / 100
+
+    @property
+    def usable_kwh(self) -> float:
+        return self.battery_kwh - self.reserve_kwh
+
+    @field_validator("charging_curve")
+    @classmethod
+    def _curve_is_a_function(cls, curve: tuple[tuple[float, float], ...] | None) -> Any:
+        if curve and any(not 0 <= percent <= 100 or kw < 0 for percent, kw in curve):
+            raise ValueError("each point needs a state of charge of 0 to 100 % and a power of at least 0 kW")
+        if curve and any(left[0] >= right[0] for left, right in pairwise(curve)):
+            raise ValueError("the states of charge must rise from point to point")
+        return curve
+
+
+class Site(Record):
+    name: Name
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+
+    @property
+    def place(self) -> Place:
+        return place(self.lat, self.lon)
+
+
+class Depot(Site):
+    capacity: int | None = Field(default=None, ge=1)
+
+
+class Charger(Site):
+    power_kw: float = Field(gt=0, le=100_000)
+    plugs: int | None = Field(default=None, ge=1)
+    connect_min: float = Field(default=0, ge=0, le=1440)
+
+
+class DeadheadRules(Record):
+    speed_kmh: float = Field(default=20, ge=1, le=200)
+    detour_factor: float = Field(default=1.3, ge=1, le=10)
+
+
+class Scenario(Record):
+    """The contents of `scenario.json`. Immutable: `changed` gives an edited copy."""
+
+    format: Literal[1] = 1
+    name: Name = "Scenario"
+    bus_types: tuple[BusType, ...] = Field(min_length=1)
+    depots: tuple[Depot, ...] = Field(min_length=1)
+    chargers: tuple[Charger, ...] = Field(default=(), max_length=MAX_CHARGERS)
+    deadhead: DeadheadRules = DeadheadRules()
+    min_layover_min: float = Field(default=0, ge=0, le=1440)
+    date: dt.date | None = None
+    route_types: tuple[int, ...] | None = None
+    lines: tuple[str, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            check_format(data.get("format", FORMAT), FORMAT)
+        return data
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _compact_date(cls, value: Any) -> Any:
+        # Left to pydantic, 20180601 would count as seconds since 1970.
+        digits = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", str(value))
+        return "-".join(digits.groups()) if digits else value
+
+    @field_validator("bus_types", "depots", "chargers")
+    @classmethod
+    def _names_differ(cls, items: tuple[BusType | Site, ...]) -> Any:
+        for name, count in Counter(item.name for item in items).items():
+            if count > 1:
+                raise ValueError(f"the name '{name}' is used {count} times; give each its own")
+        return items
+
+    @classmethod
+    def default_for(cls, timetable: Timetable) -> Self:
+        """The thesis's recipe: a depot at the mean of all trip ends, and chargers there and at nine termini."""
+        termini = timetable.termini
+        share = termini["visits"] / termini["visits"].sum()
+        lat, lon = place((termini["lat"] * share).sum(), (termini["lon"] * share).sum())
+        scenario = cls(
+            name="Default",
+            bus_types=(BusType(name="Standard", battery_kwh=200, consumption_kwh_per_km=1.5),),
+            depots=(Depot(name="Depot", lat=lat, lon=lon),),
+            chargers=(Charger(name="Depot charger", lat=lat, lon=lon, power_kw=DEFAULT_POWER_KW),),
+        )
+        return scenario.with_busiest_chargers(timetable, 9)
+
+    def with_busiest_chargers(self, timetable: Timetable, count: int, power_kw: float = DEFAULT_POWER_KW) -> Self:
+        """Add chargers at the `count` busiest termini that have none."""
+        chargers = list(self.chargers)
+        termini, taken = timetable.termini, {charger.place for charger in chargers}
+        free = [
+            row for row in zip(termini["name"], termini["lat"], termini["lon"], strict=True) if row[1:] not in taken
+        ]
+        for name, lat, lon in free[:count]:
+            unique = unused_name(name or "Charger", {charger.name for charger in chargers})
+            chargers.append(Charger(name=unique, lat=lat, lon=lon, power_kw=power_kw))
+        return self.changed(chargers=chargers)
+
+    def to_json(self) -> str:
+        """The text of `scenario.json`."""
+        return json.dumps(self.model_dump(mode="json", exclude_none=True), indent=2, ensure_ascii=False) + "\n"
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """`name`, or `name (2)`, `name (3)` … if it is taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate

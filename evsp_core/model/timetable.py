@@ -1,0 +1,112 @@
+"""One service day's trips."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import pandas as pd
+
+from evsp_core.model.clock import format_clock
+from evsp_core.model.errors import InputError
+from evsp_core.model.places import Place
+
+TRIP_COLUMNS = {
+    "trip_id": "str",
+    "line": "str",
+    "from_stop": "str",
+    "from_lat": "float64",
+    "from_lon": "float64",
+    "to_stop": "str",
+    "to_lat": "float64",
+    "to_lon": "float64",
+    "departure_s": "int64",
+    "arrival_s": "int64",
+    "distance_km": "float64",
+    "block_id": "str",
+}
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One line of the import report, in plain text."""
+
+    kind: Literal["read", "left out", "repaired", "estimated"]
+    text: str
+
+
+@dataclass(frozen=True)
+class LinePath:
+    """A simplified course of a line, for drawing only."""
+
+    line: str
+    points: tuple[Place, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """The trips of one service day.
+
+    `trips` has the columns of `TRIP_COLUMNS` and is sorted by departure, arrival and id. Treat it as read-only.
+    `date` and `route_types` say what was chosen from a GTFS feed; a trips table has neither.
+    """
+
+    trips: pd.DataFrame = field(repr=False)
+    name: str = ""
+    date: dt.date | None = None
+    route_types: tuple[int, ...] | None = None
+    notices: tuple[Notice, ...] = field(default=(), repr=False)
+    paths: tuple[LinePath, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
+        trips = trips[list(TRIP_COLUMNS)].astype(TRIP_COLUMNS)
+        if trips.empty:
+            raise InputError("The timetable has no trips.")
+        if len(repeated := trips["trip_id"][trips["trip_id"].duplicated()]):
+            raise InputError(f"The trip id '{repeated.iloc[0]}' stands on more than one trip. Give each its own id.")
+        for column in ("from_lat", "from_lon", "to_lat", "to_lon"):
+            # Python's rounding defines a place; NumPy's differs from it in the last digit now and then.
+            trips[column] = trips[column].map({value: round(float(value), 6) for value in trips[column].unique()})
+        trips = trips.sort_values(["departure_s", "arrival_s", "trip_id"], ignore_index=True)
+        object.__setattr__(self, "trips", trips)
+
+    def __len__(self) -> int:
+        return len(self.trips)
+
+    @cached_property
+    def lines(self) -> tuple[str, ...]:
+        """The lines, with short names first so that 2 comes before 10."""
+        return tuple(sorted(self.trips["line"].unique(), key=lambda line: (len(line), line)))
+
+    @cached_property
+    def termini(self) -> pd.DataFrame:
+        """One row a place where trips start or end: `name`, `lat`, `lon`, `visits`; the busiest first."""
+        ends = pd.concat(
+            self.trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]].set_axis(["name", "lat", "lon"], axis=1)
+            for end in ("from", "to")
+        )
+        termini = ends.groupby(["lat", "lon"], as_index=False).agg(name=("name", "first"), visits=("name", "size"))
+        termini = termini.sort_values(["visits", "name"], ascending=[False, True], ignore_index=True)
+        return termini[["name", "lat", "lon", "visits"]]
+
+    def only_lines(self, lines: Iterable[str] | None) -> "Timetable":
+        """The trips of these lines; of all lines if none is given."""
+        wanted = set(lines or ())
+        if unknown := sorted(wanted - set(self.lines)):
+            known = ", ".join(self.lines[:20]) + (", …" if len(self.lines) > 20 else "")
+            raise InputError(f"The timetable has no trips on line '{unknown[0]}'. Its lines are: {known}.")
+        if not wanted or wanted == set(self.lines):
+            return self
+        paths = tuple(path for path in self.paths if path.line in wanted)
+        return replace(self, trips=self.trips[self.trips["line"].isin(wanted)], paths=paths)
+
+    def to_csv(self) -> str:
+        """The text of `trips.csv`, with a `block_id` column if any trip has a block."""
+        table = self.trips.rename(columns={"departure_s": "departure", "arrival_s": "arrival"})
+        for column in ("departure", "arrival"):
+            table[column] = table[column].map(format_clock)
+        if not (table["block_id"] != "").any():
+            table = table.drop(columns="block_id")
+        return table.to_csv(index=False, lineterminator="\n")

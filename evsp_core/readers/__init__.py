@@ -1,0 +1,1 @@
+"""From the files that planners bring to the model."""

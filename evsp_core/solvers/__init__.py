@@ -1,0 +1,1 @@
+"""From a timetable and a scenario to a verified plan."""

@@ -1,0 +1,48 @@
+"""How to solve, and how a caller watches and stops a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field
+
+from evsp_core.model.plan import Plan
+from evsp_core.model.schema import Record
+
+Method = Literal["greedy", "search", "ilp"]
+Formulation = Literal["compact", "columns"]
+
+
+class Options(Record):
+    """`reduction` switches the compact model's rule 5.1, for tests and benchmarks."""
+
+    method: Method = "search"
+    time_limit: float = Field(default=60, gt=0)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    formulation: Formulation | None = None
+    cold: bool = False
+    reduction: bool = True
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run stands. `buses` is None until there is a plan."""
+
+    seconds: float
+    stage: str
+    buses: int | None
+    lower_bound: int
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """Callbacks of a run, all made on the thread that called it.
+
+    `on_progress` comes when the fleet, the bound or the stage changes, and about once a second otherwise.
+    `on_plan` gets a verified plan now and then when there is a better one, so that a crash need not lose it.
+    Once `should_stop` returns true, the run ends soon with its best plan.
+    """
+
+    on_progress: Callable[[Progress], None] | None = None
+    on_plan: Callable[[Plan], None] | None = None
+    should_stop: Callable[[], bool] | None = None
