@@ -1,0 +1,238 @@
+"""Replay a plan against the rules of docs/model.md.
+
+This is the second opinion on every solver, so it shares no code with them and works out each deadhead itself.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from evsp_core.model.clock import format_clock, whole_seconds
+from evsp_core.model.errors import InvalidPlanError
+from evsp_core.model.places import EARTH_RADIUS_KM, Place
+from evsp_core.model.plan import Event, Plan, Rotation
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import BusType, Charger, Scenario
+
+# Events are rounded to 4 decimals. They are compared with an exact replay, so this allowance never adds up.
+TOLERANCE = 1e-3
+# A trip that needs the battery to its last drop can be served; only floating-point noise is forgiven.
+NOISE_KWH = 1e-7
+
+
+def verify(problem: Problem, plan: Plan) -> None:
+    """Raise `InvalidPlanError` unless the plan keeps every rule."""
+    if found := faults(problem, plan):
+        more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
+        raise InvalidPlanError(f"The plan breaks the rules: {'; '.join(found[:3])}{more}.")
+
+
+def faults(problem: Problem, plan: Plan) -> list[str]:
+    """What is wrong with the plan, with the first fault of each bus. Empty if it can be driven."""
+    replay = _Replay(problem)
+    found = [*_unchecked(problem.scenario), *_counts(plan), *replay.coverage(plan)]
+    for rotation in plan.rotations:
+        try:
+            replay.drive(rotation)
+        except InvalidPlanError as fault:
+            found.append(f"bus {rotation.bus}: {fault}")
+    return found
+
+
+def _unchecked(scenario: Scenario) -> Iterator[str]:
+    """A rule that is not replayed must not pass in silence."""
+    if any(charger.plugs for charger in scenario.chargers):
+        yield "plug limits cannot be checked"
+    if any(bus.charging_curve for bus in scenario.bus_types):
+        yield "charging curves cannot be checked"
+    if any(depot.capacity for depot in scenario.depots):
+        yield "depot capacities cannot be checked"
+
+
+def _counts(plan: Plan) -> Iterator[str]:
+    if not 0 <= plan.diesel_buses <= plan.lower_bound <= plan.buses:
+        yield f"diesel fleet {plan.diesel_buses}, bound {plan.lower_bound} and fleet {plan.buses} are out of order"
+    if len({rotation.bus for rotation in plan.rotations}) < plan.buses:
+        yield "two buses have the same number"
+
+
+class _Trip(NamedTuple):
+    line: str
+    origin: Place
+    target: Place
+    departure_s: int
+    arrival_s: int
+    km: float
+
+
+class _Replay:
+    def __init__(self, problem: Problem) -> None:
+        scenario, table = problem.scenario, problem.timetable.trips
+
+        def rows(*columns: str) -> list[tuple]:
+            return list(zip(*(table[column].tolist() for column in columns), strict=True))
+
+        origins, targets = rows("from_lat", "from_lon"), rows("to_lat", "to_lon")
+        self.trips = {
+            trip_id: _Trip(line, origin, target, departure_s, arrival_s, km)
+            for (trip_id, line, departure_s, arrival_s, km), origin, target in zip(
+                rows("trip_id", "line", "departure_s", "arrival_s", "distance_km"), origins, targets, strict=True
+            )
+        }
+        self.names: dict[Place, set[str]] = defaultdict(set)
+        for where, name in {
+            *zip(origins, table["from_stop"].tolist(), strict=True),
+            *zip(targets, table["to_stop"].tolist(), strict=True),
+            *((site.place, site.name) for site in (*scenario.depots, *scenario.chargers)),
+        }:
+            self.names[where].add(name)
+        self.depots = {depot.name: depot.place for depot in scenario.depots}
+        self.chargers = {charger.name: (charger, charger.place) for charger in scenario.chargers}
+        self.bus_types = {bus.name: bus for bus in scenario.bus_types}
+        self.type_of_line = {line: _bus_type_of(line, scenario) for line in problem.timetable.lines}
+        self.layover_s = whole_seconds(scenario.min_layover_min)
+        self.table, self.rules = problem.deadheads.rows, scenario.deadhead
+        self.leg = cache(self._leg)
+        self.approach_km = cache(self._approach_km)
+        self.return_km = cache(self._return_km)
+
+    def _leg(self, a: Place, b: Place) -> tuple[float, int]:
+        """Km and seconds of a deadhead."""
+        if a == b:
+            return 0.0, 0
+        for key in ((a, b), (b, a)):
+            if key in self.table:
+                return self.table[key]
+        north, east = math.radians(b[0] - a[0]), math.radians(b[1] - a[1])
+        narrowing = math.cos(math.radians(a[0])) * math.cos(math.radians(b[0]))
+        half_chord = min(1.0, math.sqrt(math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2))
+        km = 2 * EARTH_RADIUS_KM * math.asin(half_chord) * self.rules.detour_factor
+        return km, math.ceil(km / self.rules.speed_kmh * 3600 - 1e-6)
+
+    def _approach_km(self, home: Place, range_km: float, origin: Place) -> float:
+        """The least distance since it was last full with which a fresh bus can stand at `origin`."""
+        full_at = [site for _, site in self.chargers.values() if self.leg(home, site)[0] <= range_km]
+        return min(self.leg(site, origin)[0] for site in (home, *full_at))
+
+    def _return_km(self, home: Place, range_km: float, target: Place) -> float:
+        """The least range that a bus needs at `target` to get home."""
+        refuges = [site for _, site in self.chargers.values() if self.leg(site, home)[0] <= range_km]
+        return min(self.leg(target, site)[0] for site in (home, *refuges))
+
+    def coverage(self, plan: Plan) -> Iterator[str]:
+        """Each trip appears once, and is unserved exactly if no bus can run it as its only trip."""
+        unserved = {trip.trip_id for trip in plan.unserved}
+        seen = Counter(e.trip_id for rotation in plan.rotations for e in rotation.events if e.kind == "trip")
+        seen.update(trip.trip_id for trip in plan.unserved)
+        yield from (f"trip {trip_id} is not in the timetable" for trip_id in sorted(seen.keys() - self.trips.keys()))
+        runs_alone = cache(self._runs_alone)
+        for trip_id, trip in self.trips.items():
+            if seen[trip_id] != 1:
+                yield f"trip {trip_id} appears {seen[trip_id]} times"
+            elif trip_id in unserved:
+                if runs_alone(trip.line, trip.origin, trip.target, trip.km, NOISE_KWH):
+                    yield f"trip {trip_id} is listed as unserved, but a bus can run it"
+            elif not runs_alone(trip.line, trip.origin, trip.target, trip.km, TOLERANCE):
+                yield f"trip {trip_id} is planned, but no bus can run it as its only trip"
+
+    def _runs_alone(self, line: str, origin: Place, target: Place, km: float, allowance_kwh: float) -> bool:
+        if (bus := self.type_of_line[line]) is None:
+            return False
+        range_km = (bus.usable_kwh + allowance_kwh) / bus.consumption_kwh_per_km
+        return any(
+            self.approach_km(home, range_km, origin) + km + self.return_km(home, range_km, target) <= range_km
+            for home in self.depots.values()
+        )
+
+    def drive(self, rotation: Rotation) -> None:
+        """Follow one bus through its day. Comparisons are written so that a NaN fails them."""
+        bus, home = self.bus_types.get(rotation.bus_type), self.depots.get(rotation.depot)
+        if bus is None or home is None:
+            raise InvalidPlanError(f"the scenario lacks its type '{rotation.bus_type}' or depot '{rotation.depot}'")
+        if rotation.battery_kwh != bus.battery_kwh:
+            raise InvalidPlanError(f"leaves with {rotation.battery_kwh} kWh, not {bus.battery_kwh}")
+        events = rotation.events
+        if not any(event.kind == "trip" for event in events):
+            raise InvalidPlanError("runs no trip")
+
+        rate, least_kwh = bus.consumption_kwh_per_km, bus.reserve_kwh - TOLERANCE
+        here, free_s, kwh, has_charged = home, -math.inf, bus.battery_kwh, False
+        for number, event in enumerate(events, start=1):
+            kind, start_s, end_s, origin_name, target_name, event_km, kwh_end, _, _ = event
+            if type(start_s) is not int or type(end_s) is not int:
+                raise InvalidPlanError(f"the times of event {number} are not whole seconds")
+            if start_s < free_s:
+                raise _fault(event, f"starts {free_s - start_s} s before the bus is free")
+            if kind == "trip":
+                trip = self._timetabled(event, bus)
+                origin, target, km = trip.origin, trip.target, trip.km
+                free_s, has_charged = end_s + self.layover_s, False
+            elif kind == "deadhead":
+                origin, target = here, self._start_of(events[number]) if number < len(events) else home
+                km, seconds = self.leg(origin, target)
+                if origin == target:
+                    raise _fault(event, "leads to where the bus already stands")
+                if end_s - start_s != seconds:
+                    raise _fault(event, f"takes {seconds} s, not {end_s - start_s}")
+                free_s = end_s
+            else:
+                origin = target = self._start_of(event)
+                if has_charged:
+                    raise _fault(event, "is the second charge with no trip between")
+                km, kwh = 0.0, _charge(event, self.chargers[origin_name][0], bus, kwh)
+                free_s, has_charged = end_s, True
+            kwh -= km * rate
+            if origin != here:
+                raise _fault(event, "starts where the bus is not: a deadhead is missing")
+            if origin_name not in self.names[origin] or target_name not in self.names[target]:
+                raise _fault(event, f"does not run from '{origin_name}' to '{target_name}'")
+            if not abs(event_km - km) <= TOLERANCE:
+                raise _fault(event, f"is {km:.4f} km long, not {event_km}")
+            if not abs(kwh_end - kwh) <= TOLERANCE:
+                raise _fault(event, f"ends with {kwh:.4f} kWh, not {kwh_end}")
+            if not kwh >= least_kwh:
+                raise _fault(event, f"ends {bus.reserve_kwh - kwh:.4f} kWh below the reserve")
+            here = target
+        if here != home:
+            raise InvalidPlanError("does not return to its depot")
+
+    def _timetabled(self, event: Event, bus: BusType) -> _Trip:
+        trip = self.trips.get(event.trip_id)
+        if trip is None:
+            raise _fault(event, "is not in the timetable")
+        if event.start_s != trip.departure_s or event.end_s != trip.arrival_s:
+            raise _fault(event, "is not at its timetabled time")
+        if event.line != trip.line:
+            raise _fault(event, f"belongs to line '{trip.line}', not '{event.line}'")
+        if self.type_of_line[trip.line] is not bus:
+            raise _fault(event, f"is not on a line of the bus type '{bus.name}'")
+        return trip
+
+    def _start_of(self, event: Event) -> Place:
+        """Where a trip or a charge begins. A deadhead gets its target from this, since names may repeat."""
+        if event.kind == "trip" and event.trip_id in self.trips:
+            return self.trips[event.trip_id].origin
+        if event.kind == "charge" and event.origin in self.chargers:
+            return self.chargers[event.origin][1]
+        raise _fault(event, "follows another deadhead" if event.kind == "deadhead" else "names something unknown")
+
+
+def _bus_type_of(line: str, scenario: Scenario) -> BusType | None:
+    listing = [bus for bus in scenario.bus_types if line in (bus.lines or ())]
+    return next(iter(listing or [bus for bus in scenario.bus_types if not bus.lines]), None)
+
+
+def _charge(event: Event, charger: Charger, bus: BusType, kwh: float) -> float:
+    """The energy after a charge: what the plan says, but no less than before and no more than can be delivered."""
+    if event.end_s <= event.start_s:
+        raise _fault(event, "has no duration")
+    flowing_s = max(0.0, event.end_s - event.start_s - charger.connect_min * 60)
+    most_kwh = min(bus.battery_kwh, kwh + charger.power_kw * flowing_s / 3600)
+    return max(kwh, min(most_kwh, event.kwh_end))
+
+
+def _fault(event: Event, what: str) -> InvalidPlanError:
+    subject = f"trip {event.trip_id}" if event.kind == "trip" else f"the {event.kind} at {format_clock(event.start_s)}"
+    return InvalidPlanError(f"{subject} {what}")
