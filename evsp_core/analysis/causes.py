@@ -1,0 +1,59 @@
+"""Why the fleet is as large as it is."""
+
+from dataclasses import dataclass
+
+from evsp_core.analysis.activity import Peak, peak_of
+from evsp_core.analysis.wording import buses, counted
+from evsp_core.model.clock import format_clock
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class FleetCauses:
+    """The fleet in three steps: the peak, what getting from trip to trip adds, and what the battery adds.
+
+    The battery's share is known only to lie between `battery_at_least` and `battery_at_most` until the plan is proven.
+    """
+
+    peak: Peak
+    between_trips: int
+    battery_at_least: int
+    battery_at_most: int
+    unserved: int
+
+    @property
+    def diesel_buses(self) -> int:
+        return self.peak.trips + self.between_trips
+
+    @property
+    def buses(self) -> int:
+        return self.diesel_buses + self.battery_at_most
+
+    def in_words(self) -> str:
+        """Three short sentences, one a step."""
+        when = format_clock(self.peak.time_s, with_seconds=False)
+        trips = counted(self.peak.trips, "served trip" if self.unserved else "trip")
+        peak = f"At the peak, {when}, {trips} {'runs' if self.peak.trips == 1 else 'run at once'}."
+        added = buses(self.between_trips) if self.between_trips else "no bus"
+        diesel = f"Layovers and deadheads add {added}, so a diesel fleet needs {self.diesel_buses:,}."
+        return f"{peak} {diesel} {self._battery_in_words()}"
+
+    def _battery_in_words(self) -> str:
+        least, most = self.battery_at_least, self.battery_at_most
+        if most == 0:
+            return "The battery costs no extra bus."
+        if least == most:
+            return f"The battery costs {buses(most)} more."
+        share = buses(least, most) if least else f"at most {buses(most)}"
+        return f"The battery costs {share} more; the exact number is not proven."
+
+
+def fleet_causes(problem: Problem, plan: Plan) -> FleetCauses | None:
+    """Split the plan's fleet into its causes; None if no trip is served."""
+    trips = problem.timetable.trips
+    served = trips[~trips["trip_id"].isin([trip.trip_id for trip in plan.unserved])]
+    if served.empty:
+        return None
+    peak, diesel = peak_of(served), plan.diesel_buses
+    return FleetCauses(peak, diesel - peak.trips, plan.lower_bound - diesel, plan.buses - diesel, len(plan.unserved))

@@ -1,0 +1,82 @@
+"""Plans side by side, and what their bounds prove about the difference."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import pandas as pd
+
+from evsp_core.analysis.wording import buses
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A scenario with its plan, under a name that no other candidate of the comparison has."""
+
+    name: str
+    problem: Problem
+    plan: Plan
+
+    @cached_property
+    def served(self) -> frozenset[int]:
+        """A hash of each served trip, equal for equal trips of different timetables."""
+        trips = self.problem.timetable.trips
+        served = trips[~trips["trip_id"].isin([trip.trip_id for trip in self.plan.unserved])]
+        return frozenset(pd.util.hash_pandas_object(served.drop(columns="block_id"), index=False))
+
+
+def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
+    """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads."""
+    return pd.DataFrame([_figures(c.plan) for c in candidates], index=[c.name for c in candidates])
+
+
+def verdicts(candidates: Sequence[Candidate]) -> list[str]:
+    """What is proven about each candidate against the first, and which other pairs the bounds do not tell apart."""
+    first, *others = candidates
+    open_pairs = [(a, b) for a, b in combinations(others, 2) if a.served == b.served and _undecided(a.plan, b.plan)]
+    return [_verdict(a, b) for a, b in [*((first, other) for other in others), *open_pairs]]
+
+
+def _figures(plan: Plan) -> dict[str, float]:
+    used_kwh, stops, trips = 0.0, 0, 0
+    for rotation in plan.rotations:
+        kwh = rotation.battery_kwh
+        for event in rotation.events:
+            used_kwh += 0 if event.kind == "charge" else kwh - event.kwh_end
+            stops += event.kind == "charge"
+            trips += event.kind == "trip"
+            kwh = event.kwh_end
+    return {
+        "buses": plan.buses,
+        "lower_bound": plan.lower_bound,
+        "diesel_buses": plan.diesel_buses,
+        "trips": trips,
+        "unserved": len(plan.unserved),
+        "deadhead_km": plan.deadhead_km,
+        "energy_kwh": used_kwh,
+        "charging_stops": stops,
+    }
+
+
+def _undecided(a: Plan, b: Plan) -> bool:
+    overlap = a.lower_bound <= b.buses and b.lower_bound <= a.buses
+    return overlap and not a.status == b.status == "optimal"
+
+
+def _verdict(base: Candidate, other: Candidate) -> str:
+    a, b, base_name, name = base.plan, other.plan, f"“{base.name}”", f"“{other.name}”"
+    if base.served != other.served:
+        return (
+            f"{name} and {base_name} serve different trips ({len(other.served):,} and {len(base.served):,}), "
+            "so their fleets are not like for like."
+        )
+    if _undecided(a, b):
+        return f"The ranges of {name} and {base_name} overlap, so a difference between them is not proven."
+    if b.buses < a.lower_bound:
+        return f"{name} needs {buses(a.lower_bound - b.buses, a.buses - b.lower_bound)} fewer than {base_name}, proven."
+    if a.buses < b.lower_bound:
+        return f"{name} needs {buses(b.lower_bound - a.buses, b.buses - a.lower_bound)} more than {base_name}, proven."
+    return f"{name} needs exactly as many buses as {base_name}, proven."

@@ -1,0 +1,116 @@
+"""What differs between the inputs of several plans."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from evsp_core.analysis.wording import counted, listed
+from evsp_core.model.places import great_circle_km
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Charger, Site
+
+NOTHING = "–"
+
+_BUS_FIGURES: dict[str, Callable[[Any], str]] = {
+    "Battery": lambda bus: f"{bus.battery_kwh:g} kWh",
+    "Consumption": lambda bus: f"{bus.consumption_kwh_per_km:g} kWh/km",
+    "Reserve": lambda bus: f"{bus.reserve_percent:g} %",
+    "Charging curve": lambda bus: (
+        ", ".join(f"{kw:g} kW at {at:g} %" for at, kw in bus.charging_curve or ()) or "the charger's power"
+    ),
+    "Lines of the bus type": lambda bus: ", ".join(bus.lines or ()) or "all others",
+}
+_CHARGER_FIGURES: dict[str, Callable[[Charger], str]] = {
+    "Charger power": lambda charger: f"{charger.power_kw:g} kW",
+    "Connection time": lambda charger: f"{charger.connect_min:g} min",
+    "Plugs": lambda charger: counted(charger.plugs, "plug") if charger.plugs else "unlimited",
+}
+
+
+def differences(problems: Mapping[str, Problem]) -> pd.DataFrame:
+    """A column for each named problem, and a row for each input that is not the same in all.
+
+    Chargers that were added, removed, moved or changed are told against the first problem.
+    """
+    first = next(iter(problems.values()))
+    table = pd.DataFrame(
+        {
+            name: _trips(problem, first) | _settings(problem) | _charger_changes(first, problem)
+            for name, problem in problems.items()
+        }
+    )
+    return table[table.nunique(axis="columns") > 1]
+
+
+def _trips(problem: Problem, first: Problem) -> dict[str, str]:
+    timetable = problem.timetable
+    trips = f"{counted(len(timetable), 'trip')}, {timetable.trips['distance_km'].sum():,.0f} km"
+    # Two inputs of the same size can still differ, and the table must not call them equal.
+    if len(timetable) == len(first.timetable) and not timetable.trips.equals(first.timetable.trips):
+        trips += " (other trips)"
+    deadheads = counted(len(problem.deadheads), "row") if problem.deadheads else "none"
+    if len(problem.deadheads) == len(first.deadheads) and problem.deadheads != first.deadheads:
+        deadheads += " (other values)"
+    return {
+        "Timetable": timetable.name or NOTHING,
+        "Date": str(timetable.date or NOTHING),
+        "Lines": listed(list(timetable.lines)),
+        "Trips": trips,
+        "Deadhead table": deadheads,
+    }
+
+
+def _settings(problem: Problem) -> dict[str, str]:
+    scenario = problem.scenario
+    types = scenario.bus_types
+    bus = {
+        label: "; ".join(f"{bus.name}: {figure(bus)}" if len(types) > 1 else figure(bus) for bus in types)
+        for label, figure in _BUS_FIGURES.items()
+    }
+    return bus | {
+        "Layover": f"{scenario.min_layover_min:g} min",
+        "Deadhead speed": f"{scenario.deadhead.speed_kmh:g} km/h",
+        "Detour factor": f"{scenario.deadhead.detour_factor:g} × straight line",
+        "Depot": "; ".join(f"{depot.name} at {depot.place[0]}, {depot.place[1]}" for depot in scenario.depots),
+        "Depot capacity": "; ".join(f"{d.capacity} buses" if d.capacity else "unlimited" for d in scenario.depots),
+        "Chargers": counted(len(scenario.chargers), "charger"),
+    }
+
+
+def _charger_changes(first: Problem, problem: Problem) -> dict[str, str]:
+    pairs, removed, added = _match(first.scenario.chargers, problem.scenario.chargers)
+    moved = [f"{new.name} by {_apart(old, new)}" for old, new in pairs if old.place != new.place]
+    rows = {
+        "Chargers added": listed([f"{charger.name} ({charger.power_kw:g} kW)" for charger in added]),
+        "Chargers removed": listed([charger.name for charger in removed]),
+        "Chargers moved": listed(moved),
+    }
+    for label, figure in _CHARGER_FIGURES.items():
+        changes = defaultdict(list)
+        for old, new in pairs:
+            if figure(old) != figure(new):
+                changes[f"{figure(old)} → {figure(new)}"].append(new.name)
+        rows[label] = "; ".join(f"{change} at {listed(names, 3)}" for change, names in changes.items())
+    return {label: text or NOTHING for label, text in rows.items()}
+
+
+def _match(
+    before: Sequence[Charger], after: Sequence[Charger]
+) -> tuple[list[tuple[Charger, Charger]], list[Charger], list[Charger]]:
+    """Pair chargers that are the same one, and return those left over on each side. Place counts before name."""
+    pairs, old, new = [], list(before), list(after)
+    keys: list[Callable[[Charger], object]] = [lambda c: (c.place, c.name), lambda c: c.place, lambda c: c.name]
+    for key in keys:
+        waiting = {key(charger): charger for charger in new}
+        found = [(charger, twin) for charger in old if (twin := waiting.pop(key(charger), None))]
+        old_names, new_names = {a.name for a, _ in found}, {b.name for _, b in found}
+        old, new = [c for c in old if c.name not in old_names], [c for c in new if c.name not in new_names]
+        pairs += found
+    return pairs, old, new
+
+
+def _apart(a: Site, b: Site) -> str:
+    km = float(great_circle_km(*a.place, *b.place))
+    return f"{km:.1f} km" if km >= 1 else f"{km * 1000:.0f} m"

@@ -1,0 +1,63 @@
+"""What the plotly charts share: colours that hold on light and dark pages, the clock axis, and safe labels."""
+
+import html
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evsp_core.model.clock import format_clock
+
+BLUE, GREEN, ORANGE, RED, GREY = "#3b7dc4", "#14a37f", "#e69f00", "#d6402f", "#8a919c"
+FAINT = "rgba(138,145,156,0.22)"
+
+# Red through yellow to blue needs no telling of red from green, and neither end fades into the page.
+CHARGE_SCALE = [(0.0, "#c22f2a"), (0.25, "#ee7b3c"), (0.5, "#f3cd63"), (0.75, "#82b8d9"), (1.0, "#3369b3")]
+LEGEND_ON_TOP = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "itemclick": False}
+LEGEND_ON_TOP["itemdoubleclick"] = False
+
+
+def label(text: object) -> str:
+    """Text that plotly shows as typed. It reads a subset of HTML, and does not decode `&quot;`."""
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def clock(seconds: float) -> str:
+    return format_clock(int(seconds), with_seconds=False)
+
+
+def clock_axis(first_s: float, last_s: float, max_ticks: int = 13) -> dict[str, Any]:
+    """An axis in seconds of the service day, labelled 23:00, 24:00, 25:00 and, before midnight, -01:00."""
+    span_s = max(last_s - first_s, 600)
+    steps_s = [60 * minutes for minutes in (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)]
+    step_s = next((s for s in steps_s if span_s / s <= max_ticks), 86400 * math.ceil(span_s / max_ticks / 86400))
+    ticks = list(range(math.floor(first_s / step_s) * step_s, int(first_s + span_s) + step_s + 1, step_s))
+    return {
+        "range": [first_s - span_s / 100, first_s + span_s * 1.01],
+        "tickvals": ticks,
+        "ticktext": [clock(tick) for tick in ticks],
+        "tickangle": 0,
+        "showgrid": True,
+        "gridcolor": FAINT,
+        "zeroline": False,
+    }
+
+
+def count_axis(title: str, most: int) -> dict[str, Any]:
+    """An axis from 0 with room above `most` for a label, and no ticks between whole numbers."""
+    return {"title": title, "range": [0, most * 1.18], "dtick": 1 if most < 7 else None, "fixedrange": True}
+
+
+def charge_colours(percents: ArrayLike) -> list[str]:
+    """The colours of `CHARGE_SCALE`, worked out here because the browser is slow at it."""
+    stops = [100 * stop for stop, _ in CHARGE_SCALE]
+    channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in CHARGE_SCALE]).T
+    rgb = np.array([np.interp(np.asarray(percents, float), stops, channel) for channel in channels]).T
+    return [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue in rgb.round().astype(int)]
+
+
+def level(y: float, colour: str, dash: str) -> dict[str, Any]:
+    """A horizontal line across the chart, as a layout shape. `Figure.add_hline` takes ten times as long."""
+    line = {"color": colour, "dash": dash, "width": 1.5}
+    return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": line}
