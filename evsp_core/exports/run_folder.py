@@ -83,9 +83,12 @@ def _says_the_same(path: Path, problem: Problem) -> bool:
     if path.name != "scenario.json":
         return path.read_bytes() == _content(path.name, problem)
     try:  # Editing a run's scenario and solving again in place is an everyday thing, so layout does not count.
-        return Scenario.model_validate_json(path.read_bytes(), strict=True) == problem.scenario
+        given = json.loads(path.read_text(encoding="utf-8"))
+        scenario = Scenario.model_validate(given)
     except ValueError:
         return False
+    # A file that needed any conversion, such as "300" to 300, would not do for an outside checker.
+    return scenario == problem.scenario and given == scenario.model_dump(mode="json", exclude_unset=True)
 
 
 def _from_earlier_run(folder: Path) -> set[str]:
