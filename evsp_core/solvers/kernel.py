@@ -1,0 +1,56 @@
+"""How hot loops are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FOLDER = Path(__file__).parent
+_PACKAGE = "evsp_core.solvers."
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    return _cached(function)
+
+
+def tight_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing. Without reference counts on its arrays it runs several times faster."""
+    return _cached(function, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper that allocates nothing into the kernels that call it."""
+    return numba.njit(
+        _nrt=False, forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)
+
+
+def _cached(function: Function, **flags: bool) -> Function:
+    # numba notices a change in a kernel's own file only, and would go on running an outdated copy of a helper from
+    # another one. So the cache folder is named after all the sources that the kernel's file imports.
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("evsp")
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(root) / _fingerprint(function.__module__.removeprefix(_PACKAGE)))
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **flags}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder is writable
+        return numba.njit(**options)(function)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    source = (_FOLDER / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
+    imported = re.findall(rf"^from {_PACKAGE}([\w.]+) import", source, flags=re.MULTILINE)
+    return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
