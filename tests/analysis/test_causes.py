@@ -1,0 +1,33 @@
+import pytest
+
+from evsp_core.analysis.causes import fleet_causes
+from evsp_core.model.plan import Plan, Unserved
+from tests.support.small_day import small_day, with_fleet
+
+
+def test_the_peak_leaves_out_unserved_trips():
+    assert fleet_causes(*small_day()).in_words() == (
+        "At the peak, 08:30, 2 served trips run at once. Layovers and deadheads add no bus, "
+        "so a diesel fleet needs 2. The battery costs no extra bus."
+    )
+
+
+@pytest.mark.parametrize(
+    ("bound", "buses", "words"),
+    [
+        (4, 4, "The battery costs 1 bus more."),
+        (5, 8, "The battery costs 2 to 5 buses more; the exact number is not proven."),
+        (3, 5, "The battery costs at most 2 buses more; the exact number is not proven."),
+    ],
+)
+def test_the_cost_of_the_battery_is_exact_only_when_proven(bound, buses, words):
+    problem, plan = small_day()
+    causes = fleet_causes(problem, with_fleet(plan, buses=buses, bound=bound, diesel=3))
+    assert causes.in_words().endswith(f"add 1 bus, so a diesel fleet needs 3. {words}")
+    assert causes.buses == buses
+
+
+def test_a_plan_without_buses_has_no_causes():
+    problem, _ = small_day()
+    unserved = tuple(Unserved(trip_id, "too long") for trip_id in problem.timetable.trips["trip_id"])
+    assert fleet_causes(problem, Plan("greedy", 0, 0, 0.0, (), unserved)) is None

@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+import pytest
+
+from evsp_core.analysis.comparison import Candidate, plan_figures, verdicts
+from evsp_core.model.plan import Unserved
+from tests.support.small_day import small_day, with_fleet
+
+PROBLEM, PLAN = small_day()
+
+
+def candidate(name, bound, buses):
+    return Candidate(name, PROBLEM, with_fleet(PLAN, buses=buses, bound=bound))
+
+
+def test_the_figures_of_a_plan():
+    assert plan_figures([Candidate("A", PROBLEM, PLAN)]).loc["A"].to_dict() == {
+        "buses": 2,
+        "lower_bound": 2,
+        "diesel_buses": 2,
+        "trips": 4,
+        "unserved": 1,
+        "deadhead_km": 40,
+        "energy_kwh": 180,
+        "charging_stops": 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "words"),
+    [
+        ((5, 5), (4, 4), "“B” needs 1 bus fewer than “A”, proven."),
+        ((5, 6), (8, 9), "“B” needs 2 to 4 buses more than “A”, proven."),
+        ((7, 9), (4, 5), "“B” needs 2 to 5 buses fewer than “A”, proven."),
+        ((5, 5), (5, 5), "“B” needs exactly as many buses as “A”, proven."),
+        ((5, 7), (5, 5), "is not proven."),
+        ((5, 7), (7, 9), "is not proven."),
+        ((5, 7), (5, 7), "is not proven."),
+    ],
+)
+def test_a_difference_is_proven_only_where_the_ranges_are_apart(first, second, words):
+    (verdict,) = verdicts([candidate("A", *first), candidate("B", *second)])
+    assert verdict.endswith(words)
+
+
+def test_an_overlap_between_two_later_scenarios_is_told_too():
+    told = verdicts([candidate("A", 20, 20), candidate("B", 5, 7), candidate("C", 6, 8), candidate("D", 10, 10)])
+    assert told[3:] == ["The ranges of “C” and “B” overlap, so a difference between them is not proven."]
+
+
+def test_a_smaller_fleet_that_serves_fewer_trips_is_not_called_better():
+    poorer = replace(with_fleet(PLAN, buses=1, bound=1), unserved=(*PLAN.unserved, Unserved("a", "too long")))
+    assert verdicts([Candidate("A", PROBLEM, PLAN), Candidate("B", PROBLEM, poorer)]) == [
+        "“B” and “A” serve different trips (3 and 4), so their fleets are not like for like."
+    ]
+
+
+def test_another_timetable_with_the_same_trip_ids_is_not_like_for_like():
+    (verdict,) = verdicts([Candidate("A", PROBLEM, PLAN), Candidate("B", *small_day(line="9"))])
+    assert "not like for like" in verdict

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+from evsp_core.analysis.differences import differences
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.scenario import Charger
+from tests.support.small_day import small_day
+
+PROBLEM, _ = small_day()
+(HBF,) = PROBLEM.scenario.chargers
+
+
+def changed(**fields):
+    return replace(PROBLEM, scenario=PROBLEM.scenario.changed(**fields))
+
+
+def told(problem, first=PROBLEM):
+    return differences({"A": first, "B": problem})["B"].to_dict()
+
+
+def test_a_new_name_or_order_is_no_difference():
+    zoo = Charger(name="Zoo", lat=52.5, lon=13.3, power_kw=50)
+    renamed = changed(name="Other", chargers=[zoo, HBF.changed(name="Station")])
+    assert told(renamed, changed(chargers=[HBF, zoo])) == {}
+
+
+def test_only_the_figures_that_differ_are_listed():
+    problem = changed(bus_types=[PROBLEM.scenario.bus_types[0].changed(battery_kwh=250)], min_layover_min=2.5)
+    assert differences({"A": PROBLEM, "B": problem}).to_dict("index") == {
+        "Battery": {"A": "100 kWh", "B": "250 kWh"},
+        "Layover": {"A": "0 min", "B": "2.5 min"},
+    }
+
+
+def test_chargers_are_told_as_added_removed_moved_or_changed():
+    zoo = Charger(name="Zoo", lat=52.5, lon=13.3, power_kw=50)
+    assert told(changed(chargers=[zoo])) == {"Chargers added": "Zoo (50 kW)", "Chargers removed": "Hbf"}
+    # A tenth of a degree of latitude is 11.1 km.
+    assert told(changed(chargers=[HBF.changed(lat=52.6, power_kw=450)])) == {
+        "Chargers moved": "Hbf by 11.1 km",
+        "Charger power": "30 kW → 450 kW at Hbf",
+    }
+
+
+def test_inputs_of_the_same_size_but_other_content_are_not_called_equal():
+    assert told(small_day(zoo="Park")[0]) == {"Trips": "5 trips, 440 km (other trips)"}
+    near, far = (replace(PROBLEM, deadheads=DeadheadTable({((0, 0), (1, 1)): (km, 60)})) for km in (1, 2))
+    assert told(far, near) == {"Deadhead table": "1 row (other values)"}
