@@ -1,0 +1,182 @@
+// Chargers and depots that can be dragged, added and removed.
+//
+// Markers live here, not in Python. Each edit gets a number and stays in a queue, which is sent whole until Python
+// reports that number as done, so that a quick second drag cannot overwrite the first. Python's list of sites is
+// applied only when the queue is empty and no marker is held. An edit names its site by place, because a move renames it.
+
+function editSites({ map, termini, key }) {
+  const SNAP_PIXELS = 16;
+  const RESEND_MS = 2000;
+  const browser = Math.random().toString(36).slice(2);
+  const unservedLayer = L.featureGroup().addTo(map);
+  const target = L.circleMarker([0, 0], { radius: 18, color: "#0b7268", weight: 3, interactive: false });
+  let markers = [], queue = [], count = 0, sent = 0, timer = null, latest = null, held = false, adding = false;
+  let placed = false;
+
+  const samePlace = (a, b) => a[0] === b[0] && a[1] === b[1];
+  const chargerAt = (at) => markers.find(({ site }) => site.kind === "charger" && samePlace(site.at, at));
+  const rounded = ({ lat, lng }) => [lat, L.latLng(lat, lng).wrap().lng].map((value) => Number(value.toFixed(6)));
+
+  function send(edit) {
+    if (edit) queue.push({ ...edit, number: ++count });
+    clearTimeout(timer);
+    if (!queue.length) return;
+    window.Streamlit.setComponentValue({ browser, edits: queue, sent: ++sent });
+    timer = setTimeout(send, RESEND_MS);
+  }
+
+  // The nearest terminus or depot within reach that has no other charger.
+  function snap(latlng, marker) {
+    const depots = markers.map(({ site }) => site).filter((site) => site.kind === "depot");
+    const point = map.latLngToContainerPoint(latlng);
+    let best = null, reach = SNAP_PIXELS;
+    for (const place of marker?.site.kind === "depot" ? [] : [...depots, ...termini]) {
+      const distance = point.distanceTo(map.latLngToContainerPoint(place.at));
+      if (distance < reach && (chargerAt(place.at) ?? marker) === marker) [best, reach] = [place, distance];
+    }
+    return best;
+  }
+
+  function aim(latlng, marker) {
+    const place = snap(latlng, marker);
+    if (!place) return target.remove();
+    target.setLatLng(place.at).addTo(map).unbindTooltip();
+    target.bindTooltip(element("span", place.name), { permanent: true, direction: "top", offset: [0, -18] });
+  }
+
+  function popup(at, text, action, onClick) {
+    const content = element("div", "", "choice");
+    const button = element("button", action);
+    button.onclick = () => { map.closePopup(); onClick(); };
+    content.append(element("strong", text), button);
+    // No panning to make room: the view belongs to the planner. Near the top edge the popup opens below instead.
+    const below = map.latLngToContainerPoint(at).y < 110;
+    const options = { autoPan: false, closeButton: false, offset: [0, below ? 112 : -4], className: below ? "below" : "" };
+    L.popup(options).setLatLng(at).setContent(content).openOn(map);
+  }
+
+  function drop(marker) {
+    const { site } = marker;
+    const to = snap(marker.getLatLng(), marker)?.at ?? rounded(marker.getLatLng());
+    const carried = site.kind === "depot" && chargerAt(site.at);
+    send({ action: "move", kind: site.kind, name: site.name, at: site.at, to });
+    for (const moved of carried ? [marker, carried] : [marker]) moved.setLatLng(to).site.at = to;
+    target.remove();
+    held = false;
+  }
+
+  function remove(marker) {
+    send({ action: "remove", kind: "charger", name: marker.site.name, at: marker.site.at });
+    markers = markers.filter((other) => other !== marker);
+    marker.remove();
+  }
+
+  function add(at) {
+    send({ action: "add", kind: "charger", name: "", at });
+    markers.push(createMarker({ kind: "charger", name: "New charger", note: "", at }));
+  }
+
+  function createMarker(site) {
+    const marker = L.marker(site.at, { icon: siteIcon(site.kind), draggable: true, riseOnHover: true }).addTo(map);
+    const label = () => marker.site.name + " · " + marker.site.note;
+    marker.site = { ...site };
+    marker.bindTooltip(() => element("span", label()), { direction: "top", offset: [0, site.kind === "depot" ? -40 : -12] });
+    marker.getElement().addEventListener("pointerdown", () => { held = true; });
+    marker.on("dragstart", () => { held = true; map.closePopup(); marker.closeTooltip(); });
+    marker.on("drag", () => {
+      aim(marker.getLatLng(), marker);
+      if (site.kind === "depot") chargerAt(marker.site.at)?.setLatLng(marker.getLatLng());
+    });
+    marker.on("dragend", () => drop(marker));
+    if (site.kind === "charger") {
+      marker.on("click", () => {
+        marker.closeTooltip();
+        popup(marker.site.at, label(), "Remove charger", () => remove(marker));
+      });
+    }
+    return marker;
+  }
+
+  function applyLatest() {
+    if (!latest || held || queue.length) return;
+    const spare = new Set(markers);
+    markers = latest.sites.map((site) => {
+      const kept = [...spare].find((old) => old.site.kind === site.kind && samePlace(old.site.at, site.at));
+      const marker = kept ?? createMarker(site);
+      spare.delete(kept);
+      marker.site = { ...site };
+      marker.getElement().setAttribute("aria-label", site.name);
+      return marker;
+    });
+    spare.forEach((marker) => marker.remove());
+    latest = null;
+  }
+
+  function setAdding(on) {
+    adding = on;
+    addButton.textContent = on ? "Click the map… (Esc cancels)" : "+ Add charger";
+    addButton.classList.toggle("active", on);
+    map.getContainer().classList.toggle("adding", on);
+    target.remove();
+  }
+
+  function showAll() {
+    fit(map, [...termini, ...markers.map(({ site }) => site)].map(({ at }) => at));
+  }
+
+  // The view is kept in the browser: it survives a change of page, and panning costs no round trip.
+  function restoreView() {
+    const view = JSON.parse(sessionStorage.getItem("view " + key));
+    if (view) map.setView(view.center, view.zoom, { animate: false });
+    else showAll();
+    map.on("moveend", () => {
+      if (!map.getContainer().clientWidth) return;
+      sessionStorage.setItem("view " + key, JSON.stringify({ center: map.getCenter(), zoom: map.getZoom() }));
+    });
+  }
+
+  const addButton = element("button", "+ Add charger");
+  const allButton = element("button", "Show all");
+  addButton.onclick = () => setAdding(!adding);
+  allButton.onclick = showAll;
+  addPanel(map, "topright", "tools", [addButton, allButton]);
+  const legend = addLegend(map, { charger: "Charger", depot: "Depot", terminus: "Terminus", unserved: "Unserved trips" });
+
+  for (const { name, at, circle } of termini) {
+    circle.on("click", (event) => {
+      if (adding || chargerAt(at)) return;
+      L.DomEvent.stopPropagation(event);
+      circle.closeTooltip();
+      popup(at, name, "Add a charger here", () => add(at));
+    });
+  }
+  map.on("mousemove", ({ latlng }) => adding && aim(latlng));
+  map.on("click", ({ latlng }) => {
+    if (!adding) return;
+    setAdding(false);
+    add(snap(latlng)?.at ?? rounded(latlng));
+  });
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && setAdding(false));
+  for (const type of ["pointerup", "pointercancel"]) {
+    // Deferred, so that the end of a drag joins the queue first.
+    document.addEventListener(type, () => setTimeout(() => { held = false; applyLatest(); }));
+  }
+
+  return (state) => {
+    const done = state.done[browser] ?? 0;
+    queue = queue.filter(({ number }) => number > done);
+    latest = done === count ? state : null;
+    applyLatest();
+    unservedLayer.clearLayers();
+    for (const { points, label } of state.unserved) {
+      const style = { color: "#c62828", weight: 3, className: "unserved" };
+      const ends = points.map((at) => L.circleMarker(at, { ...style, radius: 11, fill: false }));
+      for (const shape of [L.polyline(points, { ...style, dashArray: "2 7" }), ...ends]) {
+        shape.bindTooltip(() => element("span", label), { sticky: true }).addTo(unservedLayer);
+      }
+    }
+    legend.classList.toggle("all-served", !state.unserved.length);
+    if (!placed) whenSized(map, restoreView);
+    placed = true;
+  };
+}

@@ -1,0 +1,110 @@
+"""The network on a folium map, with sites to drag or one bus's path on top.
+
+Layers are drawn by the scripts in `assets/` from plain data. That keeps a map of thousands of termini quick to build,
+and users' names out of folium's templates, where `${` and `{%` would be run.
+"""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import folium
+from folium.template import Template
+
+from evsp_core.model.places import Place
+from evsp_core.model.plan import Plan
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+
+TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+ATTRIBUTION = '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors'
+
+
+class Leg(NamedTuple):
+    """A part of a bus's day: a `trip` or `deadhead` along its points, or a `charge` at its one point."""
+
+    kind: str
+    points: tuple[Place, ...]
+    label: str = ""
+
+
+class _Script(folium.MacroElement):
+    _template = Template("{% macro script(this, kwargs) %}{{ this.code }}{% endmacro %}")
+
+    def __init__(self, code: str) -> None:
+        super().__init__()
+        self.code = code
+
+
+def network_map(timetable: Timetable, *, editable: bool = False) -> folium.Map:
+    """Tiles, lines and termini. It depends on nothing else, since any change to it makes the browser reload the map."""
+    chart = folium.Map(location=(0, 0), zoom_start=2, tiles=None, zoom_snap=0.25, double_click_zoom=not editable)
+    folium.TileLayer(TILES, attr=ATTRIBUTION, max_zoom=19, referrer_policy="origin").add_to(chart)
+    scripts = _asset("network.js") + _asset("editor.js" if editable else "path.js")
+    setup = f"drawNetwork({chart.get_name()}, {_network(timetable)}, {_literal(_asset('map.css'))})"
+    _Script(f"{scripts}\nwindow.showOnMap = {'editSites' if editable else 'showPath'}({setup});").add_to(chart)
+    return chart
+
+
+def sites_layer(scenario: Scenario, unserved: list[dict[str, Any]], done: dict[str, int]) -> folium.FeatureGroup:
+    """For an editable map. `done` has the number of the last edit taken from each browser."""
+    return _layer({"sites": _sites(scenario), "unserved": unserved, "done": done})
+
+
+def path_layer(scenario: Scenario, legs: Iterable[Leg]) -> folium.FeatureGroup:
+    return _layer({"sites": _sites(scenario), "legs": [leg._asdict() for leg in legs]})
+
+
+def unserved_runs(timetable: Timetable, plan: Plan) -> list[dict[str, Any]]:
+    """The unserved trips, gathered by line and ends."""
+    reasons = {trip.trip_id: trip.reason for trip in plan.unserved}
+    if not reasons:
+        return []
+    trips = timetable.trips[timetable.trips["trip_id"].isin(reasons)]
+    runs = []
+    for _, group in trips.groupby(["line", "from_lat", "from_lon", "to_lat", "to_lon"]):
+        trip = group.iloc[0]
+        label = f"{len(group)} unserved, {trip['from_stop']} to {trip['to_stop']}: {reasons[trip['trip_id']]}"
+        points = [[trip["from_lat"], trip["from_lon"]], [trip["to_lat"], trip["to_lon"]]]
+        runs.append({"points": points, "label": f"Line {trip['line']}: {label}" if trip["line"] else label})
+    return runs
+
+
+def _sites(scenario: Scenario) -> list[dict[str, Any]]:
+    depots = [{"kind": "depot", "name": d.name, "at": d.place, "note": "depot"} for d in scenario.depots]
+    chargers = [
+        {"kind": "charger", "name": c.name, "at": c.place, "note": f"{c.power_kw:g} kW"} for c in scenario.chargers
+    ]
+    return depots + chargers
+
+
+def _layer(data: dict[str, Any]) -> folium.FeatureGroup:
+    group = folium.FeatureGroup(control=False)
+    _Script(f"window.showOnMap({_literal(data)});").add_to(group)
+    return group
+
+
+@lru_cache(maxsize=4)
+def _network(timetable: Timetable) -> str:
+    lines = [[path.line, [(round(lat, 5), round(lon, 5)) for lat, lon in path.points]] for path in timetable.paths]
+    undrawn = timetable.trips[~timetable.trips["line"].isin({path.line for path in timetable.paths})]
+    ends = undrawn[["line", "from_lat", "from_lon", "to_lat", "to_lon"]].drop_duplicates()
+    lines += [[line, [(a, b), (c, d)]] for line, a, b, c, d in ends.to_numpy().tolist()]
+    termini = timetable.termini.to_numpy().tolist()
+    key = hashlib.sha256(json.dumps(termini).encode()).hexdigest()[:16]
+    return _literal({"key": key, "lines": lines, "termini": termini})
+
+
+def _literal(data: object) -> str:
+    """JavaScript for `data`, in an alphabet that no template, tag or text replacement on the way can misread."""
+    encoded = base64.b64encode(json.dumps(data, separators=(",", ":")).encode()).decode()
+    return f'JSON.parse(atob("{encoded}"))'
+
+
+@cache
+def _asset(name: str) -> str:
+    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")

@@ -1,0 +1,154 @@
+"""Long solves in a process of their own, which the app talks to through a folder.
+
+The app writes the request, and a `stop` file to end the run early. The worker writes `progress.jsonl`, its best
+`plan` so far and, last, `outcome.json`. It ends when its standard input closes, which happens however the app dies.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Literal, Self
+
+from evsp_core import packing
+from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.schema import check_format
+from evsp_core.model.verify import faults
+from evsp_core.solvers.options import Options, Progress
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Request:
+    timetable_id: int
+    problem: Problem
+    options: Options
+
+    def write(self, folder: Path) -> None:
+        (folder / "timetable").write_bytes(packing.pack_timetable(self.problem.timetable))
+        (folder / "deadheads").write_bytes(packing.pack_deadheads(self.problem.deadheads))
+        scenario, options = self.problem.scenario.model_dump(mode="json"), self.options.model_dump(mode="json")
+        data = {"format": FORMAT, "timetable_id": self.timetable_id, "scenario": scenario, "options": options}
+        write_whole(folder / "request.json", json.dumps(data).encode())
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        data = json.loads((folder / "request.json").read_bytes())
+        check_format(data["format"], FORMAT)
+        timetable = packing.unpack_timetable((folder / "timetable").read_bytes())
+        deadheads = packing.unpack_deadheads((folder / "deadheads").read_bytes())
+        problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
+        return cls(data["timetable_id"], problem, Options.from_dict(data["options"]))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job ended. `message` is plain text, and says why for `failed`."""
+
+    kind: Literal["finished", "stopped", "failed"]
+    message: str = ""
+
+
+class Job:
+    def __init__(self, folder: Path, request: Request, process: subprocess.Popen[bytes] | None = None) -> None:
+        self.folder, self.request, self.process = folder, request, process
+
+    @classmethod
+    def start(cls, home: Path, request: Request, start: Plan | None = None) -> Self:
+        try:
+            (home / "jobs").mkdir(parents=True, exist_ok=True)
+            folder = Path(tempfile.mkdtemp(dir=home / "jobs", prefix="job-"))
+            request.write(folder)
+            if start is not None:
+                (folder / "start").write_bytes(packing.pack_plan(start))
+            with (folder / "log.txt").open("wb") as log:
+                return cls(folder, request, start_worker(str(folder), output=log))
+        except OSError as error:
+            raise InputError(f"The run could not start ({error}). Check that {home} has room.") from error
+
+    @classmethod
+    def left_behind(cls, home: Path) -> list[Self]:
+        """The jobs of an earlier app, which died before it took their results."""
+        jobs = []
+        for folder in sorted((home / "jobs").glob("job-*")):
+            try:
+                jobs.append(cls(folder, Request.read(folder)))
+            except (OSError, ValueError, KeyError):
+                continue  # never started, or from a newer version: left untouched
+        return jobs
+
+    @property
+    def running(self) -> bool:
+        return self.process is not None and self.process.poll() is None
+
+    @property
+    def stopping(self) -> bool:
+        return (self.folder / "stop").exists()
+
+    def stop(self) -> None:
+        """Ask the run to end soon with its best plan."""
+        (self.folder / "stop").touch()
+
+    def kill(self) -> None:
+        if self.process is not None:
+            self.process.kill()
+            self.process.communicate()
+
+    def progress(self) -> list[Progress]:
+        try:
+            text = (self.folder / "progress.jsonl").read_text(encoding="utf-8")
+        except FileNotFoundError:
+            return []
+        return [Progress(**json.loads(line)) for line in text.split("\n")[:-1]]  # the last line may be half written
+
+    def best_plan(self) -> Plan | None:
+        """The best plan that the worker has written, if it verifies."""
+        try:
+            plan = packing.unpack_plan((self.folder / "plan").read_bytes())
+        except (FileNotFoundError, InputError):
+            return None
+        return None if faults(self.request.problem, plan) else plan
+
+    def outcome(self) -> Outcome | None:
+        """None while the worker runs."""
+        if self.running:
+            return None
+        if (path := self.folder / "outcome.json").exists():
+            return Outcome(**json.loads(path.read_bytes()))
+        if self.process is None:
+            return Outcome("failed", "The dashboard was closed while it was optimising.")
+        if self.stopping:
+            return Outcome("stopped")
+        return Outcome(
+            "failed",
+            f"The optimiser ended unexpectedly (exit status {self.process.returncode}), perhaps for lack of memory. "
+            "Try again, or choose the search method.",
+        )
+
+    def discard(self) -> None:
+        self.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def start_worker(*arguments: str, output: IO[bytes] | int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
+    # Not multiprocessing, whose children would run the dashboard's script again.
+    package_parent = str(Path(__file__).resolve().parent.parent)  # a checkout need not be installed
+    path = os.pathsep.join(filter(None, [package_parent, os.environ.get("PYTHONPATH")]))
+    command = [sys.executable, "-P", "-m", "evsp_core.worker", *arguments]
+    environment = os.environ | {"PYTHONPATH": path}
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A reader finds the old file or the new one, never a part."""
+    partial = path.with_name(path.name + ".partial")
+    partial.write_bytes(content)
+    partial.replace(path)

@@ -1,0 +1,1 @@
+"""What a planner is working on in the dashboard, free of Streamlit."""

@@ -1,0 +1,105 @@
+"""Recent plans of one timetable, so that more chargers, power or battery never show more buses."""
+
+from dataclasses import dataclass, replace
+
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import BusType, Charger, Scenario
+
+MAX_PLANS = 60
+MAX_TRIPS = 400_000  # over all remembered plans: about 200 MB
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A verified plan with the problem that it solves."""
+
+    problem: Problem
+    plan: Plan
+
+
+def rank(plan: Plan) -> tuple[int, int, float]:
+    """Lower is better: serve trips first, then save buses, then kilometres."""
+    return len(plan.unserved), plan.buses, plan.deadhead_km
+
+
+def same_scenario(one: Scenario, other: Scenario) -> bool:
+    """Equal but for the scenario's name."""
+    return one == other.model_copy(update={"name": one.name})
+
+
+def same_settings(one: Problem, other: Problem) -> bool:
+    """Of two problems on one timetable: a plan for one is, word for word, a plan for the other."""
+    return one is other or (same_scenario(one.scenario, other.scenario) and one.deadheads == other.deadheads)
+
+
+def allows_all_of(generous: Scenario, mean: Scenario) -> bool:
+    """Every rotation that can be driven under `mean` can be driven under `generous`. In doubt, false."""
+    return (
+        generous.lines == mean.lines
+        and generous.min_layover_min <= mean.min_layover_min
+        and generous.deadhead.speed_kmh >= mean.deadhead.speed_kmh
+        and generous.deadhead.detour_factor <= mean.deadhead.detour_factor
+        and [(d.place, d.capacity) for d in generous.depots] == [(d.place, d.capacity) for d in mean.depots]
+        and len(generous.bus_types) == len(mean.bus_types)
+        and all(map(_bus_is_no_worse, generous.bus_types, mean.bus_types))
+        and all(any(_charger_is_no_worse(new, old) for new in generous.chargers) for old in mean.chargers)
+    )
+
+
+def dominates(generous: Problem, mean: Problem) -> bool:
+    return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads == mean.deadheads
+
+
+def _bus_is_no_worse(new: BusType, old: BusType) -> bool:
+    return new == old or (
+        new.lines == old.lines
+        and new.charging_curve is None
+        and new.usable_kwh >= old.usable_kwh
+        and new.consumption_kwh_per_km <= old.consumption_kwh_per_km
+    )
+
+
+def _charger_is_no_worse(new: Charger, old: Charger) -> bool:
+    return new == old or (
+        new.place == old.place
+        and new.plugs is None
+        and new.power_kw >= old.power_kw
+        and new.connect_min <= old.connect_min
+    )
+
+
+class PlanMemory:
+    """The best plan for each of the settings tried lately."""
+
+    def __init__(self) -> None:
+        self._plans: list[Solved] = []
+
+    def remember(self, solved: Solved) -> Solved:
+        """Return the best plan now known for these settings, with the best bound known for them."""
+        problem, plan = solved.problem, solved.plan
+        same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
+        best = min([plan, *same], key=rank)
+        # A bound proven with more to hand holds with less, as long as the same trips are served.
+        unserved = {trip.trip_id for trip in best.unserved}
+        bound = max(
+            known.plan.lower_bound
+            for known in (solved, Solved(problem, best), *self._plans)
+            if dominates(known.problem, problem) and {trip.trip_id for trip in known.plan.unserved} == unserved
+        )
+        if best.lower_bound < bound <= best.buses:
+            best = replace(best, lower_bound=bound)
+        solved = Solved(problem, best)
+        others = [known for known in self._plans if not same_settings(known.problem, problem)]
+        room = max(4, min(MAX_PLANS, MAX_TRIPS // len(problem.timetable)))
+        self._plans = [*others, solved][-room:]
+        return solved
+
+    def best_within(self, problem: Problem) -> Solved | None:
+        """The best remembered plan whose rotations can be driven in `problem`; on equal fleets, its very own."""
+        within = [known for known in self._plans if dominates(problem, known.problem)]
+        return min(
+            within,
+            key=lambda known: (*rank(known.plan)[:2], not same_settings(known.problem, problem), rank(known.plan)),
+            default=None,
+        )

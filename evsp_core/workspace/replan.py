@@ -1,0 +1,44 @@
+"""The short solve that follows every edit."""
+
+from collections.abc import Callable
+
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.solvers.options import Method, Monitor, Options
+from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
+
+
+def time_limit_s(trips: int) -> float:
+    """Short enough that a drag feels direct, and longer where the timetable is too big for that."""
+    return max(0.6, trips / 9000)
+
+
+def solve(problem: Problem, options: Options, monitor: Monitor, start: Plan | None) -> Plan:
+    # Imported late: loading numba and SCIP takes seconds, which the first screen does not need.
+    from evsp_core.solvers.run import run
+
+    return run(problem, options, monitor, start)
+
+
+def replan(
+    problem: Problem,
+    previous: Plan | None,
+    memory: PlanMemory,
+    method: Method = "search",
+    should_stop: Callable[[], bool] | None = None,
+) -> Solved:
+    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
+    options = Options(method=method, time_limit=time_limit_s(len(problem.timetable)))
+    monitor = Monitor(should_stop=should_stop)
+    if method == "greedy":
+        return Solved(problem, solve(problem, options, monitor, None))
+    known = memory.best_within(problem)
+    if known and same_settings(known.problem, problem) and known.plan.method != "greedy":
+        return memory.remember(Solved(problem, known.plan))
+    if known and (previous is None or rank(known.plan)[:2] <= rank(previous)[:2]):
+        previous = known.plan
+    # A smaller plan from other settings is the better start, but it carries no promise.
+    plan = solve(problem, options, monitor, previous)
+    if known and previous is not known.plan and rank(known.plan)[:2] < rank(plan)[:2]:
+        plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, known.plan)
+    return memory.remember(Solved(problem, plan))

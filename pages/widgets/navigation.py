@@ -1,0 +1,44 @@
+"""The pages and their addresses."""
+
+import logging
+
+import streamlit as st
+
+from evsp_core.model.errors import InputError
+from evsp_core.resources import APP_DIR
+from pages.widgets.text import plain
+
+PAGES = {
+    "timetable": ("Timetable", ":material/departure_board:"),
+    "plan": ("Plan", ":material/map:"),
+    "rotations": ("Rotations", ":material/view_timeline:"),
+    "compare": ("Compare", ":material/compare_arrows:"),
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
+</style>"""
+
+
+def show_navigation() -> None:
+    """Draw the top bar and run the page that the address names."""
+    st.session_state["navigation_shown"] = True
+    st.set_page_config(page_icon=APP_DIR / "pages" / "widgets" / "icon.svg", layout="wide")
+    pages = [
+        st.Page(APP_DIR / "pages" / f"{name}.py", title=title, icon=icon, url_path=name, default=name == "plan")
+        for name, (title, icon) in PAGES.items()
+    ]
+    # The default page has the root for its address; this gives it its name as well.
+    alias = st.Page(lambda: st.switch_page(pages[1]), title="Plan", url_path="plan", visibility="hidden")
+    page = st.navigation([*pages, alias], position="top")
+    st.set_page_config(page_title=f"{page.title} · Electric bus planner")
+    st.html(_STYLE)
+    try:
+        page.run()
+    except InputError as error:
+        st.error(plain(str(error)))
+    except Exception:
+        logging.exception("The page failed")
+        st.error(
+            "This page failed, through no fault of your input. Your work is kept: reload the page to go on. "
+            "The details are in the terminal that started the dashboard."
+        )

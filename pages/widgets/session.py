@@ -1,0 +1,110 @@
+"""What every page starts with.
+
+    workspace = open_page()             # first call of each page
+    solved = require_plan(workspace)    # .problem and .plan that belong together; ends the page if there is none yet
+    with messages():                    # an InputError inside becomes one message, and the page goes on
+        source = workspace.store.keep_source(upload.name, upload.getvalue())
+        workspace.use_timetable(read_timetable(source), source)
+
+On the `Workspace` (evsp_core/workspace/state.py):
+
+    problem, solved, out_of_date        the current settings; the latest plan with its own problem; whether they differ
+    timetable, timetable_entry          the current timetable, and its `.id`, `.source` file and `.is_sample`
+    use_timetable(timetable, source), open_timetable(id), open_sample(), set_deadheads(table or None)
+    open_scenario(id), solved_scenario(id), rename_scenario(id, name), delete_scenario(id), saved_id, unsaved
+    store.timetables(), store.scenarios(timetable_id or None), store.duplicate(id)
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from evsp_core.model.errors import InputError
+from evsp_core.store import Store, default_home
+from evsp_core.workspace.background import Optimiser, warm_up_solver
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.state import Workspace
+from pages.widgets.navigation import show_navigation
+from pages.widgets.text import plain
+
+
+def open_page() -> Workspace:
+    """Set the page up and return the workspace. Nothing is solved here, so a page without a plan never waits."""
+    if "navigation_shown" not in st.session_state:
+        # A deep link to a server that has just started bypasses app.py. This runs the page again, inside its frame.
+        show_navigation()
+        st.stop()
+    solver_ready()
+    workspace, optimiser = _work(str(default_home()))
+    with messages():
+        optimiser.collect()
+    return workspace
+
+
+def optimiser() -> Optimiser:
+    return _work(str(default_home()))[1]
+
+
+def solver_ready() -> bool:
+    return _warm_up().is_set()
+
+
+def require_plan(workspace: Workspace) -> Solved:
+    """The plan for the current settings, made now if need be. While that cannot be, the last one with a warning."""
+    if workspace.out_of_date:
+        if solver_ready():
+            with messages(), st.spinner("Planning…"):
+                workspace.refresh()
+        else:
+            wait_for_solver()
+    if workspace.solved is None:
+        st.stop()
+    if workspace.out_of_date:
+        st.warning("This plan is out of date: the settings have changed since it was made.")
+    return workspace.solved
+
+
+@st.fragment(run_every=0.5)
+def wait_for_solver() -> None:
+    """Say that the solver is not ready, and draw the page again once it is."""
+    if solver_ready():
+        st.rerun()
+    st.caption(":material/hourglass_top: Preparing the solver. The very first start takes about a minute.")
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        st.error(plain(error))
+
+
+def attempt(action: Callable[..., object], *arguments: Any) -> bool:
+    """For widget callbacks, which run before the page: a refusal is kept for `show_refusal`."""
+    try:
+        action(*arguments)
+    except InputError as error:
+        st.session_state["refusal"] = str(error)
+        return False
+    return True
+
+
+def show_refusal() -> None:
+    if message := st.session_state.pop("refusal", None):
+        st.error(plain(message), icon=":material/block:")
+
+
+@st.cache_resource(show_spinner="Opening your work…")
+def _work(home: str) -> tuple[Workspace, Optimiser]:
+    workspace = Workspace(Store(Path(home)))
+    return workspace, Optimiser(workspace)
+
+
+@st.cache_resource(show_spinner=False)
+def _warm_up() -> threading.Event:
+    return warm_up_solver()

@@ -1,0 +1,20 @@
+"""Users' text in Streamlit, which reads most labels and messages as Markdown."""
+
+import re
+import string
+
+_PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
+# Streamlit finds these after Markdown has undone the escapes: emoji and icon codes, addresses, arrows and dashes.
+_FOUND_LATER = re.compile(r"(?<=:)(?=[A-Za-z/+_-]|\d+:(?!\d))|(?<=@)|(?<=www)(?=\.)|(?<=[<>~-])(?=[-=>])", re.I)
+_WORD_JOINER = "\u2060"
+
+
+def plain(text: object) -> str:
+    """`text` on one line, so that it shows as typed wherever Markdown is rendered."""
+    line = _FOUND_LATER.sub(_WORD_JOINER, " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """`1 bus`, `1,200 buses`."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

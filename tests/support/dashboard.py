@@ -1,0 +1,97 @@
+"""A real dashboard and a real browser, for the browser tests and the benchmark."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+from evsp_core.resources import APP_DIR
+
+PATIENCE_MS = 60_000
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
+class Server:
+    """`streamlit run app.py` on a free loopback port, with its saved work in `home`."""
+
+    def __init__(self, home):
+        self.home = home
+        self.log = home.with_name(home.name + ".log")
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+
+    def start(self):
+        command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={self.port}"]
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [*command, "--server.headless=true"],
+                cwd=APP_DIR,
+                env=os.environ | {"EVSP_HOME": str(self.home)},
+                stdout=log,
+                stderr=log,
+            )
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return self
+            time.sleep(0.1)
+        self.stop()
+        raise RuntimeError(f"The dashboard did not start:\n{self.log.read_text()}")
+
+    def stop(self):
+        """End it as a crash would, with no chance to tidy up."""
+        self.process.kill()
+        self.process.wait()
+
+    def restart(self):
+        self.stop()
+        self.start()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+@contextmanager
+def open_browser():
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-gpu", "--disable-quic"])
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def open_tab(browser, **options):
+    """A laptop's screen without internet, which also keeps automated panning off the public tile servers."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, **options)
+    context.set_default_timeout(PATIENCE_MS)
+    context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", lambda route: route.abort())
+    yield context.new_page()
+    context.close()
+
+
+def settle(page):
+    """Wait until the page's script has run to its end."""
+    expect(page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')).to_be_attached()
+    expect(page.locator('[data-stale="true"]')).to_have_count(0)
+
+
+def go_to(page, title):
+    """Change page by the top bar."""
+    page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+    expect(page).to_have_title(f"{title} · Electric bus planner")
