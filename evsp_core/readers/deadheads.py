@@ -1,0 +1,83 @@
+"""The deadhead table: known empty runs between named places."""
+
+import difflib
+import unicodedata
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from evsp_core.model.clock import whole_seconds
+from evsp_core.model.deadheads import DeadheadTable, places_by_name
+from evsp_core.model.places import Place
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+from evsp_core.readers.numbers import parse_amount
+from evsp_core.readers.plausibility import check_kilometres
+from evsp_core.readers.report import Report, shortened
+from evsp_core.readers.table import Layout, read_table
+from evsp_core.readers.times import MAX_CLOCK_S
+
+LAYOUT = Layout(
+    columns={
+        "from": "from_stop from_name origin start start_stop von",
+        "to": "to_stop to_name destination end end_stop nach ziel",
+        "km": "distance distance_km dist_km length_km kilometres kilometers kilometer distanz entfernung "
+        "entfernung_km strecke",
+        "minutes": "min mins time time_min duration duration_min duration_minutes travel_time travel_time_min "
+        "minuten fahrzeit fahrzeit_min dauer",
+    },
+    optional=(),
+    max_rows=2_000_000,
+)
+
+
+def read_deadheads(
+    path: str | PathLike[str], timetable: Timetable, scenario: Scenario, *, encoding: str | None = None
+) -> DeadheadTable:
+    """Read `from,to,km,minutes`. Each name must belong to exactly one place of the timetable or the scenario."""
+    table = read_table(Path(path), LAYOUT, Report(), encoding)
+    names = _Names(places_by_name(timetable, scenario))
+    pairs = zip(table.parse("from", names.place), table.parse("to", names.place), strict=True)
+    km, seconds = table.parse("km", lambda text: parse_amount(text, "km")), table.parse("minutes", _seconds)
+    check_kilometres(table, "km", np.array(km), np.array(seconds))
+    first_index: dict[tuple[Place, Place], int] = {}
+    for index, pair in enumerate(pairs):
+        first = first_index.setdefault(pair, index)
+        if pair[0] != pair[1] and (km[first], seconds[first]) != (km[index], seconds[index]):
+            what = f"row {table.row_numbers[first]} has other values between the same two places. Keep one of the rows."
+            raise table.fault(index, "km" if km[first] != km[index] else "minutes", what)
+    return DeadheadTable({pair: (km[index], seconds[index]) for pair, index in first_index.items()})
+
+
+def _seconds(text: str) -> int:
+    if (minutes := parse_amount(text, "min")) * 60 > MAX_CLOCK_S:
+        raise ValueError("is more than a week. Give the driving time in minutes.")
+    return whole_seconds(minutes)
+
+
+class _Names:
+    """Finds a place by its exact name, else regardless of case, spacing and how accents are composed."""
+
+    def __init__(self, places: dict[str, set[Place]]) -> None:
+        self._exact = places
+        self._loose: dict[str, set[Place]] = {}
+        for name, found in places.items():
+            self._loose.setdefault(self._key(name), set()).update(found)
+
+    @staticmethod
+    def _key(name: str) -> str:
+        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+    def place(self, name: str) -> Place:
+        found = self._exact.get(name) or self._loose.get(self._key(name))
+        if not found:
+            near = difflib.get_close_matches(name[:200], list(self._exact), n=1)
+            remedy = f"Did you mean '{shortened(near[0])}'?" if near else "Correct the name, or remove the row."
+            raise ValueError(f"is not a terminus of the timetable, nor a depot or charger of the scenario. {remedy}")
+        if len(found) > 1:
+            first, second = (f"{lat}/{lon}" for lat, lon in sorted(found)[:2])
+            raise ValueError(
+                f"is the name of {len(found)} places, such as {first} and {second}. Give each its own name."
+            )
+        return next(iter(found))

@@ -1,0 +1,179 @@
+"""The tables of a feed, in a zip or a folder, as trimmed strings."""
+
+import csv
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple, TextIO
+
+import pandas as pd
+
+from evsp_core.model.errors import InputError
+from evsp_core.readers.files import file_errors, first_bytes, open_zip
+from evsp_core.readers.limits import check_unpacked
+from evsp_core.readers.report import Report, listed, shortened
+from evsp_core.readers.rows import DELIMITERS, trimmed
+from evsp_core.readers.text import read_text
+
+Reduce = Callable[[pd.DataFrame], pd.DataFrame]
+
+_REQUIRED = ("routes", "trips", "stops", "stop_times")
+_TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
+_CHUNK_ROWS = 200_000
+
+
+class _Member(NamedTuple):
+    path: PurePosixPath
+    size_bytes: int
+    open: Callable[[], IO[bytes]]
+
+
+class Feed:
+    """An open feed, with the report that its readers write to."""
+
+    def __init__(self, name: str, members: dict[str, _Member], encoding: str | None, report: Report) -> None:
+        self.name, self.report = name, report
+        self._members, self._encoding = members, encoding
+
+    def table(
+        self, table: str, required: Sequence[str], optional: Sequence[str] = (), reduce: Reduce | None = None
+    ) -> pd.DataFrame:
+        """These columns, indexed by row number; no rows if the table is absent or empty.
+
+        `reduce` filters and converts each chunk as it is read, so that a huge table is never held whole.
+        """
+        columns, source = [*required, *optional], f"{self.name}, {table}.txt"
+
+        def shaped(chunk: pd.DataFrame) -> pd.DataFrame:
+            chunk = pd.DataFrame({c: chunk[c].str.strip() if c in chunk else "" for c in columns}, index=chunk.index)
+            return reduce(chunk) if reduce else chunk
+
+        def consume(stream: TextIO) -> list[pd.DataFrame]:
+            return [shaped(chunk) for chunk in _chunks(stream, source, required, columns)]
+
+        chunks = []
+        if member := self._members.get(table):
+            with file_errors(source):
+                chunks = read_text(member.open, consume, source, self._encoding, self.report)
+        if not chunks and table in _REQUIRED:
+            raise InputError(f"{source} is empty. A feed needs rows in it.")
+        return pd.concat(chunks) if chunks else shaped(pd.DataFrame(columns=columns, dtype="str"))
+
+    def one_row_each(self, table: str, rows: pd.DataFrame, key: str) -> pd.DataFrame:
+        """The rows indexed by their id. A row may be repeated, but one id on two different rows is ambiguous."""
+        rows = rows.drop_duplicates()
+        if len(clashes := rows.index[rows[key].duplicated()]):
+            clash = rows[key][clashes[0]]
+            first = rows.index[rows[key] == clash][0]
+            what = f"'{shortened(clash)}' is already the id of row {first}, which differs. Give each its own id."
+            raise self.fault(table, clashes[0], key, what)
+        return rows.set_index(key)
+
+    def fault(self, table: str, row: int, column: str, what: str) -> InputError:
+        return InputError(f"{self.name}, {table}.txt, row {row}, column {column}: {what}")
+
+
+@contextmanager
+def open_feed(path: Path, encoding: str | None, report: Report) -> Iterator[Feed]:
+    name = path.resolve().name
+    with ExitStack() as stack:
+        if path.is_dir():
+            with file_errors(str(path)):
+                files = [file for pattern in ("*", "*/*") for file in path.glob(pattern) if _table_name(file.name)]
+                members = [
+                    _Member(
+                        PurePosixPath(file.relative_to(path).as_posix()), file.stat().st_size, partial(file.open, "rb")
+                    )
+                    for file in files
+                    if file.is_file()
+                ]
+        else:
+            if first_bytes(path)[:2] != b"PK":
+                raise InputError(f"{name} is not a zip archive. If it was downloaded, download it again.")
+            archive = stack.enter_context(open_zip(path))
+            check_unpacked(sum(info.file_size for info in archive.infolist()), name)
+            members = [
+                _Member(
+                    PurePosixPath(info.filename.replace("\\", "/")), info.file_size, partial(_unpack, archive, info)
+                )
+                for info in archive.infolist()
+            ]
+        tables = _find_tables(members, name)
+        check_unpacked(sum(member.size_bytes for member in tables.values()), name)
+        yield Feed(name, tables, encoding, report)
+
+
+def _unpack(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
+    try:
+        return archive.open(info)
+    except (RuntimeError, ValueError):
+        raise InputError(
+            f"{Path(str(archive.filename)).name} has a password or an unusual compression. "
+            "Unpack it, and give the folder or an ordinary zip of it."
+        ) from None
+
+
+def _table_name(file_name: str) -> str | None:
+    stem, _, suffix = file_name.lower().rpartition(".")
+    return stem if stem in _TABLES and suffix == "txt" else None
+
+
+def _find_tables(members: list[_Member], name: str) -> dict[str, _Member]:
+    folders: dict[str, dict[str, _Member]] = {}
+    for member in members:
+        if (table := _table_name(member.path.name)) and "__MACOSX" not in member.path.parts:
+            folders.setdefault(str(member.path.parent), {})[table] = member
+    complete = [folder for folder, tables in folders.items() if tables.keys() >= set(_REQUIRED)]
+    if len(complete) > 1 and "." not in complete:
+        raise InputError(f"{name} holds several feeds ({listed(sorted(complete))}). Give one of them.")
+    if complete:
+        return folders["." if "." in complete else complete[0]]
+    nearest = max(folders.values(), key=len, default={})
+    missing = ", ".join(f"{table}.txt" for table in _REQUIRED if table not in nearest)
+    inner = [member.path for member in members if member.path.suffix == ".zip"]
+    remedy = f"Unpack it, and give {listed(inner, 1)}." if inner else "Give a complete feed, or a trips table."
+    raise InputError(f"{name} is not a GTFS feed: it has no {missing}. {remedy}")
+
+
+def _chunks(stream: TextIO, source: str, required: Sequence[str], wanted: Sequence[str]) -> Iterator[pd.DataFrame]:
+    lines = enumerate(iter(lambda: stream.readline(2**16), ""), start=1)
+    number, line = next(((n, text) for n, text in lines if trimmed(text) and not text.startswith("sep=")), (0, ""))
+    if not line:
+        return
+    delimiter = max(DELIMITERS, key=line.count)
+    cells = next(csv.reader([trimmed(line)], delimiter=delimiter, skipinitialspace=True))
+    header = [trimmed(cell).lower() for cell in cells]
+    if missing := [column for column in required if column not in header]:
+        if not any(trimmed(text) for _, text in lines):
+            return
+        raise InputError(f"{source}, row {number}: the column {missing[0]} is missing. Found: {listed(header, 12)}.")
+    positions = {header.index(column): column for column in wanted if column in header}
+    # The header is parsed again as the first row, so that it and not a short data row sets the width.
+    stream.seek(0)
+    for _ in range(number - 1):
+        stream.readline(2**16)
+    try:
+        with pd.read_csv(
+            stream,
+            sep=delimiter,
+            header=None,
+            usecols=list(positions),
+            dtype="str",
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            names=range(len(header)),
+            index_col=False,
+            chunksize=_CHUNK_ROWS,
+            low_memory=False,
+        ) as reader:
+            for chunk in reader:
+                chunk.index += number
+                rows = chunk[(chunk.index > number) & (chunk != "").any(axis=1)]
+                if len(rows):
+                    yield rows.rename(columns=positions)
+    except pd.errors.ParserError as error:
+        detail = str(error).rpartition("C error: ")[2].strip()
+        raise InputError(f'{source} is not a valid table ({detail}). Look for a stray quotation mark (").') from None

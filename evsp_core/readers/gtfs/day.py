@@ -1,0 +1,136 @@
+"""One service day of a feed, as a timetable."""
+
+import datetime as dt
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.timetable import Timetable
+from evsp_core.readers.gtfs.calendar import busiest_regular_weekday, describe_dates, read_calendar
+from evsp_core.readers.gtfs.container import Feed, open_feed
+from evsp_core.readers.gtfs.distances import STOP_TO_STOP_FACTOR, Course, measure, read_shapes
+from evsp_core.readers.gtfs.frequencies import expand, read_periods
+from evsp_core.readers.gtfs.overview import read_trips, service_dates
+from evsp_core.readers.gtfs.paths import line_paths
+from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, describe_modes, read_routes
+from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, stop_sequences, trip_times
+from evsp_core.readers.gtfs.termini import check_radius, merge_termini
+from evsp_core.readers.limits import FEED_REMEDY, check_trips
+from evsp_core.readers.report import Report, counted
+
+_IMPLAUSIBLE_KMH = 150
+
+
+class Choice(NamedTuple):
+    """Which trips to read. Whatever is empty takes its default."""
+
+    date: dt.date | None
+    route_types: tuple[int, ...]
+    lines: tuple[str, ...]
+    agencies: tuple[str, ...]
+
+
+def read_day(path: Path, choice: Choice, terminus_radius_m: float, encoding: str | None, report: Report) -> Timetable:
+    check_radius(terminus_radius_m)
+    with open_feed(path, encoding, report) as feed:
+        periods = read_periods(feed)
+        date, trips = _choose_trips(feed, choice, periods)
+        check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
+
+        trip_ids = pd.Index(trips["trip_id"])
+        calls = read_calls(feed, trip_ids)
+        times = trip_times(calls, trip_ids, report)
+        calls = calls[calls["trip"].isin(times.index)]
+        stops = read_stops(feed, calls["stop_id"])
+        sequences = stop_sequences(calls, stops, trip_ids, report)
+        trips = trips.join(times, how="inner").loc[list(sequences)]
+        trips = trips.assign(
+            first=[called[0] for called in sequences.values()], last=[called[-1] for called in sequences.values()]
+        )
+        trips, courses = _with_courses(feed, trips, list(sequences.values()), stops)
+
+        trips = expand(trips, periods, report)
+        if trips.empty:
+            reasons = " ".join(notice.text for notice in report.notices if notice.kind == "left out")
+            raise InputError(f"{feed.name} has no usable trip on {date}. Left out: {reasons}")
+        termini = merge_termini(feed, stops, np.concatenate([trips["first"], trips["last"]]), terminus_radius_m)
+    for end, rows in (("from", termini.iloc[: len(trips)]), ("to", termini.iloc[len(trips) :])):
+        trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]] = rows.set_axis(trips.index)
+    _report_estimates(trips, courses, report)
+    return Timetable(
+        trips,
+        name=feed.name.removesuffix(".zip"),
+        date=date,
+        route_types=tuple(sorted(trips["route_type"].unique().tolist())),
+        paths=line_paths(trips, courses),
+    )
+
+
+def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt.date, pd.DataFrame]:
+    routes, calendar, trips = read_routes(feed), read_calendar(feed), read_trips(feed, periods)
+    chosen = choose_routes(feed, routes, choice.route_types, choice.lines, choice.agencies)
+    wanted = trips[trips["route_id"].isin(chosen.index)]
+    date = choice.date or busiest_regular_weekday(service_dates(feed, calendar, wanted))
+    services = calendar.services_on(date)
+    running = wanted[wanted["service_id"].isin(services)]
+    if running.empty:
+        others = describe_dates(service_dates(feed, calendar, wanted), date)
+        raise InputError(f"{feed.name} has no trips of the chosen routes on {date}. {others}")
+
+    report = feed.report
+    if not choice.date:
+        report.add("read", f"No date was chosen, so this is the feed's busiest regular weekday, {date}.")
+    undated = ~wanted["service_id"].isin({*calendar.periods["service_id"], *calendar.exceptions["service_id"].unique()})
+    report.count("left out", wanted["trip_id"][undated], "trip", "with a service that no calendar lists")
+    others = trips[trips["service_id"].isin(services) & ~trips["route_id"].isin(chosen.index)]
+    _report_other_routes(others.join(routes, on="route_id"), choice, report)
+    idle = sorted(set(choice.lines) - set(chosen["line"][running["route_id"].unique()]))
+    report.count("left out", idle, "chosen line", f"without trips on {date}")
+    running = feed.one_row_each("trips", running.drop(columns="service_id"), "trip_id").reset_index()
+    return date, running.join(chosen[["line", "route_type"]], on="route_id")
+
+
+def _report_other_routes(trips: pd.DataFrame, choice: Choice, report: Report) -> None:
+    orphans = trips["route_type"].isna()
+    report.count("left out", trips["trip_id"][orphans], "trip", "with a route that routes.txt does not list")
+    trips = trips[~orphans].astype({"route_type": "int64"})
+    right_mode = trips["route_type"].isin(choice.route_types or BUS_ROUTE_TYPES)
+    for route_type, runs in trips[~right_mode].groupby("route_type")["runs"].sum().to_dict().items():
+        mode = describe_modes([int(str(route_type))])
+        report.add("left out", f"{counted(runs, 'trip')} of the route type {mode}. Choose it to plan them too.")
+    if runs := trips["runs"][right_mode].sum():
+        report.add("left out", f"{counted(runs, 'trip')} of lines or agencies that were not chosen.")
+
+
+def _with_courses(
+    feed: Feed, trips: pd.DataFrame, sequences: list[np.ndarray], stops: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Course]]:
+    """Measure each combination of stops and shape once, and give each trip its `course` and `distance_km`."""
+    shapes, points = read_shapes(feed, set(trips["shape_id"].unique())), stops[["lat", "lon"]].to_numpy()
+    number_of: dict[tuple[str, bytes], int] = {}
+    courses: list[Course] = []
+    numbers = []
+    for shape_id, called in zip(trips["shape_id"].tolist(), sequences, strict=True):
+        numbers.append(number_of.setdefault((shape_id, called.tobytes()), len(courses)))
+        if numbers[-1] == len(courses):
+            courses.append(measure(points[called], shapes.get(shape_id)))
+    km = [round(courses[number].km, 3) for number in numbers]
+    return trips.assign(course=numbers, distance_km=km, has_shape=trips["shape_id"].isin(list(shapes))), courses
+
+
+def _report_estimates(trips: pd.DataFrame, courses: list[Course], report: Report) -> None:
+    ids, on_shape = trips["trip_id"], np.array([course.on_shape for course in courses])[trips["course"]]
+    rule = f"measured from stop to stop × {STOP_TO_STOP_FACTOR}"
+    report.count("estimated", ids[~trips["has_shape"]], "trip", f"without a shape, {rule}")
+    report.count(
+        "estimated", ids[trips["has_shape"] & ~on_shape], "trip", f"whose shape does not fit the stops, {rule}"
+    )
+    duration_s = trips["arrival_s"] - trips["departure_s"]
+    # A minute's grace, since timetables round to it.
+    too_fast = (duration_s > 0) & (trips["distance_km"] > _IMPLAUSIBLE_KMH * (duration_s + 60) / 3600)
+    report.count("read", ids[duration_s == 0], "trip", "with the same departure and arrival time, kept as given")
+    report.count("read", ids[too_fast], "trip", f"faster than {_IMPLAUSIBLE_KMH} km/h, kept; check the stops and times")
+    report.count("read", ids[trips["distance_km"] == 0], "trip", "of 0 km, kept as given")

@@ -1,0 +1,92 @@
+"""How long each course is: along its shape where that is credible, else from stop to stop."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.model.places import EARTH_RADIUS_KM, great_circle_km
+from evsp_core.readers.gtfs.container import Feed
+from evsp_core.readers.gtfs.fields import numbers, positions
+
+STOP_TO_STOP_FACTOR = 1.15
+CREDIBLE_RATIO = (0.9, 2.0)
+# Enough stops to tell the passes of a loop or a spur apart.
+_ANCHORS = 16
+# Km of mismatch that one km more of shape must save: decides where a shape passes the same stop twice.
+_LENGTH_PENALTY = 0.002
+
+
+class Course(NamedTuple):
+    """The way of the trips that share their stops and shape. `points` has rows of latitude and longitude."""
+
+    km: float
+    points: np.ndarray
+    on_shape: bool
+
+
+def read_shapes(feed: Feed, shape_ids: set[str]) -> dict[str, np.ndarray]:
+    """The points of these shapes, in order."""
+
+    def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
+        chunk = chunk[chunk["shape_id"].isin(wanted)]
+        points = positions(chunk["shape_pt_lat"], chunk["shape_pt_lon"])
+        return points.assign(shape_id=chunk["shape_id"], sequence=numbers(chunk["shape_pt_sequence"])).dropna()
+
+    if not (wanted := list(shape_ids - {""})):
+        return {}
+    rows = feed.table("shapes", ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"], reduce=reduce)
+    rows = rows.sort_values("sequence", kind="stable")
+    points = rows[["lat", "lon"]].to_numpy()
+    return {str(shape): points[found] for shape, found in rows.groupby("shape_id").indices.items() if len(found) > 1}
+
+
+def measure(stops: np.ndarray, shape: np.ndarray | None) -> Course:
+    """The course of a trip that calls at these points."""
+    stop_to_stop_km = float(_steps_km(stops).sum())
+    if shape is not None:
+        along_km = np.concatenate([[0], _steps_km(shape).cumsum()])
+        if stop_to_stop_km == 0 and great_circle_km(*shape[0], *shape[-1]) < 0.2:
+            # A round trip that lists only its terminus: the shape is all that is known of it.
+            return Course(float(along_km[-1]), shape, on_shape=True)
+        start_km, end_km = _ends_on_shape(stops, shape, along_km)
+        if CREDIBLE_RATIO[0] * stop_to_stop_km <= end_km - start_km <= CREDIBLE_RATIO[1] * stop_to_stop_km:
+            between = shape[(along_km > start_km) & (along_km < end_km)]
+            return Course(end_km - start_km, np.vstack([stops[0], between, stops[-1]]), on_shape=True)
+    return Course(stop_to_stop_km * STOP_TO_STOP_FACTOR, stops, on_shape=False)
+
+
+def flat_km(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
+    """Points on a plane around `origin`, as complex numbers in km east and north."""
+    north, east = np.radians((points - origin + 180) % 360 - 180).T * EARTH_RADIUS_KM
+    return east * np.cos(np.radians(origin[0])) + 1j * north
+
+
+def _steps_km(points: np.ndarray) -> np.ndarray:
+    return great_circle_km(points[:-1, 0], points[:-1, 1], points[1:, 0], points[1:, 1])
+
+
+def _ends_on_shape(stops: np.ndarray, shape: np.ndarray, along_km: np.ndarray) -> tuple[float, float]:
+    """How far along the shape the first and the last stop lie.
+
+    The nearest point would do for a plain line, but puts both ends of a loop in one spot. So stops are matched to
+    segments in running order, with the least total offset.
+    """
+    if len(stops) > _ANCHORS:
+        stops = stops[np.linspace(0, len(stops) - 1, _ANCHORS).round().astype(int)]
+    corners = flat_km(shape, shape[0])
+    segments, offsets = np.diff(corners), flat_km(stops, shape[0])[:, None] - corners[:-1]
+    share = ((offsets * segments.conj()).real / np.maximum(np.abs(segments) ** 2, 1e-18)).clip(0, 1)
+    cost, at_km = np.abs(offsets - share * segments), along_km[:-1] + share * np.diff(along_km)
+    cost[0] -= _LENGTH_PENALTY * at_km[0]
+    cost[-1] += _LENGTH_PENALTY * at_km[-1]
+    for stop in range(1, len(stops)):
+        # From an earlier segment at no charge, or from the same one, paying for any step backwards.
+        earlier = np.concatenate([[np.inf], np.minimum.accumulate(cost[stop - 1])[:-1]])
+        cost[stop] += np.minimum(earlier, cost[stop - 1] + np.maximum(at_km[stop - 1] - at_km[stop], 0))
+    last = segment = int(cost[-1].argmin())
+    for stop in range(len(stops) - 1, 0, -1):
+        before = cost[stop - 1, : segment + 1].copy()
+        before[segment] += max(at_km[stop - 1, segment] - at_km[stop, segment], 0)
+        segment = int(before.argmin())
+    return float(at_km[0, segment]), float(at_km[-1, last])

@@ -1,0 +1,37 @@
+"""GTFS numbers and clock times, a whole column at once. What cannot be read becomes NaN."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.readers.times import MAX_CLOCK_S
+
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?")
+
+
+def numbers(texts: pd.Series) -> pd.Series:
+    try:
+        values = texts.astype("float64")
+    except ValueError:
+        values = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").astype("float64")
+    return values.where(np.isfinite(values))
+
+
+def clock_s(texts: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(texts)
+    return pd.Series(np.array([_seconds(text) for text in distinct.tolist()], dtype=float)[codes], index=texts.index)
+
+
+def positions(lat_texts: pd.Series, lon_texts: pd.Series) -> pd.DataFrame:
+    """`lat` and `lon`; both NaN if either is blank or out of range, or at 0/0, which stands for unknown."""
+    lat, lon = numbers(lat_texts), numbers(lon_texts)
+    known = (lat.abs() <= 90) & (lon.abs() <= 180) & ((lat.abs() > 1e-4) | (lon.abs() > 1e-4))
+    return pd.DataFrame({"lat": lat.where(known), "lon": lon.where(known)})
+
+
+def _seconds(text: str) -> float:
+    if not (found := _CLOCK.fullmatch(text)):
+        return np.nan
+    seconds = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
+    return seconds if seconds < MAX_CLOCK_S else np.nan

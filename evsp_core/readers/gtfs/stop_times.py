@@ -1,0 +1,107 @@
+"""Where and when each trip runs."""
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.readers.gtfs.container import Feed
+from evsp_core.readers.gtfs.fields import clock_s, numbers, positions
+from evsp_core.readers.plausibility import looks_swapped, middle
+from evsp_core.readers.report import Report, shortened
+from evsp_core.readers.times import DAY_S
+
+_LONGEST_WRAPPED_TRIP_S = 16 * 3600
+
+
+def read_calls(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
+    """The stop times of these trips in running order: `trip` (a position in `trip_ids`), `stop_id` and both times."""
+
+    def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
+        codes, distinct = pd.factorize(chunk["trip_id"])
+        trip = trip_ids.get_indexer(distinct)[codes]
+        chunk = chunk[trip >= 0]
+        sequence = numbers(chunk["stop_sequence"])
+        if len(wrong := chunk["stop_sequence"][sequence.isna()]):
+            what = f"'{shortened(wrong.iloc[0])}' is not a number. Number the stops of each trip in running order."
+            raise feed.fault("stop_times", wrong.index[0], "stop_sequence", what)
+        arrival_s, departure_s = clock_s(chunk["arrival_time"]), clock_s(chunk["departure_time"])
+        return chunk[["stop_id"]].assign(
+            trip=trip[trip >= 0],
+            sequence=sequence,
+            arrival_s=arrival_s.fillna(departure_s),
+            departure_s=departure_s.fillna(arrival_s),
+        )
+
+    calls = feed.table(
+        "stop_times", ["trip_id", "stop_id", "stop_sequence"], ["arrival_time", "departure_time"], reduce
+    )
+    calls = calls.drop_duplicates()
+    tied = calls["trip"][calls.duplicated(["trip", "sequence"])].unique()
+    feed.report.count("repaired", trip_ids[tied], "trip", "with one stop_sequence on two stops, ordered by time")
+    return calls.iloc[np.lexsort([calls["departure_s"], calls["sequence"], calls["trip"]])]
+
+
+def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.DataFrame:
+    """`departure_s` and `arrival_s` by trip position, for the trips that have both."""
+    everyone = pd.RangeIndex(len(trip_ids))
+    departure_s = calls.drop_duplicates("trip").set_index("trip")["departure_s"].reindex(everyone)
+    arrival_s = calls.drop_duplicates("trip", keep="last").set_index("trip")["arrival_s"].reindex(everyone)
+    short = np.bincount(calls["trip"], minlength=len(trip_ids)) < 2
+    untimed = ~short & (departure_s.isna() | arrival_s.isna())
+    wrapped = ~short & (arrival_s < departure_s)
+    arrival_s += DAY_S * wrapped
+    backwards = wrapped & ~(arrival_s - departure_s).between(0, _LONGEST_WRAPPED_TRIP_S)
+    report.count("left out", trip_ids[short], "trip", "with fewer than two stops")
+    report.count("left out", trip_ids[untimed], "trip", "without a valid time at the first or last stop")
+    report.count("left out", trip_ids[backwards], "trip", "with the arrival before the departure")
+    report.count(
+        "repaired", trip_ids[wrapped & ~backwards], "trip", "whose clock wraps at midnight, ending the next day"
+    )
+    times = pd.DataFrame({"departure_s": departure_s, "arrival_s": arrival_s})
+    return times[~(short | untimed | backwards)].astype("int64")
+
+
+def read_stops(feed: Feed, stop_ids: pd.Series) -> pd.DataFrame:
+    """`name`, `lat` and `lon` by id, for those of these stops whose position is known."""
+    rows = feed.table("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_name", "parent_station"])
+    used = pd.Index(stop_ids.unique())
+    called = rows["stop_id"].isin(used)
+    rows = rows[called | rows["stop_id"].isin(set(rows["parent_station"][called]) - {""})]
+    rows = feed.one_row_each("stops", rows, "stop_id")
+    known = positions(rows["stop_lat"], rows["stop_lon"]).assign(name=rows["stop_name"].replace("", None))
+    own, parents = known.reindex(used), known.reindex(rows["parent_station"].reindex(used)).set_axis(used)
+    stops = own.fillna(parents)
+    stops["name"] = stops["name"].fillna("Stop " + used.to_series())
+    inherited = own["lat"].isna() & stops["lat"].notna()
+    feed.report.count("repaired", used[inherited], "stop", "without a position, placed at the parent station")
+    feed.report.count("left out", used[stops["lat"].isna()], "stop", "without a valid position in stops.txt")
+    stops = stops.dropna()
+    if len(stops):
+        lat, lon = stops["lat"].to_numpy(), stops["lon"].to_numpy()
+        centre = np.flatnonzero(lat == middle(lat))[0]
+        swapped = looks_swapped(lat, lon, lat[centre], lon[centre])
+        feed.report.count("repaired", stops.index[swapped], "stop", "with latitude and longitude swapped")
+        stops = stops.assign(lat=np.where(swapped, lon, lat), lon=np.where(swapped, lat, lon))
+    return stops
+
+
+def stop_sequences(
+    calls: pd.DataFrame, stops: pd.DataFrame, trip_ids: pd.Index, report: Report
+) -> dict[int, np.ndarray]:
+    """Each trip's stops, as positions in `stops`, for the trips with at least two stops that can be placed."""
+    codes, distinct = pd.factorize(calls["stop_id"])
+    stop = stops.index.get_indexer(distinct)[codes]
+    trips, starts = np.unique(calls["trip"], return_index=True)
+    sequences, lost, moved = {}, [], []
+    for trip, called in zip(trips.tolist(), np.split(stop, starts[1:]), strict=False):
+        placed = called[called >= 0]
+        if len(placed) < 2:
+            lost.append(trip)
+            continue
+        if called[0] < 0 or called[-1] < 0:
+            moved.append(trip)
+        sequences[trip] = placed
+    report.count("left out", trip_ids[lost], "trip", "with fewer than two stops that have a position")
+    report.count(
+        "repaired", trip_ids[moved], "trip", "with an end that has no position, moved to the next stop that has"
+    )
+    return sequences

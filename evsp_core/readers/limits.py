@@ -1,0 +1,41 @@
+"""How large an input may be. Each limit is checked before the work that it guards."""
+
+from evsp_core.model.errors import InputError
+
+MAX_FILE_BYTES = 500 * 2**20
+MAX_UNPACKED_BYTES = 4 * 2**30
+MAX_TRIPS = 100_000
+MAX_TERMINI = 5_000
+
+FEED_REMEDY = "Choose another date, or fewer agencies, modes or lines."
+TABLE_REMEDY = "Keep one day in the table, or split it by depot or line."
+
+
+def check_trips(count: int, source: str, remedy: str) -> None:
+    if count > MAX_TRIPS:
+        raise InputError(f"{source} has {count:,} trips in one day; the limit is {MAX_TRIPS:,}. {remedy}")
+
+
+def check_termini(count: int, source: str, remedy: str) -> None:
+    if count > MAX_TERMINI:
+        raise InputError(f"{source} has {count:,} termini; the limit is {MAX_TERMINI:,}. {remedy}")
+
+
+def check_unpacked(size_bytes: int, source: str, limit_bytes: int = MAX_UNPACKED_BYTES) -> None:
+    if size_bytes > limit_bytes:
+        raise InputError(
+            f"{source} unpacks to {size_bytes / 2**20:,.0f} MB; the limit is {_size(limit_bytes)}. "
+            "Cut it down to the dates, agencies or lines that you need."
+        )
+
+
+def check_file(size_bytes: int, source: str, limit_bytes: int = MAX_FILE_BYTES) -> None:
+    if size_bytes > limit_bytes:
+        raise InputError(
+            f"{source} has {size_bytes / 2**20:,.0f} MB; the limit is {_size(limit_bytes)}. "
+            "Cut it down to the dates, agencies or lines that you need."
+        )
+
+
+def _size(size_bytes: int) -> str:
+    return f"{size_bytes >> 30} GB" if size_bytes >= 2**30 else f"{size_bytes >> 20} MB"

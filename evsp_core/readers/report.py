@@ -1,0 +1,50 @@
+"""The import report, and the wording that messages share."""
+
+from collections.abc import Iterable
+from itertools import islice
+from typing import Literal, get_args
+
+from evsp_core.model.timetable import Notice
+
+Kind = Literal["read", "left out", "repaired", "estimated"]
+
+
+class Report:
+    """Collects what a reader read, left out, repaired and estimated."""
+
+    def __init__(self) -> None:
+        self._notices: list[Notice] = []
+
+    def add(self, kind: Kind, text: str) -> None:
+        self._notices.append(Notice(kind, text))
+
+    def count(self, kind: Kind, items: Iterable[object], noun: str, what: str) -> None:
+        """Add `3 trips <what> (a, b, c).`, unless there are no items."""
+        if found := list(items):
+            self.add(kind, f"{counted(len(found), noun)} {what} ({listed(found)}).")
+
+    def summarise(self, text: str) -> None:
+        """Put the headline first, although it is known last."""
+        self._notices.insert(0, Notice("read", text))
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return tuple(sorted(dict.fromkeys(self._notices), key=lambda notice: get_args(Kind).index(notice.kind)))
+
+
+def counted(number: int, noun: str) -> str:
+    plural = "termini" if noun == "terminus" else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def listed(items: Iterable[object], most: int = 3) -> str:
+    """The first few distinct items."""
+    first = list(islice(dict.fromkeys(items), most + 1))
+    return ", ".join(shortened(item) for item in first[:most]) + (", …" if len(first) > most else "")
+
+
+def shortened(value: object) -> str:
+    """A value from a file, made fit for a one-line message."""
+    text = str(value)
+    shown = "".join(char if char.isprintable() else " " for char in text[:60])
+    return f"{shown}…" if len(text) > 60 else shown

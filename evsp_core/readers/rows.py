@@ -1,0 +1,82 @@
+"""The numbered rows of a CSV, TSV or xlsx file, as text."""
+
+import csv
+import datetime as dt
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from evsp_core.model.clock import format_clock
+from evsp_core.model.errors import InputError
+from evsp_core.readers.files import open_zip
+from evsp_core.readers.limits import MAX_FILE_BYTES, check_unpacked
+
+Rows = Iterator[tuple[int, list[str]]]
+
+DELIMITERS = ",;\t|"
+_SPACE = " \t\r\n\v\f\u00a0\u202f\u3000\u200b\ufeff\x1a\0"
+_MAX_SHEET_ROWS = 2**20
+
+
+def trimmed(cell: str) -> str:
+    return cell.strip(_SPACE)
+
+
+def text_rows(stream: TextIO, delimiter: str, source: str) -> Rows:
+    """Rows from the start of the stream, numbered by the line on which they begin."""
+    stream.seek(0)
+    reader = csv.reader(iter(lambda: stream.readline(2**20), ""), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, [trimmed(cell) for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{source}, row {number}: a cell never ends. Close or remove its quotation mark (").'
+        ) from None
+
+
+@contextmanager
+def workbook_sheets(path: Path) -> Iterator[dict[str, Rows]]:
+    """The rows of each visible sheet, by its title."""
+    import openpyxl  # here, because it takes longer to import than most tables take to read
+
+    with open_zip(path) as archive:
+        check_unpacked(sum(member.file_size for member in archive.infolist()), path.name, MAX_FILE_BYTES)
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+        with _workbook_errors(path.name):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        yield {s.title: _sheet_rows(s, path.name) for s in book.worksheets if s.sheet_state == "visible"}
+
+
+@contextmanager
+def _workbook_errors(source: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception:  # openpyxl passes on whatever its XML, zip and number parsers raise
+        raise InputError(f"{source} cannot be read as a workbook. Save it again as xlsx or CSV.") from None
+
+
+def _sheet_rows(sheet: Any, source: str) -> Rows:
+    with _workbook_errors(source):
+        sheet.reset_dimensions()  # some programs store a wrong size, which would cut rows off
+        for number, cells in zip(range(1, _MAX_SHEET_ROWS + 1), sheet.iter_rows(), strict=False):
+            yield number, [_cell_text(cell) for cell in cells]
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, dt.timedelta):
+        return format_clock(round(value.total_seconds()))
+    if isinstance(value, dt.datetime) and value.year <= 1900:
+        # A time past 24:00 in a plain time format comes back as a date in the calendar's first days.
+        return format_clock(round((value - dt.datetime(1899, 12, 31)).total_seconds()))
+    if isinstance(value, int | float) and not isinstance(value, bool) and float(value).is_integer():
+        width = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
+        return str(int(value)).zfill(width)
+    return "" if value is None else trimmed(str(value))

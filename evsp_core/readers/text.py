@@ -1,0 +1,109 @@
+"""From bytes to text: the one place that knows about encodings."""
+
+import codecs
+import io
+from collections.abc import Callable
+from typing import IO, TextIO, TypeVar
+
+from charset_normalizer import from_bytes
+
+from evsp_core.model.errors import InputError
+from evsp_core.readers.report import Report, shortened
+
+T = TypeVar("T")
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# Most widespread first: a few stop names are often equally plausible in several of them.
+_LEGACY = "cp1252 cp1250 cp1257 cp1254 cp1251 cp1253 cp1255 cp1256 cp850 mac_roman cp932 gb18030 cp949 big5"
+
+
+def read_text(
+    open_bytes: Callable[[], IO[bytes]],
+    consume: Callable[[TextIO], T],
+    source: str,
+    encoding: str | None,
+    report: Report,
+) -> T:
+    """Hand the decoded stream to `consume`, a second time if it turns out not to be Unicode.
+
+    `encoding` replaces the guess of a legacy code page, so that it does no harm to the UTF-8 tables of the same feed.
+    """
+
+    def attempt(name: str) -> T:
+        with io.TextIOWrapper(open_bytes(), encoding=name, newline="") as stream:
+            return consume(stream)
+
+    check_encoding(encoding)
+    with open_bytes() as raw:
+        marked = _marked_encoding(raw.read(4096), source)
+    try:
+        return attempt(marked or "utf-8")
+    except UnicodeError:
+        if marked not in (None, "utf-8-sig"):
+            raise InputError(
+                f"{source} starts as {marked} but is damaged further on. Save it again as UTF-8."
+            ) from None
+    with open_bytes() as raw:
+        sample = _accented_words(raw)
+    legacy = encoding or _guess_encoding(sample)
+    try:
+        if legacy is None or marked or _has_utf8(sample):
+            raise UnicodeError
+        result = attempt(legacy)
+    except UnicodeError:
+        expected = f"neither UTF-8 nor {encoding}" if encoding else "not in one known encoding"
+        raise InputError(f"{source} is {expected} throughout. Save it again as UTF-8.") from None
+    if not encoding:
+        example = shortened(" ".join(word.decode(legacy, "replace") for word in sample[:3]))
+        report.add(
+            "estimated",
+            f"{source} is not UTF-8 and was read as {legacy} ({example}). If names look wrong, give the encoding.",
+        )
+    return result
+
+
+def check_encoding(encoding: str | None) -> None:
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, ValueError):
+        raise InputError(f"'{encoding}' is not a known encoding. Use a name such as cp1252 or iso-8859-2.") from None
+
+
+def _marked_encoding(head: bytes, source: str) -> str | None:
+    for mark, name in _MARKS.items():
+        if head.startswith(mark):
+            return name
+    # UTF-16 without a mark gives itself away: every other byte of a Latin header is zero.
+    even, odd = head[0:64:2].count(0), head[1:64:2].count(0)
+    if max(even, odd) > len(head[:64]) / 4 and min(even, odd) == 0:
+        return "utf-16-be" if even else "utf-16-le"
+    if sum(byte < 9 for byte in head.rstrip(b"\0")) > len(head) / 200:
+        raise InputError(f"{source} is not a text file. Save it as plain text in UTF-8.")
+    return None
+
+
+def _accented_words(raw: IO[bytes]) -> list[bytes]:
+    """Fields that are not ASCII, from anywhere in the file: digits and commas would only blur the guess."""
+    words: dict[bytes, None] = {}
+    separators = bytes.maketrans(b',;\t"\r', b"\n" * 5)
+    while len(words) < 500 and (block := raw.read(2**20) + raw.readline(2**16)):
+        if not block.isascii():
+            words |= dict.fromkeys(word for word in block.translate(separators).split(b"\n") if not word.isascii())
+    return list(words)[:2000]
+
+
+def _has_utf8(words: list[bytes]) -> bool:
+    """Whether most words are UTF-8, so that a code page would garble them for the sake of a few."""
+    return sum(word.decode("utf-8", "ignore").encode() == word for word in words) > len(words) / 2
+
+
+def _guess_encoding(words: list[bytes]) -> str | None:
+    sample = b" ".join(words)
+    best = from_bytes(sample, cp_isolation=_LEGACY.split(), threshold=1.0).best()
+    return best.encoding if best else None

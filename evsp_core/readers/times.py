@@ -1,0 +1,120 @@
+"""The departure and arrival columns of a table, as seconds from the service day's midnight."""
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+from evsp_core.model.clock import format_clock
+from evsp_core.readers.numbers import parse_number
+from evsp_core.readers.report import Report
+from evsp_core.readers.table import Table
+
+DAY_S = 86_400
+MAX_CLOCK_S = 7 * DAY_S
+_LONGEST_WRAPPED_TRIP_S = 6 * 3600
+_LONGEST_DATED_DAY_S = 30 * 3600
+_SPREADSHEET_EPOCH = dt.date(1899, 12, 30).toordinal()
+
+_TIME = re.compile(
+    r"(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4})(?:,?\s+|t))?"
+    r"(?P<h>\d{1,3})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]))"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr|h|(?P<zone>z|[+-]\d\d:?\d\d))?"
+)
+_NOT_A_TIME = "is not a time. Write it like 08:05, 08:05:30 or, after midnight, 25:10."
+
+
+class _Moment(NamedTuple):
+    seconds: int
+    # The date as an ordinal, read day first and month first; None where that reading is impossible.
+    days: tuple[int | None, int | None] | None = None
+    zone: str | None = None
+
+
+def read_times(table: Table, report: Report) -> tuple[list[int], list[int]]:
+    texts = table.texts("departure") + table.texts("arrival")
+    # 0.25 could be 06:00 or 00:25, but nobody types a clock time with more than two decimals.
+    fractions = any(re.fullmatch(r"([01]|\d{5})?[.,]\d{3,}", text) for text in texts)
+    moments = [m for column in ("departure", "arrival") for m in table.parse(column, lambda t: _moment(t, fractions))]
+    seconds = _from_first_midnight(moments, table, report)
+    departures, arrivals = seconds[: len(table)], seconds[len(table) :]
+    wrapped = [index for index in range(len(table)) if arrivals[index] < departures[index]]
+    for index in wrapped:
+        arrivals[index] += DAY_S
+        if not 0 <= arrivals[index] - departures[index] <= _LONGEST_WRAPPED_TRIP_S:
+            raise table.fault(
+                index,
+                "arrival",
+                f"'{table.texts('arrival')[index]}' is before the departure at {format_clock(departures[index])}. "
+                "Correct it, or write a time of the next day like 25:10.",
+            )
+    rows = (f"row {table.row_numbers[index]}" for index in wrapped)
+    report.count("repaired", rows, "arrival", "before the departure, moved to the next day")
+    return departures, arrivals
+
+
+def _moment(text: str, fractions: bool) -> _Moment:
+    found = _TIME.fullmatch(text.lower().removeprefix("'"))
+    if not found:
+        return _spreadsheet_moment(text, fractions)
+    hours, minutes, seconds = int(found["h"]), int(found["m"] or 0), float((found["s"] or "0").replace(",", "."))
+    if minutes > 59 or seconds >= 60 or hours * 3600 >= MAX_CLOCK_S or (found["half"] and hours > 12):
+        raise ValueError(_NOT_A_TIME)
+    if found["half"]:
+        hours = hours % 12 + (12 if found["half"] == "p" else 0)
+    days = _days(found["date"]) if found["date"] else None
+    return _Moment(hours * 3600 + minutes * 60 + round(seconds), days, found["zone"])
+
+
+def _spreadsheet_moment(text: str, fractions: bool) -> _Moment:
+    try:
+        days = parse_number(text)
+    except ValueError:
+        raise ValueError(_NOT_A_TIME) from None
+    if fractions and 0 <= days < 2:
+        return _Moment(round(days * DAY_S))
+    if fractions and 20_000 < days < 80_000:
+        return _Moment(round(days % 1 * DAY_S), (_SPREADSHEET_EPOCH + int(days),) * 2)
+    raise ValueError(_NOT_A_TIME)
+
+
+def _days(date: str) -> tuple[int | None, int | None]:
+    def ordinal(year: int, month: int, day: int) -> int | None:
+        try:
+            return dt.date(year + 2000 * (year < 100), month, day).toordinal()
+        except ValueError:
+            return None
+
+    a, b, c = map(int, re.split("[-./]", date))
+    days = (ordinal(a, b, c),) * 2 if a > 31 else (ordinal(c, b, a), ordinal(c, a, b))
+    if days == (None, None):
+        raise ValueError("has a date that does not exist. Write it like 2024-03-01 08:05.")
+    return days
+
+
+def _from_first_midnight(moments: list[_Moment], table: Table, report: Report) -> list[int]:
+    def fault(index: int, what: str) -> Exception:
+        return table.fault(index % len(table), "departure" if index < len(table) else "arrival", what)
+
+    for index, moment in enumerate(moments):
+        if bool(moment.days) != bool(moments[0].days):
+            raise fault(index, "some times have a date and others have none. Write them all the same way.")
+        if moment.zone != moments[0].zone:
+            raise fault(index, "the times are in different time zones. Write them all in local time.")
+    if not moments[0].days:
+        return [moment.seconds for moment in moments]
+    # Of 01/02 and 02/02, only one reading makes consecutive days; for a single date the reading does not matter.
+    readings = []
+    for order in (0, 1):
+        days = [day for moment in moments if moment.days and (day := moment.days[order])]
+        if len(days) == len(moments):
+            first = min(days)
+            readings.append([(day - first) * DAY_S + m.seconds for day, m in zip(days, moments, strict=True)])
+    if not readings:
+        raise fault(0, "the dates mix day-first and month-first order. Write them like 2024-03-01 08:05.")
+    seconds = min(readings, key=max)
+    earliest = min(seconds)
+    for index, value in enumerate(seconds):
+        if value - earliest > (_LONGEST_DATED_DAY_S if index < len(table) else 2 * DAY_S):
+            raise fault(index, "the table covers more than one service day. Keep the trips of one day.")
+    report.add("read", "The times carry dates, and count from the midnight that starts the earliest of them.")
+    return seconds

@@ -1,0 +1,96 @@
+"""A timetable from whatever the planner brings."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from evsp_core.model.clock import format_clock
+from evsp_core.model.errors import InputError
+from evsp_core.model.timetable import Timetable
+from evsp_core.readers.files import first_bytes, is_workbook
+from evsp_core.readers.gtfs.day import Choice, read_day
+from evsp_core.readers.limits import TABLE_REMEDY, check_termini
+from evsp_core.readers.report import Report, counted
+from evsp_core.readers.trips_table import read_trips_table
+
+DEFAULT_TERMINUS_RADIUS_M = 200
+
+
+def is_feed(path: str | PathLike[str]) -> bool:
+    """Whether `read_timetable` takes this for a GTFS feed: a folder, or a zip that is not a workbook."""
+    file = Path(path)
+    try:
+        return file.is_dir() or (not is_workbook(file) if first_bytes(file)[:2] == b"PK" else file.suffix == ".zip")
+    except (InputError, OSError):
+        return file.suffix.lower() == ".zip"
+
+
+def read_timetable(
+    path: str | PathLike[str],
+    *,
+    date: dt.date | str | None = None,
+    route_types: Iterable[int] | None = None,
+    lines: Iterable[str] | None = None,
+    agencies: Iterable[str] | None = None,
+    terminus_radius_m: float = DEFAULT_TERMINUS_RADIUS_M,
+    encoding: str | None = None,
+) -> Timetable:
+    """One day's trips from a GTFS zip or folder, or from a trips table (CSV, TSV or xlsx).
+
+    A feed is read for `date` (default: its busiest regular weekday), `route_types` (default: buses and coaches),
+    `lines` and `agencies` (names or ids; default: all). Its end stops within `terminus_radius_m` become one terminus.
+    `encoding` names the code page of files that are not Unicode. The import report is in the result's `notices`.
+    """
+    file, report = Path(path), Report()
+    choice = Choice(_date(date), _route_types(route_types), _names(lines), _names(agencies))
+    if is_feed(file):
+        timetable = read_day(file, choice, terminus_radius_m, encoding, report)
+    else:
+        whole = read_trips_table(file, encoding, report)
+        timetable = whole.only_lines(choice.lines)
+        check_termini(len(timetable.termini), file.name, TABLE_REMEDY)
+        if others := len(whole) - len(timetable):
+            report.add("left out", f"{counted(others, 'trip')} of lines that were not chosen.")
+        unused = {
+            "date": choice.date,
+            "route types": choice.route_types,
+            "agencies": choice.agencies,
+            "terminus radius": terminus_radius_m != DEFAULT_TERMINUS_RADIUS_M,
+        }
+        if given := [option for option, value in unused.items() if value]:
+            report.add("read", f"The choice of {' and '.join(given)} has no effect: a trips table is taken as given.")
+    report.summarise(_summary(timetable))
+    return replace(timetable, notices=report.notices)
+
+
+def _summary(timetable: Timetable) -> str:
+    trips = timetable.trips
+    first, last = (format_clock(s, with_seconds=False) for s in (trips["departure_s"].min(), trips["arrival_s"].max()))
+    day = f" on {timetable.date:%A}, {timetable.date}" if timetable.date else ""
+    return (
+        f"{counted(len(trips), 'trip')}{day}, from {first} to {last}: {counted(len(timetable.lines), 'line')}, "
+        f"{counted(len(timetable.termini), 'terminus')}, {trips['distance_km'].sum():,.0f} km."
+    )
+
+
+def _date(date: dt.date | str | None) -> dt.date | None:
+    if isinstance(date, dt.date):
+        return dt.date(date.year, date.month, date.day)
+    try:
+        return None if date is None else dt.date.fromisoformat(str(date).strip())
+    except ValueError:
+        raise InputError(f"'{date}' is not a date. Write it like 2018-06-01 or 20180601.") from None
+
+
+def _names(names: Iterable[object] | None) -> tuple[str, ...]:
+    # A lone "12" means that line, not lines 1 and 2.
+    return (str(names),) if isinstance(names, str | int) else tuple(map(str, () if names is None else names))
+
+
+def _route_types(route_types: Iterable[int] | None) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, _names(route_types)))
+    except ValueError:
+        raise InputError(f"Route types are whole numbers, such as 3 for buses, not {route_types}.") from None

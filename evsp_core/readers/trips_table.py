@@ -1,0 +1,115 @@
+"""A timetable from a table with one row a trip."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.model.places import great_circle_km
+from evsp_core.model.scenario import DeadheadRules, unused_name
+from evsp_core.model.timetable import Timetable
+from evsp_core.readers.limits import MAX_TRIPS
+from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude
+from evsp_core.readers.plausibility import check_coordinates, check_kilometres
+from evsp_core.readers.report import Report, shortened
+from evsp_core.readers.table import Layout, Table, read_table
+from evsp_core.readers.times import read_times
+
+_FROM, _TO = (
+    ("from", "origin", "start", "departure", "von"),
+    ("to", "destination", "dest", "end", "arrival", "nach", "ziel"),
+)
+_LAT, _LON = (
+    ("lat", "latitude", "breite", "stop_lat"),
+    ("lon", "lng", "long", "longitude", "länge", "laenge", "stop_lon"),
+)
+_STOP = ("stop", "stop_name", "name", "station", "haltestelle", "ort")
+
+
+def _pairs(ends: tuple[str, ...], words: tuple[str, ...]) -> str:
+    return " ".join(f"{end}_{word} {word}_{end}" for end in ends for word in words)
+
+
+LAYOUT = Layout(
+    columns={
+        "trip_id": "trip id trip_no trip_number fahrt fahrt_id fahrt_nr fahrtnummer",
+        "line": "route route_id route_name route_short_name line_id line_name line_number linie",
+        "from_stop": f"from origin start von abfahrtsort abfahrtshaltestelle {_pairs(_FROM, _STOP)}",
+        "from_lat": _pairs(_FROM, _LAT),
+        "from_lon": _pairs(_FROM, _LON),
+        "to_stop": f"to destination end nach ziel ankunftsort endhaltestelle {_pairs(_TO, _STOP)}",
+        "to_lat": _pairs(_TO, _LAT),
+        "to_lon": _pairs(_TO, _LON),
+        "departure": "departure_time start_time dep dep_time depart departs abfahrt abfahrtszeit startzeit ab",
+        "arrival": "arrival_time end_time arr arr_time arrive arrives ankunft ankunftszeit endzeit an",
+        "distance_km": "km distance dist dist_km length length_km trip_km kilometres kilometers kilometer "
+        "distanz distanz_km entfernung entfernung_km strecke strecke_km länge_km",
+        "block_id": "block umlauf umlauf_id umlaufnummer",
+    },
+    optional=("trip_id", "line", "distance_km", "block_id"),
+    max_rows=MAX_TRIPS,
+)
+
+
+def read_trips_table(path: Path, encoding: str | None, report: Report) -> Timetable:
+    table = read_table(path, LAYOUT, report, encoding)
+    trips = pd.DataFrame({"line": table.texts("line"), "block_id": table.texts("block_id")})
+    for end in ("from", "to"):
+        trips[f"{end}_lat"] = table.parse(f"{end}_lat", parse_latitude)
+        trips[f"{end}_lon"] = table.parse(f"{end}_lon", parse_longitude)
+        trips[f"{end}_stop"] = _stop_names(table, trips, end, report)
+    check_coordinates(table, trips)
+    trips["departure_s"], trips["arrival_s"] = read_times(table, report)
+    trips["distance_km"] = _distances_km(table, trips, report)
+    trips["trip_id"] = _trip_ids(table, report)
+    return Timetable(_without_repeats(table, trips, report), name=path.stem)
+
+
+def _rows(table: Table, indices: Iterable[int]) -> list[str]:
+    return [f"row {table.row_numbers[index]}" for index in indices]
+
+
+def _stop_names(table: Table, trips: pd.DataFrame, end: str, report: Report) -> list[str]:
+    names = table.texts(f"{end}_stop")
+    blank = [index for index, name in enumerate(names) if not name]
+    report.count("repaired", _rows(table, blank), "stop", f"without a name in {end}_stop, named by the coordinates")
+    places = zip(names, trips[f"{end}_lat"], trips[f"{end}_lon"], strict=True)
+    return [name or f"{lat:.6f}, {lon:.6f}" for name, lat, lon in places]
+
+
+def _distances_km(table: Table, trips: pd.DataFrame, report: Report) -> np.ndarray:
+    km = np.array(table.parse("distance_km", lambda text: parse_amount(text, "km") if text else np.nan))
+    check_kilometres(table, "distance_km", km, (trips["arrival_s"] - trips["departure_s"]).to_numpy())
+    rules, blank = DeadheadRules(), np.isnan(km)
+    straight_km = great_circle_km(trips["from_lat"], trips["from_lon"], trips["to_lat"], trips["to_lon"])
+    # The ends of a circular trip say nothing about its length, but its duration does.
+    circular = straight_km < 0.2
+    by_time_km = (trips["arrival_s"] - trips["departure_s"]).to_numpy() / 3600 * rules.speed_kmh
+    for chosen, how in (
+        (blank & ~circular, f"without a distance: the straight line × {rules.detour_factor:g}"),
+        (blank & circular, f"back to the start without a distance: the duration at {rules.speed_kmh:g} km/h"),
+    ):
+        report.count("estimated", _rows(table, np.flatnonzero(chosen)), "trip", how)
+    return np.where(blank, np.where(circular, by_time_km, straight_km * rules.detour_factor).round(3), km)
+
+
+def _trip_ids(table: Table, report: Report) -> list[str]:
+    ids = list(table.texts("trip_id"))
+    taken, blank = set(ids), [index for index, trip_id in enumerate(ids) if not trip_id]
+    for index in blank:
+        ids[index] = unused_name(str(index + 1), taken)
+    report.count("repaired", _rows(table, blank), "trip", "without an id, numbered in the table's order")
+    return ids
+
+
+def _without_repeats(table: Table, trips: pd.DataFrame, report: Report) -> pd.DataFrame:
+    repeated = trips.duplicated()
+    report.count("left out", _rows(table, trips.index[repeated]), "row", "repeating an earlier one, id and all")
+    trips = trips[~repeated]
+    if len(clashes := trips.index[trips["trip_id"].duplicated()]):
+        trip_id = table.texts("trip_id")[clashes[0]]
+        first = table.row_numbers[table.texts("trip_id").index(trip_id)]
+        what = f"'{shortened(trip_id)}' is already the id of a different trip, in row {first}. Give each its own."
+        raise table.fault(clashes[0], "trip_id", what)
+    return trips
