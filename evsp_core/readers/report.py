@@ -40,7 +40,8 @@ def counted(number: int, noun: str) -> str:
 def listed(items: Iterable[object], most: int = 3) -> str:
     """The first few distinct items."""
     first = list(islice(dict.fromkeys(items), most + 1))
-    return ", ".join(shortened(item) for item in first[:most]) + (", …" if len(first) > most else "")
+    shown = [shortened(item) for item in first[:most]] + ["…"] * (len(first) > most)
+    return ("; " if any("," in text for text in shown) else ", ").join(shown)
 
 
 def shortened(value: object) -> str:

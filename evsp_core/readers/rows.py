@@ -40,6 +40,13 @@ def text_rows(stream: TextIO, delimiter: str, source: str) -> Rows:
         ) from None
 
 
+def check_quotes(cells: list[str], width: int, where: str) -> None:
+    """A stray quotation mark swallows the rows up to the next one, delimiters and all."""
+    for cell in cells:
+        if ("\n" in cell or "\r" in cell) and max(map(cell.count, DELIMITERS)) >= width - 1:
+            raise InputError(f'{where}: a cell runs on into the rows below. Close or remove its quotation mark (").')
+
+
 @contextmanager
 def workbook_sheets(path: Path) -> Iterator[dict[str, Rows]]:
     """The rows of each visible sheet, by its title."""

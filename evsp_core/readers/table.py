@@ -13,7 +13,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.readers.files import file_errors, first_bytes
 from evsp_core.readers.limits import TABLE_REMEDY
 from evsp_core.readers.report import Report, listed, shortened
-from evsp_core.readers.rows import DELIMITERS, Rows, text_rows, workbook_sheets
+from evsp_core.readers.rows import DELIMITERS, Rows, check_quotes, text_rows, workbook_sheets
 from evsp_core.readers.text import read_text
 
 T = TypeVar("T")
@@ -184,7 +184,4 @@ def _check_row(cells: list[str], width: int, where: str) -> None:
             f"{where} has {len(cells)} cells, but the header has {width}. "
             'Put names and numbers that contain the delimiter in quotation marks (").'
         )
-    # A stray quotation mark swallows the rows up to the next one, delimiters and all.
-    for cell in cells:
-        if ("\n" in cell or "\r" in cell) and max(map(cell.count, DELIMITERS)) >= width - 1:
-            raise InputError(f'{where}: a cell runs on into the rows below. Close or remove its quotation mark (").')
+    check_quotes(cells, width, where)

@@ -5,10 +5,9 @@ import io
 from collections.abc import Callable
 from typing import IO, TextIO, TypeVar
 
-from charset_normalizer import from_bytes
-
 from evsp_core.model.errors import InputError
-from evsp_core.readers.report import Report, shortened
+from evsp_core.readers.code_pages import guess_code_page
+from evsp_core.readers.report import Report, listed
 
 T = TypeVar("T")
 
@@ -19,8 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# Most widespread first: a few stop names are often equally plausible in several of them.
-_LEGACY = "cp1252 cp1250 cp1257 cp1254 cp1251 cp1253 cp1255 cp1256 cp850 mac_roman cp932 gb18030 cp949 big5"
 
 
 def read_text(
@@ -51,7 +48,7 @@ def read_text(
             ) from None
     with open_bytes() as raw:
         sample = _accented_words(raw)
-    legacy = encoding or _guess_encoding(sample)
+    legacy = encoding or guess_code_page(sample)
     try:
         if legacy is None or marked or _has_utf8(sample):
             raise UnicodeError
@@ -60,7 +57,7 @@ def read_text(
         expected = f"neither UTF-8 nor {encoding}" if encoding else "not in one known encoding"
         raise InputError(f"{source} is {expected} throughout. Save it again as UTF-8.") from None
     if not encoding:
-        example = shortened(" ".join(word.decode(legacy, "replace") for word in sample[:3]))
+        example = listed(word.decode(legacy, "replace").strip() for word in sample)
         report.add(
             "estimated",
             f"{source} is not UTF-8 and was read as {legacy} ({example}). If names look wrong, give the encoding.",
@@ -101,9 +98,3 @@ def _accented_words(raw: IO[bytes]) -> list[bytes]:
 def _has_utf8(words: list[bytes]) -> bool:
     """Whether most words are UTF-8, so that a code page would garble them for the sake of a few."""
     return sum(word.decode("utf-8", "ignore").encode() == word for word in words) > len(words) / 2
-
-
-def _guess_encoding(words: list[bytes]) -> str | None:
-    sample = b" ".join(words)
-    best = from_bytes(sample, cp_isolation=_LEGACY.split(), threshold=1.0).best()
-    return best.encoding if best else None

@@ -1,6 +1,5 @@
 """The tables of a feed, in a zip or a folder, as trimmed strings."""
 
-import csv
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,16 +11,15 @@ import pandas as pd
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.files import file_errors, first_bytes, open_zip
+from evsp_core.readers.gtfs.chunks import read_chunks
 from evsp_core.readers.limits import check_unpacked
 from evsp_core.readers.report import Report, listed, shortened
-from evsp_core.readers.rows import DELIMITERS, trimmed
 from evsp_core.readers.text import read_text
 
 Reduce = Callable[[pd.DataFrame], pd.DataFrame]
 
 _REQUIRED = ("routes", "trips", "stops", "stop_times")
 _TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
-_CHUNK_ROWS = 200_000
 
 
 class _Member(NamedTuple):
@@ -51,7 +49,7 @@ class Feed:
             return reduce(chunk) if reduce else chunk
 
         def consume(stream: TextIO) -> list[pd.DataFrame]:
-            return [shaped(chunk) for chunk in _chunks(stream, source, required, columns)]
+            return [shaped(chunk) for chunk in read_chunks(stream, source, required, columns, self.report)]
 
         chunks = []
         if member := self._members.get(table):
@@ -83,9 +81,7 @@ def open_feed(path: Path, encoding: str | None, report: Report) -> Iterator[Feed
             with file_errors(str(path)):
                 files = [file for pattern in ("*", "*/*") for file in path.glob(pattern) if _table_name(file.name)]
                 members = [
-                    _Member(
-                        PurePosixPath(file.relative_to(path).as_posix()), file.stat().st_size, partial(file.open, "rb")
-                    )
+                    _Member(PurePosixPath(file.relative_to(path).as_posix()), file.stat().st_size, partial(_open, file))
                     for file in files
                     if file.is_file()
                 ]
@@ -103,6 +99,10 @@ def open_feed(path: Path, encoding: str | None, report: Report) -> Iterator[Feed
         tables = _find_tables(members, name)
         check_unpacked(sum(member.size_bytes for member in tables.values()), name)
         yield Feed(name, tables, encoding, report)
+
+
+def _open(file: Path) -> IO[bytes]:
+    return file.open("rb")
 
 
 def _unpack(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
@@ -135,45 +135,3 @@ def _find_tables(members: list[_Member], name: str) -> dict[str, _Member]:
     inner = [member.path for member in members if member.path.suffix == ".zip"]
     remedy = f"Unpack it, and give {listed(inner, 1)}." if inner else "Give a complete feed, or a trips table."
     raise InputError(f"{name} is not a GTFS feed: it has no {missing}. {remedy}")
-
-
-def _chunks(stream: TextIO, source: str, required: Sequence[str], wanted: Sequence[str]) -> Iterator[pd.DataFrame]:
-    lines = enumerate(iter(lambda: stream.readline(2**16), ""), start=1)
-    number, line = next(((n, text) for n, text in lines if trimmed(text) and not text.startswith("sep=")), (0, ""))
-    if not line:
-        return
-    delimiter = max(DELIMITERS, key=line.count)
-    cells = next(csv.reader([trimmed(line)], delimiter=delimiter, skipinitialspace=True))
-    header = [trimmed(cell).lower() for cell in cells]
-    if missing := [column for column in required if column not in header]:
-        if not any(trimmed(text) for _, text in lines):
-            return
-        raise InputError(f"{source}, row {number}: the column {missing[0]} is missing. Found: {listed(header, 12)}.")
-    positions = {header.index(column): column for column in wanted if column in header}
-    # The header is parsed again as the first row, so that it and not a short data row sets the width.
-    stream.seek(0)
-    for _ in range(number - 1):
-        stream.readline(2**16)
-    try:
-        with pd.read_csv(
-            stream,
-            sep=delimiter,
-            header=None,
-            usecols=list(positions),
-            dtype="str",
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            names=range(len(header)),
-            index_col=False,
-            chunksize=_CHUNK_ROWS,
-            low_memory=False,
-        ) as reader:
-            for chunk in reader:
-                chunk.index += number
-                rows = chunk[(chunk.index > number) & (chunk != "").any(axis=1)]
-                if len(rows):
-                    yield rows.rename(columns=positions)
-    except pd.errors.ParserError as error:
-        detail = str(error).rpartition("C error: ")[2].strip()
-        raise InputError(f'{source} is not a valid table ({detail}). Look for a stray quotation mark (").') from None

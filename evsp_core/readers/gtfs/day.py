@@ -77,8 +77,8 @@ def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt
     services = calendar.services_on(date)
     running = wanted[wanted["service_id"].isin(services)]
     if running.empty:
-        others = describe_dates(service_dates(feed, calendar, wanted), date)
-        raise InputError(f"{feed.name} has no trips of the chosen routes on {date}. {others}")
+        dates = describe_dates(service_dates(feed, calendar, wanted), date)
+        raise InputError(f"{feed.name} has no trips of the chosen routes on {date}. {dates}")
 
     report = feed.report
     if not choice.date:

@@ -34,8 +34,8 @@ def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.Dat
     periods = periods[periods["trip_id"].isin(trips["trip_id"])]
     if periods.empty:
         return trips
-    void = [f"frequencies.txt row {row}" for row in periods.index[periods["runs"] == 0]]
-    report.count("left out", void, "headway period", "without a valid start, end or headway")
+    void = [f"trip {trip} in row {row}" for row, trip in periods["trip_id"][periods["runs"] == 0].items()]
+    report.count("left out", void, "headway period", "without a valid start, end or headway in frequencies.txt")
     runs = periods.loc[periods.index.repeat(periods["runs"])]
     start_s = (runs["start_s"] + runs.groupby(level=0).cumcount() * runs["headway_s"]).round().astype("int64")
     runs = runs[["trip_id"]].assign(start_s=start_s)

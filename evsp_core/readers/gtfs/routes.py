@@ -13,6 +13,7 @@ BUS_ROUTE_TYPES = frozenset({3, *range(200, 210), *range(700, 717)} - {715})
 UNKNOWN_ROUTE_TYPE = -1
 
 _MODES = {
+    UNKNOWN_ROUTE_TYPE: "No valid route_type",
     **dict(enumerate(["Tram", "Metro", "Rail", "Bus", "Ferry", "Cable tram", "Aerial lift", "Funicular"])),
     11: "Trolleybus",
     12: "Monorail",
@@ -25,6 +26,7 @@ _MODES = {
     713: "School and public bus",
     714: "Rail replacement bus",
     715: "On-demand bus",
+    1501: "Shared taxi",
 }
 _MODES_BY_HUNDRED = {
     **dict(enumerate(["Rail", "Coach", "Suburban rail", "Urban rail", "Metro", "Metro", "Bus", "Trolleybus"], start=1)),
@@ -45,7 +47,7 @@ def read_routes(feed: Feed) -> pd.DataFrame:
     """`line`, `route_type`, `agency` and `agency_id`, by route id."""
     routes = feed.table("routes", ["route_id", "route_type"], ["route_short_name", "route_long_name", "agency_id"])
     routes = feed.one_row_each("routes", routes, "route_id")
-    agencies = feed.table("agency", [], ["agency_id", "agency_name"])
+    agencies = feed.table("agency", ["agency_name"], ["agency_id"])
     names = dict(zip(agencies["agency_id"], agencies["agency_name"], strict=True))
     if len(names) == 1:  # then either table may leave the id out
         routes["agency_id"] = routes["agency_id"].replace("", next(iter(names)))

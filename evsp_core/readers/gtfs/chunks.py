@@ -1,0 +1,109 @@
+"""One GTFS table, parsed a slice at a time."""
+
+import io
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple, TextIO
+
+import pandas as pd
+
+from evsp_core.model.errors import InputError
+from evsp_core.readers.report import Report, listed
+from evsp_core.readers.rows import DELIMITERS, check_quotes, text_rows, trimmed
+
+_CHUNK_ROWS = 200_000
+_LONGEST_LINE_CHARS = 2**20
+_HEADER_WITHIN_ROWS = 20
+
+
+class _Header(NamedTuple):
+    number: int
+    delimiter: str
+    names: list[str]
+
+
+class _Lines(io.TextIOBase):
+    """Feeds pandas a first line and then the rest of a stream, and counts what passes."""
+
+    def __init__(self, first: str, stream: TextIO, delimiter: str, source: str) -> None:
+        self._first, self._stream, self._delimiter, self._source = first, stream, delimiter, source
+        self._open_chars = self._ended = self.delimiters = 0
+
+    @property
+    def count(self) -> int:
+        return self._ended + bool(self._open_chars)
+
+    def read(self, size: int | None = -1) -> str:
+        text, self._first = self._first + self._stream.read(size or -1), ""
+        self._ended += text.count("\n")
+        self.delimiters += text.count(self._delimiter)
+        end = max(text.rfind("\n"), text.rfind("\r"))
+        self._open_chars = len(text) - end - 1 + (self._open_chars if end < 0 else 0)
+        if self._open_chars > _LONGEST_LINE_CHARS:
+            raise InputError(f"{self._source} is not a table: it has a line of more than a million characters.")
+        return text
+
+
+def read_chunks(
+    stream: TextIO, source: str, required: Sequence[str], wanted: Sequence[str], report: Report
+) -> Iterator[pd.DataFrame]:
+    """The `wanted` columns that the table has, as strings indexed by row number. Blank rows are skipped."""
+    if not (header := _find_header(stream, source, required)):
+        return
+    width, parsed = len(header.names), 0
+    columns = {header.names.index(column): column for column in wanted if column in header.names}
+    # A blank row of the header's width goes first, or pandas would take the width from a short data row.
+    lines = _Lines(header.delimiter * (width - 1) + "\n", stream, header.delimiter, source)
+    try:
+        with pd.read_csv(
+            lines,
+            sep=header.delimiter,
+            header=None,
+            names=range(width),
+            usecols=list(columns),
+            index_col=False,
+            dtype="str",
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            chunksize=_CHUNK_ROWS,
+            low_memory=False,
+        ) as reader:
+            for chunk in reader:
+                parsed += len(chunk)
+                chunk.index += header.number
+                if len(rows := chunk[(chunk != "").any(axis=1)]):
+                    yield rows.rename(columns=columns)
+    except pd.errors.ParserError:
+        _audit(stream, header, source, report)
+        raise InputError(f'{source} is not a valid table. Look for a stray quotation mark (") near its end.') from None
+    # pandas says nothing of rows that a quotation mark swallowed, or of surplus cells. The counts hint at both.
+    if lines.count != parsed or (parsed < _CHUNK_ROWS and lines.delimiters != parsed * (width - 1)):
+        _audit(stream, header, source, report)
+
+
+def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Header | None:
+    """Consume the lines up to the header; None if the table has no rows."""
+    lines = enumerate(iter(lambda: stream.readline(_LONGEST_LINE_CHARS), ""), start=1)
+    seen = []
+    for number, line in islice(((n, text) for n, text in lines if trimmed(text)), _HEADER_WITHIN_ROWS):
+        delimiter = max(DELIMITERS, key=line.count)
+        names = [trimmed(trimmed(cell).strip('"')).lower() for cell in line.split(delimiter)]
+        seen.append(_Header(number, delimiter, names))
+        if set(required) <= set(names):
+            return seen[-1]
+    if len(seen) < 2:
+        return None
+    number, _, names = max(seen, key=lambda header: len(set(required) & set(header.names)))
+    missing = next(column for column in required if column not in names)
+    raise InputError(f"{source}, row {number}: the column {missing} is missing. Found: {listed(names, 12)}.")
+
+
+def _audit(stream: TextIO, header: _Header, source: str, report: Report) -> None:
+    overfull, width = [], len(header.names)
+    for number, cells in text_rows(stream, header.delimiter, source):
+        check_quotes(cells, width, f"{source}, row {number}")
+        if any(cells[width:]):
+            overfull.append(f"row {number}")
+    what = f"of {source} with more cells than the header, perhaps misread; put names with commas in quotation marks"
+    report.count("read", overfull, "row", what)
