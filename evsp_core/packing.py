@@ -18,6 +18,7 @@ def pack_timetable(timetable: Timetable) -> bytes:
         "name": timetable.name,
         "date": timetable.date and timetable.date.isoformat(),
         "route_types": timetable.route_types and [int(route_type) for route_type in timetable.route_types],
+        "agencies": timetable.agencies,
         "notices": [[notice.kind, notice.text] for notice in timetable.notices],
         "paths": [[path.line, path.points] for path in timetable.paths],
         "trips": {column: values.tolist() for column, values in timetable.trips.items()},
@@ -32,6 +33,7 @@ def unpack_timetable(packed: bytes) -> Timetable:
         name=data["name"],
         date=data["date"] and dt.date.fromisoformat(data["date"]),
         route_types=None if data["route_types"] is None else tuple(data["route_types"]),
+        agencies=tuple(data.get("agencies", ())),
         notices=tuple(Notice(*notice) for notice in data["notices"]),
         paths=tuple(LinePath(line, tuple(map(tuple, points))) for line, points in data["paths"]),
     )

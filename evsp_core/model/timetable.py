@@ -49,7 +49,7 @@ class Timetable:
     """The trips of one service day.
 
     `trips` has the columns of `TRIP_COLUMNS` and is sorted by departure, arrival and id. Treat it as read-only.
-    `date` and `route_types` say what was chosen from a GTFS feed; a trips table has neither.
+    `date`, `route_types` and `agencies` say what was chosen from a GTFS feed; a trips table has none of them.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -58,6 +58,7 @@ class Timetable:
     route_types: tuple[int, ...] | None = None
     notices: tuple[Notice, ...] = field(default=(), repr=False)
     paths: tuple[LinePath, ...] = field(default=(), repr=False)
+    agencies: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")

@@ -66,6 +66,7 @@ def read_day(path: Path, choice: Choice, terminus_radius_m: float, encoding: str
         date=date,
         route_types=tuple(sorted(trips["route_type"].unique().tolist())),
         paths=line_paths(trips, courses),
+        agencies=choice.agencies,
     )
 
 
