@@ -11,6 +11,17 @@ from evsp_core.analysis.wording import buses
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
+_LABELS = {
+    "buses": ("Buses in the plan", ""),
+    "lower_bound": ("Buses needed at least", ""),
+    "diesel_buses": ("Diesel minimum", ""),
+    "trips": ("Trips served", ""),
+    "unserved": ("Trips unserved", ""),
+    "deadhead_km": ("Deadheads", " km"),
+    "energy_kwh": ("Energy used", " kWh"),
+    "charging_stops": ("Charging stops", ""),
+}
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -31,6 +42,15 @@ class Candidate:
 def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
     """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads."""
     return pd.DataFrame([_figures(c.plan) for c in candidates], index=[c.name for c in candidates])
+
+
+def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
+    """The table of `plan_figures` with a column for each candidate, units, and the change from the first."""
+    rows = {}
+    for column, (label, unit) in _LABELS.items():
+        values = figures[column].round().astype(int).tolist()
+        rows[label] = [f"{v:,}{unit}" + (f" ({v - values[0]:+,})" if v != values[0] else "") for v in values]
+    return pd.DataFrame(rows, index=figures.index).T
 
 
 def verdicts(candidates: Sequence[Candidate]) -> list[str]:

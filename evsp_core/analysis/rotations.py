@@ -53,6 +53,25 @@ def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: events[pair].to_numpy().ravel() for name, pair in columns.items()})
 
 
+def event_table(events: pd.DataFrame) -> pd.DataFrame:
+    """The events in the planner's words."""
+    charge = events["kind"] == "charge"
+    return pd.DataFrame(
+        {
+            "Start": events["start_s"].map(format_clock),
+            "End": events["end_s"].map(format_clock),
+            "What": events["kind"].map({"trip": "Trip", "deadhead": "Deadhead", "charge": "Charging"}),
+            "Line": events["line"],
+            "From": events["from"],
+            "To": events["to"].where(~charge, ""),
+            "Distance (km)": events["km"],
+            "Energy (kWh)": events["kwh_end"] - events["kwh_start"],
+            "Charge after": events["percent_end"],
+            "Trip id": events["trip_id"],
+        }
+    )
+
+
 def charge_grid(events: pd.DataFrame, buses: list[int], columns: int = 120) -> pd.DataFrame:
     """The state of charge in % of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot."""
     edges = np.linspace(events["start_s"].min(), events["end_s"].max(), columns + 1)

@@ -19,12 +19,14 @@ def gantt_height(rows: int) -> int:
 
 
 def gantt_chart(
-    events: pd.DataFrame, buses: list[int], chosen: int | None = None, lines: Collection[str] = ()
+    events: pd.DataFrame, buses: list[int], chosen: int | None = None, lines: Collection[str] = (), rows: int = 0
 ) -> go.Figure:
     """Draw `buses` from top to bottom on the clock of all `events`, so that every page has the same axis.
 
     A point's `y` is the position of its bus in `buses`. Trips on other lines than `lines`, if given, are pale.
+    `rows` leaves room for that many buses, so that a short last page looks like the others.
     """
+    rows = max(rows, len(buses))
     shown = events[events["bus"].isin(buses)]
     shown = shown.assign(row=shown["bus"].map({bus: row for row, bus in enumerate(buses)}))
     trips, charges, deadheads = (shown[shown["kind"] == kind] for kind in ("trip", "charge", "deadhead"))
@@ -36,12 +38,12 @@ def gantt_chart(
         *_keys(),
     ]
     layout = {
-        "height": gantt_height(len(buses)),
+        "height": gantt_height(rows),
         "margin": MARGIN,
         "barmode": "overlay",
         "xaxis": style.clock_axis(events["start_s"].min(), events["end_s"].max()),
         "yaxis": {
-            "range": [len(buses) - 0.5, -0.5],
+            "range": [rows - 0.5, -0.5],
             "tickvals": list(range(len(buses))),
             "ticktext": [f"<b>▸ Bus {bus}</b>" if bus == chosen else f"Bus {bus}" for bus in buses],
             "showgrid": False,

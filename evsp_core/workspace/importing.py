@@ -1,0 +1,137 @@
+"""Bringing a planner's files into the workspace. Whatever is refused leaves it as it was."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import InputError
+from evsp_core.model.places import Place, great_circle_km
+from evsp_core.model.problem import Problem
+from evsp_core.model.timetable import Timetable
+from evsp_core.readers.deadheads import read_deadheads
+from evsp_core.readers.gtfs import survey
+from evsp_core.readers.gtfs.day import Choice
+from evsp_core.readers.limits import FEED_REMEDY
+from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, is_feed, read_timetable
+from evsp_core.workspace.memory import same_scenario
+from evsp_core.workspace.state import Workspace
+
+_SOME_LINES = " (some lines)"
+
+
+class ChoiceNeededError(InputError):
+    """A sound feed that cannot be read as a whole: it has no buses, or too many. `choose_trips` can open it."""
+
+    def __init__(self, message: str, source: Path) -> None:
+        super().__init__(message)
+        self.source = source
+
+
+def upload_timetable(workspace: Workspace, file_name: str, content: bytes) -> None:
+    """Keep the file, and make it the current timetable with the default date and modes."""
+    with _kept(workspace, file_name, content) as source:
+        route_types = survey(source).default_route_types if is_feed(source) else None
+        if route_types == ():
+            raise ChoiceNeededError(f"{source.name} has no bus routes. Choose the modes to plan.", source)
+        try:
+            timetable = read_timetable(source)
+        except InputError as error:
+            if FEED_REMEDY in str(error):
+                raise ChoiceNeededError(str(error), source) from None
+            raise
+        workspace.use_timetable(replace(timetable, route_types=route_types), source)
+
+
+def upload_deadheads(workspace: Workspace, file_name: str, content: bytes) -> None:
+    with _kept(workspace, file_name, content) as source:
+        workspace.set_deadheads(read_deadheads(source, workspace.timetable, workspace.problem.scenario))
+
+
+def current_choice(workspace: Workspace) -> Choice:
+    timetable = workspace.timetable
+    lines = workspace.problem.scenario.lines or ()
+    return Choice(timetable.date, timetable.route_types or (), lines, timetable.agencies)
+
+
+def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> None:
+    """Plan these trips of the feed `source`. If it is the current timetable's, the scenario comes along.
+
+    Lines are a setting of the scenario, so that choosing them needs no new timetable and leaves the termini alone.
+    """
+    same_file, before, old = source == workspace.timetable_entry.source, workspace.problem, workspace.timetable
+    as_read = choice._replace(lines=()) == current_choice(workspace)._replace(lines=())
+    if source is None or (same_file and as_read and set(choice.lines) <= set(old.lines) and not _cut(old)):
+        workspace.edit(lambda scenario: scenario.changed(lines=choice.lines or None))
+        return
+    timetable = _read(source, choice)
+    # A line that rests on this day is passed over. If all do, none may stand for all: `only_lines` refuses.
+    lines = [line for line in choice.lines if line in timetable.lines] or choice.lines
+    timetable.only_lines(lines)
+    workspace.use_timetable(timetable, source)
+    carried = _carried_over(before, old, timetable) if same_file else workspace.problem
+    scenario = carried.scenario.changed(lines=lines or None)
+    if not same_scenario(scenario, workspace.problem.scenario):
+        workspace.load_scenario(scenario)
+    workspace.set_deadheads(carried.deadheads)
+
+
+def _read(source: Path, choice: Choice) -> Timetable:
+    options = choice._asdict()
+    try:
+        timetable = read_timetable(source, **options | {"lines": None})
+    except InputError as error:
+        if not (choice.lines and FEED_REMEDY in str(error)):
+            raise
+        timetable = read_timetable(source, **options)
+        timetable = replace(timetable, name=timetable.name + _SOME_LINES)
+    # The reader names the modes that ran that day. One that rests today must still be chosen for another date.
+    return replace(timetable, route_types=choice.route_types or timetable.route_types)
+
+
+def _cut(timetable: Timetable) -> bool:
+    """Whether the feed was too large to read whole, so that other lines have to be read from it anew."""
+    return timetable.name.endswith(_SOME_LINES)
+
+
+def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> Problem:
+    """The settings for another day of the same feed, on which a terminus may stand at another of its stops."""
+    moves = _terminus_moves(old, new)
+
+    def moved(where: Place) -> Place:
+        return moves.get(where, where)
+
+    sites = {
+        field: [site.changed(lat=moved(site.place)[0], lon=moved(site.place)[1]) for site in sites]
+        for field, sites in (("depots", problem.scenario.depots), ("chargers", problem.scenario.chargers))
+    }
+    scenario = problem.scenario.changed(date=None, route_types=None, lines=None, **sites)
+    rows = {(moved(origin), moved(target)): leg for (origin, target), leg in problem.deadheads.rows.items()}
+    return Problem(new, scenario, DeadheadTable(rows))
+
+
+def _terminus_moves(old: Timetable, new: Timetable) -> dict[Place, Place]:
+    old_places, new_places = ([*zip(t.termini["lat"], t.termini["lon"], strict=True)] for t in (old, new))
+    moves = {}
+    for lat, lon in set(old_places) - set(new_places):
+        km = great_circle_km(lat, lon, new.termini["lat"], new.termini["lon"])
+        if km.min() * 1000 <= DEFAULT_TERMINUS_RADIUS_M:
+            moves[lat, lon] = new_places[km.argmin()]
+    return moves
+
+
+@contextmanager
+def _kept(workspace: Workspace, file_name: str, content: bytes) -> Iterator[Path]:
+    """The upload as a file in the store, removed again unless a timetable or a pending choice needs it."""
+    source, pending = workspace.store.keep_source(file_name, content), False
+    try:
+        yield source
+    except ChoiceNeededError:
+        pending = True
+        raise
+    finally:
+        folders = {entry.source.parent for entry in workspace.store.timetables() if entry.source}
+        if not pending and source.parent not in folders:
+            shutil.rmtree(source.parent, ignore_errors=True)

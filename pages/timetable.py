@@ -1,0 +1,30 @@
+"""Choose the trips to plan, and see what was read."""
+
+import streamlit as st
+
+from pages.widgets.session import open_page, show_refusal
+from pages.widgets.sources import show_deadhead_table, show_pending_feed, show_sources
+from pages.widgets.trip_choice import show_current_choice
+from pages.widgets.trip_summary import show_import_report, show_trip_summary
+
+workspace = open_page()
+choices, summary = st.columns([1, 2.2], gap="large")
+
+with choices:
+    st.header("Timetable", anchor=False)
+    show_sources(workspace)
+    show_current_choice(workspace)
+    show_deadhead_table(workspace)
+
+with summary:
+    show_refusal()
+    show_pending_feed(workspace)
+    timetable = workspace.problem.timetable
+    show_trip_summary(timetable, workspace.timetable)
+    with st.container(horizontal=True):
+        if st.button("Plan this timetable", type="primary", icon=":material/arrow_forward:", icon_position="right"):
+            st.switch_page("pages/plan.py")
+        st.download_button(
+            "trips.csv", timetable.to_csv, "trips.csv", "text/csv", on_click="ignore", icon=":material/download:"
+        )
+    show_import_report(timetable, workspace.timetable)

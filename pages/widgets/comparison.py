@@ -1,0 +1,61 @@
+"""The chart, verdicts and tables of a comparison."""
+
+import pandas as pd
+import streamlit as st
+
+from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figures, verdicts
+from evsp_core.analysis.differences import differences
+from evsp_core.charts.ranges import range_chart
+from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import unused_name
+from evsp_core.store import ScenarioEntry
+from evsp_core.workspace.state import Workspace
+from pages.widgets.sources import timetable_label
+from pages.widgets.text import plain
+
+
+def show_comparison(workspace: Workspace, entries: list[ScenarioEntry]) -> None:
+    """Measure the other entries against the first."""
+    mixed = len({entry.timetable_id for entry in entries}) > 1
+    if mixed:
+        st.warning("These scenarios belong to different timetables.", icon=":material/departure_board:")
+    if not (candidates := _candidates(workspace, entries, mixed)):
+        return
+    figures = plan_figures(candidates)
+    st.plotly_chart(range_chart(figures), key="ranges", config={"displayModeBar": False})
+    if len(candidates) > 1:
+        st.markdown("\n".join(f"- {plain(verdict)}" for verdict in verdicts(candidates)))
+    if (figures["lower_bound"] < figures["buses"]).any():
+        st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
+    st.subheader("Results", anchor=False)
+    _table(figures_in_words(figures), "results")
+    if len(candidates) > 1:
+        st.subheader("What differs", anchor=False)
+        table = differences({candidate.name: candidate.problem for candidate in candidates})
+        if table.empty:
+            st.markdown("Nothing: these scenarios have the same trips and settings.")
+        else:
+            _table(table, "differences")
+
+
+def _candidates(workspace: Workspace, entries: list[ScenarioEntry], mixed: bool) -> list[Candidate]:
+    timetables = {timetable.id: timetable_label(timetable) for timetable in workspace.store.timetables()}
+    candidates: list[Candidate] = []
+    for entry in entries:
+        try:
+            with st.spinner(f"Planning {plain(entry.name)}…"):
+                solved = workspace.solved_scenario(entry.id)
+        except InputError as error:
+            st.error(plain(f"“{entry.name}” is left out. {error}"))
+            continue
+        name = f"{entry.name} · {timetables[entry.timetable_id]}" if mixed else entry.name
+        candidates.append(Candidate(unused_name(name, [c.name for c in candidates]), solved.problem, solved.plan))
+    return candidates
+
+
+def _table(table: pd.DataFrame, key: str) -> None:
+    """Unlike a data frame, a table wraps long cells; but it reads them as Markdown."""
+    shown = table.map(plain)
+    # Trailing blanks keep names apart that differ only in their spacing.
+    shown.columns = pd.Index([f"**{plain(name)}**{' ' * number}" for number, name in enumerate(table.columns)])
+    st.container(key=key).table(shown, border="horizontal")
