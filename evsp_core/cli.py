@@ -161,8 +161,9 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
 
     scenario = read_scenario(scenario_path) if scenario_path else None
     if scenario and is_feed(path):
-        choice = {"date": date or scenario.date, "route_types": scenario.route_types, "lines": scenario.lines}
-        timetable = _read_timetable(path, **choice)
+        # A deadhead table may name the termini of any line, so it needs all of them read. `Problem` then cuts them.
+        lines = None if deadheads_path else scenario.lines
+        timetable = _read_timetable(path, date=date or scenario.date, route_types=scenario.route_types, lines=lines)
     else:
         timetable = _read_timetable(path, date=date)
     if scenario is None:

@@ -1,0 +1,213 @@
+import csv
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from evsp_core import cli, resources
+from evsp_core.model.errors import InvalidPlanError
+from evsp_core.model.plan import Plan
+from evsp_core.solvers.options import Progress
+from tests.support.shared import CASES, needs_shared, referee_folder
+from tests.support.worked_example import FORMAT_1, small_plan
+
+EVSP = [sys.executable, "-m", "evsp_core"]
+SMALL_DAY = ["in/trips.csv", "--scenario", "in/scenario.json", "--deadheads", "in/deadheads.csv"]
+
+
+@pytest.fixture
+def evsp(tmp_path, monkeypatch, capsys):
+    """Run the command in this process, beside a folder `in` with the worked example: (status, stdout, stderr)."""
+    shutil.copytree(FORMAT_1, tmp_path / "in")
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["evsp", *map(str, arguments)])
+        try:
+            cli.main()
+            status = 0
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def read_json(path):
+    return json.loads(path.read_bytes())
+
+
+def sample_scenario(path, **changes):
+    path.write_text(json.dumps(read_json(resources.SAMPLE_SCENARIOS[0]) | changes))
+    return path
+
+
+def test_help_loads_no_heavy_library():
+    result = subprocess.run([sys.executable, "-X", "importtime", *EVSP[1:], "--help"], capture_output=True, text=True)
+    loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "solve" in result.stdout
+    assert "click" in loaded
+    assert not loaded & {"pandas", "numpy", "numba", "pydantic", "streamlit"}
+
+
+def test_trips_writes_utf_8_in_any_locale_and_notices_apart():
+    environment = os.environ | {"LC_ALL": "C", "PYTHONIOENCODING": "ascii"}
+    result = subprocess.run([*EVSP, "trips", "sample", "--date", "20260303"], capture_output=True, env=environment)
+    rows = list(csv.DictReader(result.stdout.decode("utf-8").splitlines()))
+    assert result.returncode == 0
+    assert "Köpenick" in {row["from_stop"] for row in rows}
+    assert f"{len(rows):,} trips on Tuesday, 2026-03-03" in result.stderr.decode()
+
+
+def test_a_closed_pipe_is_quiet():
+    with subprocess.Popen([*EVSP, "trips", "sample"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline().startswith(b"trip_id,")
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+    assert process.returncode == 0
+
+
+def test_unserved_trips_are_listed_and_give_status_3(evsp, tmp_path):
+    status, out, _ = evsp("solve", *SMALL_DAY, "--out", "run", "--method", "greedy")
+    assert status == 3
+    assert "Buses: 2, proven minimal" in out
+    assert "Unserved: far: needs" in out
+    assert Plan.from_json((tmp_path / "run/plan.json").read_bytes()).buses == 2
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("options", "method", "buses"),
+    [
+        ([], "search", 2),
+        (["--method", "greedy"], "greedy", 6),
+        (["--method", "ilp", "--formulation", "compact", "--cold"], "ilp", 2),
+    ],
+)
+def test_the_referee_accepts_what_solve_writes(evsp, tmp_path, options, method, buses):
+    inputs = ["--scenario", CASES / "scenarios/trap.json", "--deadheads", CASES / "deadheads/trap.csv"]
+    assert evsp("solve", CASES / "trips/trap.csv", *inputs, "--out", "run", *options)[0] == 0
+    plan = read_json(tmp_path / "run/plan.json")
+    assert (plan["method"], plan["buses"]) == (method, buses)
+    referee_folder(tmp_path / "run")
+
+
+def test_a_run_can_be_repeated_in_its_own_folder(evsp, tmp_path):
+    evsp("solve", *SMALL_DAY, "--out", "run", "--method", "greedy")
+    first = read_json(tmp_path / "run/plan.json")
+    again = [argument.replace("in/", "run/") for argument in SMALL_DAY]
+    assert evsp("solve", *again, "--out", "run", "--method", "greedy")[0] == 3
+    assert read_json(tmp_path / "run/plan.json") | {"seconds": 0} == first | {"seconds": 0}
+    assert len(list((tmp_path / "run").iterdir())) == 4
+
+
+def test_without_a_scenario_the_default_is_announced_and_written(evsp, tmp_path):
+    status, _, err = evsp("solve", "in/trips.csv", "--out", "run", "--method", "greedy")
+    assert status == 0
+    assert "assuming 200 kWh, 1.5 kWh/km" in err
+    assert read_json(tmp_path / "run/scenario.json")["bus_types"][0]["battery_kwh"] == 200
+
+
+@pytest.mark.parametrize(("options", "date"), [([], "2026-03-03"), (["--date", "20260304"], "2026-03-04")])
+def test_the_scenario_chooses_the_trips_unless_the_date_is_given(evsp, tmp_path, options, date):
+    scenario = sample_scenario(tmp_path / "s.json", date="2026-03-03", lines=["3", "12"])
+    assert evsp("solve", "sample", "--scenario", scenario, "--out", "run", "--method", "greedy", *options)[0] == 0
+    written = read_json(tmp_path / "run/scenario.json")
+    assert (written["date"], written["route_types"], written["lines"]) == (date, [3], ["3", "12"])
+    trips = csv.DictReader((tmp_path / "run/trips.csv").read_text(encoding="utf-8").splitlines())
+    assert {trip["line"] for trip in trips} == {"3", "12"}
+
+
+def test_a_deadhead_table_may_name_termini_of_lines_that_are_not_planned(evsp, tmp_path):
+    (tmp_path / "d.csv").write_text("from,to,km,minutes\nDepot,Buch,14,35\nDepot,Grunewald,18,45\n")
+    scenario = sample_scenario(tmp_path / "s.json", lines=["3"])
+    options = ["--scenario", scenario, "--deadheads", "d.csv", "--method", "greedy"]
+    assert evsp("solve", "sample", "--out", "run", *options)[0] == 0
+    assert (tmp_path / "run/deadheads.csv").read_text().splitlines()[1:] == ["Depot,Grunewald,18.0,45.0"]
+
+
+def test_a_file_called_sample_wins_over_the_sample_and_a_run_folder_does_not(evsp, tmp_path):
+    (tmp_path / "in").rename(tmp_path / "sample")
+    assert evsp("trips", "sample")[1].count("\n") > 4000
+    shutil.rmtree(tmp_path / "sample")
+    shutil.copy(FORMAT_1 / "trips.csv", tmp_path / "sample")
+    assert evsp("trips", "sample")[1] == (FORMAT_1 / "trips.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("missing.zip --out run", "missing.zip"),
+        ("in/trips.csv --out run --scenario in/trips.csv", "trips.csv, line 1"),
+        ("in/trips.csv --out run --deadheads in/trips.csv", "trips.csv"),
+        ("sample --out run --date 2018-13-01", "not a date"),
+        ("sample --out run --date 2018-06-01", "2026"),
+        ("in/trips.csv --out run --time-limit 0", "--time-limit"),
+        ("in/trips.csv --out run --time-limit nan", "finite number"),
+        ("in/trips.csv --out run --method best", "'greedy', 'search', 'ilp'"),
+        ("in/trips.csv --out run --cold", "ILP"),
+        ("in/trips.csv --out run --method greedy --formulation compact", "ILP"),
+        ("in/trips.csv", "--out"),
+    ],
+)
+def test_bad_input_gives_status_2_and_one_message(evsp, tmp_path, arguments, message):
+    status, out, err = evsp("solve", *arguments.split())
+    assert (status, out, err.count("Error:")) == (2, "", 1)
+    assert message in err.partition("Error:")[2]
+    assert not (tmp_path / "run/plan.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("out", "message"),
+    [("in/plan.json", "not a folder"), ("in/plan.json/run", "Cannot write to"), ("in", "would replace the input")],
+)
+def test_an_unusable_output_folder_is_found_before_solving(evsp, monkeypatch, out, message):
+    monkeypatch.setattr("evsp_core.solvers.run.run", lambda *_: pytest.fail("solved first"))
+    status, _, err = evsp("solve", *SMALL_DAY, "--out", out)
+    assert status == 2
+    assert message in err
+
+
+@pytest.mark.parametrize(("presses", "status"), [(1, 3), (2, 130)])
+def test_ctrl_c_keeps_the_best_plan_and_a_second_one_gives_up(evsp, tmp_path, monkeypatch, presses, status):
+    def interrupted_run(problem, options, monitor):
+        monitor.on_progress(Progress(1.5, "Searching", 2, 1))
+        assert not monitor.should_stop()
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+        assert monitor.should_stop()
+        return small_plan()
+
+    monkeypatch.setattr("evsp_core.solvers.run.run", interrupted_run)
+    found, _, err = evsp("solve", *SMALL_DAY, "--out", "run")
+    assert found == status
+    assert "1.5 s  Searching: 2 buses, at least 1 needed" in err
+    assert (tmp_path / "run/plan.json").exists() == ("Stopped early" in err) == (presses == 1)
+
+
+def test_a_plan_that_the_verifier_rejects_is_not_written(evsp, tmp_path, monkeypatch):
+    def faulty_run(*_):
+        raise InvalidPlanError("The plan breaks the rules.")
+
+    monkeypatch.setattr("evsp_core.solvers.run.run", faulty_run)
+    status, _, err = evsp("solve", *SMALL_DAY, "--out", "run")
+    assert status == 1
+    assert "not of your input" in err
+    assert list((tmp_path / "run").iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "flags"),
+    [([], {"--server.headless=False"}), (["--no-browser", "--port", 8600], {"--server.port=8600"})],
+)
+def test_the_dashboard_is_started_for_this_computer_only(evsp, monkeypatch, options, flags):
+    started = []
+    monkeypatch.setattr(os, "execv", lambda _, command: sys.exit(started.extend(command)))
+    monkeypatch.setattr(subprocess, "call", started.extend)
+    evsp("app", *options)
+    private = {"--server.address=127.0.0.1", "--browser.gatherUsageStats=false", "--server.showEmailPrompt=false"}
+    assert {str(resources.APP_DIR / "app.py"), *private, *flags} <= set(started)
