@@ -24,7 +24,13 @@ def show_navigation() -> None:
     st.session_state["navigation_shown"] = True
     st.set_page_config(page_icon=APP_DIR / "pages" / "widgets" / "icon.svg", layout="wide")
     pages = [
-        st.Page(APP_DIR / "pages" / f"{name}.py", title=title, icon=icon, url_path=name, default=name == "plan")
+        st.Page(
+            APP_DIR / "pages" / f"{name}.py",
+            title=title,
+            icon=icon,
+            url_path="start" if name == "plan" else name,  # a default page reserves its path without answering to it
+            default=name == "plan",
+        )
         for name, (title, icon) in PAGES.items()
     ]
     # The default page has the root for its address; this gives it its name as well.
