@@ -1,7 +1,54 @@
-"""Place chargers on the map and see the fleet."""
+"""Place chargers on the map, and see how many buses the timetable needs."""
 
 import streamlit as st
 
-from pages.widgets.session import open_page, require_plan
+from pages.widgets.fleet import show_fleet, show_unserved
+from pages.widgets.optimise import show_optimise
+from pages.widgets.plan_map import show_plan_map
+from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
+from pages.widgets.session import messages, open_page, show_refusal, solver_ready, wait_for_solver
+from pages.widgets.settings import show_bus, show_quick_chargers, show_rules
+from pages.widgets.site_tables import show_site_tables
+from pages.widgets.why import show_why
 
-st.metric("Buses", require_plan(open_page()).plan.buses)
+workspace = open_page()
+
+map_column, panel = st.columns([5, 2], gap="medium")
+with map_column:
+    show_scenario_bar(workspace)
+    unserved_on_map = show_plan_map(workspace)
+with panel:
+    st.caption(describe_timetable(workspace))
+    notes = st.container()
+    figure = st.empty()
+    with notes:
+        show_refusal()
+    show_fleet(figure, workspace)
+    show_optimise(workspace)
+    show_bus(workspace)
+    show_quick_chargers(workspace)
+
+unserved_list = st.container()
+tables_column, rules_column = st.columns([5, 2], gap="medium")
+with tables_column:
+    show_site_tables(workspace)
+with rules_column:
+    show_rules(workspace)
+
+# Solving comes last, so that every control has already taken up the edit and can take the next.
+if workspace.out_of_date and solver_ready():
+    with notes, messages():
+        workspace.refresh()
+    show_fleet(figure, workspace)
+    if workspace.solved and workspace.solved.plan.unserved != unserved_on_map:
+        st.rerun()
+elif not solver_ready():
+    with map_column:
+        wait_for_solver()
+
+if solved := workspace.solved:
+    with unserved_list:
+        show_unserved(solved)
+    if solved.plan.buses:
+        st.subheader(f"Why {solved.plan.buses:,}?", anchor=False)
+        show_why(solved.problem, solved.plan)

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
@@ -79,13 +80,13 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> N
 
 
 def _read(source: Path, choice: Choice) -> Timetable:
-    options = choice._asdict()
+    read = partial(read_timetable, source, date=choice.date, route_types=choice.route_types, agencies=choice.agencies)
     try:
-        timetable = read_timetable(source, **options | {"lines": None})
+        timetable = read()
     except InputError as error:
         if not (choice.lines and FEED_REMEDY in str(error)):
             raise
-        timetable = read_timetable(source, **options)
+        timetable = read(lines=choice.lines)
         timetable = replace(timetable, name=timetable.name + _SOME_LINES)
     # The reader names the modes that ran that day. One that rests today must still be chosen for another date.
     return replace(timetable, route_types=choice.route_types or timetable.route_types)

@@ -12,6 +12,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store, Stored, TimetableEntry, checked_name
+from evsp_core.workspace.edits import MapEdit, apply_map_edit
 from evsp_core.workspace.memory import (
     PlanMemory,
     Solved,
@@ -47,6 +48,7 @@ class Workspace:
         self._lock = threading.RLock()
         self._solving = threading.Lock()
         self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
+        self._edits_done: dict[str, int] = {}
         if draft := store.draft():
             self._enter(draft)
         else:
@@ -119,6 +121,18 @@ class Workspace:
         with self._lock:
             self._step(Problem(self.timetable, change(self.problem.scenario), self.problem.deadheads))
 
+    def edit_on_map(self, browser: str, edit: MapEdit) -> None:
+        """Apply an edit once, however often the browser sends it."""
+        with self._lock:
+            if edit.number > self._edits_done.get(browser, 0):
+                self._edits_done[browser] = edit.number
+                self.edit(lambda scenario: apply_map_edit(scenario, self.problem.timetable, edit))
+
+    def map_state(self) -> tuple[Problem, dict[str, int]]:
+        """The settings, with the number of the last edit from each browser that they include."""
+        with self._lock:
+            return self.problem, dict(self._edits_done)
+
     def set_deadheads(self, table: DeadheadTable | None) -> None:
         with self._lock:
             self._step(Problem(self.timetable, self.problem.scenario, table or DeadheadTable()))
@@ -127,6 +141,7 @@ class Workspace:
         """Take a scenario from a file. It belongs to no saved entry, so Save cannot overwrite one."""
         with self._lock:
             problem = Problem(self.timetable, scenario, self.problem.deadheads)
+            replan(problem, None, PlanMemory(), "greedy")  # what no solver can plan is refused before it replaces work
             self._go(Stored(self.timetable_id, None, problem, None))
 
     def set_options(self, options: Options) -> None:

@@ -84,19 +84,26 @@ def messages() -> Iterator[None]:
         st.error(plain(error))
 
 
-def attempt(action: Callable[..., object], *arguments: Any) -> bool:
-    """For widget callbacks, which run before the page: a refusal is kept for `show_refusal`."""
+def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> bool:
+    """For widget callbacks, which run before the page: a refusal is kept for `show_refusal(where)`."""
     try:
         action(*arguments)
     except InputError as error:
-        st.session_state["refusal"] = str(error)
+        st.session_state[f"refusal {where}"] = str(error)
         return False
     return True
 
 
-def show_refusal() -> None:
-    if message := st.session_state.pop("refusal", None):
+def show_refusal(where: str = "") -> None:
+    if message := st.session_state.pop(f"refusal {where}", None):
         st.error(plain(message), icon=":material/block:")
+
+
+def follow(**values: object) -> None:
+    """Make the widgets with these keys show the workspace's values, after an undo, a refusal or another tab's edit."""
+    for key, value in values.items():
+        if key not in st.session_state or st.session_state[key] != value:
+            st.session_state[key] = value
 
 
 @st.cache_resource(show_spinner="Opening your work…")

@@ -1,0 +1,24 @@
+"""Write the plans that ship with the sample: `python -m data.solve_sample [SECONDS]`.
+
+Run it after any change to the sample. Until then the dashboard solves the sample itself, which delays its first screen.
+"""
+
+import sys
+
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import run
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.sample import sample_problems, ship_plans
+
+
+def main(time_limit_s: float = 20) -> None:
+    plans = []
+    for problem in sample_problems():
+        plan = run(problem, Options(method="search", time_limit=time_limit_s))
+        print(f"{problem.scenario.name}: {plan.buses} buses, {plan.proof}")
+        plans.append(Solved(problem, plan))
+    ship_plans(plans)
+
+
+if __name__ == "__main__":
+    main(*map(float, sys.argv[1:2]))

@@ -1,0 +1,69 @@
+"""The fleet figure, with what is proven about it and the trips that it leaves out."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from evsp_core.model.clock import format_clock
+from evsp_core.model.plan import Plan
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.state import Workspace
+from pages.widgets.text import counted
+
+
+def show_fleet(slot: DeltaGenerator, workspace: Workspace) -> None:
+    """Fill `slot`. The elements are the same in every state, so that nothing below them moves."""
+    solved, previous, stale = workspace.solved, workspace.previous, workspace.out_of_date
+    box = slot.container(border=True, gap="xsmall")
+    row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
+    if solved is None:
+        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", width=130)
+        row.markdown(":gray[The first plan is being made.]")
+        box.caption("Nothing is proven yet.")
+        return
+    plan, before = solved.plan, previous.plan if previous else None
+    change = plan.buses - before.buses if before and not stale else 0
+    # Fewer buses for fewer trips is no gain.
+    comparable = before is not None and len(before.unserved) == len(plan.unserved)
+    row.metric(
+        "Buses",
+        f"{plan.buses:,}",
+        delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
+        delta_color="orange" if stale else "inverse" if change and comparable else "off",
+        delta_arrow="auto" if change else "off",
+        width=110,
+    )
+    facts = [
+        f":green[**{plan.proof.capitalize()}**]" if plan.status == "optimal" else f"**{plan.proof.capitalize()}**",
+        f"Diesel minimum: {plan.diesel_buses:,}",
+        f"Deadheads: {plan.deadhead_km:,.0f} km",
+    ]
+    if plan.unserved:
+        facts.insert(0, f":red[**[{counted(len(plan.unserved), 'trip')} unserved](#unserved)**]")
+    row.markdown("  \n".join(facts))
+    box.caption("The settings have changed since this plan." if stale else _remark(solved, before))
+
+
+def _remark(solved: Solved, before: Plan | None) -> str:
+    plan = solved.plan
+    if plan.unserved:
+        return f":red[This fleet runs only {len(solved.problem.timetable) - len(plan.unserved):,} of the trips.]"
+    if plan.method == "greedy" and plan.status != "optimal":
+        return "A greedy plan, often well above the minimum."
+    overlap = before and max(plan.lower_bound, before.lower_bound) <= min(plan.buses, before.buses)
+    if before and overlap and before.buses != plan.buses and plan.status != "optimal":
+        return "The change is not proven; Optimise to be sure."
+    return f"All {counted(len(solved.problem.timetable), 'trip')} served."
+
+
+def show_unserved(solved: Solved) -> None:
+    reasons = {trip.trip_id: trip.reason for trip in solved.plan.unserved}
+    if not reasons:
+        return
+    st.subheader("Unserved trips", anchor="unserved")
+    st.caption("No bus can run these, even as its only trip of the day. Try a larger battery, or a charger near them.")
+    trips = solved.problem.timetable.trips
+    trips = trips[trips["trip_id"].isin(reasons)]
+    table = trips.assign(departure=trips["departure_s"].map(format_clock), reason=trips["trip_id"].map(reasons))
+    names = {"trip_id": "Trip", "line": "Line", "departure": "Departure", "from_stop": "From", "to_stop": "To"}
+    names |= {"reason": "Reason"}
+    st.dataframe(table[list(names)].rename(columns=names), hide_index=True, height=min(280, 38 + 35 * len(table)))

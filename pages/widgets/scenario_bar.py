@@ -1,0 +1,93 @@
+"""Open, save, undo, and scenario files."""
+
+import tempfile
+from pathlib import Path
+
+import streamlit as st
+
+from evsp_core.model.scenario import unused_name
+from evsp_core.readers.scenario import read_scenario
+from evsp_core.workspace.state import Workspace
+from pages.widgets.session import attempt, follow, show_refusal
+from pages.widgets.text import counted, plain
+
+
+def show_scenario_bar(workspace: Workspace) -> None:
+    saved = {entry.id: entry.name for entry in workspace.store.scenarios(workspace.timetable_id)}
+    unsaved = workspace.unsaved
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        _show_open(workspace, saved, unsaved)
+        st.button(
+            "Undo", icon=":material/undo:", disabled=not workspace.can_undo, on_click=attempt, args=(workspace.undo,)
+        )
+        st.button("Save", icon=":material/save:", disabled=not unsaved, on_click=attempt, args=(workspace.save,))
+        with st.popover("Save as", key="save_as_open", on_change="rerun"):
+            _show_save_as(workspace, saved)
+        with st.popover("File", key="file_open", on_change="rerun"):
+            _show_files(workspace)
+
+
+def describe_timetable(workspace: Workspace) -> str:
+    """One line of Markdown."""
+    timetable = workspace.problem.timetable
+    name = "Sample: a synthetic Berlin" if workspace.timetable_entry.is_sample else timetable.name
+    parts = [name, timetable.date, counted(len(timetable), "trip"), counted(len(timetable.lines), "line")]
+    return " · ".join(plain(part) for part in parts if part)
+
+
+def _show_open(workspace: Workspace, saved: dict[int, str], unsaved: bool) -> None:
+    # While there are unsaved changes nothing is selected, so that choosing the saved scenario again goes back to it.
+    def choose() -> None:
+        if (saved_id := st.session_state["open_scenario"]) is not None:
+            had_changes = workspace.unsaved
+            if attempt(workspace.open_scenario, saved_id) and had_changes:
+                st.toast("Undo brings back the changes that you had not saved.")
+
+    follow(open_scenario=None if unsaved else workspace.saved_id)
+    st.selectbox(
+        "Open a scenario",
+        list(saved),
+        format_func=lambda saved_id: saved.get(saved_id, ""),
+        key="open_scenario",
+        placeholder=f"{workspace.problem.scenario.name} ({'changed' if workspace.saved_id in saved else 'not saved'})",
+        label_visibility="collapsed",
+        on_change=choose,
+    )
+
+
+def _show_save_as(workspace: Workspace, saved: dict[int, str]) -> None:
+    suggestion = unused_name(workspace.problem.scenario.name, saved.values())
+
+    def save() -> None:
+        name = st.session_state["new_name"] or suggestion
+        if attempt(workspace.save, name, where="save as"):
+            st.session_state.update(save_as_open=False, new_name="")
+            st.toast(f"Saved as {plain(name)}.")
+
+    with st.form("save_as", border=False, width=320):
+        st.text_input("Name of the new scenario", key="new_name", placeholder=suggestion, max_chars=100)
+        st.form_submit_button("Save as new", type="primary", on_click=save)
+    show_refusal("save as")
+
+
+def _show_files(workspace: Workspace) -> None:
+    key = f"scenario_file {st.session_state.get('scenario_uploads', 0)}"
+
+    def load(content: bytes) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder) / "scenario.json").write_bytes(content)
+            workspace.load_scenario(read_scenario(path))
+
+    def take() -> None:
+        if (upload := st.session_state[key]) is not None:
+            st.session_state["scenario_uploads"] = st.session_state.get("scenario_uploads", 0) + 1
+            if attempt(load, upload.getvalue(), where="file"):
+                st.session_state["file_open"] = False
+
+    text = workspace.problem.scenario.to_json()
+    icon = ":material/download:"
+    st.download_button(
+        "Download scenario.json", text, "scenario.json", "application/json", on_click="ignore", icon=icon
+    )
+    st.file_uploader("Open a scenario.json", "json", key=key, on_change=take, max_upload_size=5, width=320)
+    show_refusal("file")

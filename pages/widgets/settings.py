@@ -1,0 +1,87 @@
+"""The scenario's figures: the bus, the operating rules, and quick ways to add chargers."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import MAX_CHARGERS, Scenario
+from evsp_core.workspace import edits
+from evsp_core.workspace.state import Workspace
+from pages.widgets.session import attempt, follow, show_refusal
+
+Change = Callable[[Scenario, dict[str, float]], Scenario]
+
+
+def show_bus(workspace: Workspace) -> None:
+    bus = workspace.problem.scenario.bus_types[0]
+    figures = [
+        ("battery_kwh", "Battery (kWh)", 10.0),
+        ("consumption_kwh_per_km", "Consumption (kWh/km)", 0.1),
+        ("reserve_percent", "Reserve (%)", 5.0),
+    ]
+    with st.container(gap="xsmall"):
+        for field, label, step in figures:
+            _figure(workspace, edits.change_bus, field, getattr(bus, field), label, step)
+
+
+def show_quick_chargers(workspace: Workspace) -> None:
+    def add() -> None:
+        count, timetable = st.session_state["busiest_count"], workspace.problem.timetable
+        attempt(workspace.edit, lambda scenario: edits.add_at_busiest(scenario, timetable, count))
+
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
+        label = "How many chargers to add"
+        st.number_input(label, 1, MAX_CHARGERS, 3, key="busiest_count", label_visibility="collapsed", width=56)
+        st.button("Add at busiest termini", icon=":material/ev_station:", width="stretch", on_click=add)
+
+
+def show_rules(workspace: Workspace) -> None:
+    scenario = workspace.problem.scenario
+    rules = scenario.deadhead
+
+    def change(scenario: Scenario, fields: dict[str, float]) -> Scenario:
+        return scenario.changed(**fields)
+
+    def change_deadhead(scenario: Scenario, fields: dict[str, float]) -> Scenario:
+        return scenario.changed(deadhead=scenario.deadhead.changed(**fields))
+
+    st.subheader("Operating rules", anchor=False)
+    with st.container():
+        show_refusal("rules")
+    with st.container(gap="xsmall"):
+        _figure(workspace, change, "min_layover_min", scenario.min_layover_min, "Layover (min)", 1.0, "rules")
+        _figure(workspace, change_deadhead, "speed_kmh", rules.speed_kmh, "Deadhead speed (km/h)", 1.0, "rules")
+        _figure(workspace, change_deadhead, "detour_factor", rules.detour_factor, "Detour factor", 0.1, "rules")
+    table = len(workspace.problem.deadheads)
+    st.caption(
+        "A bus stands for the layover after every trip, without charging. "
+        + (f"Deadheads come from your table of {table:,} rows; any other" if table else "A deadhead")
+        + " is the straight line times the detour factor, at this speed."
+    )
+
+
+def _figure(
+    workspace: Workspace, change: Change, field: str, value: float, label: str, step: float, where: str = ""
+) -> None:
+    """A labelled number that edits one field. The model alone says what is allowed."""
+
+    def take() -> None:
+        try:
+            # Rounded, because stepping by 0.1 leaves floating-point dust that would count as other settings.
+            workspace.edit(lambda scenario: change(scenario, {field: round(st.session_state[field], 9)}))
+        except InputError as error:
+            raise InputError(f"{str(error).replace(f'{field}:', label)} The earlier value is kept.") from None
+
+    follow(**{field: float(value)})
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.markdown(label, width="stretch")
+        st.number_input(
+            label,
+            step=step,
+            format="%g",
+            key=field,
+            label_visibility="collapsed",
+            width=140,
+            on_change=lambda: attempt(take, where=where),
+        )

@@ -1,0 +1,100 @@
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from evsp_core import packing
+from evsp_core.jobs import Job, Request
+from evsp_core.resources import APP_DIR
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import warm_up
+from evsp_core.workspace.sample import sample_problems
+from tests.support.shuttle import charger, shuttle, solved
+
+LONG = Options(method="ilp", time_limit=600)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _compiled():
+    warm_up()
+
+
+@pytest.fixture
+def start(tmp_path):
+    jobs = []
+
+    def start(problem, options, plan=None):
+        jobs.append(Job.start(tmp_path, Request(1, problem, options), plan))
+        return jobs[-1]
+
+    yield start
+    for job in jobs:
+        job.discard()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return found
+
+
+def test_a_job_proves_the_fleet_and_reports_its_progress(start):
+    job = start(shuttle(), Options(method="ilp"))
+    assert wait_for(job.outcome).kind == "finished"
+    assert (job.best_plan().buses, job.best_plan().status) == (3, "optimal")
+    assert (job.progress()[-1].buses, job.progress()[-1].lower_bound) == (3, 3)
+
+
+def test_stop_keeps_a_plan_no_worse_than_the_start(start):
+    first = solved(sample_problems()[0])
+    job = start(first.problem, LONG, first.plan)
+    wait_for(job.progress)
+    job.stop()
+    assert wait_for(job.outcome).kind == "stopped"
+    assert job.best_plan().buses <= first.plan.buses
+
+
+def test_a_killed_worker_is_reported_and_its_best_plan_survives(start, tmp_path):
+    job = start(sample_problems()[0], LONG)
+    plan = wait_for(job.best_plan)
+    job.process.kill()
+    outcome = wait_for(job.outcome)
+    assert outcome.kind == "failed"
+    assert "ended unexpectedly" in outcome.message
+    (found,) = Job.left_behind(tmp_path)
+    assert found.best_plan().buses <= plan.buses
+
+
+def test_a_refusal_by_the_solver_arrives_as_its_message(start):
+    job = start(shuttle(), Options(method="search", cold=True))
+    outcome = wait_for(job.outcome)
+    assert (outcome.kind, job.best_plan()) == ("failed", None)
+    assert "belong to the ILP" in outcome.message
+
+
+def test_a_plan_that_does_not_verify_is_never_taken(tmp_path):
+    (tmp_path / "plan").write_bytes(packing.pack_plan(solved(shuttle(chargers=[charger()])).plan))
+    assert Job(tmp_path, Request(1, shuttle(chargers=[charger()]), LONG)).best_plan().buses == 1
+    assert Job(tmp_path, Request(1, shuttle(), LONG)).best_plan() is None
+
+
+def test_the_worker_ends_when_the_app_is_killed(tmp_path):
+    Request(1, sample_problems()[0], LONG).write(tmp_path)
+    script = "import sys, time; from evsp_core.jobs import start_worker; "
+    script += "worker = start_worker(sys.argv[1], output=1); print(worker.pid, flush=True); time.sleep(600)"
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], stdout=subprocess.PIPE, cwd=APP_DIR) as app:
+        worker = int(app.stdout.readline())
+        try:
+            wait_for((tmp_path / "progress.jsonl").exists)
+        finally:
+            app.kill()
+        try:
+            app.communicate(timeout=60)  # the worker shares this pipe, so it closes only when both have ended
+        except subprocess.TimeoutExpired:
+            os.kill(worker, 9)
+            raise
+    assert not (tmp_path / "outcome.json").exists()

@@ -1,0 +1,103 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.problem import Problem
+from evsp_core.model.verify import faults
+from evsp_core.workspace import edits
+from evsp_core.workspace import replan as replanning
+from evsp_core.workspace.memory import PlanMemory, Solved, dominates
+from evsp_core.workspace.replan import replan
+from evsp_core.workspace.sample import sample_problems
+from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle, solved
+
+BASE = shuttle(chargers=[charger(connect_min=1)])
+
+
+def varied(**fields):
+    return replace(BASE, scenario=BASE.scenario.changed(**fields))
+
+
+def bus(**fields):
+    return replace(BASE, scenario=edits.change_bus(BASE.scenario, fields))
+
+
+@pytest.mark.parametrize(
+    ("generous", "mean"),
+    [
+        (BASE, varied(chargers=[])),
+        (BASE, varied(chargers=[charger(power_kw=299, connect_min=1)])),
+        (BASE, varied(chargers=[charger(connect_min=2)])),
+        (BASE, varied(min_layover_min=1)),
+        (BASE, varied(deadhead={"speed_kmh": 19})),
+        (BASE, varied(deadhead={"detour_factor": 1.4})),
+        (BASE, bus(battery_kwh=79)),
+        (BASE, bus(battery_kwh=90, reserve_percent=20)),
+        (BASE, bus(consumption_kwh_per_km=1.1)),
+        (BASE, varied(chargers=[charger(connect_min=1, plugs=1)])),
+    ],
+)
+def test_more_to_hand_dominates_less_and_not_the_reverse(generous, mean):
+    assert dominates(generous, mean)
+    assert not dominates(mean, generous)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        varied(chargers=[charger(at=WEST, connect_min=1)]),
+        varied(chargers=[charger(power_kw=400, connect_min=2)]),
+        varied(depots=[{"name": "Depot", "lat": FAR[0], "lon": FAR[1]}]),
+        replace(BASE, deadheads=DeadheadTable({(WEST, EAST): (1.0, 60)})),
+    ],
+)
+def test_a_trade_or_a_move_dominates_in_neither_direction(other):
+    assert not dominates(BASE, other)
+    assert not dominates(other, BASE)
+
+
+def test_a_bound_passes_to_meaner_settings_but_never_to_more_generous_ones():
+    def with_bound(problem, bound):
+        return Solved(problem, replace(solved(problem).plan, lower_bound=bound))
+
+    memory = PlanMemory()
+    memory.remember(with_bound(shuttle(battery_kwh=80), 3))
+    assert memory.remember(with_bound(shuttle(battery_kwh=60), 1)).plan.lower_bound == 3
+    assert memory.remember(with_bound(shuttle(battery_kwh=81), 1)).plan.lower_bound == 1
+
+
+def test_a_bound_does_not_pass_to_a_plan_of_other_trips():
+    memory = PlanMemory()
+    memory.remember(solved(shuttle()))
+    nothing_served = memory.remember(solved(shuttle(battery_kwh=10))).plan
+    assert (nothing_served.buses, nothing_served.lower_bound) == (0, 0)
+
+
+def test_returning_to_earlier_settings_gives_the_earlier_plan():
+    memory = PlanMemory()
+    first = replan(shuttle(), None, memory).plan
+    between = replan(BASE, first, memory).plan
+    assert (first.buses, between.buses) == (3, 1)
+    assert replan(shuttle(name="Renamed"), between, memory).plan is first
+
+
+def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_or_battery(monkeypatch):
+    monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.03)  # so short that the search alone is erratic
+    sample, rng = sample_problems()[0], random.Random(1)
+    timetable = sample.timetable.only_lines(sample.timetable.lines[:12])
+    termini = timetable.termini[["name", "lat", "lon"]].to_numpy().tolist()[:4]
+    memory, plan, seen, compared = PlanMemory(), None, [], 0
+    for _ in range(25):
+        chosen, power_kw = frozenset(rng.sample(range(4), rng.randint(1, 4))), rng.choice([100, 102])
+        battery_kwh = rng.choice([250, 252])
+        scenario = sample.scenario.changed(chargers=[charger(termini[n][0], termini[n][1:], power_kw) for n in chosen])
+        problem = Problem(timetable, edits.change_bus(scenario, {"battery_kwh": battery_kwh}))
+        plan = replan(problem, plan, memory).plan
+        assert not faults(problem, plan)
+        meaner = [buses for c, kw, kwh, buses in seen if c <= chosen and kw <= power_kw and kwh <= battery_kwh]
+        assert all(plan.buses <= buses for buses in meaner)
+        compared += len(meaner)
+        seen.append((chosen, power_kw, battery_kwh, plan.buses))
+    assert compared > 25
