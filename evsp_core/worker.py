@@ -40,11 +40,11 @@ def _end_with_the_app() -> None:
 
 def main() -> None:
     threading.Thread(target=_end_with_the_app, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)  # the pages stay quick while this runs
     if len(sys.argv) == 1:
         warm_up()
         return
-    if hasattr(os, "nice"):
-        os.nice(5)  # dragging stays quick while this runs
     folder = Path(sys.argv[1])
     try:
         outcome = work(folder)

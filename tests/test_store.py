@@ -40,7 +40,9 @@ def names(store):
 def test_a_timetable_comes_back_whole_after_a_restart(store, tmp_path):
     trips = shuttle().timetable.trips.assign(line=["NA", "007", "7", "", "=1+1", "Ž"] * 2)
     extras = {"notices": (Notice("read", "12 trips"),), "paths": (LinePath("7", ((52.5, 13.3), (52.5, 13.4))),)}
-    timetable = replace(shuttle().timetable, trips=trips, date=dt.date(2026, 3, 2), route_types=(3, 700), **extras)
+    timetable = replace(
+        shuttle().timetable, trips=trips, date=dt.date(2026, 3, 2), route_types=(3, 700), agencies=("A",), **extras
+    )
     (source := tmp_path / "feed.zip").write_bytes(b"the upload")
     timetable_id = store.add_timetable(timetable, source)
     source.unlink()
@@ -48,7 +50,7 @@ def test_a_timetable_comes_back_whole_after_a_restart(store, tmp_path):
     again = Store(store.home)
     found = again.timetable(timetable_id)
     pd.testing.assert_frame_equal(found.trips, timetable.trips)
-    for field in ("name", "date", "route_types", "notices", "paths"):
+    for field in ("name", "date", "route_types", "agencies", "notices", "paths"):
         assert getattr(found, field) == getattr(timetable, field)
     (entry,) = again.timetables()
     assert (entry.source.name, entry.source.read_bytes()) == ("feed.zip", b"the upload")

@@ -173,12 +173,12 @@ class Workspace:
         if state.plan is None:
             return
         solved = Solved(state.problem, state.plan)
-        if state.plan.method != "greedy":
+        if self.options.method != "greedy":
             solved = self._memory.remember(solved)
-        known = self._memory.best_within(state.problem)
-        # If meaner settings have reached a smaller fleet since, this plan is only a start for the next one.
-        if self.options.method == "greedy" or not known or rank(known.plan)[:2] >= rank(solved.plan)[:2]:
-            self.previous, self.solved = self.solved, solved
+            known = self._memory.best_within(state.problem)
+            if known and rank(known.plan)[:2] < rank(solved.plan)[:2]:
+                return  # meaner settings have reached a smaller fleet since, and the next re-plan starts from that
+        self.previous, self.solved = self.solved, solved
 
     # Saved scenarios
 

@@ -38,10 +38,10 @@ def open_page() -> Workspace:
         # A deep link to a server that has just started bypasses app.py. This runs the page again, inside its frame.
         show_navigation()
         st.stop()
-    solver_ready()
     workspace, optimiser = _work(str(default_home()))
     with messages():
         optimiser.collect()
+    _warm_up()
     return workspace
 
 

@@ -66,7 +66,9 @@ def _table(
                 message = message.replace(f", {field}:", f": {label}")
             raise InputError(f"{message} The earlier value is kept.") from None
 
-    columns = {field: NumberColumn(LABELS[field], format="plain") for field in fields[1:]}
+    columns = {
+        field: NumberColumn(LABELS[field], format="%.6f" if field in ("lat", "lon") else "%g") for field in fields[1:]
+    }
     table = pd.DataFrame([[getattr(site, field) for field in fields] for site in sites], columns=fields)
     st.data_editor(
         table.astype({"name": "str"} | dict.fromkeys(columns, "float64")),

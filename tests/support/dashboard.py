@@ -95,3 +95,44 @@ def go_to(page, title):
     """Change page by the top bar."""
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(page).to_have_title(f"{title} · Electric bus planner")
+
+
+def on_map(page, selector):
+    return page.frame_locator("iframe").locator(selector)
+
+
+def site(page, name):
+    """The marker of a charger or depot."""
+    return page.frame_locator("iframe").get_by_label(name, exact=True)
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def pixel_of(page, place):
+    """Where on the screen the map shows this latitude and longitude."""
+    frame = page.locator("iframe").bounding_box()
+    point = on_map(page, "#map_div").evaluate("(_, place) => window.map.latLngToContainerPoint(place)", list(place))
+    return frame["x"] + point["x"], frame["y"] + point["y"]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+    page.mouse.up()
+
+
+def buses(page):
+    return page.get_by_test_id("stMetric").filter(has_text="Buses").get_by_test_id("stMetricValue")
+
+
+def open_plan(page, server):
+    """The Plan page, with its map drawn and the solver ready."""
+    page.goto(server.url)
+    expect(on_map(page, ".site.depot")).to_be_visible()
+    expect(page.get_by_text("Why ").first).to_be_attached()
+    expect(page.get_by_text("Preparing the solver")).to_have_count(0)
+    settle(page)

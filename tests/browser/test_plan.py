@@ -1,0 +1,217 @@
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from evsp_core.store import Store
+from evsp_core.workspace.sample import sample_problems
+from tests.support.dashboard import (
+    Server,
+    buses,
+    centre,
+    drag,
+    go_to,
+    on_map,
+    open_plan,
+    pixel_of,
+    settle,
+    site,
+)
+from tests.support.shuttle import EAST, FAR, WEST, charger, open_work, shuttle
+
+VIEW = "() => [window.map.getCenter().lat.toFixed(3), window.map.getCenter().lng.toFixed(3), window.map.getZoom()]"
+NORTH = (52.56, 13.35)
+
+
+@pytest.fixture
+def dashboard(page, tmp_path):
+    """Open the Plan page on a problem of the test's own."""
+    server = Server(tmp_path / "home")
+
+    def start(problem):
+        open_work(server.home, problem)
+        open_plan(page, server.start())
+        return server
+
+    yield start
+    server.stop()
+    assert "Traceback" not in server.log.read_text(), server.log.read_text()
+
+
+def button(page, name):
+    return page.get_by_role("button", name=re.compile(rf"(^|\s){name}(\s|$)")).filter(visible=True).first
+
+
+def enter(page, label, value):
+    field = page.get_by_role("spinbutton", name=label)
+    field.fill(str(value))
+    field.press("Enter")
+
+
+def stored(server):
+    return Store(server.home).draft().problem.scenario
+
+
+def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page, server):
+    open_plan(page, server)
+    first = Store(server.home).draft().plan.buses
+    expect(buses(page)).to_have_text(str(first))
+    for shown in (page.locator("iframe"), buses(page), button(page, "Optimise"), page.get_by_text("Try it")):
+        expect(shown).to_be_in_viewport(ratio=1)
+    expect(on_map(page, ".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
+
+    frame = page.locator("iframe").bounding_box()
+    name = sample_problems()[0].scenario.chargers[0].name
+    drag(page, centre(site(page, name)), (frame["x"] + frame["width"] - 20, frame["y"] + 80))
+    expect(buses(page)).not_to_have_text(str(first))
+    change = int(buses(page).inner_text()) - first
+    expect(page.get_by_test_id("stMetricDelta")).to_have_text(f"{change:+}")
+    button(page, "Undo").click()
+    expect(buses(page)).to_have_text(str(first))
+    expect(site(page, name)).to_be_visible()
+
+
+def test_quick_drags_all_arrive_snap_and_leave_the_view_alone(page, dashboard):
+    server = dashboard(shuttle(chargers=[charger("A", FAR), charger("B", (52.8, 13.0))]))
+    expect(buses(page)).to_have_text("3")
+    x, y = pixel_of(page, (52.7, 13.7))
+    drag(page, (x, y), (x + 40, y))  # pan
+    page.wait_for_timeout(800)  # the map glides on
+    view = on_map(page, "#map_div").evaluate(VIEW)
+
+    a, b = centre(site(page, "A")), centre(site(page, "B"))
+    east, west, north = (pixel_of(page, place) for place in (EAST, WEST, NORTH))
+    drag(page, a, (west[0] - 5, west[1] + 5))
+    drag(page, b, north)
+    drag(page, west, (east[0] + 5, east[1] + 5))  # A again, while its first move is still on the way
+    expect(site(page, "East")).to_be_visible()
+    expect(buses(page)).to_have_text("1")
+    moved_a, moved_b = stored(server).chargers
+    assert (moved_a.name, moved_a.place) == ("East", EAST)
+    assert (moved_b.name, moved_b.place) == ("B", pytest.approx(NORTH, abs=0.005))
+    assert on_map(page, "#map_div").evaluate(VIEW) == view
+
+    go_to(page, "Timetable")
+    expect(page.locator("iframe")).to_have_count(0)
+    go_to(page, "Plan")
+    expect(site(page, "East")).to_be_visible()
+    assert on_map(page, "#map_div").evaluate(VIEW) == view
+
+    x, y = centre(site(page, "Depot"))
+    drag(page, (x, y), (x - 60, y))
+    expect(page.get_by_text("Deadheads: 0 km")).to_have_count(0)
+    assert stored(server).depots[0].lon < WEST[1] - 0.01
+
+
+def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(page, dashboard):
+    name = "<b>Ost</b> ${1+1} {% x %} {{ y }} **_div** \"'`"
+    dashboard(shuttle(east=name, name=name))
+    page.mouse.click(*pixel_of(page, EAST))
+    expect(on_map(page, ".choice strong")).to_have_text(name)
+    on_map(page, "text=Add a charger here").click()
+    expect(buses(page)).to_have_text("1")
+
+    site(page, name).click()
+    on_map(page, "text=Remove charger").click()
+    expect(buses(page)).to_have_text("3")
+    expect(on_map(page, ".site.charger")).to_have_count(0)
+    button(page, "Undo").click()
+    expect(buses(page)).to_have_text("1")
+    expect(site(page, name)).to_be_visible()
+
+    on_map(page, "text=+ Add charger").click()
+    page.mouse.click(*pixel_of(page, (52.51, 13.32)))
+    expect(site(page, "Near West")).to_be_visible()
+    button(page, "Add at busiest termini").click()
+    expect(site(page, "West")).to_be_visible()
+
+    button(page, "Save").click()
+    button(page, "Save as").click()
+    page.get_by_label("Name of the new scenario").fill(name)
+    button(page, "Save as new").click()
+    expect(page.get_by_role("alert").filter(has_text="already has")).to_contain_text(f"named '{name}'.")
+
+
+def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, dashboard):
+    server = dashboard(shuttle(chargers=[charger()]))
+    enter(page, "Reserve", 120)
+    expect(page.get_by_text("Reserve (%) should be less than 100")).to_be_visible()
+    expect(page.get_by_role("spinbutton", name="Reserve")).to_have_value("0")
+    settle(page)
+
+    table = page.get_by_test_id("stDataFrame").first
+    for power, message in [("0", "East: Power (kW) should be greater than 0"), ("75", None)]:
+        table.scroll_into_view_if_needed()
+        box = table.bounding_box()
+        page.mouse.click(box["x"] + 100, box["y"] + 50)
+        expect(table.locator("td[aria-selected=true]")).to_have_count(1)
+        for _ in range(3):
+            page.keyboard.press("ArrowRight", delay=100)
+        page.keyboard.press("Enter")
+        page.locator(".gdg-input").fill(power)
+        page.keyboard.press("Enter", delay=100)
+        expect(page.get_by_text(message) if message else table.locator("td", has_text="75")).to_be_attached()
+        settle(page)
+    expect(button(page, "Undo")).to_be_enabled()
+    assert stored(server).chargers[0].power_kw == 75
+
+    def upload(data):
+        file = {"name": "scenario.json", "mimeType": "application/json", "buffer": json.dumps(data).encode()}
+        page.locator("input[type=file]").set_input_files(file)
+
+    button(page, "File").click()
+    settle(page)
+    with page.expect_download() as download:
+        button(page, "Download scenario.json").click()
+    data = json.loads(download.value.path().read_text())
+    assert data["chargers"][0]["power_kw"] == 75
+    upload(data | {"charger": []})
+    expect(page.get_by_text("did you mean 'chargers'?")).to_be_visible()
+    settle(page)
+    data["bus_types"][0]["battery_kwh"] = 19
+    upload(data)
+    expect(page.get_by_role("link", name="12 trips unserved")).to_be_visible()
+    expect(on_map(page, "path.unserved").first).to_be_attached()
+    expect(page.get_by_role("heading", name="Unserved trips")).to_be_visible()
+    expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("19")
+
+
+def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page, dashboard):
+    server = dashboard(shuttle())
+    button(page, "Optimise").click()
+    expect(page.get_by_text(re.compile("Finished after .* 3 buses, proven minimal"))).to_be_visible()
+    button(page, "Save as").click()
+    page.get_by_label("Name of the new scenario").fill("No chargers")
+    button(page, "Save as new").click()
+    expect(page.get_by_text("Saved as No chargers")).to_be_visible()
+    enter(page, "Battery", 120)
+    expect(buses(page)).to_have_text("2")
+    settle(page)
+
+    page.goto("about:blank")
+    server.restart()
+    page.goto(server.url + "/plan")  # a deep link, which on a cold server bypasses app.py
+    expect(buses(page)).to_have_text("2")
+    expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("120")
+    page.get_by_role("combobox", name="Open a scenario").click()
+    page.get_by_role("option", name="No chargers").click()
+    expect(buses(page)).to_have_text("3")
+    expect(page.get_by_text("Proven minimal", exact=True)).to_be_visible()
+    go_to(page, "Rotations")
+
+
+def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_plan(page, server):
+    open_plan(page, server)
+    first = int(buses(page).inner_text())
+    button(page, "Optimise").click()
+    expect(page.get_by_text(re.compile(r"Best so far \d+ buses; at least \d+"))).to_be_visible()
+    expect(page.locator(".st-key-progress_chart .scatterlayer .trace")).to_have_count(2)
+    page.reload()
+    button(page, "Stop").click()
+    report = page.get_by_text(re.compile(r"Stopped after \d+ s"))
+    expect(report).to_be_visible()
+    found = int(re.search(r"(\d+) buses", report.inner_text())[1])
+    assert found <= first
+    expect(buses(page)).to_have_text(str(found))
+    assert Store(server.home).scenarios()[0].buses == found
