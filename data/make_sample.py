@@ -15,8 +15,8 @@ from evsp_core.model.scenario import BusType, Charger, Depot, Scenario
 
 FEED_NAME = "berlin-synthetic.zip"
 PEAKS_MIN = (range(6 * 60 + 15, 8 * 60 + 30), range(15 * 60, 17 * 60 + 30))
-DAYTIME_MIN = range(5 * 60 + 30, 19 * 60)
-SPEED_KMH, PEAK_SPEED_KMH = 18, 16.5
+DAYTIME_MIN = range(5 * 60 + 30, 20 * 60)
+SPEED_KMH, PEAK_SPEED_KMH = 19, 18
 LAYOVER_MIN = 6
 LONGEST_BREAK_MIN = 60
 
@@ -49,9 +49,10 @@ def line_trips(number: int, headway_min: int, course: str) -> Iterator[Trip]:
     short_workings = cycle([stops[: index + 1] for index, name in enumerate(marked) if name.endswith("*")] or [stops])
     departure_min = 4 * 60 + 30 + number * 7 % headway_min  # the lines do not all leave a hub at once
     last_min = 24 * 60 + 20 if headway_min < 20 else 23 * 60 + 30
+    needs_relief = cycle([True, False])
     while departure_min <= last_min:
         yield from out_and_back(stops, departure_min)
-        if in_peak(departure_min) and (headway_min < 30 or departure_min < 8 * 60):
+        if in_peak(departure_min) and next(needs_relief):
             yield from out_and_back(next(short_workings), departure_min + headway_min // 2)
         departure_min += headway_min if departure_min in DAYTIME_MIN else max(30, 2 * headway_min)
 
@@ -126,12 +127,12 @@ def scenarios() -> dict[str, Scenario]:
 
     hubs = ("Zoologischer Garten", "Hermannplatz", "Rathaus Steglitz", "Rathaus Spandau", "Pankow", "Köpenick")
     more_hubs = ("Alexanderplatz", "Lichtenberg", "Alt-Tegel", "Hauptbahnhof", "Alt-Mariendorf", "Hakenfelde")
-    bus = BusType(name="12 m", battery_kwh=250, consumption_kwh_per_km=1.5, reserve_percent=20)
+    bus = BusType(name="12 m", battery_kwh=200, consumption_kwh_per_km=1.5, reserve_percent=20)
     base = Scenario(
         name="Chargers at 6 hubs",
         bus_types=(bus,),
         depots=(Depot(name="Depot", lat=52.5405, lon=13.4712),),
-        chargers=tuple(chargers(150, *hubs)),
+        chargers=tuple(chargers(100, *hubs)),
         min_layover_min=2,
     )
     return {

@@ -1,0 +1,47 @@
+import zipfile
+
+import pytest
+
+import evsp_core
+from data.make_sample import FEED_NAME, write_sample
+from evsp_core import resources
+
+
+@pytest.fixture(scope="module")
+def timetable():
+    return evsp_core.read_timetable(resources.SAMPLE_FEED)
+
+
+def tables(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_the_sample_is_what_its_script_generates(tmp_path):
+    write_sample(tmp_path)
+    assert tables(tmp_path / FEED_NAME) == tables(resources.SAMPLE_FEED)
+    generated = {path.name: path.read_text(encoding="utf-8") for path in tmp_path.glob("*.json")}
+    assert generated == {path.name: path.read_text(encoding="utf-8") for path in resources.SAMPLE_SCENARIOS}
+
+
+def test_it_is_a_labelled_city_that_reads_without_repairs(timetable):
+    assert b"Synthetic" in tables(resources.SAMPLE_FEED)["agency.txt"]
+    assert (len(timetable.lines), round(len(timetable), -2), len(timetable.termini)) == (39, 4700, 90)
+    assert timetable.trips["arrival_s"].max() > 24 * 3600
+    assert {notice.kind for notice in timetable.notices} == {"read"}
+
+
+def test_its_blocks_can_be_driven(timetable):
+    trips = timetable.trips
+    before = trips.groupby("block_id")[["arrival_s", "to_stop"]].shift().dropna()
+    after = trips.loc[before.index]
+    assert len(before) > 0.9 * len(trips)
+    assert (after["departure_s"] > before["arrival_s"]).all()
+    assert (after["from_stop"] == before["to_stop"]).all()
+
+
+def test_its_scenarios_serve_every_trip_with_three_different_fleets(timetable):
+    scenarios = map(evsp_core.read_scenario, resources.SAMPLE_SCENARIOS)
+    plans = [evsp_core.solve(timetable, scenario, method="greedy") for scenario in scenarios]
+    assert [plan.unserved for plan in plans] == [(), (), ()]
+    assert plans[1].buses < plans[0].buses < plans[2].buses
