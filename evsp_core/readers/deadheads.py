@@ -13,7 +13,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.numbers import parse_amount
-from evsp_core.readers.plausibility import check_kilometres
+from evsp_core.readers.plausibility import check_kilometres, check_minutes
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.table import Layout, read_table
 from evsp_core.readers.times import MAX_CLOCK_S
@@ -33,14 +33,21 @@ LAYOUT = Layout(
 
 
 def read_deadheads(
-    path: str | PathLike[str], timetable: Timetable, scenario: Scenario, *, encoding: str | None = None
+    path: str | PathLike[str],
+    timetable: Timetable,
+    scenario: Scenario,
+    *,
+    encoding: str | None = None,
+    report: Report | None = None,
 ) -> DeadheadTable:
     """Read `from,to,km,minutes`. Each name must belong to exactly one place of the timetable or the scenario."""
-    table = read_table(Path(path), LAYOUT, Report(), encoding)
+    table = read_table(Path(path), LAYOUT, report or Report(), encoding)
     names = _Names(places_by_name(timetable, scenario))
     pairs = zip(table.parse("from", names.place), table.parse("to", names.place), strict=True)
     km, seconds = table.parse("km", lambda text: parse_amount(text, "km")), table.parse("minutes", _seconds)
     check_kilometres(table, "km", np.array(km), np.array(seconds))
+    if "min" not in table.headers["minutes"].lower():
+        check_minutes(table, "minutes", np.array(km), np.array(seconds))
     first_index: dict[tuple[Place, Place], int] = {}
     for index, pair in enumerate(pairs):
         first = first_index.setdefault(pair, index)

@@ -43,3 +43,9 @@ def check_kilometres(table: Table, column: str, km: np.ndarray, duration_s: np.n
         index = int(suspect.argmax())
         what = f"{km[index]:g} km in {duration_s[index] / 60:g} minutes looks like metres. Give kilometres."
         raise table.fault(index, column, what)
+
+
+def check_minutes(table: Table, column: str, km: np.ndarray, duration_s: np.ndarray) -> None:
+    """Refuse a column without a unit if it is in seconds or hours, going by the overall speed."""
+    if duration_s.any() and km.any() and not 2 <= (kmh := km.sum() / duration_s.sum() * 3600) <= 200:
+        raise table.fault(0, column, f"read as minutes, the column gives {kmh:.1f} km/h. Give minutes.")

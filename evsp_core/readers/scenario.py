@@ -15,23 +15,27 @@ from evsp_core.readers.text import read_text
 _MAX_BYTES = 10 * 2**20
 
 
-def read_scenario(path: str | PathLike[str]) -> Scenario:
-    file = Path(path)
+def read_scenario(path: str | PathLike[str], *, encoding: str | None = None, report: Report | None = None) -> Scenario:
+    """Read `scenario.json`. A guessed encoding is noted in `report`."""
+    file, report = Path(path), report or Report()
     first_bytes(file, _MAX_BYTES)
     with file_errors(file.name):
-        text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, None, Report())
+        text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, encoding, report)
     return Scenario.from_dict(_parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name), file.name)
 
 
 def _parse_json(text: str, source: str) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def checked(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         for key, count in Counter(key for key, _ in pairs).items():
             if count > 1:
                 raise InputError(f"{source}: the field '{shortened(key)}' stands {count} times in one {{ }}. Keep one.")
+        for key, value in pairs:
+            if isinstance(value, bool):  # no field is a switch, and pydantic would take true for the number 1
+                raise InputError(f"{source}: the field '{shortened(key)}' cannot be true or false. Give its value.")
         return dict(pairs)
 
     try:
-        return json.loads(text.replace("\r\n", "\n").replace("\r", "\n"), object_pairs_hook=without_repeats)
+        return json.loads(text.replace("\r\n", "\n").replace("\r", "\n"), object_pairs_hook=checked)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {_explain(error)}") from None
     except InputError:

@@ -113,7 +113,11 @@ def _from_workbook(path: Path, layout: Layout, report: Report) -> Table:
 
 
 def _key(header: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+    # Only notes that cannot change the meaning are dropped: "distance (m)" must not pass for kilometres.
+    plain = re.sub(
+        r"[(\[](h+:mm(:ss)?|°|deg(rees)?|wgs ?84)[)\]]", "", unicodedata.normalize("NFKC", header).casefold()
+    )
+    return re.sub(r"[\W_]+", "", plain)
 
 
 def _find_header(rows: Rows, layout: Layout) -> _Header:

@@ -32,8 +32,8 @@ def read_text(
     `encoding` replaces the guess of a legacy code page, so that it does no harm to the UTF-8 tables of the same feed.
     """
 
-    def attempt(name: str) -> T:
-        with io.TextIOWrapper(open_bytes(), encoding=name, newline="") as stream:
+    def attempt(name: str, errors: str = "strict") -> T:
+        with io.TextIOWrapper(open_bytes(), encoding=name, errors=errors, newline="") as stream:
             return consume(stream)
 
     check_encoding(encoding)
@@ -48,14 +48,16 @@ def read_text(
             ) from None
     with open_bytes() as raw:
         sample = _accented_words(raw)
+    if marked or (not encoding and _mostly_utf8(sample)):
+        # A code page would garble every accent for the sake of a few stray bytes.
+        damaged = (text.strip() for word in sample if "\ufffd" in (text := word.decode("utf-8", "replace")))
+        report.add("repaired", f"{source} is UTF-8 but for some bytes, which are shown as \ufffd ({listed(damaged)}).")
+        return attempt("utf-8-sig", "replace")
     legacy = encoding or guess_code_page(sample)
     try:
-        if legacy is None or marked or _has_utf8(sample):
-            raise UnicodeError
         result = attempt(legacy)
     except UnicodeError:
-        expected = f"neither UTF-8 nor {encoding}" if encoding else "not in one known encoding"
-        raise InputError(f"{source} is {expected} throughout. Save it again as UTF-8.") from None
+        raise InputError(f"{source} is neither UTF-8 nor {legacy}. Give its encoding, or save it as UTF-8.") from None
     if not encoding:
         example = listed(word.decode(legacy, "replace").strip() for word in sample)
         report.add(
@@ -95,6 +97,7 @@ def _accented_words(raw: IO[bytes]) -> list[bytes]:
     return list(words)[:2000]
 
 
-def _has_utf8(words: list[bytes]) -> bool:
-    """Whether most words are UTF-8, so that a code page would garble them for the sake of a few."""
-    return sum(word.decode("utf-8", "ignore").encode() == word for word in words) > len(words) / 2
+def _mostly_utf8(words: list[bytes]) -> bool:
+    text = b" ".join(words).decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    return sum(not char.isascii() for char in text) - invalid >= invalid

@@ -12,7 +12,7 @@ from evsp_core.readers.table import Table
 DAY_S = 86_400
 MAX_CLOCK_S = 7 * DAY_S
 _LONGEST_WRAPPED_TRIP_S = 6 * 3600
-_LONGEST_DATED_DAY_S = 30 * 3600
+_LATEST_NIGHT_DEPARTURE_S = 31 * 3600
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30).toordinal()
 
 _TIME = re.compile(
@@ -112,9 +112,9 @@ def _from_first_midnight(moments: list[_Moment], table: Table, report: Report) -
     if not readings:
         raise fault(0, "the dates mix day-first and month-first order. Write them like 2024-03-01 08:05.")
     seconds = min(readings, key=max)
-    earliest = min(seconds)
+    last_departure_s = max(min(seconds) + DAY_S - 1, _LATEST_NIGHT_DEPARTURE_S)
     for index, value in enumerate(seconds):
-        if value - earliest > (_LONGEST_DATED_DAY_S if index < len(table) else 2 * DAY_S):
+        if value > last_departure_s + (0 if index < len(table) else DAY_S):
             raise fault(index, "the table covers more than one service day. Keep the trips of one day.")
     report.add("read", "The times carry dates, and count from the midnight that starts the earliest of them.")
     return seconds

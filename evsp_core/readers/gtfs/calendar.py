@@ -9,6 +9,7 @@ import pandas as pd
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs.container import Feed
+from evsp_core.readers.gtfs.fields import numbers
 from evsp_core.readers.report import shortened
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -67,11 +68,11 @@ def read_calendar(feed: Feed) -> Calendar:
     periods = periods[["service_id"]].assign(
         first=_days(feed, "calendar", periods["start_date"]),
         last=_days(feed, "calendar", periods["end_date"]),
-        **{day: _is_one(feed, "calendar", periods[day].replace("", "0"), "0") for day in _WEEKDAYS},
+        **{day: _is_one(feed, "calendar", periods[day].replace("", "0"), 0) for day in _WEEKDAYS},
     )
     exceptions = exceptions[["service_id"]].assign(
         day=_days(feed, "calendar_dates", exceptions["date"]),
-        runs=_is_one(feed, "calendar_dates", exceptions["exception_type"], "2"),
+        runs=_is_one(feed, "calendar_dates", exceptions["exception_type"], 2),
     )
     # A service both added and removed on one date runs: a bus too many is the safer mistake.
     return Calendar(periods, exceptions.sort_values("runs").drop_duplicates(["service_id", "day"], keep="last"))
@@ -106,8 +107,9 @@ def _days(feed: Feed, table: str, texts: pd.Series) -> pd.Series:
     return texts.map(days).astype("int64")
 
 
-def _is_one(feed: Feed, table: str, texts: pd.Series, other: str) -> pd.Series:
-    if len(wrong := texts[~texts.isin(["1", other])]):
+def _is_one(feed: Feed, table: str, texts: pd.Series, other: int) -> pd.Series:
+    values = numbers(texts)
+    if len(wrong := texts[~values.isin([1, other])]):
         what = f"'{shortened(wrong.iloc[0])}' has no meaning here. Write 1 or {other}."
         raise feed.fault(table, wrong.index[0], str(texts.name), what)
-    return texts == "1"
+    return values == 1

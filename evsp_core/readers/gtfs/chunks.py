@@ -88,7 +88,7 @@ def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Heade
     seen = []
     for number, line in islice(((n, text) for n, text in lines if trimmed(text)), _HEADER_WITHIN_ROWS):
         delimiter = max(DELIMITERS, key=line.count)
-        names = [trimmed(trimmed(cell).strip('"')).lower() for cell in line.split(delimiter)]
+        names = [trimmed(trimmed(cell).strip('"')).lower().replace(" ", "_") for cell in line.split(delimiter)]
         seen.append(_Header(number, delimiter, names))
         if set(required) <= set(names):
             return seen[-1]

@@ -1,0 +1,53 @@
+import pytest
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import Scenario
+from evsp_core.readers.deadheads import read_deadheads
+from evsp_core.readers.timetable import read_timetable
+from tests.support.feeds import (
+    TRIPS_CSV,
+    write_file,
+)
+
+ZOO, SOUTH, DEPOT = (52.5069, 13.3323), (52.4756, 13.3657), (52.5, 13.3)
+
+
+def read(tmp_path, content, depot="Depot"):
+    timetable = read_timetable(write_file(tmp_path, TRIPS_CSV))
+    scenario = Scenario.default_for(timetable).changed(depots=[{"name": depot, "lat": DEPOT[0], "lon": DEPOT[1]}])
+    return read_deadheads(write_file(tmp_path, content, "deadheads.csv"), timetable, scenario).rows
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to,km,minutes\nDepot,Zoo,3.5,8.3\nZoo,Südkreuz,6,20.001\n",
+        "Leerfahrten\nVon;Nach;km;Minuten\ndepot;Zoo;3,5;8,3\nZoo;SÜDKREUZ;6;20,001\nDepot;Zoo;3,5;8,3".encode(
+            "cp1252"
+        ),
+    ],
+)
+def test_names_become_places_and_minutes_round_up_to_seconds(tmp_path, content):
+    assert read(tmp_path, content) == {(DEPOT, ZOO): (3.5, 498), (ZOO, SOUTH): (6, 1201)}
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("Depot,Sudkreuz,3,9", "row 2, column to: 'Sudkreuz' is not a terminus.* Did you mean 'Südkreuz'"),
+        ("Depot,Zoo,3,9\nDepot,Zoo,3,10", "row 3, column duration: row 2 has other values"),
+        ("Depot,Zoo,-3,9", "row 2, column km: '-3' is negative"),
+        ("Depot,Zoo,3,inf", "row 2, column duration: 'inf' is not a number"),
+        ("Depot,Zoo,3,1e30", "more than a week"),
+        ("Depot,Zoo,3000,9", "looks like metres"),
+        ("Depot,Zoo,3,540", "0.3 km/h. Give minutes"),
+    ],
+)
+def test_a_faulty_row_is_named(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, f"from,to,km,duration\n{rows}")
+
+
+def test_one_name_on_two_places_is_refused(tmp_path):
+    with pytest.raises(InputError, match="row 2, column from: 'Zoo' is the name of 2 places"):
+        read(tmp_path, "from,to,km,minutes\nZoo,Südkreuz,6,20", depot="Zoo")

@@ -1,0 +1,55 @@
+import json
+
+import pytest
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import Scenario
+from evsp_core.readers.report import Report
+from evsp_core.readers.scenario import read_scenario
+from tests.support.feeds import (
+    write_file,
+)
+
+TEXT = """{
+  "name": "Süd",
+  "bus_types": [{"name": "12 m", "battery_kwh": 300, "consumption_kwh_per_km": 1.4}],
+  "depots": [{"name": "Depot", "lat": 52.5, "lon": 13.3}]
+}"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_scenario_reads_in_any_usual_encoding(tmp_path, encoding):
+    report = Report()
+    scenario = read_scenario(write_file(tmp_path, TEXT.encode(encoding), "s.json"), report=report)
+    assert scenario == Scenario.from_dict(json.loads(TEXT))
+    assert bool(report.notices) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TEXT.replace("13.3}]", "13.3},]"), "s.json, line 4, column 5[78]: JSON allows no comma"),
+        (TEXT.replace("1.4", "1,4"), "line 3, column 82: JSON needs a decimal point"),
+        (TEXT.replace('"Süd"', "“Süd”"), "line 2, column 11: JSON needs straight double quotation marks"),
+        (TEXT[:-1], "line 5, column 1: the file ends too early"),
+        (TEXT.replace('"lat": 52.5', '"lat": 52.5, "lat": 50'), "'lat' stands 2 times"),
+        (TEXT.replace("300", "NaN"), "battery_kwh: should be a finite number"),
+        (TEXT.replace("300", "true"), "'battery_kwh' cannot be true or false"),
+        (TEXT.replace("battery_kwh", "battery"), "did you mean 'battery_kwh'"),
+        (TEXT.replace("{", '{"format": 2,', 1), "update the program"),
+        ("[]", "should be a set of fields"),
+        ("[" * 100_000, "nesting is too deep"),
+        ("", "s.json is empty"),
+    ],
+    ids=range(12),
+)
+def test_a_fault_is_named_with_its_place(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read_scenario(write_file(tmp_path, content, "s.json"))
+
+
+def test_a_missing_file_and_a_folder_are_refused(tmp_path):
+    with pytest.raises(InputError, match="does not exist"):
+        read_scenario(tmp_path / "gone.json")
+    with pytest.raises(InputError, match=r"is a folder|cannot be read"):
+        read_scenario(tmp_path)
