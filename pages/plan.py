@@ -12,6 +12,7 @@ from pages.widgets.site_tables import show_site_tables
 from pages.widgets.why import show_why
 
 workspace = open_page()
+ready = solver_ready()
 
 map_column, panel = st.columns([5, 2], gap="medium")
 with map_column:
@@ -23,10 +24,12 @@ with panel:
     figure = st.empty()
     with notes:
         show_refusal()
-    show_fleet(figure, workspace)
+    show_fleet(figure, workspace, planning=ready)
     show_optimise(workspace)
     show_bus(workspace)
     show_quick_chargers(workspace)
+    if not ready:
+        wait_for_solver()
 
 unserved_list = st.container()
 tables_column, rules_column = st.columns([5, 2], gap="medium")
@@ -36,15 +39,12 @@ with rules_column:
     show_rules(workspace)
 
 # Solving comes last, so that every control has already taken up the edit and can take the next.
-if workspace.out_of_date and solver_ready():
+if workspace.out_of_date and ready:
     with notes, messages():
         workspace.refresh()
     show_fleet(figure, workspace)
     if workspace.solved and workspace.solved.plan.unserved != unserved_on_map:
         st.rerun()
-elif not solver_ready():
-    with map_column:
-        wait_for_solver()
 
 if solved := workspace.solved:
     with unserved_list:

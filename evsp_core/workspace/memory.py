@@ -1,5 +1,6 @@
 """Recent plans of one timetable, so that more chargers, power or battery never show more buses."""
 
+import threading
 from dataclasses import dataclass, replace
 
 from evsp_core.model.plan import Plan
@@ -74,9 +75,14 @@ class PlanMemory:
 
     def __init__(self) -> None:
         self._plans: list[Solved] = []
+        self._lock = threading.Lock()
 
     def remember(self, solved: Solved) -> Solved:
         """Return the best plan now known for these settings, with the best bound known for them."""
+        with self._lock:
+            return self._remember(solved)
+
+    def _remember(self, solved: Solved) -> Solved:
         problem, plan = solved.problem, solved.plan
         same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
         best = min([plan, *same], key=rank)

@@ -32,7 +32,9 @@ def replan(
     should_stop: Callable[[], bool] | None = None,
 ) -> Solved:
     """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
-    options = Options(method=method, time_limit=time_limit_s(len(problem.timetable)))
+    # The first plan gets longer, or the next edits would be credited with what is only more searching.
+    limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
+    options = Options(method=method, time_limit=limit_s)
     monitor = Monitor(should_stop=should_stop)
     if method == "greedy":
         return Solved(problem, solve(problem, options, monitor, None))
@@ -45,4 +47,5 @@ def replan(
     plan = solve(problem, options, monitor, previous)
     if known and previous is not known.plan and rank(known.plan)[:2] < rank(plan)[:2]:
         plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, known.plan)
-    return memory.remember(Solved(problem, plan))
+    # A run that was cut short would pass for a finished one when these settings come back.
+    return Solved(problem, plan) if should_stop and should_stop() else memory.remember(Solved(problem, plan))

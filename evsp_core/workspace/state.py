@@ -243,11 +243,16 @@ class Workspace:
                 start = self.solved.plan if self.solved else None
                 self._recall_saved()
             solved = replan(
-                problem, start, memory, "greedy" if greedy else "search", lambda: self.problem is not problem
+                problem,
+                start,
+                memory,
+                "greedy" if greedy else "search",
+                lambda: not same_settings(problem, self.problem),
             )
             with self._lock:
                 wanted = memory is self._memory and greedy == (self.options.method == "greedy")
                 if wanted and same_settings(problem, self.problem):
+                    solved = solved if greedy else memory.remember(solved)  # a job may have ended meanwhile
                     self._accept(solved)
                     self._improve_saved(self.timetable_id, solved)
 

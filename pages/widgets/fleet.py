@@ -10,7 +10,7 @@ from evsp_core.workspace.state import Workspace
 from pages.widgets.text import counted
 
 
-def show_fleet(slot: DeltaGenerator, workspace: Workspace) -> None:
+def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = False) -> None:
     """Fill `slot`. The elements are the same in every state, so that nothing below them moves."""
     solved, previous, stale = workspace.solved, workspace.previous, workspace.out_of_date
     box = slot.container(border=True, gap="xsmall")
@@ -40,7 +40,8 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace) -> None:
     if plan.unserved:
         facts.insert(0, f":red[**[{counted(len(plan.unserved), 'trip')} unserved](#unserved)**]")
     row.markdown("  \n".join(facts))
-    box.caption("The settings have changed since this plan." if stale else _remark(solved, before))
+    waiting = "Planning for your edit…" if planning else "The settings have changed since this plan."
+    box.caption(waiting if stale else _remark(solved, before))
 
 
 def _remark(solved: Solved, before: Plan | None) -> str:

@@ -104,7 +104,8 @@ def _show_report(workspace: Workspace, report: Report) -> None:
     if not fits:
         st.caption(f"The last run was for other settings: {result}.")
         return
-    st.caption(f"{ended} after {plan.seconds:.0f} s: {result}.")
+    outranked = workspace.solved is not None and workspace.solved.plan.buses < plan.buses
+    st.caption(f"{ended} after {plan.seconds:.0f} s: {result}." + (" The better plan is kept." if outranked else ""))
     if len({(step.buses, step.lower_bound) for step in report.progress}) > 1:
         _show_chart(report.progress)
 

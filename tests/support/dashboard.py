@@ -6,24 +6,29 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
 from urllib.parse import urlsplit
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 from evsp_core.resources import APP_DIR
 
 PATIENCE_MS = 60_000
 
+Pixel = tuple[float, float]
 
-def find_chromium():
+
+def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 
 
 class Server:
     """`streamlit run app.py` on a free loopback port, with its saved work in `home`."""
 
-    def __init__(self, home):
+    def __init__(self, home: Path) -> None:
         self.home = home
         self.log = home.with_name(home.name + ".log")
         with socket.socket() as probe:
@@ -31,7 +36,7 @@ class Server:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
 
-    def start(self):
+    def start(self) -> Self:
         command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={self.port}"]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
@@ -50,24 +55,24 @@ class Server:
         self.stop()
         raise RuntimeError(f"The dashboard did not start:\n{self.log.read_text()}")
 
-    def stop(self):
+    def stop(self) -> None:
         """End it as a crash would, with no chance to tidy up."""
         self.process.kill()
         self.process.wait()
 
-    def restart(self):
+    def restart(self) -> None:
         self.stop()
         self.start()
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         return self.start()
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.stop()
 
 
 @contextmanager
-def open_browser():
+def open_browser() -> Iterator[Browser]:
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-gpu", "--disable-quic"])
@@ -76,7 +81,7 @@ def open_browser():
 
 
 @contextmanager
-def open_tab(browser, **options):
+def open_tab(browser: Browser, **options: Any) -> Iterator[Page]:
     """A laptop's screen without internet, which also keeps automated panning off the public tile servers."""
     context = browser.new_context(viewport={"width": 1366, "height": 768}, **options)
     context.set_default_timeout(PATIENCE_MS)
@@ -85,54 +90,56 @@ def open_tab(browser, **options):
     context.close()
 
 
-def settle(page):
+def settle(page: Page) -> None:
     """Wait until the page's script has run to its end."""
     expect(page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')).to_be_attached()
     expect(page.locator('[data-stale="true"]')).to_have_count(0)
 
 
-def go_to(page, title):
+def go_to(page: Page, title: str) -> None:
     """Change page by the top bar."""
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(page).to_have_title(f"{title} · Electric bus planner")
 
 
-def on_map(page, selector):
+def on_map(page: Page, selector: str) -> Locator:
     return page.frame_locator("iframe").locator(selector)
 
 
-def site(page, name):
+def site(page: Page, name: str) -> Locator:
     """The marker of a charger or depot."""
     return page.frame_locator("iframe").get_by_label(name, exact=True)
 
 
-def centre(locator):
+def centre(locator: Locator) -> Pixel:
     box = locator.bounding_box()
+    assert box
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def pixel_of(page, place):
+def pixel_of(page: Page, place: tuple[float, float]) -> Pixel:
     """Where on the screen the map shows this latitude and longitude."""
     frame = page.locator("iframe").bounding_box()
+    assert frame
     point = on_map(page, "#map_div").evaluate("(_, place) => window.map.latLngToContainerPoint(place)", list(place))
     return frame["x"] + point["x"], frame["y"] + point["y"]
 
 
-def drag(page, start, end):
+def drag(page: Page, start: Pixel, end: Pixel) -> None:
     page.mouse.move(*start)
     page.mouse.down()
     page.mouse.move(*end, steps=4)
     page.mouse.up()
 
 
-def buses(page):
+def buses(page: Page) -> Locator:
     return page.get_by_test_id("stMetric").filter(has_text="Buses").get_by_test_id("stMetricValue")
 
 
-def open_plan(page, server):
+def open_plan(page: Page, server: Server) -> None:
     """The Plan page, with its map drawn and the solver ready."""
     page.goto(server.url)
     expect(on_map(page, ".site.depot")).to_be_visible()
-    expect(page.get_by_text("Why ").first).to_be_attached()
-    expect(page.get_by_text("Preparing the solver")).to_have_count(0)
+    expect(page.get_by_text("Why ").first).to_be_attached(timeout=5 * PATIENCE_MS)
+    expect(page.get_by_text("Preparing the solver")).to_have_count(0, timeout=5 * PATIENCE_MS)
     settle(page)
