@@ -10,7 +10,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan, Unserved
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.solvers.charging import drivable_pieces, solo_margins
+from evsp_core.solvers.charging import solo_margins
 from evsp_core.solvers.links import SLACK_KWH, useful_chargers
 from evsp_core.solvers.network import CHARGER, FAR_S, TRIP, Network, Schedule, schedule_of
 
@@ -31,11 +31,6 @@ class Instance:
             [unseen.pop(e.trip_id) for e in rotation.events if e.trip_id in unseen] for rotation in plan.rotations
         ]
         return schedule_of([*rotations, *([trip] for trip in unseen.values())])
-
-    def drivable_schedule_from(self, plan: Plan) -> Schedule:
-        """The same, cut wherever a bus can no longer go on."""
-        schedule = self.schedule_from(plan)
-        return Schedule(schedule.trips, drivable_pieces(self.net, schedule))
 
 
 def prepare(problem: Problem, *, reduction: bool = True) -> Instance:

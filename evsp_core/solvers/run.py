@@ -5,12 +5,17 @@ import time
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.charging import fullest_stops
+from evsp_core.solvers.charging import drivable_pieces, fullest_stops
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of
-from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.network import Schedule
+from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.search.method import search
 from evsp_core.solvers.tracker import Tracker
+from evsp_core.solvers.warm_up import is_warm, warm_up
+
+__all__ = ["run", "warm_up"]
 
 
 def run(
@@ -21,16 +26,28 @@ def run(
         raise InputError(
             "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
         )
+    if not is_warm(options.method):
+        if monitor.on_progress:
+            monitor.on_progress(Progress(0.0, "Loading the solver (the very first run compiles it)", None, 0))
+        warm_up(options.method)
     started = time.perf_counter()
     instance = prepare(problem, reduction=options.reduction)
     net = instance.net
-    tracker = Tracker(instance, options, monitor, started, greedy(net))
+    first = greedy(net)
+    tracker = Tracker(instance, options, monitor, started, first)
     timelines = timelines_of(net)
-    tracker.diesel_buses = tracker.bound = diesel_fleet(net, timelines, tracker.best)
-    if options.method == "greedy":
-        return tracker.plan(fullest_stops(net, tracker.best))
-    raise InputError("Only the greedy method is available.")
+    tracker.diesel_buses = tracker.bound = diesel_fleet(net, timelines, first)
+    if options.method == "greedy" or not first.buses:
+        return tracker.plan(fullest_stops(net, first))
+    tracker.offer(first)
+    if start and not options.cold:
+        first = instance.schedule_from(start)
+        tracker.offer(Schedule(first.trips, drivable_pieces(net, first)))
+    if options.method == "search":
+        search(tracker, timelines, first)
+    else:
+        from evsp_core.solvers.ilp import ilp  # only now, since SCIP takes a moment to load
 
-
-def warm_up() -> None:
-    """Compile or load the kernels."""
+        ilp(tracker, timelines, first)
+    tracker.report()
+    return tracker.plan()

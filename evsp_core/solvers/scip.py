@@ -1,0 +1,73 @@
+"""Running SCIP so that it reports as it goes and can be stopped."""
+
+import contextlib
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, Model
+
+from evsp_core.solvers.tracker import Tracker
+
+_GRACE_S = 1.0
+_EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+
+
+def new_model(seed: int) -> Model:
+    model = Model()
+    model.hideOutput()
+    model.setParam("misc/catchctrlc", False)
+    model.setParam("randomization/randomseedshift", seed % 2**30)
+    return model
+
+
+def optimise(
+    model: Model,
+    tracker: Tracker,
+    seconds: float,
+    on_solution: Callable[[Any], object],
+    on_bound: Callable[[int], object] | None = None,
+    enough: Callable[[], bool] = lambda: False,
+) -> None:
+    """Minimise a whole number of buses for up to `seconds`, or until the run ends or there is `enough`.
+
+    The callbacks get each better solution and each better bound, on SCIP's thread.
+    """
+
+    def tell_bound() -> None:
+        bound = model.getDualbound()
+        if on_bound and abs(bound) < 1e9:
+            on_bound(math.ceil(bound - 1e-4))
+
+    def on_event(_: Model, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            on_solution(model.getBestSol())
+        tell_bound()
+
+    def work() -> None:
+        try:
+            model.optimizeNogil()
+            if model.getNSols():
+                on_solution(model.getBestSol())
+            tell_bound()
+        except Exception as error:  # PySCIPOpt raises no narrower class
+            errors.append(error)
+
+    errors: list[Exception] = []
+    model.attachEventHandlerCallback(on_event, _EVENTS)
+    model.setParam("limits/time", min(1e9, max(seconds, 0.01)))
+    thread = threading.Thread(target=work, daemon=True)
+    ends_s = tracker.seconds + seconds
+    thread.start()
+    while thread.is_alive() and tracker.running() and tracker.seconds < ends_s and not enough():
+        thread.join(0.02)
+    # SCIP looks at the interrupt flag only between steps, and one step of a large model can take many seconds. The run
+    # does not wait for that: the thread then ends by itself.
+    gives_up_s = tracker.seconds + _GRACE_S
+    while thread.is_alive() and tracker.seconds < gives_up_s:
+        with contextlib.suppress(Exception):  # refused while SCIP is between two stages
+            model.interruptSolve()
+        thread.join(0.02)
+    if errors:
+        raise errors[0]

@@ -1,0 +1,1 @@
+"""Local search: fewest buses first, then fewest deadhead km."""

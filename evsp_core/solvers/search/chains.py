@@ -1,0 +1,176 @@
+"""Rotations as linked lists that may run short of energy, and what a new link would do to them.
+
+A bus that runs out is lent the missing energy, and the sum of these loans is its shortfall. Each node knows the
+shortfall up to it and from it on, so joining the head of one rotation to the tail of another is priced in constant time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evsp_core.solvers.kernel import inline, kernel
+from evsp_core.solvers.links import DIRECT, Way, nth_way, way_by, way_count
+from evsp_core.solvers.network import TRIP, Ints, Network, Records, Schedule
+
+UNDECIDED = -2
+"""In place of a charger: the link is new, and its way is still to be chosen."""
+
+NODE = np.dtype(
+    [
+        *((name, "i4") for name in ("next", "previous", "bus", "charger")),
+        *((name, TRIP[name]) for name in TRIP.names or ()),
+        # The way to the next node, and the deadhead energy that it is charged with.
+        *((name, "f8") for name in ("to_kwh", "gain_kwh", "from_kwh", "cost_kwh")),
+        # The energy at the trip's end, and the shortfall until then.
+        *((name, "f8") for name in ("left_kwh", "short_before_kwh")),
+        # The energy at the trip's start that avoids all avoidable shortfall from here on, and the unavoidable rest.
+        *((name, "f8") for name in ("need_kwh", "short_after_kwh")),
+    ],
+    align=True,
+)
+"""With n trips, nodes 0 to n - 1 are these in order of departure; bus b starts at node n + 2b and ends at the next."""
+
+
+class Weights(NamedTuple):
+    """The objective is `shortfall` × shortfall + deadhead energy, the detours to chargers counted only if `detours`."""
+
+    shortfall: float
+    detours: bool
+
+
+class Charge(NamedTuple):
+    left_kwh: float
+    short_kwh: float
+
+
+class Link(NamedTuple):
+    """A way, the deadhead energy that it is charged with, and the weighted shortfall of the whole rotation with it."""
+
+    way: Way
+    cost_kwh: float
+    penalty: float
+
+
+@inline
+def way_of(node: Records) -> Way:
+    return Way(True, np.int64(node.charger), node.to_kwh, node.gain_kwh, node.from_kwh)
+
+
+@inline
+def charge_of(node: Records) -> Charge:
+    return Charge(node.left_kwh, node.short_before_kwh)
+
+
+@inline
+def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
+    """The charge after a way and the trip that it leads to."""
+    at_charger = charge.left_kwh - way.to_kwh
+    at_end = min(net.full_kwh, max(at_charger, 0.0) + way.gain_kwh) - way.from_kwh - trip_kwh
+    return Charge(max(at_end, 0.0), charge.short_kwh + max(-at_charger, 0.0) + max(-at_end, 0.0))
+
+
+@inline
+def best_link(net: Network, weights: Weights, before: Records, charge: Charge, after: Records) -> Link:
+    """The cheapest way from `before`, left with `charge`, into the tail that starts at `after`; of equals, the fullest."""
+    way = way_by(net, before, after, DIRECT)
+    best, direct_kwh, least = Link(way, 0.0, np.inf), way.to_kwh, np.inf
+    for n in range(way_count(net, before, after)):
+        way = nth_way(net, before, after, n)
+        if way.possible:
+            end = drive(net, charge, way, 0.0)
+            short_kwh = end.short_kwh + max(after.need_kwh - end.left_kwh, 0.0) + after.short_after_kwh
+            cost_kwh = way.to_kwh + way.from_kwh if weights.detours else direct_kwh
+            value = weights.shortfall * short_kwh + cost_kwh - 1e-6 * end.left_kwh
+            if value < least:
+                best, least = Link(way, cost_kwh, weights.shortfall * short_kwh), value
+        elif n > 0:
+            break
+    return best
+
+
+@inline
+def connect(nodes: Records, before: int, after: int, link: Link) -> None:
+    node, way = nodes[before], link.way
+    node.next, nodes[after].previous = after, before
+    node.charger, node.to_kwh, node.gain_kwh, node.from_kwh = way.charger, way.to_kwh, way.gain_kwh, way.from_kwh
+    node.cost_kwh = link.cost_kwh
+
+
+@inline
+def refresh(net: Network, nodes: Records, trips: int, first: int, last: int) -> None:
+    """Bring a rotation up to date whose links from node `first` to node `last` have changed."""
+    node, bus = nodes[first], nodes[first].bus
+    charge = charge_of(node)
+    while True:
+        at = node.next
+        charge = drive(net, charge, way_of(node), nodes[at].kwh)
+        node = nodes[at]
+        node.bus, node.left_kwh, node.short_before_kwh = bus, charge.left_kwh, charge.short_kwh
+        if at >= trips:
+            break
+    node = nodes[last]
+    need_kwh, short_kwh = node.need_kwh, node.short_after_kwh
+    while True:
+        at = node.previous
+        node = nodes[at]
+        at_charger = need_kwh + node.from_kwh
+        if node.charger != DIRECT:
+            short_kwh += max(at_charger - net.full_kwh, 0.0)
+            at_charger = max(min(at_charger, net.full_kwh) - node.gain_kwh, 0.0)
+        need_kwh = at_charger + node.to_kwh + node.kwh
+        node.need_kwh, node.short_after_kwh = need_kwh, short_kwh
+        if at >= trips:
+            break
+
+
+@inline
+def shortfall(net: Network, nodes: Records, trips: int, bus: int) -> float:
+    start = nodes[trips + 2 * bus]
+    return start.short_after_kwh + max(start.need_kwh - net.full_kwh, 0.0)
+
+
+@kernel
+def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, stops: Ints) -> Records:
+    """The nodes of a schedule whose trips are numbered by their position in `members`."""
+    trips, buses = len(members), len(schedule.first) - 1
+    nodes = np.zeros(trips + 2 * buses, NODE)
+    for at in range(len(nodes)):
+        node, trip = nodes[at], net.trips[members[at] if at < trips else (at - trips) % 2 - 2]
+        node.start_s, node.free_s, node.origin, node.target = trip.start_s, trip.free_s, trip.origin, trip.target
+        node.kwh = trip.kwh
+    for bus in range(buses):
+        start = before = trips + 2 * bus
+        nodes[start].bus, nodes[start].left_kwh = bus, net.full_kwh
+        charge = charge_of(nodes[start])
+        for position in range(schedule.first[bus], schedule.first[bus + 1] + 1):
+            after = schedule.trips[position] if position < schedule.first[bus + 1] else start + 1
+            if stops[position + bus] == UNDECIDED:
+                way = best_link(net, Weights(1.0, False), nodes[before], charge, nodes[after]).way
+            else:
+                way = way_by(net, nodes[before], nodes[after], stops[position + bus])
+            priced = way if weights.detours else way_by(net, nodes[before], nodes[after], DIRECT)
+            connect(nodes, before, after, Link(way, priced.to_kwh + priced.from_kwh, 0.0))
+            before, charge = after, drive(net, charge, way, nodes[after].kwh)
+        refresh(net, nodes, trips, start, start + 1)
+    return nodes
+
+
+@kernel
+def read_chains(net: Network, nodes: Records, members: Ints) -> tuple[Ints, Ints, Ints, np.ndarray]:
+    """The trips, first positions, stops and shortfalls of the rotations that still run a trip."""
+    trips = len(members)
+    most = (len(nodes) - trips) // 2
+    order, first = np.empty(trips, np.int32), np.zeros(most + 1, np.int32)
+    stops, short_kwh = np.empty(trips + most, np.int32), np.empty(most)
+    size = buses = 0
+    for bus in range(most):
+        node = nodes[trips + 2 * bus]
+        if node.next < trips:
+            while node.next < trips:
+                order[size], stops[size + buses] = members[node.next], node.charger
+                node = nodes[node.next]
+                size += 1
+            stops[size + buses], short_kwh[buses] = node.charger, shortfall(net, nodes, trips, bus)
+            buses += 1
+            first[buses] = size
+    return order, first[: buses + 1].copy(), stops[: trips + buses].copy(), short_kwh[:buses].copy()

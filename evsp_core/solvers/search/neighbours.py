@@ -1,0 +1,43 @@
+"""For each trip, the trips that are most likely to come just after it and just before it."""
+
+import numpy as np
+
+from evsp_core.solvers.kernel import kernel
+from evsp_core.solvers.network import Ints, Records
+
+NEIGHBOURS = 32
+NOBODY = -1
+
+_DEADHEAD_WEIGHT = 2
+
+
+@kernel
+def neighbours(nodes: Records, trips: int, link_s: Ints, by_arrival: Ints) -> Ints:
+    """`[trip, 0]` holds successors and `[trip, 1]` predecessors, by least gap + weighted deadhead time."""
+    found = np.full((trips, 2, NEIGHBOURS), NOBODY, np.int32)
+    scores = np.empty(NEIGHBOURS, np.int64)
+    for side in range(2):
+        nearest = 0
+        for rank in range(trips):
+            trip = by_arrival[rank] if side == 0 else rank
+            node, size = nodes[trip], 0
+            while nearest < trips and (
+                nodes[nearest].start_s < node.free_s if side == 0 else nodes[by_arrival[nearest]].free_s <= node.start_s
+            ):
+                nearest += 1
+            for step in range(trips - nearest if side == 0 else nearest):
+                other = nearest + step if side == 0 else by_arrival[nearest - 1 - step]
+                before, after = (node, nodes[other]) if side == 0 else (nodes[other], node)
+                gap_s, drive_s = after.start_s - before.free_s, link_s[before.target, after.origin]
+                score = gap_s + _DEADHEAD_WEIGHT * drive_s
+                if size == NEIGHBOURS and gap_s >= scores[-1]:
+                    break
+                if drive_s > gap_s or other == trip or (size == NEIGHBOURS and score >= scores[-1]):
+                    continue
+                size = min(size + 1, NEIGHBOURS)
+                at = size - 1
+                while at > 0 and scores[at - 1] > score:
+                    scores[at], found[trip, side, at] = scores[at - 1], found[trip, side, at - 1]
+                    at -= 1
+                scores[at], found[trip, side, at] = score, other
+    return found

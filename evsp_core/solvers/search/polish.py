@@ -1,0 +1,29 @@
+"""Fewer deadhead km with the same buses."""
+
+from evsp_core.solvers.charging import leanest_stops
+from evsp_core.solvers.network import trip_count
+from evsp_core.solvers.search.annealer import Annealer, draft_of
+from evsp_core.solvers.search.chains import Weights
+from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
+
+_ALWAYS_DRIVABLE = Weights(shortfall=1e10, detours=True)
+_HOT, _COLD = 0.1, 0.007
+_STALL = 0.02
+
+
+def polish(annealer: Annealer, cooling: Cooling) -> None:
+    """Anneal in ever longer cycles, until twice the effort saves less than 2 % of the km."""
+    tracker, net = cooling.tracker, annealer.net
+    tracker.stage = "Shortening deadheads"
+    moves_a_trip, scale_kwh = min(5000, max(300, 600_000 / trip_count(net))), typical_kwh(net)
+    hot, cycles = _COLD * 4, 0  # the first cycle is short and cool, to have something to show soon
+    while tracker.km > 1e-9 and cooling.running():
+        schedule, before_km = tracker.best, tracker.km
+        for share, moves in cooling.cycle(moves_a_trip if cycles else moves_a_trip / 3):
+            draft = draft_of(schedule, leanest_stops(net, schedule)[0])
+            temperature = scale_kwh * between(hot, _COLD, share)
+            schedule = annealer.round(draft, _ALWAYS_DRIVABLE, temperature, moves, until_drivable=False).schedule
+        tracker.offer(schedule)
+        hot, cycles, moves_a_trip = _HOT, cycles + 1, moves_a_trip * 2
+        if cycles > 2 and tracker.km > before_km * (1 - _STALL) and not cooling.hurried:
+            return

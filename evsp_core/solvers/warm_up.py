@@ -1,0 +1,46 @@
+"""Compiling a method's kernels, or loading them from the cache, before any time limit starts to count."""
+
+import threading
+
+import pandas as pd
+
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+from evsp_core.solvers.charging import drivable_pieces, fullest_stops, leanest_stops
+from evsp_core.solvers.greedy import greedy
+from evsp_core.solvers.instance import prepare
+from evsp_core.solvers.matching import diesel_fleet, timelines_of, with_fewer_buses
+from evsp_core.solvers.options import Method
+from evsp_core.solvers.search.annealer import Annealer, draft_of
+from evsp_core.solvers.search.chains import Weights
+
+_warm: set[Method] = set()
+_lock = threading.Lock()
+
+
+def is_warm(method: Method) -> bool:
+    return method in _warm
+
+
+def warm_up(method: Method = "search") -> None:
+    with _lock:
+        if method not in _warm:
+            _call_kernels(method)
+            _warm.add(method)
+
+
+def _call_kernels(method: Method) -> None:
+    ends = {"from_stop": "A", "from_lat": 1, "from_lon": 1, "to_stop": "A", "to_lat": 1, "to_lon": 1}
+    trips = pd.DataFrame({"trip_id": ["a", "b"], "departure_s": [0, 60], "arrival_s": [60, 120], **ends})
+    timetable = Timetable(trips.assign(line="", distance_km=1))
+    net = prepare(Problem(timetable, Scenario.default_for(timetable))).net
+    schedule, timelines = greedy(net), timelines_of(net)
+    diesel_fleet(net, timelines, schedule)
+    fullest_stops(net, schedule)
+    if method == "greedy":
+        return
+    leanest_stops(net, schedule)
+    drivable_pieces(net, with_fewer_buses(net, timelines, schedule, 1, 0))
+    with Annealer(net, timelines, 0) as annealer:
+        annealer.round(draft_of(schedule), Weights(1.0, detours=False), 1.0, 1, until_drivable=False)
