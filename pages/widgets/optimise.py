@@ -7,7 +7,7 @@ from evsp_core.solvers.options import Options, Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, follow, messages, optimiser
+from pages.widgets.session import attempting, follow, messages, optimiser
 from pages.widgets.text import counted, plain
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
@@ -26,8 +26,7 @@ def show_optimise(workspace: Workspace) -> None:
                 type="primary",
                 icon=":material/play_arrow:",
                 width="stretch",
-                on_click=attempt,
-                args=(runner.start,),
+                on_click=attempting(runner.start),
             )
             with st.popover(METHODS[workspace.options.method], icon=":material/tune:", key="solver_settings"):
                 _show_options(workspace)

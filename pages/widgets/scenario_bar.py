@@ -8,7 +8,7 @@ import streamlit as st
 from evsp_core.model.scenario import unused_name
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, follow, show_refusal
+from pages.widgets.session import attempt, attempting, follow, show_refusal
 from pages.widgets.text import counted, plain
 
 
@@ -17,10 +17,8 @@ def show_scenario_bar(workspace: Workspace) -> None:
     unsaved = workspace.unsaved
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         _show_open(workspace, saved, unsaved)
-        st.button(
-            "Undo", icon=":material/undo:", disabled=not workspace.can_undo, on_click=attempt, args=(workspace.undo,)
-        )
-        st.button("Save", icon=":material/save:", disabled=not unsaved, on_click=attempt, args=(workspace.save,))
+        st.button("Undo", icon=":material/undo:", disabled=not workspace.can_undo, on_click=attempting(workspace.undo))
+        st.button("Save", icon=":material/save:", disabled=not unsaved, on_click=attempting(workspace.save))
         with st.popover("Save as", key="save_as_open", on_change="rerun"):
             _show_save_as(workspace, saved)
         with st.popover("File", key="file_open", on_change="rerun"):

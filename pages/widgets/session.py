@@ -94,6 +94,15 @@ def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> 
     return True
 
 
+def attempting(action: Callable[[], object], where: str = "") -> Callable[[], None]:
+    """A widget callback that attempts `action`."""
+
+    def callback() -> None:
+        attempt(action, where=where)
+
+    return callback
+
+
 def show_refusal(where: str = "") -> None:
     if message := st.session_state.pop(f"refusal {where}", None):
         st.error(plain(message), icon=":material/block:")

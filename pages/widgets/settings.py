@@ -8,7 +8,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, follow, show_refusal
+from pages.widgets.session import attempt, attempting, follow, show_refusal
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
 
@@ -83,5 +83,5 @@ def _figure(
             key=field,
             label_visibility="collapsed",
             width=140,
-            on_change=lambda: attempt(take, where=where),
+            on_change=attempting(take, where),
         )

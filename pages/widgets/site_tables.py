@@ -11,7 +11,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario, Site
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, show_refusal
+from pages.widgets.session import attempt, attempting, show_refusal
 
 LABELS = {
     "name": "Name",
@@ -76,7 +76,7 @@ def _table(
         hide_index=True,
         num_rows=rows,
         column_config={"name": TextColumn(title, width="medium"), **columns},
-        on_change=lambda: attempt(take, where="sites"),
+        on_change=attempting(take, "sites"),
     )
 
 
