@@ -26,7 +26,6 @@ def work(folder: Path) -> Outcome:
     def keep(plan: Plan) -> None:
         write_whole(folder / "plan", packing.pack_plan(plan))
 
-    warm_up()  # so that compiling does not count against the time limit
     plan = run(request.problem, request.options, Monitor(report, keep, stop.exists), start)
     keep(plan)
     report(Progress(plan.seconds, "done", plan.buses, plan.lower_bound))

@@ -71,8 +71,8 @@ class Optimiser:
             if self.job is not None and self._stopped_at is None:
                 self.job.stop()
                 self._stopped_at = time.monotonic()
-                if not self.job.progress():
-                    self.job.kill()  # still loading, so there is nothing to wait for
+                if all(step.buses is None for step in self.job.progress()):
+                    self.job.kill()  # there is no plan to wait for
 
     def collect(self) -> None:
         """If the run has ended, hand its best plan to the workspace and write the report."""

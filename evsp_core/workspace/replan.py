@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Method, Monitor, Options
@@ -18,10 +17,7 @@ def solve(problem: Problem, options: Options, monitor: Monitor, start: Plan | No
     # Imported late: loading numba and SCIP takes seconds, which the first screen does not need.
     from evsp_core.solvers.run import run
 
-    try:
-        return run(problem, options, monitor, start)
-    except InputError:  # TEMPORARY: until the search method exists
-        return run(problem, options.changed(method="greedy"), monitor, start)
+    return run(problem, options, monitor, start)
 
 
 def replan(

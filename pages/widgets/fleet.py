@@ -16,7 +16,7 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     box = slot.container(border=True, gap="xsmall")
     row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
     if solved is None:
-        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", width=130)
+        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", width=100, height=92)
         row.markdown(":gray[The first plan is being made.]")
         box.caption("Nothing is proven yet.")
         return
@@ -30,7 +30,8 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
         delta_color="orange" if stale else "inverse" if change and comparable else "off",
         delta_arrow="auto" if change else "off",
-        width=110,
+        width=100,
+        height=92,
     )
     facts = [
         f":green[**{plan.proof.capitalize()}**]" if plan.status == "optimal" else f"**{plan.proof.capitalize()}**",
@@ -38,7 +39,7 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         f"Deadheads: {plan.deadhead_km:,.0f} km",
     ]
     if plan.unserved:
-        facts.insert(0, f":red[**[{counted(len(plan.unserved), 'trip')} unserved](#unserved)**]")
+        facts.insert(0, f":red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)")
     row.markdown("  \n".join(facts))
     waiting = "Planning for your edit…" if planning else "The settings have changed since this plan."
     box.caption(waiting if stale else _remark(solved, before))
@@ -67,4 +68,10 @@ def show_unserved(solved: Solved) -> None:
     table = trips.assign(departure=trips["departure_s"].map(format_clock), reason=trips["trip_id"].map(reasons))
     names = {"trip_id": "Trip", "line": "Line", "departure": "Departure", "from_stop": "From", "to_stop": "To"}
     names |= {"reason": "Reason"}
-    st.dataframe(table[list(names)].rename(columns=names), hide_index=True, height=min(280, 38 + 35 * len(table)))
+    widths = {"Trip": 80, "Line": 50, "Departure": 80, "From": 130, "To": 130, "Reason": 800}
+    st.dataframe(
+        table[list(names)].rename(columns=names),
+        hide_index=True,
+        height=min(280, 35 + 33 * len(table)),
+        column_config={name: st.column_config.TextColumn(width=width) for name, width in widths.items()},
+    )

@@ -1,17 +1,20 @@
 """The Optimise button, its folded settings, and the run's progress."""
 
+from collections.abc import Callable
+from typing import Any
+
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
-from evsp_core.solvers.options import Options, Progress
+from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempting, follow, messages, optimiser
+from pages.widgets.session import attempting, key_showing, messages, optimiser
 from pages.widgets.text import counted, plain
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
-FORMULATIONS = {"auto": "By size", "compact": "Compact", "columns": "Columns"}
+FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
 
 
 def show_optimise(workspace: Workspace) -> None:
@@ -38,31 +41,27 @@ def show_optimise(workspace: Workspace) -> None:
 
 def _show_options(workspace: Workspace) -> None:
     options = workspace.options
-    follow(method=options.method, time_limit=int(options.time_limit))
-    follow(formulation=options.formulation or "auto", cold=options.cold)
+    method, formulation = options.method, FORMULATIONS[options.formulation]
 
-    def take() -> None:
-        state = st.session_state
-        fields = {"method": state["method"], "time_limit": state["time_limit"]}
-        if state["method"] == "ilp":
-            fields |= {"formulation": None if state["formulation"] == "auto" else state["formulation"]}
-            fields |= {"cold": state["cold"]}
-        workspace.set_options(Options.from_dict(fields))
+    def bound_to(field: str, shown: object, convert: Callable[[Any], object] = lambda value: value) -> dict[str, Any]:
+        key = key_showing(field, shown)
+
+        def take() -> None:
+            changed = workspace.options.changed(**{field: convert(st.session_state[key])})
+            workspace.set_options(changed if changed.method == "ilp" else changed.changed(formulation=None, cold=False))
+
+        return {"key": key, "on_change": take}
 
     captions = ["Instant but rough; used for drags too.", "Finds small fleets quickly.", "Also proves a tighter bound."]
-    st.radio("Method", list(METHODS), format_func=METHODS.__getitem__, captions=captions, key="method", on_change=take)
-    st.number_input("Time limit (s)", 1, 86_400, step=30, key="time_limit", on_change=take)
-    only_ilp = options.method != "ilp"
-    st.radio(
-        "ILP formulation",
-        list(FORMULATIONS),
-        format_func=FORMULATIONS.__getitem__,
-        horizontal=True,
-        key="formulation",
-        on_change=take,
-        disabled=only_ilp,
-    )
-    st.checkbox("Cold start: no starting plan or bound", key="cold", on_change=take, disabled=only_ilp)
+    index = list(METHODS).index(method)
+    st.radio("Method", METHODS, index, METHODS.__getitem__, captions=captions, **bound_to("method", method))
+    limit_s = int(options.time_limit)
+    st.number_input("Time limit (s)", 1, 86_400, limit_s, 30, **bound_to("time_limit", limit_s))
+    by_label = {label: name for name, label in FORMULATIONS.items()}
+    index, binding = list(by_label).index(formulation), bound_to("formulation", formulation, by_label.get)
+    st.radio("ILP formulation", by_label, index, horizontal=True, disabled=method != "ilp", **binding)
+    label = "Cold start: no starting plan or bound"
+    st.checkbox(label, options.cold, disabled=method != "ilp", **bound_to("cold", options.cold))
 
 
 @st.fragment(run_every=1)
@@ -78,11 +77,11 @@ def _show_run(workspace: Workspace) -> None:
         text = f"Optimising: {seconds:.0f} of {limit_s:g} s" if steps else "Starting the optimiser…"
         st.progress(min(1.0, seconds / limit_s), "Stopping…" if job.stopping else text)
         st.button("Stop", icon=":material/stop:", on_click=runner.stop, disabled=job.stopping)
-    if steps:
-        last = steps[-1]
-        found = "No plan yet" if last.buses is None else f"Best so far {counted(last.buses, 'bus', 'buses')}"
-        st.caption(f"{found}; at least {last.lower_bound:,} needed.")
+    if steps and (last := steps[-1]).buses is not None:
+        st.caption(f"Best so far {counted(last.buses, 'bus', 'buses')}; at least {last.lower_bound:,} needed.")
         _show_chart(steps)
+    elif steps:
+        st.caption(f"{plain(steps[-1].stage)}. No plan yet.")
     if job.request.timetable_id != workspace.timetable_id or not same_settings(job.request.problem, workspace.problem):
         st.caption(":orange[This run is for the settings before your last edit. Stop it to optimise the new ones.]")
 
@@ -105,7 +104,7 @@ def _show_report(workspace: Workspace, report: Report) -> None:
         return
     outranked = workspace.solved is not None and workspace.solved.plan.buses < plan.buses
     st.caption(f"{ended} after {plan.seconds:.0f} s: {result}." + (" The better plan is kept." if outranked else ""))
-    if len({(step.buses, step.lower_bound) for step in report.progress}) > 1:
+    if len({(step.buses, step.lower_bound) for step in report.progress if step.buses is not None}) > 1:
         _show_chart(report.progress)
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 from evsp_core.model.scenario import unused_name
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, attempting, follow, show_refusal
+from pages.widgets.session import attempt, attempting, key_showing, show_refusal
 from pages.widgets.text import counted, plain
 
 
@@ -35,18 +35,21 @@ def describe_timetable(workspace: Workspace) -> str:
 
 def _show_open(workspace: Workspace, saved: dict[int, str], unsaved: bool) -> None:
     # While there are unsaved changes nothing is selected, so that choosing the saved scenario again goes back to it.
+    selected = workspace.saved_id if workspace.saved_id in saved and not unsaved else None
+    key = key_showing("open_scenario", selected)
+
     def choose() -> None:
-        if (saved_id := st.session_state["open_scenario"]) is not None:
+        if (saved_id := st.session_state[key]) is not None:
             had_changes = workspace.unsaved
             if attempt(workspace.open_scenario, saved_id) and had_changes:
                 st.toast("Undo brings back the changes that you had not saved.")
 
-    follow(open_scenario=None if unsaved else workspace.saved_id)
     st.selectbox(
         "Open a scenario",
         list(saved),
+        index=list(saved).index(selected) if selected is not None else None,
         format_func=lambda saved_id: saved.get(saved_id, ""),
-        key="open_scenario",
+        key=key,
         placeholder=f"{workspace.problem.scenario.name} ({'changed' if workspace.saved_id in saved else 'not saved'})",
         label_visibility="collapsed",
         on_change=choose,

@@ -115,6 +115,17 @@ def follow(**values: object) -> None:
             st.session_state[key] = value
 
 
+def key_showing(name: str, value: object) -> str:
+    """The key for a widget whose default is `value`. It is a new one whenever the widget holds something else.
+
+    Unlike `follow`, this cannot get lost on the way to the browser, where the old value would come back as an edit.
+    """
+    number = st.session_state.get(f"{name} resets", 0)
+    if st.session_state.get(f"{name} {number}", value) != value:
+        number = st.session_state[f"{name} resets"] = number + 1
+    return f"{name} {number}"
+
+
 @st.cache_resource(show_spinner="Opening your work…")
 def _work(home: str) -> tuple[Workspace, Optimiser]:
     workspace = Workspace(Store(Path(home)))

@@ -171,7 +171,7 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
     settle(page)
     data["bus_types"][0]["battery_kwh"] = 19
     upload(data)
-    expect(page.get_by_role("link", name="12 trips unserved")).to_be_visible()
+    expect(page.get_by_text("12 trips unserved")).to_be_visible()
     expect(on_map(page, "path.unserved").first).to_be_attached()
     expect(page.get_by_role("heading", name="Unserved trips")).to_be_visible()
     expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("19")
@@ -179,6 +179,13 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
 
 def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page, dashboard):
     server = dashboard(shuttle())
+    button(page, "ILP").click()
+    expect(page.get_by_role("spinbutton", name="Time limit")).to_have_value("60")
+    page.get_by_text("Greedy", exact=True).click()
+    expect(page.get_by_text("A greedy plan")).to_be_visible()
+    page.get_by_test_id("stPopoverBody").get_by_text("ILP", exact=True).click()
+    expect(page.get_by_text("A greedy plan")).to_have_count(0)
+    page.keyboard.press("Escape")
     button(page, "Optimise").click()
     expect(page.get_by_text(re.compile("Finished after .* 3 buses, proven minimal"))).to_be_visible()
     button(page, "Save as").click()

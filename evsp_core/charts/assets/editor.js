@@ -41,7 +41,8 @@ function editSites({ map, termini, key }) {
     const place = snap(latlng, marker);
     if (!place) return target.remove();
     target.setLatLng(place.at).addTo(map).unbindTooltip();
-    target.bindTooltip(element("span", place.name), { permanent: true, direction: "top", offset: [0, -18] });
+    const options = { permanent: true, direction: "top", offset: [0, -18], className: "target" };
+    target.bindTooltip(element("span", place.name), options);
   }
 
   function popup(at, text, action, onClick) {
@@ -51,8 +52,8 @@ function editSites({ map, termini, key }) {
     content.append(element("strong", text), button);
     // No panning to make room: the view belongs to the planner. Near the top edge the popup opens below instead.
     const below = map.latLngToContainerPoint(at).y < 110;
-    const options = { autoPan: false, closeButton: false, offset: [0, below ? 112 : -4], className: below ? "below" : "" };
-    L.popup(options).setLatLng(at).setContent(content).openOn(map);
+    const side = below ? { offset: [0, 112], className: "below" } : { offset: [0, -4] };
+    L.popup({ autoPan: false, closeButton: false, ...side }).setLatLng(at).setContent(content).openOn(map);
   }
 
   function drop(marker) {
@@ -62,6 +63,8 @@ function editSites({ map, termini, key }) {
     send({ action: "move", kind: site.kind, name: site.name, at: site.at, to });
     for (const moved of carried ? [marker, carried] : [marker]) moved.setLatLng(to).site.at = to;
     target.remove();
+    map.getContainer().classList.remove("moving");
+    marker.closeTooltip();
     held = false;
   }
 
@@ -82,7 +85,11 @@ function editSites({ map, termini, key }) {
     marker.site = { ...site };
     marker.bindTooltip(() => element("span", label()), { direction: "top", offset: [0, site.kind === "depot" ? -40 : -12] });
     marker.getElement().addEventListener("pointerdown", () => { held = true; });
-    marker.on("dragstart", () => { held = true; map.closePopup(); marker.closeTooltip(); });
+    marker.on("dragstart", () => {
+      held = true;
+      map.closePopup();
+      map.getContainer().classList.add("moving");
+    });
     marker.on("drag", () => {
       aim(marker.getLatLng(), marker);
       if (site.kind === "depot") chargerAt(marker.site.at)?.setLatLng(marker.getLatLng());
@@ -156,6 +163,7 @@ function editSites({ map, termini, key }) {
     setAdding(false);
     add(snap(latlng)?.at ?? rounded(latlng));
   });
+  window.addEventListener("blur", () => map.closePopup());
   document.addEventListener("keydown", ({ key }) => key === "Escape" && setAdding(false));
   for (const type of ["pointerup", "pointercancel"]) {
     // Deferred, so that the end of a drag joins the queue first.

@@ -1,0 +1,127 @@
+import datetime as dt
+
+import pytest
+
+from evsp_core.model.errors import InputError
+from evsp_core.readers import limits
+from evsp_core.readers.gtfs.day import Choice
+from evsp_core.store import Store
+from evsp_core.workspace.importing import (
+    ChoiceNeededError,
+    choose_trips,
+    current_choice,
+    upload_deadheads,
+    upload_timetable,
+)
+from evsp_core.workspace.state import Workspace
+from tests.support.feeds import TRIPS_CSV, write_feed
+from tests.support.shuttle import open_work, shuttle
+from tests.support.town import SATURDAY, town_feed
+
+FRIDAY = dt.date(2024, 3, 1)
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return open_work(tmp_path / "home", shuttle())
+
+
+@pytest.fixture
+def town(workspace, tmp_path):
+    upload_timetable(workspace, "town.zip", town_feed(tmp_path).read_bytes())
+    return workspace
+
+
+def choose(workspace, **changes):
+    choose_trips(workspace, workspace.timetable_entry.source, current_choice(workspace)._replace(**changes))
+
+
+def planned(workspace):
+    return sorted(workspace.problem.timetable.trips["trip_id"])
+
+
+def test_an_upload_becomes_the_current_timetable_with_the_default_scenario_and_survives_a_restart(town):
+    again = Workspace(Store(town.store.home))
+    assert planned(again) == ["one", "rural", "two"]
+    assert again.problem.scenario.name == "Default"
+
+
+@pytest.mark.parametrize(("name", "content"), [("bad.zip", b"PK nonsense"), ("bad.csv", b"a,b\n1,2\n"), ("x.csv", b"")])
+def test_a_bad_upload_changes_nothing_and_is_not_kept(town, name, content):
+    before, files = town.problem, set(town.store.home.glob("sources/**/*"))
+    with pytest.raises(InputError, match=name):
+        upload_timetable(town, name, content)
+    assert town.problem is before
+    assert set(town.store.home.glob("sources/**/*")) == files
+
+
+def test_the_scenario_comes_along_to_another_date_and_back(town):
+    town.edit(lambda scenario: scenario.changed(min_layover_min=5))
+    choose(town, date=SATURDAY)
+    assert town.problem.scenario.min_layover_min == 5
+    town.edit(lambda scenario: scenario.changed(min_layover_min=7))
+    choose(town, date=FRIDAY)
+    assert (town.timetable.date, town.problem.scenario.min_layover_min) == (FRIDAY, 7)
+
+
+def test_a_mode_that_rests_on_one_day_is_still_chosen_on_the_next(town):
+    choose(town, date=SATURDAY)
+    assert planned(town) == ["night", "saturday"]
+
+
+def test_agencies_stay_chosen_after_a_restart(town):
+    choose(town, agencies=("Rural Bus",))
+    again = Workspace(Store(town.store.home))
+    assert (planned(again), current_choice(again).agencies) == (["rural"], ("Rural Bus",))
+
+
+def test_chargers_and_deadheads_follow_a_terminus_to_its_other_stop(town):
+    upload_deadheads(town, "deadheads.csv", b"from,to,km,minutes\nA,C,12,20\n")
+    choose(town, date=SATURDAY)
+    termini = {name: (lat, lon) for name, lat, lon, _ in town.timetable.termini.to_numpy().tolist()}
+    chargers = {charger.name: charger.place for charger in town.problem.scenario.chargers}
+    assert chargers["C"] == termini["C2"]
+    assert town.problem.deadheads.rows == {(termini["A"], termini["C2"]): (12, 1200)}
+
+
+def test_lines_are_a_setting_of_the_scenario_and_can_be_lifted_again(town):
+    timetable_id = town.timetable_id
+    choose(town, lines=("2",))
+    assert (planned(town), town.timetable_id) == (["two"], timetable_id)
+    choose(town, lines=())
+    assert planned(town) == ["one", "rural", "two"]
+
+
+def test_lines_of_a_trips_table_can_be_chosen(workspace):
+    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode())
+    choose(workspace, lines=("M2",))
+    assert planned(workspace) == ["NA"]
+
+
+@pytest.mark.parametrize("changes", [{"date": dt.date(2030, 1, 1)}, {"date": SATURDAY, "lines": ("2",)}])
+def test_a_choice_without_trips_is_refused_and_changes_nothing(town, changes):
+    before = town.problem
+    with pytest.raises(InputError, match="no trips"):
+        choose(town, **changes)
+    assert town.problem is before
+
+
+def test_a_feed_without_buses_waits_for_a_choice_of_modes(workspace, tmp_path):
+    trams = write_feed(tmp_path, routes="route_id,route_short_name,route_type\nr,1,0\n")
+    with pytest.raises(ChoiceNeededError, match="no bus routes") as pending:
+        upload_timetable(workspace, "trams.zip", trams.read_bytes())
+    assert workspace.timetable.name == "Shuttle"
+    choose_trips(workspace, pending.value.source, Choice(None, (0,), (), ()))
+    assert planned(workspace) == ["t"]
+
+
+def test_a_feed_past_the_limit_opens_for_some_of_its_lines(workspace, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TRIPS", 2)
+    with pytest.raises(ChoiceNeededError, match="the limit is 2") as pending:
+        upload_timetable(workspace, "town.zip", town_feed(tmp_path).read_bytes())
+    choose_trips(workspace, pending.value.source, Choice(FRIDAY, (3,), ("1",), ()))
+    assert planned(workspace) == ["one"]
+    choose(workspace, lines=("1", "2"))
+    assert planned(workspace) == ["one", "two"]
+    with pytest.raises(InputError, match="the limit is 2"):
+        choose(workspace, lines=())
