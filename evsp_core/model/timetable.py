@@ -1,5 +1,6 @@
 """One service day's trips."""
 
+import csv
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -110,4 +111,6 @@ class Timetable:
             table[column] = table[column].map(format_clock)
         if not (table["block_id"] != "").any():
             table = table.drop(columns="block_id")
-        return table.to_csv(index=False, lineterminator="\n")
+        text = table.to_csv(index=False, lineterminator="\n")
+        # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.
+        return table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL) if "\r" in text else text
