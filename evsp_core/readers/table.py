@@ -161,12 +161,12 @@ def _collect(rows: Rows, header: _Header, source: str, layout: Layout, report: R
     """`ragged` rows are a sheet's: there a cell cannot slip into the next column, so a row's length says nothing."""
     assigned = _assign_columns(header, source, layout)
     table = Table(source, [], {c: header.cells[p] for c, p in assigned.items()}, {c: [] for c in assigned})
-    width = max(position for position, cell in enumerate(header.cells) if cell or not ragged) + 1
+    if not ragged:
+        last_is_required = len(header.cells) - 1 in {assigned[column] for column in layout.required}
+        rows = _aligned(rows, len(header.cells), last_is_required, source)
     for number, cells in rows:
         if not any(cells) or cells == header.cells:
             continue
-        if not ragged:
-            _check_row(cells, width, f"{source}, row {number}")
         if len(table) == layout.max_rows:
             raise InputError(f"{source} has more rows than the limit of {layout.max_rows:,}. {TABLE_REMEDY}")
         table.row_numbers.append(number)
@@ -182,10 +182,21 @@ def _collect(rows: Rows, header: _Header, source: str, layout: Layout, report: R
     return table
 
 
-def _check_row(cells: list[str], width: int, where: str) -> None:
-    if any(cells[width:]):
-        raise InputError(
-            f"{where} has {len(cells)} cells, but the header has {width}. "
-            'Put names and numbers that contain the delimiter in quotation marks (").'
-        )
-    check_quotes(cells, width, where)
+def _aligned(rows: Rows, width: int, last_is_required: bool, source: str) -> Rows:
+    """Pass rows on, refusing one whose cells may have slipped to the right, as after an unquoted `5,25`.
+
+    An empty surplus cell is harmless if every row has it, or if the last column could not have been the empty one.
+    """
+    suspect, some_fit = None, False
+    for number, cells in rows:
+        check_quotes(cells, width, f"{source}, row {number}")
+        overfull = any(cells[width:])
+        if overfull or (not suspect and len(cells) > width and cells[width - 1] and not last_is_required):
+            suspect = number, len(cells)
+        some_fit |= len(cells) == width and any(cells)
+        if suspect and (overfull or some_fit):
+            raise InputError(
+                f"{source}, row {suspect[0]} has {suspect[1]} cells, but the header has {width}. Remove the surplus, "
+                'or put names and numbers that contain the delimiter in quotation marks (").'
+            )
+        yield number, cells

@@ -44,8 +44,9 @@ def timed(*pairs):
         "\n".join(",".join(["note", *reversed(row.split(","))]) for row in (HEADER, SECOND, FIRST)),
         "\n".join([HEADER, FIRST, HEADER, SECOND, FIRST]),
         TRIPS_CSV.replace("24:15:00", "0:15"),
+        f"{HEADER}\n{FIRST},\n{SECOND},",
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_table_as_people_save_it_reads_like_the_clean_one(tmp_path, content):
     assert read(tmp_path, content).to_csv() == TRIPS_CSV
@@ -142,6 +143,7 @@ def test_written_trips_read_back_exactly(tmp_path):
         'say "hi"',
         "a,b;c",
         "two\nlines",
+        "old\rline",
         "東京",
         "#1",
         "trip_id",
@@ -170,6 +172,7 @@ def test_written_trips_read_back_exactly(tmp_path):
         (TRIPS_CSV.replace("to_lat", "y"), "row 1: no column is named to_lat"),
         (TRIPS_CSV.replace("line,", "trip id,"), "columns 1 .* and 2 .* could both be trip_id"),
         (TRIPS_CSV.replace("5.25", "5,25"), "row 2 has 12 cells"),
+        (f"{HEADER},block_id\n{FIRST.replace('5.25', '5,25')},\n{SECOND},", "row 2 has 13 cells"),
         (TRIPS_CSV.replace("Zoo", '"Zoo'), "row 2.*quotation mark"),
         (TRIPS_CSV.replace("7.125", "nan"), "row 3, column distance_km: 'nan' is not a number"),
         (TRIPS_CSV.replace("7.125", "1e999"), "row 3, column distance_km: '1e999' is not a number"),
