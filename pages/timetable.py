@@ -21,6 +21,10 @@ with summary:
     show_pending_feed(workspace)
     timetable = workspace.problem.timetable
     show_trip_summary(timetable, workspace.timetable)
+    if workspace.timetable_entry.is_sample:
+        st.caption(
+            "The sample is synthetic: its termini are real places in Berlin, but its lines and times are made up."
+        )
     with st.container(horizontal=True):
         if st.button("Plan this timetable", type="primary", icon=":material/arrow_forward:", icon_position="right"):
             st.switch_page("pages/plan.py")

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from evsp_core.analysis.wording import buses
+from evsp_core.analysis.wording import buses, listed
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
@@ -56,8 +56,14 @@ def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
 def verdicts(candidates: Sequence[Candidate]) -> list[str]:
     """What is proven about each candidate against the first, and which other pairs the bounds do not tell apart."""
     first, *others = candidates
-    open_pairs = [(a, b) for a, b in combinations(others, 2) if a.served == b.served and _undecided(a.plan, b.plan)]
-    return [_verdict(a, b) for a, b in [*((first, other) for other in others), *open_pairs]]
+    pairs = list(combinations(candidates, 2))
+    undecided = [(a, b) for a, b in pairs if a.served == b.served and _undecided(a.plan, b.plan)]
+    if len(undecided) == len(pairs) > 1:
+        return [f"All {len(candidates)} ranges overlap, so a difference between these scenarios is not proven."]
+    sentences = [_verdict(first, other) for other in others]
+    if further := [f"“{a.name}” and “{b.name}”" for a, b in undecided if a is not first]:
+        sentences.append(f"A difference is not proven between {listed(further, 3)}: their ranges overlap.")
+    return sentences
 
 
 def _figures(plan: Plan) -> dict[str, float]:

@@ -20,6 +20,7 @@ _LAYERS = {
 def service_chart(in_service: pd.DataFrame, peak: Peak) -> go.Figure:
     """Draw the table of `buses_in_service`."""
     layout = _layout(in_service, peak.trips, "Buses on a trip") | {"showlegend": False}
+    layout |= {"height": 235, "margin": style.MARGIN | {"t": 8}}
     return go.Figure([*_areas(in_service), _peak_marker(peak, "top center")], layout)
 
 
@@ -73,8 +74,8 @@ def _peak_marker(peak: Peak, position: str) -> dict[str, Any]:
 
 def _layout(table: pd.DataFrame, most: int, title: str) -> dict[str, Any]:
     return {
-        "height": 240,
-        "margin": {"l": 0, "r": 10, "t": 10, "b": 0},
+        "height": 260,
+        "margin": style.MARGIN,
         "xaxis": style.clock_axis(table["time_s"].min(), table["time_s"].max(), 9) | {"fixedrange": True},
         "yaxis": style.count_axis(title, most),
         "legend": style.LEGEND_ON_TOP,

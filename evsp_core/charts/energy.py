@@ -32,7 +32,7 @@ def energy_chart(events: pd.DataFrame, battery_kwh: float, reserve_kwh: float) -
     reserve = style.level(reserve_kwh, style.RED, "dash") | {"name": f"Reserve: {reserve_kwh:,.0f} kWh"}
     layout = {
         "height": 320,
-        "margin": {"l": 0, "r": 10, "t": 30, "b": 0},
+        "margin": style.MARGIN,
         "xaxis": style.clock_axis(curve["time_s"].min(), curve["time_s"].max(), 9) | {"fixedrange": True},
         "yaxis": {"title": "kWh", "range": [-0.02 * battery_kwh, 1.04 * battery_kwh], "fixedrange": True},
         "shapes": [*stops, reserve | {"showlegend": True}],

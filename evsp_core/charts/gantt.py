@@ -8,14 +8,13 @@ import plotly.graph_objects as go
 
 from evsp_core.charts import style
 
-MARGIN = {"l": 0, "r": 0, "t": 36, "b": 28}
 _MAX_LABELLED_TRIPS = 150  # text is what makes bars slow to draw
-_THICKNESS = {"trip": 0.72, "charge": 0.3, "deadhead": 0.13}
+_HOVER_SPOTS_A_ROW = 100
 
 
 def gantt_height(rows: int) -> int:
     """Pixels: tall rows for a few buses, and a full page that fits a laptop's screen."""
-    return MARGIN["t"] + MARGIN["b"] + max(150, min(44 * rows, max(420, 17 * rows)))
+    return style.MARGIN["t"] + style.MARGIN["b"] + max(150, min(44 * rows, max(420, 17 * rows)))
 
 
 def gantt_chart(
@@ -30,18 +29,19 @@ def gantt_chart(
     shown = events[events["bus"].isin(buses)]
     shown = shown.assign(row=shown["bus"].map({bus: row for row, bus in enumerate(buses)}))
     trips, charges, deadheads = (shown[shown["kind"] == kind] for kind in ("trip", "charge", "deadhead"))
+    first_s, last_s = events["start_s"].min(), events["end_s"].max()
     traces = [
-        _bars(deadheads, "deadhead", {"color": style.GREY}),
         _trip_bars(trips, lines),
-        _bars(charges, "charge", {"color": style.GREEN}),
+        _strokes(deadheads, "deadhead", style.GREY, 2),
+        _strokes(charges, "charge", style.GREEN, 5),
+        _hover_spots(shown[shown["kind"] != "trip"], max((last_s - first_s) / _HOVER_SPOTS_A_ROW, 1)),
         _charge_markers(charges),
         *_keys(),
     ]
     layout = {
         "height": gantt_height(rows),
-        "margin": MARGIN,
-        "barmode": "overlay",
-        "xaxis": style.clock_axis(events["start_s"].min(), events["end_s"].max()),
+        "margin": style.MARGIN | {"l": 72, "r": 80, "autoexpand": False},
+        "xaxis": style.clock_axis(first_s, last_s),
         "yaxis": {
             "range": [rows - 0.5, -0.5],
             "tickvals": list(range(len(buses))),
@@ -53,7 +53,7 @@ def gantt_chart(
         "shapes": [_row_band(buses.index(chosen))] if chosen in buses else [],
         "legend": style.LEGEND_ON_TOP,
         "hovermode": "closest",
-        "hoverdistance": 4,
+        "hoverdistance": 2,
     }
     return go.Figure(traces, layout)
 
@@ -74,32 +74,56 @@ def describe(event: Any) -> str:
     )
 
 
-def _bars(events: pd.DataFrame, kind: str, marker: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "type": "bar",
-        "name": kind,
-        "orientation": "h",
-        "y": events["row"].tolist(),
-        "base": events["start_s"].tolist(),
-        "x": (events["end_s"] - events["start_s"]).clip(lower=20).tolist(),  # a trip of no duration still shows
-        "width": _THICKNESS[kind],
-        "marker": {"line": {"width": 0}} | marker,
-        "hovertext": [describe(event) for event in events.to_dict("records")],
-        "hoverinfo": "text",
-        "unselected": {"marker": {"opacity": 1}},
-        "showlegend": False,
-    }
-
-
 def _trip_bars(trips: pd.DataFrame, lines: Collection[str]) -> dict[str, Any]:
     colours = style.charge_colours(trips["percent_end"])
     if lines:
         colours = [c if line in lines else style.FAINT for c, line in zip(colours, trips["line"], strict=True)]
-    bars = _bars(trips, "trip", {"color": colours, "line": {"width": 0.5, "color": "rgba(40,44,52,0.45)"}})
+    bars = {
+        "type": "bar",
+        "name": "trip",
+        "orientation": "h",
+        "y": trips["row"].tolist(),
+        "base": trips["start_s"].tolist(),
+        "x": (trips["end_s"] - trips["start_s"]).clip(lower=20).tolist(),  # a trip of no duration still shows
+        "width": 0.72,
+        "marker": {"color": colours, "line": {"width": 0.5, "color": "rgba(40,44,52,0.45)"}},
+        "hovertext": [describe(trip) for trip in trips.to_dict("records")],
+        "hoverinfo": "text",
+        "unselected": {"marker": {"opacity": 1}},
+        "showlegend": False,
+    }
     if len(trips) <= _MAX_LABELLED_TRIPS:
         bars |= {"text": trips["line"].map(style.label).tolist(), "textposition": "inside", "textangle": 0}
         bars["insidetextanchor"] = "middle"
     return bars
+
+
+def _strokes(events: pd.DataFrame, name: str, colour: str, width_px: int) -> dict[str, Any]:
+    """Events as one broken line, which the browser draws much faster than as many bars."""
+    spans = events[["start_s", "end_s", "row"]].to_numpy().tolist()
+    return {
+        "type": "scatter",
+        "name": name,
+        "mode": "lines",
+        "x": [x for start_s, end_s, _ in spans for x in (start_s, end_s, None)],
+        "y": [y for _, _, row in spans for y in (row, row, None)],
+        "line": {"color": colour, "width": width_px},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _hover_spots(events: pd.DataFrame, spacing_s: float) -> dict[str, Any]:
+    """Unseen points along the strokes. A line answers the mouse only at its points, and its ends touch the trips."""
+    times_s, rows, texts = [], [], []
+    for event in events.to_dict("records"):
+        duration_s = event["end_s"] - event["start_s"]
+        count = max(int(duration_s / spacing_s), 1)
+        times_s += [round(event["start_s"] + duration_s * (spot + 0.5) / count) for spot in range(count)]
+        rows += [event["row"]] * count
+        texts += [describe(event)] * count
+    spots = {"type": "scatter", "name": "hover", "mode": "none", "x": times_s, "y": rows, "showlegend": False}
+    return spots | {"hovertext": texts, "hoverinfo": "text"}
 
 
 def _charge_markers(charges: pd.DataFrame) -> dict[str, Any]:
@@ -110,7 +134,7 @@ def _charge_markers(charges: pd.DataFrame) -> dict[str, Any]:
         "mode": "markers",
         "x": ((charges["start_s"] + charges["end_s"]) / 2).tolist(),
         "y": charges["row"].tolist(),
-        "marker": {"symbol": "diamond", "size": 8, "color": style.GREEN, "line": {"width": 0.8, "color": "white"}},
+        "marker": {"symbol": "diamond", "size": 7, "color": style.GREEN, "line": {"width": 0.6, "color": "white"}},
         "hovertext": [describe(event) for event in charges.to_dict("records")],
         "hoverinfo": "text",
         "unselected": {"marker": {"opacity": 1}},
@@ -123,7 +147,7 @@ def _keys() -> list[dict[str, Any]]:
     """Empty traces that carry the legend and the colour bar."""
     empty = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip"}
     title = {"text": "Charge at the end of the trip", "side": "right", "font": {"size": 12}}
-    bar = {"title": title, "thickness": 10, "ticksuffix": " %", "dtick": 25, "outlinewidth": 0, "ypad": 0}
+    bar = {"title": title, "thickness": 10, "ticksuffix": " %", "dtick": 25, "outlinewidth": 0, "x": 1, "ypad": 0}
     scale = {"color": [0], "colorscale": style.CHARGE_SCALE, "cmin": 0, "cmax": 100, "colorbar": bar}
     square = {"symbol": "square", "size": 12, "color": style.CHARGE_SCALE[-1][1]}
     return [

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from evsp_core.charts import style
-from evsp_core.charts.gantt import MARGIN, gantt_height
+from evsp_core.charts.gantt import gantt_height
 
 
 def overview_chart(grid: pd.DataFrame, page: int, page_size: int) -> go.Figure:
@@ -42,7 +42,7 @@ def overview_chart(grid: pd.DataFrame, page: int, page_size: int) -> go.Figure:
     title = {"text": f"All {len(grid):,} buses", "xref": "paper", "yref": "paper", "x": 0, "y": 1, "yshift": 6}
     layout = {
         "height": gantt_height(page_size),
-        "margin": MARGIN | {"l": 2, "r": 2},
+        "margin": style.MARGIN | {"l": 2, "r": 2, "autoexpand": False},
         "xaxis": style.clock_axis(times_s[0], times_s[-1], 4) | {"fixedrange": True},
         "yaxis": {"range": [len(grid) - 0.5, -0.5], "visible": False, "fixedrange": True},
         "shapes": [frame],

@@ -14,8 +14,17 @@ FAINT = "rgba(138,145,156,0.22)"
 
 # Red through yellow to blue needs no telling of red from green, and neither end fades into the page.
 CHARGE_SCALE = [(0.0, "#c22f2a"), (0.25, "#ee7b3c"), (0.5, "#f3cd63"), (0.75, "#82b8d9"), (1.0, "#3369b3")]
-LEGEND_ON_TOP = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "itemclick": False}
-LEGEND_ON_TOP["itemdoubleclick"] = False
+# Room for the labels from the start: plotly draws a chart a second time if it has to widen a margin.
+MARGIN = {"l": 64, "r": 20, "t": 36, "b": 32}
+LEGEND_ON_TOP = {
+    "orientation": "h",
+    "x": 0,
+    "y": 1,
+    "yanchor": "bottom",
+    "traceorder": "normal",
+    "itemclick": False,
+    "itemdoubleclick": False,
+}
 
 
 def label(text: object) -> str:

@@ -38,7 +38,7 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
     )
     rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
     bus_type = next(bus_type for bus_type in problem.scenario.bus_types if bus_type.name == rotation.bus_type)
-    curve, path = st.columns([3, 2])
+    curve, path = st.columns(2)
     chart = energy_chart(own, rotation.battery_kwh, bus_type.reserve_kwh)
     curve.plotly_chart(chart, key="energy", config={"displayModeBar": False})
     with path:

@@ -13,6 +13,13 @@ from evsp_core.workspace.state import Workspace
 from pages.widgets.sources import timetable_label
 from pages.widgets.text import plain
 
+# Equal columns keep each scenario under its own name from one table to the next.
+_STYLE = """<style>
+.st-key-results table, .st-key-differences table { table-layout: fixed; width: 100%; }
+.st-key-results thead th:first-child, .st-key-differences thead th:first-child { width: 13rem; }
+.st-key-results thead th, .st-key-differences thead th { padding-left: 0.5rem; }
+</style>"""
+
 
 def show_comparison(workspace: Workspace, entries: list[ScenarioEntry]) -> None:
     """Measure the other entries against the first."""
@@ -27,6 +34,7 @@ def show_comparison(workspace: Workspace, entries: list[ScenarioEntry]) -> None:
         st.markdown("\n".join(f"- {plain(verdict)}" for verdict in verdicts(candidates)))
     if (figures["lower_bound"] < figures["buses"]).any():
         st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
+    st.html(_STYLE)
     st.subheader("Results", anchor=False)
     _table(figures_in_words(figures), "results")
     if len(candidates) > 1:

@@ -8,7 +8,7 @@ from evsp_core.model.scenario import unused_name
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_deadheads, upload_timetable
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt
+from pages.widgets.session import attempt, follow
 from pages.widgets.text import counted, plain
 from pages.widgets.trip_choice import show_first_choice
 
@@ -29,13 +29,17 @@ def show_sources(workspace: Workspace) -> None:
     labels: dict[int, str] = {}
     for entry in sorted(workspace.store.timetables(), key=lambda entry: entry.id):
         labels[entry.id] = unused_name(f"{timetable_label(entry)} · {counted(entry.trips, 'trip')}", labels.values())
-    st.session_state.timetable_id = workspace.timetable_id
+
+    def open_chosen() -> None:
+        attempt(workspace.open_timetable, st.session_state.timetable_id)
+
+    follow(timetable_id=workspace.timetable_id)
     st.selectbox(
         "Your timetables",
         list(labels),
         format_func=labels.__getitem__,
         key="timetable_id",
-        on_change=lambda: attempt(workspace.open_timetable, st.session_state.timetable_id),
+        on_change=open_chosen,
     )
     _uploader(workspace, "Or upload a GTFS zip or a trips table", "timetable", _take_timetable, _TABLE_HELP)
 
@@ -53,14 +57,16 @@ def show_pending_feed(workspace: Workspace) -> None:
 
 def show_deadhead_table(workspace: Workspace) -> None:
     rows = len(workspace.problem.deadheads)
-    with st.expander(f"Deadhead table: {counted(rows, 'row')}" if rows else "Deadhead table (optional)"):
+    title = f"Deadhead table: {counted(rows, 'row')}" if rows else "Deadhead table (optional)"
+    with st.expander(title, expanded=rows > 0):
         st.caption(
             "Your own distances and times for empty runs, in the columns `from`, `to`, `km` and `minutes`. "
             "Use the names of termini, chargers and the depot. All other deadheads are estimated."
         )
         _uploader(workspace, "Upload a deadhead table", "deadheads", upload_deadheads)
-        if rows:
-            st.button("Remove the table", on_click=attempt, args=(workspace.set_deadheads, None))
+        if rows and st.button("Remove the table"):
+            attempt(workspace.set_deadheads, None)
+            st.rerun()
 
 
 def _take_timetable(workspace: Workspace, file_name: str, content: bytes) -> None:

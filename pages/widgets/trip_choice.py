@@ -65,7 +65,6 @@ def _feed_widgets(feed: FeedSurvey, now: Choice, key: str) -> Choice:
         min_value=min(first - margin, now.date or first),
         max_value=max(last + margin, now.date or last),
         format="YYYY-MM-DD",
-        required=True,
         key=f"{key}_date",
         help=f"The feed has service from {first} to {last}. Its busiest regular weekday is {feed.default_date}.",
     )
@@ -88,7 +87,7 @@ def _feed_widgets(feed: FeedSurvey, now: Choice, key: str) -> Choice:
         agencies = st.multiselect("Agencies", known, wanted, placeholder="All agencies", key=f"{key}_agencies")
         routes = routes[routes["agency"].isin(agencies or known)]
     lines = sorted(routes["line"].unique(), key=lambda line: (len(line), line))
-    return Choice(date, tuple(sorted(modes)), _lines(lines, now, key), tuple(sorted(agencies)))
+    return Choice(date or now.date, tuple(sorted(modes)), _lines(lines, now, key), tuple(sorted(agencies)))
 
 
 def _lines(lines: list[str], now: Choice, key: str) -> tuple[str, ...]:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from evsp_core.analysis.comparison import Candidate, plan_figures, verdicts
+from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figures, verdicts
 from evsp_core.model.plan import Unserved
 from tests.support.small_day import small_day, with_fleet
 
@@ -45,7 +45,12 @@ def test_a_difference_is_proven_only_where_the_ranges_are_apart(first, second, w
 
 def test_an_overlap_between_two_later_scenarios_is_told_too():
     told = verdicts([candidate("A", 20, 20), candidate("B", 5, 7), candidate("C", 6, 8), candidate("D", 10, 10)])
-    assert told[3:] == ["The ranges of “C” and “B” overlap, so a difference between them is not proven."]
+    assert told[3:] == ["A difference is not proven between “B” and “C”: their ranges overlap."]
+
+
+def test_ranges_that_all_overlap_get_one_sentence():
+    told = verdicts([candidate("A", 5, 7), candidate("B", 5, 6), candidate("C", 6, 8)])
+    assert told == ["All 3 ranges overlap, so a difference between these scenarios is not proven."]
 
 
 def test_a_smaller_fleet_that_serves_fewer_trips_is_not_called_better():
@@ -58,3 +63,9 @@ def test_a_smaller_fleet_that_serves_fewer_trips_is_not_called_better():
 def test_another_timetable_with_the_same_trip_ids_is_not_like_for_like():
     (verdict,) = verdicts([Candidate("A", PROBLEM, PLAN), Candidate("B", *small_day(line="9"))])
     assert "not like for like" in verdict
+
+
+def test_figures_in_words_carry_units_and_the_change_from_the_first():
+    table = figures_in_words(plan_figures([Candidate("A", PROBLEM, PLAN), candidate("B", 2, 20)]))
+    assert table.loc["Energy used"].to_dict() == {"A": "180 kWh", "B": "2,000 kWh (+1,820)"}
+    assert table.loc["Trips unserved"].to_dict() == {"A": "1", "B": "1"}

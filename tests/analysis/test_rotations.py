@@ -1,6 +1,13 @@
 import numpy as np
 
-from evsp_core.analysis.rotations import bus_totals, charge_grid, energy_curve, ordered_buses, unserved_trips
+from evsp_core.analysis.rotations import (
+    bus_totals,
+    charge_grid,
+    energy_curve,
+    event_table,
+    ordered_buses,
+    unserved_trips,
+)
 from tests.support.small_day import H, small_day
 
 PROBLEM, PLAN = small_day()
@@ -43,4 +50,11 @@ def test_the_grid_follows_the_given_order_and_is_blank_at_the_depot():
 def test_unserved_trips_are_listed_with_their_reason():
     assert unserved_trips(PROBLEM.timetable, PLAN).to_numpy().tolist() == [
         ["e", "3", "08:00", "Zoo", "Hbf", 300, "needs 300 kWh"]
+    ]
+
+
+def test_the_event_table_shows_energy_charged_as_a_gain():
+    assert event_table(EVENTS).iloc[1:3].to_numpy().tolist() == [
+        ["00:00:00", "01:00:00", "Trip", "1", "Zoo", "Hbf", 40, -40, 50, "a"],
+        ["01:00:00", "02:00:00", "Charging", "", "Hbf", "", 0, 30, 80, ""],
     ]

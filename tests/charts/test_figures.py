@@ -39,7 +39,9 @@ def test_trips_stand_in_their_bus_s_row_in_the_colour_that_the_colour_bar_gives_
 
 def test_trips_charging_and_deadheads_differ_in_shape():
     figure = gantt_chart(EVENTS, [1, 2])
-    assert trace(figure, "trip").width > trace(figure, "charge").width > trace(figure, "deadhead").width
+    assert trace(figure, "charge").line.width > trace(figure, "deadhead").line.width
+    assert trace(figure, "charge").x == (H, 2 * H, None)
+    assert trace(figure, "deadhead").x[:3] == (-H / 2, 0, None)
     assert trace(figure, "Charging").x == (1.5 * H,)
 
 
