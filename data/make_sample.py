@@ -117,31 +117,26 @@ def table(header: str, rows: Iterable[Sequence[object]]) -> str:
 
 
 def scenarios() -> dict[str, Scenario]:
-    """The first is tight: take one of its chargers away from its hub, and the fleet grows."""
-
-    def chargers(power_kw: float, *names: str) -> list[Charger]:
-        return [
-            Charger(name=name, lat=STOPS[name][0], lon=STOPS[name][1], power_kw=power_kw, connect_min=1)
-            for name in names
-        ]
-
-    hubs = ("Zoologischer Garten", "Hermannplatz", "Rathaus Steglitz", "Rathaus Spandau", "Pankow", "Köpenick")
-    more_hubs = ("Alexanderplatz", "Lichtenberg", "Alt-Tegel", "Hauptbahnhof", "Alt-Mariendorf", "Hakenfelde")
-    bus = BusType(name="12 m", battery_kwh=200, consumption_kwh_per_km=1.5, reserve_percent=20)
+    """The first has only just enough chargers for the diesel fleet, so that moving any of them away costs buses."""
+    hubs = ("Köpenick", "Rathaus Spandau", "Pankow", "Rathaus Steglitz", "Lichtenberg", "Hermannplatz")
+    chargers = tuple(
+        Charger(name=hub, lat=STOPS[hub][0], lon=STOPS[hub][1], power_kw=300, connect_min=1) for hub in hubs
+    )
+    bus = BusType(name="18 m", battery_kwh=180, consumption_kwh_per_km=2.2, reserve_percent=20)
     base = Scenario(
-        name="Chargers at 6 hubs",
+        name="Fast chargers at 6 hubs",
         bus_types=(bus,),
         depots=(Depot(name="Depot", lat=52.5405, lon=13.4712),),
-        chargers=tuple(chargers(100, *hubs)),
+        chargers=chargers,
         min_layover_min=2,
     )
     return {
-        "scenario-1-few-chargers.json": base,
-        "scenario-2-more-chargers.json": base.changed(
-            name="Fast chargers at 12 hubs", chargers=chargers(450, *hubs, *more_hubs)
+        "scenario-1-six-hubs.json": base,
+        "scenario-2-slow-chargers.json": base.changed(
+            name="Slow chargers at 6 hubs", chargers=[charger.changed(power_kw=100) for charger in chargers]
         ),
         "scenario-3-winter.json": base.changed(
-            name="Chargers at 6 hubs, in winter", bus_types=[bus.changed(consumption_kwh_per_km=2.3)]
+            name="Fast chargers, winter", bus_types=[bus.changed(consumption_kwh_per_km=3.1)]
         ),
     }
 

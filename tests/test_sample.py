@@ -44,4 +44,16 @@ def test_its_scenarios_serve_every_trip_with_three_different_fleets(timetable):
     scenarios = map(evsp_core.read_scenario, resources.SAMPLE_SCENARIOS)
     plans = [evsp_core.solve(timetable, scenario, method="greedy") for scenario in scenarios]
     assert [plan.unserved for plan in plans] == [(), (), ()]
-    assert plans[1].buses < plans[0].buses < plans[2].buses
+    assert len({plan.buses for plan in plans}) == 3
+
+
+def test_every_charger_of_the_first_scenario_saves_buses(timetable):
+    scenario = evsp_core.read_scenario(resources.SAMPLE_SCENARIOS[0])
+    buses = evsp_core.solve(timetable, scenario, method="greedy").buses
+    for moved in scenario.chargers:
+        chargers = [
+            charger.changed(lat=52.4, lon=13.2) if charger is moved else charger for charger in scenario.chargers
+        ]
+        assert evsp_core.solve(timetable, scenario.changed(chargers=chargers), method="greedy").buses > buses, (
+            moved.name
+        )
