@@ -10,10 +10,9 @@ from evsp_core.jobs import Job, Request
 from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.run import warm_up
-from evsp_core.workspace.sample import sample_problems
-from tests.support.shuttle import charger, shuttle, solved
+from tests.support.shuttle import charger, hard_problem, shuttle, solved
 
-LONG = Options(method="ilp", time_limit=600)
+LONG = Options(method="search", time_limit=600)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -50,17 +49,18 @@ def test_a_job_proves_the_fleet_and_reports_its_progress(start):
 
 
 def test_stop_keeps_a_plan_no_worse_than_the_start(start):
-    first = solved(sample_problems()[0])
+    first = solved(hard_problem())
     job = start(first.problem, LONG, first.plan)
-    wait_for(job.progress)
+    wait_for(lambda: any(step.buses for step in job.progress()) or job.outcome())
     job.stop()
     assert wait_for(job.outcome).kind == "stopped"
     assert job.best_plan().buses <= first.plan.buses
 
 
 def test_a_killed_worker_is_reported_and_its_best_plan_survives(start, tmp_path):
-    job = start(sample_problems()[0], LONG)
-    plan = wait_for(job.best_plan)
+    job = start(hard_problem(), LONG)
+    wait_for(lambda: job.best_plan() or job.outcome())
+    plan = job.best_plan()
     job.process.kill()
     outcome = wait_for(job.outcome)
     assert outcome.kind == "failed"
@@ -83,7 +83,7 @@ def test_a_plan_that_does_not_verify_is_never_taken(tmp_path):
 
 
 def test_the_worker_ends_when_the_app_is_killed(tmp_path):
-    Request(1, sample_problems()[0], LONG).write(tmp_path)
+    Request(1, hard_problem(), LONG).write(tmp_path)
     script = "import sys, time; from evsp_core.jobs import start_worker; "
     script += "worker = start_worker(sys.argv[1], output=1); print(worker.pid, flush=True); time.sleep(600)"
     with subprocess.Popen([sys.executable, "-c", script, tmp_path], stdout=subprocess.PIPE, cwd=APP_DIR) as app:

@@ -26,6 +26,6 @@ def progress_chart(steps: Sequence[Progress], height: int = 150) -> go.Figure:
         "legend": LEGEND_ON_TOP | {"traceorder": "reversed"},
         "hovermode": "x unified",
         "xaxis": {"ticksuffix": " s", "rangemode": "tozero", "fixedrange": True, "hoverformat": ".0f"},
-        "yaxis": {"range": [low - margin, high + margin], "dtick": max(1, round((high - low) / 3)), "fixedrange": True},
+        "yaxis": {"range": [low - margin, high + margin], "dtick": 1 if high - low < 4 else None, "fixedrange": True},
     }
     return go.Figure(traces, layout)

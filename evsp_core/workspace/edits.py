@@ -83,6 +83,10 @@ def change_charger(scenario: Scenario, name: str, fields: Mapping[str, Any]) -> 
     return scenario.changed(chargers=[new if charger.name == name else charger for charger in scenario.chargers])
 
 
+def change_all_chargers(scenario: Scenario, fields: Mapping[str, Any]) -> Scenario:
+    return scenario.changed(chargers=[_changed(charger, fields) for charger in scenario.chargers])
+
+
 def change_depot(scenario: Scenario, name: str, fields: Mapping[str, Any]) -> Scenario:
     """A depot that moves takes along the chargers that stand on it."""
     old = _named(scenario.depots, name)

@@ -10,7 +10,7 @@ from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempting, key_showing, messages, optimiser
+from pages.widgets.session import attempting, bind, messages, optimiser
 from pages.widgets.text import counted, plain
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
@@ -44,13 +44,11 @@ def _show_options(workspace: Workspace) -> None:
     method, formulation = options.method, FORMULATIONS[options.formulation]
 
     def bound_to(field: str, shown: object, convert: Callable[[Any], object] = lambda value: value) -> dict[str, Any]:
-        key = key_showing(field, shown)
-
-        def take() -> None:
-            changed = workspace.options.changed(**{field: convert(st.session_state[key])})
+        def take(value: object) -> None:
+            changed = workspace.options.changed(**{field: convert(value)})
             workspace.set_options(changed if changed.method == "ilp" else changed.changed(formulation=None, cold=False))
 
-        return {"key": key, "on_change": take}
+        return bind(field, shown, take)
 
     captions = ["Instant but rough; used for drags too.", "Finds small fleets quickly.", "Also proves a tighter bound."]
     index = list(METHODS).index(method)

@@ -4,11 +4,12 @@ import tempfile
 from pathlib import Path
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from evsp_core.model.scenario import unused_name
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, attempting, key_showing, show_refusal
+from pages.widgets.session import attempt, attempting, bind, show_refusal
 from pages.widgets.text import counted, plain
 
 
@@ -36,12 +37,12 @@ def describe_timetable(workspace: Workspace) -> str:
 def _show_open(workspace: Workspace, saved: dict[int, str], unsaved: bool) -> None:
     # While there are unsaved changes nothing is selected, so that choosing the saved scenario again goes back to it.
     selected = workspace.saved_id if workspace.saved_id in saved and not unsaved else None
-    key = key_showing("open_scenario", selected)
 
-    def choose() -> None:
-        if (saved_id := st.session_state[key]) is not None:
+    def choose(saved_id: int | None) -> None:
+        if saved_id is not None:
             had_changes = workspace.unsaved
-            if attempt(workspace.open_scenario, saved_id) and had_changes:
+            workspace.open_scenario(saved_id)
+            if had_changes:
                 st.toast("Undo brings back the changes that you had not saved.")
 
     st.selectbox(
@@ -49,10 +50,9 @@ def _show_open(workspace: Workspace, saved: dict[int, str], unsaved: bool) -> No
         list(saved),
         index=list(saved).index(selected) if selected is not None else None,
         format_func=lambda saved_id: saved.get(saved_id, ""),
-        key=key,
         placeholder=f"{workspace.problem.scenario.name} ({'changed' if workspace.saved_id in saved else 'not saved'})",
         label_visibility="collapsed",
-        on_change=choose,
+        **bind("open_scenario", selected, choose),
     )
 
 
@@ -72,23 +72,19 @@ def _show_save_as(workspace: Workspace, saved: dict[int, str]) -> None:
 
 
 def _show_files(workspace: Workspace) -> None:
-    key = f"scenario_file {st.session_state.get('scenario_uploads', 0)}"
-
-    def load(content: bytes) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder) / "scenario.json").write_bytes(content)
-            workspace.load_scenario(read_scenario(path))
-
-    def take() -> None:
-        if (upload := st.session_state[key]) is not None:
-            st.session_state["scenario_uploads"] = st.session_state.get("scenario_uploads", 0) + 1
-            if attempt(load, upload.getvalue(), where="file"):
-                st.session_state["file_open"] = False
+    def load(upload: UploadedFile | None) -> None:
+        if upload is not None:
+            with tempfile.TemporaryDirectory() as folder:
+                (path := Path(folder) / "scenario.json").write_bytes(upload.getvalue())
+                workspace.load_scenario(read_scenario(path))
+            st.session_state["file_open"] = False
 
     text = workspace.problem.scenario.to_json()
     icon = ":material/download:"
     st.download_button(
         "Download scenario.json", text, "scenario.json", "application/json", on_click="ignore", icon=icon
     )
-    st.file_uploader("Open a scenario.json", "json", key=key, on_change=take, max_upload_size=5, width=320)
+    st.file_uploader(
+        "Open a scenario.json", "json", max_upload_size=5, width=320, **bind("scenario_file", None, load, "file")
+    )
     show_refusal("file")

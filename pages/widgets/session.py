@@ -94,11 +94,11 @@ def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> 
     return True
 
 
-def attempting(action: Callable[[], object], where: str = "") -> Callable[[], None]:
+def attempting(action: Callable[[], object]) -> Callable[[], None]:
     """A widget callback that attempts `action`."""
 
     def callback() -> None:
-        attempt(action, where=where)
+        attempt(action)
 
     return callback
 
@@ -108,22 +108,27 @@ def show_refusal(where: str = "") -> None:
         st.error(plain(message), icon=":material/block:")
 
 
-def follow(**values: object) -> None:
-    """Make the widgets with these keys show the workspace's values, after an undo, a refusal or another tab's edit."""
-    for key, value in values.items():
-        if key not in st.session_state or st.session_state[key] != value:
-            st.session_state[key] = value
+def bind(name: str, shown: object, action: Callable[[Any], object], where: str = "") -> dict[str, Any]:
+    """`key` and `on_change` for a widget whose default is `shown`. Each value that the planner enters is attempted once.
 
-
-def key_showing(name: str, value: object) -> str:
-    """The key for a widget whose default is `value`. It is a new one whenever the widget holds something else.
-
-    Unlike `follow`, this cannot get lost on the way to the browser, where the old value would come back as an edit.
+    Whenever the widget holds something else, after an undo or a refusal, it is replaced by one with a new key. A value
+    set through the session state can get lost on the way to the browser, and the old one would come back as an edit.
     """
-    number = st.session_state.get(f"{name} resets", 0)
-    if st.session_state.get(f"{name} {number}", value) != value:
-        number = st.session_state[f"{name} resets"] = number + 1
-    return f"{name} {number}"
+    state = st.session_state
+    number = state.get(f"{name} resets", 0)
+    if state.get(f"{name} {number}", shown) != shown:
+        number = state[f"{name} resets"] = number + 1
+    key, seen = f"{name} {number}", state.setdefault("bound values", {})
+    if key not in state:
+        seen[key] = repr(shown)
+
+    def take() -> None:
+        # A rerun that was queued before a widget was replaced reports that widget's last value as a change.
+        if key in state and repr(value := state[key]) != seen[key]:
+            seen[key] = repr(value)
+            attempt(action, value, where=where)
+
+    return {"key": key, "on_change": take}
 
 
 @st.cache_resource(show_spinner="Opening your work…")

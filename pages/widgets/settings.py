@@ -8,7 +8,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, attempting, key_showing, show_refusal
+from pages.widgets.session import attempt, bind, show_refusal
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
 
@@ -65,24 +65,16 @@ def _figure(
     workspace: Workspace, change: Change, field: str, value: float, label: str, step: float, where: str = ""
 ) -> None:
     """A labelled number that edits one field. The model alone says what is allowed."""
-    key = key_showing(field, value)
 
-    def take() -> None:
+    def take(entered: float) -> None:
         try:
             # Rounded, because stepping by 0.1 leaves floating-point dust that would count as other settings.
-            workspace.edit(lambda scenario: change(scenario, {field: round(st.session_state[key], 9)}))
+            workspace.edit(lambda scenario: change(scenario, {field: round(entered, 9)}))
         except InputError as error:
             raise InputError(f"{str(error).replace(f'{field}:', label)} The earlier value is kept.") from None
 
+    value = float(value)
+    binding = bind(field, value, take, where)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.markdown(label, width="stretch")
-        st.number_input(
-            label,
-            value=float(value),
-            step=step,
-            format="%g",
-            key=key,
-            label_visibility="collapsed",
-            width=140,
-            on_change=attempting(take, where),
-        )
+        st.number_input(label, value=value, step=step, format="%g", label_visibility="collapsed", width=140, **binding)

@@ -8,10 +8,11 @@ import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario, Site
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, attempting, show_refusal
+from pages.widgets.session import bind, show_refusal
 
 LABELS = {
     "name": "Name",
@@ -44,11 +45,7 @@ def _table(
     change: Change,
     rows: Literal["delete", "fixed"],
 ) -> None:
-    # An editor keeps its edits on top of its data, so it starts afresh when the sites change or an edit is refused.
-    key = f"{title} table {hash(tuple(sites))} {st.session_state.get('table_refusals', 0)}"
-
-    def edited(scenario: Scenario) -> Scenario:
-        changes = st.session_state[key]
+    def edited(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         for row in changes["deleted_rows"]:
             scenario = edits.remove_charger(scenario, sites[row].name)
         for row, cells in changes["edited_rows"].items():
@@ -56,11 +53,10 @@ def _table(
                 scenario = change(scenario, sites[int(row)].name, cells)
         return scenario
 
-    def take() -> None:
+    def take(changes: Mapping[str, Any]) -> None:
         try:
-            workspace.edit(edited)
+            workspace.edit(lambda scenario: edited(scenario, changes))
         except InputError as error:
-            st.session_state["table_refusals"] = st.session_state.get("table_refusals", 0) + 1
             message = str(error)
             for field, label in LABELS.items():
                 message = message.replace(f", {field}:", f": {label}")
@@ -72,11 +68,10 @@ def _table(
     table = pd.DataFrame([[getattr(site, field) for field in fields] for site in sites], columns=fields)
     st.data_editor(
         table.astype({"name": "str"} | dict.fromkeys(columns, "float64")),
-        key=key,
         hide_index=True,
         num_rows=rows,
         column_config={"name": TextColumn(title, width="medium"), **columns},
-        on_change=attempting(take, "sites"),
+        **bind(f"{title} table", {"edited_rows": {}, "added_rows": [], "deleted_rows": []}, take, "sites"),
     )
 
 
@@ -88,23 +83,18 @@ def _show_add(workspace: Workspace) -> None:
         if (lat, lon) not in taken
     }
 
-    def add() -> None:
-        at, st.session_state["add_at"] = st.session_state["add_at"], None
+    def add(at: Place | None) -> None:
         if at is not None:
-            attempt(workspace.edit, lambda scenario: edits.add_charger(scenario, timetable, at), where="sites")
+            workspace.edit(lambda scenario: edits.add_charger(scenario, timetable, at))
 
-    label = "Add a charger at a terminus"
-    st.selectbox(label, free, None, lambda at: free.get(at, ""), key="add_at", placeholder="Choose…", on_change=add)
+    label, binding = "Add a charger at a terminus", bind("add_at", None, add, "sites")
+    st.selectbox(label, free, None, lambda at: free.get(at, ""), placeholder="Choose…", **binding)
 
 
 def _show_power_for_all(workspace: Workspace) -> None:
-    def changed(scenario: Scenario, power_kw: float) -> Scenario:
-        return scenario.changed(chargers=[charger.changed(power_kw=power_kw) for charger in scenario.chargers])
-
-    def take() -> None:
-        power_kw, st.session_state["power_for_all"] = st.session_state["power_for_all"], None
+    def take(power_kw: float | None) -> None:
         if power_kw is not None:
-            attempt(workspace.edit, lambda scenario: changed(scenario, power_kw), where="sites")
+            workspace.edit(lambda scenario: edits.change_all_chargers(scenario, {"power_kw": power_kw}))
 
-    label = "Set the power of all chargers (kW)"
-    st.number_input(label, 1, 100_000, None, 50, key="power_for_all", width=260, on_change=take)
+    binding = bind("power_for_all", None, take, "sites")
+    st.number_input("Set the power of all chargers (kW)", 1, 100_000, None, 50, width=260, **binding)

@@ -18,7 +18,7 @@ from tests.support.dashboard import (
     settle,
     site,
 )
-from tests.support.shuttle import EAST, FAR, WEST, charger, open_work, shuttle
+from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, open_work, shuttle
 
 VIEW = "() => [window.map.getCenter().lat.toFixed(3), window.map.getCenter().lng.toFixed(3), window.map.getZoom()]"
 NORTH = (52.56, 13.35)
@@ -137,8 +137,8 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
     server = dashboard(shuttle(chargers=[charger()]))
     enter(page, "Reserve", 120)
     expect(page.get_by_text("Reserve (%) should be less than 100")).to_be_visible()
-    expect(page.get_by_role("spinbutton", name="Reserve")).to_have_value("0")
     settle(page)
+    expect(page.get_by_role("spinbutton", name="Reserve")).to_have_value("0")
 
     table = page.get_by_test_id("stDataFrame").first
     for power, message in [("0", "East: Power (kW) should be greater than 0"), ("75", None)]:
@@ -208,12 +208,25 @@ def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page,
     go_to(page, "Rotations")
 
 
-def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_plan(page, server):
-    open_plan(page, server)
+def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_plan(page, dashboard):
+    server = dashboard(hard_problem())
+    button(page, "Save").click()
+    expect(button(page, "Save")).to_be_disabled()
     first = int(buses(page).inner_text())
     button(page, "Optimise").click()
     expect(page.get_by_text(re.compile(r"Best so far \d+ buses; at least \d+"))).to_be_visible()
     expect(page.locator(".st-key-progress_chart .scatterlayer .trace")).to_have_count(2)
+
+    # An edit during the run must stay, although the progress display keeps rerunning with the old widgets' values.
+    battery_kwh = stored(server).bus_types[0].battery_kwh
+    enter(page, "Battery", battery_kwh - 10)
+    expect(page.get_by_text("This run is for the settings before")).to_be_visible()
+    settle(page)
+    page.wait_for_timeout(2500)
+    assert stored(server).bus_types[0].battery_kwh == battery_kwh - 10
+    button(page, "Undo").click()
+    expect(buses(page)).to_have_text(str(first))
+
     page.reload()
     button(page, "Stop").click()
     report = page.get_by_text(re.compile(r"Stopped after \d+ s"))

@@ -13,6 +13,7 @@ from evsp_core.solvers.options import Options
 from evsp_core.solvers.run import run
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.sample import sample_problems
 from evsp_core.workspace.state import Workspace
 
 WEST, EAST = (52.5, 13.3), (52.5, 13.4)
@@ -37,6 +38,12 @@ def shuttle(*, name="Shuttle", battery_kwh=80, chargers=(), west="West", east="E
         chargers=chargers,
     )
     return Problem(Timetable(trips, name="Shuttle"), scenario)
+
+
+def hard_problem():
+    """The sample with so few chargers that no run proves its fleet within minutes."""
+    sample = sample_problems()[0]
+    return Problem(sample.timetable, sample.scenario.changed(name="Hard", chargers=sample.scenario.chargers[:1]))
 
 
 def solved(problem):
