@@ -42,7 +42,8 @@ chosen = state.compare_kept = heading.multiselect(
 if workspace.unsaved:
     st.caption("The scenario on the Plan page has unsaved settings. Save it there to compare it here.")
 if chosen:
-    show_comparison(workspace, [entry for saved_id in chosen for entry in entries if entry.id == saved_id])
+    by_id = {entry.id: entry for entry in entries}
+    show_comparison(workspace, {labels[saved_id]: by_id[saved_id] for saved_id in chosen})
 if len(chosen) < 2:
     st.info(
         "Choose two or more scenarios above to compare them."

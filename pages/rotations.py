@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from evsp_core.analysis.rotations import unserved_trips
 from evsp_core.exports.events_csv import events_csv
 from pages.widgets.bus import show_bus
+from pages.widgets.fleet import show_unserved
 from pages.widgets.gantt import show_gantt
 from pages.widgets.session import open_page, require_plan
 from pages.widgets.text import counted, plain
@@ -15,7 +15,7 @@ problem, plan = solved.problem, solved.plan
 with st.container(horizontal=True, vertical_alignment="center"):
     fleet = f"**{counted(plan.buses, 'bus', 'buses')}**, {plan.proof}"
     if plan.unserved:
-        fleet += f" · :red[**{counted(len(plan.unserved), 'trip')} unserved**]"
+        fleet += f" · :red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)"
     st.header("Rotations", anchor=False, width="content")
     st.markdown(f"{fleet} · {plain(problem.scenario.name)} · {plain(problem.timetable.name)}", width="stretch")
     for label, make, file_name, mime in (
@@ -24,14 +24,10 @@ with st.container(horizontal=True, vertical_alignment="center"):
     ):
         st.download_button(label, make, file_name, mime, on_click="ignore", icon=":material/download:")
 
-if plan.unserved:
-    title = f"No bus can run {counted(len(plan.unserved), 'trip')}, which the fleet does not cover. See why."
-    with st.expander(title, expanded=not plan.rotations, icon=":material/warning:"):
-        st.dataframe(unserved_trips(problem.timetable, plan), hide_index=True)
-
 if plan.rotations:
     events = plan.events
     show_bus(problem, plan, events, show_gantt(events, problem.timetable.lines))
 else:
-    st.info("There are no rotations, because no trip can be served. Try a larger battery, or move the depot closer.")
+    st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
+show_unserved(solved)

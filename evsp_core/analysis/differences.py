@@ -56,7 +56,7 @@ def _trips(problem: Problem, first: Problem) -> dict[str, str]:
     return {
         "Timetable": timetable.name or NOTHING,
         "Date": str(timetable.date or NOTHING),
-        "Lines": listed(list(timetable.lines)),
+        "Lines": listed(list(timetable.lines), 6),
         "Trips": trips,
         "Deadhead table": deadheads,
     }

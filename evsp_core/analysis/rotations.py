@@ -1,4 +1,4 @@
-"""Tables about the buses of a plan. Most start from `Plan.events`."""
+"""Tables about the buses of a plan. They start from `Plan.events`."""
 
 from collections.abc import Collection
 from typing import Literal
@@ -7,8 +7,6 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.clock import format_clock
-from evsp_core.model.plan import Plan
-from evsp_core.model.timetable import Timetable
 
 Order = Literal["start", "lowest charge"]
 
@@ -83,20 +81,3 @@ def charge_grid(events: pd.DataFrame, buses: list[int], columns: int = 120) -> p
         for bus in buses
     ]
     return pd.DataFrame(grid, index=buses, columns=instants)
-
-
-def unserved_trips(timetable: Timetable, plan: Plan) -> pd.DataFrame:
-    """The trips that no bus can run, by departure, with the reason."""
-    reasons = {trip.trip_id: trip.reason for trip in plan.unserved}
-    trips = timetable.trips[timetable.trips["trip_id"].isin(list(reasons))]
-    return pd.DataFrame(
-        {
-            "Trip": trips["trip_id"],
-            "Line": trips["line"],
-            "Departure": trips["departure_s"].map(lambda seconds: format_clock(seconds, with_seconds=False)),
-            "From": trips["from_stop"],
-            "To": trips["to_stop"],
-            "km": trips["distance_km"].round(1),
-            "Reason": trips["trip_id"].map(reasons),
-        }
-    )

@@ -19,9 +19,9 @@ _LAYERS = {
 
 def service_chart(in_service: pd.DataFrame, peak: Peak) -> go.Figure:
     """Draw the table of `buses_in_service`."""
-    layout = _layout(in_service, peak.trips, "Buses on a trip") | {"showlegend": False}
-    layout |= {"height": 235, "margin": style.MARGIN | {"t": 8}}
-    return go.Figure([*_areas(in_service), _peak_marker(peak, "top center")], layout)
+    layout = _layout(in_service, peak, peak.trips, "Buses on a trip")
+    layout |= {"showlegend": False, "height": 235, "margin": style.MARGIN | {"t": 8}}
+    return go.Figure([*_areas(in_service), _peak_marker(peak)], layout)
 
 
 def activity_chart(activity: pd.DataFrame, causes: FleetCauses) -> go.Figure:
@@ -35,8 +35,8 @@ def activity_chart(activity: pd.DataFrame, causes: FleetCauses) -> go.Figure:
             ("Diesel minimum", causes.diesel_buses, style.GREY, "dash"),
         )
     ]
-    traces = [*_areas(activity), *levels, _peak_marker(causes.peak, "bottom center")]
-    return go.Figure(traces, _layout(activity, causes.buses, "Buses"))
+    traces = [*_areas(activity), *levels, _peak_marker(causes.peak)]
+    return go.Figure(traces, _layout(activity, causes.peak, causes.buses, "Buses"))
 
 
 def _areas(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -57,14 +57,12 @@ def _areas(table: pd.DataFrame) -> list[dict[str, Any]]:
     return traces
 
 
-def _peak_marker(peak: Peak, position: str) -> dict[str, Any]:
+def _peak_marker(peak: Peak) -> dict[str, Any]:
     return {
         "type": "scatter",
         "x": [peak.time_s],
         "y": [peak.trips],
-        "mode": "markers+text",
-        "text": [f"<b>Peak: {peak.trips:,} at {style.clock(peak.time_s)}</b>"],
-        "textposition": position,
+        "mode": "markers",
         "marker": {"color": style.BLUE, "size": 9, "line": {"color": "white", "width": 2}},
         "cliponaxis": False,
         "hoverinfo": "skip",
@@ -72,8 +70,12 @@ def _peak_marker(peak: Peak, position: str) -> dict[str, Any]:
     }
 
 
-def _layout(table: pd.DataFrame, most: int, title: str) -> dict[str, Any]:
+def _layout(table: pd.DataFrame, peak: Peak, most: int, title: str) -> dict[str, Any]:
+    # The label stands clear of the areas, above `most`, with a line down to the peak.
+    text = f"<b>Peak: {peak.trips:,} at {style.clock(peak.time_s)}</b>"
+    label = {"text": text, "x": peak.time_s, "y": peak.trips, "ax": 0, "ayref": "y", "ay": 1.1 * most}
     return {
+        "annotations": [label | {"arrowcolor": style.BLUE, "arrowwidth": 1.5, "arrowhead": 0, "standoff": 4}],
         "height": 260,
         "margin": style.MARGIN,
         "xaxis": style.clock_axis(table["time_s"].min(), table["time_s"].max(), 9) | {"fixedrange": True},

@@ -7,10 +7,8 @@ from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figu
 from evsp_core.analysis.differences import differences
 from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError
-from evsp_core.model.scenario import unused_name
 from evsp_core.store import ScenarioEntry
 from evsp_core.workspace.state import Workspace
-from pages.widgets.sources import timetable_label
 from pages.widgets.text import plain
 
 # Equal columns keep each scenario under its own name from one table to the next.
@@ -21,12 +19,11 @@ _STYLE = """<style>
 </style>"""
 
 
-def show_comparison(workspace: Workspace, entries: list[ScenarioEntry]) -> None:
-    """Measure the other entries against the first."""
-    mixed = len({entry.timetable_id for entry in entries}) > 1
-    if mixed:
+def show_comparison(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> None:
+    """Measure the other entries against the first. The keys are the names to show."""
+    if len({entry.timetable_id for entry in entries.values()}) > 1:
         st.warning("These scenarios belong to different timetables.", icon=":material/departure_board:")
-    if not (candidates := _candidates(workspace, entries, mixed)):
+    if not (candidates := _candidates(workspace, entries)):
         return
     figures = plan_figures(candidates)
     st.plotly_chart(range_chart(figures), key="ranges", config={"displayModeBar": False})
@@ -46,18 +43,15 @@ def show_comparison(workspace: Workspace, entries: list[ScenarioEntry]) -> None:
             _table(table, "differences")
 
 
-def _candidates(workspace: Workspace, entries: list[ScenarioEntry], mixed: bool) -> list[Candidate]:
-    timetables = {timetable.id: timetable_label(timetable) for timetable in workspace.store.timetables()}
-    candidates: list[Candidate] = []
-    for entry in entries:
+def _candidates(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> list[Candidate]:
+    candidates = []
+    for name, entry in entries.items():
         try:
-            with st.spinner(f"Planning {plain(entry.name)}…"):
+            with st.spinner(f"Planning {plain(name)}…"):
                 solved = workspace.solved_scenario(entry.id)
+            candidates.append(Candidate(name, solved.problem, solved.plan))
         except InputError as error:
-            st.error(plain(f"“{entry.name}” is left out. {error}"))
-            continue
-        name = f"{entry.name} · {timetables[entry.timetable_id]}" if mixed else entry.name
-        candidates.append(Candidate(unused_name(name, [c.name for c in candidates]), solved.problem, solved.plan))
+            st.error(plain(f"“{name}” is left out. {error}"))
     return candidates
 
 

@@ -49,7 +49,7 @@ def show_gantt(events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
     if state.get("gantt_page", 1) > pages:
         state.gantt_page = 1
     controls.caption("Click a trip to see its bus's day below.", width="stretch")
-    page = controls.pagination(pages, key="gantt_page") - 1 if pages > 1 else 0
+    page = controls.pagination(pages, key="gantt_page", width=45 * (min(pages, 7) + 2)) - 1 if pages > 1 else 0
     shown = buses[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]
 
     detail = st.container()

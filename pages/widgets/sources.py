@@ -8,7 +8,7 @@ from evsp_core.model.scenario import unused_name
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_deadheads, upload_timetable
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, follow
+from pages.widgets.session import attempt, bind
 from pages.widgets.text import counted, plain
 from pages.widgets.trip_choice import show_first_choice
 
@@ -30,16 +30,12 @@ def show_sources(workspace: Workspace) -> None:
     for entry in sorted(workspace.store.timetables(), key=lambda entry: entry.id):
         labels[entry.id] = unused_name(f"{timetable_label(entry)} · {counted(entry.trips, 'trip')}", labels.values())
 
-    def open_chosen() -> None:
-        attempt(workspace.open_timetable, st.session_state.timetable_id)
-
-    follow(timetable_id=workspace.timetable_id)
     st.selectbox(
         "Your timetables",
         list(labels),
+        list(labels).index(workspace.timetable_id),
         format_func=labels.__getitem__,
-        key="timetable_id",
-        on_change=open_chosen,
+        **bind("timetable", workspace.timetable_id, workspace.open_timetable),
     )
     _uploader(workspace, "Or upload a GTFS zip or a trips table", "timetable", _take_timetable, _TABLE_HELP)
 

@@ -6,12 +6,10 @@ from evsp_core.analysis.rotations import (
     energy_curve,
     event_table,
     ordered_buses,
-    unserved_trips,
 )
 from tests.support.small_day import H, small_day
 
-PROBLEM, PLAN = small_day()
-EVENTS = PLAN.events
+EVENTS = small_day()[1].events
 
 
 def test_a_bus_s_totals_count_energy_used_and_not_energy_charged():
@@ -45,12 +43,6 @@ def test_the_grid_follows_the_given_order_and_is_blank_at_the_depot():
     assert grid.columns.tolist() == [hour * H for hour in range(26)]
     np.testing.assert_allclose(grid[5 * H], [np.nan, 80])
     np.testing.assert_allclose(grid[12 * H], [60, np.nan])
-
-
-def test_unserved_trips_are_listed_with_their_reason():
-    assert unserved_trips(PROBLEM.timetable, PLAN).to_numpy().tolist() == [
-        ["e", "3", "08:00", "Zoo", "Hbf", 300, "needs 300 kWh"]
-    ]
 
 
 def test_the_event_table_shows_energy_charged_as_a_gain():

@@ -51,7 +51,10 @@ def upload(page, box, name, content):
 
 def pick(page, label, option):
     settle(page)
-    page.get_by_role("combobox", name=re.compile(f"{label}$")).click()
+    box = page.get_by_role("combobox", name=re.compile(f"{label}$"))
+    box.scroll_into_view_if_needed()  # before the list opens, since scrolling closes it
+    box.hover()
+    box.click()
     page.get_by_role("option", name=option).first.click()
     page.keyboard.press("Escape")
 
