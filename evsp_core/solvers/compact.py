@@ -10,7 +10,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.solvers.charging import solo_margins
 from evsp_core.solvers.kernel import kernel
 from evsp_core.solvers.links import nth_way, way_count
-from evsp_core.solvers.matching import knots
+from evsp_core.solvers.matching import earliest_successors, knots
 from evsp_core.solvers.network import Ints, Network, Records, Schedule, schedule_of, trip_count
 from evsp_core.solvers.scip import new_model, optimise
 from evsp_core.solvers.tracker import Tracker
@@ -24,15 +24,11 @@ _LINK = np.dtype([("before", "i4"), ("after", "i4"), ("need_kwh", "f8"), ("chang
 
 
 class CompactModel:
-    """`energy[i]` is the thesis's q_i, the energy at the start of trip i. A `used` way is its x_ij and y_ij^c in one."""
+    """`energy[i]` is the thesis's q_i, the energy at the start of trip i. A `used` way is its x_ij and y_ij^c."""
 
     def __init__(self, net: Network, reduction: bool, seed: int) -> None:
         self.net, self.count = net, trip_count(net)
-        self.knots = knots(net)
-        earliest = np.arange(1, self.count + 1, dtype=np.int32)
-        for knot in self.knots:
-            earliest[knot.start : knot.stop] = knot.start
-        self.links = _links(net, earliest, reduction, MOST_WAYS + 1)
+        self.links = _links(net, earliest_successors(net), reduction, MOST_WAYS + 1)
         if len(self.links) > MOST_WAYS:
             raise InputError(
                 f"The compact ILP for {self.count:,} trips has more than {MOST_WAYS:,} variables and would not fit in "
@@ -48,7 +44,7 @@ class CompactModel:
         self.energy = energy = [model.addVar(lb=trip_kwh[i], ub=full_kwh) for i in trips]
         self.opens = [model.addVar(vtype="B", obj=1) for _ in trips]
         self.closes = [model.addVar(vtype="B") for _ in trips]
-        self.order = {i: model.addVar(ub=len(knot)) for knot in self.knots for i in knot}
+        self.order = {i: model.addVar(ub=len(knot)) for knot in knots(self.net) for i in knot}
         # Each trip's ways in and out, with the most energy that they bring and the least that they take.
         ways_in = [[(self.opens[i], full_kwh - approach_kwh[i])] for i in trips]
         ways_out = [[(self.closes[i], return_kwh[i])] for i in trips]
@@ -115,7 +111,7 @@ class CompactModel:
         return schedule_of(rotations)
 
     def solve(self, tracker: Tracker, seconds: float, *, cold: bool) -> None:
-        """Offer SCIP's plans and bounds to the tracker. A cold run learns nothing from it, and goes on until SCIP is done."""
+        """Offer SCIP's plans and bounds to the tracker. A cold run learns nothing from it, not even when to end."""
         ends_s = tracker.seconds + seconds
         tracker.stage = "Building the ILP"
         if not self.build(tracker):

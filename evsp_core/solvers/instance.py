@@ -12,7 +12,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.charging import solo_margins
 from evsp_core.solvers.links import SLACK_KWH, useful_chargers
-from evsp_core.solvers.network import CHARGER, FAR_S, TRIP, Network, Schedule, schedule_of
+from evsp_core.solvers.network import CHARGER, FAR_S, TRIP, Network, Schedule, only_trips, schedule_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ def prepare(problem: Problem, *, reduction: bool = True) -> Instance:
         Unserved(table["trip_id"].iloc[trip], _reason(trips["kwh"][trip], need_kwh[trip], scenario))
         for trip in np.flatnonzero(~runs)
     )
-    return Instance(problem, net._replace(trips=trips[np.append(runs, [True, True])]), table[runs], unserved)
+    return Instance(problem, only_trips(net, runs), table[runs], unserved)
 
 
 def _reason(trip_kwh: float, need_kwh: float, scenario: Scenario) -> str:

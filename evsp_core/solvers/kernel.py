@@ -13,6 +13,7 @@ import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_numba: Any = numba  # its type stubs lack the options and settings used here
 _FOLDER = Path(__file__).parent
 _PACKAGE = "evsp_core.solvers."
 
@@ -27,26 +28,30 @@ def tight_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False)
 
 
+def vector_kernel(function: Function) -> Function:
+    """A tight kernel whose sums may be reordered to use vector instructions. Never for what a proof rests on."""
+    return _cached(function, _nrt=False, fastmath=True)
+
+
 def inline(function: Function) -> Function:
     """Compile a helper that allocates nothing into the kernels that call it."""
-    return numba.njit(
-        _nrt=False, forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )(function)
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return _numba.njit(_nrt=False, forceinline=True, **options)(function)
 
 
 def _cached(function: Function, **flags: bool) -> Function:
     # numba notices a change in a kernel's own file only, and would go on running an outdated copy of a helper from
     # another one. So the cache folder is named after all the sources that the kernel's file imports.
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("evsp")
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(root) / _fingerprint(function.__module__.removeprefix(_PACKAGE)))
+    before = _numba.config.CACHE_DIR
+    _numba.config.CACHE_DIR = str(Path(root) / _fingerprint(function.__module__.removeprefix(_PACKAGE)))
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **flags}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return _numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable
-        return numba.njit(**options)(function)
+        return _numba.njit(**options)(function)
     finally:
-        numba.config.CACHE_DIR = before
+        _numba.config.CACHE_DIR = before
 
 
 @cache

@@ -1,6 +1,6 @@
 """The one rule for what a bus can do between two trips: drive directly, or by way of one charger."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,14 @@ from evsp_core.solvers.network import Floats, Ints, Network, Records
 DIRECT = -1
 
 SLACK_KWH = 1e-7
-"""What plans may lack in energy, against floating-point noise. Bounds allow more, so they hold for such plans too."""
+"""What a plan may lack in energy, against floating-point noise."""
 
 
 class Way(NamedTuple):
     """One way from a trip to the next: use `to_kwh`, charge up to `gain_kwh`, use `from_kwh`."""
 
     possible: bool
-    charger: int
+    charger: Any  # a 64-bit integer in every Way, or numba would see two types
     to_kwh: float
     gain_kwh: float
     from_kwh: float

@@ -27,14 +27,19 @@ def timelines_of(net: Network) -> Timelines:
     return Timelines(np.argsort(origin, kind="stable").astype(np.int32), first.astype(np.int32), _link_seconds(net))
 
 
-def diesel_fleet(net: Network, timelines: Timelines, start: Schedule) -> int:
-    """The fewest buses if energy were no limit: trips minus a maximum matching. `start` only saves time."""
-    count = trip_count(net)
-    successor, earliest = successors(start), np.arange(1, count + 1, dtype=np.int32)
-    for knot in knots(net):
-        earliest[knot.start : knot.stop] = knot.start
-    augment(net, timelines, successor, earliest, count, 0)
-    return max(min(count, 1), int((successor == NONE).sum()))
+class Diesel(NamedTuple):
+    """The fewest buses if energy were no limit, with the proof: prices of -1, 0 or 1 for the trips that add up to that
+    number, and to at most 1 along any rotation."""
+
+    buses: int
+    prices: Ints
+
+
+def diesel_fleet(net: Network, timelines: Timelines, start: Schedule) -> Diesel:
+    """Trips minus a maximum matching. `start` only saves time."""
+    count, successor = trip_count(net), successors(start)
+    prices = augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
+    return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
 
 
 def with_fewer_buses(net: Network, timelines: Timelines, schedule: Schedule, fewer: int, seed: int) -> Schedule:
@@ -69,16 +74,26 @@ def knots(net: Network) -> list[range]:
     return found
 
 
+def earliest_successors(net: Network) -> Ints:
+    """For each trip, the first that may follow it as far as their numbers go."""
+    earliest = np.arange(1, trip_count(net) + 1, dtype=np.int32)
+    for knot in knots(net):
+        earliest[knot.start : knot.stop] = knot.start
+    return earliest
+
+
 @kernel
-def augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, most: int, seed: int) -> None:
-    """Save up to `most` buses in `successor`, each by a shortest augmenting path. Trip i links to `earliest[i]` or later.
+def augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, most: int, seed: int) -> Ints:
+    """Save up to `most` buses in `successor` along augmenting paths. Trip i may link to `earliest[i]` or later.
 
     Whoever can take a departure can take the later ones at that terminus too, so the departures seen so far are the
     tail of each timeline, and a search costs trips × termini at worst, with no list of links.
+    The search that finds no path leaves the prices of `Diesel` (König's theorem), which are returned.
     """
     count, state = len(successor), np.int64(seed % 2147483647)
     predecessor, reached_by, queue = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
     seen_from, earliest_out = np.empty(net.termini, np.int32), np.empty(net.termini, np.int32)
+    prices = np.zeros(count, np.int32)
     for _ in range(most):
         predecessor[:] = NONE
         size = 0
@@ -116,10 +131,16 @@ def augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints,
                     elif free == NONE or net.leg_km[here, terminus] < net.leg_km[here, net.trips[free].origin]:
                         free = onward
         if free == NONE:
-            return
+            for trip in queue[:size]:
+                prices[trip] += 1
+            for terminus in range(net.termini):
+                for trip in timelines.departures[seen_from[terminus] : timelines.first[terminus + 1]]:
+                    prices[trip] -= 1
+            break
         while free != NONE:
             trip = reached_by[free]
             successor[trip], free = free, successor[trip]
+    return prices
 
 
 @kernel

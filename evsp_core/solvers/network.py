@@ -52,6 +52,15 @@ class Schedule(NamedTuple):
     def rotations(self) -> list[Ints]:
         return np.split(self.trips, self.first[1:-1]) if self.buses else []
 
+    def sums(self, per_trip: np.ndarray) -> np.ndarray:
+        """For each bus, the sum of a figure over its trips."""
+        return np.add.reduceat(per_trip[self.trips], self.first[:-1]) if self.buses else np.empty(0)
+
+    def only(self, buses: NDArray[np.intp]) -> "Schedule":
+        lengths = np.diff(self.first)[buses]
+        first = np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
+        return Schedule(self.trips[ranges(self.first[buses], lengths)], first)
+
 
 def schedule_of(rotations: list[Any]) -> Schedule:
     """The schedule with these sequences of trips, empty ones left out."""
@@ -62,3 +71,12 @@ def schedule_of(rotations: list[Any]) -> Schedule:
 
 def trip_count(net: Network) -> int:
     return len(net.trips) - 2
+
+
+def only_trips(net: Network, keep: NDArray[np.bool_]) -> Network:
+    return net._replace(trips=net.trips[np.append(keep, [True, True])])
+
+
+def ranges(starts: np.ndarray, lengths: np.ndarray) -> NDArray[np.intp]:
+    """The numbers of all these ranges, one range after the other."""
+    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())

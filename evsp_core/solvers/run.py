@@ -9,9 +9,9 @@ from evsp_core.solvers.charging import drivable_pieces, fullest_stops
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.methods import improve
 from evsp_core.solvers.network import Schedule
 from evsp_core.solvers.options import Monitor, Options, Progress
-from evsp_core.solvers.search.method import search
 from evsp_core.solvers.tracker import Tracker
 from evsp_core.solvers.warm_up import is_warm, warm_up
 
@@ -19,9 +19,10 @@ __all__ = ["run", "warm_up"]
 
 
 def run(
-    problem: Problem, options: Options = Options(), monitor: Monitor = Monitor(), start: Plan | None = None
+    problem: Problem, options: Options | None = None, monitor: Monitor | None = None, start: Plan | None = None
 ) -> Plan:
     """A verified plan. Search and ILP begin from `start`, and never need more buses than it has if it can be driven."""
+    options, monitor = options or Options(), monitor or Monitor()
     if options.method != "ilp" and (options.formulation or options.cold):
         raise InputError(
             "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
@@ -36,18 +37,14 @@ def run(
     first = greedy(net)
     tracker = Tracker(instance, options, monitor, started, first)
     timelines = timelines_of(net)
-    tracker.diesel_buses = tracker.bound = diesel_fleet(net, timelines, first)
+    diesel = diesel_fleet(net, timelines, first)
+    tracker.diesel_buses = tracker.bound = diesel.buses
     if options.method == "greedy" or not first.buses:
         return tracker.plan(fullest_stops(net, first))
     tracker.offer(first)
     if start and not options.cold:
         first = instance.schedule_from(start)
         tracker.offer(Schedule(first.trips, drivable_pieces(net, first)))
-    if options.method == "search":
-        search(tracker, timelines, first)
-    else:
-        from evsp_core.solvers.ilp import ilp  # only now, since SCIP takes a moment to load
-
-        ilp(tracker, timelines, first)
+    improve(tracker, timelines, diesel, first)
     tracker.report()
     return tracker.plan()

@@ -29,10 +29,10 @@ def optimise(
     on_solution: Callable[[Any], object],
     on_bound: Callable[[int], object] | None = None,
     enough: Callable[[], bool] = lambda: False,
-) -> None:
+) -> str:
     """Minimise a whole number of buses for up to `seconds`, or until the run ends or there is `enough`.
 
-    The callbacks get each better solution and each better bound, on SCIP's thread.
+    The callbacks get each better solution and each better bound, on SCIP's thread. Returns SCIP's status.
     """
 
     def tell_bound() -> None:
@@ -71,3 +71,4 @@ def optimise(
         thread.join(0.02)
     if errors:
         raise errors[0]
+    return "unknown" if thread.is_alive() else str(model.getStatus())

@@ -2,12 +2,15 @@
 
 import threading
 
+import numpy as np
 import pandas as pd
 
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.solvers.charging import drivable_pieces, fullest_stops, leanest_stops
+from evsp_core.solvers.flow.market import Market
+from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of, with_fewer_buses
@@ -44,3 +47,17 @@ def _call_kernels(method: Method) -> None:
     drivable_pieces(net, with_fewer_buses(net, timelines, schedule, 1, 0))
     with Annealer(net, timelines, 0) as annealer:
         annealer.round(draft_of(schedule), Weights(1.0, detours=False), 1.0, 1, until_drivable=False)
+    market = Market.settled(net, 1, None, lambda: True)
+    Pricer(market.graph, lambda: True, per_bus=100).quote(market.prices)
+    market.draw(1, np.random.default_rng(0))
+    if method == "search":
+        return
+    from evsp_core.solvers.columns.enumeration import all_rotations
+    from evsp_core.solvers.columns.generation import FIRST_STEP, Generator
+    from evsp_core.solvers.columns.master import Master
+    from evsp_core.solvers.compact import CompactModel
+
+    CompactModel(net, reduction=True, seed=0)
+    generator = Generator(net, Master(market.prices, FIRST_STEP), 100, 0, lambda: True)
+    if quote := generator.iterate():
+        all_rotations(generator, quote, buses=1, most=10)

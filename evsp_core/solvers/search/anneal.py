@@ -75,7 +75,7 @@ def _next_short_bus(walk: Walk, bus: int, buses: int) -> int:
 
 @inline
 def _uniform(random: Random) -> float:
-    """A linear congruential generator (Knuth's constants): its upper bits are random enough, and cost next to nothing."""
+    """A linear congruential generator (Knuth's constants). Its upper bits are random enough, and nearly free."""
     random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float(np.int64(random[0] >> np.uint64(11))) * 2.0**-53
 

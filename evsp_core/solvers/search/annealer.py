@@ -8,7 +8,7 @@ import numpy as np
 
 from evsp_core.solvers.links import SLACK_KWH
 from evsp_core.solvers.matching import Timelines
-from evsp_core.solvers.network import Floats, Ints, Network, Schedule
+from evsp_core.solvers.network import Floats, Ints, Network, Schedule, ranges
 from evsp_core.solvers.search.anneal import anneal
 from evsp_core.solvers.search.chains import UNDECIDED, Weights, chains_of, read_chains
 from evsp_core.solvers.search.moves import Walk
@@ -39,10 +39,10 @@ def draft_of(schedule: Schedule, stops: Ints | None = None) -> Draft:
 class Annealer:
     """The groups depend on the seed and not on the number of cores, so a run repeats on any machine."""
 
-    def __init__(self, net: Network, timelines: Timelines, seed: int) -> None:
+    def __init__(self, net: Network, timelines: Timelines, seed: int, threads: int | None = None) -> None:
         self.net, self.timelines = net, timelines
         self.random = np.random.default_rng(seed)
-        self.threads = ThreadPoolExecutor(os.cpu_count())
+        self.threads = ThreadPoolExecutor(threads or os.cpu_count())
 
     def __enter__(self) -> "Annealer":
         return self
@@ -57,7 +57,8 @@ class Annealer:
         self, draft: Draft, weights: Weights, temperature: float, moves_a_trip: float, until_drivable: bool
     ) -> Draft:
         def work(buses: np.ndarray, seed: int) -> tuple[Ints, Ints, Ints, Floats]:
-            part, stops = _part(draft, buses)
+            part = draft.schedule.only(buses)
+            stops = draft.stops[ranges(draft.schedule.first[buses] + buses, np.diff(part.first) + 1)]
             members = np.sort(part.trips)
             count = len(members)
             local = Schedule(np.searchsorted(members, part.trips).astype(np.int32), part.first)
@@ -77,7 +78,7 @@ class Annealer:
         return Draft(Schedule(np.concatenate(trips), first), np.concatenate(stops), np.concatenate(short_kwh))
 
     def _groups(self, schedule: Schedule) -> list[np.ndarray]:
-        """Halve the fleet again and again, across a line between two random termini, so that neighbours stay together."""
+        """Halve the fleet again and again between two random termini, so that neighbours stay together."""
         groups, size = [np.arange(schedule.buses)], len(schedule.trips)
         places = self.net.trips["target"][schedule.trips]
         while len(groups[-1]) >= 2 * _FEWEST_GROUP_BUSES and (len(groups) == 1 or size > _GROUP_TRIPS * len(groups)):
@@ -87,15 +88,3 @@ class Annealer:
             side += self.random.normal(0, side.std() * 0.3 + 1e-9, len(side))
             groups = [half for group in groups for half in np.array_split(group[np.argsort(side[group])], 2)]
         return groups
-
-
-def _part(draft: Draft, buses: np.ndarray) -> tuple[Schedule, Ints]:
-    """The schedule and the stops of these buses."""
-    first, lengths = draft.schedule.first[buses], np.diff(draft.schedule.first)[buses]
-    part_first = np.concatenate(([0], np.cumsum(lengths))).astype(np.int32)
-    trips = draft.schedule.trips[_ranges(first, lengths)]
-    return Schedule(trips, part_first), draft.stops[_ranges(first + buses, lengths + 1)]
-
-
-def _ranges(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())

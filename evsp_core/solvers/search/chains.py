@@ -1,7 +1,7 @@
 """Rotations as linked lists that may run short of energy, and what a new link would do to them.
 
 A bus that runs out is lent the missing energy, and the sum of these loans is its shortfall. Each node knows the
-shortfall up to it and from it on, so joining the head of one rotation to the tail of another is priced in constant time.
+shortfall up to it and from it on, so joining one rotation's head to another's tail is priced in constant time.
 """
 
 from typing import NamedTuple
@@ -71,7 +71,7 @@ def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
 
 @inline
 def best_link(net: Network, weights: Weights, before: Records, charge: Charge, after: Records) -> Link:
-    """The cheapest way from `before`, left with `charge`, into the tail that starts at `after`; of equals, the fullest."""
+    """The cheapest way from `before`, left with `charge`, into the tail from `after` on; of equals, the fullest."""
     way = way_by(net, before, after, DIRECT)
     best, direct_kwh, least = Link(way, 0.0, np.inf), way.to_kwh, np.inf
     for n in range(way_count(net, before, after)):

@@ -4,40 +4,61 @@ import numpy as np
 
 from evsp_core.solvers.charging import drivable_pieces
 from evsp_core.solvers.matching import with_fewer_buses
-from evsp_core.solvers.network import Schedule
+from evsp_core.solvers.network import Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer, Draft, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
 
-# The temperature stays, so that deadheads remain free to change, while the shortfall weighs ever more.
+# The temperature stays, so that deadheads remain free to change, while the shortfall weighs ever more: from loose,
+# where rotations change their shape, or from firm, where they keep it, to strict.
 _TEMPERATURE = 0.25
-LOOSE, FIRM, _STRICT = 1.2, 8.0, 40.0
+_LOOSE, _FIRM, _STRICT = 1.2, 8.0, 40.0
 
 
 class FleetSearch:
+    """`moves_a_trip` is the length of the latest cycle."""
+
     def __init__(self, annealer: Annealer, cooling: Cooling) -> None:
         self.annealer, self.cooling, self.tracker, self.net = annealer, cooling, cooling.tracker, annealer.net
         self.temperature = _TEMPERATURE * typical_kwh(self.net)
+        self.moves_a_trip = min(1000.0, max(100.0, 100_000 / trip_count(self.net)))
 
     def wanted(self) -> bool:
         return not self.tracker.proven and self.cooling.running()
 
-    def attempt(self, schedule: Schedule, buses: int, moves_a_trip: float, weight: float) -> None:
-        """Anneal with this many buses, from a shortfall `weight` on; then settle on the fewest that can be driven."""
-        draft = self._anneal(self._resized(schedule, buses), moves_a_trip, weight)
-        brief = min(moves_a_trip / 4, 1000)
+    def try_the_bound(self, start: Schedule) -> None:
+        """A short cycle with no more buses than the bound, which is enough where chargers are ample."""
+        if self.wanted():
+            self._attempt(start, self.tracker.bound, _FIRM)
+
+    def try_harder(self, most_moves_a_trip: float = np.inf) -> None:
+        """A cycle twice as long as the last, with somewhat fewer buses than the best plan."""
+        best, self.moves_a_trip = self.tracker.best, min(2 * self.moves_a_trip, most_moves_a_trip)
+        self._attempt(best, best.buses - 1 - int((best.buses - self.tracker.bound) * 0.25), _LOOSE)
+
+    def descend(self, schedule: Schedule, moves_a_trip: float = 1000) -> None:
+        """Take one bus after another from a schedule that can be driven, for as long as short cycles make up for it."""
+        while self.wanted():
+            draft = self._resized(schedule, schedule.buses - 1)
+            if draft.schedule.buses == schedule.buses:
+                return
+            draft = self._anneal(draft, moves_a_trip, _FIRM)
+            if not draft.drivable:
+                return
+            schedule = draft.schedule
+            self.tracker.offer(schedule)
+
+    def _attempt(self, schedule: Schedule, buses: int, weight: float) -> None:
+        """Anneal with this many buses. Then add some until the schedule can be driven, or take more away if it can."""
+        draft = self._anneal(self._resized(schedule, buses), self.moves_a_trip, weight)
+        brief = max(100.0, self.moves_a_trip / 4)
         while not draft.drivable and self.cooling.running():
             more = max(1, int(draft.short_kwh.sum() / self.net.full_kwh / 1.5))
             if draft.schedule.buses + more >= self.tracker.best.buses:
                 break
-            draft = self._anneal(_with_worst_cut(draft, self._pieces(draft), more), brief, FIRM)
-        self.tracker.offer(self._pieces(draft))
-        while draft.drivable and draft.schedule.buses <= self.tracker.best.buses and self.wanted():
-            fewer = self._resized(draft.schedule, draft.schedule.buses - 1)
-            if fewer.schedule.buses == draft.schedule.buses:
-                return
-            draft = self._anneal(fewer, brief, FIRM)
-            self.tracker.offer(self._pieces(draft))
+            draft = self._anneal(_with_worst_cut(draft, self._pieces(draft), more), brief, _FIRM)
+        if self.tracker.offer(self._pieces(draft)) and draft.drivable:
+            self.descend(draft.schedule, brief)
 
     def _resized(self, schedule: Schedule, buses: int) -> Draft:
         fewer = max(0, schedule.buses - buses)

@@ -1,0 +1,69 @@
+"""Every rotation that a plan with so many buses could use."""
+
+import numpy as np
+
+from evsp_core.solvers.columns.generation import Generator
+from evsp_core.solvers.flow.fronts import FULL, Fronts, value_at
+from evsp_core.solvers.flow.graph import SPARE_KWH
+from evsp_core.solvers.flow.pricing import Quote
+from evsp_core.solvers.kernel import kernel
+from evsp_core.solvers.links import SLACK_KWH, fullest_way
+from evsp_core.solvers.matching import earliest_successors
+from evsp_core.solvers.network import Ints, Network, Schedule
+
+_MOST_STEPS = 10_000_000  # a few tenths of a second
+
+
+def least_worth(quote: Quote, buses: int) -> int:
+    """The rotations of a plan collect all prices, and none more than the best, so each must be worth this much."""
+    return quote.total - (buses - 1) * max(quote.best, 0)
+
+
+def all_rotations(generator: Generator, quote: Quote, buses: int, most: int) -> Schedule | None:
+    """None if there are more than `most`, or they take too long to find. `quote` must be the generator's latest."""
+    net, least = generator.net, least_worth(quote, buses)
+    trips, first = np.empty(30 * most, np.int32), np.zeros(most + 1, np.int32)
+    fronts, after_trip = generator.pricer.fronts, generator.graph.after_trip
+    found = _enumerate(net, fronts, after_trip, earliest_successors(net), quote.prices, least, trips, first)
+    return Schedule(trips[: first[found]], first[: found + 1]) if found >= 0 else None
+
+
+@kernel
+def _enumerate(
+    net: Network, fronts: Fronts, after_trip: Ints, earliest: Ints, prices: Ints, least: int, trips: Ints, first: Ints
+) -> int:
+    """Depth first over sequences of trips, entering only those that the fronts say can still be worth `least`."""
+    count = len(prices)
+    path, running = np.empty(count + 1, np.int32), np.zeros(count, np.int32)
+    kwh, worth = np.empty(count + 1), np.zeros(count + 1, np.int64)
+    path[0], kwh[0] = -1, net.full_kwh
+    depth = found = 0
+    for _ in range(_MOST_STEPS):
+        path[depth] += 1
+        trip = path[depth]
+        if trip == count:
+            if depth == 0:
+                return found
+            depth -= 1
+            running[path[depth]] = 0
+            continue
+        before = net.trips[path[depth - 1]] if depth else net.trips[-2]
+        if running[trip] or net.trips[trip].start_s < before.free_s:
+            continue
+        left_kwh = fullest_way(net, before, net.trips[trip], kwh[depth])[0] - net.trips[trip].kwh
+        if left_kwh < -SLACK_KWH:
+            continue
+        energy = min(FULL, int((left_kwh + SPARE_KWH) / (net.full_kwh + SPARE_KWH) * FULL) + 1)
+        so_far = worth[depth] + prices[trip]
+        if so_far + value_at(fronts, after_trip[trip], energy) < least:
+            continue
+        depth += 1
+        path[depth], kwh[depth], worth[depth], running[trip] = earliest[trip] - 1, left_kwh, so_far, 1
+        if so_far >= least and fullest_way(net, net.trips[trip], net.trips[-1], left_kwh)[0] >= -SLACK_KWH:
+            if found + 1 == len(first) or first[found] + depth > len(trips):
+                break
+            for position in range(depth):
+                trips[first[found] + position] = path[position]
+            found += 1
+            first[found] = first[found - 1] + depth
+    return -1

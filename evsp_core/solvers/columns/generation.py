@@ -1,0 +1,46 @@
+"""Column generation: the master LP gives prices, and exact pricing gives a bound and new rotations for it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evsp_core.solvers.columns.master import Master
+from evsp_core.solvers.columns.paths import draw_paths
+from evsp_core.solvers.flow.graph import graph_of
+from evsp_core.solvers.flow.pricing import Pricer, Quote
+from evsp_core.solvers.network import Network, Schedule, trip_count
+
+FIRST_STEP = 3e-4
+_POOL_A_TRIP = 15
+
+
+class Generator:
+    """`quote` is the latest, and belongs to `pricer.fronts`."""
+
+    def __init__(self, net: Network, master: Master, per_bus: int, seed: int, go_on: Callable[[], bool]) -> None:
+        self.net, self.master, self.graph = net, master, graph_of(net)
+        self.pricer = Pricer(self.graph, go_on, per_bus)
+        self.random = np.random.default_rng(seed)
+        self.quote: Quote | None = None
+
+    def iterate(self) -> Quote | None:
+        """One round. None if told to stop."""
+        master, count = self.master, trip_count(self.net)
+        master.solve(4, self.random)
+        self.quote = quote = self.pricer.quote(master.prices)
+        if quote is None:
+            return None
+        wanted = max(50, count // 4)
+        trips, first = np.empty(count + 50 * wanted, np.int32), np.zeros(wanted + 1, np.int32)
+        least, noise = min(quote.best, quote.per_bus), self.random.gumbel(size=20_011)
+        drawn = draw_paths(self.pricer.fronts, quote.prices, least, noise, trips, first)
+        master.add(Schedule(trips[: first[drawn]], first[: drawn + 1]))
+        # Long steps get far, but overshoot while the pool lacks rotations that pricing finds to be worth much more.
+        overshoot = quote.best / quote.per_bus - 1
+        master.recentre(float(np.clip(master.step * (1.4 if overshoot < 3e-3 else 0.8), 1e-4, 0.1)))
+        master.keep_best(_POOL_A_TRIP * count + 500)
+        return quote
+
+    def gap(self) -> float:
+        """In buses, how far the master's value and the bound of the latest prices are apart."""
+        return abs(float(self.master.shares.sum()) - self.quote.fractional_bound) if self.quote else np.inf

@@ -1,0 +1,129 @@
+"""The ILP at city scale: one thread raises the bound, and then joins the others in looking for plans."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from evsp_core.solvers.columns.dive import dive_into_columns
+from evsp_core.solvers.columns.generation import FIRST_STEP, Generator
+from evsp_core.solvers.columns.master import Master
+from evsp_core.solvers.columns.partition import partition
+from evsp_core.solvers.flow.market import Market
+from evsp_core.solvers.flow.pricing import Pricer
+from evsp_core.solvers.network import Schedule, trip_count
+from evsp_core.solvers.search.annealer import Annealer
+from evsp_core.solvers.search.cooling import Cooling
+from evsp_core.solvers.search.fleet import FleetSearch
+
+_PER_BUS = 40_000
+_MOST_THREADS = 3  # each needs memory for its own pricing
+_SCIP_TRIPS = 300
+
+
+class Columns:
+    def __init__(self, fleet: FleetSearch) -> None:
+        self.fleet, self.tracker = fleet, fleet.tracker
+        self.root: Master | None = None
+        """A copy of the master for all trips, for the dives to start from."""
+
+    def solve(self, market: Market) -> None:
+        tracker, helpers = self.tracker, min(_MOST_THREADS, max(2, os.cpu_count() or 1)) - 1
+        with ThreadPoolExecutor(helpers) as threads:
+            running = [threads.submit(self._help, self.fleet.annealer.seed(), market) for _ in range(helpers)]
+            try:
+                self._lead(market)
+            except BaseException:
+                tracker.stop()
+                raise
+            for helper in running:
+                helper.result()
+
+    def _lead(self, market: Market) -> None:
+        tracker, fleet, random = self.tracker, self.fleet, self.fleet.annealer.random
+        tracker.stage = "Raising the bound"
+        quote = Pricer(market.graph, fleet.wanted, _PER_BUS).quote(market.prices)
+        if quote is None:
+            return
+        master = Master(quote.prices / max(quote.best, quote.per_bus / 2), FIRST_STEP)
+        master.add(market.draw(8 * trip_count(tracker.net), random))
+        if not tracker.options.cold:
+            master.add(tracker.best)
+        generator, seconds = Generator(tracker.net, master, _PER_BUS, fleet.annealer.seed(), fleet.wanted), 2.0
+        walker, settled = _Walker(self, fleet), False
+        while fleet.wanted():
+            if not settled:
+                tracker.stage = "Raising the bound"
+                settled = self._raise_bound(generator)
+            tracker.stage = "Looking for a plan with fewer buses"
+            if trip_count(tracker.net) <= _SCIP_TRIPS:
+                outcome = partition(generator, tracker.best.buses - 1, int(10_000 * min(seconds, 8)), seconds, tracker)
+                tracker.prove(outcome.bound)
+                if outcome.schedule:
+                    tracker.offer(outcome.schedule)
+                seconds *= 2
+            until_s = tracker.seconds + max(seconds / 2, tracker.seconds / 4)
+            while fleet.wanted() and tracker.seconds < until_s:
+                walker.step()
+
+    def _raise_bound(self, generator: Generator) -> bool:
+        """Generate columns for a while. True if more would not raise the bound."""
+        tracker, nothing = self.tracker, np.zeros(trip_count(self.tracker.net), bool)
+        for rounds in range(1, 61):
+            quote = generator.iterate()
+            if quote is None:
+                return True
+            tracker.prove(quote.bound)
+            value = max(quote.total / quote.per_bus, float(generator.master.shares.sum()))
+            settled = rounds >= 5 and generator.gap() < 0.05 + 0.001 * value and value < tracker.bound + 0.001
+            if settled or rounds % 20 == 0:
+                self.root = generator.master.without(nothing)
+            if settled:
+                return True
+        return False
+
+    def _help(self, seed: int, market: Market) -> None:
+        try:
+            with Annealer(self.tracker.net, self.fleet.annealer.timelines, seed, threads=1) as annealer:
+                fleet = FleetSearch(annealer, Cooling(self.tracker, self.fleet.cooling.reserve_s))
+                walker = _Walker(self, fleet)
+                while fleet.wanted():
+                    walker.step()
+        except BaseException:
+            self.tracker.stop()
+            raise
+
+
+class _Walker:
+    """One thread's way to better plans: dives and annealing in turn, with the same time for both."""
+
+    def __init__(self, columns: Columns, fleet: FleetSearch) -> None:
+        self.columns, self.fleet, self.tracker, self.random = columns, fleet, fleet.tracker, fleet.annealer.random
+        self.current: Schedule | None = None
+        self.lead_s = 0.0
+
+    def step(self) -> None:
+        tracker, root, begun_s = self.tracker, self.columns.root, self.tracker.seconds
+        if root is None or self.lead_s > 0:
+            self.fleet.try_harder(most_moves_a_trip=4000 if root is None else 16_000)
+            self.lead_s -= 3 * (tracker.seconds - begun_s) if root else 0
+            return
+        schedule = dive_into_columns(tracker, root, self._kept(root), self.random, self.fleet.wanted)
+        if schedule is not None:
+            tracker.offer(schedule)
+            if self.current is None or schedule.buses <= self.current.buses:
+                self.current = schedule
+            self.fleet.descend(schedule)
+        self.lead_s += tracker.seconds - begun_s
+
+    def _kept(self, root: Master) -> Schedule:
+        """What to keep of the best plan: at first nothing, later the rotations that waste least at the LP's prices."""
+        best = self.tracker.best
+        if self.current is None:
+            self.current = best
+            return best.only(np.empty(0, np.intp))
+        plan = self.current if self.current.buses <= best.buses else best
+        waste = 1 - plan.sums(root.centre)
+        waste += self.random.normal(0, np.median(np.abs(waste)) * 2 + 1e-4, plan.buses)
+        free = int(np.exp(self.random.uniform(np.log(min(12, plan.buses)), np.log(1.3 * plan.buses))))
+        return plan.only(np.argsort(-waste)[free:])

@@ -1,0 +1,63 @@
+"""SCIP as the integer solver: choose rotations so that each trip is run exactly once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscipopt import quicksum
+
+from evsp_core.solvers.columns.enumeration import all_rotations, least_worth
+from evsp_core.solvers.columns.generation import Generator
+from evsp_core.solvers.network import Schedule, schedule_of, trip_count
+from evsp_core.solvers.scip import new_model, optimise
+from evsp_core.solvers.tracker import Tracker
+
+
+class Outcome(NamedTuple):
+    """The best schedule within the buses allowed, if one was found, and a bound for the generator's trips."""
+
+    schedule: Schedule | None
+    bound: int
+
+
+def partition(generator: Generator, buses: int, most_columns: int, seconds: float, tracker: Tracker) -> Outcome:
+    """Look for a schedule with at most `buses`. Failure is a proof only if all its possible rotations were listed."""
+    quote = generator.quote
+    if quote is None or quote.bound > buses:
+        return Outcome(None, quote.bound if quote else 0)
+    columns = all_rotations(generator, quote, buses, most_columns)
+    complete = columns is not None
+    if columns is None:
+        pool = generator.master.pool
+        worth = pool.sums(quote.prices.astype(np.int64))
+        columns = pool.only(np.argsort(-worth)[: min(most_columns, (worth >= least_worth(quote, buses)).sum())])
+    # Which order a bus runs its trips in does not matter here, and pricing may run a trip of a knot twice.
+    rotations = {frozenset(r): r for r in map(np.ndarray.tolist, columns.rotations()) if len(set(r)) == len(r)}
+
+    model = new_model(int(generator.random.integers(2**30)))
+    model.setParam("presolving/maxrounds", 2)
+    model.setParam("separating/maxroundsroot", 3)
+    chosen = [model.addVar(vtype="B", obj=1) for _ in rotations]
+    runs: list[list[Any]] = [[] for _ in range(trip_count(generator.net))]
+    for variable, trips in zip(chosen, rotations, strict=True):
+        for trip in trips:
+            runs[trip].append(variable)
+    if not all(runs):
+        return Outcome(None, buses + 1 if complete else quote.bound)
+    for variables in runs:
+        if not tracker.running():
+            return Outcome(None, quote.bound)
+        model.addCons(quicksum(variables) == 1)
+    model.setObjlimit(buses + 0.5)
+
+    found: list[Schedule] = []
+
+    def keep(solution: Any) -> None:
+        picked = [r for r, x in zip(rotations.values(), chosen, strict=True) if model.getSolVal(solution, x) > 0.5]
+        if len(picked) <= buses:
+            found.append(schedule_of(picked))
+
+    status = optimise(model, tracker, seconds, keep, enough=lambda: tracker.proven)
+    best = min(found, key=lambda schedule: schedule.buses, default=None)
+    if complete and status in ("optimal", "infeasible"):
+        return Outcome(best, best.buses if best else buses + 1)
+    return Outcome(best, quote.bound)

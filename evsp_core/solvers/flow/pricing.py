@@ -1,0 +1,67 @@
+"""The lower bound that any prices prove.
+
+If no rotation is worth more than W at some prices, a plan needs at least (sum of all prices) / W buses, since its
+rotations collect each price exactly once (Farley's bound). Prices may be negative, and need not be good ones.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from evsp_core.solvers.flow.fronts import fronts_of, label_nodes
+from evsp_core.solvers.flow.graph import Graph
+from evsp_core.solvers.network import Floats, Ints
+
+_MOST_LABELS = 120_000_000  # about 1 GB
+_NODES_BETWEEN_STOPS = 5000
+
+
+class Quote(NamedTuple):
+    """Prices in whole units, `per_bus` of them to a bus, and exactly what the best rotation is worth."""
+
+    prices: Ints
+    per_bus: int
+    best: int
+
+    @property
+    def total(self) -> int:
+        return int(self.prices.sum(dtype=np.int64))
+
+    @property
+    def bound(self) -> int:
+        return -(-self.total // self.best) if self.best > 0 else 0
+
+    @property
+    def fractional_bound(self) -> float:
+        return self.total / self.best if self.best > 0 else 0.0
+
+
+class Pricer:
+    """`fronts` belong to the latest quote. `go_on` is asked while pricing."""
+
+    def __init__(self, graph: Graph, go_on: Callable[[], bool], per_bus: int) -> None:
+        self.fronts, self.go_on, self.per_bus = fronts_of(graph, 64 * len(graph.home_kwh)), go_on, per_bus
+
+    def quote(self, prices: Floats) -> Quote | None:
+        """None if told to stop. If the labels do not fit, the prices are rounded more coarsely, which leaves fewer."""
+        while self.per_bus:
+            whole = np.round(np.clip(np.nan_to_num(prices), -100, 100) * self.per_bus).astype(np.int32)
+            for high in range(len(self.fronts.home), 0, -_NODES_BETWEEN_STOPS):
+                if not self.go_on():
+                    return None
+                if not self._label(whole, max(0, high - _NODES_BETWEEN_STOPS), high):
+                    self.per_bus //= 4
+                    break
+            else:
+                return Quote(whole, self.per_bus, int(self.fronts.labels["value"][self.fronts.end[0] - 1]))
+        return None
+
+    def _label(self, prices: Ints, low: int, high: int) -> bool:
+        while not label_nodes(self.fronts, prices, low, high):
+            labels = self.fronts.labels
+            if len(labels) >= _MOST_LABELS:
+                return False
+            self.fronts = self.fronts._replace(labels=np.empty(min(4 * len(labels), _MOST_LABELS), labels.dtype))
+            self.fronts.labels[: self.fronts.end[high]] = labels[: self.fronts.end[high]]
+        return True

@@ -1,0 +1,97 @@
+"""The search and the ILP, as sequences of the same steps: first the fleet, then the deadheads."""
+
+from evsp_core.solvers.flow.dive import dive_into_flow
+from evsp_core.solvers.flow.graph import likely_arcs
+from evsp_core.solvers.flow.market import Market
+from evsp_core.solvers.flow.pricing import Pricer
+from evsp_core.solvers.matching import Diesel, Timelines
+from evsp_core.solvers.network import Schedule, trip_count
+from evsp_core.solvers.search.annealer import Annealer
+from evsp_core.solvers.search.cooling import Cooling
+from evsp_core.solvers.search.fleet import FleetSearch
+from evsp_core.solvers.search.polish import polish
+from evsp_core.solvers.tracker import Tracker
+
+COMPACT_TRIPS = 12
+"""Unless told which, the ILP is compact up to here. Beyond, its weak bound makes it the slower one."""
+
+_MOST_ARCS = 6_000_000  # about 2 GB
+_MARKET_S_AN_ARC = 1e-4  # for prices and one dive, on a laptop
+_FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 250_000
+
+
+def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Schedule) -> None:
+    options = tracker.options
+    cooling = Cooling(tracker, reserve_s=max(0.08 * options.time_limit, min(0.2 * options.time_limit, 1.0)))
+    with Annealer(tracker.net, timelines, options.seed) as annealer:
+        fleet = FleetSearch(annealer, cooling)
+        (_search if options.method == "search" else _ilp)(fleet, diesel, start)
+        finish = Cooling(tracker)
+        finish.hurried = cooling.hurried or not cooling.running()
+        polish(annealer, finish)
+
+
+def _search(fleet: FleetSearch, diesel: Diesel, start: Schedule) -> None:
+    tracker = fleet.tracker
+    _search_briefly(fleet, start)
+    market, arcs = None, likely_arcs(tracker.net)
+    if fleet.wanted() and arcs < min(_MOST_ARCS, tracker.options.time_limit / 2 / _MARKET_S_AN_ARC):
+        market = _market(fleet, diesel)
+    tracker.stage = "Searching for fewer buses"
+    while fleet.wanted() and fleet.moves_a_trip < _LAST_MOVES_A_TRIP:
+        if market and not _dive_pays(fleet, market):
+            market = None
+        fleet.try_harder()
+
+
+def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule) -> None:
+    # Imported only now, since SCIP takes a moment to load.
+    from evsp_core.solvers.columns.method import Columns
+    from evsp_core.solvers.compact import CompactModel
+
+    tracker, options = fleet.tracker, fleet.tracker.options
+    small = trip_count(tracker.net) <= COMPACT_TRIPS
+    formulation = options.formulation or ("compact" if options.cold or small else "columns")
+    compact = CompactModel(tracker.net, options.reduction, options.seed) if formulation == "compact" else None
+    if not options.cold:
+        _search_briefly(fleet, start)
+    if compact:
+        if options.cold or fleet.wanted():
+            compact.solve(tracker, tracker.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
+    elif fleet.wanted() and likely_arcs(tracker.net) < _MOST_ARCS:
+        market = _market(fleet, None if options.cold else diesel)
+        if fleet.wanted() and not options.cold:
+            _dive_pays(fleet, market)
+        if fleet.wanted():
+            Columns(fleet).solve(market)
+    else:
+        tracker.stage = "Searching for fewer buses (too many trips and termini for a better bound)"
+        while fleet.wanted():
+            fleet.try_harder()
+
+
+def _search_briefly(fleet: FleetSearch, start: Schedule) -> None:
+    fleet.tracker.stage = "Searching for fewer buses"
+    fleet.try_the_bound(start)
+    while fleet.wanted() and fleet.moves_a_trip < _FIRST_MOVES_A_TRIP:
+        fleet.try_harder()
+
+
+def _market(fleet: FleetSearch, diesel: Diesel | None) -> Market:
+    """Price the trips, and prove what those prices prove."""
+    tracker = fleet.tracker
+    tracker.stage = "Raising the bound"
+    market = Market.settled(tracker.net, tracker.best.buses, diesel.prices if diesel else None, fleet.wanted)
+    if quote := Pricer(market.graph, fleet.wanted, per_bus=20_000).quote(market.prices):
+        tracker.prove(quote.bound)
+    return market
+
+
+def _dive_pays(fleet: FleetSearch, market: Market) -> bool:
+    """Dive into the flow if that promises fewer buses, and say whether it gave them."""
+    before = fleet.tracker.best.buses
+    if market.buses < before - 1.5:
+        schedule = dive_into_flow(market, fleet.annealer.random)
+        fleet.tracker.offer(schedule)
+        fleet.descend(schedule)
+    return fleet.tracker.best.buses < before
