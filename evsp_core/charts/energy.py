@@ -18,7 +18,7 @@ def energy_chart(events: pd.DataFrame, battery_kwh: float, reserve_kwh: float) -
         "name": "Energy in the battery",
         "line": {"color": style.BLUE, "width": 2.5},
         "hovertext": [
-            f"<b>{style.clock(time_s)}</b><br>{kwh:.0f} kWh, {percent:.0f} %"
+            f"<b>{style.clock(time_s)}</b><br>{kwh:z.0f} kWh, {percent:z.0f} %"
             for time_s, kwh, percent in curve.itertuples(index=False)
         ],
         "hoverinfo": "text",

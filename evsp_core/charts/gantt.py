@@ -70,7 +70,7 @@ def describe(event: Any) -> str:
     return (
         f"<b>Bus {event['bus']} · {what}</b><br>{places}<br>"
         f"{style.clock(event['start_s'])} to {style.clock(event['end_s'])} · {amount}<br>"
-        f"Charge {event['percent_start']:.0f} % → {event['percent_end']:.0f} %"
+        f"Charge {event['percent_start']:z.0f} % → {event['percent_end']:z.0f} %"
     )
 
 

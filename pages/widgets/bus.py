@@ -34,7 +34,7 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
         f"{counted(int(totals['trips']), 'trip')} · "
         f"{totals['km']:,.0f} km, of which {totals['deadhead_km']:,.0f} km deadhead · "
         f"{totals['used_kwh']:,.0f} kWh used · {counted(int(totals['charging_stops']), 'charging stop')} · "
-        f"lowest charge **{totals['lowest_percent']:.0f} %**"
+        f"lowest charge **{totals['lowest_percent']:z.0f} %**"
     )
     rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
     bus_type = next(bus_type for bus_type in problem.scenario.bus_types if bus_type.name == rotation.bus_type)

@@ -15,7 +15,7 @@ from pages.widgets.text import plain
 _STYLE = """<style>
 .st-key-results table, .st-key-differences table { table-layout: fixed; width: 100%; }
 .st-key-results thead th:first-child, .st-key-differences thead th:first-child { width: 13rem; }
-.st-key-results thead th, .st-key-differences thead th { padding-left: 0.5rem; }
+.st-key-results th.col_heading, .st-key-differences th.col_heading { padding-left: 0.375rem !important; }
 </style>"""
 
 

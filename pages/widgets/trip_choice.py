@@ -2,6 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
+from typing import Literal
 
 import streamlit as st
 
@@ -28,8 +29,9 @@ def show_current_choice(workspace: Workspace) -> None:
     else:
         return
     changed = choice.date != now.date or any(set(new) != set(old) for new, old in zip(choice[1:], now[1:], strict=True))
-    ready = changed and (not feed or bool(choice.route_types))
-    if st.button("Apply", type="primary" if ready else "secondary", disabled=not ready, width="stretch"):
+    # Not disabled while unchanged: a typed date only arrives with the click that leaves its field.
+    kind: Literal["primary", "secondary"] = "primary" if changed else "secondary"
+    if st.button("Apply", type=kind, disabled=bool(feed and not choice.route_types), key="apply", width="stretch"):
         _apply(workspace, source if feed else None, choice)
         st.rerun()
 

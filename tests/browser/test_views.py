@@ -90,6 +90,12 @@ def test_a_feed_is_uploaded_narrowed_and_planned_and_a_bad_file_loses_nothing(pa
     expect(page.get_by_test_id("stAlert")).to_have_text([re.compile(r"broken\.zip")])
     expect(figure(page, "Trips")).to_have_text("3")
 
+    for day, trips in (("02", "2"), ("04", "3")):  # a Saturday, then a Monday
+        settle(page)
+        page.get_by_role("spinbutton").last.click()
+        page.keyboard.type(day)
+        button(page, "Apply").click()
+        expect(figure(page, "Trips")).to_have_text(trips)
     pick(page, "Modes", "Trolleybus")
     button(page, "Apply").click()
     expect(figure(page, "Trips")).to_have_text("4")
@@ -166,7 +172,7 @@ def test_a_city_is_read_a_page_at_a_time(page, server):
 
     page.get_by_text("Lowest charge first").click()
     emptiest = min(event["kwh_end"] / r["battery_kwh"] for r in plan["rotations"] for event in r["events"])
-    expect(page.get_by_text("Out from")).to_contain_text(f"lowest charge {100 * emptiest:.0f} %")
+    expect(page.get_by_text("Out from")).to_contain_text(f"lowest charge {100 * emptiest:z.0f} %")
 
     pick(page, "these lines", re.compile("^Line 1$"))
     on_line = [r for r in plan["rotations"] if any(event.get("line") == "1" for event in r["events"])]
