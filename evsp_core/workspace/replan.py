@@ -13,6 +13,11 @@ def time_limit_s(trips: int) -> float:
     return max(0.6, trips / 9000)
 
 
+def polish_limit_s(trips: int) -> float:
+    """For the search that goes on behind the first figure. With few chargers it takes off a tenth of the fleet."""
+    return 7 * time_limit_s(trips)
+
+
 def solve(problem: Problem, options: Options, monitor: Monitor, start: Plan | None) -> Plan:
     # Imported late: loading numba and SCIP takes seconds, which the first screen does not need.
     from evsp_core.solvers.run import run

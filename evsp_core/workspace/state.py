@@ -7,10 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
-from evsp_core.solvers.options import Options
+from evsp_core.solvers.options import Monitor, Options
 from evsp_core.store import Store, Stored, TimetableEntry, checked_name
 from evsp_core.workspace.edits import MapEdit, apply_map_edit
 from evsp_core.workspace.memory import (
@@ -22,7 +23,7 @@ from evsp_core.workspace.memory import (
     same_scenario,
     same_settings,
 )
-from evsp_core.workspace.replan import replan
+from evsp_core.workspace.replan import polish_limit_s, replan, solve
 from evsp_core.workspace.sample import install_sample
 
 UNDO_STEPS = 30
@@ -48,6 +49,8 @@ class Workspace:
         self._lock = threading.RLock()
         self._solving = threading.Lock()
         self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
+        self._polished: Plan | None = None
+        self._interruptions = 0
         self._edits_done: dict[str, int] = {}
         if draft := store.draft():
             self._enter(draft)
@@ -67,6 +70,16 @@ class Workspace:
     def out_of_date(self) -> bool:
         with self._lock:
             return self.solved is None or self._replan_due or not same_settings(self.solved.problem, self.problem)
+
+    @property
+    def rough(self) -> bool:
+        """Whether the plan comes from so short a search that `polish` is worth its time."""
+        with self._lock:
+            if self.solved is None or self.out_of_date or self.options.method == "greedy":
+                return False
+            plan = self.solved.plan
+            hurried = plan.method == "search" and plan.seconds < polish_limit_s(len(self.problem.timetable)) * 0.7
+            return hurried and plan.status != "optimal" and plan is not self._polished
 
     @property
     def can_undo(self) -> bool:
@@ -255,6 +268,30 @@ class Workspace:
                     solved = solved if greedy else memory.remember(solved)  # a job may have ended meanwhile
                     self._accept(solved)
                     self._improve_saved(self.timetable_id, solved)
+
+    def polish(self) -> None:
+        """Search on from a rough plan. Any change, or `interrupt`, ends this and leaves the plan as it was."""
+        interruptions = self._interruptions
+        with self._solving:
+            with self._lock:
+                if not self.rough or (shown := self.solved) is None:
+                    return
+
+            def superseded() -> bool:
+                return self._interruptions != interruptions or self.solved is not shown or self.out_of_date
+
+            options = Options(time_limit=polish_limit_s(len(shown.problem.timetable)))
+            plan = solve(shown.problem, options, Monitor(should_stop=superseded), shown.plan)
+            with self._lock:
+                if not superseded():
+                    self.solved = self._memory.remember(Solved(shown.problem, plan))
+                    self._polished = self.solved.plan
+                    self.store.save_draft(self._state())
+                    self._improve_saved(self.timetable_id, self.solved)
+
+    def interrupt(self) -> None:
+        """End `polish`, so that the plan does not change behind a page that is being drawn from it."""
+        self._interruptions += 1
 
     def offer(self, timetable_id: int, solved: Solved) -> bool:
         """Take a verified plan that was made elsewhere, wherever it is the best known. Says if it fits the screen."""

@@ -41,8 +41,12 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     if plan.unserved:
         facts.insert(0, f":red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)")
     row.markdown("  \n".join(facts))
-    waiting = "Planning for your edit…" if planning else "The settings have changed since this plan."
-    box.caption(waiting if stale else _remark(solved, before))
+    if stale:
+        box.caption("Planning for your edit…" if planning else "The settings have changed since this plan.")
+    elif planning and workspace.rough:
+        box.caption(":orange[A first figure; still searching for fewer…]")
+    else:
+        box.caption(_remark(solved, before))
 
 
 def _remark(solved: Solved, before: Plan | None) -> str:

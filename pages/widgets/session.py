@@ -39,6 +39,7 @@ def open_page() -> Workspace:
         show_navigation()
         st.stop()
     workspace, optimiser = _work(str(default_home()))
+    workspace.interrupt()
     with messages():
         optimiser.collect()
     _warm_up()
@@ -109,7 +110,7 @@ def show_refusal(where: str = "") -> None:
 
 
 def bind(name: str, shown: object, action: Callable[[Any], object], where: str = "") -> dict[str, Any]:
-    """`key` and `on_change` for a widget whose default is `shown`. Each value that the planner enters is attempted once.
+    """`key` and `on_change` for a widget whose default is `shown`. Each value entered is attempted once.
 
     Whenever the widget holds something else, after an undo or a refusal, it is replaced by one with a new key. A value
     set through the session state can get lost on the way to the browser, and the old one would come back as an edit.

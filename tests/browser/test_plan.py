@@ -65,6 +65,7 @@ def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page
     name = sample_problems()[0].scenario.chargers[0].name
     drag(page, centre(site(page, name)), (frame["x"] + frame["width"] - 20, frame["y"] + 80))
     expect(buses(page)).not_to_have_text(str(first))
+    settle(page)
     change = int(buses(page).inner_text()) - first
     expect(page.get_by_test_id("stMetricDelta")).to_have_text(f"{change:+}")
     button(page, "Undo").click()

@@ -10,13 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import urlsplit
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
 from evsp_core.resources import APP_DIR
 
 PATIENCE_MS = 60_000
+# Every request beyond this computer fails at once, which also keeps automated panning off the public tile servers.
+# Playwright's own routing would do that too, but it switches the cache off and so distorts timings.
+_FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
 
 Pixel = tuple[float, float]
 
@@ -75,17 +77,16 @@ class Server:
 def open_browser() -> Iterator[Browser]:
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-gpu", "--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_FLAGS)
         yield browser
         browser.close()
 
 
 @contextmanager
 def open_tab(browser: Browser, **options: Any) -> Iterator[Page]:
-    """A laptop's screen without internet, which also keeps automated panning off the public tile servers."""
+    """A laptop's screen."""
     context = browser.new_context(viewport={"width": 1366, "height": 768}, **options)
     context.set_default_timeout(PATIENCE_MS)
-    context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", lambda route: route.abort())
     yield context.new_page()
     context.close()
 

@@ -8,11 +8,11 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store
-from evsp_core.workspace import edits, sample
+from evsp_core.workspace import edits, replan, sample, state
 from evsp_core.workspace.background import Optimiser
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
-from tests.support.shuttle import EAST, WEST, charger, open_work, shuttle, solved
+from tests.support.shuttle import EAST, WEST, charger, hard_problem, open_work, shuttle, solved
 
 
 @pytest.fixture
@@ -149,6 +149,25 @@ def test_choosing_greedy_applies_to_every_plan_until_it_is_unchosen(workspace):
         workspace.edit(lambda scenario: scenario.changed(min_layover_min=scenario.min_layover_min + 1))
         workspace.refresh()
         assert workspace.solved.plan.method == expected
+
+
+def test_polishing_happens_once_never_adds_buses_and_yields_to_an_interruption(tmp_path, monkeypatch):
+    monkeypatch.setattr(replan, "time_limit_s", lambda trips: 0.1)
+    workspace = open_work(tmp_path, hard_problem())
+    first = solved(workspace.problem)
+    workspace.offer(workspace.timetable_id, Solved(first.problem, replace(first.plan, method="search", seconds=0.1)))
+    shown = workspace.solved
+    with monkeypatch.context() as patch:
+        patch.setattr(state, "solve", lambda *arguments: (workspace.interrupt(), replan.solve(*arguments))[1])
+        workspace.polish()
+    assert workspace.solved is shown
+    assert workspace.rough
+
+    workspace.polish()
+    assert not workspace.rough
+    assert workspace.solved.plan.buses <= first.plan.buses
+    assert workspace.previous is None  # the change on the screen is still the edit's
+    assert restarted(workspace).solved.plan == workspace.solved.plan
 
 
 def test_a_result_for_earlier_settings_is_not_shown_but_waits_for_undo(workspace):
