@@ -48,6 +48,7 @@ def measure() -> dict[str, float]:
         dashboard.open_plan(page, server)
         for origin, target in zip([taken[0], *free], free[:REPEATS], strict=False):
             seconds["Drop a charger"].append(_drop(page, origin, target))
+        dashboard.settle(page)
         for title in PAGES * REPEATS:
             seconds[f"{title} page"].append(_visit(page, title))
     return {name: statistics.median(times) for name, times in seconds.items()}
@@ -62,7 +63,7 @@ def _drop(page: Page, origin: tuple[float, float], target: tuple[float, float]) 
     page.mouse.up()
     page.wait_for_function(f"(before) => ![null, before].includes(({_FIGURE})())", arg=before, polling=20)
     seconds = time.perf_counter() - started
-    page.wait_for_function(_DRAWN, arg="Plan")
+    page.wait_for_timeout(1000)  # the next drag comes while the search still goes on behind the figure
     return seconds
 
 

@@ -34,7 +34,7 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         height=92,
     )
     facts = [
-        f":green[**{plan.proof.capitalize()}**]" if plan.status == "optimal" else f"**{plan.proof.capitalize()}**",
+        ":green[**Proven minimal**]" if plan.status == "optimal" else f"**At least {plan.lower_bound:,} needed**",
         f"Diesel minimum: {plan.diesel_buses:,}",
         f"Deadheads: {plan.deadhead_km:,.0f} km",
     ]

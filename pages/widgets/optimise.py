@@ -10,7 +10,7 @@ from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempting, bind, messages, optimiser
+from pages.widgets.session import attempting, bind, messages, optimiser, redraw
 from pages.widgets.text import counted, plain
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
@@ -37,6 +37,21 @@ def show_optimise(workspace: Workspace) -> None:
             _show_report(workspace, runner.report)
         elif workspace.options.method != "greedy":
             st.caption(f"Looks for fewer buses and a proof, for up to {workspace.options.time_limit:g} s.")
+
+
+def polish_when_drawn(workspace: Workspace) -> None:
+    """Search on from a rough plan once the page is complete, and draw it again with the result."""
+    drawn = False
+
+    @st.fragment(run_every=0.3)
+    def polish() -> None:
+        if drawn:
+            workspace.polish()
+            if not workspace.rough:
+                redraw()
+
+    polish()
+    drawn = True
 
 
 def _show_options(workspace: Workspace) -> None:
@@ -68,7 +83,7 @@ def _show_run(workspace: Workspace) -> None:
     with messages():
         runner.collect()
     if (job := runner.job) is None:
-        st.rerun()
+        redraw()
     steps, limit_s = job.progress(), job.request.options.time_limit
     seconds = steps[-1].seconds if steps else 0
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):

@@ -19,7 +19,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import streamlit as st
 
@@ -40,6 +40,7 @@ def open_page() -> Workspace:
         st.stop()
     workspace, optimiser = _work(str(default_home()))
     workspace.interrupt()
+    st.session_state["refusals shown"] = {}
     with messages():
         optimiser.collect()
     _warm_up()
@@ -73,7 +74,7 @@ def require_plan(workspace: Workspace) -> Solved:
 def wait_for_solver() -> None:
     """Say that the solver is not ready, and draw the page again once it is."""
     if solver_ready():
-        st.rerun()
+        redraw()
     st.caption(":material/hourglass_top: Preparing the solver. The very first start takes about a minute.")
 
 
@@ -106,7 +107,14 @@ def attempting(action: Callable[[], object]) -> Callable[[], None]:
 
 def show_refusal(where: str = "") -> None:
     if message := st.session_state.pop(f"refusal {where}", None):
+        st.session_state["refusals shown"][f"refusal {where}"] = message
         st.error(plain(message), icon=":material/block:")
+
+
+def redraw() -> NoReturn:
+    """Run the page again for a reason of the app's own, keeping the refusals that the planner is reading."""
+    st.session_state.update(st.session_state["refusals shown"])
+    st.rerun()
 
 
 def bind(name: str, shown: object, action: Callable[[Any], object], where: str = "") -> dict[str, Any]:

@@ -92,7 +92,8 @@ def open_tab(browser: Browser, **options: Any) -> Iterator[Page]:
 
 
 def settle(page: Page) -> None:
-    """Wait until the page's script has run to its end."""
+    """Wait until the page's script has run to its end, and no search goes on behind it."""
+    expect(page.get_by_text("still searching")).to_have_count(0)
     expect(page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')).to_be_attached()
     expect(page.locator('[data-stale="true"]')).to_have_count(0)
 
