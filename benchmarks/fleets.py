@@ -1,0 +1,66 @@
+"""Each reference case with greedy, search and ILP."""
+
+import time
+from collections.abc import Iterator
+
+from benchmarks import cases
+from benchmarks.markdown import MISSING, excess, number, seconds, table
+from benchmarks.rows import Figures, Results, Row, peak_mb
+from evsp_core.solvers.options import Method, Monitor, Options, Progress
+from evsp_core.solvers.run import run, warm_up
+
+_LIMITS_S = {"greedy": 60, "search": 60, "ilp": 300}
+
+
+def rows(_: Results) -> Iterator[Row]:
+    for method, limit_s in _LIMITS_S.items():
+        for case in cases.reference():
+            yield Row(f"fleets/{method}/{case}", solve, {"case": case, "method": method, "limit_s": limit_s})
+
+
+def solve(case: str, method: Method, limit_s: float) -> Figures:
+    problem, reports = cases.load(case), list[Progress]()
+    warm_up(method)
+    started = time.perf_counter()
+    plan = run(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
+    wall_s, memory_mb = time.perf_counter() - started, peak_mb()
+    cases.referee(problem, plan)
+    cases.check_against_reference(case, plan)
+    proofs_s = (report.seconds for report in reports if report.buses == report.lower_bound)
+    return {
+        "buses": plan.buses,
+        "bound": plan.lower_bound,
+        "diesel": plan.diesel_buses,
+        "deadhead_km": plan.deadhead_km,
+        "proven_s": next(proofs_s, wall_s) if plan.status == "optimal" else None,
+        "seconds": wall_s,
+        "peak_mb": memory_mb,
+    }
+
+
+def regions(results: Results) -> dict[str, str]:
+    lines = []
+    for case, row in cases.reference().items():
+        name = (
+            row["trips"] if row["trips"] == row["scenario"] else f"{row['trips']}, {row['scenario'].split('-', 1)[1]}"
+        )
+        known = "–".join(dict.fromkeys(number(int(row[column])) for column in ("best_bound", "best_buses")))
+        known_km = f"{int(row['best_deadhead_km']):,} km" if row["best_deadhead_km"] else ""
+        about = [
+            [f"**{name}**", number(int(row["diesel_buses"])), known],
+            [f"{int(row['n_trips']):,} trips", "", known_km],
+            [row["group"], "", ""],
+        ]
+        for cells, method in zip(about, _LIMITS_S, strict=True):
+            lines.append([*cells, method.replace("ilp", "ILP"), *_cells(results.get(f"fleets/{method}/{case}"))])
+    header = ["Case", "Diesel", "Best known", "Method", "Buses", "Bound", "Gap", "Deadhead km", "Proven at s"]
+    return {"fleets": table([*header, "Time s", "Peak MB"], lines, text_columns=(0, 3))}
+
+
+def _cells(figures: Figures | None) -> list[str]:
+    if not figures:
+        return [MISSING]
+    buses, bound = figures["buses"], figures["bound"]
+    fleet = [f"**{buses:,}**" if buses == bound else number(buses), number(bound), excess(buses, bound)]
+    times = [seconds(figures["proven_s"]), seconds(figures["seconds"])]
+    return [*fleet, number(figures["deadhead_km"]), *times, number(figures["peak_mb"])]
