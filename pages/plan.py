@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.widgets.fleet import show_fleet, show_unserved
-from pages.widgets.optimise import polish_when_drawn, show_optimise
+from pages.widgets.optimise import refine_when_drawn, show_optimise
 from pages.widgets.plan_map import show_plan_map
 from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
 from pages.widgets.session import messages, open_page, optimiser, redraw, show_refusal, solver_ready, wait_for_solver
@@ -13,7 +13,7 @@ from pages.widgets.why import show_why
 
 workspace = open_page()
 ready = solver_ready()
-polishing = ready and optimiser().job is None
+refining = ready and optimiser().job is None
 
 map_column, panel = st.columns([5, 2], gap="medium")
 with map_column:
@@ -25,7 +25,7 @@ with panel:
     figure = st.empty()
     with notes:
         show_refusal()
-    show_fleet(figure, workspace, planning=ready if workspace.out_of_date else polishing)
+    show_fleet(figure, workspace, planning=ready if workspace.out_of_date else refining)
     show_optimise(workspace)
     show_bus(workspace)
     show_quick_chargers(workspace)
@@ -43,7 +43,7 @@ with rules_column:
 if workspace.out_of_date and ready:
     with notes, messages():
         workspace.refresh()
-    show_fleet(figure, workspace, planning=polishing and not workspace.out_of_date)
+    show_fleet(figure, workspace, planning=refining and not workspace.out_of_date)
     if workspace.solved and workspace.solved.plan.unserved != unserved_on_map:
         redraw()
 
@@ -54,5 +54,5 @@ if solved := workspace.solved:
         st.subheader(f"Why {solved.plan.buses:,}?", anchor=False)
         show_why(solved.problem, solved.plan)
 
-if workspace.rough and polishing:
-    polish_when_drawn(workspace)
+if workspace.rough and refining:
+    refine_when_drawn(workspace)

@@ -13,7 +13,7 @@ def time_limit_s(trips: int) -> float:
     return max(0.6, trips / 9000)
 
 
-def polish_limit_s(trips: int) -> float:
+def refine_limit_s(trips: int) -> float:
     """For the search that goes on behind the first figure. With few chargers it takes off a tenth of the fleet."""
     return 7 * time_limit_s(trips)
 

@@ -23,7 +23,7 @@ from evsp_core.workspace.memory import (
     same_scenario,
     same_settings,
 )
-from evsp_core.workspace.replan import polish_limit_s, replan, solve
+from evsp_core.workspace.replan import refine_limit_s, replan, solve
 from evsp_core.workspace.sample import install_sample
 
 UNDO_STEPS = 30
@@ -49,7 +49,7 @@ class Workspace:
         self._lock = threading.RLock()
         self._solving = threading.Lock()
         self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
-        self._polished: Plan | None = None
+        self._refined: Plan | None = None
         self._interruptions = 0
         self._edits_done: dict[str, int] = {}
         if draft := store.draft():
@@ -73,13 +73,13 @@ class Workspace:
 
     @property
     def rough(self) -> bool:
-        """Whether the plan comes from so short a search that `polish` is worth its time."""
+        """Whether the plan comes from so short a search that `refine` is worth its time."""
         with self._lock:
             if self.solved is None or self.out_of_date or self.options.method == "greedy":
                 return False
             plan = self.solved.plan
-            hurried = plan.method == "search" and plan.seconds < polish_limit_s(len(self.problem.timetable)) * 0.7
-            return hurried and plan.status != "optimal" and plan is not self._polished
+            hurried = plan.method == "search" and plan.seconds < refine_limit_s(len(self.problem.timetable)) * 0.7
+            return hurried and plan.status != "optimal" and plan is not self._refined
 
     @property
     def can_undo(self) -> bool:
@@ -269,7 +269,7 @@ class Workspace:
                     self._accept(solved)
                     self._improve_saved(self.timetable_id, solved)
 
-    def polish(self) -> None:
+    def refine(self) -> None:
         """Search on from a rough plan. Any change, or `interrupt`, ends this and leaves the plan as it was."""
         interruptions = self._interruptions
         with self._solving:
@@ -280,17 +280,17 @@ class Workspace:
             def superseded() -> bool:
                 return self._interruptions != interruptions or self.solved is not shown or self.out_of_date
 
-            options = Options(time_limit=polish_limit_s(len(shown.problem.timetable)))
+            options = Options(time_limit=refine_limit_s(len(shown.problem.timetable)))
             plan = solve(shown.problem, options, Monitor(should_stop=superseded), shown.plan)
             with self._lock:
                 if not superseded():
                     self.solved = self._memory.remember(Solved(shown.problem, plan))
-                    self._polished = self.solved.plan
+                    self._refined = self.solved.plan
                     self.store.save_draft(self._state())
                     self._improve_saved(self.timetable_id, self.solved)
 
     def interrupt(self) -> None:
-        """End `polish`, so that the plan does not change behind a page that is being drawn from it."""
+        """End `refine`, so that the plan does not change behind a page that is being drawn from it."""
         self._interruptions += 1
 
     def offer(self, timetable_id: int, solved: Solved) -> bool:

@@ -39,18 +39,18 @@ def show_optimise(workspace: Workspace) -> None:
             st.caption(f"Looks for fewer buses and a proof, for up to {workspace.options.time_limit:g} s.")
 
 
-def polish_when_drawn(workspace: Workspace) -> None:
+def refine_when_drawn(workspace: Workspace) -> None:
     """Search on from a rough plan once the page is complete, and draw it again with the result."""
     drawn = False
 
     @st.fragment(run_every=0.3)
-    def polish() -> None:
+    def refine() -> None:
         if drawn:
-            workspace.polish()
+            workspace.refine()
             if not workspace.rough:
                 redraw()
 
-    polish()
+    refine()
     drawn = True
 
 

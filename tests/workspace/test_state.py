@@ -151,7 +151,7 @@ def test_choosing_greedy_applies_to_every_plan_until_it_is_unchosen(workspace):
         assert workspace.solved.plan.method == expected
 
 
-def test_polishing_happens_once_never_adds_buses_and_yields_to_an_interruption(tmp_path, monkeypatch):
+def test_refining_happens_once_never_adds_buses_and_yields_to_an_interruption(tmp_path, monkeypatch):
     monkeypatch.setattr(replan, "time_limit_s", lambda trips: 0.1)
     workspace = open_work(tmp_path, hard_problem())
     first = solved(workspace.problem)
@@ -159,11 +159,11 @@ def test_polishing_happens_once_never_adds_buses_and_yields_to_an_interruption(t
     shown = workspace.solved
     with monkeypatch.context() as patch:
         patch.setattr(state, "solve", lambda *arguments: (workspace.interrupt(), replan.solve(*arguments))[1])
-        workspace.polish()
+        workspace.refine()
     assert workspace.solved is shown
     assert workspace.rough
 
-    workspace.polish()
+    workspace.refine()
     assert not workspace.rough
     assert workspace.solved.plan.buses <= first.plan.buses
     assert workspace.previous is None  # the change on the screen is still the edit's
