@@ -1,0 +1,51 @@
+import pytest
+
+from tests.support.random_cases import random_problem
+from tests.support.shared import needs_shared, referee
+from tests.support.solving import deadhead_km, reference_case, solve, trip_ids
+
+
+def charging_stops_checked(problem, plan):
+    """Assert that without any one stop, its rotation is longer or cannot be driven. Returns the number of stops."""
+    checked = 0
+    for rotation in plan.rotations:
+        stops = [event for event in rotation.events if event.kind != "deadhead"]
+        km = deadhead_km(problem, stops)
+        assert km == pytest.approx(sum(e.km for e in rotation.events if e.kind == "deadhead"), abs=0.01)
+        for n in (n for n, stop in enumerate(stops) if stop.kind == "charge"):
+            km_without = deadhead_km(problem, stops[:n] + stops[n + 1 :])
+            assert km_without is None or km_without > km + 1e-9, (problem.scenario.name, rotation.bus, stops[n])
+            checked += 1
+    return checked
+
+
+def test_no_charging_stop_is_needless_in_awkward_cases():
+    problems = [random_problem(seed, trips=20) for seed in range(30)]
+    assert sum(charging_stops_checked(p, solve(p, "search", time_limit=0.1)) for p in problems) > 50
+
+
+@needs_shared
+@pytest.mark.parametrize("method", ["search", "ilp"])
+@pytest.mark.parametrize(("trips", "scenario", "optimum"), [("trap", "trap", 2), ("kaunas-238", "kaunas-ample", 20)])
+def test_the_minimum_that_greedy_misses_is_found_and_proven(method, trips, scenario, optimum, tmp_path):
+    problem = reference_case(trips, scenario)
+    plan, baseline = solve(problem, method), solve(problem, "greedy")
+    assert plan.buses == plan.lower_bound == optimum < baseline.buses
+    assert plan.deadhead_km < baseline.deadhead_km
+    charging_stops_checked(problem, plan)
+    referee(problem, plan, tmp_path)
+
+
+@needs_shared
+def test_the_seed_decides_the_plan():
+    problem = reference_case("kaunas-95", "kaunas-ample")
+    first, again, other = (solve(problem, "search", seed=seed) for seed in (7, 7, 8))
+    assert first.rotations == again.rotations
+    assert trip_ids(first) != trip_ids(other)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_run_that_the_battery_makes_hard_repeats_too(seed):
+    problem = random_problem(seed, trips=15)
+    first, again = (solve(problem, "search", seed=seed) for _ in range(2))
+    assert (first.rotations, first.lower_bound) == (again.rotations, again.lower_bound)
