@@ -70,6 +70,14 @@ def test_scip_alone_ends_at_the_optimum_of_the_compact_model(reduction):
             assert (plan.buses, plan.lower_bound) == (optimum, optimum), seed
 
 
+def test_freeing_an_unfinished_model_proves_nothing():
+    """As SCIP drops its open nodes, it announces a dual bound equal to its best plan."""
+    problem = random_problem(5014, trips=33)
+    optimum = solve(problem, "ilp", monitor=until_proven(), formulation="columns").buses
+    first_plan = stop_when(lambda report: report.buses < 30 and report.lower_bound > 0)
+    assert scip_alone(problem, monitor=first_plan, freed=True).lower_bound <= optimum
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_both_formulations_prove_the_same_fleet_beyond_brute_force(seed):
     problem = random_problem(seed, trips=12)

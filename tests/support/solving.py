@@ -1,5 +1,6 @@
 """Ways to run the solvers, and slow but plain answers to hold against them."""
 
+import gc
 import time
 from functools import cache
 
@@ -38,13 +39,16 @@ def stop_at_fleet(buses):
     return stop_when(lambda report: report.buses is not None and report.buses <= buses)
 
 
-def scip_alone(problem, *, reduction=True, time_limit=PATIENCE_S):
+def scip_alone(problem, *, reduction=True, time_limit=PATIENCE_S, monitor=None, freed=False):
     """The cold compact model's own plan and bound: it starts from a bus for each trip, not from the greedy plan."""
     warm_up("ilp")
     instance = prepare(problem, reduction=reduction)
     alone = schedule_of([[trip] for trip in range(trip_count(instance.net))])
-    tracker = Tracker(instance, Options(method="ilp", time_limit=time_limit), Monitor(), time.perf_counter(), alone)
+    options = Options(method="ilp", time_limit=time_limit)
+    tracker = Tracker(instance, options, monitor or Monitor(), time.perf_counter(), alone)
     CompactModel(instance.net, reduction, seed=0).solve(tracker, time_limit, cold=True)
+    if freed:
+        gc.collect()
     return tracker.plan()
 
 
