@@ -17,10 +17,10 @@ COMPACT_TRIPS = 12
 
 _MOST_ARCS = 6_000_000  # about 2 GB
 _MARKET_S_AN_ARC = 1e-4  # for prices and one dive, on a laptop
-_FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 250_000
+_FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 100_000
 
 
-def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Schedule) -> None:
+def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Schedule | None) -> None:
     options = tracker.options
     cooling = Cooling(tracker, reserve_s=max(0.08 * options.time_limit, min(0.2 * options.time_limit, 1.0)))
     with Annealer(tracker.net, timelines, options.seed) as annealer:
@@ -31,7 +31,7 @@ def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Sched
         polish(annealer, finish)
 
 
-def _search(fleet: FleetSearch, diesel: Diesel, start: Schedule) -> None:
+def _search(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
     tracker = fleet.tracker
     _search_briefly(fleet, start)
     market, arcs = None, likely_arcs(tracker.net)
@@ -44,7 +44,7 @@ def _search(fleet: FleetSearch, diesel: Diesel, start: Schedule) -> None:
         fleet.try_harder()
 
 
-def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule) -> None:
+def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
     # Imported only now, since SCIP takes a moment to load.
     from evsp_core.solvers.columns.method import Columns
     from evsp_core.solvers.compact import CompactModel
@@ -70,9 +70,9 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule) -> None:
             fleet.try_harder()
 
 
-def _search_briefly(fleet: FleetSearch, start: Schedule) -> None:
+def _search_briefly(fleet: FleetSearch, start: Schedule | None) -> None:
     fleet.tracker.stage = "Searching for fewer buses"
-    fleet.try_the_bound(start)
+    fleet.begin(start)
     while fleet.wanted() and fleet.moves_a_trip < _FIRST_MOVES_A_TRIP:
         fleet.try_harder()
 

@@ -42,9 +42,9 @@ def run(
     if options.method == "greedy" or not first.buses:
         return tracker.plan(fullest_stops(net, first))
     tracker.offer(first)
-    if start and not options.cold:
-        first = instance.schedule_from(start)
-        tracker.offer(Schedule(first.trips, drivable_pieces(net, first)))
-    improve(tracker, timelines, diesel, first)
+    earlier = instance.schedule_from(start) if start and not options.cold else None
+    if earlier:
+        tracker.offer(Schedule(earlier.trips, drivable_pieces(net, earlier)))
+    improve(tracker, timelines, diesel, earlier)
     tracker.report()
     return tracker.plan()

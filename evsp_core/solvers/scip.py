@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Model
 
 from evsp_core.solvers.tracker import Tracker
 
@@ -35,25 +35,32 @@ def optimise(
     The callbacks get each better solution and each better bound, on SCIP's thread. Returns SCIP's status.
     """
 
-    def tell_bound() -> None:
-        bound = model.getDualbound()
+    def tell_bound(bound: float) -> None:
         if on_bound and abs(bound) < 1e9:
             on_bound(math.ceil(bound - 1e-4))
 
     def on_event(_: Model, event: Any) -> None:
+        # SCIP also announces a "dual bound" equal to its best solution whenever it clears its tree, which it does when
+        # an unfinished model is freed. That proves nothing, so a closed gap is believed only at the end of the solve.
+        if solved.is_set():
+            return
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             on_solution(model.getBestSol())
-        tell_bound()
+        elif model.getDualbound() < model.getPrimalbound() - 1e-3:
+            tell_bound(model.getDualbound())
 
     def work() -> None:
         try:
             model.optimizeNogil()
             if model.getNSols():
                 on_solution(model.getBestSol())
-            tell_bound()
+            tell_bound(model.getDualbound())
         except Exception as error:  # PySCIPOpt raises no narrower class
             errors.append(error)
+        finally:
+            solved.set()
 
+    solved = threading.Event()
     errors: list[Exception] = []
     model.attachEventHandlerCallback(on_event, _EVENTS)
     model.setParam("limits/time", min(1e9, max(seconds, 0.01)))
@@ -66,8 +73,9 @@ def optimise(
     # does not wait for that: the thread then ends by itself.
     gives_up_s = tracker.seconds + _GRACE_S
     while thread.is_alive() and tracker.seconds < gives_up_s:
-        with contextlib.suppress(Exception):  # refused while SCIP is between two stages
-            model.interruptSolve()
+        if model.getStage() != SCIP_STAGE.INITSOLVE:  # where SCIP refuses, and which it may still enter just now
+            with contextlib.suppress(Exception):
+                model.interruptSolve()
         thread.join(0.02)
     if errors:
         raise errors[0]

@@ -15,7 +15,7 @@ from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.options import Method
-from evsp_core.solvers.search.annealer import Annealer, draft_of
+from evsp_core.solvers.search.annealer import Annealer, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 
 _warm: set[Method] = set()
@@ -45,8 +45,8 @@ def _call_kernels(method: Method) -> None:
         return
     leanest_stops(net, schedule)
     drivable_pieces(net, with_fewer_buses(net, timelines, schedule, 1, 0))
-    with Annealer(net, timelines, 0) as annealer:
-        annealer.round(draft_of(schedule), Weights(1.0, detours=False), 1.0, 1, until_drivable=False)
+    with Annealer(net._replace(full_kwh=0.001), timelines, 0) as annealer:  # never drivable, so the round runs in full
+        annealer.run(draft_of(schedule), Round(Weights(1.0, detours=False), 1.0, 1, repairing=True))
     market = Market.settled(net, 1, None, lambda: True)
     Pricer(market.graph, lambda: True, per_bus=100).quote(market.prices)
     market.draw(1, np.random.default_rng(0))

@@ -44,6 +44,8 @@ def label_nodes(fronts: Fronts, prices: Ints, low: int, high: int) -> bool:
     labels, end = fronts.labels, fronts.end
     for node in range(high - 1, low - 1, -1):
         at, size = end[node + 1], 0
+        if at + 1 >= len(labels):
+            return False
         if fronts.home[node] <= FULL:
             labels[at].need, labels[at].value, size = fronts.home[node], 0, 1
         for number in range(fronts.first[node], fronts.first[node + 1]):

@@ -99,7 +99,7 @@ class _Builder:
         return Graph(first, arcs, home_kwh[order], np.concatenate(tides)[order], after_trip, self.net.full_kwh)
 
     def _drives_to(self, terminus: int) -> Iterator[tuple[Floats, Ints]]:
-        """Km and seconds from each terminus: direct, and by chargers where a stop too brief to charge is a short cut."""
+        """Km and seconds from each terminus: direct, and where a stop too brief to charge makes a short cut."""
         km, seconds = self.net.leg_km[: self.net.termini], self.net.leg_s[: self.net.termini]
         yield km[:, terminus], seconds[:, terminus]
         for site in self.net.chargers["place"][self.net.chargers["connect_s"] > 1]:

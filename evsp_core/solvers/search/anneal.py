@@ -10,7 +10,7 @@ from evsp_core.solvers.links import SLACK_KWH
 from evsp_core.solvers.network import Ints
 from evsp_core.solvers.search.chains import shortfall
 from evsp_core.solvers.search.moves import Walk, choose_way_again, in_time, swap_segments, swap_tails
-from evsp_core.solvers.search.neighbours import NEIGHBOURS, NOBODY
+from evsp_core.solvers.search.neighbours import NOBODY
 
 Random = NDArray[np.uint64]
 
@@ -20,8 +20,10 @@ _FOCUS, _NEW_WAY, _ANYWHERE, _SEGMENTS = 0.6, 0.03, 0.25, 0.5
 
 
 @tight_kernel
-def anneal(walk: Walk, near: Ints, random: Random, moves: int, temperature: float, until_drivable: bool) -> None:
-    """Try this many moves, or fewer if `until_drivable` and no rotation has a shortfall any more."""
+def anneal(
+    walk: Walk, near: Ints, near_count: Ints, random: Random, moves: int, temperature: float, until_drivable: bool
+) -> bool:
+    """Try this many moves. With `until_drivable`, return True as soon as no rotation has a shortfall."""
     nodes, trips = walk.nodes, walk.trips
     buses = (len(nodes) - trips) // 2
     short_bus, cursor = 0, trips
@@ -29,7 +31,7 @@ def anneal(walk: Walk, near: Ints, random: Random, moves: int, temperature: floa
         if move % 128 == 0 and (short_bus != NOBODY or move % 4096 == 0):
             short_bus = _next_short_bus(walk, short_bus, buses)
             if short_bus == NOBODY and until_drivable:
-                return
+                return True
             cursor = trips + 2 * short_bus
         if short_bus != NOBODY and _uniform(random) < _FOCUS:
             a = cursor = nodes[cursor].next if nodes[cursor].next < trips else trips + 2 * short_bus
@@ -48,11 +50,11 @@ def anneal(walk: Walk, near: Ints, random: Random, moves: int, temperature: floa
             if not in_time(walk, a, b):
                 continue
         else:
-            rank = int(NEIGHBOURS * _uniform(random) * math.sqrt(_uniform(random)))
+            rank = _uniform(random) * math.sqrt(_uniform(random))
             if a < trips and (forwards or after_a >= trips):
-                b = near[a, 0, rank]
+                b = near[a, 0, int(rank * near_count[a, 0])]
             elif after_a < trips:
-                a, b = near[after_a, 1, rank], after_a
+                a, b = near[after_a, 1, int(rank * near_count[after_a, 1])], after_a
             else:
                 continue
         if a == NOBODY or b == NOBODY or nodes[a].bus == nodes[b].bus:
@@ -62,6 +64,7 @@ def anneal(walk: Walk, near: Ints, random: Random, moves: int, temperature: floa
             swap_tails(walk, a, b, allowance)
         elif b < trips:
             swap_segments(walk, a, b, _below(random, 3), allowance)
+    return False
 
 
 @inline

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from evsp_core.solvers.network import Network, trip_count
 from evsp_core.solvers.tracker import Tracker
 
-_FEWEST_ROUNDS = 6
-_MOST_MOVES_A_ROUND = 2_000_000  # a few tenths of a second, which is how long Stop may take
-_MOST_MOVES_A_TRIP = 500
+_FEWEST_ROUNDS = 5
+_MOST_MOVES_A_ROUND = 1_000_000  # a few tenths of a second, which is how long Stop may take
+_MOST_MOVES_A_TRIP = 100
 
 
 class Cooling:
@@ -18,20 +18,26 @@ class Cooling:
     def __init__(self, tracker: Tracker, reserve_s: float = 0.0) -> None:
         self.tracker, self.reserve_s = tracker, reserve_s
         self.hurried = False
+        self._seconds_a_move = 0.0
 
     def running(self) -> bool:
         return self.tracker.running(self.reserve_s)
 
+    def cycles_left(self, moves_a_trip: float) -> float:
+        """How many cycles of this length there is time for, at the pace of the latest."""
+        return (self.tracker.seconds_left - self.reserve_s) / max(1e-9, self._seconds_a_move * moves_a_trip)
+
     def cycle(self, moves_a_trip: float) -> Iterator[tuple[float, float]]:
         """For each round: how far the cycle has come, from 0 to 1, and the moves for each trip."""
-        most = min(_MOST_MOVES_A_TRIP, max(100, _MOST_MOVES_A_ROUND / trip_count(self.tracker.net)))
+        trips = trip_count(self.tracker.net)
+        most = min(max(_MOST_MOVES_A_TRIP, 50_000 / trips), _MOST_MOVES_A_ROUND / trips)
         rounds = max(_FEWEST_ROUNDS, math.ceil(moves_a_trip / most))
-        step, begun, done = 0.0, time.perf_counter(), 0
+        step, begun, done, moves = 0.0, time.perf_counter(), 0, moves_a_trip / rounds
         while step < rounds - 1e-9 and self.running():
-            yield min(1.0, step / (rounds - 1)), moves_a_trip / rounds
+            yield min(1.0, step / (rounds - 1)), moves
             done += 1
-            affordable = (self.tracker.seconds_left - self.reserve_s) / (time.perf_counter() - begun) * done
-            stride = (rounds - 1 - step) / max(1.0, affordable)
+            self._seconds_a_move = (time.perf_counter() - begun) / (done * moves)
+            stride = (rounds - 1 - step) / max(1.0, self.cycles_left(moves))
             self.hurried |= stride > 1
             step += max(1.0, stride)
 

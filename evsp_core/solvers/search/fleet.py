@@ -1,84 +1,118 @@
 """Fewer buses: take some away heedless of energy, then anneal the shortfall to nothing."""
 
+import math
+
 import numpy as np
 
 from evsp_core.solvers.charging import drivable_pieces
+from evsp_core.solvers.links import SLACK_KWH
 from evsp_core.solvers.matching import with_fewer_buses
 from evsp_core.solvers.network import Schedule, trip_count
-from evsp_core.solvers.search.annealer import Annealer, Draft, draft_of
+from evsp_core.solvers.search.annealer import Annealer, Draft, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
 
 # The temperature stays, so that deadheads remain free to change, while the shortfall weighs ever more: from loose,
 # where rotations change their shape, or from firm, where they keep it, to strict.
 _TEMPERATURE = 0.25
-_LOOSE, _FIRM, _STRICT = 1.2, 8.0, 40.0
+_LOOSE, _MILD, _FIRM, _STRICT = 1.2, 3.0, 8.0, 40.0
 
 
 class FleetSearch:
-    """`moves_a_trip` is the length of the latest cycle."""
+    """Offers its plans to the tracker. `moves_a_trip` is the length of the latest long cycle."""
 
     def __init__(self, annealer: Annealer, cooling: Cooling) -> None:
         self.annealer, self.cooling, self.tracker, self.net = annealer, cooling, cooling.tracker, annealer.net
         self.temperature = _TEMPERATURE * typical_kwh(self.net)
-        self.moves_a_trip = min(1000.0, max(100.0, 100_000 / trip_count(self.net)))
+        trips = trip_count(self.net)
+        first_moves = min(max(100_000, 50 * trips), 250_000 * self.tracker.options.time_limit)
+        self.moves_a_trip = min(1000, max(10, first_moves / trips))
+        self._near_miss: Schedule | None = None
+        self._was_easy = False
 
     def wanted(self) -> bool:
         return not self.tracker.proven and self.cooling.running()
 
-    def try_the_bound(self, start: Schedule) -> None:
-        """A short cycle with no more buses than the bound, which is enough where chargers are ample."""
-        if self.wanted():
-            self._attempt(start, self.tracker.bound, _FIRM)
+    def begin(self, start: Schedule | None) -> None:
+        """A short cycle with the buses of an earlier plan, or else with the bound's, which is often enough."""
+        if self.wanted() and start:
+            self._attempt(start, start.buses, _MILD)
+        elif self.wanted():
+            self._attempt(self.tracker.best, self.tracker.bound, _LOOSE)
 
-    def try_harder(self, most_moves_a_trip: float = np.inf) -> None:
-        """A cycle twice as long as the last, with somewhat fewer buses than the best plan."""
+    def try_harder(self, most_moves_a_trip: float = math.inf) -> None:
+        """A cycle twice as long as the last, with a fleet halfway between the best plan and the bound."""
         best, self.moves_a_trip = self.tracker.best, min(2 * self.moves_a_trip, most_moves_a_trip)
-        self._attempt(best, best.buses - 1 - int((best.buses - self.tracker.bound) * 0.25), _LOOSE)
+        near_miss = self._near_miss and self.tracker.bound <= self._near_miss.buses < best.buses and self._near_miss
+        self._attempt(near_miss or best, best.buses - math.ceil((best.buses - self.tracker.bound) * 0.5), _LOOSE)
 
-    def descend(self, schedule: Schedule, moves_a_trip: float = 1000) -> None:
-        """Take one bus after another from a schedule that can be driven, for as long as short cycles make up for it."""
-        while self.wanted():
-            draft = self._resized(schedule, schedule.buses - 1)
+    def descend(self, schedule: Schedule, moves_a_trip: float = 500, stride: int = 1) -> None:
+        """Take buses from a schedule that can be driven, for as long as short cycles make up for it."""
+        while stride and self.wanted():
+            draft = self._resized(schedule, max(self.tracker.bound, schedule.buses - stride))
             if draft.schedule.buses == schedule.buses:
                 return
             draft = self._anneal(draft, moves_a_trip, _FIRM)
-            if not draft.drivable:
-                return
-            schedule = draft.schedule
-            self.tracker.offer(schedule)
+            if draft.drivable:
+                schedule, stride = draft.schedule, 2 * stride if self._was_easy else 1
+                self.tracker.offer(schedule)
+            else:
+                stride //= 3
 
     def _attempt(self, schedule: Schedule, buses: int, weight: float) -> None:
         """Anneal with this many buses. Then add some until the schedule can be driven, or take more away if it can."""
         draft = self._anneal(self._resized(schedule, buses), self.moves_a_trip, weight)
-        brief = max(100.0, self.moves_a_trip / 4)
+        self._near_miss = draft.schedule if draft.short_kwh.sum() < 2 * self.net.full_kwh else None
+        brief, buses_a_battery = max(min(self.moves_a_trip, 50), self.moves_a_trip / 4), 0.5
         while not draft.drivable and self.cooling.running():
-            more = max(1, int(draft.short_kwh.sum() / self.net.full_kwh / 1.5))
-            if draft.schedule.buses + more >= self.tracker.best.buses:
+            more = buses_a_battery * draft.short_kwh.sum() / self.net.full_kwh
+            if self.cooling.cycles_left(brief) < 3:  # better a few buses too many than no plan from this attempt
+                self.cooling.hurried, buses_a_battery = True, 2 * buses_a_battery
+                more = 2 * more + draft.short_buses * 0.1
+            room = self.tracker.best.buses - 1 - draft.schedule.buses
+            if room < max(1, more / 2):
                 break
-            draft = self._anneal(_with_worst_cut(draft, self._pieces(draft), more), brief, _FIRM)
-        if self.tracker.offer(self._pieces(draft)) and draft.drivable:
-            self.descend(draft.schedule, brief)
+            draft = self._anneal(self._with_worst_cut(draft, min(math.ceil(more), room)), brief, _FIRM)
+        self.tracker.offer(self._pieces(draft))
+        if draft.drivable and draft.schedule.buses <= self.tracker.best.buses:
+            self.descend(draft.schedule, brief, 2 if self._was_easy else 1)
+
+    def _anneal(self, draft: Draft, moves_a_trip: float, weight: float) -> Draft:
+        for share, moves in self.cooling.cycle(moves_a_trip):
+            draft = self._round(draft, between(weight, _STRICT, share), moves)
+            if draft.drivable:
+                self._was_easy = share < 0.3
+                return draft
+        self._was_easy = False
+        stuck = draft.short_buses <= max(5, draft.schedule.buses / 20) and not self.cooling.hurried
+        return self._shake(draft, moves_a_trip) if stuck and self.cooling.running() else draft
+
+    def _shake(self, draft: Draft, moves_a_trip: float) -> Draft:
+        """Make the trips of the last few short rotations seem longer, until other rotations give way to them."""
+        best, surcharge = draft, np.zeros(len(self.net.trips))
+        for _, moves in self.cooling.cycle(moves_a_trip):
+            surcharge *= 0.9
+            surcharge[draft.schedule.only(np.flatnonzero(draft.short_kwh > SLACK_KWH)).trips] += 0.1
+            draft = self._round(self._round(draft, _STRICT / 2, 0.6 * moves, surcharge), _STRICT, 0.4 * moves)
+            if draft.drivable:
+                return draft
+            best = min(draft, best, key=lambda candidate: candidate.short_kwh.sum())
+        return best
+
+    def _round(self, draft: Draft, weight: float, moves_a_trip: float, surcharge: np.ndarray | None = None) -> Draft:
+        weights = Weights(weight, detours=False)
+        return self.annealer.run(draft, Round(weights, self.temperature, moves_a_trip, True, surcharge))
 
     def _resized(self, schedule: Schedule, buses: int) -> Draft:
         fewer = max(0, schedule.buses - buses)
         return draft_of(with_fewer_buses(self.net, self.annealer.timelines, schedule, fewer, self.annealer.seed()))
 
-    def _anneal(self, draft: Draft, moves_a_trip: float, weight: float) -> Draft:
-        for share, moves in self.cooling.cycle(moves_a_trip):
-            weights = Weights(between(weight, _STRICT, share), detours=False)
-            draft = self.annealer.round(draft, weights, self.temperature, moves, until_drivable=True)
-            if draft.drivable:
-                break
-        return draft
-
     def _pieces(self, draft: Draft) -> Schedule:
         return Schedule(draft.schedule.trips, drivable_pieces(self.net, draft.schedule))
 
-
-def _with_worst_cut(draft: Draft, pieces: Schedule, more: int) -> Draft:
-    """One more bus for each of the rotations with the largest shortfalls, from where they could not go on."""
-    first = draft.schedule.first
-    worst = np.argsort(-draft.short_kwh, kind="stable")[:more]
-    cuts = pieces.first[np.searchsorted(pieces.first, first[worst]) + 1]
-    return draft_of(Schedule(draft.schedule.trips, np.union1d(first, cuts).astype(np.int32)))
+    def _with_worst_cut(self, draft: Draft, more: int) -> Draft:
+        """One more bus for each of the rotations with the largest shortfalls, from where they could not go on."""
+        first, pieces = draft.schedule.first, self._pieces(draft).first
+        worst = np.argsort(-draft.short_kwh, kind="stable")[: min(more, draft.short_buses)]
+        cuts = pieces[np.searchsorted(pieces, first[worst]) + 1]
+        return draft_of(Schedule(draft.schedule.trips, np.union1d(first, cuts).astype(np.int32)))

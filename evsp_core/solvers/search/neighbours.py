@@ -5,29 +5,30 @@ import numpy as np
 from evsp_core.solvers.kernel import kernel
 from evsp_core.solvers.network import Ints, Records
 
-NEIGHBOURS = 32
+NEIGHBOURS = 48
 NOBODY = -1
 
 _DEADHEAD_WEIGHT = 2
 
 
 @kernel
-def neighbours(nodes: Records, trips: int, link_s: Ints, by_arrival: Ints) -> Ints:
+def neighbours(table: Records, link_s: Ints, by_arrival: Ints) -> Ints:
     """`[trip, 0]` holds successors and `[trip, 1]` predecessors, by least gap + weighted deadhead time."""
+    trips = len(table)
     found = np.full((trips, 2, NEIGHBOURS), NOBODY, np.int32)
     scores = np.empty(NEIGHBOURS, np.int64)
     for side in range(2):
         nearest = 0
         for rank in range(trips):
             trip = by_arrival[rank] if side == 0 else rank
-            node, size = nodes[trip], 0
+            own, size = table[trip], 0
             while nearest < trips and (
-                nodes[nearest].start_s < node.free_s if side == 0 else nodes[by_arrival[nearest]].free_s <= node.start_s
+                table[nearest].start_s < own.free_s if side == 0 else table[by_arrival[nearest]].free_s <= own.start_s
             ):
                 nearest += 1
             for step in range(trips - nearest if side == 0 else nearest):
                 other = nearest + step if side == 0 else by_arrival[nearest - 1 - step]
-                before, after = (node, nodes[other]) if side == 0 else (nodes[other], node)
+                before, after = (own, table[other]) if side == 0 else (table[other], own)
                 gap_s, drive_s = after.start_s - before.free_s, link_s[before.target, after.origin]
                 score = gap_s + _DEADHEAD_WEIGHT * drive_s
                 if size == NEIGHBOURS and gap_s >= scores[-1]:
@@ -41,3 +42,20 @@ def neighbours(nodes: Records, trips: int, link_s: Ints, by_arrival: Ints) -> In
                     at -= 1
                 scores[at], found[trip, side, at] = score, other
     return found
+
+
+@kernel
+def among(near: Ints, members: Ints) -> tuple[Ints, Ints]:
+    """The neighbours within a group of trips, numbered by their position in `members`; and how many each has."""
+    position = np.full(len(near) + 1, NOBODY, np.int32)  # NOBODY finds itself in the last place
+    for number, trip in enumerate(members):
+        position[trip] = number
+    found, counts = np.full((len(members), 2, NEIGHBOURS), NOBODY, np.int32), np.zeros((len(members), 2), np.int32)
+    for number, trip in enumerate(members):
+        for side in range(2):
+            count = 0
+            for rank in range(NEIGHBOURS):
+                found[number, side, count] = position[near[trip, side, rank]]
+                count += found[number, side, count] != NOBODY
+            counts[number, side] = count
+    return found, counts

@@ -2,7 +2,7 @@
 
 from evsp_core.solvers.charging import leanest_stops
 from evsp_core.solvers.network import trip_count
-from evsp_core.solvers.search.annealer import Annealer, draft_of
+from evsp_core.solvers.search.annealer import Annealer, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
 
@@ -22,7 +22,7 @@ def polish(annealer: Annealer, cooling: Cooling) -> None:
         for share, moves in cooling.cycle(moves_a_trip if cycles else moves_a_trip / 3):
             draft = draft_of(schedule, leanest_stops(net, schedule)[0])
             temperature = scale_kwh * between(hot, _COLD, share)
-            schedule = annealer.round(draft, _ALWAYS_DRIVABLE, temperature, moves, until_drivable=False).schedule
+            schedule = annealer.run(draft, Round(_ALWAYS_DRIVABLE, temperature, moves, repairing=False)).schedule
         tracker.offer(schedule)
         hot, cycles, moves_a_trip = _HOT, cycles + 1, moves_a_trip * 2
         if cycles > 2 and tracker.km > before_km * (1 - _STALL) and not cooling.hurried:
