@@ -17,6 +17,7 @@ import click
 
 from evsp_core import resources
 from evsp_core.model.errors import InputError, InvalidPlanError
+from evsp_core.model.wording import buses
 
 if TYPE_CHECKING:
     from evsp_core.model.problem import Problem
@@ -203,7 +204,7 @@ def _progress_printer() -> Callable[[Progress], None]:
 
     def show(progress: Progress) -> None:
         nonlocal last_text, last_s
-        fleet = "" if progress.buses is None else f": {progress.buses} buses, at least {progress.lower_bound} needed"
+        fleet = "" if progress.buses is None else f": {buses(progress.buses)}, at least {progress.lower_bound:,} needed"
         text = progress.stage + fleet
         if text != last_text or progress.seconds >= last_s + QUIET_S:
             last_text, last_s = text, progress.seconds

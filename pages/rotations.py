@@ -3,17 +3,18 @@
 import streamlit as st
 
 from evsp_core.exports.events_csv import events_csv
+from evsp_core.model.wording import counted
 from pages.widgets.bus import show_bus
 from pages.widgets.fleet import show_unserved
 from pages.widgets.gantt import show_gantt
 from pages.widgets.session import open_page, require_plan
-from pages.widgets.text import counted, plain
+from pages.widgets.text import plain
 
 solved = require_plan(open_page())
 problem, plan = solved.problem, solved.plan
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    fleet = f"**{counted(plan.buses, 'bus', 'buses')}**, {plan.proof}"
+    fleet = f"**{counted(plan.buses, 'bus')}**, {plan.proof}"
     if plan.unserved:
         fleet += f" · :red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)"
     st.header("Rotations", anchor=False, width="content")

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from evsp_core.analysis.activity import Peak, peak_of
-from evsp_core.analysis.wording import buses, counted
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.wording import buses, counted
 
 
 @dataclass(frozen=True)

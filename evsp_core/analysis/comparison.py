@@ -7,9 +7,9 @@ from itertools import combinations
 
 import pandas as pd
 
-from evsp_core.analysis.wording import buses, listed
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.wording import buses, first_of
 
 _LABELS = {
     "buses": ("Buses in the plan", ""),
@@ -62,7 +62,7 @@ def verdicts(candidates: Sequence[Candidate]) -> list[str]:
         return [f"All {len(candidates)} ranges overlap, so a difference between these scenarios is not proven."]
     sentences = [_verdict(first, other) for other in others]
     if further := [f"“{a.name}” and “{b.name}”" for a, b in undecided if a is not first]:
-        sentences.append(f"A difference is not proven between {listed(further, 3)}: their ranges overlap.")
+        sentences.append(f"A difference is not proven between {first_of(further, 3)}: their ranges overlap.")
     return sentences
 
 

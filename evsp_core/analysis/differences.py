@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from evsp_core.analysis.wording import counted, listed
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger, Site
+from evsp_core.model.wording import counted, first_of
 
 NOTHING = "–"
 
@@ -56,7 +56,7 @@ def _trips(problem: Problem, first: Problem) -> dict[str, str]:
     return {
         "Timetable": timetable.name or NOTHING,
         "Date": str(timetable.date or NOTHING),
-        "Lines": listed(list(timetable.lines), 6),
+        "Lines": first_of(list(timetable.lines), 6),
         "Trips": trips,
         "Deadhead table": deadheads,
     }
@@ -83,16 +83,16 @@ def _charger_changes(first: Problem, problem: Problem) -> dict[str, str]:
     pairs, removed, added = _match(first.scenario.chargers, problem.scenario.chargers)
     moved = [f"{new.name} by {_apart(old, new)}" for old, new in pairs if old.place != new.place]
     rows = {
-        "Chargers added": listed([f"{charger.name} ({charger.power_kw:g} kW)" for charger in added]),
-        "Chargers removed": listed([charger.name for charger in removed]),
-        "Chargers moved": listed(moved),
+        "Chargers added": first_of([f"{charger.name} ({charger.power_kw:g} kW)" for charger in added]),
+        "Chargers removed": first_of([charger.name for charger in removed]),
+        "Chargers moved": first_of(moved),
     }
     for label, figure in _CHARGER_FIGURES.items():
         changes = defaultdict(list)
         for old, new in pairs:
             if figure(old) != figure(new):
                 changes[f"{figure(old)} → {figure(new)}"].append(new.name)
-        rows[label] = "; ".join(f"{change} at {listed(names, 3)}" for change, names in changes.items())
+        rows[label] = "; ".join(f"{change} at {first_of(names, 3)}" for change, names in changes.items())
     return {label: text or NOTHING for label, text in rows.items()}
 
 

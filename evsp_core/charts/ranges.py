@@ -5,8 +5,8 @@ import textwrap
 import pandas as pd
 import plotly.graph_objects as go
 
-from evsp_core.analysis.wording import buses, counted
 from evsp_core.charts import style
+from evsp_core.model.wording import buses, counted
 
 
 def range_chart(figures: pd.DataFrame) -> go.Figure:

@@ -73,7 +73,7 @@ class Plan:
     @property
     def proof(self) -> str:
         """What is known about the fleet, in the words that follow its figure."""
-        return "proven minimal" if self.status == "optimal" else f"at least {self.lower_bound} needed"
+        return "proven minimal" if self.status == "optimal" else f"at least {self.lower_bound:,} needed"
 
     @property
     def events(self) -> pd.DataFrame:
@@ -93,7 +93,7 @@ class Plan:
         """A few lines for a terminal."""
         kinds = [event.kind for rotation in self.rotations for event in rotation.events]
         lines = [
-            f"Buses: {self.buses}, {self.proof} (without batteries: {self.diesel_buses})",
+            f"Buses: {self.buses:,}, {self.proof} (without batteries: {self.diesel_buses:,})",
             f"Trips: {kinds.count('trip'):,} served, {len(self.unserved):,} unserved",
             f"Deadheads: {self.deadhead_km:,.0f} km; charging stops: {kinds.count('charge'):,}",
             f"Method: {self.method}, {self.seconds:.1f} s",

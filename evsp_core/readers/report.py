@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Literal, get_args
 
 from evsp_core.model.timetable import Notice
+from evsp_core.model.wording import counted
 
 Kind = Literal["read", "left out", "repaired", "estimated"]
 
@@ -30,11 +31,6 @@ class Report:
     @property
     def notices(self) -> tuple[Notice, ...]:
         return tuple(sorted(dict.fromkeys(self._notices), key=lambda notice: get_args(Kind).index(notice.kind)))
-
-
-def counted(number: int, noun: str) -> str:
-    plural = "termini" if noun == "terminus" else f"{noun}s"
-    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def listed(items: Iterable[object], most: int = 3) -> str:

@@ -9,10 +9,11 @@ from pathlib import Path
 from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.wording import counted
 from evsp_core.readers.files import first_bytes, is_workbook
 from evsp_core.readers.gtfs.day import Choice, read_day
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini
-from evsp_core.readers.report import Report, counted
+from evsp_core.readers.report import Report
 from evsp_core.readers.trips_table import read_trips_table
 
 DEFAULT_TERMINUS_RADIUS_M = 200

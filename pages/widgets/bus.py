@@ -9,9 +9,9 @@ from evsp_core.charts.energy import energy_chart
 from evsp_core.charts.style import clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.wording import counted
 from pages.widgets.gantt import turn_to_chosen_bus
 from pages.widgets.maps import show_path_map
-from pages.widgets.text import counted
 
 
 def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int]) -> None:

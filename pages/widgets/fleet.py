@@ -5,9 +5,9 @@ from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
+from evsp_core.model.wording import counted
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
-from pages.widgets.text import counted
 
 
 def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = False) -> None:

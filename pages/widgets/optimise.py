@@ -6,12 +6,13 @@ from typing import Any
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
+from evsp_core.model.wording import counted
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempting, bind, messages, optimiser, redraw
-from pages.widgets.text import counted, plain
+from pages.widgets.text import plain
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
 FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
@@ -91,7 +92,7 @@ def _show_run(workspace: Workspace) -> None:
         st.progress(min(1.0, seconds / limit_s), "Stopping…" if job.stopping else text)
         st.button("Stop", icon=":material/stop:", on_click=runner.stop, disabled=job.stopping)
     if steps and (last := steps[-1]).buses is not None:
-        st.caption(f"Best so far {counted(last.buses, 'bus', 'buses')}; at least {last.lower_bound:,} needed.")
+        st.caption(f"Best so far {counted(last.buses, 'bus')}; at least {last.lower_bound:,} needed.")
         _show_chart(steps)
     elif steps:
         st.caption(f"{plain(steps[-1].stage)}. No plan yet.")
@@ -111,7 +112,7 @@ def _show_report(workspace: Workspace, report: Report) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if report.outcome.kind == "stopped" else "Finished"
-    result = f"{counted(plan.buses, 'bus', 'buses')}, {plan.proof}"
+    result = f"{counted(plan.buses, 'bus')}, {plan.proof}"
     if not fits:
         st.caption(f"The last run was for other settings: {result}.")
         return

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.wording import counted
 from evsp_core.store import ScenarioEntry
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, messages
 from pages.widgets.sources import timetable_label
-from pages.widgets.text import counted, plain
+from pages.widgets.text import plain
 
 
 def scenario_labels(workspace: Workspace, entries: list[ScenarioEntry]) -> dict[int, str]:

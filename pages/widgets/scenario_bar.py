@@ -7,10 +7,11 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.wording import counted
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, attempting, bind, show_refusal
-from pages.widgets.text import counted, plain
+from pages.widgets.text import plain
 
 
 def show_scenario_bar(workspace: Workspace) -> None:

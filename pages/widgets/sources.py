@@ -5,11 +5,12 @@ from collections.abc import Callable
 import streamlit as st
 
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.wording import counted
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_deadheads, upload_timetable
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, bind
-from pages.widgets.text import counted, plain
+from pages.widgets.text import plain
 from pages.widgets.trip_choice import show_first_choice
 
 _TABLE_HELP = (

@@ -13,8 +13,3 @@ def plain(text: object) -> str:
     """`text` on one line, so that it shows as typed wherever Markdown is rendered."""
     line = _FOUND_LATER.sub(_WORD_JOINER, " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
-
-
-def counted(number: int, one: str, many: str = "") -> str:
-    """`1 bus`, `1,200 buses`."""
-    return f"{number:,} {one if number == 1 else many or one + 's'}"

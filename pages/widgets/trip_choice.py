@@ -6,12 +6,12 @@ from typing import Literal
 
 import streamlit as st
 
+from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs import FeedSurvey, mode_name, survey
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.workspace.importing import choose_trips, current_choice
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, messages
-from pages.widgets.text import counted
 
 
 def show_current_choice(workspace: Workspace) -> None:

@@ -5,7 +5,8 @@ import streamlit as st
 from evsp_core.analysis.activity import buses_in_service, peak_of
 from evsp_core.charts.activity import service_chart
 from evsp_core.model.timetable import Timetable
-from pages.widgets.text import counted, plain
+from evsp_core.model.wording import counted
+from pages.widgets.text import plain
 
 _BADGES = {"read": "gray", "left out": "orange", "repaired": "violet", "estimated": "blue"}
 
@@ -20,7 +21,7 @@ def show_trip_summary(timetable: Timetable, whole: Timetable) -> None:
         "Distance": f"{timetable.trips['distance_km'].sum():,.0f} km",
         "Lines": f"{len(timetable.lines):,}{some}",
         "Termini": f"{len(timetable.termini):,}",
-        "At the peak": counted(peak.trips, "bus", "buses"),
+        "At the peak": counted(peak.trips, "bus"),
     }
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         for label, figure in figures.items():

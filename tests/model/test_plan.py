@@ -19,6 +19,7 @@ def test_a_plan_is_optimal_exactly_when_it_meets_its_bound():
     assert (proven.status, unproven.status) == ("optimal", "feasible")
     assert "2, proven minimal" in proven.summary()
     assert "2, at least 1 needed" in unproven.summary()
+    assert replace(unproven, lower_bound=1200).proof == "at least 1,200 needed"
 
 
 def test_each_event_starts_with_the_energy_that_the_one_before_left():

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.calendar import busiest_regular_weekday, describe_dates, read_calendar
 from evsp_core.readers.gtfs.container import Feed, open_feed
 from evsp_core.readers.gtfs.distances import STOP_TO_STOP_FACTOR, Course, measure, read_shapes
@@ -19,7 +20,7 @@ from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, descri
 from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, stop_sequences, trip_times
 from evsp_core.readers.gtfs.termini import check_radius, merge_termini
 from evsp_core.readers.limits import FEED_REMEDY, check_trips
-from evsp_core.readers.report import Report, counted
+from evsp_core.readers.report import Report
 
 _IMPLAUSIBLE_KMH = 150
 

@@ -5,9 +5,10 @@ import pandas as pd
 
 from evsp_core.model.clock import format_clock
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, numbers
-from evsp_core.readers.report import Report, counted
+from evsp_core.readers.report import Report
 from evsp_core.readers.times import DAY_S
 
 _LONGEST_WRAPPED_PERIOD_S = 22 * 3600

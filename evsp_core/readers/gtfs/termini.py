@@ -10,9 +10,10 @@ from scipy.spatial import KDTree
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import EARTH_RADIUS_KM
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.limits import FEED_REMEDY, MAX_TERMINI, check_termini
-from evsp_core.readers.report import counted, listed
+from evsp_core.readers.report import listed
 
 MAX_RADIUS_M = 2000
 
