@@ -2,11 +2,13 @@
 
 The app writes the request, and a `stop` file to end the run early. The worker writes `progress.jsonl`, its best
 `plan` so far and, last, `outcome.json`. It ends when its standard input closes, which happens however the app dies.
+The app holds a lock on the folder, so that another app with the same saved work leaves the job alone.
 """
 
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -60,18 +62,22 @@ class Outcome:
 class Job:
     def __init__(self, folder: Path, request: Request, process: subprocess.Popen[bytes] | None = None) -> None:
         self.folder, self.request, self.process = folder, request, process
+        self._claim: sqlite3.Connection | None = None
 
     @classmethod
     def start(cls, home: Path, request: Request, start: Plan | None = None) -> Self:
         try:
             (home / "jobs").mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(dir=home / "jobs", prefix="job-"))
+            job = cls(folder, request)
+            job._take()  # before the request is written, which is what another app looks for
             request.write(folder)
             if start is not None:
                 (folder / "start").write_bytes(packing.pack_plan(start))
             with (folder / "log.txt").open("wb") as log:
-                return cls(folder, request, start_worker(str(folder), output=log))
-        except OSError as error:
+                job.process = start_worker(str(folder), output=log)
+            return job
+        except (OSError, sqlite3.Error) as error:
             raise InputError(f"The run could not start ({error}). Check that {home} has room.") from error
 
     @classmethod
@@ -80,10 +86,27 @@ class Job:
         jobs = []
         for folder in sorted((home / "jobs").glob("job-*")):
             try:
-                jobs.append(cls(folder, Request.read(folder)))
-            except (OSError, ValueError, KeyError):
-                continue  # never started, or from a newer version: left untouched
+                job = cls(folder, Request.read(folder))
+                job._take()
+            except (OSError, ValueError, KeyError, sqlite3.Error):
+                continue  # never started, from a newer version, or a living app's: left untouched
+            jobs.append(job)
         return jobs
+
+    def _take(self) -> None:
+        # SQLite's file lock works on every system, and ends with its process however that dies.
+        claim = sqlite3.connect(self.folder / "lock", timeout=0, isolation_level=None, check_same_thread=False)
+        try:
+            claim.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error:
+            claim.close()
+            raise
+        self._claim = claim
+
+    def release(self) -> None:
+        """Give the folder up, as the app's death would."""
+        if self._claim is not None:
+            self._claim.close()
 
     @property
     def running(self) -> bool:
@@ -135,6 +158,7 @@ class Job:
 
     def discard(self) -> None:
         self.kill()
+        self.release()
         shutil.rmtree(self.folder, ignore_errors=True)
 
 

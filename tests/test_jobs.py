@@ -65,8 +65,22 @@ def test_a_killed_worker_is_reported_and_its_best_plan_survives(start, tmp_path)
     outcome = wait_for(job.outcome)
     assert outcome.kind == "failed"
     assert "ended unexpectedly" in outcome.message
+    job.release()
     (found,) = Job.left_behind(tmp_path)
     assert found.best_plan().buses <= plan.buses
+
+
+def test_a_second_app_leaves_the_job_of_a_living_one_alone(start, tmp_path):
+    job = start(shuttle(), Options(method="greedy"))
+    script = "import pathlib, sys; from evsp_core.jobs import Job; "
+    script += "print(len(Job.left_behind(pathlib.Path(sys.argv[1]))))"
+
+    def found_by_another_app():
+        return int(subprocess.check_output([sys.executable, "-c", script, tmp_path], cwd=APP_DIR))
+
+    assert found_by_another_app() == 0
+    job.release()
+    assert found_by_another_app() == 1
 
 
 def test_a_refusal_by_the_solver_arrives_as_its_message(start):
