@@ -157,10 +157,17 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
     from evsp_core.model.problem import Problem
     from evsp_core.model.scenario import Scenario
     from evsp_core.readers.deadheads import read_deadheads
+    from evsp_core.readers.report import Report
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import is_feed
 
-    scenario = read_scenario(scenario_path) if scenario_path else None
+    def reported(read: Callable[..., Any], *arguments: object) -> Any:
+        found = read(*arguments, report=(report := Report()))
+        for notice in report.notices:
+            _print(notice.text, sys.stderr)
+        return found
+
+    scenario = reported(read_scenario, scenario_path) if scenario_path else None
     if scenario and is_feed(path):
         # A deadhead table may name the termini of any line, so it needs all of them read. `Problem` then cuts them.
         lines = None if deadheads_path else scenario.lines
@@ -178,7 +185,7 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
     if timetable.date:
         scenario = scenario.changed(date=timetable.date, route_types=scenario.route_types or timetable.route_types)
     if deadheads_path:
-        return Problem(timetable, scenario, read_deadheads(deadheads_path, timetable, scenario))
+        return Problem(timetable, scenario, reported(read_deadheads, deadheads_path, timetable, scenario))
     return Problem(timetable, scenario)
 
 

@@ -211,3 +211,10 @@ def test_the_dashboard_is_started_for_this_computer_only(evsp, monkeypatch, opti
     evsp("app", *options)
     private = {"--server.address=127.0.0.1", "--browser.gatherUsageStats=false", "--server.showEmailPrompt=false"}
     assert {str(resources.APP_DIR / "app.py"), *private, *flags} <= set(started)
+
+
+def test_a_guessed_encoding_of_the_scenario_is_told(evsp, tmp_path):
+    path = tmp_path / "in" / "scenario.json"
+    path.write_bytes(json.dumps(read_json(path) | {"name": "Süd"}, ensure_ascii=False).encode("cp1252"))
+    _, _, err = evsp("solve", *SMALL_DAY, "--method", "greedy", "--out", "run")
+    assert "scenario.json is not UTF-8" in err

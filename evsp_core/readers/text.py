@@ -57,12 +57,12 @@ def read_text(
     try:
         result = attempt(legacy)
     except UnicodeError:
-        raise InputError(f"{source} is neither UTF-8 nor {legacy}. Give its encoding, or save it as UTF-8.") from None
+        raise InputError(f"{source} is neither UTF-8 nor {legacy}. Save it as UTF-8.") from None
     if not encoding:
         example = listed(word.decode(legacy, "replace").strip() for word in sample)
         report.add(
             "estimated",
-            f"{source} is not UTF-8 and was read as {legacy} ({example}). If names look wrong, give the encoding.",
+            f"{source} is not UTF-8 and was read as {legacy} ({example}). If names look wrong, save it as UTF-8.",
         )
     return result
 

@@ -11,11 +11,13 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import Notice, Timetable
 from evsp_core.readers.deadheads import read_deadheads
 from evsp_core.readers.gtfs import survey
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import FEED_REMEDY
+from evsp_core.readers.report import Report
+from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, is_feed, read_timetable
 from evsp_core.workspace.memory import same_scenario
 from evsp_core.workspace.state import Workspace
@@ -46,9 +48,20 @@ def upload_timetable(workspace: Workspace, file_name: str, content: bytes) -> No
         workspace.use_timetable(replace(timetable, route_types=route_types), source)
 
 
-def upload_deadheads(workspace: Workspace, file_name: str, content: bytes) -> None:
+def upload_deadheads(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
+    """Use the table, and return what its reader had to guess or repair."""
+    report = Report()
     with _kept(workspace, file_name, content) as source:
-        workspace.set_deadheads(read_deadheads(source, workspace.timetable, workspace.problem.scenario))
+        workspace.set_deadheads(read_deadheads(source, workspace.timetable, workspace.problem.scenario, report=report))
+    return report.notices
+
+
+def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
+    """Show the scenario, and return what its reader had to guess or repair."""
+    report = Report()
+    with _kept(workspace, file_name, content) as source:
+        workspace.load_scenario(read_scenario(source, report=report))
+    return report.notices
 
 
 def current_choice(workspace: Workspace) -> Choice:

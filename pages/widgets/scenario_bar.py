@@ -1,16 +1,13 @@
 """Open, save, undo, and scenario files."""
 
-import tempfile
-from pathlib import Path
-
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
-from evsp_core.readers.scenario import read_scenario
+from evsp_core.workspace.importing import upload_scenario
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, attempting, bind, show_refusal
+from pages.widgets.session import announce, attempt, attempting, bind, show_refusal
 from pages.widgets.text import plain
 
 
@@ -75,9 +72,7 @@ def _show_save_as(workspace: Workspace, saved: dict[int, str]) -> None:
 def _show_files(workspace: Workspace) -> None:
     def load(upload: UploadedFile | None) -> None:
         if upload is not None:
-            with tempfile.TemporaryDirectory() as folder:
-                (path := Path(folder) / "scenario.json").write_bytes(upload.getvalue())
-                workspace.load_scenario(read_scenario(path))
+            announce(upload_scenario(workspace, upload.name, upload.getvalue()))
             st.session_state["file_open"] = False
 
     text = workspace.problem.scenario.to_json()

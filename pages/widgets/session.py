@@ -1,22 +1,13 @@
 """What every page starts with.
 
-    workspace = open_page()             # first call of each page
-    solved = require_plan(workspace)    # .problem and .plan that belong together; ends the page if there is none yet
-    with messages():                    # an InputError inside becomes one message, and the page goes on
-        source = workspace.store.keep_source(upload.name, upload.getvalue())
-        workspace.use_timetable(read_timetable(source), source)
-
-On the `Workspace` (evsp_core/workspace/state.py):
-
-    problem, solved, out_of_date        the current settings; the latest plan with its own problem; whether they differ
-    timetable, timetable_entry          the current timetable, and its `.id`, `.source` file and `.is_sample`
-    use_timetable(timetable, source), open_timetable(id), open_sample(), set_deadheads(table or None)
-    open_scenario(id), solved_scenario(id), rename_scenario(id, name), delete_scenario(id), saved_id, unsaved
-    store.timetables(), store.scenarios(timetable_id or None), store.duplicate(id)
+workspace = open_page()             # first call of each page
+solved = require_plan(workspace)    # .problem and .plan that belong together; ends the page if there is none yet
+with messages():                    # an InputError inside becomes one message, and the page goes on
+    workspace.refresh()
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
@@ -24,6 +15,7 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.timetable import Notice
 from evsp_core.store import Store, default_home
 from evsp_core.workspace.background import Optimiser, warm_up_solver
 from evsp_core.workspace.memory import Solved
@@ -41,6 +33,8 @@ def open_page() -> Workspace:
     workspace, optimiser = _work(str(default_home()))
     workspace.interrupt()
     st.session_state["refusals shown"] = {}
+    for text in st.session_state.pop("notices", ()):
+        st.toast(plain(text), icon=":material/info:", duration="infinite")
     with messages():
         optimiser.collect()
     _warm_up()
@@ -109,6 +103,11 @@ def show_refusal(where: str = "") -> None:
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message
         st.error(plain(message), icon=":material/block:")
+
+
+def announce(notices: Iterable[Notice]) -> None:
+    """Tell the planner, when the page is next drawn, what a reader had to guess or repair."""
+    st.session_state["notices"] = [notice.text for notice in notices]
 
 
 def redraw() -> NoReturn:

@@ -9,7 +9,7 @@ from evsp_core.model.wording import counted
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_deadheads, upload_timetable
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, bind
+from pages.widgets.session import announce, attempt, bind
 from pages.widgets.text import plain
 from pages.widgets.trip_choice import show_first_choice
 
@@ -60,7 +60,7 @@ def show_deadhead_table(workspace: Workspace) -> None:
             "Your own distances and times for empty runs, in the columns `from`, `to`, `km` and `minutes`. "
             "Use the names of termini, chargers and the depot. All other deadheads are estimated."
         )
-        _uploader(workspace, "Upload a deadhead table", "deadheads", upload_deadheads)
+        _uploader(workspace, "Upload a deadhead table", "deadheads", _take_deadheads)
         if rows and st.button("Remove the table"):
             attempt(workspace.set_deadheads, None)
             st.rerun()
@@ -72,6 +72,10 @@ def _take_timetable(workspace: Workspace, file_name: str, content: bytes) -> Non
         upload_timetable(workspace, file_name, content)
     except ChoiceNeededError as pending:
         st.session_state.pending_feed = pending.with_traceback(None)
+
+
+def _take_deadheads(workspace: Workspace, file_name: str, content: bytes) -> None:
+    announce(upload_deadheads(workspace, file_name, content))
 
 
 def _uploader(

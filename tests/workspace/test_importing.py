@@ -11,6 +11,7 @@ from evsp_core.workspace.importing import (
     choose_trips,
     current_choice,
     upload_deadheads,
+    upload_scenario,
     upload_timetable,
 )
 from evsp_core.workspace.state import Workspace
@@ -125,3 +126,12 @@ def test_a_feed_past_the_limit_opens_for_some_of_its_lines(workspace, tmp_path, 
     assert planned(workspace) == ["one", "two"]
     with pytest.raises(InputError, match="the limit is 2"):
         choose(workspace, lines=())
+
+
+def test_a_guessed_encoding_of_a_scenario_or_deadhead_table_is_told(tmp_path):
+    problem = shuttle(name="Süd", east="Straße")
+    workspace = open_work(tmp_path, problem)
+    (scenario,) = upload_scenario(workspace, "mine.json", problem.scenario.to_json().encode("cp1252"))
+    (table,) = upload_deadheads(workspace, "runs.csv", "from,to,km,minutes\nWest,Straße,9,20\n".encode("cp1252"))
+    assert scenario.text.startswith("mine.json is not UTF-8")
+    assert table.text.startswith("runs.csv is not UTF-8")
