@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shutil
 import sqlite3
 import tempfile
 import time
@@ -142,6 +143,12 @@ class Store:
             raise self._failure(error) from error
         return path
 
+    def release_source(self, source: Path) -> None:
+        """Remove a file that `keep_source` kept, unless a timetable was read from it."""
+        folders = {entry.source.parent for entry in self.timetables() if entry.source}
+        if source.parent not in folders and source.resolve().parent.parent == self.home / "sources":
+            shutil.rmtree(source.parent, ignore_errors=True)
+
     def add_timetable(self, timetable: Timetable, source: Path | None = None, *, is_sample: bool = False) -> int:
         """Store a timetable with a copy of its source file. The same timetable again gets the same id."""
         if source and not source.resolve().is_relative_to(self.home / "sources"):
@@ -178,6 +185,13 @@ class Store:
             timetable = packing.unpack_timetable(data)
             self._timetables = dict(list(self._timetables.items())[-3:]) | {timetable_id: timetable}
         return timetable
+
+    def delete_timetable(self, timetable_id: int) -> None:
+        """Delete a timetable with its scenarios, its draft and the copy of its file."""
+        for (source,) in self._rows("DELETE FROM timetables WHERE id = ? RETURNING source", timetable_id):
+            if source:
+                self.release_source(self.home / source)
+        self._timetables.pop(timetable_id, None)
 
     # Saved scenarios
 

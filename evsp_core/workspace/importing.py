@@ -1,6 +1,5 @@
 """Bringing a planner's files into the workspace. Whatever is refused leaves it as it was."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -74,6 +73,7 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> N
     """Plan these trips of the feed `source`. If it is the current timetable's, the scenario comes along.
 
     Lines are a setting of the scenario, so that choosing them needs no new timetable and leaves the termini alone.
+    A day that has no plan and no saved scenario makes way for the new one, so trying dates leaves no trail.
     """
     same_file, before, old = source == workspace.timetable_entry.source, workspace.problem, workspace.timetable
     as_read = choice._replace(lines=()) == current_choice(workspace)._replace(lines=())
@@ -84,12 +84,17 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> N
     # A line that rests on this day is passed over. If all do, none may stand for all: `only_lines` refuses.
     lines = [line for line in choice.lines if line in timetable.lines] or choice.lines
     timetable.only_lines(lines)
+    old_id = workspace.timetable_id
+    only_looked_at = workspace.solved is None and not workspace.store.scenarios(old_id)
+    replaced = same_file and only_looked_at and not workspace.timetable_entry.is_sample
     workspace.use_timetable(timetable, source)
     carried = _carried_over(before, old, timetable) if same_file else workspace.problem
     scenario = carried.scenario.changed(lines=lines or None)
     if not same_scenario(scenario, workspace.problem.scenario):
         workspace.load_scenario(scenario)
     workspace.set_deadheads(carried.deadheads)
+    if replaced and old_id != workspace.timetable_id:
+        workspace.delete_timetable(old_id)
 
 
 def _read(source: Path, choice: Choice) -> Timetable:
@@ -146,6 +151,5 @@ def _kept(workspace: Workspace, file_name: str, content: bytes) -> Iterator[Path
         pending = True
         raise
     finally:
-        folders = {entry.source.parent for entry in workspace.store.timetables() if entry.source}
-        if not pending and source.parent not in folders:
-            shutil.rmtree(source.parent, ignore_errors=True)
+        if not pending:
+            workspace.store.release_source(source)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -113,6 +114,18 @@ class Workspace:
     def open_sample(self) -> None:
         stored = [entry.id for entry in self.store.timetables() if entry.is_sample]
         self.open_timetable(stored[0] if stored else install_sample(self.store))
+
+    def delete_timetable(self, timetable_id: int) -> None:
+        """Delete a timetable with all its scenarios. If it is the current one, the one used before it opens."""
+        with self._lock:
+            if timetable_id == self.timetable_id:
+                if others := [entry.id for entry in self.store.timetables() if entry.id != timetable_id]:
+                    self.open_timetable(others[0])
+                else:
+                    self.open_sample()
+            if timetable_id == self.timetable_id:
+                raise InputError("The sample cannot be deleted while it is the only timetable.")
+            self.store.delete_timetable(timetable_id)
 
     def _opening(self, timetable_id: int) -> Stored:
         if saved := self.store.scenarios(timetable_id):

@@ -6,7 +6,7 @@ from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.store import ScenarioEntry
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, messages
+from pages.widgets.session import attempt, confirm_deletion, messages
 from pages.widgets.sources import timetable_label
 from pages.widgets.text import plain
 
@@ -68,10 +68,4 @@ def _rename(workspace: Workspace, entry: ScenarioEntry) -> None:
 
 @st.dialog("Delete the scenario?")
 def _delete(workspace: Workspace, entry: ScenarioEntry) -> None:
-    st.markdown(f"“{plain(entry.name)}” and its plan will be deleted. This cannot be undone.")
-    buttons = st.container(horizontal=True)
-    if buttons.button("Delete", type="primary"):
-        attempt(workspace.delete_scenario, entry.id)
-        st.rerun()
-    if buttons.button("Keep it"):
-        st.rerun()
+    confirm_deletion(f"“{plain(entry.name)}” and its plan", workspace.delete_scenario, entry.id)

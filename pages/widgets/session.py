@@ -99,6 +99,17 @@ def attempting(action: Callable[[], object]) -> Callable[[], None]:
     return callback
 
 
+def confirm_deletion(what: str, delete: Callable[[int], None], number: int) -> None:
+    """The body of a dialog that asks before `delete(number)`. `what` is Markdown."""
+    st.markdown(f"{what} will be deleted. This cannot be undone.")
+    buttons = st.container(horizontal=True)
+    if buttons.button("Delete", type="primary"):
+        attempt(delete, number)
+        st.rerun()
+    if buttons.button("Keep it"):
+        st.rerun()
+
+
 def show_refusal(where: str = "") -> None:
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message

@@ -9,7 +9,7 @@ from evsp_core.model.wording import counted
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_deadheads, upload_timetable
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import announce, attempt, bind
+from pages.widgets.session import announce, attempt, bind, confirm_deletion
 from pages.widgets.text import plain
 from pages.widgets.trip_choice import show_first_choice
 
@@ -31,14 +31,25 @@ def show_sources(workspace: Workspace) -> None:
     for entry in sorted(workspace.store.timetables(), key=lambda entry: entry.id):
         labels[entry.id] = unused_name(f"{timetable_label(entry)} · {counted(entry.trips, 'trip')}", labels.values())
 
-    st.selectbox(
+    row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False)
+    row.selectbox(
         "Your timetables",
         list(labels),
         list(labels).index(workspace.timetable_id),
         format_func=labels.__getitem__,
         **bind("timetable", workspace.timetable_id, workspace.open_timetable),
     )
+    current = workspace.timetable_entry
+    if not current.is_sample and row.button("Delete", icon=":material/delete:", key="delete_timetable"):
+        _delete(workspace, current)
     _uploader(workspace, "Or upload a GTFS zip or a trips table", "timetable", _take_timetable, _TABLE_HELP)
+
+
+@st.dialog("Delete the timetable?")
+def _delete(workspace: Workspace, entry: TimetableEntry) -> None:
+    saved = len(workspace.store.scenarios(entry.id))
+    lost = f"its {counted(saved, 'saved scenario')}" if saved else "its settings"
+    confirm_deletion(f"“{plain(timetable_label(entry))}” and {lost}", workspace.delete_timetable, entry.id)
 
 
 def show_pending_feed(workspace: Workspace) -> None:

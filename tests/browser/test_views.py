@@ -118,6 +118,10 @@ def test_a_feed_is_uploaded_narrowed_and_planned_and_a_bad_file_loses_nothing(pa
     go_to(page, "Timetable")
     pick(page, "Your timetables", "Shuttle")
     expect(figure(page, "Trips")).to_have_text("12")
+    settle(page)
+    button(page, "Delete").click()
+    button(page.get_by_role("dialog"), "Delete").click()
+    expect(figure(page, "Trips")).to_have_text("1")
 
 
 def test_a_feed_of_trams_asks_for_modes(page, visit, tmp_path):

@@ -135,3 +135,29 @@ def test_a_guessed_encoding_of_a_scenario_or_deadhead_table_is_told(tmp_path):
     (table,) = upload_deadheads(workspace, "runs.csv", "from,to,km,minutes\nWest,Straße,9,20\n".encode("cp1252"))
     assert scenario.text.startswith("mine.json is not UTF-8")
     assert table.text.startswith("runs.csv is not UTF-8")
+
+
+def days(workspace):
+    return {entry.date for entry in workspace.store.timetables() if entry.name == "town"}
+
+
+@pytest.mark.parametrize("work", ["save", "refresh"])
+def test_a_day_stays_in_the_list_only_if_it_was_planned_or_saved(town, work):
+    choose(town, date=SATURDAY)
+    assert days(town) == {str(SATURDAY)}
+    getattr(town, work)()
+    choose(town, date=FRIDAY)
+    assert days(town) == {str(SATURDAY), str(FRIDAY)}
+
+
+def test_a_deleted_timetable_takes_its_scenarios_along_and_the_last_day_its_file(town):
+    source = town.timetable_entry.source
+    town.save("Friday")
+    choose(town, date=SATURDAY)
+    town.save("Saturday")
+    town.delete_timetable(town.timetable_id)
+    assert (town.timetable.date, [entry.name for entry in town.store.scenarios()]) == (FRIDAY, ["Friday"])
+    assert source.exists()
+    town.delete_timetable(town.timetable_id)
+    assert (Workspace(Store(town.store.home)).timetable.name, town.store.scenarios()) == ("Shuttle", [])
+    assert not source.exists()
