@@ -29,10 +29,11 @@ with panel:
     show_optimise(workspace)
     show_bus(workspace)
     show_quick_chargers(workspace)
+    why_words = st.container()
     if not ready:
         wait_for_solver()
 
-unserved_list = st.container()
+unserved_list, why_chart = st.container(), st.container()
 tables_column, rules_column = st.columns([5, 2], gap="medium")
 with tables_column:
     show_site_tables(workspace)
@@ -50,9 +51,7 @@ if workspace.out_of_date and ready:
 if solved := workspace.solved:
     with unserved_list:
         show_unserved(solved)
-    if solved.plan.buses:
-        st.subheader(f"Why {solved.plan.buses:,}?", anchor=False)
-        show_why(solved.problem, solved.plan)
+    show_why(solved, why_words, why_chart)
 
 if workspace.rough and refining:
     refine_when_drawn(workspace)

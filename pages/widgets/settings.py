@@ -33,7 +33,7 @@ def show_quick_chargers(workspace: Workspace) -> None:
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
         label = "How many chargers to add"
         st.number_input(label, 1, MAX_CHARGERS, 3, key="busiest_count", label_visibility="collapsed", width=56)
-        st.button("Add at busiest termini", icon=":material/ev_station:", width="stretch", on_click=add)
+        st.button("Add chargers at busiest termini", icon=":material/ev_station:", width="stretch", on_click=add)
 
 
 def show_rules(workspace: Workspace) -> None:

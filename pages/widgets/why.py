@@ -1,19 +1,20 @@
 """Why the fleet is what it is, in words and on a chart."""
 
-import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.activity import fleet_activity
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.charts.activity import activity_chart
-from evsp_core.model.plan import Plan
-from evsp_core.model.problem import Problem
+from evsp_core.model.wording import buses
+from evsp_core.workspace.memory import Solved
 
 
-def show_why(problem: Problem, plan: Plan) -> None:
-    """Explain `plan`, which must be a plan of `problem`'s trips. Draws nothing if it has no buses."""
-    causes = fleet_causes(problem, plan)
+def show_why(solved: Solved, words: DeltaGenerator, chart: DeltaGenerator) -> None:
+    """Fill the two containers, unless the plan has no buses."""
+    causes = fleet_causes(solved.problem, solved.plan)
     if causes is None:
         return
-    st.markdown(causes.in_words())
-    chart = activity_chart(fleet_activity(plan, causes.peak.time_s), causes)
-    st.plotly_chart(chart, key="why_chart", config={"displayModeBar": False})
+    words.markdown(f"**Why {buses(causes.buses)}?** {causes.in_words()} [See the day](#day)")
+    chart.subheader("The fleet over the day", anchor="day")
+    figure = activity_chart(fleet_activity(solved.plan, causes.peak.time_s), causes)
+    chart.plotly_chart(figure, key="why_chart", config={"displayModeBar": False})

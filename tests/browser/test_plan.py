@@ -59,6 +59,7 @@ def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page
     expect(buses(page)).to_have_text(str(first))
     for shown in (page.locator("iframe"), buses(page), button(page, "Optimise"), page.get_by_text("Try it")):
         expect(shown).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text("At the peak")).to_be_in_viewport(ratio=1)
     expect(on_map(page, ".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
 
     frame = page.locator("iframe").bounding_box()
@@ -124,7 +125,7 @@ def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(p
     on_map(page, "text=+ Add charger").click()
     page.mouse.click(*pixel_of(page, (52.51, 13.32)))
     expect(site(page, "Near West")).to_be_visible()
-    button(page, "Add at busiest termini").click()
+    button(page, "Add chargers at busiest termini").click()
     expect(site(page, "West")).to_be_visible()
 
     button(page, "Save").click()
