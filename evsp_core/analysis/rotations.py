@@ -36,12 +36,15 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def ordered_buses(events: pd.DataFrame, order: Order, lines: Collection[str] = ()) -> list[int]:
-    """The buses that run a trip on any of `lines` (all buses if none is given), earliest or emptiest first."""
+    """The buses that run a trip on any of `lines` (all buses if none is given), by first trip or emptiest first.
+
+    Buses are numbered by their first trip, so that order, unlike that of leaving the depot, lists them as 1, 2, 3.
+    """
     totals = bus_totals(events)
     if lines:
         on_lines = events["bus"][(events["kind"] == "trip") & events["line"].isin(lines)]
         totals = totals[totals.index.isin(on_lines)]
-    return totals.sort_values(["start_s" if order == "start" else "lowest_percent", "bus"]).index.tolist()
+    return totals.sort_values(["bus"] if order == "start" else ["lowest_percent", "bus"]).index.tolist()
 
 
 def energy_curve(events: pd.DataFrame) -> pd.DataFrame:

@@ -166,7 +166,7 @@ def test_a_city_is_read_a_page_at_a_time(page, server):
     page.goto(server.url + "/rotations")
     expect(rows(page)).to_have_count(25)
     plan = json.loads(download(page, "plan.json"))
-    by_start = sorted(plan["rotations"], key=lambda rotation: (rotation["events"][0]["start"], rotation["bus"]))
+    by_start = sorted(plan["rotations"], key=lambda rotation: rotation["bus"])
     expect(chart(page, "overview")).to_contain_text(f"All {plan['buses']} buses")
     third = centre(chart(page, "overview").locator(".barlayer .point").nth(2))
     page.mouse.move(*third)
