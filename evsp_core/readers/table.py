@@ -140,9 +140,10 @@ def _assign_columns(header: _Header, source: str, layout: Layout) -> dict[str, i
     if not header.cells:
         raise InputError(f"{source} is empty.")
     if missing := [column for column in layout.required if column not in header.positions]:
+        needed = "these names" if len(missing) == len(layout.required) else ", ".join(layout.required)
         raise InputError(
             f"{source}, row {header.number}: no column is named {listed(missing, 10)}. "
-            f"Found: {listed(filter(None, header.cells), 12)}. The header needs {', '.join(layout.required)}."
+            f"Found: {listed(filter(None, header.cells), 12)}. The header needs {needed}."
         )
     assigned = {}
     for column, positions in header.positions.items():
