@@ -218,3 +218,9 @@ def test_a_guessed_encoding_of_the_scenario_is_told(evsp, tmp_path):
     path.write_bytes(json.dumps(read_json(path) | {"name": "Süd"}, ensure_ascii=False).encode("cp1252"))
     _, _, err = evsp("solve", *SMALL_DAY, "--method", "greedy", "--out", "run")
     assert "scenario.json is not UTF-8" in err
+
+
+def test_a_plan_given_as_the_scenario_is_called_one(evsp):
+    status, _, err = evsp("solve", "in/trips.csv", "--scenario", "in/plan.json", "--out", "run")
+    assert status == 2
+    assert "plan.json is a plan, not a scenario" in err

@@ -21,7 +21,10 @@ def read_scenario(path: str | PathLike[str], *, encoding: str | None = None, rep
     first_bytes(file, _MAX_BYTES)
     with file_errors(file.name):
         text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, encoding, report)
-    return Scenario.from_dict(_parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name), file.name)
+    data = _parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name)
+    if isinstance(data, dict) and "rotations" in data and "bus_types" not in data:
+        raise InputError(f"{file.name} is a plan, not a scenario. Choose the scenario.json that it was made with.")
+    return Scenario.from_dict(data, file.name)
 
 
 def _parse_json(text: str, source: str) -> Any:
