@@ -14,8 +14,10 @@ PAGES = {
     "rotations": ("Rotations", ":material/view_timeline:"),
     "compare": ("Compare", ":material/compare_arrows:"),
 }
+# Toasts go to the foot, since at the top they would cover the fleet figure.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
+[data-testid="stToastContainer"] { top: auto; bottom: 0; }
 </style>"""
 
 

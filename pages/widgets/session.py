@@ -33,8 +33,6 @@ def open_page() -> Workspace:
     workspace, optimiser = _work(str(default_home()))
     workspace.interrupt()
     st.session_state["refusals shown"] = {}
-    for text in st.session_state.pop("notices", ()):
-        st.toast(plain(text), icon=":material/info:", duration="infinite")
     with messages():
         optimiser.collect()
     _warm_up()
@@ -111,9 +109,13 @@ def confirm_deletion(what: str, delete: Callable[[int], None], number: int) -> N
 
 
 def show_refusal(where: str = "") -> None:
+    """Show what `attempt` kept for this place. The page's main place also shows what `announce` kept."""
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message
         st.error(plain(message), icon=":material/block:")
+    if not where and (notices := st.session_state.pop("notices", None)):
+        st.session_state["refusals shown"]["notices"] = notices
+        st.info("\n\n".join(map(plain, notices)))
 
 
 def announce(notices: Iterable[Notice]) -> None:

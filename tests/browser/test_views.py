@@ -108,7 +108,8 @@ def test_a_feed_is_uploaded_narrowed_and_planned_and_a_bad_file_loses_nothing(pa
     assert [row["trip_id"] for row in csv.DictReader(download(page, "trips.csv").splitlines())] == ["trolley"]
 
     page.get_by_text("Deadhead table (optional)").click()
-    upload(page, "deadheads", "deadheads.csv", b"from,to,km,minutes\nA,C,12,20\n")
+    upload(page, "deadheads", "deadheads.csv", "from,to,km,minutes,note\nA,C,12,20,Straße\n".encode("cp1252"))
+    expect(page.get_by_text("deadheads.csv is not UTF-8")).to_be_visible()
     expect(page.get_by_text("Deadhead table: 1 row")).to_be_visible()
     button(page, "Remove the table").click()
     expect(page.get_by_text("Deadhead table (optional)")).to_be_visible()
