@@ -17,7 +17,7 @@ PAGES = {
 # Toasts go to the foot, since at the top they would cover the fleet figure.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
-[data-testid="stToastContainer"] { top: auto; bottom: 0; }
+[data-testid="stToastContainer"] { top: auto; bottom: 1rem; }
 </style>"""
 
 
