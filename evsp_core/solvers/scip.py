@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -67,16 +68,21 @@ def optimise(
     thread = threading.Thread(target=work, daemon=True)
     ends_s = tracker.seconds + seconds
     thread.start()
-    while thread.is_alive() and tracker.running() and tracker.seconds < ends_s and not enough():
-        thread.join(0.02)
-    # SCIP looks at the interrupt flag only between steps, and one step of a large model can take many seconds. The run
-    # does not wait for that: the thread then ends by itself.
-    gives_up_s = tracker.seconds + _GRACE_S
-    while thread.is_alive() and tracker.seconds < gives_up_s:
+    try:
+        while thread.is_alive() and tracker.running() and tracker.seconds < ends_s and not enough():
+            thread.join(0.02)
+    finally:
+        _interrupt(model, thread)
+    if errors:
+        raise errors[0]
+    return "unknown" if thread.is_alive() else str(model.getStatus())
+
+
+def _interrupt(model: Model, thread: threading.Thread) -> None:
+    """SCIP looks at its flag only between steps, which can take many seconds. The thread is then left to end alone."""
+    gives_up = time.perf_counter() + _GRACE_S
+    while thread.is_alive() and time.perf_counter() < gives_up:
         if model.getStage() != SCIP_STAGE.INITSOLVE:  # where SCIP refuses, and which it may still enter just now
             with contextlib.suppress(Exception):
                 model.interruptSolve()
         thread.join(0.02)
-    if errors:
-        raise errors[0]
-    return "unknown" if thread.is_alive() else str(model.getStatus())

@@ -29,8 +29,8 @@ def dive_into_columns(
     while not taken.all():
         net, master = only_trips(net, ~taken), master.without(taken)
         generator = Generator(net, master, _PER_BUS, int(random.integers(2**62)), go_on)
-        # Once under way, a plan as good as the best is worth finishing: it gives the next dives something new to keep.
-        allowed = tracker.best.buses - len(dive.rotations) - first_step
+        # Once under way, even a slightly worse plan is worth finishing: annealing or the next dive may mend its end.
+        allowed = tracker.best.buses - len(dive.rotations) - (1 if first_step else -2)
         quote = _converge(generator, 36 if first_step else 16, allowed)
         if quote is None:
             return dive.completed_by(greedy(net))

@@ -11,6 +11,9 @@ from evsp_core.solvers.flow.pricing import Pricer, Quote
 from evsp_core.solvers.network import Network, Schedule, trip_count
 
 FIRST_STEP = 3e-4
+MOST_COLUMNS_AT_ONCE = 2000
+"""Up to a second's work, during which a run cannot be stopped."""
+
 _POOL_A_TRIP = 15
 
 
@@ -30,7 +33,7 @@ class Generator:
         self.quote = quote = self.pricer.quote(master.prices)
         if quote is None:
             return None
-        wanted = max(50, count // 4)
+        wanted = min(max(50, count // 4), MOST_COLUMNS_AT_ONCE)
         trips, first = np.empty(count + 50 * wanted, np.int32), np.zeros(wanted + 1, np.int32)
         least, noise = min(quote.best, quote.per_bus), self.random.gumbel(size=20_011)
         drawn = draw_paths(self.pricer.fronts, quote.prices, least, noise, trips, first)

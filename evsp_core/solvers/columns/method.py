@@ -6,26 +6,30 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from evsp_core.solvers.columns.dive import dive_into_columns
-from evsp_core.solvers.columns.generation import FIRST_STEP, Generator
+from evsp_core.solvers.columns.generation import FIRST_STEP, MOST_COLUMNS_AT_ONCE, Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
 from evsp_core.solvers.flow.market import Market
 from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.network import Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer
-from evsp_core.solvers.search.cooling import Cooling
+from evsp_core.solvers.search.cooling import Cooling, between
 from evsp_core.solvers.search.fleet import FleetSearch
 
-_PER_BUS = 40_000
 _MOST_THREADS = 3  # each needs memory for its own pricing
 _SCIP_TRIPS = 300
+_FEWEST_FREED = 12
+_ANNEALING_SHARE = 0.3
 
 
 class Columns:
     def __init__(self, fleet: FleetSearch) -> None:
         self.fleet, self.tracker = fleet, fleet.tracker
+        self.reserve_s = fleet.cooling.reserve_s
         self.root: Master | None = None
         """A copy of the master for all trips, for the dives to start from."""
+        self.dived: Schedule | None = None
+        """The latest good outcome of a dive."""
 
     def solve(self, market: Market) -> None:
         tracker, helpers = self.tracker, min(_MOST_THREADS, max(2, os.cpu_count() or 1)) - 1
@@ -42,14 +46,19 @@ class Columns:
     def _lead(self, market: Market) -> None:
         tracker, fleet, random = self.tracker, self.fleet, self.fleet.annealer.random
         tracker.stage = "Raising the bound"
-        quote = Pricer(market.graph, fleet.wanted, _PER_BUS).quote(market.prices)
+        # Finer prices lose less to rounding, but make more labels.
+        per_bus = int(np.clip(1e8 / trip_count(tracker.net), 15_000, 100_000))
+        quote = Pricer(market.graph, fleet.wanted, per_bus).quote(market.prices)
         if quote is None:
             return
         master = Master(quote.prices / max(quote.best, quote.per_bus / 2), FIRST_STEP)
-        master.add(market.draw(8 * trip_count(tracker.net), random))
+        for missing in range(8 * trip_count(tracker.net), 0, -MOST_COLUMNS_AT_ONCE):
+            master.add(market.draw(min(missing, MOST_COLUMNS_AT_ONCE), random))
+            if not fleet.wanted():
+                return
         if not tracker.options.cold:
             master.add(tracker.best)
-        generator, seconds = Generator(tracker.net, master, _PER_BUS, fleet.annealer.seed(), fleet.wanted), 2.0
+        generator, seconds = Generator(tracker.net, master, per_bus, fleet.annealer.seed(), fleet.wanted), 2.0
         walker, settled = _Walker(self, fleet), False
         while fleet.wanted():
             if not settled:
@@ -75,8 +84,8 @@ class Columns:
                 return True
             tracker.prove(quote.bound)
             value = max(quote.total / quote.per_bus, float(generator.master.shares.sum()))
-            settled = rounds >= 5 and generator.gap() < 0.05 + 0.001 * value and value < tracker.bound + 0.001
-            if settled or rounds % 20 == 0:
+            settled = rounds >= 5 and generator.gap() < 0.05 + 0.003 * value and value < tracker.bound + 0.001
+            if settled or rounds % 15 == 0:
                 self.root = generator.master.without(nothing)
             if settled:
                 return True
@@ -85,7 +94,7 @@ class Columns:
     def _help(self, seed: int, market: Market) -> None:
         try:
             with Annealer(self.tracker.net, self.fleet.annealer.timelines, seed, threads=1) as annealer:
-                fleet = FleetSearch(annealer, Cooling(self.tracker, self.fleet.cooling.reserve_s))
+                fleet = FleetSearch(annealer, Cooling(self.tracker, self.reserve_s))
                 walker = _Walker(self, fleet)
                 while fleet.wanted():
                     walker.step()
@@ -95,35 +104,38 @@ class Columns:
 
 
 class _Walker:
-    """One thread's way to better plans: dives and annealing in turn, with the same time for both."""
+    """One thread's way to better plans: dives and annealing in turn."""
 
     def __init__(self, columns: Columns, fleet: FleetSearch) -> None:
         self.columns, self.fleet, self.tracker, self.random = columns, fleet, fleet.tracker, fleet.annealer.random
-        self.current: Schedule | None = None
-        self.lead_s = 0.0
+        self.annealing_owed_s, self.dives, self.fleet_at_dives = 0.0, 0, 0
 
     def step(self) -> None:
         tracker, root, begun_s = self.tracker, self.columns.root, self.tracker.seconds
-        if root is None or self.lead_s > 0:
-            self.fleet.try_harder(most_moves_a_trip=4000 if root is None else 16_000)
-            self.lead_s -= 3 * (tracker.seconds - begun_s) if root else 0
+        if root is None or self.annealing_owed_s > 0:
+            self.fleet.try_harder(most_moves_a_trip=min(20_000, 5e6 / trip_count(tracker.net)))
+            self.annealing_owed_s -= tracker.seconds - begun_s if root else 0
             return
         schedule = dive_into_columns(tracker, root, self._kept(root), self.random, self.fleet.wanted)
         if schedule is not None:
             tracker.offer(schedule)
-            if self.current is None or schedule.buses <= self.current.buses:
-                self.current = schedule
+            if schedule.buses <= tracker.best.buses + 1:
+                self.columns.dived = schedule
             self.fleet.descend(schedule)
-        self.lead_s += tracker.seconds - begun_s
+        self.annealing_owed_s += (tracker.seconds - begun_s) * _ANNEALING_SHARE
 
     def _kept(self, root: Master) -> Schedule:
-        """What to keep of the best plan: at first nothing, later the rotations that waste least at the LP's prices."""
-        best = self.tracker.best
-        if self.current is None:
-            self.current = best
+        """Nothing at first. Then the rotations that waste least at the LP's prices, and fewer as dives keep failing.
+
+        They come from a dive rather than from the best plan: annealing spreads the waste over all rotations, whereas
+        a dive leaves it in its last few.
+        """
+        plan, best = self.columns.dived, self.tracker.best
+        self.dives, self.fleet_at_dives = self.dives + 1 if best.buses == self.fleet_at_dives else 0, best.buses
+        if plan is None:
             return best.only(np.empty(0, np.intp))
-        plan = self.current if self.current.buses <= best.buses else best
         waste = 1 - plan.sums(root.centre)
-        waste += self.random.normal(0, np.median(np.abs(waste)) * 2 + 1e-4, plan.buses)
-        free = int(np.exp(self.random.uniform(np.log(min(12, plan.buses)), np.log(1.3 * plan.buses))))
-        return plan.only(np.argsort(-waste)[free:])
+        waste += self.random.normal(0, 2 * np.median(np.abs(waste)) + 1e-4, plan.buses)
+        most = min(1.5 * plan.buses, _FEWEST_FREED * (3 + self.dives / 2))
+        freed = between(min(_FEWEST_FREED, most / 2), most, self.random.random())
+        return plan.only(np.argsort(-waste)[int(freed) + 1 :])

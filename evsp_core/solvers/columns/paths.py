@@ -1,6 +1,5 @@
 """Rotations worth at least a given amount, read off the fronts of the exact pricing."""
 
-
 import numpy as np
 
 from evsp_core.solvers.flow.fronts import FULL, Fronts, value_at

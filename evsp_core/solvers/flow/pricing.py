@@ -13,7 +13,7 @@ from evsp_core.solvers.flow.fronts import fronts_of, label_nodes
 from evsp_core.solvers.flow.graph import Graph
 from evsp_core.solvers.network import Floats, Ints
 
-_MOST_LABELS = 120_000_000  # about 1 GB
+_MOST_LABELS = 80_000_000  # 640 MB
 _NODES_BETWEEN_STOPS = 5000
 
 

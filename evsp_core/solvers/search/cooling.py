@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from evsp_core.solvers.network import Network, trip_count
 from evsp_core.solvers.tracker import Tracker
 
+_OVERTIME_S = 0.3
 _FEWEST_ROUNDS = 5
 _MOST_MOVES_A_ROUND = 1_000_000  # a few tenths of a second, which is how long Stop may take
 _MOST_MOVES_A_TRIP = 100
@@ -22,6 +24,15 @@ class Cooling:
 
     def running(self) -> bool:
         return self.tracker.running(self.reserve_s)
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """For a while, keep only half the reserve, or for very short runs go a moment past the limit."""
+        usual_s, self.reserve_s = self.reserve_s, min(self.reserve_s / 2, self.reserve_s - _OVERTIME_S)
+        try:
+            yield
+        finally:
+            self.reserve_s = usual_s
 
     def cycles_left(self, moves_a_trip: float) -> float:
         """How many cycles of this length there is time for, at the pace of the latest."""

@@ -16,6 +16,7 @@ from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
 # where rotations change their shape, or from firm, where they keep it, to strict.
 _TEMPERATURE = 0.25
 _LOOSE, _MILD, _FIRM, _STRICT = 1.2, 3.0, 8.0, 40.0
+_QUICK_MOVES = 50
 
 
 class FleetSearch:
@@ -25,7 +26,7 @@ class FleetSearch:
         self.annealer, self.cooling, self.tracker, self.net = annealer, cooling, cooling.tracker, annealer.net
         self.temperature = _TEMPERATURE * typical_kwh(self.net)
         trips = trip_count(self.net)
-        first_moves = min(max(100_000, 50 * trips), 250_000 * self.tracker.options.time_limit)
+        first_moves = min(max(100_000, _QUICK_MOVES * trips), 250_000 * self.tracker.options.time_limit)
         self.moves_a_trip = min(1000, max(10, first_moves / trips))
         self._near_miss: Schedule | None = None
         self._was_easy = False
@@ -63,19 +64,27 @@ class FleetSearch:
         """Anneal with this many buses. Then add some until the schedule can be driven, or take more away if it can."""
         draft = self._anneal(self._resized(schedule, buses), self.moves_a_trip, weight)
         self._near_miss = draft.schedule if draft.short_kwh.sum() < 2 * self.net.full_kwh else None
-        brief, buses_a_battery = max(min(self.moves_a_trip, 50), self.moves_a_trip / 4), 0.5
-        while not draft.drivable and self.cooling.running():
-            more = buses_a_battery * draft.short_kwh.sum() / self.net.full_kwh
-            if self.cooling.cycles_left(brief) < 3:  # better a few buses too many than no plan from this attempt
-                self.cooling.hurried, buses_a_battery = True, 2 * buses_a_battery
-                more = 2 * more + draft.short_buses * 0.1
-            room = self.tracker.best.buses - 1 - draft.schedule.buses
-            if room < max(1, more / 2):
-                break
-            draft = self._anneal(self._with_worst_cut(draft, min(math.ceil(more), room)), brief, _FIRM)
+        brief = max(min(self.moves_a_trip, _QUICK_MOVES), self.moves_a_trip / 4)
+        draft = self._repaired(draft, brief)
         self.tracker.offer(self._pieces(draft))
         if draft.drivable and draft.schedule.buses <= self.tracker.best.buses:
             self.descend(draft.schedule, brief, 2 if self._was_easy else 1)
+
+    def _repaired(self, draft: Draft, moves_a_trip: float) -> Draft:
+        """Add buses until the draft can be driven, or has no fewer than the best plan."""
+        # Giving up halfway would waste the whole attempt, so this may take some of the time kept for the deadheads.
+        with self.cooling.overtime():
+            buses_a_battery = 0.5
+            while not draft.drivable and self.cooling.running():
+                more = buses_a_battery * draft.short_kwh.sum() / self.net.full_kwh
+                if self.cooling.cycles_left(moves_a_trip) < 4:
+                    self.cooling.hurried, moves_a_trip = True, max(moves_a_trip / 4, min(moves_a_trip, _QUICK_MOVES))
+                    more, buses_a_battery = 2 * more + draft.short_buses / 10, 2 * buses_a_battery
+                room = self.tracker.best.buses - 1 - draft.schedule.buses
+                if room < max(1, more / 2):
+                    break
+                draft = self._anneal(self._with_worst_cut(draft, min(math.ceil(more), room)), moves_a_trip, _FIRM)
+        return draft
 
     def _anneal(self, draft: Draft, moves_a_trip: float, weight: float) -> Draft:
         for share, moves in self.cooling.cycle(moves_a_trip):
