@@ -11,7 +11,6 @@ from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.readers.timetable import read_timetable
-from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.options import Method, Options
@@ -32,10 +31,9 @@ def greedy_plan() -> Figures:
     problem = cases.load(_KAUNAS)
     cases.referee(problem, run(problem, _GREEDY))
     net = prepare(problem).net
-    start = greedy(net)
     return {
         "plan_s": _median_s(lambda: run(problem, _GREEDY)),
-        "bound_s": _median_s(lambda: diesel_fleet(net, timelines_of(net), start)),
+        "bound_s": _median_s(lambda: diesel_fleet(net, timelines_of(net))),
     }
 
 

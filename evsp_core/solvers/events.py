@@ -43,7 +43,7 @@ class _Writer:
             self._drive(origin, from_stop)
             self.place, self.name, self.clock_s, self.kwh = target, to_stop, free_s, self.kwh - kwh
             self.events.append(
-                Event("trip", start_s, arrival_s, from_stop, to_stop, round(km, 4), self._kwh(), trip_id, line)
+                Event("trip", start_s, arrival_s, from_stop, to_stop, _rounded(km), _rounded(self.kwh), trip_id, line)
             )
         if stops[-1] != DIRECT:
             self._charge(stops[-1], math.inf)
@@ -66,7 +66,9 @@ class _Writer:
         if place != self.place:
             km, end_s = self.net.leg_km.item(self.place, place), self.clock_s + self.net.leg_s.item(self.place, place)
             self.kwh -= km * self.net.kwh_per_km
-            self.events.append(Event("deadhead", self.clock_s, end_s, self.name, name, round(km, 4), self._kwh()))
+            self.events.append(
+                Event("deadhead", self.clock_s, end_s, self.name, name, _rounded(km), _rounded(self.kwh))
+            )
             self.place, self.name, self.clock_s = place, name, end_s
 
     def _charge(self, charger: int, leave_by_s: float) -> None:
@@ -74,8 +76,10 @@ class _Writer:
         self._drive(place, name)
         end_s = int(min(leave_by_s, self.clock_s + self._seconds_to_fill(charger, self.battery_kwh - self.kwh)))
         self.kwh = min(self.battery_kwh, self.kwh + max(0.0, end_s - self.clock_s - connect_s) * kwh_per_s)
-        self.events.append(Event("charge", self.clock_s, end_s, name, name, 0.0, self._kwh()))
+        self.events.append(Event("charge", self.clock_s, end_s, name, name, 0.0, _rounded(self.kwh)))
         self.name, self.clock_s = name, end_s
 
-    def _kwh(self) -> float:
-        return round(self.kwh, 4) + 0.0  # the sum turns -0.0 into 0.0
+
+def _rounded(value: float) -> float:
+    """To 4 decimals, several times faster than `round` with digits."""
+    return round(value * 10_000) / 10_000

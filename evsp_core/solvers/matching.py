@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.kernel import kernel
-from evsp_core.solvers.network import Ints, Network, Schedule, trip_count
+from evsp_core.solvers.kernel import kernel, tight_kernel
+from evsp_core.solvers.network import FAR_S, TRIP, Ints, Network, Records, Schedule, ranges, trip_count
 
 NONE = -1
 
@@ -35,23 +35,32 @@ class Diesel(NamedTuple):
     prices: Ints
 
 
-def diesel_fleet(net: Network, timelines: Timelines, start: Schedule) -> Diesel:
-    """Trips minus a maximum matching. `start` only saves time."""
-    count, successor = trip_count(net), successors(start)
-    prices = augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
+def diesel_fleet(net: Network, timelines: Timelines) -> Diesel:
+    """Trips minus a maximum matching."""
+    count = trip_count(net)
+    successor = np.full(count, NONE, np.int32)
+    _match_roughly(net, timelines, successor, np.empty(count, np.int32), np.empty(count, TRIP))
+    prices = _augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
     return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
 
 
 def with_fewer_buses(net: Network, timelines: Timelines, schedule: Schedule, fewer: int, seed: int) -> Schedule:
     """The schedule with up to `fewer` buses less, in time for every trip but heedless of energy."""
-    successor = successors(schedule)
-    augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed)
+    successor = _successors(schedule)
+    _augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed)
     shorter = Schedule(*_chains(successor))
     # Only links within a knot lead backwards, and only with them can trips end up in a ring that no bus enters.
     return shorter if len(shorter.trips) == len(successor) else schedule
 
 
-def successors(schedule: Schedule) -> Ints:
+def cut_where_late(net: Network, timelines: Timelines, schedule: Schedule) -> Schedule:
+    """The schedule with a new bus for each trip that its own bus cannot reach in time."""
+    before, after = net.trips[schedule.trips[:-1]], net.trips[schedule.trips[1:]]
+    late = before["free_s"] + timelines.link_s[before["target"], after["origin"]] > after["start_s"]
+    return Schedule(schedule.trips, np.union1d(schedule.first, 1 + np.flatnonzero(late)).astype(np.int32))
+
+
+def _successors(schedule: Schedule) -> Ints:
     successor = np.empty(len(schedule.trips), np.int32)
     successor[schedule.trips] = np.roll(schedule.trips, -1)
     successor[schedule.trips[schedule.first[1:] - 1]] = NONE
@@ -82,65 +91,96 @@ def earliest_successors(net: Network) -> Ints:
     return earliest
 
 
-@kernel
-def augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, most: int, seed: int) -> Ints:
-    """Save up to `most` buses in `successor` along augmenting paths. Trip i may link to `earliest[i]` or later.
+@tight_kernel
+def _match_roughly(net: Network, timelines: Timelines, successor: Ints, last: Ints, last_trip: Records) -> None:
+    """Give each trip the nearest bus that is in time, which leaves few buses to the far slower augmenting paths."""
+    buses = 0
+    for number in range(len(successor)):
+        trip, chosen, least_s = net.trips[number], buses, FAR_S
+        for bus in range(buses):
+            gap_s = trip.start_s - last_trip[bus].free_s
+            if 0 <= gap_s < least_s:
+                drive_s = timelines.link_s[last_trip[bus].target, trip.origin]
+                if drive_s <= gap_s and gap_s + 8 * drive_s < least_s:
+                    chosen, least_s = bus, gap_s + 8 * drive_s
+        if chosen == buses:
+            buses += 1
+        else:
+            successor[last[chosen]] = number
+        last[chosen], last_trip[chosen] = number, trip
 
-    Whoever can take a departure can take the later ones at that terminus too, so the departures seen so far are the
-    tail of each timeline, and a search costs trips × termini at worst, with no list of links.
-    The search that finds no path leaves the prices of `Diesel` (König's theorem), which are returned.
+
+class _Search(NamedTuple):
+    """The state of a breadth-first search for an augmenting path, from all last trips at once.
+
+    Whoever can take a departure can take the later ones at that terminus too. So the departures seen so far are the
+    tail of each timeline, from `seen_from` on, and a search costs trips × termini at worst, with no list of links.
     """
-    count, state = len(successor), np.int64(seed % 2147483647)
-    predecessor, reached_by, queue = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
-    seen_from, earliest_out = np.empty(net.termini, np.int32), np.empty(net.termini, np.int32)
+
+    predecessor: Ints
+    reached_by: Ints
+    queue: Ints
+    seen_from: Ints
+    earliest_out: Ints
+
+
+def _augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, most: int, seed: int) -> Ints:
+    """Save up to `most` buses in `successor`. Trip i may link to `earliest[i]` or later.
+
+    A search that finds no path leaves the prices of `Diesel` (König's theorem), which are returned.
+    """
+    count, random = len(successor), np.random.default_rng(seed)
+    search = _Search(*(np.full(size, NONE, np.int32) for size in (count, count, count, net.termini, net.termini)))
+    search.predecessor[successor[successor != NONE]] = np.flatnonzero(successor != NONE)
     prices = np.zeros(count, np.int32)
     for _ in range(most):
-        predecessor[:] = NONE
-        size = 0
-        for trip in range(count):
-            if successor[trip] != NONE:
-                predecessor[successor[trip]] = trip
-            else:
-                state = (state * 48271 + 1) % 2147483647
-                slot = state % (size + 1)
-                queue[size] = queue[slot]
-                queue[slot] = trip
-                size += 1
-        for terminus in range(net.termini):
-            seen_from[terminus], earliest_out[terminus] = timelines.first[terminus + 1], NONE
-        head, free = 0, NONE
-        while head < size and free == NONE:
-            trip = queue[head]
-            head += 1
-            here, free_s = net.trips[trip].target, net.trips[trip].free_s
-            rival = earliest_out[here]
-            if rival != NONE and net.trips[rival].free_s <= free_s and earliest[rival] <= earliest[trip]:
-                continue
-            earliest_out[here] = trip
-            for terminus in range(net.termini):
-                ready_s = free_s + timelines.link_s[here, terminus]
-                while seen_from[terminus] > timelines.first[terminus]:
-                    onward = timelines.departures[seen_from[terminus] - 1]
-                    if net.trips[onward].start_s < ready_s or onward < earliest[trip]:
-                        break
-                    seen_from[terminus] -= 1
-                    reached_by[onward] = trip
-                    if predecessor[onward] != NONE:
-                        queue[size] = predecessor[onward]
-                        size += 1
-                    elif free == NONE or net.leg_km[here, terminus] < net.leg_km[here, net.trips[free].origin]:
-                        free = onward
-        if free == NONE:
-            for trip in queue[:size]:
-                prices[trip] += 1
-            for terminus in range(net.termini):
-                for trip in timelines.departures[seen_from[terminus] : timelines.first[terminus + 1]]:
-                    prices[trip] -= 1
+        last_trips = random.permutation(np.flatnonzero(successor == NONE))
+        search.queue[: len(last_trips)] = last_trips
+        search.seen_from[:], search.earliest_out[:] = timelines.first[1:], NONE
+        visited = _save_a_bus(net, timelines, successor, earliest, search, len(last_trips))
+        if visited != NONE:
+            prices[search.queue[:visited]] += 1
+            prices[timelines.departures[ranges(search.seen_from, timelines.first[1:] - search.seen_from)]] -= 1
             break
-        while free != NONE:
-            trip = reached_by[free]
-            successor[trip], free = free, successor[trip]
     return prices
+
+
+@tight_kernel
+def _save_a_bus(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, search: _Search, size: int) -> int:
+    """Search from the `size` trips in the queue. Returns `NONE` on success, else how many trips were queued."""
+    head, free = 0, NONE
+    while head < size and free == NONE:
+        trip = search.queue[head]
+        head += 1
+        here, free_s = net.trips[trip].target, net.trips[trip].free_s
+        rival = search.earliest_out[here]
+        if rival != NONE and (net.trips[rival].free_s, earliest[rival]) <= (free_s, earliest[trip]):
+            continue  # the rival has reached all that this trip can
+        search.earliest_out[here] = trip
+        for terminus in range(net.termini):
+            ready_s = free_s + timelines.link_s[here, terminus]
+            seen = reached = search.seen_from[terminus]
+            while reached > timelines.first[terminus]:
+                onward = timelines.departures[reached - 1]
+                if net.trips[onward].start_s < ready_s or onward < earliest[trip]:
+                    break
+                reached -= 1
+            search.seen_from[terminus] = reached
+            # Earliest first, so that the later ones mostly find a rival that has gone before them.
+            for position in range(reached, seen):
+                onward = timelines.departures[position]
+                search.reached_by[onward] = trip
+                if search.predecessor[onward] != NONE:
+                    search.queue[size] = search.predecessor[onward]
+                    size += 1
+                elif free == NONE or net.leg_km[here, terminus] < net.leg_km[here, net.trips[free].origin]:
+                    free = onward
+    if free == NONE:
+        return size
+    while free != NONE:
+        trip = search.predecessor[free] = search.reached_by[free]
+        successor[trip], free = free, successor[trip]
+    return NONE
 
 
 @kernel

@@ -22,6 +22,8 @@ _FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 100_000
 
 def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Schedule | None) -> None:
     options = tracker.options
+    if not tracker.running() and options.method == "search":
+        return
     cooling = Cooling(tracker, reserve_s=max(0.08 * options.time_limit, min(0.2 * options.time_limit, 1.0)))
     with Annealer(tracker.net, timelines, options.seed) as annealer:
         fleet = FleetSearch(annealer, cooling)

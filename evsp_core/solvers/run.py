@@ -8,7 +8,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.solvers.charging import drivable_pieces, fullest_stops
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.matching import cut_where_late, diesel_fleet, timelines_of
 from evsp_core.solvers.methods import improve
 from evsp_core.solvers.network import Schedule
 from evsp_core.solvers.options import Monitor, Options, Progress
@@ -37,12 +37,12 @@ def run(
     first = greedy(net)
     tracker = Tracker(instance, options, monitor, started, first)
     timelines = timelines_of(net)
-    diesel = diesel_fleet(net, timelines, first)
+    diesel = diesel_fleet(net, timelines)
     tracker.diesel_buses = tracker.bound = diesel.buses
     if options.method == "greedy" or not first.buses:
         return tracker.plan(fullest_stops(net, first))
     tracker.offer(first)
-    earlier = instance.schedule_from(start) if start and not options.cold else None
+    earlier = cut_where_late(net, timelines, instance.schedule_from(start)) if start and not options.cold else None
     if earlier:
         tracker.offer(Schedule(earlier.trips, drivable_pieces(net, earlier)))
     improve(tracker, timelines, diesel, earlier)

@@ -1,7 +1,10 @@
 """The state of one run: its clock, its best schedule and its bound."""
 
+import gc
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -78,10 +81,11 @@ class Tracker:
     def plan(self, stops: Ints | None = None) -> Plan:
         """The best schedule as a verified plan, with the leanest charging stops unless others are given."""
         best = self.best
-        rotations = rotations_of(self.instance, best, leanest_stops(self.net, best)[0] if stops is None else stops)
-        seconds = round(self.seconds, 3)
-        plan = Plan(self.options.method, self.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
-        verify(self.instance.problem, plan)
+        with _without_garbage_collection():
+            rotations = rotations_of(self.instance, best, leanest_stops(self.net, best)[0] if stops is None else stops)
+            seconds = round(self.seconds, 3)
+            plan = Plan(self.options.method, self.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
+            verify(self.instance.problem, plan)
         return plan
 
     def _hand_over(self) -> None:
@@ -89,3 +93,15 @@ class Tracker:
         if self._monitor.on_plan and state != self._handed_over and self.seconds > self._handed_over_s + _PLAN_EVERY_S:
             self._monitor.on_plan(self.plan())
             self._handed_over, self._handed_over_s = state, self.seconds
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A plan is tens of thousands of tuples and no garbage. Collections would double the time that it takes."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -39,7 +39,7 @@ def _call_kernels(method: Method) -> None:
     timetable = Timetable(trips.assign(line="", distance_km=1))
     net = prepare(Problem(timetable, Scenario.default_for(timetable))).net
     schedule, timelines = greedy(net), timelines_of(net)
-    diesel_fleet(net, timelines, schedule)
+    diesel_fleet(net, timelines)
     fullest_stops(net, schedule)
     if method == "greedy":
         return

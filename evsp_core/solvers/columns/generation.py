@@ -40,7 +40,7 @@ class Generator:
         master.add(Schedule(trips[: first[drawn]], first[: drawn + 1]))
         # Long steps get far, but overshoot while the pool lacks rotations that pricing finds to be worth much more.
         overshoot = quote.best / quote.per_bus - 1
-        master.recentre(float(np.clip(master.step * (1.4 if overshoot < 3e-3 else 0.8), 1e-4, 0.1)))
+        master.recentre(float(np.clip(master.step * (1.4 if overshoot < 3e-3 else 0.8), 1e-4, 0.3)))
         master.keep_best(_POOL_A_TRIP * count + 500)
         return quote
 

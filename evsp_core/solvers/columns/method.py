@@ -9,7 +9,7 @@ from evsp_core.solvers.columns.dive import dive_into_columns
 from evsp_core.solvers.columns.generation import FIRST_STEP, MOST_COLUMNS_AT_ONCE, Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
-from evsp_core.solvers.flow.market import Market
+from evsp_core.solvers.flow.market import Market, price_scale
 from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.network import Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer
@@ -51,7 +51,9 @@ class Columns:
         quote = Pricer(market.graph, fleet.wanted, per_bus).quote(market.prices)
         if quote is None:
             return
-        master = Master(quote.prices / max(quote.best, quote.per_bus / 2), FIRST_STEP)
+        master = Master(
+            quote.prices / max(quote.best, quote.per_bus / 2), FIRST_STEP * price_scale(tracker.net, tracker.best.buses)
+        )
         for missing in range(8 * trip_count(tracker.net), 0, -MOST_COLUMNS_AT_ONCE):
             master.add(market.draw(min(missing, MOST_COLUMNS_AT_ONCE), random))
             if not fleet.wanted():

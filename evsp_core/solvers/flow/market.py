@@ -21,6 +21,11 @@ _LOAN = 10
 """What it costs, in buses, to come home a whole battery short."""
 
 
+def price_scale(net: Network, buses: int) -> float:
+    """How many times higher prices are than in a city, where a bus runs some 15 trips. Steps must be as much longer."""
+    return max(1.0, 15 * buses / trip_count(net)) ** 1
+
+
 class Market:
     """`buses` is the size of the flow, and an estimate of the LP's value. `go_on` is asked between iterations."""
 
@@ -38,9 +43,9 @@ class Market:
         to get there by themselves.
         """
         work_s = (net.trips["free_s"] - net.trips["start_s"])[:-2] + 1.0
-        prices, blurs = 0.3 * buses * work_s / work_s.sum(), _BLURS
+        prices, blurs = 0.3 * buses * work_s / work_s.sum(), [blur * price_scale(net, buses) for blur in _BLURS]
         if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
-            prices, blurs = 0.1 * prices + 0.9 * diesel_prices, _BLURS[1:]
+            prices, blurs = 0.1 * prices + 0.9 * diesel_prices, blurs[1:]
         market = cls(net, prices, buses, blurs[0], go_on)
         history: list[Floats] = []
         for market.blur in blurs:

@@ -16,7 +16,9 @@ from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
 # where rotations change their shape, or from firm, where they keep it, to strict.
 _TEMPERATURE = 0.25
 _LOOSE, _MILD, _FIRM, _STRICT = 1.2, 3.0, 8.0, 40.0
+_STRICTEST = 500.0
 _QUICK_MOVES = 50
+_BUSES_AT_ONCE = 100
 
 
 class FleetSearch:
@@ -29,7 +31,7 @@ class FleetSearch:
         first_moves = min(max(100_000, _QUICK_MOVES * trips), 250_000 * self.tracker.options.time_limit)
         self.moves_a_trip = min(1000, max(10, first_moves / trips))
         self._near_miss: Schedule | None = None
-        self._was_easy = False
+        self._was_easy, self._firm = False, _FIRM
 
     def wanted(self) -> bool:
         return not self.tracker.proven and self.cooling.running()
@@ -53,7 +55,7 @@ class FleetSearch:
             draft = self._resized(schedule, max(self.tracker.bound, schedule.buses - stride))
             if draft.schedule.buses == schedule.buses:
                 return
-            draft = self._anneal(draft, moves_a_trip, _FIRM)
+            draft = self._anneal(draft, moves_a_trip, self._firm)
             if draft.drivable:
                 schedule, stride = draft.schedule, 2 * stride if self._was_easy else 1
                 self.tracker.offer(schedule)
@@ -74,35 +76,42 @@ class FleetSearch:
         """Add buses until the draft can be driven, or has no fewer than the best plan."""
         # Giving up halfway would waste the whole attempt, so this may take some of the time kept for the deadheads.
         with self.cooling.overtime():
-            buses_a_battery = 0.5
+            buses_a_battery, weight = 0.5, _FIRM
             while not draft.drivable and self.cooling.running():
+                self.tracker.offer(self._pieces(draft))
                 more = buses_a_battery * draft.short_kwh.sum() / self.net.full_kwh
+                more += draft.short_buses / 5 if weight > _FIRM else 0
                 if self.cooling.cycles_left(moves_a_trip) < 4:
                     self.cooling.hurried, moves_a_trip = True, max(moves_a_trip / 4, min(moves_a_trip, _QUICK_MOVES))
                     more, buses_a_battery = 2 * more + draft.short_buses / 10, 2 * buses_a_battery
                 room = self.tracker.best.buses - 1 - draft.schedule.buses
-                if room < max(1, more / 2):
+                if room < max(1, more / 4):
                     break
-                draft = self._anneal(self._with_worst_cut(draft, min(math.ceil(more), room)), moves_a_trip, _FIRM)
+                before, more = draft.short_buses, math.ceil(min(more, room / 2))
+                draft = self._anneal(self._with_worst_cut(draft, more), moves_a_trip, weight)
+                if draft.short_buses > before - max(2 * more, before / 5):
+                    # Where a trip needs a charge on both sides, annealing undoes the cure more easily than it finds it.
+                    weight = min(_STRICTEST, weight * 4)
+                    self._firm = max(self._firm, weight / 4)
         return draft
 
     def _anneal(self, draft: Draft, moves_a_trip: float, weight: float) -> Draft:
         for share, moves in self.cooling.cycle(moves_a_trip):
-            draft = self._round(draft, between(weight, _STRICT, share), moves)
+            draft = self._round(draft, between(weight, max(_STRICT, 5 * weight), share), moves)
             if draft.drivable:
                 self._was_easy = share < 0.3
                 return draft
         self._was_easy = False
         stuck = draft.short_buses <= max(5, draft.schedule.buses / 20) and not self.cooling.hurried
-        return self._shake(draft, moves_a_trip) if stuck and self.cooling.running() else draft
+        return self._shake(draft, moves_a_trip, max(_STRICT, 5 * weight)) if stuck and self.cooling.running() else draft
 
-    def _shake(self, draft: Draft, moves_a_trip: float) -> Draft:
+    def _shake(self, draft: Draft, moves_a_trip: float, weight: float) -> Draft:
         """Make the trips of the last few short rotations seem longer, until other rotations give way to them."""
         best, surcharge = draft, np.zeros(len(self.net.trips))
         for _, moves in self.cooling.cycle(moves_a_trip):
             surcharge *= 0.9
             surcharge[draft.schedule.only(np.flatnonzero(draft.short_kwh > SLACK_KWH)).trips] += 0.1
-            draft = self._round(self._round(draft, _STRICT / 2, 0.6 * moves, surcharge), _STRICT, 0.4 * moves)
+            draft = self._round(self._round(draft, weight / 2, 0.6 * moves, surcharge), weight, 0.4 * moves)
             if draft.drivable:
                 return draft
             best = min(draft, best, key=lambda candidate: candidate.short_kwh.sum())
@@ -113,8 +122,11 @@ class FleetSearch:
         return self.annealer.run(draft, Round(weights, self.temperature, moves_a_trip, True, surcharge))
 
     def _resized(self, schedule: Schedule, buses: int) -> Draft:
-        fewer = max(0, schedule.buses - buses)
-        return draft_of(with_fewer_buses(self.net, self.annealer.timelines, schedule, fewer, self.annealer.seed()))
+        for fewer in range(schedule.buses - buses, 0, -_BUSES_AT_ONCE):
+            if self.cooling.running():
+                timelines, seed = self.annealer.timelines, self.annealer.seed()
+                schedule = with_fewer_buses(self.net, timelines, schedule, min(fewer, _BUSES_AT_ONCE), seed)
+        return draft_of(schedule)
 
     def _pieces(self, draft: Draft) -> Schedule:
         return Schedule(draft.schedule.trips, drivable_pieces(self.net, draft.schedule))

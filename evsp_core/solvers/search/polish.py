@@ -8,14 +8,15 @@ from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
 
 _ALWAYS_DRIVABLE = Weights(shortfall=1e10, detours=True)
 _HOT, _COLD = 0.1, 0.007
-_STALL = 0.02
+_STALL_OF_DEADHEADS, _STALL_OF_TRIPS = 0.02, 0.002
 
 
 def polish(annealer: Annealer, cooling: Cooling) -> None:
-    """Anneal in ever longer cycles, until twice the effort saves less than 2 % of the km."""
+    """Anneal in ever longer cycles, until twice the effort saves only a sliver of the deadhead or the trips' km."""
     tracker, net = cooling.tracker, annealer.net
     tracker.stage = "Shortening deadheads"
     moves_a_trip, scale_kwh = min(5000, max(300, 600_000 / trip_count(net))), typical_kwh(net)
+    trips_km = net.trips["kwh"].sum() / net.kwh_per_km
     hot, cycles = _COLD * 4, 0  # the first cycle is short and cool, to have something to show soon
     while tracker.km > 1e-9 and cooling.running():
         schedule, before_km = tracker.best, tracker.km
@@ -25,5 +26,6 @@ def polish(annealer: Annealer, cooling: Cooling) -> None:
             schedule = annealer.run(draft, Round(_ALWAYS_DRIVABLE, temperature, moves, repairing=False)).schedule
         tracker.offer(schedule)
         hot, cycles, moves_a_trip = _HOT, cycles + 1, moves_a_trip * 2
-        if cycles > 2 and tracker.km > before_km * (1 - _STALL) and not cooling.hurried:
+        stalled = before_km - tracker.km < max(_STALL_OF_DEADHEADS * before_km, _STALL_OF_TRIPS * trips_km)
+        if cycles > 2 and stalled and not cooling.hurried:
             return
