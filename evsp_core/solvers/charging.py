@@ -78,7 +78,7 @@ def fullest_stops(net: Network, schedule: Schedule) -> Ints:
 def leanest_stops(net: Network, schedule: Schedule) -> tuple[Ints, Floats]:
     """The stops with the fewest km, then the fewest stops; and those km for each bus, infinite if it cannot be driven.
 
-    Along a rotation, every (energy, km) that no other beats in both is kept.
+    Along a rotation, every (energy, km) that no other beats in both is kept, up to `_MOST_LABELS`.
     """
     buses = len(schedule.first) - 1
     stops, km = np.empty(len(schedule.trips) + buses, np.int32), np.empty(buses)

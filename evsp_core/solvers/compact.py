@@ -18,7 +18,7 @@ from evsp_core.solvers.tracker import Tracker
 MOST_WAYS = 500_000
 """About 3 GB in SCIP."""
 
-_SLACK_KWH = 1e-6
+_LEEWAY_KWH = 1e-6  # more than plans are forgiven, so that the model admits them all
 _LINK = np.dtype([("before", "i4"), ("after", "i4"), ("need_kwh", "f8"), ("change_kwh", "f8"), ("most_kwh", "f8")])
 """A way that takes `need_kwh` at the end of one trip, and gives `change_kwh` more at the next, up to `most_kwh`."""
 
@@ -38,7 +38,7 @@ class CompactModel:
 
     def build(self, tracker: Tracker) -> bool:
         """Add the variables and constraints. False if the run ended first."""
-        model, full_kwh, trip_kwh = self.model, self.net.full_kwh + _SLACK_KWH, self.net.trips["kwh"].tolist()
+        model, full_kwh, trip_kwh = self.model, self.net.full_kwh + _LEEWAY_KWH, self.net.trips["kwh"].tolist()
         approach_kwh, return_kwh = (margin.tolist() for margin in solo_margins(self.net))
         trips = range(self.count)
         self.energy = energy = [model.addVar(lb=trip_kwh[i], ub=full_kwh) for i in trips]
@@ -54,7 +54,7 @@ class CompactModel:
                 return False
             used = model.addVar(vtype="B")
             ways_out[i].append((used, need_kwh))
-            ways_in[j].append((used, most_kwh + _SLACK_KWH))
+            ways_in[j].append((used, most_kwh + _LEEWAY_KWH))
             self.pairs[i, j].append((used, need_kwh, change_kwh, most_kwh))
         for i in trips:
             model.addCons(quicksum(used for used, _ in ways_in[i]) == 1)  # (5.2)
@@ -92,7 +92,7 @@ class CompactModel:
                         kwh - trips["kwh"][i],
                         place + 1 if i in self.order and self._same_second(i, j) else 0,
                     )
-                    ways = [way for way in self.pairs.get((i, j), ()) if way[1] <= left_kwh + _SLACK_KWH]
+                    ways = [way for way in self.pairs.get((i, j), ()) if way[1] <= left_kwh + _LEEWAY_KWH]
                     if not ways:  # trips in the same second at one place, in an order that the model leaves out
                         return
                     kwh, used = max(
@@ -149,8 +149,8 @@ def _links(net: Network, earliest: Ints, reduction: bool, most: int) -> Records:
                 most_kwh = min(net.full_kwh - way.from_kwh, net.full_kwh - before.kwh + change_kwh)
                 if (
                     not way.possible
-                    or before.kwh + way.to_kwh > net.full_kwh + _SLACK_KWH
-                    or most_kwh < after.kwh - _SLACK_KWH
+                    or before.kwh + way.to_kwh > net.full_kwh + _LEEWAY_KWH
+                    or most_kwh < after.kwh - _LEEWAY_KWH
                 ):
                     continue
                 if n == 0 and redundant:

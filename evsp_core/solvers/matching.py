@@ -93,7 +93,10 @@ def earliest_successors(net: Network) -> Ints:
 
 @tight_kernel
 def _match_roughly(net: Network, timelines: Timelines, successor: Ints, last: Ints, last_trip: Records) -> None:
-    """Give each trip the nearest bus that is in time, which leaves few buses to the far slower augmenting paths."""
+    """Give each trip the nearest bus that is in time, which leaves few buses to the far slower augmenting paths.
+
+    Nearest is by the gap, in which a second of deadhead counts nine times.
+    """
     buses = 0
     for number in range(len(successor)):
         trip, chosen, least_s = net.trips[number], buses, FAR_S

@@ -15,8 +15,11 @@ from evsp_core.solvers.tracker import Tracker
 COMPACT_TRIPS = 12
 """Unless told which, the ILP is compact up to here. Beyond, its weak bound makes it the slower one."""
 
-_MOST_ARCS = 6_000_000  # about 2 GB
-_MARKET_S_AN_ARC = 1e-4  # for prices and one dive, on a laptop
+# The graph's limits keep a run within about 4 GB.
+_MOST_ARCS, _MOST_NODES = 6_000_000, 600_000
+# The time limit from which on the graph is worth building. The search needs to get through prices and a dive in half
+# of it; the ILP tries whenever a step that cannot be interrupted is short beside it.
+_SEARCH_S_AN_ARC, _ILP_S_AN_ARC = 2e-4, 1e-5
 _FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 100_000
 
 
@@ -36,9 +39,7 @@ def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Sched
 def _search(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
     tracker = fleet.tracker
     _search_briefly(fleet, start)
-    market, arcs = None, likely_arcs(tracker.net)
-    if fleet.wanted() and arcs < min(_MOST_ARCS, tracker.options.time_limit / 2 / _MARKET_S_AN_ARC):
-        market = _market(fleet, diesel)
+    market = _market(fleet, diesel) if fleet.wanted() and _graph_fits(tracker, _SEARCH_S_AN_ARC) else None
     tracker.stage = "Searching for fewer buses"
     while fleet.wanted() and fleet.moves_a_trip < _LAST_MOVES_A_TRIP:
         if market and not _dive_pays(fleet, market):
@@ -60,14 +61,14 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
     if compact:
         if options.cold or fleet.wanted():
             compact.solve(tracker, tracker.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
-    elif fleet.wanted() and likely_arcs(tracker.net) < _MOST_ARCS:
+    elif fleet.wanted() and _graph_fits(tracker, _ILP_S_AN_ARC):
         market = _market(fleet, None if options.cold else diesel)
         if fleet.wanted() and not options.cold:
             _dive_pays(fleet, market)
         if fleet.wanted():
             Columns(fleet).solve(market)
-    else:
-        tracker.stage = "Searching for fewer buses (too many trips and termini for a better bound)"
+    elif fleet.wanted():
+        tracker.stage = "Searching for fewer buses (too large for a better bound in this time)"
         while fleet.wanted():
             fleet.try_harder()
 
@@ -77,6 +78,11 @@ def _search_briefly(fleet: FleetSearch, start: Schedule | None) -> None:
     fleet.begin(start)
     while fleet.wanted() and fleet.moves_a_trip < _FIRST_MOVES_A_TRIP:
         fleet.try_harder()
+
+
+def _graph_fits(tracker: Tracker, seconds_an_arc: float) -> bool:
+    nodes, arcs = trip_count(tracker.net) * (2 + len(tracker.net.chargers)), likely_arcs(tracker.net)
+    return nodes < _MOST_NODES and arcs < min(_MOST_ARCS, tracker.options.time_limit / seconds_an_arc)
 
 
 def _market(fleet: FleetSearch, diesel: Diesel | None) -> Market:

@@ -39,7 +39,7 @@ class Monitor:
     """Callbacks of a run, all made on the thread that called it.
 
     `on_progress` comes when the fleet, the bound or the stage changes, and about once a second otherwise.
-    `on_plan` gets a verified plan now and then when there is a better one, so that a crash need not lose it.
+    `on_plan` gets a verified plan now and then when the fleet or the bound is better, so that a crash need not lose it.
     Once `should_stop` returns true, the run ends soon with its best plan.
     """
 

@@ -3,6 +3,7 @@ import pytest
 from tests.support.random_cases import random_problem
 from tests.support.shared import needs_shared, referee
 from tests.support.solving import deadhead_km, reference_case, solve, trip_ids
+from tests.support.worked_example import small_problem
 
 
 def charging_stops_checked(problem, plan):
@@ -49,3 +50,22 @@ def test_a_run_that_the_battery_makes_hard_repeats_too(seed):
     problem = random_problem(seed, trips=15)
     first, again = (solve(problem, "search", seed=seed) for _ in range(2))
     assert (first.rotations, first.lower_bound) == (again.rotations, again.lower_bound)
+
+
+@needs_shared
+def test_a_fleet_that_is_divided_among_threads_repeats_too():
+    problem = reference_case("kaunas-2374", "kaunas-ample")
+    first, again = (solve(problem, "search", seed=3) for _ in range(2))
+    assert first.buses > 120
+    assert first.rotations == again.rotations
+
+
+def test_a_far_depot_does_not_keep_the_ilp_from_its_proof():
+    """Any two trips are 0.02 kWh too much for a bus, which weighs next to nothing against 160 km of depot legs."""
+    trips = [
+        (f"t{n}", "1", "Zoo", "Zoo", start_s, start_s + 1800, 20.01) for n, start_s in enumerate([0, 0, 7200, 7200])
+    ]
+    bus = {"name": "Bus", "battery_kwh": 200, "consumption_kwh_per_km": 1}
+    problem = small_problem(trips, {("Depot", "Zoo"): (80.0, 3600)}, bus_types=[bus], chargers=[])
+    plan = solve(problem, "ilp", time_limit=20)
+    assert (plan.buses, plan.lower_bound) == (4, 4)

@@ -1,7 +1,7 @@
 """The ILP at city scale: one thread raises the bound, and then joins the others in looking for plans."""
 
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -34,9 +34,11 @@ class Columns:
     def solve(self, market: Market) -> None:
         tracker, helpers = self.tracker, min(_MOST_THREADS, max(2, os.cpu_count() or 1)) - 1
         with ThreadPoolExecutor(helpers) as threads:
-            running = [threads.submit(self._help, self.fleet.annealer.seed(), market) for _ in range(helpers)]
+            running = [threads.submit(self._help, self.fleet.annealer.seed()) for _ in range(helpers)]
             try:
                 self._lead(market)
+                while wait(running, timeout=0.1).not_done:
+                    tracker.running()  # only this thread reports, and notices Stop
             except BaseException:
                 tracker.stop()
                 raise
@@ -54,6 +56,7 @@ class Columns:
         master = Master(
             quote.prices / max(quote.best, quote.per_bus / 2), FIRST_STEP * price_scale(tracker.net, tracker.best.buses)
         )
+        # Enough rotations of the soft flow that the master can cover every trip from the start.
         for missing in range(8 * trip_count(tracker.net), 0, -MOST_COLUMNS_AT_ONCE):
             master.add(market.draw(min(missing, MOST_COLUMNS_AT_ONCE), random))
             if not fleet.wanted():
@@ -67,7 +70,8 @@ class Columns:
                 tracker.stage = "Raising the bound"
                 settled = self._raise_bound(generator)
             tracker.stage = "Looking for a plan with fewer buses"
-            if trip_count(tracker.net) <= _SCIP_TRIPS:
+            if trip_count(tracker.net) <= _SCIP_TRIPS and fleet.wanted():
+                seconds = min(seconds, tracker.seconds_left - self.reserve_s)
                 outcome = partition(generator, tracker.best.buses - 1, int(10_000 * min(seconds, 8)), seconds, tracker)
                 tracker.prove(outcome.bound)
                 if outcome.schedule:
@@ -86,6 +90,7 @@ class Columns:
                 return True
             tracker.prove(quote.bound)
             value = max(quote.total / quote.per_bus, float(generator.master.shares.sum()))
+            # Settled: master and bound nearly agree, on a value that rounds up to what is proven already.
             settled = rounds >= 5 and generator.gap() < 0.05 + 0.003 * value and value < tracker.bound + 0.001
             if settled or rounds % 15 == 0:
                 self.root = generator.master.without(nothing)
@@ -93,7 +98,7 @@ class Columns:
                 return True
         return False
 
-    def _help(self, seed: int, market: Market) -> None:
+    def _help(self, seed: int) -> None:
         try:
             with Annealer(self.tracker.net, self.fleet.annealer.timelines, seed, threads=1) as annealer:
                 fleet = FleetSearch(annealer, Cooling(self.tracker, self.reserve_s))
@@ -138,6 +143,7 @@ class _Walker:
             return best.only(np.empty(0, np.intp))
         waste = 1 - plan.sums(root.centre)
         waste += self.random.normal(0, 2 * np.median(np.abs(waste)) + 1e-4, plan.buses)
+        # Small dives are quick, so their sizes are drawn evenly on a log scale.
         most = min(1.5 * plan.buses, _FEWEST_FREED * (3 + self.dives / 2))
         freed = between(min(_FEWEST_FREED, most / 2), most, self.random.random())
         return plan.only(np.argsort(-waste)[int(freed) + 1 :])

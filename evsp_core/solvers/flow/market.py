@@ -23,7 +23,7 @@ _LOAN = 10
 
 def price_scale(net: Network, buses: int) -> float:
     """How many times higher prices are than in a city, where a bus runs some 15 trips. Steps must be as much longer."""
-    return max(1.0, 15 * buses / trip_count(net)) ** 1
+    return max(1.0, 15 * buses / trip_count(net))
 
 
 class Market:
@@ -42,6 +42,7 @@ class Market:
         Where the peak sets the fleet and not the battery, the prices lie near `diesel_prices` and would take very long
         to get there by themselves.
         """
+        # Blur makes every trip attractive, so the first prices are well below a trip's share of the fleet.
         work_s = (net.trips["free_s"] - net.trips["start_s"])[:-2] + 1.0
         prices, blurs = 0.3 * buses * work_s / work_s.sum(), [blur * price_scale(net, buses) for blur in _BLURS]
         if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():

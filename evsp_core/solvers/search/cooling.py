@@ -11,7 +11,7 @@ from evsp_core.solvers.tracker import Tracker
 _OVERTIME_S = 0.3
 _FEWEST_ROUNDS = 5
 _MOST_MOVES_A_ROUND = 1_000_000  # a few tenths of a second, which is how long Stop may take
-_MOST_MOVES_A_TRIP = 100
+_USUAL_MOVES_A_TRIP = 100  # more in a small timetable, where setting up a round would outweigh it
 
 
 class Cooling:
@@ -41,7 +41,7 @@ class Cooling:
     def cycle(self, moves_a_trip: float) -> Iterator[tuple[float, float]]:
         """For each round: how far the cycle has come, from 0 to 1, and the moves for each trip."""
         trips = trip_count(self.tracker.net)
-        most = min(max(_MOST_MOVES_A_TRIP, 50_000 / trips), _MOST_MOVES_A_ROUND / trips)
+        most = min(max(_USUAL_MOVES_A_TRIP, 50_000 / trips), _MOST_MOVES_A_ROUND / trips)
         rounds = max(_FEWEST_ROUNDS, math.ceil(moves_a_trip / most))
         step, begun, done, moves = 0.0, time.perf_counter(), 0, moves_a_trip / rounds
         while step < rounds - 1e-9 and self.running():
@@ -54,8 +54,8 @@ class Cooling:
 
 
 def typical_kwh(net: Network) -> float:
-    """The scale of temperatures: what the mean trip uses."""
-    return max(float(net.trips["kwh"][:-2].mean()), net.full_kwh / 100)
+    """The scale of temperatures: what the mean trip uses, or a kilometre."""
+    return max(float(net.trips["kwh"][:-2].mean()), net.kwh_per_km)
 
 
 def between(start: float, end: float, share: float) -> float:

@@ -28,6 +28,7 @@ class FleetSearch:
         self.annealer, self.cooling, self.tracker, self.net = annealer, cooling, cooling.tracker, annealer.net
         self.temperature = _TEMPERATURE * typical_kwh(self.net)
         trips = trip_count(self.net)
+        # The first cycle should take some hundredths of a second, and at most a tenth of the time limit.
         first_moves = min(max(100_000, _QUICK_MOVES * trips), 250_000 * self.tracker.options.time_limit)
         self.moves_a_trip = min(1000, max(10, first_moves / trips))
         self._near_miss: Schedule | None = None
@@ -74,10 +75,11 @@ class FleetSearch:
 
     def _repaired(self, draft: Draft, moves_a_trip: float) -> Draft:
         """Add buses until the draft can be driven, or has no fewer than the best plan."""
+        # A new bus removes about two batteries of shortfall. Where that fails, or time is short, the steps grow.
+        buses_a_battery, weight = 0.5, _FIRM
         # Giving up halfway would waste the whole attempt, so this may take some of the time kept for the deadheads.
         with self.cooling.overtime():
-            buses_a_battery, weight = 0.5, _FIRM
-            while not draft.drivable and self.cooling.running():
+            while not draft.drivable and self.wanted():
                 self.tracker.offer(self._pieces(draft))
                 more = buses_a_battery * draft.short_kwh.sum() / self.net.full_kwh
                 more += draft.short_buses / 5 if weight > _FIRM else 0
@@ -87,9 +89,11 @@ class FleetSearch:
                 room = self.tracker.best.buses - 1 - draft.schedule.buses
                 if room < max(1, more / 4):
                     break
-                before, more = draft.short_buses, math.ceil(min(more, room / 2))
+                before, more = draft, math.ceil(min(more, room / 2))
                 draft = self._anneal(self._with_worst_cut(draft, more), moves_a_trip, weight)
-                if draft.short_buses > before - max(2 * more, before / 5):
+                if weight == _STRICTEST and draft.schedule.buses <= before.schedule.buses:
+                    break  # the depot is so far that annealing would rather be short than send another bus
+                if draft.short_buses > before.short_buses - max(2 * more, before.short_buses / 5):
                     # Where a trip needs a charge on both sides, annealing undoes the cure more easily than it finds it.
                     weight = min(_STRICTEST, weight * 4)
                     self._firm = max(self._firm, weight / 4)
@@ -101,9 +105,11 @@ class FleetSearch:
             if draft.drivable:
                 self._was_easy = share < 0.3
                 return draft
+            if self.tracker.proven:  # by another thread
+                break
         self._was_easy = False
         stuck = draft.short_buses <= max(5, draft.schedule.buses / 20) and not self.cooling.hurried
-        return self._shake(draft, moves_a_trip, max(_STRICT, 5 * weight)) if stuck and self.cooling.running() else draft
+        return self._shake(draft, moves_a_trip, max(_STRICT, 5 * weight)) if stuck and self.wanted() else draft
 
     def _shake(self, draft: Draft, moves_a_trip: float, weight: float) -> Draft:
         """Make the trips of the last few short rotations seem longer, until other rotations give way to them."""
@@ -112,7 +118,7 @@ class FleetSearch:
             surcharge *= 0.9
             surcharge[draft.schedule.only(np.flatnonzero(draft.short_kwh > SLACK_KWH)).trips] += 0.1
             draft = self._round(self._round(draft, weight / 2, 0.6 * moves, surcharge), weight, 0.4 * moves)
-            if draft.drivable:
+            if draft.drivable or self.tracker.proven:
                 return draft
             best = min(draft, best, key=lambda candidate: candidate.short_kwh.sum())
         return best
