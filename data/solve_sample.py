@@ -11,10 +11,10 @@ from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.sample import sample_problems, ship_plans
 
 
-def main(time_limit_s: float = 20) -> None:
+def main(time_limit_s: float = 90) -> None:
     plans = []
     for problem in sample_problems():
-        plan = run(problem, Options(method="search", time_limit=time_limit_s))
+        plan = run(problem, Options(method="ilp", time_limit=time_limit_s))
         print(f"{problem.scenario.name}: {plan.buses} buses, {plan.proof}")
         plans.append(Solved(problem, plan))
     ship_plans(plans)

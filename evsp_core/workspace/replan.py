@@ -14,7 +14,7 @@ def time_limit_s(trips: int) -> float:
 
 
 def refine_limit_s(trips: int) -> float:
-    """For the search that goes on behind the first figure. With few chargers it takes off a tenth of the fleet."""
+    """For the search that goes on behind the first figure. With few chargers it saves some more buses."""
     return 7 * time_limit_s(trips)
 
 

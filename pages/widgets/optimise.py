@@ -37,7 +37,9 @@ def show_optimise(workspace: Workspace) -> None:
         if runner.report is not None:
             _show_report(workspace, runner.report)
         elif workspace.options.method != "greedy":
-            st.caption(f"Looks for fewer buses and a proof, for up to {workspace.options.time_limit:g} s.")
+            proven = workspace.solved and not workspace.out_of_date and workspace.solved.plan.status == "optimal"
+            aim = "shorter deadheads" if proven else "fewer buses and a proof"
+            st.caption(f"Looks for {aim}, for up to {workspace.options.time_limit:g} s.")
 
 
 def refine_when_drawn(workspace: Workspace) -> None:
