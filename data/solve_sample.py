@@ -11,7 +11,7 @@ from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.sample import sample_problems, ship_plans
 
 
-def main(time_limit_s: float = 90) -> None:
+def main(time_limit_s: float = 60) -> None:
     plans = []
     for problem in sample_problems():
         plan = run(problem, Options(method="ilp", time_limit=time_limit_s))
