@@ -122,7 +122,7 @@ def scenarios() -> dict[str, Scenario]:
     chargers = tuple(
         Charger(name=hub, lat=STOPS[hub][0], lon=STOPS[hub][1], power_kw=300, connect_min=1) for hub in hubs
     )
-    bus = BusType(name="18 m", battery_kwh=180, consumption_kwh_per_km=2.2, reserve_percent=20)
+    bus = BusType(name="18 m", battery_kwh=180, consumption_kwh_per_km=2.6, reserve_percent=20)
     base = Scenario(
         name="Fast chargers at 6 hubs",
         bus_types=(bus,),
