@@ -6,6 +6,7 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.wording import counted, first_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,4 +33,34 @@ class Problem:
                 f"The scenario is for route types {list(scenario.route_types)}, but the timetable has "
                 f"{list(timetable.route_types)}. Read the feed for those, or remove 'route_types' from the scenario."
             )
+        _refuse_lines_of_two_types(scenario)
         object.__setattr__(self, "timetable", timetable.only_lines(scenario.lines))
+
+
+def line_notices(timetable: Timetable, scenario: Scenario) -> list[str]:
+    """A sentence for each bus type that lists lines without trips. They may rest that day, or be misspelt."""
+    notices = []
+    for bus in scenario.bus_types:
+        if absent := [f"'{line}'" for line in dict.fromkeys(bus.lines or ()) if line not in timetable.lines]:
+            notices.append(
+                f"The bus type '{bus.name}' lists {counted(len(absent), 'line')} without trips in this timetable: "
+                f"{first_of(absent)}. Check the spelling."
+            )
+    return notices
+
+
+def _refuse_lines_of_two_types(scenario: Scenario) -> None:
+    unlisted = [bus.name for bus in scenario.bus_types if not bus.lines]
+    if len(unlisted) > 1:
+        raise InputError(
+            f"The bus types '{unlisted[0]}' and '{unlisted[1]}' both list no 'lines', so both would run all other "
+            "lines. List the lines of every type but one."
+        )
+    owners: dict[str, str] = {}
+    for bus in scenario.bus_types:
+        for line in bus.lines or ():
+            if owners.setdefault(line, bus.name) != bus.name:
+                raise InputError(
+                    f"Line '{line}' is listed by the bus types '{owners[line]}' and '{bus.name}'. "
+                    "Remove it from the 'lines' of one."
+                )

@@ -134,6 +134,11 @@ class Scenario(Record):
             chargers.append(Charger(name=unique, lat=lat, lon=lon, power_kw=power_kw))
         return self.changed(chargers=chargers)
 
+    def bus_type_of(self, line: str) -> BusType | None:
+        """The type that lists the line, else the one without a list. An empty list counts as none."""
+        listing = (bus for bus in self.bus_types if line in (bus.lines or ()))
+        return next(listing, None) or next((bus for bus in self.bus_types if not bus.lines), None)
+
     def to_json(self) -> str:
         """The text of `scenario.json`."""
         return json.dumps(self.model_dump(mode="json", exclude_none=True), indent=2, ensure_ascii=False) + "\n"
