@@ -1,6 +1,7 @@
 """A day's rotations, with what is proven about their number."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -84,16 +85,26 @@ class Plan:
             for e in rotation.events:
                 where, when = (e.trip_id, e.line, e.origin, e.target), (e.start_s, e.end_s)
                 charge = (kwh, e.kwh_end, 100 * kwh / rotation.battery_kwh, 100 * e.kwh_end / rotation.battery_kwh)
-                rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge))
+                rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge, rotation.bus_type, rotation.depot))
                 kwh = e.kwh_end
         columns = ["bus", "kind", "trip_id", "line", "from", "to", "start_s", "end_s", "km"]
-        return pd.DataFrame(rows, columns=[*columns, "kwh_start", "kwh_end", "percent_start", "percent_end"])
+        columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot"]
+        return pd.DataFrame(rows, columns=columns)
 
     def summary(self) -> str:
         """A few lines for a terminal."""
         kinds = [event.kind for rotation in self.rotations for event in rotation.events]
+        splits = {
+            "By type": Counter(rotation.bus_type for rotation in self.rotations),
+            "By depot": Counter(rotation.depot for rotation in self.rotations),
+        }
         lines = [
             f"Buses: {self.buses:,}, {self.proof} (without batteries: {self.diesel_buses:,})",
+            *(
+                f"{label}: " + "; ".join(f"{name}: {count:,}" for name, count in sorted(counts.items()))
+                for label, counts in splits.items()
+                if len(counts) > 1
+            ),
             f"Trips: {kinds.count('trip'):,} served, {len(self.unserved):,} unserved",
             f"Deadheads: {self.deadhead_km:,.0f} km; charging stops: {kinds.count('charge'):,}",
             f"Method: {self.method}, {self.seconds:.1f} s",

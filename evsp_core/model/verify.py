@@ -9,17 +9,17 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from evsp_core.model.battery import NOISE_KWH, Intake
 from evsp_core.model.clock import format_clock, whole_seconds
 from evsp_core.model.errors import InvalidPlanError
 from evsp_core.model.places import EARTH_RADIUS_KM, Place
 from evsp_core.model.plan import Event, Plan, Rotation
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import BusType, Charger, Scenario
+from evsp_core.model.reach import Reach
+from evsp_core.model.scenario import BusType, Scenario
 
 # Events are rounded to 4 decimals. They are compared with an exact replay, so this allowance never adds up.
 TOLERANCE = 1e-3
-# A trip that needs the battery to its last drop can be served; only floating-point noise is forgiven.
-NOISE_KWH = 1e-7
 
 
 def verify(problem: Problem, plan: Plan) -> None:
@@ -32,23 +32,36 @@ def verify(problem: Problem, plan: Plan) -> None:
 def faults(problem: Problem, plan: Plan) -> list[str]:
     """What is wrong with the plan, with the first fault of each bus. Empty if it can be driven."""
     replay = _Replay(problem)
-    found = [*_unchecked(problem.scenario), *_counts(plan), *replay.coverage(plan)]
+    found = [*_counts(plan), *replay.coverage(plan)]
     for rotation in plan.rotations:
         try:
             replay.drive(rotation)
         except InvalidPlanError as fault:
             found.append(f"bus {rotation.bus}: {fault}")
-    return found
+    return [*found, *_crowded_depots(problem.scenario, plan), *_crowded_chargers(problem.scenario, plan)]
 
 
-def _unchecked(scenario: Scenario) -> Iterator[str]:
-    """A rule that is not replayed must not pass in silence."""
-    if any(charger.plugs for charger in scenario.chargers):
-        yield "plug limits cannot be checked"
-    if any(bus.charging_curve for bus in scenario.bus_types):
-        yield "charging curves cannot be checked"
-    if any(depot.capacity for depot in scenario.depots):
-        yield "depot capacities cannot be checked"
+def _crowded_depots(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    housed = Counter(rotation.depot for rotation in plan.rotations)
+    for depot in scenario.depots:
+        if depot.capacity and housed[depot.name] > depot.capacity:
+            yield f"depot '{depot.name}' houses {housed[depot.name]} buses, but has room for {depot.capacity}"
+
+
+def _crowded_chargers(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    plugs = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
+    changes = defaultdict(list)
+    for rotation in plan.rotations if plugs else ():
+        for event in rotation.events:
+            # Times that are no whole seconds are the replay's to report.
+            if event.kind == "charge" and event.origin in plugs and type(event.start_s) is type(event.end_s) is int:
+                changes[event.origin] += (event.start_s, 1), (event.end_s, -1)
+    for name, steps in changes.items():
+        buses = 0
+        for second, step in sorted(steps):  # within a second, leaving sorts before arriving
+            if (buses := buses + step) > plugs[name]:
+                yield f"charger '{name}' holds {buses} buses at {format_clock(second)}, but has plugs for {plugs[name]}"
+                break
 
 
 def _counts(plan: Plan) -> Iterator[str]:
@@ -95,8 +108,8 @@ class _Replay:
         self.layover_s = whole_seconds(scenario.min_layover_min)
         self.table, self.rules = problem.deadheads.rows, scenario.deadhead
         self.leg = cache(self._leg)
-        self.approach_km = cache(self._approach_km)
-        self.return_km = cache(self._return_km)
+        self.reaches = cache(self._reaches)
+        self.intake = cache(lambda bus_type, power_kw: Intake(self.bus_types[bus_type], power_kw))
 
     def _leg(self, a: Place, b: Place) -> tuple[float, int]:
         """Km and seconds of a deadhead."""
@@ -111,15 +124,14 @@ class _Replay:
         km = 2 * EARTH_RADIUS_KM * math.asin(half_chord) * self.rules.detour_factor
         return km, math.ceil(km / self.rules.speed_kmh * 3600 - 1e-6)
 
-    def _approach_km(self, home: Place, range_km: float, origin: Place) -> float:
-        """The least distance since it was last full with which a fresh bus can stand at `origin`."""
-        full_at = [site for _, site in self.chargers.values() if self.leg(home, site)[0] <= range_km]
-        return min(self.leg(site, origin)[0] for site in (home, *full_at))
+    def _reaches(self, bus_type: str, surely: bool) -> list[Reach]:
+        """What the type can do from each depot: beyond doubt, or given the benefit of it.
 
-    def _return_km(self, home: Place, range_km: float, target: Place) -> float:
-        """The least range that a bus needs at `target` to get home."""
-        refuges = [site for _, site in self.chargers.values() if self.leg(site, home)[0] <= range_km]
-        return min(self.leg(target, site)[0] for site in (home, *refuges))
+        A trip that needs the battery to its last drop can surely be served; only floating-point noise is forgiven.
+        """
+        slack = (NOISE_KWH, TOLERANCE) if surely else (TOLERANCE, 0.0)
+        bus, sites = self.bus_types[bus_type], [site for _, site in self.chargers.values()]
+        return [Reach(bus, home, sites, lambda a, b: self.leg(a, b)[0], *slack) for home in self.depots.values()]
 
     def coverage(self, plan: Plan) -> Iterator[str]:
         """Each trip appears once, and is unserved exactly if no bus can run it as its only trip."""
@@ -132,19 +144,14 @@ class _Replay:
             if seen[trip_id] != 1:
                 yield f"trip {trip_id} appears {seen[trip_id]} times"
             elif trip_id in unserved:
-                if runs_alone(trip.line, trip.origin, trip.target, trip.km, NOISE_KWH):
+                if runs_alone(trip.line, trip.origin, trip.target, trip.km, surely=True):
                     yield f"trip {trip_id} is listed as unserved, but a bus can run it"
-            elif not runs_alone(trip.line, trip.origin, trip.target, trip.km, TOLERANCE):
+            elif not runs_alone(trip.line, trip.origin, trip.target, trip.km, surely=False):
                 yield f"trip {trip_id} is planned, but no bus can run it as its only trip"
 
-    def _runs_alone(self, line: str, origin: Place, target: Place, km: float, allowance_kwh: float) -> bool:
-        if (bus := self.type_of_line[line]) is None:
-            return False
-        range_km = (bus.usable_kwh + allowance_kwh) / bus.consumption_kwh_per_km
-        return any(
-            self.approach_km(home, range_km, origin) + km + self.return_km(home, range_km, target) <= range_km
-            for home in self.depots.values()
-        )
+    def _runs_alone(self, line: str, origin: Place, target: Place, km: float, *, surely: bool) -> bool:
+        bus = self.type_of_line[line]
+        return bus is not None and any(reach.covers(origin, target, km) for reach in self.reaches(bus.name, surely))
 
     def drive(self, rotation: Rotation) -> None:
         """Follow one bus through its day. Comparisons are written so that a NaN fails them."""
@@ -159,6 +166,7 @@ class _Replay:
 
         rate, least_kwh = bus.consumption_kwh_per_km, bus.reserve_kwh - TOLERANCE
         here, free_s, kwh, has_charged = home, -math.inf, bus.battery_kwh, False
+        unclaimed_kwh = 0.0  # what the last charge was credited above its claim, which later events need not show
         for number, event in enumerate(events, start=1):
             kind, start_s, end_s, origin_name, target_name, event_km, kwh_end, _, _ = event
             if type(start_s) is not int or type(end_s) is not int:
@@ -181,7 +189,8 @@ class _Replay:
                 origin = target = self._start_of(event)
                 if has_charged:
                     raise _fault(event, "is the second charge with no trip between")
-                km, kwh = 0.0, _charge(event, self.chargers[origin_name][0], bus, kwh)
+                km, kwh = 0.0, self._charge(event, bus, kwh)
+                unclaimed_kwh = min(TOLERANCE, max(0.0, kwh - kwh_end))
                 free_s, has_charged = end_s, True
             kwh -= km * rate
             if origin != here:
@@ -190,13 +199,25 @@ class _Replay:
                 raise _fault(event, f"does not run from '{origin_name}' to '{target_name}'")
             if not abs(event_km - km) <= TOLERANCE:
                 raise _fault(event, f"is {km:.4f} km long, not {event_km}")
-            if not abs(kwh_end - kwh) <= TOLERANCE:
+            if not -TOLERANCE - unclaimed_kwh <= kwh_end - kwh <= TOLERANCE:
                 raise _fault(event, f"ends with {kwh:.4f} kWh, not {kwh_end}")
             if not kwh >= least_kwh:
                 raise _fault(event, f"ends {bus.reserve_kwh - kwh:.4f} kWh below the reserve")
             here = target
         if here != home:
             raise InvalidPlanError("does not return to its depot")
+
+    def _charge(self, event: Event, bus: BusType, kwh: float) -> float:
+        """The energy after a charge: what the plan says, but no less than before and no more than can be delivered.
+
+        A claim within the tolerance of that most counts as the most, or a rising curve would amplify its rounding.
+        """
+        if event.end_s <= event.start_s:
+            raise _fault(event, "has no duration")
+        charger = self.chargers[event.origin][0]
+        flowing_s = max(0.0, event.end_s - event.start_s - charger.connect_min * 60)
+        most_kwh = self.intake(bus.name, charger.power_kw).after(kwh, flowing_s)
+        return most_kwh if event.kwh_end >= most_kwh - TOLERANCE else max(kwh, event.kwh_end)
 
     def _timetabled(self, event: Event, bus: BusType) -> _Trip:
         trip = self.trips.get(event.trip_id)
@@ -222,15 +243,6 @@ class _Replay:
 def _bus_type_of(line: str, scenario: Scenario) -> BusType | None:
     listing = [bus for bus in scenario.bus_types if line in (bus.lines or ())]
     return next(iter(listing or [bus for bus in scenario.bus_types if not bus.lines]), None)
-
-
-def _charge(event: Event, charger: Charger, bus: BusType, kwh: float) -> float:
-    """The energy after a charge: what the plan says, but no less than before and no more than can be delivered."""
-    if event.end_s <= event.start_s:
-        raise _fault(event, "has no duration")
-    flowing_s = max(0.0, event.end_s - event.start_s - charger.connect_min * 60)
-    most_kwh = min(bus.battery_kwh, kwh + charger.power_kw * flowing_s / 3600)
-    return max(kwh, min(most_kwh, event.kwh_end))
 
 
 def _fault(event: Event, what: str) -> InvalidPlanError:

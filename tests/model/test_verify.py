@@ -1,3 +1,5 @@
+import math
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -5,8 +7,8 @@ import pytest
 from evsp_core.model.errors import InvalidPlanError
 from evsp_core.model.plan import Event, Plan, Rotation, Unserved
 from evsp_core.model.verify import faults, verify
-from tests.support.brute_force import minimum_fleet
-from tests.support.random_cases import random_problem
+from tests.support.brute_force import served_ids
+from tests.support.random_cases import FEATURES, random_problem
 from tests.support.shared import needs_shared, referee
 from tests.support.worked_example import DEADHEADS, TRIPS, small_plan, small_problem
 
@@ -100,9 +102,10 @@ HARDER = {
     "connection": ({"chargers": [CHARGER.changed(connect_min=1.5)]}, "ends with 15.9000 kWh"),
     "charger moved": ({"chargers": [CHARGER.changed(lat=52.526)]}, "a deadhead is missing"),
     "bus type": ({"bus_types": [BUS, BUS.changed(name="Maxi", lines=["2"])]}, "t3 is not on a line of the bus type"),
-    "plugs": ({"chargers": [CHARGER.changed(plugs=1)]}, "plug limits cannot be checked"),
-    "curve": ({"bus_types": [BUS.changed(charging_curve=[[0, 5]])]}, "curves cannot be checked"),
-    "capacity": ({"depots": [DEPOT.changed(capacity=1)]}, "capacities cannot be checked"),
+    "curve": ({"bus_types": [BUS.changed(charging_curve=[[0, 9]])]}, "ends with 15.0000 kWh"),
+    "curve with 0 kW": ({"bus_types": [BUS.changed(charging_curve=[[59, 50], [60, 0], [61, 50]])]}, "with 12.0000 kWh"),
+    "line without a type": ({"bus_types": [BUS.changed(lines=["1"])]}, "t3 is planned, but no bus can run it"),
+    "capacity": ({"depots": [DEPOT.changed(capacity=1)]}, "houses 2 buses, but has room for 1"),
 }
 
 
@@ -171,12 +174,117 @@ def test_a_trip_that_cannot_run_alone_is_refused_even_where_another_trip_gets_th
     ]
 
 
-def test_it_agrees_with_brute_force_on_which_trips_are_unserved():
+@pytest.mark.parametrize("features", [(), ("curves",), FEATURES], ids=["plain", "curves", "all"])
+def test_it_agrees_with_brute_force_on_which_trips_are_unserved(features):
     unserved_in_all = 0
     for seed in range(60):
-        problem = random_problem(seed, trips=4)
-        _, unserved = minimum_fleet(problem)
-        served = set(problem.timetable.trips["trip_id"]) - unserved
+        problem = random_problem(seed, trips=4, features=features)
+        served = served_ids(problem)
         assert {fault.split()[1] for fault in faults(problem, all_unserved(problem))} == served, seed
-        unserved_in_all += len(unserved)
+        unserved_in_all += 4 - len(served)
     assert unserved_in_all > 5
+
+
+@pytest.mark.parametrize(
+    ("curve", "km", "unserved"),
+    [
+        # The bus reaches the charger with 13 kWh. It needs 11 there to get home, and 4 must stay.
+        ([[0, 50], [100, 0]], 15.99, False),
+        ([[0, 50], [100, 0]], 16, True),
+        ([[0, 50], [80, 0]], 11.99, False),
+        ([[0, 50], [80, 0]], 12, True),
+        ([[0, 50], [50, 0], [100, 50]], 9.99, False),
+        ([[0, 50], [50, 0], [100, 50]], 10, True),
+        ([[0, 0]], 2, False),
+        ([[0, 0]], 2.01, True),
+    ],
+)
+def test_a_lone_bus_never_passes_a_level_at_which_it_takes_no_power(curve, km, unserved):
+    deadheads = {("Depot", "Hbf"): (7.0, 1200)}
+    problem = small_problem([("loop", "1", "Hbf", "Hbf", 0, 3600, km)], deadheads, bus_types=[with_curve(curve)])
+    assert (faults(problem, all_unserved(problem)) == []) == unserved
+
+
+def with_curve(curve):
+    return BUS.changed(charging_curve=curve)
+
+
+def at_the_depot(*days, **changes):
+    """Buses that charge on the depot between loops, from lists of (start, end, kWh at the end); a fall is a trip."""
+    charger = CHARGER.changed(
+        name="Plug", lat=DEPOT.lat, lon=DEPOT.lon, connect_min=0, plugs=changes.pop("plugs", None)
+    )
+    trips, rotations = [], []
+    for number, day in enumerate(days, start=1):
+        events, before = [], 20
+        for start, end, kwh in day:
+            if kwh < before:
+                trips.append((f"t{len(trips)}", "1", "Depot", "Depot", start, end, before - kwh))
+                events.append(
+                    Event("trip", start, end, "Depot", "Depot", before - kwh, round(kwh, 4), trips[-1][0], "1")
+                )
+            else:
+                events.append(Event("charge", start, end, "Plug", "Plug", 0.0, round(kwh, 4)))
+            before = kwh
+        rotations.append(Rotation(number, "Midi", "Depot", 20, tuple(events)))
+    problem = small_problem(trips, {}, chargers=[charger], min_layover_min=0, **changes)
+    return problem, Plan("greedy", 1, 1, 0.0, tuple(rotations))
+
+
+def queue(second_start_s, plugs):
+    return at_the_depot([(0, 600, 10), (600, 1200, 12)], [(0, 600, 10), (second_start_s, 1800, 12)], plugs=plugs)
+
+
+def tapering(kwh):
+    # 12 kW up to 16 kWh, where the curve crosses it; then the 4 kWh left shrink by the factor e every 20 minutes.
+    return at_the_depot([(0, 600, 10), (600, 3600, kwh)], bus_types=[with_curve([[0, 60], [100, 0]])])
+
+
+def two_depots(capacity):
+    depots = [DEPOT.changed(capacity=capacity), DEPOT.changed(name="Other", capacity=1)]
+    problem, plan = at_the_depot(*[[(0, 600, 10)]] * 3, depots=depots)
+    return problem, replace(plan, rotations=(*plan.rotations[:2], replace(plan.rotations[2], depot="Other")))
+
+
+def two_types(line):
+    return at_the_depot([(0, 600, 10)], bus_types=[BUS.changed(lines=[line]), BUS.changed(name="Maxi")])
+
+
+VERDICTS = {
+    "plug taken as it is freed": (queue(1200, plugs=1), ""),
+    "plug taken a second early": (queue(1199, plugs=1), "holds 2 buses at 00:19:59, but has plugs for 1"),
+    "two plugs": (queue(600, plugs=2), ""),
+    "all that the curve gives": (tapering(20 - 4 / math.e), ""),
+    "less than the curve gives": (tapering(17), ""),
+    "more than the curve gives": (tapering(19), "ends with 18.5285 kWh"),
+    "depots just full": (two_depots(2), ""),
+    "depot overfull": (two_depots(1), "depot 'Depot' houses 2 buses"),
+    "type that lists the line": (two_types("1"), ""),
+    "type that lists another line": (two_types("2"), "not on a line of the bus type 'Midi'"),
+}
+
+
+@pytest.mark.parametrize(("case", "message"), VERDICTS.values(), ids=VERDICTS)
+def test_plugs_curves_depots_and_types_are_judged_at_their_limit(case, message):
+    found = "\n".join(faults(*case))
+    assert message in found if message else not found
+
+
+@needs_shared
+@pytest.mark.parametrize(("case", "message"), VERDICTS.values(), ids=VERDICTS)
+def test_the_referee_gives_the_same_verdict(case, message, tmp_path):
+    with pytest.raises(AssertionError, match="INVALID, 1 faults") if message else nullcontext():
+        referee(*case, tmp_path)
+
+
+def test_a_rising_curve_does_not_amplify_rounding():
+    # Power is 2 kW for each kWh above 4, so the lead over 4 kWh grows by the factor e every half hour.
+    first = 4 + 0.01 * math.exp(2 * 1810 / 3600)
+    second = 4 + (first - 0.01 - 4) * math.exp(2 * 9000 / 3600)
+    assert (first - round(first, 4)) * math.exp(5) > 0.004
+    day = [(0, 600, 4.01), (600, 2410, first), (2410, 3000, first - 0.01), (3000, 12000, second)]
+    assert faults(*at_the_depot(day, bus_types=[with_curve([[20, 0], [100, 32]])])) == []
+
+
+def test_a_charge_that_stops_just_short_of_the_most_is_not_held_against_later_events():
+    assert faults(*at_the_depot([(0, 600, 10.00004), (600, 1200, 11.99906), (1200, 1800, 7.00004)])) == []

@@ -2,40 +2,136 @@
 
 import math
 from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
 
 NOISE_KWH = 1e-6
+# A level at which a curve has 0 kW is never reached, so a bus stops short of it by more than the noise.
+SHORT_KWH = 1e-5
 
 
 def minimum_fleet(problem):
-    """The fewest buses, and the set of unserved trip ids. For one depot and bus type, and up to about 8 trips."""
-    day = _Day(problem)
-    served = [trip for trip in day.trips if day.runs_alone(trip)]
-    unserved = {trip.trip_id for trip in day.trips} - {trip.trip_id for trip in served}
-    return day.fewest_buses(served), unserved
+    """The fewest buses, and the set of unserved trip ids. For up to about 8 trips.
+
+    The fleet is None if no plan fits the depots. Plug limits are ignored, so with them it is only a lower limit.
+    """
+    served = served_ids(problem)
+    unserved = set(problem.timetable.trips["trip_id"]) - served
+    room = tuple(depot.capacity or math.inf for depot in problem.scenario.depots)
+    return _fewest_buses(served, drivable_rotations(problem), room), unserved
 
 
 def diesel_fleet(problem):
-    """The fewest buses for the served trips if driving took no energy.
+    """The fewest buses for the served trips if driving took no energy and depots had room for all.
 
     All else stays, so a bus may still go by way of a charger, stopping for a second, where that is quicker.
     """
-    day = _Day(problem)
-    served = [trip for trip in day.trips if day.runs_alone(trip)]
-    return _Day(problem, needs_energy=False).fewest_buses(served)
+    room = (math.inf,) * len(problem.scenario.depots)
+    return _fewest_buses(served_ids(problem), drivable_rotations(problem, needs_energy=False), room)
+
+
+def served_ids(problem):
+    """The trips that a bus of their line's type can run alone from some depot."""
+    return frozenset(trip.trip_id for _, day in _days(problem) for trip in day.trips if day.runs_alone(trip))
+
+
+def drivable_rotations(problem, needs_energy=True):
+    """Each set of served trip ids that one bus can run, paired with the index of each depot it can do that from."""
+    served = served_ids(problem)
+    return {
+        (rotation, depot)
+        for depot, day in _days(problem, needs_energy)
+        for rotation in day.rotations([trip for trip in day.trips if trip.trip_id in served])
+    }
+
+
+def _days(problem, needs_energy=True):
+    for index, depot in enumerate(problem.scenario.depots):
+        for bus in problem.scenario.bus_types:
+            yield index, _Day(problem, needs_energy, bus, depot)
+
+
+def _fewest_buses(trip_ids, rotations, room):
+    @cache
+    def cover(left, room):
+        if not left:
+            return 0
+        first = min(left)
+        fleets = (
+            1 + cover(left - rotation, (*room[:depot], room[depot] - 1, *room[depot + 1 :]))
+            for rotation, depot in rotations
+            if first in rotation and rotation <= left and room[depot] > 0
+        )
+        return min(fleets, default=math.inf)
+
+    fleet = cover(trip_ids, room)
+    return None if fleet == math.inf else fleet
+
+
+def charged_kwh(bus, power_kw, kwh, seconds):
+    """The energy in the battery after current has flowed that long: the time to each level, solved for the level."""
+    if not bus.charging_curve:
+        return min(bus.battery_kwh, kwh + seconds * power_kw / 3600)
+    levels, powers = zip(*((percent * bus.battery_kwh / 100, kw) for percent, kw in bus.charging_curve), strict=True)
+    crossings = [
+        a + (b - a) * (power_kw - p) / (q - p)
+        for (a, p), (b, q) in pairwise(zip(levels, powers, strict=True))
+        if (p - power_kw) * (q - power_kw) < 0
+    ]
+
+    def kw_at(level):
+        return min(power_kw, float(np.interp(level, levels, powers)))
+
+    def seconds_between(a, b, less_s=0):
+        p, q = kw_at(a), kw_at(b)
+        mean_kw = (p + q) / 2 if math.isclose(p, q, rel_tol=1e-6) else (p - q) / math.log(p / q)
+        return 3600 * (b - a) / mean_kw - less_s
+
+    dead = [level for level, kw in zip(levels, powers, strict=True) if kw == 0]
+    if kw_at(kwh) == 0 or any(-NOISE_KWH <= level - kwh <= SHORT_KWH for level in dead):
+        return kwh
+    for corner in sorted(level for level in {*levels, *crossings, bus.battery_kwh} if level > kwh):
+        top = corner if kw_at(corner) > 0 else corner - SHORT_KWH
+        if (needed_s := seconds_between(kwh, top)) > seconds:
+            return brentq(lambda level, a=kwh, s=seconds: seconds_between(a, level, s), kwh, top, xtol=1e-10)
+        kwh, seconds = top, seconds - needed_s
+        if top < corner:
+            break
+    return kwh
+
+
+def _type_of(line, scenario):
+    for bus in scenario.bus_types:
+        if bus.lines and line in bus.lines:
+            return bus
+    return next((bus for bus in scenario.bus_types if not bus.lines), None)
 
 
 class _Day:
-    """Energy is counted above the reserve. More of it never hurts, so a charging bus takes all it can get."""
+    """One bus type (with its trips only) from one depot; by default the first of each.
 
-    def __init__(self, problem, needs_energy=True):
+    Energy is counted above the reserve. More of it never hurts, so a charging bus takes all it can get.
+    """
+
+    def __init__(self, problem, needs_energy=True, bus=None, depot=None):
         self.scenario, self.table = problem.scenario, problem.deadheads.rows
-        (bus,), (depot,) = self.scenario.bus_types, self.scenario.depots
-        self.trips = list(problem.timetable.trips.itertuples())
-        self.home = depot.place
+        self.bus = bus = bus or self.scenario.bus_types[0]
+        self.trips = [t for t in problem.timetable.trips.itertuples() if _type_of(t.line, self.scenario) is bus]
+        self.home = (depot or self.scenario.depots[0]).place
         self.full_kwh = bus.battery_kwh * (1 - bus.reserve_percent / 100)
         self.rate = bus.consumption_kwh_per_km if needs_energy else 0
         self.layover_s = math.ceil(self.scenario.min_layover_min * 60 - 1e-6)
-        self.leg = cache(self._leg)
+        self.leg, self._charged = cache(self._leg), cache(self._charged)
+
+    def charged(self, charger, kwh, stay_s):
+        """The most energy after standing at the charger for that long."""
+        return self._charged(charger.power_kw, kwh, max(0, stay_s - charger.connect_min * 60))
+
+    def _charged(self, power_kw, kwh, seconds):
+        reserve_kwh = self.bus.battery_kwh - self.full_kwh
+        return charged_kwh(self.bus, power_kw, kwh + reserve_kwh, seconds) - reserve_kwh
 
     def _leg(self, a, b):
         if a == b:
@@ -55,8 +151,7 @@ class _Day:
             (km_in, s_in), (km_out, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
             stay_s, left_kwh = gap_s - s_in - s_out, kwh - km_in * self.rate
             if stay_s >= 1 and left_kwh >= -NOISE_KWH:
-                gain_kwh = max(0, stay_s - charger.connect_min * 60) * charger.power_kw / 3600
-                yield min(self.full_kwh, left_kwh + gain_kwh) - km_out * self.rate
+                yield self.charged(charger, left_kwh, stay_s) - km_out * self.rate
 
     def after(self, last, kwh, trip):
         """The most energy after `trip` for a bus that ended `last` (None: in the depot) with `kwh`, or None."""
@@ -73,7 +168,7 @@ class _Day:
         kwh = self.after(None, self.full_kwh, trip)
         return kwh is not None and self.gets_home(trip, kwh)
 
-    def fewest_buses(self, trips):
+    def rotations(self, trips):
         rotations = set()
 
         def extend(taken, last, kwh):
@@ -84,15 +179,8 @@ class _Day:
                 if trip.trip_id not in taken and (left_kwh := self.after(last, kwh, trip)) is not None:
                     extend(taken | {trip.trip_id}, trip, left_kwh)
 
-        @cache
-        def cover(left):
-            if not left:
-                return 0
-            first = min(left)
-            return 1 + min(cover(left - rotation) for rotation in rotations if first in rotation and rotation <= left)
-
         extend(frozenset(), None, self.full_kwh)
-        return cover(frozenset(trip.trip_id for trip in trips))
+        return rotations
 
 
 def _on_unit_sphere(lat, lon):

@@ -11,9 +11,16 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, DeadheadRules, Depot, Scenario
 from evsp_core.model.timetable import Timetable
 
+FEATURES = ("curves", "depots", "types", "plugs")
 
-def random_problem(seed, trips=None):
-    """A problem of `trips` trips (default: 4 to 8), with one depot and one bus type."""
+
+def random_problem(seed, trips=None, *, features=()):
+    """A problem of `trips` trips (default: 4 to 8), with one depot and one bus type unless `features` says more.
+
+    With any of `FEATURES` it is another case than the seed's plain one: a day that depends on charging.
+    """
+    if features:
+        return _with_features(seed, trips, set(features))
     rng = random.Random(seed)
     count = trips or rng.randint(4, 8)
     # Whole km on a five-minute grid give ties: arriving in the last second, or on the last drop.
@@ -49,8 +56,111 @@ def random_problem(seed, trips=None):
     return Problem(timetable, scenario, _deadheads(rng, places, coarse))
 
 
-def _somewhere(rng):
-    return place(52.5 + rng.uniform(-0.025, 0.025), 13.4 + rng.uniform(-0.04, 0.04))
+def without(problem, feature):
+    """The problem with one of `FEATURES`, or just the depots' "capacities", taken out."""
+    buses, depots, chargers = problem.scenario.bus_types, problem.scenario.depots, problem.scenario.chargers
+    changes = {
+        "curves": {"bus_types": [bus.changed(charging_curve=None) for bus in buses]},
+        "depots": {"depots": [depots[0].changed(capacity=None)]},
+        "capacities": {"depots": [depot.changed(capacity=None) for depot in depots]},
+        "types": {"bus_types": [buses[0].changed(lines=None)]},
+        "plugs": {"chargers": [charger.changed(plugs=None) for charger in chargers]},
+    }
+    return Problem(problem.timetable, problem.scenario.changed(**changes[feature]), problem.deadheads)
+
+
+def _with_features(seed, trips, features):
+    assert features <= set(FEATURES), features
+    rng = random.Random(f"features {seed}")
+    count, coarse = trips or rng.randint(6, 8), rng.random() < 0.5
+    stops = {f"Stop {letter}": _somewhere(rng) for letter in "ABC"[: rng.randint(2, 3)]}
+    timetable = (_timetable if rng.random() < 0.2 else _waves)(rng, count, stops, coarse)
+
+    housing = [(rng.choice([*stops.values(), _somewhere(rng)]), None)]
+    if "depots" in features:  # a handy depot that is too small, and roomier ones further out
+        housing = [(rng.choice(list(stops.values())), rng.choice([1, 1, 1, 2]))]
+        housing += [(_somewhere(rng, 1.5), rng.choice([None, None, 1, 2, 3, 4])) for _ in range(rng.randint(1, 2))]
+        rng.shuffle(housing)
+    homes = [home for home, _ in housing]
+    depots = [
+        Depot(name=f"Depot {number + 1}", lat=lat, lon=lon, capacity=capacity)
+        for number, ((lat, lon), capacity) in enumerate(housing)
+    ]
+    sites = rng.sample(list(stops.values()), rng.randint(1, 1 if "plugs" in features else 2))
+    if "depots" in features and rng.random() < (0.7 if len(features) == 1 else 0.2):
+        sites = []  # a charger at a terminus makes up for a distant depot
+    sites += rng.sample([*homes, _somewhere(rng)], rng.randint(0, 1))
+    chargers = [
+        Charger(
+            name=f"Charger {number + 1}",
+            lat=lat,
+            lon=lon,
+            power_kw=rng.choice([12, 20, 30, 60] if "plugs" in features else [20, 30, 60, 150]),
+            connect_min=rng.choice([0, 0, 0.5, 5]),
+            plugs=rng.choice([1, 1, 1, 2]) if "plugs" in features else None,
+        )
+        for number, (lat, lon) in enumerate(sites)
+    ]
+    # The last choice leaves a line without a type.
+    lines = rng.choices([(None, ["2"]), (["1"], None), (["1"], ["2"]), (["1"], ["3"])], weights=[4, 4, 3, 1])[0]
+    buses = [
+        _bus(rng, f"Bus {number + 1}", listed, "curves" in features)
+        for number, listed in enumerate(lines if "types" in features else [None])
+    ]
+    scenario = Scenario(
+        name=f"Seed {seed}",
+        bus_types=buses,
+        depots=depots,
+        chargers=chargers,
+        deadhead=DeadheadRules(speed_kmh=rng.choice([20, 30]), detour_factor=rng.choice([1, 1.3])),
+        min_layover_min=rng.choice([0, 0, 0, 0.5, 5]),
+    )
+    termini = zip(timetable.termini["lat"], timetable.termini["lon"], strict=True)
+    return Problem(timetable, scenario, _deadheads(rng, sorted({*termini, *homes, *sites}), coarse))
+
+
+def _bus(rng, name, lines, has_curve):
+    rate, reserve_percent = rng.choice([1, 1, 1.5, 2]), rng.choice([0, 0, 20, 50])
+    high, low, knee = rng.choice([20, 40, 80]), rng.choice([2, 4, 8]), rng.choice([30, 55, 70, 80])
+    curves = [
+        [(0, high), (knee, high), (100, low)],
+        [(0, high), (knee, low)],
+        [(0, high), (knee, high), (100, 0)],
+        [(10, low), (95, high)],
+        [(0, 0), (knee, high), (100, low)],
+        [(20, high), (knee + 7.3, 0)],
+        [(0, high), (knee + 1.7, 0), (100, high)],
+        [(50, low)],
+        [(percent, rng.choice([0, low, low, high])) for percent in sorted(rng.sample(range(101), 4))],
+    ]
+    return BusType(
+        name=name,
+        battery_kwh=rng.randint(19, 30) * rate / (1 - reserve_percent / 100),
+        consumption_kwh_per_km=rate,
+        reserve_percent=reserve_percent,
+        charging_curve=rng.choice(curves) if has_curve else None,
+        lines=lines,
+    )
+
+
+def _waves(rng, count, stops, coarse):
+    """Two or three buses' days with pauses at about the same times, and more km than a battery holds."""
+    step_s, buses, rows = 300 if coarse else rng.choice([1, 60]), rng.choice([2, 2, 3]), []
+    days = [(rng.choice(list(stops)), 6 * 3600 + rng.randrange(0, 1200, step_s)) for _ in range(buses)]
+    for number in range(count):
+        (origin, departure_s), target = days[number % buses], rng.choice(list(stops))
+        arrival_s = departure_s + rng.randrange(1200, 2401, step_s)
+        km = rng.randint(6, 14) if coarse else round(rng.uniform(6, 14), 3)
+        row = {"trip_id": f"t{number + 1}", "line": rng.choice("12"), "distance_km": km}
+        for end, name in (("from", origin), ("to", target)):
+            row |= {f"{end}_stop": name, f"{end}_lat": stops[name][0], f"{end}_lon": stops[name][1]}
+        rows.append(row | {"departure_s": departure_s, "arrival_s": arrival_s})
+        days[number % buses] = target, arrival_s + rng.randrange(1200, 3601, step_s)
+    return Timetable(pd.DataFrame(rows), name="random")
+
+
+def _somewhere(rng, spread=1):
+    return place(52.5 + spread * rng.uniform(-0.025, 0.025), 13.4 + spread * rng.uniform(-0.04, 0.04))
 
 
 def _timetable(rng, count, stops, coarse):
