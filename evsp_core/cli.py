@@ -17,7 +17,7 @@ import click
 
 from evsp_core import resources
 from evsp_core.model.errors import InputError, InvalidPlanError
-from evsp_core.model.wording import buses
+from evsp_core.model.wording import buses, counted
 
 if TYPE_CHECKING:
     from evsp_core.model.problem import Problem
@@ -74,6 +74,8 @@ def trips(feed: Path, date: str | None) -> None:
 @click.option("--out", type=_PATH, metavar="DIR", required=True, help="Folder for the plan and the inputs it used.")
 @click.option("--scenario", type=_PATH, metavar="F", help="Buses, depot and chargers.  [default: 200 kWh, 10 chargers]")
 @click.option("--deadheads", type=_PATH, metavar="F", help="Table of from,to,km,minutes.  [default: estimated]")
+@click.option("--osm", type=_PATH, metavar="FILE", help="OpenStreetMap extract, for deadheads over real roads.")
+@click.option("--osrm", metavar="URL", help="Your own OSRM server, for the same.")
 @_date_option
 @click.option("--method", type=click.Choice(["greedy", "search", "ilp"]), default="search", show_default=True)
 @click.option("--time-limit", type=click.FloatRange(0, min_open=True), metavar="S", default=60, show_default=True)
@@ -81,7 +83,14 @@ def trips(feed: Path, date: str | None) -> None:
 @click.option("--formulation", type=click.Choice(["compact", "columns"]), help="ILP only.  [default: by size]")
 @click.option("--cold", is_flag=True, help="ILP only: no starting plan and no outside bound.")
 def solve(
-    timetable: Path, out: Path, scenario: Path | None, deadheads: Path | None, date: str | None, **settings: Any
+    timetable: Path,
+    out: Path,
+    scenario: Path | None,
+    deadheads: Path | None,
+    osm: Path | None,
+    osrm: str | None,
+    date: str | None,
+    **settings: Any,
 ) -> None:
     """Plan a timetable with as few buses as possible.
 
@@ -96,7 +105,10 @@ def solve(
     options = Options.from_dict(settings)
     timetable = _or_sample(timetable)
     problem = _read_problem(timetable, scenario, deadheads, date)
-    prepare_run(out, problem, inputs=filter(None, (timetable, scenario, deadheads)))
+    if osm is not None or osrm is not None:
+        prepare_run(out, problem)  # routing can take minutes, which a folder that cannot be written would waste
+        problem = _on_roads(problem, osm, osrm)
+    prepare_run(out, problem, inputs=filter(None, (timetable, scenario, deadheads, osm)))
 
     from evsp_core.solvers.run import run
 
@@ -154,7 +166,7 @@ def _read_timetable(path: Path, **choice: Any) -> Timetable:
 
 def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path | None, date: str | None) -> Problem:
     """The scenario chooses the trips of a feed, and then records what was chosen."""
-    from evsp_core.model.problem import Problem
+    from evsp_core.model.problem import Problem, line_notices
     from evsp_core.model.scenario import Scenario
     from evsp_core.readers.deadheads import read_deadheads
     from evsp_core.readers.report import Report
@@ -184,9 +196,30 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
         )
     if timetable.date:
         scenario = scenario.changed(date=timetable.date, route_types=scenario.route_types or timetable.route_types)
+    for text in line_notices(timetable, scenario):
+        _print(text, sys.stderr)
     if deadheads_path:
         return Problem(timetable, scenario, reported(read_deadheads, deadheads_path, timetable, scenario))
     return Problem(timetable, scenario)
+
+
+def _on_roads(problem: Problem, osm: Path | None, osrm: str | None) -> Problem:
+    from evsp_core.exports.deadheads_csv import with_distinct_names
+    from evsp_core.readers.deadheads import LAYOUT
+    from evsp_core.readers.report import listed
+    from evsp_core.roads.routing import all_places, estimates_notice, with_roads
+
+    places = len(all_places(problem.timetable, problem.scenario))
+    _print(f"Finding the roads between {counted(places, 'place')}.", sys.stderr)
+    problem, renamed = with_distinct_names(with_roads(problem, osm, osrm))
+    if notice := estimates_notice(problem):
+        _print(notice, sys.stderr)
+    if renamed:
+        what = f"{counted(len(renamed), 'name')} changed in the run's files ({listed(renamed)})"
+        _print(f"In deadheads.csv a name can stand for one place only: {what}.", sys.stderr)
+    if places * (places - 1) > LAYOUT.max_rows:
+        _print("deadheads.csv may get too long for --deadheads. Repeat the run from the same roads.", sys.stderr)
+    return problem
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Literal, Self
 
@@ -25,7 +25,7 @@ from evsp_core.model.schema import check_format
 from evsp_core.model.verify import faults
 from evsp_core.solvers.options import Options, Progress
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class Request:
     def write(self, folder: Path) -> None:
         (folder / "timetable").write_bytes(packing.pack_timetable(self.problem.timetable))
         (folder / "deadheads").write_bytes(packing.pack_deadheads(self.problem.deadheads))
+        if roads := self.problem.deadheads.roads:
+            (folder / "roads").write_bytes(packing.pack_roads(roads))
+            (folder / "termini").write_bytes(packing.pack_termini(roads.among_termini))
         scenario, options = self.problem.scenario.model_dump(mode="json"), self.options.model_dump(mode="json")
         data = {"format": FORMAT, "timetable_id": self.timetable_id, "scenario": scenario, "options": options}
         write_whole(folder / "request.json", json.dumps(data).encode())
@@ -47,6 +50,9 @@ class Request:
         check_format(data["format"], FORMAT)
         timetable = packing.unpack_timetable((folder / "timetable").read_bytes())
         deadheads = packing.unpack_deadheads((folder / "deadheads").read_bytes())
+        if (folder / "roads").exists():
+            among_termini = packing.unpack_termini((folder / "termini").read_bytes())
+            deadheads = replace(deadheads, roads=packing.unpack_roads((folder / "roads").read_bytes(), among_termini))
         problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
         return cls(data["timetable_id"], problem, Options.from_dict(data["options"]))
 

@@ -1,16 +1,24 @@
-"""Timetables, deadhead tables and plans as compressed JSON, for the store and for job folders."""
+"""The model as compressed JSON and NumPy arrays, for the store and for job folders. Nothing is pickled."""
 
 import datetime as dt
+import io
 import json
+import zipfile
 import zlib
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
+from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
+from evsp_core.model.roads import Block, Roads, RoadSource
 from evsp_core.model.timetable import LinePath, Notice, Timetable
+from evsp_core.roads.network import Network
+
+_DAMAGED = "This part of the saved work is damaged. Load its file again, or restore a backup."
 
 
 def pack_timetable(timetable: Timetable) -> bytes:
@@ -40,6 +48,7 @@ def unpack_timetable(packed: bytes) -> Timetable:
 
 
 def pack_deadheads(table: DeadheadTable) -> bytes:
+    """The table's own rows. Its roads are packed apart."""
     rows = [[*origin, *target, float(km), int(seconds)] for (origin, target), (km, seconds) in table.rows.items()]
     return _compress(json.dumps(rows))
 
@@ -47,6 +56,46 @@ def pack_deadheads(table: DeadheadTable) -> bytes:
 def unpack_deadheads(packed: bytes) -> DeadheadTable:
     rows: list[Any] = json.loads(_expand(packed))
     return DeadheadTable({((row[0], row[1]), (row[2], row[3])): (row[4], row[5]) for row in rows})
+
+
+def pack_roads(roads: Roads) -> bytes:
+    """All but the large block between the termini, which many scenarios share and `pack_termini` packs."""
+    return _pack_arrays(
+        source=np.array(json.dumps(vars(roads.source))),
+        sites=np.array(roads.from_sites.origins),
+        from_sites=roads.from_sites.legs,
+        to_sites=roads.to_sites.legs,
+        off_map=np.array(sorted(roads.off_map)),
+    )
+
+
+def unpack_roads(packed: bytes, among_termini: Block) -> Roads:
+    data = _unpack_arrays(packed)
+    termini, sites = among_termini.origins, _places(data["sites"])
+    return Roads(
+        RoadSource(**json.loads(data["source"].item())),
+        among_termini,
+        Block(sites, (*termini, *sites), data["from_sites"]),
+        Block(termini, sites, data["to_sites"]),
+        frozenset(_places(data["off_map"])),
+    )
+
+
+def pack_termini(block: Block) -> bytes:
+    return _pack_arrays(termini=np.array(block.origins), legs=block.legs)
+
+
+def unpack_termini(packed: bytes) -> Block:
+    data = _unpack_arrays(packed)
+    return Block(_places(data["termini"]), _places(data["termini"]), data["legs"])
+
+
+def pack_network(network: Network) -> bytes:
+    return _pack_arrays(**network.arrays)
+
+
+def unpack_network(packed: bytes) -> Network:
+    return Network(**_unpack_arrays(packed))
 
 
 def pack_plan(plan: Plan) -> bytes:
@@ -65,4 +114,21 @@ def _expand(packed: bytes) -> bytes:
     try:
         return zlib.decompress(packed)
     except zlib.error:
-        raise InputError("This part of the saved work is damaged. Load its file again, or restore a backup.") from None
+        raise InputError(_DAMAGED) from None
+
+
+def _pack_arrays(**arrays: Any) -> bytes:
+    np.savez(file := io.BytesIO(), allow_pickle=False, **arrays)
+    return zlib.compress(file.getbuffer(), level=1)
+
+
+def _unpack_arrays(packed: bytes) -> dict[str, np.ndarray]:
+    try:
+        with np.load(io.BytesIO(_expand(packed)), allow_pickle=False) as arrays:
+            return dict(arrays)
+    except (ValueError, EOFError, zipfile.BadZipFile):
+        raise InputError(_DAMAGED) from None
+
+
+def _places(array: np.ndarray) -> tuple[Place, ...]:
+    return tuple((lat, lon) for lat, lon in array.tolist())

@@ -9,10 +9,11 @@ import json
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from evsp_core.exports.deadheads_csv import deadheads_csv
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import FORMAT, Plan
 from evsp_core.model.problem import Problem
@@ -23,7 +24,7 @@ BESIDE_PLAN = ("trips.csv", "scenario.json", "deadheads.csv")
 
 
 def prepare_run(folder: Path, problem: Problem, inputs: Iterable[Path] = ()) -> None:
-    """Make the folder, and refuse it if it cannot be written or the run would change one of `inputs`."""
+    """Refuse the folder if it cannot be written, or the run would change one of `inputs`. This leaves no trace."""
     with _staging(folder):
         for source in inputs:
             for name in (PLAN, *BESIDE_PLAN):
@@ -72,8 +73,8 @@ def _content(name: str, problem: Problem) -> bytes | None:
         return problem.timetable.to_csv().encode()
     if name == "scenario.json":
         return problem.scenario.to_json().encode()
-    if name == "deadheads.csv" and len(problem.deadheads):
-        return problem.deadheads.to_csv(problem.timetable, problem.scenario).encode()
+    if name == "deadheads.csv" and (text := deadheads_csv(problem)):
+        return text.encode()
     return None
 
 
@@ -115,7 +116,11 @@ def _backup_path(path: Path) -> Path:
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder on the same disk. Whatever the system refuses meanwhile becomes an `InputError`."""
+    """A scratch folder on the same disk. Whatever the system refuses meanwhile becomes an `InputError`.
+
+    Folders that were made for it are removed again, unless something was written to them.
+    """
+    made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
@@ -123,3 +128,7 @@ def _staging(folder: Path) -> Iterator[Path]:
     except OSError as error:
         cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror or error
         raise InputError(f"Cannot write to {folder}: {cause}. Choose another folder.") from None
+    finally:
+        for path in made:
+            with suppress(OSError):  # only an empty folder can go
+                path.rmdir()

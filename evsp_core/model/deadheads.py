@@ -1,7 +1,5 @@
 """The distance and time of empty runs."""
 
-import csv
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,28 +7,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evsp_core.model.places import Place, great_circle_km, place
+from evsp_core.model.roads import NO_ROUTE, Roads
 from evsp_core.model.scenario import DeadheadRules, Scenario
 from evsp_core.model.timetable import Timetable
 
 
 @dataclass(frozen=True)
 class DeadheadTable:
-    """Known deadheads as (km, seconds), keyed by place so that a charger which moves leaves its rows behind."""
+    """What is known about deadheads: the planner's own `rows` of (km, seconds), and under them the `roads`.
+
+    Both are keyed by place, so that a charger which moves leaves its distances behind.
+    """
 
     rows: Mapping[tuple[Place, Place], tuple[float, int]] = field(default_factory=dict, repr=False)
+    roads: Roads | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
+    def __bool__(self) -> bool:
+        return bool(self.rows or self.roads)
+
+    def agrees_with(self, other: "DeadheadTable") -> bool:
+        """Whether a leg is the same in both wherever both have its places. They may differ in their sites."""
+        if self.roads and other.roads:
+            return (self.rows is other.rows or self.rows == other.rows) and self.roads.agrees_with(other.roads)
+        return self == other
+
     def matrices(self, places: Sequence[Place], rules: DeadheadRules) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-        """Km and seconds between distinct places: the table's row, else its reverse row, else the estimate."""
+        """Km and seconds between distinct places: the row, else the reverse row, else the road, else the estimate."""
         lat, lon = np.array(places, dtype=np.float64).T
         km = np.empty((len(places), len(places)))
         seconds = np.empty(km.shape, dtype=np.int32)
         for first in range(0, len(places), 256):  # in slices, so that the temporaries stay small
             rows = slice(first, first + 256)
             km[rows] = great_circle_km(lat[rows, None], lon[rows, None], lat, lon) * rules.detour_factor
+            road = self.roads.between(places[rows], places) if self.roads else ()
+            if len(road):
+                np.copyto(km[rows], road[0] / 1000, where=road[0] != NO_ROUTE)
             seconds[rows] = np.ceil(km[rows] / rules.speed_kmh * 3600 - 1e-6)
+            if len(road) > 1:
+                np.copyto(seconds[rows], road[1], where=road[0] != NO_ROUTE)
         index = {where: number for number, where in enumerate(places)}
         for (origin, target), leg in self.rows.items():
             if origin != target and origin in index and target in index:
@@ -39,19 +56,6 @@ class DeadheadTable:
                 if (target, origin) not in self.rows:
                     km[b, a], seconds[b, a] = leg
         return km, seconds
-
-    def to_csv(self, timetable: Timetable, scenario: Scenario) -> str:
-        """The text of `deadheads.csv`: the rows between places that this timetable and scenario name."""
-        names = {
-            next(iter(found)): name for name, found in places_by_name(timetable, scenario).items() if len(found) == 1
-        }
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["from", "to", "km", "minutes"])
-        for (origin, target), (km, seconds) in self.rows.items():
-            if origin in names and target in names:
-                writer.writerow([names[origin], names[target], km, round(seconds / 60, 9)])
-        return text.getvalue()
 
 
 def places_by_name(timetable: Timetable, scenario: Scenario) -> dict[str, set[Place]]:

@@ -10,6 +10,8 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
+from evsp_core.model.roads import RoadSource
+from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice, Timetable
 from evsp_core.readers.deadheads import read_deadheads
 from evsp_core.readers.gtfs import survey
@@ -18,6 +20,8 @@ from evsp_core.readers.limits import FEED_REMEDY
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, is_feed, read_timetable
+from evsp_core.roads.osrm import checked_address
+from evsp_core.roads.routing import all_places
 from evsp_core.workspace.memory import same_scenario
 from evsp_core.workspace.state import Workspace
 
@@ -55,6 +59,21 @@ def upload_deadheads(workspace: Workspace, file_name: str, content: bytes) -> tu
     return report.notices
 
 
+def upload_extract(workspace: Workspace, file_name: str, content: bytes) -> None:
+    """Take the deadheads from this OpenStreetMap file. Its roads are kept, and the file is not."""
+    from evsp_core.roads.extract import read_extract  # late, as the first screen needs no osmium
+
+    with _kept(workspace, file_name, content) as source:
+        network = read_extract(source, all_places(workspace.timetable, workspace.problem.scenario))
+    workspace.store.keep_network(network)
+    workspace.set_roads(RoadSource("osm", source.name, network.digest))
+
+
+def use_server(workspace: Workspace, address: str) -> None:
+    """Take the deadheads from this OSRM server."""
+    workspace.set_roads(RoadSource("osrm", checked_address(address)))
+
+
 def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
     """Show the scenario, and return what its reader had to guess or repair."""
     report = Report()
@@ -87,12 +106,13 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> N
     old_id = workspace.timetable_id
     only_looked_at = workspace.solved is None and not workspace.store.scenarios(old_id)
     replaced = same_file and only_looked_at and not workspace.timetable_entry.is_sample
-    workspace.use_timetable(timetable, source)
-    carried = _carried_over(before, old, timetable) if same_file else workspace.problem
+    # New termini are routed first, so that a server which does not answer leaves everything as it was.
+    carried = workspace.routers.problem(timetable, *_carried_over(before, old, timetable)) if same_file else None
+    workspace.use_timetable(timetable, source, carried)
+    carried = carried or workspace.problem
     scenario = carried.scenario.changed(lines=lines or None)
-    if not same_scenario(scenario, workspace.problem.scenario):
-        workspace.load_scenario(scenario)
-    workspace.set_deadheads(carried.deadheads)
+    if not same_scenario(scenario, workspace.problem.scenario) or carried.deadheads != workspace.problem.deadheads:
+        workspace.load_scenario(scenario, carried.deadheads)
     if replaced and old_id != workspace.timetable_id:
         workspace.delete_timetable(old_id)
 
@@ -115,7 +135,7 @@ def _cut(timetable: Timetable) -> bool:
     return timetable.name.endswith(_SOME_LINES)
 
 
-def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> Problem:
+def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> tuple[Scenario, DeadheadTable]:
     """The settings for another day of the same feed, on which a terminus may stand at another of its stops."""
     moves = _terminus_moves(old, new)
 
@@ -128,7 +148,7 @@ def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> Problem:
     }
     scenario = problem.scenario.changed(date=None, route_types=None, lines=None, **sites)
     rows = {(moved(origin), moved(target)): leg for (origin, target), leg in problem.deadheads.rows.items()}
-    return Problem(new, scenario, DeadheadTable(rows))
+    return scenario, replace(problem.deadheads, rows=rows)
 
 
 def _terminus_moves(old: Timetable, new: Timetable) -> dict[Place, Place]:

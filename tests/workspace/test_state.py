@@ -8,7 +8,7 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store
-from evsp_core.workspace import edits, replan, sample, state
+from evsp_core.workspace import edits, planning, replan, sample
 from evsp_core.workspace.background import Optimiser
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
@@ -158,7 +158,7 @@ def test_refining_happens_once_never_adds_buses_and_yields_to_an_interruption(tm
     workspace.offer(workspace.timetable_id, Solved(first.problem, replace(first.plan, method="search", seconds=0.1)))
     shown = workspace.solved
     with monkeypatch.context() as patch:
-        patch.setattr(state, "solve", lambda *arguments: (workspace.interrupt(), replan.solve(*arguments))[1])
+        patch.setattr(planning, "solve", lambda *arguments: (workspace.interrupt(), replan.solve(*arguments))[1])
         workspace.refine()
     assert workspace.solved is shown
     assert workspace.rough

@@ -1,4 +1,4 @@
-"""Saved work: one SQLite file of plain data, with the uploaded files in a folder beside it."""
+"""Timetables, saved scenarios and drafts."""
 
 import hashlib
 import os
@@ -22,24 +22,12 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario, unused_name
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults, verify
+from evsp_core.roads.network import Network
+from evsp_core.store import distances
+from evsp_core.store.schema import FORMAT, upgrade
 
-FORMAT = 1
 FILE_NAME = "work.sqlite"
-
-_SCHEMA = (
-    """CREATE TABLE timetables (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, digest TEXT NOT NULL UNIQUE, name TEXT NOT NULL, date TEXT,
-        trips INTEGER NOT NULL, lines INTEGER NOT NULL, source TEXT, is_sample INTEGER NOT NULL, data BLOB NOT NULL)""",
-    """CREATE TABLE scenarios (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, timetable_id INTEGER NOT NULL REFERENCES timetables ON DELETE CASCADE,
-        name TEXT NOT NULL, scenario TEXT NOT NULL, buses INTEGER, deadheads BLOB NOT NULL, plan BLOB,
-        UNIQUE (timetable_id, name))""",
-    # What is on the Plan page for each timetable, saved or not. The one used last is the current one.
-    """CREATE TABLE drafts (
-        timetable_id INTEGER PRIMARY KEY REFERENCES timetables ON DELETE CASCADE, used_at REAL NOT NULL,
-        saved_id INTEGER REFERENCES scenarios ON DELETE SET NULL, scenario TEXT NOT NULL, deadheads BLOB NOT NULL,
-        plan BLOB)""",
-)
+_CONTENT = f"scenario, plan, {distances.COLUMNS}"
 
 
 @dataclass(frozen=True)
@@ -89,6 +77,7 @@ class Store:
     def __init__(self, home: Path | None = None) -> None:
         self.home = (home or default_home()).resolve()
         self._timetables: dict[int, Timetable] = {}
+        self._distances = distances.Distances()
         with self._transaction() as db:
             found = db.execute("PRAGMA user_version").fetchone()[0]
             if found > FORMAT:
@@ -96,9 +85,8 @@ class Store:
                     f"The saved work in {self.home} has format {found}, and this version reads up to format {FORMAT}. "
                     "It was left untouched. Update the program, or set EVSP_HOME to another folder."
                 )
-            if found == 0:
-                for statement in (*_SCHEMA, f"PRAGMA user_version = {FORMAT}"):
-                    db.execute(statement)
+            upgrade(db, found)
+            distances.drop_unused(db)
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
@@ -193,6 +181,18 @@ class Store:
                 self.release_source(self.home / source)
         self._timetables.pop(timetable_id, None)
 
+    # Extracts
+
+    def keep_network(self, network: Network) -> None:
+        packed = packing.pack_network(network)
+        with self._transaction() as db:
+            distances.keep(db, network.digest, packed)
+
+    def network(self, digest: str) -> Network:
+        with self._transaction() as db:
+            packed = distances.fetch(db, digest)
+        return packing.unpack_network(packed)
+
     # Saved scenarios
 
     def scenarios(self, timetable_id: int | None = None) -> list[ScenarioEntry]:
@@ -208,28 +208,30 @@ class Store:
         """Save under the scenario's name, as a new entry or over the entry `replace`. The plan must verify."""
         if plan is not None:
             verify(problem, plan)
-        scenario = problem.scenario
-        packed = (packing.pack_deadheads(problem.deadheads), plan and packing.pack_plan(plan))
+        name = problem.scenario.name
         with self._transaction() as db:
-            _refuse_taken_name(db, timetable_id, scenario.name, replace)
+            _refuse_taken_name(db, timetable_id, name, replace)
+            values = (name, plan and plan.buses, *self._content(db, problem, plan))
             return db.execute(
-                "INSERT INTO scenarios VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET "
-                "(name, scenario, buses, deadheads, plan) = "
-                "(excluded.name, excluded.scenario, excluded.buses, excluded.deadheads, excluded.plan) RETURNING id",
-                (replace, timetable_id, scenario.name, scenario.to_json(), plan and plan.buses, *packed),
+                f"INSERT INTO scenarios (id, timetable_id, name, buses, {_CONTENT}) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET "
+                f"(name, buses, {_CONTENT}) = (?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+                (replace, timetable_id, *values, *values),
             ).fetchall()[0][0]
 
     def load(self, saved_id: int) -> Stored:
-        query = "SELECT timetable_id, id, scenario, deadheads, plan FROM scenarios WHERE id = ?"
+        query = f"SELECT timetable_id, id, {_CONTENT} FROM scenarios WHERE id = ?"
         return self._stored(*self._row("scenario", query, saved_id))
 
     def holds(self, saved_id: int, problem: Problem) -> bool:
         """Whether this entry exists and has the problem's settings, whatever its name."""
-        return any(
-            Scenario.model_validate_json(text).changed(name=problem.scenario.name) == problem.scenario
-            and packing.unpack_deadheads(table) == problem.deadheads
-            for text, table in self._rows("SELECT scenario, deadheads FROM scenarios WHERE id = ?", saved_id)
-        )
+        query = f"SELECT scenario, {distances.COLUMNS} FROM scenarios WHERE id = ?"
+        with self._transaction() as db:
+            return any(
+                Scenario.model_validate_json(text).changed(name=problem.scenario.name) == problem.scenario
+                and self._distances.read(db, table) == problem.deadheads
+                for text, *table in db.execute(query, [saved_id]).fetchall()
+            )
 
     def rename(self, saved_id: int, name: str) -> None:
         with self._transaction() as db:
@@ -248,8 +250,8 @@ class Store:
             }
             copy = scenario.changed(name=unused_name(scenario.name, taken))
             return db.execute(
-                "INSERT INTO scenarios SELECT NULL, timetable_id, ?, ?, buses, deadheads, plan FROM scenarios "
-                "WHERE id = ? RETURNING id",
+                f"INSERT INTO scenarios (timetable_id, name, buses, {_CONTENT}) "
+                f"SELECT timetable_id, ?, buses, ?, plan, {distances.COLUMNS} FROM scenarios WHERE id = ? RETURNING id",
                 (copy.name, copy.to_json(), saved_id),
             ).fetchall()[0][0]
 
@@ -260,29 +262,32 @@ class Store:
 
     def save_draft(self, draft: Stored) -> None:
         """Keep what is on the Plan page, and make its timetable the current one."""
-        self._rows(
-            "REPLACE INTO drafts VALUES (?, max(?, coalesce((SELECT max(used_at) + 0.001 FROM drafts), 0)), "
-            "(SELECT id FROM scenarios WHERE id = ?), ?, ?, ?)",
-            draft.timetable_id,
-            time.time(),
-            draft.saved_id,
-            draft.problem.scenario.to_json(),
-            packing.pack_deadheads(draft.problem.deadheads),
-            draft.plan and packing.pack_plan(draft.plan),
-        )
+        with self._transaction() as db:
+            db.execute(
+                f"REPLACE INTO drafts (timetable_id, used_at, saved_id, {_CONTENT}) "
+                "VALUES (?, max(?, coalesce((SELECT max(used_at) + 0.001 FROM drafts), 0)), "
+                "(SELECT id FROM scenarios WHERE id = ?), ?, ?, ?, ?, ?, ?)",
+                (draft.timetable_id, time.time(), draft.saved_id, *self._content(db, draft.problem, draft.plan)),
+            )
 
     def draft(self, timetable_id: int | None = None) -> Stored | None:
         """The working state of this timetable, or of the current one."""
         rows = self._rows(
-            "SELECT timetable_id, saved_id, scenario, deadheads, plan FROM drafts "
+            f"SELECT timetable_id, saved_id, {_CONTENT} FROM drafts "
             "WHERE timetable_id = coalesce(?, timetable_id) ORDER BY used_at DESC LIMIT 1",
             timetable_id,
         )
         return self._stored(*rows[0]) if rows else None
 
-    def _stored(self, timetable_id: int, saved_id: int | None, text: str, table: bytes, packed: bytes | None) -> Stored:
-        scenario = Scenario.model_validate_json(text)
-        problem = Problem(self.timetable(timetable_id), scenario, packing.unpack_deadheads(table))
+    def _content(self, db: sqlite3.Connection, problem: Problem, plan: Plan | None) -> tuple[Any, ...]:
+        """The values of `_CONTENT`, which saved scenarios and drafts have in common."""
+        packed = plan and packing.pack_plan(plan)
+        return problem.scenario.to_json(), packed, *self._distances.write(db, problem.deadheads)
+
+    def _stored(self, timetable_id: int, saved_id: int | None, text: str, packed: bytes | None, *table: Any) -> Stored:
+        with self._transaction() as db:
+            deadheads = self._distances.read(db, table)
+        problem = Problem(self.timetable(timetable_id), Scenario.model_validate_json(text), deadheads)
         try:
             plan = packing.unpack_plan(packed) if packed else None
             if plan and faults(problem, plan):

@@ -1,0 +1,1 @@
+"""Deadheads over real roads, from an OpenStreetMap extract or an OSRM server."""

@@ -1,0 +1,122 @@
+"""Reading an OpenStreetMap extract."""
+
+import bz2
+import gzip
+import math
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.places import Place
+from evsp_core.readers.files import file_errors, first_bytes
+from evsp_core.readers.limits import MAX_FILE_BYTES
+from evsp_core.readers.report import shortened
+from evsp_core.roads.network import UNITS_PER_DEGREE, Network
+from evsp_core.roads.tags import HIGHWAYS, Use, blocks_buses, bus_use
+
+MARGIN_KM = 30
+_KM_PER_DEGREE = 111.2
+_NOWHERE = 2**31 - 1  # libosmium's coordinate for a node that the file lacks
+_REMEDY = "Give an OpenStreetMap extract as .osm.pbf, .osm, .osm.gz or .osm.bz2."
+
+Node = tuple[int, int, int]
+"""Id, latitude and longitude."""
+
+
+def read_extract(path: Path, around: Sequence[Place]) -> Network:
+    """The roads that a bus may use. Those far from all of `around` are left out, so a whole region's file will do."""
+    # An absolute path, since libosmium would download a name that begins like an address.
+    file = osmium.io.File(str(path.resolve()), _format(path))
+    south, north, west, east = _surroundings(around)
+    nodes, sizes, uses, any_road = array("q"), list[int](), list[Use](), False
+    try:
+        for use, run in _roads(file):
+            any_road = True
+            if any(south <= lat <= north and west <= lon <= east for _, lat, lon in run):
+                nodes.extend(value for node in run for value in node)
+                sizes.append(len(run))
+                uses.append(use)
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        raise InputError(f"{path.name} is damaged or incomplete ({shortened(error)}). Download it again.") from None
+    if not any_road:
+        raise InputError(f"{path.name} has no roads that a bus may use. It needs the highway ways with their nodes.")
+    table = np.array(nodes, dtype=np.int64).reshape(-1, 3)
+    return Network.of_ways(table[:, 0], table[:, 1:], np.array(sizes, int), np.array(uses).reshape(-1, 4))
+
+
+def _format(path: Path) -> str:
+    """libosmium's name for the format. It would go by the file's name, which a download often spoils."""
+    with file_errors(str(path)):
+        if path.is_file() and (size := path.stat().st_size) > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path.name} has {size / 2**20:,.0f} MB; the limit is {MAX_FILE_BYTES >> 20} MB. "
+                "Cut out your area, for example with 'osmium extract'."
+            )
+    head, packing = first_bytes(path), ""
+    openers: dict[bytes, tuple[str, Callable[..., Any]]] = {b"\x1f\x8b": (".gz", gzip.open), b"BZ": (".bz2", bz2.open)}
+    if head[:2] in openers:
+        packing, opener = openers[head[:2]]
+        with file_errors(path.name), opener(path) as unpacked:
+            head = unpacked.read(512)
+    if head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<"):
+        return f"osm{packing}"
+    if b"OSMHeader" in head[:32] and not packing:
+        return "pbf"
+    if b"OSMHeader" in head[:32] or head.startswith(b"PK"):
+        raise InputError(f"{path.name} is an archive. Unpack it first. {_REMEDY}")
+    raise InputError(f"{path.name} is not OpenStreetMap data. {_REMEDY}")
+
+
+def _surroundings(places: Sequence[Place]) -> list[float]:
+    """South, north, west and east, with room for the detours of a rural network."""
+    (south, west), (north, east) = np.min(places, axis=0), np.max(places, axis=0)
+    narrowing = max(0.05, math.cos(math.radians(max(abs(south), abs(north)))))
+    margin = max(MARGIN_KM / _KM_PER_DEGREE, (north - south) / 2, (east - west) * narrowing / 2)
+    box = south - margin, north + margin, west - margin / narrowing, east + margin / narrowing
+    return [float(degrees) * UNITS_PER_DEGREE for degrees in box]
+
+
+def _roads(file: osmium.io.File) -> Iterator[tuple[Use, list[Node]]]:
+    """Each piece of a usable way between barriers and the nodes that were cut off the extract."""
+    # Nodes get a pass of their own, since an Overpass export has them after the ways.
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+    barriers = osmium.FileProcessor(file, osmium.osm.NODE).with_filter(locations)
+    barriers.with_filter(osmium.filter.KeyFilter("barrier"))
+    blocked = {node.id for node in barriers if blocks_buses(dict(node.tags))}
+
+    ways = osmium.FileProcessor(file, osmium.osm.WAY)
+    ways.with_filter(osmium.filter.TagFilter(*(("highway", kind) for kind in HIGHWAYS))).with_filter(locations)
+    drawn: dict[int, Node] | None = None
+    for way in ways:
+        assert isinstance(way, osmium.osm.Way)
+        if (use := bus_use(dict(way.tags))) is None:
+            continue
+        run: list[Node] = []
+        for reference in way.nodes:
+            node = reference.ref, reference.y, reference.x
+            if node[0] < 0:
+                drawn = _drawn_nodes(file) if drawn is None else drawn
+                node = drawn.get(node[0], (0, _NOWHERE, _NOWHERE))
+            if abs(node[1]) <= 90 * UNITS_PER_DEGREE >= abs(node[2]) / 2 and node[0] not in blocked:
+                run.append(node)
+                continue
+            if len(run) > 1:
+                yield use, run
+            run = []
+        if len(run) > 1:
+            yield use, run
+
+
+def _drawn_nodes(file: osmium.io.File) -> dict[int, Node]:
+    """Nodes that were added in an editor, such as a planned road's. libosmium does not index their negative ids."""
+    return {
+        node.id: (node.id, node.location.y, node.location.x)
+        for node in osmium.FileProcessor(file, osmium.osm.NODE)
+        if node.id < 0 and isinstance(node, osmium.osm.Node)
+    }

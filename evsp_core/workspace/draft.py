@@ -1,0 +1,143 @@
+"""The settings and the plan on the screen, with undo. Every change is stored at once, or refused as a whole."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.problem import Problem
+from evsp_core.model.roads import RoadSource
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+from evsp_core.roads.routing import find_roads
+from evsp_core.solvers.options import Options
+from evsp_core.store import Store, Stored
+from evsp_core.workspace.edits import MapEdit, apply_map_edit
+from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
+from evsp_core.workspace.replan import replan
+from evsp_core.workspace.routers import Routers
+
+UNDO_STEPS = 30
+
+
+class Draft:
+    """`problem` holds the current settings, and `saved_id` the saved scenario that they came from.
+
+    `solved` is the latest plan together with the problem it was made for, which differs from `problem` while
+    `out_of_date`; it is None until this timetable has a plan. `previous` is the one before it. `options` are those of
+    Optimise. If `problem` has roads, they cover all its places.
+    """
+
+    timetable_id: int
+    problem: Problem
+    solved: Solved | None
+    previous: Solved | None
+    saved_id: int | None
+
+    def __init__(self, store: Store, state: Stored) -> None:
+        self.store = store
+        self.routers = Routers(store)
+        self.options = Options(method="ilp")
+        self._lock = threading.RLock()
+        self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
+        self._edits_done: dict[str, int] = {}
+        self._enter(state)
+
+    @property
+    def timetable(self) -> Timetable:
+        """The whole timetable, before the scenario's choice of lines."""
+        return self.store.timetable(self.timetable_id)
+
+    @property
+    def out_of_date(self) -> bool:
+        with self._lock:
+            return self.solved is None or self._replan_due or not same_settings(self.solved.problem, self.problem)
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    def edit(self, change: Callable[[Scenario], Scenario]) -> None:
+        """Apply `change` to the current scenario, as one step of undo."""
+        with self._lock:
+            self._step(change(self.problem.scenario), self.problem.deadheads)
+
+    def edit_on_map(self, browser: str, edit: MapEdit) -> None:
+        """Apply an edit once, however often the browser sends it."""
+        with self._lock:
+            if edit.number > self._edits_done.get(browser, 0):
+                self._edits_done[browser] = edit.number
+                self.edit(lambda scenario: apply_map_edit(scenario, self.problem.timetable, edit))
+
+    def map_state(self) -> tuple[Problem, dict[str, int]]:
+        """The settings, with the number of the last edit from each browser that they include."""
+        with self._lock:
+            return self.problem, dict(self._edits_done)
+
+    def set_deadheads(self, table: DeadheadTable | None) -> None:
+        """Take the planner's own rows. The roads stay."""
+        with self._lock:
+            self._step(self.problem.scenario, replace(self.problem.deadheads, rows=table.rows if table else {}))
+
+    def set_roads(self, source: RoadSource | None) -> None:
+        """Route all places anew, or go back to the estimate. The pages stay usable while that takes its time."""
+        with self._lock:
+            timetable, scenario = self.timetable, self.problem.scenario
+        roads = source and find_roads(source, self.routers.get(source), timetable, scenario)
+        with self._lock:
+            self._step(self.problem.scenario, replace(self.problem.deadheads, roads=roads))
+
+    def load_scenario(self, scenario: Scenario, deadheads: DeadheadTable | None = None) -> None:
+        """Take a scenario from elsewhere. It belongs to no saved entry, so Save cannot overwrite one."""
+        with self._lock:
+            deadheads = self.problem.deadheads if deadheads is None else deadheads
+            problem = self.routers.problem(self.timetable, scenario, deadheads)
+            replan(problem, None, PlanMemory(), "greedy")  # what no solver can plan is refused before it replaces work
+            self._go(Stored(self.timetable_id, None, problem, None))
+
+    def set_options(self, options: Options) -> None:
+        with self._lock:
+            self._replan_due |= (options.method == "greedy") != (self.options.method == "greedy")
+            self.options = options
+
+    def undo(self) -> None:
+        with self._lock:
+            if self._undo:
+                self.store.save_draft(self._undo[-1])
+                self._show(self._undo.pop())
+
+    def _enter(self, state: Stored) -> None:
+        """Begin with another timetable."""
+        self.store.save_draft(state)
+        self._memory = PlanMemory()
+        self._undo.clear()
+        self.timetable_id, self.solved, self.previous = state.timetable_id, None, None
+        self._show(state)
+
+    def _step(self, scenario: Scenario, deadheads: DeadheadTable) -> None:
+        problem = self.routers.problem(self.timetable, scenario, deadheads)
+        if problem.scenario != self.problem.scenario or problem.deadheads != self.problem.deadheads:
+            self._go(Stored(self.timetable_id, self.saved_id, problem, None))
+
+    def _go(self, state: Stored) -> None:
+        self.store.save_draft(state)
+        self._undo.append(self._state())
+        self._show(state)
+
+    def _state(self) -> Stored:
+        current = self.solved if self.solved and same_settings(self.solved.problem, self.problem) else None
+        return Stored(self.timetable_id, self.saved_id, self.problem, current.plan if current else None)
+
+    def _show(self, state: Stored) -> None:
+        self.problem, self.saved_id, self._replan_due = state.problem, state.saved_id, False
+        self.routers.prepare(state.problem.deadheads.roads)
+        if state.plan is None:
+            return
+        solved = Solved(state.problem, state.plan)
+        if self.options.method != "greedy":
+            solved = self._memory.remember(solved)
+            known = self._memory.best_within(state.problem)
+            if known and rank(known.plan)[:2] < rank(solved.plan)[:2]:
+                return  # meaner settings have reached a smaller fleet since, and the next re-plan starts from that
+        self.previous, self.solved = self.solved, solved
