@@ -106,7 +106,7 @@ class _Replay:
         self.bus_types = {bus.name: bus for bus in scenario.bus_types}
         self.type_of_line = {line: _bus_type_of(line, scenario) for line in problem.timetable.lines}
         self.layover_s = whole_seconds(scenario.min_layover_min)
-        self.table, self.rules = problem.deadheads.rows, scenario.deadhead
+        self.table, self.roads, self.rules = problem.deadheads.rows, problem.deadheads.roads, scenario.deadhead
         self.leg = cache(self._leg)
         self.reaches = cache(self._reaches)
         self.intake = cache(lambda bus_type, power_kw: Intake(self.bus_types[bus_type], power_kw))
@@ -118,11 +118,14 @@ class _Replay:
         for key in ((a, b), (b, a)):
             if key in self.table:
                 return self.table[key]
+        km, seconds = (self.roads and self.roads.leg(a, b)) or (self._estimate_km(a, b), None)
+        return km, math.ceil(km / self.rules.speed_kmh * 3600 - 1e-6) if seconds is None else seconds
+
+    def _estimate_km(self, a: Place, b: Place) -> float:
         north, east = math.radians(b[0] - a[0]), math.radians(b[1] - a[1])
         narrowing = math.cos(math.radians(a[0])) * math.cos(math.radians(b[0]))
         half_chord = min(1.0, math.sqrt(math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2))
-        km = 2 * EARTH_RADIUS_KM * math.asin(half_chord) * self.rules.detour_factor
-        return km, math.ceil(km / self.rules.speed_kmh * 3600 - 1e-6)
+        return 2 * EARTH_RADIUS_KM * math.asin(half_chord) * self.rules.detour_factor
 
     def _reaches(self, bus_type: str, surely: bool) -> list[Reach]:
         """What the type can do from each depot: beyond doubt, or given the benefit of it.
