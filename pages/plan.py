@@ -2,12 +2,14 @@
 
 import streamlit as st
 
+from evsp_core.model.errors import InputError
+from pages.widgets.bus_settings import show_bus_editor, show_bus_figures
 from pages.widgets.fleet import show_fleet, show_unserved
 from pages.widgets.optimise import refine_when_drawn, show_optimise
-from pages.widgets.plan_map import show_plan_map
+from pages.widgets.plan_map import plan_on_map, show_plan_map
 from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
-from pages.widgets.session import messages, open_page, optimiser, redraw, show_refusal, solver_ready, wait_for_solver
-from pages.widgets.settings import show_bus, show_quick_chargers, show_rules
+from pages.widgets.session import open_page, optimiser, redraw, show_refusal, solver_ready, wait_for_solver
+from pages.widgets.settings import show_quick_chargers, show_rules
 from pages.widgets.site_tables import show_site_tables
 from pages.widgets.why import show_why
 
@@ -18,7 +20,9 @@ refining = ready and optimiser().job is None
 map_column, panel = st.columns([5, 2], gap="medium")
 with map_column:
     show_scenario_bar(workspace)
-    unserved_on_map = show_plan_map(workspace)
+    with st.container():
+        show_bus_editor(workspace)
+    drawn = show_plan_map(workspace)
 with panel:
     st.caption(describe_timetable(workspace))
     notes = st.container()
@@ -27,7 +31,7 @@ with panel:
         show_refusal()
     show_fleet(figure, workspace, planning=ready if workspace.out_of_date else refining)
     show_optimise(workspace)
-    show_bus(workspace)
+    show_bus_figures(workspace)
     show_quick_chargers(workspace)
     why_words = st.container()
     if not ready:
@@ -42,10 +46,13 @@ with rules_column:
 
 # Solving comes last, so that every control has already taken up the edit and can take the next.
 if workspace.out_of_date and ready:
-    with notes, messages():
+    refusal = ""
+    try:
         workspace.refresh()
-    show_fleet(figure, workspace, planning=refining and not workspace.out_of_date)
-    if workspace.solved and workspace.solved.plan.unserved != unserved_on_map:
+    except InputError as error:
+        refusal = str(error)
+    show_fleet(figure, workspace, planning=refining and not workspace.out_of_date, refusal=refusal)
+    if plan_on_map(workspace) != drawn:
         redraw()
 
 if solved := workspace.solved:

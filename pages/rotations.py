@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from evsp_core.analysis.rotations import shown_events
 from evsp_core.exports.events_csv import events_csv
 from evsp_core.model.wording import counted
 from pages.widgets.bus import show_bus
@@ -26,7 +27,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.download_button(label, make, file_name, mime, on_click="ignore", icon=":material/download:")
 
 if plan.rotations:
-    events = plan.events
+    events = shown_events(problem.scenario, plan)
     show_bus(problem, plan, events, show_gantt(events, problem.timetable.lines))
 else:
     st.info("There are no rotations, because no trip can be served.")

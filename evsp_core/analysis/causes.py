@@ -1,5 +1,6 @@
 """Why the fleet is as large as it is."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from evsp_core.analysis.activity import Peak, peak_of
@@ -14,6 +15,8 @@ class FleetCauses:
     """The fleet in three steps: the peak, what getting from trip to trip adds, and what the battery adds.
 
     The battery's share is known only to lie between `battery_at_least` and `battery_at_most` until the plan is proven.
+    It includes what `other_limits` cost, since they bite only through the battery. `by_type` says that the second
+    step includes keeping each line to its bus type.
     """
 
     peak: Peak
@@ -21,6 +24,8 @@ class FleetCauses:
     battery_at_least: int
     battery_at_most: int
     unserved: int
+    other_limits: tuple[str, ...] = ()
+    by_type: bool = False
 
     @property
     def diesel_buses(self) -> int:
@@ -36,17 +41,20 @@ class FleetCauses:
         trips = counted(self.peak.trips, "served trip" if self.unserved else "trip")
         peak = f"At the peak, {when}, {trips} {'runs' if self.peak.trips == 1 else 'run at once'}."
         added = buses(self.between_trips) if self.between_trips else "no bus"
-        diesel = f"Layovers and deadheads add {added}, so a diesel fleet needs {self.diesel_buses:,}."
+        rules = "Layovers, deadheads and separate bus types" if self.by_type else "Layovers and deadheads"
+        diesel = f"{rules} add {added}, so a diesel fleet needs {self.diesel_buses:,}."
         return f"{peak} {diesel} {self._battery_in_words()}"
 
     def _battery_in_words(self) -> str:
         least, most = self.battery_at_least, self.battery_at_most
+        *first, last = "The battery", *self.other_limits
+        costs = f"{', '.join(first)} and {last} cost" if first else f"{last} costs"
         if most == 0:
-            return "The battery costs no extra bus."
+            return f"{costs} no extra bus."
         if least == most:
-            return f"The battery costs {buses(most)} more."
+            return f"{costs} {buses(most)} more."
         share = buses(least, most) if least else f"at most {buses(most)}"
-        return f"The battery costs {share} more; the exact number is not proven."
+        return f"{costs} {share} more; the exact number is not proven."
 
 
 def fleet_causes(problem: Problem, plan: Plan) -> FleetCauses | None:
@@ -56,4 +64,17 @@ def fleet_causes(problem: Problem, plan: Plan) -> FleetCauses | None:
     if served.empty:
         return None
     peak, diesel = peak_of(served), plan.diesel_buses
-    return FleetCauses(peak, diesel - peak.trips, plan.lower_bound - diesel, plan.buses - diesel, len(plan.unserved))
+    scenario, housed = problem.scenario, Counter(rotation.depot for rotation in plan.rotations)
+    limits = {
+        "limited plugs": any(charger.plugs for charger in scenario.chargers),
+        "full depots": len(scenario.depots) > 1 and any(housed[d.name] == d.capacity for d in scenario.depots),
+    }
+    return FleetCauses(
+        peak,
+        between_trips=diesel - peak.trips,
+        battery_at_least=plan.lower_bound - diesel,
+        battery_at_most=plan.buses - diesel,
+        unserved=len(plan.unserved),
+        other_limits=tuple(limit for limit, present in limits.items() if present),
+        by_type=len({rotation.bus_type for rotation in plan.rotations}) > 1,
+    )

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import pandas as pd
 
+from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import buses, first_of
@@ -51,6 +52,16 @@ def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
         values = figures[column].round().astype(int).tolist()
         rows[label] = [f"{v:,}{unit}" + (f" ({v - values[0]:+,})" if v != values[0] else "") for v in values]
     return pd.DataFrame(rows, index=figures.index).T
+
+
+def fleet_splits(candidates: Sequence[Candidate]) -> pd.DataFrame:
+    """Further rows for `figures_in_words`: the fleet by type and by depot, where any candidate has several."""
+    rows = {}
+    for label, split in (("Buses by type", fleet_by_type), ("Buses by depot", fleet_by_depot)):
+        found = [split(candidate.problem.scenario, candidate.plan) for candidate in candidates]
+        if any(found):
+            rows[label] = ["; ".join(f"{name}: {words}" for name, words in own.items()) or "–" for own in found]
+    return pd.DataFrame(rows, index=[candidate.name for candidate in candidates]).T
 
 
 def verdicts(candidates: Sequence[Candidate]) -> list[str]:

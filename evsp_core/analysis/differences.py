@@ -9,7 +9,7 @@ import pandas as pd
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger, Site
-from evsp_core.model.wording import counted, first_of
+from evsp_core.model.wording import buses, counted, first_of
 
 NOTHING = "–"
 
@@ -20,7 +20,9 @@ _BUS_FIGURES: dict[str, Callable[[Any], str]] = {
     "Charging curve": lambda bus: (
         ", ".join(f"{kw:g} kW at {at:g} %" for at, kw in bus.charging_curve or ()) or "the charger's power"
     ),
-    "Lines of the bus type": lambda bus: ", ".join(bus.lines or ()) or "all others",
+    "Lines of the bus type": lambda bus: (
+        ", ".join(sorted(set(bus.lines or ()), key=lambda n: (len(n), n))) or "all others"
+    ),
 }
 _CHARGER_FIGURES: dict[str, Callable[[Charger], str]] = {
     "Charger power": lambda charger: f"{charger.power_kw:g} kW",
@@ -50,40 +52,57 @@ def _trips(problem: Problem, first: Problem) -> dict[str, str]:
     # Two inputs of the same size can still differ, and the table must not call them equal.
     if len(timetable) == len(first.timetable) and not timetable.trips.equals(first.timetable.trips):
         trips += " (other trips)"
-    deadheads = counted(len(problem.deadheads), "row") if problem.deadheads else "none"
-    if len(problem.deadheads) == len(first.deadheads) and problem.deadheads != first.deadheads:
+    rows, roads = problem.deadheads.rows, problem.deadheads.roads
+    deadheads = counted(len(rows), "row") if rows else "none"
+    if len(rows) == len(first.deadheads.rows) and rows != first.deadheads.rows:
         deadheads += " (other values)"
+    source = roads.source.name if roads else "none: estimated"
+    if roads and (base := first.deadheads.roads) and source == base.source.name and not roads.agrees_with(base):
+        source += " (other distances)"
     return {
         "Timetable": timetable.name or NOTHING,
         "Date": str(timetable.date or NOTHING),
         "Lines": first_of(list(timetable.lines), 6),
         "Trips": trips,
         "Deadhead table": deadheads,
+        "Roads": source,
     }
 
 
 def _settings(problem: Problem) -> dict[str, str]:
     scenario = problem.scenario
     types = scenario.bus_types
-    bus = {
-        label: "; ".join(f"{bus.name}: {figure(bus)}" if len(types) > 1 else figure(bus) for bus in types)
-        for label, figure in _BUS_FIGURES.items()
-    }
-    return bus | {
+    bus = {label: _of_each({bus.name: figure(bus) for bus in types}) for label, figure in _BUS_FIGURES.items()}
+    capacities = {depot.name: buses(depot.capacity) if depot.capacity else "unlimited" for depot in scenario.depots}
+    return {
+        "Bus types": ", ".join(bus.name for bus in types) if len(types) > 1 else "one",
+        **bus,
         "Layover": f"{scenario.min_layover_min:g} min",
         "Deadhead speed": f"{scenario.deadhead.speed_kmh:g} km/h",
         "Detour factor": f"{scenario.deadhead.detour_factor:g} × straight line",
         "Depot": "; ".join(f"{depot.name} at {depot.place[0]}, {depot.place[1]}" for depot in scenario.depots),
-        "Depot capacity": "; ".join(f"{d.capacity} buses" if d.capacity else "unlimited" for d in scenario.depots),
+        "Depot capacity": _of_each(capacities),
         "Chargers": counted(len(scenario.chargers), "charger"),
     }
+
+
+def _of_each(figures: dict[str, str]) -> str:
+    """The figure that all share, else each by name."""
+    if len(distinct := set(figures.values())) == 1:
+        return distinct.pop()
+    return "; ".join(f"{name}: {figure}" for name, figure in figures.items())
+
+
+def _with_size(charger: Charger) -> str:
+    plugs = f", {counted(charger.plugs, 'plug')}" if charger.plugs else ""
+    return f"{charger.name} ({charger.power_kw:g} kW{plugs})"
 
 
 def _charger_changes(first: Problem, problem: Problem) -> dict[str, str]:
     pairs, removed, added = _match(first.scenario.chargers, problem.scenario.chargers)
     moved = [f"{new.name} by {_apart(old, new)}" for old, new in pairs if old.place != new.place]
     rows = {
-        "Chargers added": first_of([f"{charger.name} ({charger.power_kw:g} kW)" for charger in added]),
+        "Chargers added": first_of([_with_size(charger) for charger in added]),
         "Chargers removed": first_of([charger.name for charger in removed]),
         "Chargers moved": first_of(moved),
     }

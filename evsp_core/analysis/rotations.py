@@ -1,4 +1,4 @@
-"""Tables about the buses of a plan. They start from `Plan.events`."""
+"""Tables about the buses of a plan. They start from `Plan.events`, or from `shown_events`."""
 
 from collections.abc import Collection
 from typing import Literal
@@ -6,9 +6,48 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evsp_core.model.clock import format_clock
+from evsp_core.analysis.activity import running_at
+from evsp_core.model.clock import format_clock, whole_seconds
+from evsp_core.model.plan import Plan
+from evsp_core.model.scenario import Scenario
 
 Order = Literal["start", "lowest charge"]
+_KINDS = {"trip": "Trip", "deadhead": "Deadhead", "charge": "Charging", "wait": "Waiting for a plug"}
+
+
+def shown_events(scenario: Scenario, plan: Plan) -> pd.DataFrame:
+    """`Plan.events` with each bus's `reserve_percent`, and with its waits for a plug as events of the kind `wait`."""
+    events = plan.events
+    events["reserve_percent"] = events["bus_type"].map({bus.name: bus.reserve_percent for bus in scenario.bus_types})
+    return pd.concat([_plug_waits(events, scenario), events]).sort_index(kind="stable").reset_index(drop=True)
+
+
+def _plug_waits(events: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """The stays at a charger before plugging in, during which all its plugs are taken at some time."""
+    before = events.groupby("bus")[["kind", "end_s"]].shift()
+    ready_s = before["end_s"] + (before["kind"] == "trip") * whole_seconds(scenario.min_layover_min)
+    plugs = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
+    waited = pd.Series(False, events.index)
+    for name, own in events[(events["kind"] == "charge") & events["from"].isin(plugs)].groupby("from"):
+        starts_s, ends_s, arrivals_s = own["start_s"], own["end_s"], ready_s[own.index]
+        fills_s = np.sort(starts_s[running_at(starts_s, starts_s, ends_s) >= plugs[str(name)]])
+        fills_meanwhile = np.searchsorted(fills_s, arrivals_s) < np.searchsorted(fills_s, starts_s)
+        full_on_arrival = running_at(arrivals_s, starts_s, ends_s) >= plugs[str(name)]
+        waited[own.index] = (arrivals_s < starts_s) & (full_on_arrival | fills_meanwhile)
+    charges = events[waited]
+    return charges.assign(
+        kind="wait",
+        start_s=ready_s[charges.index].astype("int64"),
+        end_s=charges["start_s"],
+        kwh_end=charges["kwh_start"],
+        percent_end=charges["percent_start"],
+    )
+
+
+def usable_percent(events: pd.DataFrame, column: str = "percent_end") -> pd.Series:
+    """The charge from 0 at the bus's own reserve to 100 when it is full, which is comparable between types."""
+    reserve = events.get("reserve_percent", 0)
+    return (events[column] - reserve) * 100 / (100 - reserve)
 
 
 def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
@@ -36,15 +75,14 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def ordered_buses(events: pd.DataFrame, order: Order, lines: Collection[str] = ()) -> list[int]:
-    """The buses that run a trip on any of `lines` (all buses if none is given), by first trip or emptiest first.
+    """The buses that run a trip on any of `lines` (all buses if none is given), by first trip or closest call first.
 
     Buses are numbered by their first trip, so that order, unlike that of leaving the depot, lists them as 1, 2, 3.
     """
-    totals = bus_totals(events)
+    lowest = usable_percent(events).groupby(events["bus"]).min()
     if lines:
-        on_lines = events["bus"][(events["kind"] == "trip") & events["line"].isin(lines)]
-        totals = totals[totals.index.isin(on_lines)]
-    return totals.sort_values(["bus"] if order == "start" else ["lowest_percent", "bus"]).index.tolist()
+        lowest = lowest[lowest.index.isin(events["bus"][(events["kind"] == "trip") & events["line"].isin(lines)])]
+    return (lowest if order == "start" else lowest.sort_values(kind="stable")).index.tolist()
 
 
 def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
@@ -56,15 +94,15 @@ def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
 
 def event_table(events: pd.DataFrame) -> pd.DataFrame:
     """The events in the planner's words."""
-    charge = events["kind"] == "charge"
+    standing = events["kind"].isin(["charge", "wait"])
     return pd.DataFrame(
         {
             "Start": events["start_s"].map(format_clock),
             "End": events["end_s"].map(format_clock),
-            "What": events["kind"].map({"trip": "Trip", "deadhead": "Deadhead", "charge": "Charging"}),
+            "What": events["kind"].map(_KINDS),
             "Line": events["line"],
             "From": events["from"],
-            "To": events["to"].where(~charge, ""),
+            "To": events["to"].where(~standing, ""),
             "Distance (km)": events["km"],
             "Energy (kWh)": events["kwh_end"] - events["kwh_start"],
             "Charge after": events["percent_end"],
@@ -74,10 +112,11 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def charge_grid(events: pd.DataFrame, buses: list[int], columns: int = 120) -> pd.DataFrame:
-    """The state of charge in % of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot."""
+    """The `usable_percent` of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot."""
     edges = np.linspace(events["start_s"].min(), events["end_s"].max(), columns + 1)
     instants = (edges[:-1] + edges[1:]) / 2
-    times, percents = events[["start_s", "end_s"]].to_numpy(), events[["percent_start", "percent_end"]].to_numpy()
+    times = events[["start_s", "end_s"]].to_numpy()
+    percents = np.column_stack([usable_percent(events, "percent_start"), usable_percent(events)])
     rows = events.groupby("bus").indices
     grid = [
         np.interp(instants, times[rows[bus]].ravel(), percents[rows[bus]].ravel(), left=np.nan, right=np.nan)

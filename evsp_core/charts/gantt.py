@@ -1,4 +1,4 @@
-"""The Gantt chart: a row for each bus, with its trips coloured by state of charge."""
+"""The Gantt chart: a row for each bus, with its trips coloured by the charge above its reserve."""
 
 from collections.abc import Collection
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from evsp_core.analysis.rotations import usable_percent
 from evsp_core.charts import style
 
 _MAX_LABELLED_TRIPS = 150  # text is what makes bars slow to draw
@@ -28,15 +29,21 @@ def gantt_chart(
     rows = max(rows, len(buses))
     shown = events[events["bus"].isin(buses)]
     shown = shown.assign(row=shown["bus"].map({bus: row for row, bus in enumerate(buses)}))
+    shown["about"] = ""
+    for column in ("bus_type", "depot"):
+        if events[column].nunique() > 1:
+            shown["about"] += shown[column].map(style.label) + "<br>"
     trips, charges, deadheads = (shown[shown["kind"] == kind] for kind in ("trip", "charge", "deadhead"))
+    waits = shown[shown["kind"] == "wait"]
     first_s, last_s = events["start_s"].min(), events["end_s"].max()
     traces = [
         _trip_bars(trips, lines),
         _strokes(deadheads, "deadhead", style.GREY, 2),
         _strokes(charges, "charge", style.GREEN, 5),
+        _strokes(waits, "Waiting for a plug", style.VIOLET, 5) | {"showlegend": not waits.empty},
         _hover_spots(shown[shown["kind"] != "trip"], max((last_s - first_s) / _HOVER_SPOTS_A_ROW, 1)),
         _charge_markers(charges),
-        *_keys(),
+        *_keys(set(events.get("reserve_percent", [0]))),
     ]
     layout = {
         "height": gantt_height(rows),
@@ -58,24 +65,27 @@ def gantt_chart(
     return go.Figure(traces, layout)
 
 
-def describe(event: Any) -> str:
-    """The hover text of a row of `Plan.events`."""
+def _describe(event: Any) -> str:
+    """The hover text of an event. `about` names its bus's type and depot, where there are several."""
     places = f"{style.label(event['from'])} → {style.label(event['to'])}"
     if event["kind"] == "charge":
         what, places = "Charging", style.label(event["from"])
         amount = f"+{event['kwh_end'] - event['kwh_start']:.0f} kWh"
+    elif event["kind"] == "wait":
+        what, places = "Waiting for a plug", style.label(event["from"])
+        amount = f"{(event['end_s'] - event['start_s']) / 60:.1f} min"
     else:
         line = f"Line {style.label(event['line'])}" if event["line"] else "Trip"
         what, amount = line if event["kind"] == "trip" else "Deadhead", f"{event['km']:.1f} km"
     return (
-        f"<b>Bus {event['bus']} · {what}</b><br>{places}<br>"
+        f"<b>Bus {event['bus']} · {what}</b><br>{event['about']}{places}<br>"
         f"{style.clock(event['start_s'])} to {style.clock(event['end_s'])} · {amount}<br>"
         f"Charge {event['percent_start']:z.0f} % → {event['percent_end']:z.0f} %"
     )
 
 
 def _trip_bars(trips: pd.DataFrame, lines: Collection[str]) -> dict[str, Any]:
-    colours = style.charge_colours(trips["percent_end"])
+    colours = style.charge_colours(usable_percent(trips))
     if lines:
         colours = [c if line in lines else style.FAINT for c, line in zip(colours, trips["line"], strict=True)]
     bars = {
@@ -87,7 +97,7 @@ def _trip_bars(trips: pd.DataFrame, lines: Collection[str]) -> dict[str, Any]:
         "x": (trips["end_s"] - trips["start_s"]).clip(lower=20).tolist(),  # a trip of no duration still shows
         "width": 0.72,
         "marker": {"color": colours, "line": {"width": 0.5, "color": "rgba(40,44,52,0.45)"}},
-        "hovertext": [describe(trip) for trip in trips.to_dict("records")],
+        "hovertext": [_describe(trip) for trip in trips.to_dict("records")],
         "hoverinfo": "text",
         "unselected": {"marker": {"opacity": 1}},
         "showlegend": False,
@@ -121,7 +131,7 @@ def _hover_spots(events: pd.DataFrame, spacing_s: float) -> dict[str, Any]:
         count = max(int(duration_s / spacing_s), 1)
         times_s += [round(event["start_s"] + duration_s * (spot + 0.5) / count) for spot in range(count)]
         rows += [event["row"]] * count
-        texts += [describe(event)] * count
+        texts += [_describe(event)] * count
     spots = {"type": "scatter", "name": "hover", "mode": "none", "x": times_s, "y": rows, "showlegend": False}
     return spots | {"hovertext": texts, "hoverinfo": "text"}
 
@@ -135,7 +145,7 @@ def _charge_markers(charges: pd.DataFrame) -> dict[str, Any]:
         "x": ((charges["start_s"] + charges["end_s"]) / 2).tolist(),
         "y": charges["row"].tolist(),
         "marker": {"symbol": "diamond", "size": 7, "color": style.GREEN, "line": {"width": 0.6, "color": "white"}},
-        "hovertext": [describe(event) for event in charges.to_dict("records")],
+        "hovertext": [_describe(event) for event in charges.to_dict("records")],
         "hoverinfo": "text",
         "unselected": {"marker": {"opacity": 1}},
         "showlegend": True,
@@ -143,11 +153,16 @@ def _charge_markers(charges: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _keys() -> list[dict[str, Any]]:
+def _keys(reserves: set[float]) -> list[dict[str, Any]]:
     """Empty traces that carry the legend and the colour bar."""
     empty = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip"}
     title = {"text": "Charge at the end of the trip", "side": "right", "font": {"size": 12}}
-    bar = {"title": title, "thickness": 10, "ticksuffix": " %", "dtick": 25, "outlinewidth": 0, "x": 1, "ypad": 0}
+    bar = {"title": title, "thickness": 10, "outlinewidth": 0, "x": 1, "ypad": 0}
+    if len(reserves) == 1:
+        ticks = {at: f"{at + min(reserves) * (1 - at / 100):.0f} %" for at in range(0, 101, 25)}
+    else:
+        ticks = {0: "reserve", 100: "full"}
+    bar |= {"tickvals": list(ticks), "ticktext": list(ticks.values())}
     scale = {"color": [0], "colorscale": style.CHARGE_SCALE, "cmin": 0, "cmax": 100, "colorbar": bar}
     square = {"symbol": "square", "size": 12, "color": style.CHARGE_SCALE[-1][1]}
     return [

@@ -7,7 +7,7 @@ and users' names out of folium's templates, where `${` and `{%` would be run.
 import base64
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.wording import buses, counted
 
 TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 ATTRIBUTION = '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors'
@@ -50,13 +51,18 @@ def network_map(timetable: Timetable, *, editable: bool = False) -> folium.Map:
     return chart
 
 
-def sites_layer(scenario: Scenario, unserved: list[dict[str, Any]], done: dict[str, int]) -> folium.FeatureGroup:
-    """For an editable map. `done` has the number of the last edit taken from each browser."""
-    return _layer({"sites": _sites(scenario), "unserved": unserved, "done": done})
+def sites_layer(
+    scenario: Scenario, unserved: list[dict[str, Any]], done: dict[str, int], housed: Mapping[str, str]
+) -> folium.FeatureGroup:
+    """For an editable map. `done` has the number of the last edit taken from each browser.
+
+    `housed` says for each depot how many buses the plan puts there.
+    """
+    return _layer({"sites": _sites(scenario, housed), "unserved": unserved, "done": done})
 
 
 def path_layer(scenario: Scenario, legs: Iterable[Leg]) -> folium.FeatureGroup:
-    return _layer({"sites": _sites(scenario), "legs": [leg._asdict() for leg in legs]})
+    return _layer({"sites": _sites(scenario, {}), "legs": [leg._asdict() for leg in legs]})
 
 
 def unserved_runs(timetable: Timetable, plan: Plan) -> list[dict[str, Any]]:
@@ -74,12 +80,15 @@ def unserved_runs(timetable: Timetable, plan: Plan) -> list[dict[str, Any]]:
     return runs
 
 
-def _sites(scenario: Scenario) -> list[dict[str, Any]]:
-    depots = [{"kind": "depot", "name": d.name, "at": d.place, "note": "depot"} for d in scenario.depots]
-    chargers = [
-        {"kind": "charger", "name": c.name, "at": c.place, "note": f"{c.power_kw:g} kW"} for c in scenario.chargers
-    ]
-    return depots + chargers
+def _sites(scenario: Scenario, housed: Mapping[str, str]) -> list[dict[str, Any]]:
+    sites = []
+    for depot in scenario.depots:
+        room = f"room for {buses(depot.capacity)}" if depot.capacity else "depot"
+        sites.append({"kind": "depot", "name": depot.name, "at": depot.place, "note": housed.get(depot.name, room)})
+    for charger in scenario.chargers:
+        note = f"{charger.power_kw:g} kW · {counted(charger.plugs, 'plug') if charger.plugs else 'unlimited plugs'}"
+        sites.append({"kind": "charger", "name": charger.name, "at": charger.place, "note": note})
+    return sites
 
 
 def _layer(data: dict[str, Any]) -> folium.FeatureGroup:

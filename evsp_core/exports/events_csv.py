@@ -15,7 +15,8 @@ def events_csv(plan: Plan) -> bytes:
     events = plan.events.round({"km": 3, "kwh_start": 2, "kwh_end": 2, "percent_start": 1, "percent_end": 1})
     events.insert(6, "start", events["start_s"].map(format_clock))
     events.insert(7, "end", events["end_s"].map(format_clock))
-    table = events.astype(object).assign(reason="")
+    table = events.astype(object)
+    table.insert(list(table).index("bus_type"), "reason", "")  # new columns go last, so that no older one moves
     table = table.reindex(range(len(events) + len(plan.unserved)), fill_value="")
     for column, values in {
         "kind": ["unserved"] * len(plan.unserved),
@@ -23,7 +24,7 @@ def events_csv(plan: Plan) -> bytes:
         "reason": [trip.reason for trip in plan.unserved],
     }.items():
         table.loc[len(events) :, column] = values
-    for column in ("trip_id", "line", "from", "to", "start", "end", "reason"):
+    for column in ("trip_id", "line", "from", "to", "start", "end", "reason", "bus_type", "depot"):
         table[column] = table[column].map(as_text)
     return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 

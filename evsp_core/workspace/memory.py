@@ -1,11 +1,12 @@
-"""Recent plans of one timetable, so that more chargers, power or battery never show more buses."""
+"""Recent plans of one timetable, so that more chargers, plugs, power, depots, room or battery never show more buses."""
 
 import threading
 from dataclasses import dataclass, replace
 
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import BusType, Charger, Scenario
+from evsp_core.model.scenario import Scenario
+from evsp_core.workspace.dominance import allows_all_of
 
 MAX_PLANS = 60
 MAX_TRIPS = 400_000  # over all remembered plans: about 200 MB
@@ -17,6 +18,15 @@ class Solved:
 
     problem: Problem
     plan: Plan
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a method found no plan for a problem, such as depots that are too small."""
+
+    problem: Problem
+    method: str
+    message: str
 
 
 def rank(plan: Plan) -> tuple[int, int, float]:
@@ -34,48 +44,18 @@ def same_settings(one: Problem, other: Problem) -> bool:
     return one is other or (same_scenario(one.scenario, other.scenario) and one.deadheads == other.deadheads)
 
 
-def allows_all_of(generous: Scenario, mean: Scenario) -> bool:
-    """Every rotation that can be driven under `mean` can be driven under `generous`. In doubt, false."""
-    return (
-        generous.lines == mean.lines
-        and generous.min_layover_min <= mean.min_layover_min
-        and generous.deadhead.speed_kmh >= mean.deadhead.speed_kmh
-        and generous.deadhead.detour_factor <= mean.deadhead.detour_factor
-        and [(d.place, d.capacity) for d in generous.depots] == [(d.place, d.capacity) for d in mean.depots]
-        and len(generous.bus_types) == len(mean.bus_types)
-        and all(map(_bus_is_no_worse, generous.bus_types, mean.bus_types))
-        and all(any(_charger_is_no_worse(new, old) for new in generous.chargers) for old in mean.chargers)
-    )
-
-
 def dominates(generous: Problem, mean: Problem) -> bool:
-    return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads == mean.deadheads
-
-
-def _bus_is_no_worse(new: BusType, old: BusType) -> bool:
-    return new == old or (
-        new.lines == old.lines
-        and new.charging_curve is None
-        and new.usable_kwh >= old.usable_kwh
-        and new.consumption_kwh_per_km <= old.consumption_kwh_per_km
-    )
-
-
-def _charger_is_no_worse(new: Charger, old: Charger) -> bool:
-    return new == old or (
-        new.place == old.place
-        and new.plugs is None
-        and new.power_kw >= old.power_kw
-        and new.connect_min <= old.connect_min
-    )
+    """Of two problems on one timetable. `generous` then has every place of `mean`, so all its legs are compared."""
+    return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads.agrees_with(mean.deadheads)
 
 
 class PlanMemory:
-    """The best plan for each of the settings tried lately."""
+    """The best plan for each of the settings tried lately. `refusal` says why the last that got no plan got none."""
 
     def __init__(self) -> None:
         self._plans: list[Solved] = []
         self._lock = threading.Lock()
+        self.refusal: Refusal | None = None
 
     def remember(self, solved: Solved) -> Solved:
         """Return the best plan now known for these settings, with the best bound known for them."""

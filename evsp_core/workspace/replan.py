@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Method, Monitor, Options
-from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
+from evsp_core.workspace.memory import PlanMemory, Refusal, Solved, rank, same_settings
 
 
 def time_limit_s(trips: int) -> float:
@@ -32,7 +33,25 @@ def replan(
     method: Method = "search",
     should_stop: Callable[[], bool] | None = None,
 ) -> Solved:
-    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
+    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone.
+
+    Settings that get no plan raise `InputError`, and do so at once when they are asked for again.
+    """
+    last = memory.refusal
+    refused = last and last.method == method and same_settings(last.problem, problem)
+    if last and refused and (method == "greedy" or not memory.best_within(problem)):
+        raise InputError(last.message)
+    try:
+        return _replan(problem, previous, memory, method, should_stop)
+    except InputError as error:
+        if not (should_stop and should_stop()):
+            memory.refusal = Refusal(problem, method, str(error))
+        raise
+
+
+def _replan(
+    problem: Problem, previous: Plan | None, memory: PlanMemory, method: Method, should_stop: Callable[[], bool] | None
+) -> Solved:
     # The first plan gets longer, or the next edits would be credited with what is only more searching.
     limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
     options = Options(method=method, time_limit=limit_s)
@@ -45,8 +64,14 @@ def replan(
     if known and (previous is None or rank(known.plan)[:2] <= rank(previous)[:2]):
         previous = known.plan
     # A smaller plan from other settings is the better start, but it carries no promise.
-    plan = solve(problem, options, monitor, previous)
-    if known and previous is not known.plan and rank(known.plan)[:2] < rank(plan)[:2]:
+    try:
+        plan = solve(problem, options, monitor, previous)
+    except InputError:
+        if not known or previous is known.plan:
+            raise
+        plan = None  # from there the search did not get the fleet into the depots
+    if plan is None or (known and previous is not known.plan and rank(known.plan)[:2] < rank(plan)[:2]):
+        assert known
         plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, known.plan)
     # A run that was cut short would pass for a finished one when these settings come back.
     return Solved(problem, plan) if should_stop and should_stop() else memory.remember(Solved(problem, plan))

@@ -1,5 +1,7 @@
 """One bus's day: its figures, energy curve, path and events."""
 
+import math
+
 import pandas as pd
 import streamlit as st
 
@@ -12,6 +14,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
 from pages.widgets.gantt import turn_to_chosen_bus
 from pages.widgets.maps import show_path_map
+from pages.widgets.text import plain
 
 
 def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int]) -> None:
@@ -29,15 +32,20 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
     )
     own = events[events["bus"] == bus]
     totals = bus_totals(own).iloc[0]
+    scenario = problem.scenario
+    rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
+    bus_type = next(bus_type for bus_type in scenario.bus_types if bus_type.name == rotation.bus_type)
+    about = [(rotation.bus_type, scenario.bus_types), (rotation.depot, scenario.depots)]
+    waited_s = (own["end_s"] - own["start_s"])[own["kind"] == "wait"].sum()
     heading.markdown(
-        f"Out from **{clock(totals['start_s'])}** to **{clock(totals['end_s'])}** · "
+        "".join(f"**{plain(name)}** · " for name, among in about if len(among) > 1)
+        + f"Out from **{clock(totals['start_s'])}** to **{clock(totals['end_s'])}** · "
         f"{counted(int(totals['trips']), 'trip')} · "
         f"{totals['km']:,.0f} km, of which {totals['deadhead_km']:,.0f} km deadhead · "
         f"{totals['used_kwh']:,.0f} kWh used · {counted(int(totals['charging_stops']), 'charging stop')} · "
         f"lowest charge **{totals['lowest_percent']:z.0f} %**"
+        + (f" · waits {math.ceil(waited_s / 60):,} min for plugs" if waited_s else "")
     )
-    rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
-    bus_type = next(bus_type for bus_type in problem.scenario.bus_types if bus_type.name == rotation.bus_type)
     curve, path = st.columns(2)
     chart = energy_chart(own, rotation.battery_kwh, bus_type.reserve_kwh)
     curve.plotly_chart(chart, key="energy", config={"displayModeBar": False})

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figures, verdicts
+from evsp_core.analysis.comparison import Candidate, figures_in_words, fleet_splits, plan_figures, verdicts
 from evsp_core.analysis.differences import differences
 from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError
@@ -33,7 +33,7 @@ def show_comparison(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> 
         st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
     st.html(_STYLE)
     st.subheader("Results", anchor=False)
-    _table(figures_in_words(figures), "results")
+    _table(pd.concat([figures_in_words(figures), fleet_splits(candidates)]), "results")
     if len(candidates) > 1:
         st.subheader("What differs", anchor=False)
         table = differences({candidate.name: candidate.problem for candidate in candidates})

@@ -3,22 +3,27 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.wording import counted
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
+from pages.widgets.text import plain
 
 
-def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = False) -> None:
-    """Fill `slot`. The elements are the same in every state, so that nothing below them moves."""
+def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = False, refusal: str = "") -> None:
+    """Fill `slot`. The elements are the same in every state, so that nothing below them moves.
+
+    `refusal` says why the current settings have no plan.
+    """
     solved, previous, stale = workspace.solved, workspace.previous, workspace.out_of_date
     box = slot.container(border=True, gap="xsmall")
     row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
     if solved is None:
         row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", width=100, height=92)
-        row.markdown(":gray[The first plan is being made.]")
-        box.caption("Nothing is proven yet.")
+        row.markdown(":gray[There is no plan.]" if refusal else ":gray[The first plan is being made.]")
+        box.caption(_refused(refusal) if refusal else "Nothing is proven yet.")
         return
     plan, before = solved.plan, previous.plan if previous else None
     change = plan.buses - before.buses if before and not stale else 0
@@ -41,12 +46,26 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     if plan.unserved:
         facts.insert(0, f":red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)")
     row.markdown("  \n".join(facts))
-    if stale:
+    for split in (fleet_by_type, fleet_by_depot):
+        if parts := split(solved.problem.scenario, plan):
+            box.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
+    if refusal:
+        box.caption(_refused(refusal))
+    elif stale:
         box.caption("Planning for your edit…" if planning else "The settings have changed since this plan.")
     elif planning and workspace.rough:
         box.caption(":orange[A first figure; still searching for fewer…]")
     else:
         box.caption(_remark(solved, before))
+
+
+def _share(name: str, words: str) -> str:
+    """A line may break between shares, and not inside the figures of one."""
+    return f":small[:gray[{plain(name)}:]&nbsp;{words.replace(' ', '&nbsp;')}]"
+
+
+def _refused(reason: str) -> str:
+    return f":orange[**No plan for these settings.** {plain(reason)} Your edit is kept; Undo takes it back.]"
 
 
 def _remark(solved: Solved, before: Plan | None) -> str:
@@ -66,9 +85,11 @@ def show_unserved(solved: Solved) -> None:
     if not reasons:
         return
     st.subheader("Unserved trips", anchor="unserved")
-    st.caption("No bus can run these, even as its only trip of the day. Try a larger battery, or a charger near them.")
     trips = solved.problem.timetable.trips
     trips = trips[trips["trip_id"].isin(reasons)]
+    typed = all(map(solved.problem.scenario.bus_type_of, trips["line"].unique()))
+    remedy = "Try a larger battery, or a charger near them." if typed else "Give every line a bus type."
+    st.caption(f"No bus can run these, even as its only trip of the day. {remedy}")
     table = trips.assign(departure=trips["departure_s"].map(format_clock), reason=trips["trip_id"].map(reasons))
     names = {"trip_id": "Trip", "line": "Line", "departure": "Departure", "from_stop": "From", "to_stop": "To"}
     names |= {"reason": "Reason"}

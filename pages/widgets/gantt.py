@@ -31,7 +31,22 @@ def show_gantt(events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
         label_visibility="collapsed",
         persist_state="session",
     )
-    served = set(events["line"][events["kind"] == "trip"])
+    fleet = events
+    for column, noun in (("bus_type", "bus type"), ("depot", "depot")):
+        if events[column].nunique() > 1:
+            names, key = sorted(fleet[column].unique()), f"gantt_{column}"
+            only = controls.selectbox(
+                f"Only one {noun}",
+                names,
+                None,
+                placeholder=f"All {noun}s",
+                key=key,
+                on_change=_start_over,
+                label_visibility="collapsed",
+                width=170,
+            )
+            fleet = fleet[fleet[column] == only] if only in names else fleet
+    served = set(fleet["line"][fleet["kind"] == "trip"])
     wanted = controls.multiselect(
         "Only buses on these lines",
         [line for line in lines if line in served],
@@ -40,9 +55,10 @@ def show_gantt(events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
         key="gantt_lines",
         on_change=_start_over,
         label_visibility="collapsed",
-        width=280,
+        width=200,
     )
-    buses = ordered_buses(events, order or "start", wanted)
+    wanted = [line for line in wanted if line in served]
+    buses = ordered_buses(fleet, order or "start", wanted)
     pages = math.ceil(len(buses) / PAGE_SIZE)
     if state.get("bus") not in buses:
         state.bus = buses[0]

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from evsp_core.analysis.fleet import fleet_by_depot
 from evsp_core.charts.map import network_map, sites_layer, unserved_runs
 from evsp_core.model.plan import Unserved
 from evsp_core.model.scenario import Scenario
@@ -22,16 +23,23 @@ _PLACEHOLDER = (
 )
 
 
-def show_plan_map(workspace: Workspace) -> tuple[Unserved, ...]:
-    """Draw the map, and return the unserved trips that it shows."""
+def plan_on_map(workspace: Workspace) -> tuple[tuple[Unserved, ...], dict[str, str]]:
+    """What the map shows of the plan: its unserved trips, and the buses of each depot."""
+    if (solved := workspace.solved) is None:
+        return (), {}
+    return solved.plan.unserved, {} if workspace.out_of_date else fleet_by_depot(solved.problem.scenario, solved.plan)
+
+
+def show_plan_map(workspace: Workspace) -> object:
+    """Draw the map, and return `plan_on_map` as it was drawn."""
     problem, done = workspace.map_state()
     placeholder = workspace.saved_id is None and problem.scenario == Scenario.default_for(problem.timetable)
     st.markdown(_PLACEHOLDER if placeholder else _HINT)
-    solved = workspace.solved
+    solved, drawn = workspace.solved, plan_on_map(workspace)
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
-    chart, layer = network_map(problem.timetable, editable=True), sites_layer(problem.scenario, runs, done)
+    chart, layer = network_map(problem.timetable, editable=True), sites_layer(problem.scenario, runs, done, drawn[1])
     show_map(chart, layer, key=KEY, height=HEIGHT, on_change=lambda: _take_edits(workspace))
-    return solved.plan.unserved if solved else ()
+    return drawn
 
 
 def _take_edits(workspace: Workspace) -> None:

@@ -1,4 +1,4 @@
-"""The scenario's figures: the bus, the operating rules, and quick ways to add chargers."""
+"""The scenario's figures: the operating rules, and quick ways to add chargers."""
 
 from collections.abc import Callable
 
@@ -11,18 +11,6 @@ from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, bind, show_refusal
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
-
-
-def show_bus(workspace: Workspace) -> None:
-    bus = workspace.problem.scenario.bus_types[0]
-    figures = [
-        ("battery_kwh", "Battery (kWh)", 10.0),
-        ("consumption_kwh_per_km", "Consumption (kWh/km)", 0.1),
-        ("reserve_percent", "Reserve (%)", 5.0),
-    ]
-    with st.container(gap="xsmall"):
-        for field, label, step in figures:
-            _figure(workspace, edits.change_bus, field, getattr(bus, field), label, step)
 
 
 def show_quick_chargers(workspace: Workspace) -> None:
@@ -50,9 +38,9 @@ def show_rules(workspace: Workspace) -> None:
     with st.container():
         show_refusal("rules")
     with st.container(gap="xsmall"):
-        _figure(workspace, change, "min_layover_min", scenario.min_layover_min, "Layover (min)", 1.0, "rules")
-        _figure(workspace, change_deadhead, "speed_kmh", rules.speed_kmh, "Deadhead speed (km/h)", 1.0, "rules")
-        _figure(workspace, change_deadhead, "detour_factor", rules.detour_factor, "Detour factor", 0.1, "rules")
+        show_figure(workspace, change, "min_layover_min", scenario.min_layover_min, "Layover (min)", 1.0, "rules")
+        show_figure(workspace, change_deadhead, "speed_kmh", rules.speed_kmh, "Deadhead speed (km/h)", 1.0, "rules")
+        show_figure(workspace, change_deadhead, "detour_factor", rules.detour_factor, "Detour factor", 0.1, "rules")
     table = len(workspace.problem.deadheads)
     st.caption(
         "A bus stands for the layover after every trip, without charging. "
@@ -61,20 +49,28 @@ def show_rules(workspace: Workspace) -> None:
     )
 
 
-def _figure(
-    workspace: Workspace, change: Change, field: str, value: float, label: str, step: float, where: str = ""
+def show_figure(
+    workspace: Workspace,
+    change: Change,
+    field: str,
+    value: float,
+    label: str,
+    step: float,
+    where: str = "",
+    of: str = "",
 ) -> None:
-    """A labelled number that edits one field. The model alone says what is allowed."""
+    """A labelled number that edits one field, `of` the named bus type if any. The model alone says what is allowed."""
 
     def take(entered: float) -> None:
         try:
             # Rounded, because stepping by 0.1 leaves floating-point dust that would count as other settings.
             workspace.edit(lambda scenario: change(scenario, {field: round(entered, 9)}))
         except InputError as error:
-            raise InputError(f"{str(error).replace(f'{field}:', label)} The earlier value is kept.") from None
+            message = str(error).replace(f", {field}:", f": {label}").replace(f"{field}:", label)
+            raise InputError(f"{message} The earlier value is kept.") from None
 
     value = float(value)
-    binding = bind(field, value, take, where)
+    binding = bind(f"{field} of {of}", value, take, where)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.markdown(label, width="stretch")
         st.number_input(label, value=value, step=step, format="%g", label_visibility="collapsed", width=140, **binding)

@@ -1,78 +1,115 @@
-"""Chargers and the depot as tables, for those who would rather type."""
+"""Chargers and depots as tables, for those who would rather type."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 import streamlit as st
-from streamlit.column_config import NumberColumn, TextColumn
+from streamlit.column_config import CheckboxColumn, NumberColumn, TextColumn
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
-from evsp_core.model.scenario import Scenario, Site
+from evsp_core.model.scenario import Scenario
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import bind, show_refusal
+from pages.widgets.session import attempt, bind, show_refusal
 
 LABELS = {
     "name": "Name",
     "lat": "Latitude",
     "lon": "Longitude",
     "power_kw": "Power (kW)",
+    "plugs": "Plugs",
     "connect_min": "Connection time (min)",
+    "capacity": "Capacity (buses)",
 }
+_UNLIMITED = "Unlimited"
 Change = Callable[[Scenario, str, Mapping[str, Any]], Scenario]
+Remove = Callable[[Scenario, str], Scenario]
 
 
 def show_site_tables(workspace: Workspace) -> None:
-    scenario = workspace.problem.scenario
-    st.subheader("Chargers and depot", anchor=False)
+    st.subheader("Chargers and depots", anchor=False)
     with st.container():
-        show_refusal("sites")
-    _table(workspace, "Charger", scenario.chargers, list(LABELS), edits.change_charger, "delete")
+        show_refusal("Charger")
+    fields = ["name", "lat", "lon", "power_kw", "plugs", "connect_min"]
+    rows = [dict(charger) for charger in workspace.problem.scenario.chargers]
+    _table(workspace, "Charger", rows, fields, edits.change_charger, edits.remove_charger)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_add(workspace)
-        _show_power_for_all(workspace)
-    _table(workspace, "Depot", scenario.depots, ["name", "lat", "lon"], edits.change_depot, "fixed")
-    st.caption("Buses leave the depot full. During the day they can charge there only if a charger stands on it.")
+        _show_for_all(workspace)
+    _show_depots(workspace)
+
+
+def _show_depots(workspace: Workspace) -> None:
+    scenario, timetable = workspace.problem.scenario, workspace.problem.timetable
+
+    def change(scenario: Scenario, name: str, cells: Mapping[str, Any]) -> Scenario:
+        if "charger" in cells:
+            scenario = edits.set_depot_charger(scenario, timetable, name, cells["charger"])
+        return edits.change_depot(scenario, name, {field: cells[field] for field in cells if field != "charger"})
+
+    def add() -> None:
+        attempt(workspace.edit, edits.add_depot, where="Depot")
+
+    with st.container():
+        show_refusal("Depot")
+    powered = {charger.place for charger in scenario.chargers}
+    rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
+    fields = ["name", "lat", "lon", "capacity", "charger"]
+    _table(workspace, "Depot", rows, fields, change, lambda old, name: edits.remove_depot(old, timetable, name))
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.button("Add a depot", icon=":material/add:", on_click=add)
+        st.caption(
+            "A bus leaves its depot full and returns to it. It can charge there only if a charger stands on it. "
+            "Clear a cell of plugs or capacity for no limit."
+        )
 
 
 def _table(
-    workspace: Workspace,
-    title: str,
-    sites: Sequence[Site],
-    fields: list[str],
-    change: Change,
-    rows: Literal["delete", "fixed"],
+    workspace: Workspace, title: str, rows: Sequence[dict[str, Any]], fields: list[str], change: Change, remove: Remove
 ) -> None:
     def edited(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         for row in changes["deleted_rows"]:
-            scenario = edits.remove_charger(scenario, sites[row].name)
+            scenario = remove(scenario, rows[row]["name"])
         for row, cells in changes["edited_rows"].items():
             if int(row) not in changes["deleted_rows"]:
-                scenario = change(scenario, sites[int(row)].name, cells)
+                scenario = change(scenario, rows[int(row)]["name"], cells)
         return scenario
 
     def take(changes: Mapping[str, Any]) -> None:
-        try:
+        with _in_the_tables_words():
             workspace.edit(lambda scenario: edited(scenario, changes))
-        except InputError as error:
-            message = str(error)
-            for field, label in LABELS.items():
-                message = message.replace(f", {field}:", f": {label}")
-            raise InputError(f"{message} The earlier value is kept.") from None
 
-    columns = {
-        field: NumberColumn(LABELS[field], format="%.6f" if field in ("lat", "lon") else "%g") for field in fields[1:]
+    numbers = {
+        field: NumberColumn(LABELS[field], format="%.6f" if field in ("lat", "lon") else "%g")
+        for field in fields[1:]
+        if field in LABELS
     }
-    table = pd.DataFrame([[getattr(site, field) for field in fields] for site in sites], columns=fields)
     st.data_editor(
-        table.astype({"name": "str"} | dict.fromkeys(columns, "float64")),
+        pd.DataFrame(rows, columns=fields).astype({"name": "str"} | dict.fromkeys(numbers, "float64")),
         hide_index=True,
-        num_rows=rows,
-        column_config={"name": TextColumn(title, width="medium"), **columns},
-        **bind(f"{title} table", {"edited_rows": {}, "added_rows": [], "deleted_rows": []}, take, "sites"),
+        num_rows="delete",
+        placeholder=_UNLIMITED.lower(),
+        column_config={
+            "name": TextColumn(title, width="medium"),
+            "charger": CheckboxColumn("Has a charger"),
+            **numbers,
+        },
+        **bind(f"{title} table", {"edited_rows": {}, "added_rows": [], "deleted_rows": []}, take, title),
     )
+
+
+@contextmanager
+def _in_the_tables_words() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        for field, label in LABELS.items():
+            message = message.replace(f", {field}:", f": {label}")
+        raise InputError(f"{message} Nothing was changed.") from None
 
 
 def _show_add(workspace: Workspace) -> None:
@@ -87,14 +124,35 @@ def _show_add(workspace: Workspace) -> None:
         if at is not None:
             workspace.edit(lambda scenario: edits.add_charger(scenario, timetable, at))
 
-    label, binding = "Add a charger at a terminus", bind("add_at", None, add, "sites")
+    label, binding = "Add a charger at a terminus", bind("add_at", None, add, "Charger")
     st.selectbox(label, free, None, lambda at: free.get(at, ""), placeholder="Choose…", **binding)
 
 
-def _show_power_for_all(workspace: Workspace) -> None:
-    def take(power_kw: float | None) -> None:
-        if power_kw is not None:
-            workspace.edit(lambda scenario: edits.change_all_chargers(scenario, {"power_kw": power_kw}))
+def _show_for_all(workspace: Workspace) -> None:
+    scenario = workspace.problem.scenario
+    on_depot = {charger.place in {depot.place for depot in scenario.depots} for charger in scenario.chargers}
+    mixed = len(on_depot) > 1
 
-    binding = bind("power_for_all", None, take, "sites")
-    st.number_input("Set the power of all chargers (kW)", 1, 100_000, None, 50, width=260, **binding)
+    def setter(field: str) -> dict[str, Any]:
+        def take(value: object) -> None:
+            if value is not None:
+                fields = {field: None if value == _UNLIMITED else value}
+                on_depots = not (mixed and st.session_state.get("spare_depots"))
+                with _in_the_tables_words():
+                    workspace.edit(lambda old: edits.change_all_chargers(old, fields, on_depots=on_depots))
+
+        return bind(f"{field} for all", None, take, "Charger")
+
+    st.number_input("Power of all chargers (kW)", 1, 100_000, None, 50, width=190, **setter("power_kw"))
+    plugs = [_UNLIMITED, "1", "2", "3", "4", "6", "8"]
+    st.selectbox(
+        "Plugs of all chargers",
+        plugs,
+        None,
+        placeholder="Choose or type",
+        accept_new_options=True,
+        width=170,
+        **setter("plugs"),
+    )
+    if mixed:
+        st.checkbox("but not on depots", key="spare_depots", persist_state="session")

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.model.plan import Plan, Unserved
-from tests.support.small_day import small_day, with_fleet
+from tests.support.small_day import mixed_day, small_day, with_fleet
 
 
 def test_the_peak_leaves_out_unserved_trips():
@@ -31,3 +33,12 @@ def test_a_plan_without_buses_has_no_causes():
     problem, _ = small_day()
     unserved = tuple(Unserved(trip_id, "too long") for trip_id in problem.timetable.trips["trip_id"])
     assert fleet_causes(problem, Plan("greedy", 0, 0, 0.0, (), unserved)) is None
+
+
+def test_types_plugs_and_full_depots_are_named_among_the_causes():
+    problem, plan = mixed_day()
+    scenario = problem.scenario.changed(chargers=[problem.scenario.chargers[0].changed(plugs=1)])
+    plan = replace(plan, rotations=(*plan.rotations, plan.rotations[0]), lower_bound=3)
+    words = fleet_causes(replace(problem, scenario=scenario), plan).in_words()
+    assert "Layovers, deadheads and separate bus types add no bus" in words
+    assert words.endswith("The battery, limited plugs and full depots cost 1 bus more.")

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figures, verdicts
+from evsp_core.analysis.comparison import Candidate, figures_in_words, fleet_splits, plan_figures, verdicts
 from evsp_core.model.plan import Unserved
-from tests.support.small_day import small_day, with_fleet
+from tests.support.small_day import mixed_day, small_day, with_fleet
 
 PROBLEM, PLAN = small_day()
 
@@ -69,3 +69,12 @@ def test_figures_in_words_carry_units_and_the_change_from_the_first():
     table = figures_in_words(plan_figures([Candidate("A", PROBLEM, PLAN), candidate("B", 2, 20)]))
     assert table.loc["Energy used"].to_dict() == {"A": "180 kWh", "B": "2,000 kWh (+1,820)"}
     assert table.loc["Trips unserved"].to_dict() == {"A": "1", "B": "1"}
+
+
+def test_the_fleet_is_split_by_type_and_depot_only_where_there_is_a_choice():
+    plain = Candidate("A", *small_day())
+    assert fleet_splits([plain]).empty
+    assert fleet_splits([plain, Candidate("B", *mixed_day())]).to_dict("index") == {
+        "Buses by type": {"A": "–", "B": "Bus: 1 bus; Long: 1 bus"},
+        "Buses by depot": {"A": "–", "B": "Depot: 1 bus; Yard: 1 of 1 bus"},
+    }

@@ -3,7 +3,9 @@ from dataclasses import replace
 from evsp_core.analysis.differences import differences
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.scenario import Charger
-from tests.support.small_day import small_day
+from tests.support.shuttle import FAR, charger, shuttle
+from tests.support.shuttle_roads import on_roads
+from tests.support.small_day import mixed_day, small_day
 
 PROBLEM, _ = small_day()
 (HBF,) = PROBLEM.scenario.chargers
@@ -45,3 +47,26 @@ def test_inputs_of_the_same_size_but_other_content_are_not_called_equal():
     assert told(small_day(zoo="Park")[0]) == {"Trips": "5 trips, 440 km (other trips)"}
     near, far = (replace(PROBLEM, deadheads=DeadheadTable({((0, 0), (1, 1)): (km, 60)})) for km in (1, 2))
     assert told(far, near) == {"Deadhead table": "1 row (other values)"}
+
+
+def test_types_depots_plugs_and_curves_are_told_by_name():
+    mixed = mixed_day()[0]
+    first, second = mixed.scenario.bus_types
+    scenario = mixed.scenario.changed(
+        bus_types=[first, second.changed(charging_curve=[(80, 300), (100, 60)], lines=["10", "2"])],
+        depots=[mixed.scenario.depots[0], mixed.scenario.depots[1].changed(capacity=7)],
+        chargers=[HBF.changed(plugs=2)],
+    )
+    assert told(replace(mixed, scenario=scenario), mixed) == {
+        "Charging curve": "Bus: the charger's power; Long: 300 kW at 80 %, 60 kW at 100 %",
+        "Lines of the bus type": "Bus: all others; Long: 2, 10",
+        "Depot capacity": "Depot: unlimited; Yard: 7 buses",
+        "Plugs": "unlimited → 2 plugs at Hbf",
+    }
+
+
+def test_roads_differ_by_their_source_and_distances_and_not_by_their_sites():
+    plain, with_site = on_roads(), on_roads(charger(at=FAR))
+    assert told(plain, shuttle()) == {"Roads": "town.osm"}
+    assert told(on_roads(metres=1), plain) == {"Roads": "town.osm (other distances)"}
+    assert set(told(with_site, plain)) == {"Chargers", "Chargers added"}

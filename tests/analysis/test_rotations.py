@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pytest
 
 from evsp_core.analysis.rotations import (
     bus_totals,
@@ -6,8 +9,9 @@ from evsp_core.analysis.rotations import (
     energy_curve,
     event_table,
     ordered_buses,
+    shown_events,
 )
-from tests.support.small_day import H, small_day
+from tests.support.small_day import H, mixed_day, small_day
 
 EVENTS = small_day()[1].events
 
@@ -50,3 +54,36 @@ def test_the_event_table_shows_energy_charged_as_a_gain():
         ["00:00:00", "01:00:00", "Trip", "1", "Zoo", "Hbf", 40, -40, 50, "a"],
         ["01:00:00", "02:00:00", "Charging", "", "Hbf", "", 0, 30, 80, ""],
     ]
+
+
+def test_charge_is_measured_from_each_bus_s_own_reserve():
+    problem, plan = mixed_day()
+    events = shown_events(problem.scenario, plan)
+    assert ordered_buses(events, "lowest charge") == [1, 2]  # 30 % is nearer to 25 than 20 % is to 5
+    np.testing.assert_allclose(charge_grid(events, [1], columns=26)[5 * H], [100 * 55 / 75])
+
+
+@pytest.mark.parametrize(
+    ("plugs", "other_s", "waits"),
+    [
+        (1, (0, 600), True),
+        (1, (300, 400), True),
+        (1, (0, 120), False),  # free by the end of the layover
+        (1, (900, 1000), False),
+        (2, (0, 600), False),
+        (None, (0, 600), False),
+    ],
+)
+def test_a_bus_waits_for_a_plug_only_where_the_charger_is_full(plugs, other_s, waits):
+    problem, plan = small_day()
+    scenario = problem.scenario.changed(chargers=[problem.scenario.chargers[0].changed(plugs=plugs)], min_layover_min=2)
+    first, second = plan.rotations
+    trip, charge = first.events[1:3]
+    rotations = (
+        replace(first, events=(trip, charge._replace(start_s=H + 600, end_s=H + 900))),
+        replace(second, events=(charge._replace(start_s=H + other_s[0], end_s=H + other_s[1]),)),
+    )
+    table = event_table(shown_events(scenario, replace(plan, rotations=rotations)))
+    assert table["What"].tolist() == ["Trip", *["Waiting for a plug"] * waits, "Charging", "Charging"]
+    if waits:
+        assert table.iloc[1].tolist() == ["01:02:00", "01:10:00", "Waiting for a plug", "", "Hbf", "", 0, 0, 50, ""]

@@ -4,14 +4,15 @@ from plotly.colors import hex_to_rgb, sample_colorscale, unlabel_rgb
 from evsp_core.analysis.activity import fleet_activity
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.comparison import Candidate, plan_figures
-from evsp_core.analysis.rotations import charge_grid
+from evsp_core.analysis.rotations import charge_grid, shown_events
 from evsp_core.charts import style
 from evsp_core.charts.activity import activity_chart
+from evsp_core.charts.curve import curve_chart
 from evsp_core.charts.energy import energy_chart
 from evsp_core.charts.gantt import gantt_chart
 from evsp_core.charts.overview import overview_chart
 from evsp_core.charts.ranges import range_chart
-from tests.support.small_day import H, small_day, with_fleet
+from tests.support.small_day import H, mixed_day, small_day, with_fleet
 
 PROBLEM, PLAN = small_day()
 EVENTS = PLAN.events
@@ -76,3 +77,21 @@ def test_a_range_runs_from_bound_to_plan_and_names_unserved_trips():
     assert (figure.data[0].base, figure.data[0].x) == ((4,), (3,))
     assert "1 trip unserved" in trace(figure, "Best plan found").text[0]
     assert figure.layout.yaxis.ticktext == ("&lt;i&gt;A&lt;/i&gt;",)
+
+
+def test_a_trip_s_colour_runs_from_its_own_bus_s_reserve_and_its_hover_names_type_and_depot():
+    problem, plan = mixed_day()
+    figure = gantt_chart(shown_events(problem.scenario, plan), [1, 2])
+    trips = trace(figure, "trip")
+    assert list(trips.marker.color) == style.charge_colours([100 * 25 / 75, 20, 100 * 55 / 95, 100 * 25 / 95])
+    assert "<br>Long<br>Yard<br>" in trips.hovertext[2]
+    assert figure.data[-1].marker.colorbar.ticktext == ("reserve", "full")
+    one_type = gantt_chart(shown_events(PROBLEM.scenario, PLAN), [1])
+    assert one_type.data[-1].marker.colorbar.ticktext[::2] == ("10 %", "55 %", "100 %")
+
+
+def test_the_curve_chart_shows_the_lower_of_curve_and_charger():
+    bus = PROBLEM.scenario.bus_types[0].changed(charging_curve=[(80, 300), (100, 60)])
+    figure = curve_chart(bus, [150])
+    assert trace(figure, "The curve").y[::10] == pytest.approx([300] * 9 + [180, 60])
+    assert trace(figure, "At 150 kW").y[::10] == pytest.approx([150] * 10 + [60])

@@ -17,7 +17,7 @@ def test_every_event_has_a_row_with_clock_times():
     assert [row["bus"] for row in rows] == [*"111112222", ""]
     assert (
         ",".join(rows[7].values())
-        == '2,trip,d,2,Hbf,Žoo, "Süd",24:00:00,25:00:00,86400,90000,30.0,60.0,30.0,60.0,30.0,'
+        == '2,trip,d,2,Hbf,Žoo, "Süd",24:00:00,25:00:00,86400,90000,30.0,60.0,30.0,60.0,30.0,,Bus,Depot'
     )
     assert (rows[0]["start"], rows[0]["start_s"]) == ("'-00:30:00", "-1800")
 
@@ -37,3 +37,6 @@ def test_a_plan_that_serves_all_trips_has_no_further_rows():
 def test_a_name_is_never_a_formula(name):
     trip = read(small_day(zoo=name, line=name)[1])[1]
     assert trip["from"] == trip["line"] == f"'{name}"
+    plan = small_day()[1]
+    row = read(replace(plan, rotations=(replace(plan.rotations[0], bus_type=name, depot=name),)))[0]
+    assert row["bus_type"] == row["depot"] == f"'{name}"

@@ -1,5 +1,7 @@
 """A day of two buses and one unserved trip, written out so that every figure can be checked in the head."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from evsp_core.model.plan import Event, Plan, Rotation, Unserved
@@ -47,3 +49,16 @@ def small_day(zoo="Zoo", line="1"):
 def with_fleet(plan, *, buses, bound, diesel=2):
     """The plan with other figures, for tests that look at nothing else."""
     return Plan(plan.method, bound, diesel, 0.0, plan.rotations[:1] * buses, plan.unserved)
+
+
+def mixed_day():
+    """The small day with bus 2 as a type of its own, with a reserve of 5 %, in a second depot that it fills."""
+    problem, plan = small_day()
+    (bus,), (depot,) = problem.scenario.bus_types, problem.scenario.depots
+    scenario = problem.scenario.changed(
+        bus_types=[bus.changed(reserve_percent=25), bus.changed(name="Long", reserve_percent=5, lines=["2"])],
+        depots=[depot, depot.changed(name="Yard", capacity=1)],
+    )
+    first, second = plan.rotations
+    rotations = first, replace(second, bus_type="Long", depot="Yard")
+    return replace(problem, scenario=scenario), replace(plan, rotations=rotations)

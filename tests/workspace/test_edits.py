@@ -68,3 +68,34 @@ def test_new_chargers_go_to_free_termini_and_are_like_the_last_one():
 def test_an_invalid_cell_is_refused_by_name(fields, message):
     with pytest.raises(InputError, match=message):
         edits.change_charger(shuttle(chargers=[charger(), charger("West", WEST)]).scenario, "East", fields)
+
+
+def test_a_second_depot_is_added_moved_and_removed_with_its_own_charger():
+    first = shuttle(chargers=[charger("Yard", WEST, 90, plugs=4), charger()]).scenario
+    scenario = on_map(on_map(first, "add", "", FAR, kind="depot"), "add", "", FAR)
+    assert scenario.chargers[2] == charger("Depot 2 charger", FAR, 90, plugs=4)
+    scenario = edits.change_depot(
+        on_map(scenario, "move", "Depot 2", FAR, BY_EAST, "depot"), "Depot 2", {"name": "Ost"}
+    )
+    assert [(depot.name, depot.place) for depot in scenario.depots] == [("Depot", WEST), ("Ost", BY_EAST)]
+    assert sites(scenario) == [("Yard", WEST), ("East", EAST), ("Ost charger", BY_EAST)]
+    assert on_map(scenario, "remove", "Ost", BY_EAST, kind="depot") == first
+
+
+def test_a_removed_depot_leaves_the_charger_of_a_terminus_and_the_last_one_stays():
+    scenario = edits.add_depot(shuttle(chargers=[charger("West", WEST)]).scenario)
+    assert scenario.depots[1].place != WEST
+    scenario = edits.remove_depot(scenario, TIMETABLE, "Depot")
+    assert sites(scenario) == [("West", WEST)]
+    with pytest.raises(InputError, match="last depot"):
+        edits.remove_depot(scenario, TIMETABLE, "Depot 2")
+
+
+def test_plugs_are_whole_numbers_or_blank_for_no_limit():
+    scenario = shuttle(chargers=[charger("Yard", WEST, plugs=9), charger(plugs=1)]).scenario
+    for entered, on_depots, expected in [("2", False, [9, 2]), (3.0, True, [3, 3]), (None, True, [None, None])]:
+        chargers = edits.change_all_chargers(scenario, {"plugs": entered}, on_depots=on_depots).chargers
+        assert [site.plugs for site in chargers] == expected
+    for entered in (0, 1.5, "many"):
+        with pytest.raises(InputError, match="East, plugs: should be"):
+            edits.change_charger(scenario, "East", {"plugs": entered})

@@ -10,11 +10,12 @@ function editSites({ map, termini, key }) {
   const browser = Math.random().toString(36).slice(2);
   const unservedLayer = L.featureGroup().addTo(map);
   const target = L.circleMarker([0, 0], { radius: 18, color: "#0b7268", weight: 3, interactive: false });
-  let markers = [], queue = [], count = 0, sent = 0, timer = null, latest = null, held = false, adding = false;
-  let placed = false;
+  let markers = [], queue = [], count = 0, sent = 0, timer = null, latest = null, held = false;
+  let adding = null, placed = false; // `adding` is the kind of site that the next click places
 
   const samePlace = (a, b) => a[0] === b[0] && a[1] === b[1];
   const chargerAt = (at) => markers.find(({ site }) => site.kind === "charger" && samePlace(site.at, at));
+  const depots = () => markers.map(({ site }) => site).filter((site) => site.kind === "depot");
   const rounded = ({ lat, lng }) => [lat, L.latLng(lat, lng).wrap().lng].map((value) => Number(value.toFixed(6)));
 
   function send(edit) {
@@ -27,10 +28,9 @@ function editSites({ map, termini, key }) {
 
   // The nearest terminus or depot within reach that has no other charger.
   function snap(latlng, marker) {
-    const depots = markers.map(({ site }) => site).filter((site) => site.kind === "depot");
     const point = map.latLngToContainerPoint(latlng);
     let best = null, reach = SNAP_PIXELS;
-    for (const place of marker?.site.kind === "depot" ? [] : [...depots, ...termini]) {
+    for (const place of (marker?.site.kind ?? adding) === "depot" ? [] : [...depots(), ...termini]) {
       const distance = point.distanceTo(map.latLngToContainerPoint(place.at));
       if (distance < reach && (chargerAt(place.at) ?? marker) === marker) [best, reach] = [place, distance];
     }
@@ -45,14 +45,17 @@ function editSites({ map, termini, key }) {
     target.bindTooltip(element("span", place.name), options);
   }
 
-  function popup(at, text, action, onClick) {
+  // `actions` maps each button's text to what it does. `lift` is the height of a marker that stands above its place.
+  function popup(at, text, actions, lift = 0) {
     const content = element("div", "", "choice");
-    const button = element("button", action);
-    button.onclick = () => { map.closePopup(); onClick(); };
-    content.append(element("strong", text), button);
+    content.append(element("strong", text));
+    for (const [action, onClick] of Object.entries(actions)) {
+      content.appendChild(element("button", action)).onclick = () => { map.closePopup(); onClick(); };
+    }
     // No panning to make room: the view belongs to the planner. Near the top edge the popup opens below instead.
-    const below = map.latLngToContainerPoint(at).y < 110;
-    const side = below ? { offset: [0, 112], className: "below" } : { offset: [0, -4] };
+    const height = 74 + 38 * Object.keys(actions).length;
+    const below = map.latLngToContainerPoint(at).y < height + lift;
+    const side = below ? { offset: [0, height], className: "below" } : { offset: [0, -4 - lift] };
     L.popup({ autoPan: false, closeButton: false, ...side }).setLatLng(at).setContent(content).openOn(map);
   }
 
@@ -69,14 +72,14 @@ function editSites({ map, termini, key }) {
   }
 
   function remove(marker) {
-    send({ action: "remove", kind: "charger", name: marker.site.name, at: marker.site.at });
+    send({ action: "remove", kind: marker.site.kind, name: marker.site.name, at: marker.site.at });
     markers = markers.filter((other) => other !== marker);
     marker.remove();
   }
 
-  function add(at) {
-    send({ action: "add", kind: "charger", name: "", at });
-    markers.push(createMarker({ kind: "charger", name: "New charger", note: "", at }));
+  function add(kind, at) {
+    send({ action: "add", kind, name: "", at });
+    markers.push(createMarker({ kind, name: "New " + kind, note: "", at }));
   }
 
   function createMarker(site) {
@@ -95,12 +98,13 @@ function editSites({ map, termini, key }) {
       if (site.kind === "depot") chargerAt(marker.site.at)?.setLatLng(marker.getLatLng());
     });
     marker.on("dragend", () => drop(marker));
-    if (site.kind === "charger") {
-      marker.on("click", () => {
-        marker.closeTooltip();
-        popup(marker.site.at, label(), "Remove charger", () => remove(marker));
-      });
-    }
+    marker.on("click", () => {
+      const { kind, at } = marker.site, actions = {};
+      if (kind === "depot" && !chargerAt(at)) actions["Add a charger here"] = () => add("charger", at);
+      if (kind === "charger" || depots().length > 1) actions["Remove " + kind] = () => remove(marker);
+      marker.closeTooltip();
+      popup(at, label(), actions, kind === "depot" ? 30 : 0);
+    });
     return marker;
   }
 
@@ -119,11 +123,13 @@ function editSites({ map, termini, key }) {
     latest = null;
   }
 
-  function setAdding(on) {
-    adding = on;
-    addButton.textContent = on ? "Click the map… (Esc cancels)" : "+ Add charger";
-    addButton.classList.toggle("active", on);
-    map.getContainer().classList.toggle("adding", on);
+  function setAdding(chosen) {
+    adding = chosen;
+    for (const { kind, button } of addButtons) {
+      button.textContent = kind === chosen ? "Click the map… (Esc cancels)" : "+ Add " + kind;
+      button.classList.toggle("active", kind === chosen);
+    }
+    map.getContainer().classList.toggle("adding", !!chosen);
     target.remove();
   }
 
@@ -142,11 +148,12 @@ function editSites({ map, termini, key }) {
     });
   }
 
-  const addButton = element("button", "+ Add charger");
+  const addButtons = ["charger", "depot"].map((kind) => ({ kind, button: element("button", "") }));
   const allButton = element("button", "Show all");
-  addButton.onclick = () => setAdding(!adding);
+  for (const { kind, button } of addButtons) button.onclick = () => setAdding(adding === kind ? null : kind);
+  setAdding(null);
   allButton.onclick = showAll;
-  addPanel(map, "topright", "tools", [addButton, allButton]);
+  addPanel(map, "topright", "tools", [...addButtons.map(({ button }) => button), allButton]);
   const legend = addLegend(map, { charger: "Charger", depot: "Depot", terminus: "Terminus", unserved: "Unserved trips" });
 
   for (const { name, at, circle } of termini) {
@@ -154,17 +161,17 @@ function editSites({ map, termini, key }) {
       if (adding || chargerAt(at)) return;
       L.DomEvent.stopPropagation(event);
       circle.closeTooltip();
-      popup(at, name, "Add a charger here", () => add(at));
+      popup(at, name, { "Add a charger here": () => add("charger", at) });
     });
   }
   map.on("mousemove", ({ latlng }) => adding && aim(latlng));
   map.on("click", ({ latlng }) => {
     if (!adding) return;
-    setAdding(false);
-    add(snap(latlng)?.at ?? rounded(latlng));
+    add(adding, snap(latlng)?.at ?? rounded(latlng));
+    setAdding(null);
   });
   window.addEventListener("blur", () => map.closePopup());
-  document.addEventListener("keydown", ({ key }) => key === "Escape" && setAdding(false));
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && setAdding(null));
   for (const type of ["pointerup", "pointercancel"]) {
     // Deferred, so that the end of a drag joins the queue first.
     document.addEventListener(type, () => setTimeout(() => { held = false; applyLatest(); }));

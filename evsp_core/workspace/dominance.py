@@ -1,0 +1,75 @@
+"""When one scenario allows every plan of another.
+
+Plans are carried up this order and bounds down it, so a wrong "yes" would become a false proof. In doubt, no.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from evsp_core.model.scenario import BusType, Charger, Scenario, Site
+
+S = TypeVar("S", bound=Site)
+_DUST_KW = 1e-9
+
+
+def allows_all_of(generous: Scenario, mean: Scenario) -> bool:
+    """Every plan under `mean` can be driven under `generous`, by as many buses that charge at the same times."""
+    return (
+        generous.lines == mean.lines
+        and generous.min_layover_min <= mean.min_layover_min
+        and generous.deadhead.speed_kmh >= mean.deadhead.speed_kmh
+        and generous.deadhead.detour_factor <= mean.deadhead.detour_factor
+        and len(generous.bus_types) == len(mean.bus_types)
+        and all(map(_bus_is_no_worse, generous.bus_types, mean.bus_types))
+        and _stand_in(generous.depots, mean.depots, lambda depot: depot.capacity, lambda new, old: True)
+        and _stand_in(generous.chargers, mean.chargers, lambda charger: charger.plugs, _charges_no_slower)
+    )
+
+
+def _stand_in(
+    offered: Sequence[S], needed: Sequence[S], limit: Callable[[S], int | None], suits: Callable[[S, S], bool]
+) -> bool:
+    """Whether each needed site has one on its place with as much room. A site with a limit stands in for one only."""
+    free: dict[object, list[S]] = {}
+    for site in offered:
+        free.setdefault(site.place, []).append(site)
+    for old in needed:
+        here = free.get(old.place, [])
+        fitting = [new for new in here if (limit(new) or np.inf) >= (limit(old) or np.inf) and suits(new, old)]
+        if not fitting:
+            return False
+        if all(map(limit, fitting)):
+            # Its namesake first, so that a scenario always allows its own plans.
+            here.remove(next((new for new in fitting if new.name == old.name), fitting[0]))
+    return True
+
+
+def _charges_no_slower(new: Charger, old: Charger) -> bool:
+    return new.power_kw >= old.power_kw and new.connect_min <= old.connect_min
+
+
+def _bus_is_no_worse(new: BusType, old: BusType) -> bool:
+    spare_kwh = new.usable_kwh - old.usable_kwh
+    return new == old or (
+        set(new.lines or ()) == set(old.lines or ())
+        and spare_kwh >= 0
+        and new.consumption_kwh_per_km <= old.consumption_kwh_per_km
+        and (_keeps_lead(new, old, 0) or _keeps_lead(new, old, spare_kwh))
+    )
+
+
+def _keeps_lead(new: BusType, old: BusType, lead_kwh: float) -> bool:
+    """Whether the new bus takes at least the old one's power whenever it has just `lead_kwh` more above its reserve.
+
+    Then it never loses that lead. Curves are in percent, so another battery or reserve shifts them against each other.
+    """
+    if not new.charging_curve or not old.charging_curve:
+        return not new.charging_curve
+    (new_kwh, new_kw), (old_kwh, old_kw) = (
+        ([percent / 100 * bus.battery_kwh - bus.reserve_kwh - lead for percent, _ in curve], [kw for _, kw in curve])
+        for bus, curve, lead in ((new, new.charging_curve, lead_kwh), (old, old.charging_curve, 0))
+    )
+    corners = np.clip([0, *new_kwh, *old_kwh, old.usable_kwh], 0, old.usable_kwh)
+    return bool(np.all(np.interp(corners, new_kwh, new_kw) >= np.interp(corners, old_kwh, old_kw) - _DUST_KW))

@@ -1,0 +1,79 @@
+"""The bus's figures beside the map, and the switch for its rarer settings, which open above the map."""
+
+from functools import partial
+
+import streamlit as st
+
+from evsp_core.model.problem import line_notices
+from evsp_core.model.scenario import BusType
+from evsp_core.workspace import edits
+from evsp_core.workspace.state import Workspace
+from pages.widgets.bus_types import show_bus_types
+from pages.widgets.curve import show_curve
+from pages.widgets.presets import show_presets
+from pages.widgets.session import bind, show_refusal
+from pages.widgets.settings import show_figure
+from pages.widgets.text import plain
+
+_EDITORS = ("Presets", "Charging curve", "Bus types")
+_FIGURES = [
+    ("battery_kwh", "Battery (kWh)", 10.0),
+    ("consumption_kwh_per_km", "Consumption (kWh/km)", 0.1),
+    ("reserve_percent", "Reserve (%)", 5.0),
+]
+
+
+def show_bus_figures(workspace: Workspace) -> None:
+    scenario, bus = workspace.problem.scenario, _chosen(workspace)
+    with st.container(gap="xsmall"):
+        with st.container():
+            if len(names := [other.name for other in scenario.bus_types]) > 1:
+                row = st.container(horizontal=True, wrap=False, vertical_alignment="center")
+                row.markdown("Bus type", width="stretch")
+                binding = bind("bus_type", bus.name, lambda name: st.session_state.update(chosen_type=name))
+                row.selectbox(
+                    "Bus type", names, names.index(bus.name), label_visibility="collapsed", width=200, **binding
+                )
+        change = partial(edits.change_bus, name=bus.name)
+        for field, label, step in _FIGURES:
+            show_figure(workspace, change, field, getattr(bus, field), label, step, of=bus.name)
+        on = {"Charging curve": " ✓" if bus.charging_curve else ""}
+        st.pills(
+            "More about the bus",
+            _EDITORS,
+            format_func=lambda editor: editor + on.get(editor, ""),
+            key="bus_editor",
+            label_visibility="collapsed",
+            width="stretch",
+        )
+        for notice in line_notices(workspace.timetable, scenario):
+            st.caption(f":orange[{plain(notice)}]")
+
+
+def show_bus_editor(workspace: Workspace) -> None:
+    """The editor that is switched on, if any. It stands where the fleet figure stays in sight."""
+    if (editor := st.session_state.get("bus_editor")) not in _EDITORS:
+        return
+    bus, several = _chosen(workspace), len(workspace.problem.scenario.bus_types) > 1
+    with st.container(border=True, gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            whose = f" of {plain(bus.name)}" if several and editor == "Charging curve" else ""
+            st.markdown(f"**{editor}{whose}**", width="stretch")
+            st.button("Close", icon=":material/close:", type="tertiary", on_click=_close)
+        with st.container():
+            show_refusal("bus")
+        if editor == "Presets":
+            show_presets(workspace)
+        elif editor == "Charging curve":
+            show_curve(workspace, bus)
+        else:
+            show_bus_types(workspace)
+
+
+def _chosen(workspace: Workspace) -> BusType:
+    types = workspace.problem.scenario.bus_types
+    return next((bus for bus in types if bus.name == st.session_state.get("chosen_type")), types[0])
+
+
+def _close() -> None:
+    st.session_state["bus_editor"] = None

@@ -1,0 +1,85 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from evsp_core.model import presets
+from evsp_core.model.errors import InputError
+from evsp_core.workspace import bus_edits, edits
+from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle
+
+ONE = shuttle(chargers=[charger(plugs=2)]).scenario
+TWO = bus_edits.add_type(ONE, ["7"])
+EXPORTS = Path(__file__).parents[3] / "shared" / "design" / "exports.md"
+
+
+def lists(scenario):
+    return {bus.name: bus.lines for bus in scenario.bus_types}
+
+
+def curve(scenario):
+    return scenario.bus_types[0].charging_curve
+
+
+def test_a_change_reaches_only_the_named_type():
+    changed = edits.change_bus(TWO, {"battery_kwh": 400}, "Type 2")
+    assert [bus.battery_kwh for bus in changed.bus_types] == [80, 400]
+
+
+def test_removing_a_type_leaves_no_line_without_one():
+    assert lists(TWO) == {"Bus": None, "Type 2": ("7",)}
+    assert lists(bus_edits.remove_type(TWO, "Type 2")) == {"Bus": None}
+    assert lists(bus_edits.remove_type(TWO, "Bus")) == {"Type 2": None}
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda: bus_edits.add_type(ONE, []), "Choose the lines"),
+        (lambda: bus_edits.remove_type(ONE, "Bus"), "last bus type"),
+        (lambda: bus_edits.remove_type(ONE, "Gone"), "'Gone' had been renamed or removed"),
+        (lambda: bus_edits.assign_lines(TWO, "Type 2", []), "'Type 2' needs at least one line, as 'Bus' runs"),
+        (lambda: edits.change_bus(TWO, {"name": "Bus"}, "Type 2"), "Another bus type is named 'Bus'"),
+    ],
+)
+def test_an_edit_that_leaves_the_types_unclear_is_refused(edit, message):
+    with pytest.raises(InputError, match=message):
+        edit()
+
+
+def test_a_curve_is_switched_on_edited_point_by_point_and_gone_with_its_last_point():
+    scenario = bus_edits.add_point(bus_edits.switch_curve(ONE, "Bus", True), "Bus")
+    assert curve(scenario) == ((0, 300), (40, 300), (80, 300), (100, 60))
+    scenario = bus_edits.change_point(scenario, "Bus", 40, (90, 100))
+    assert curve(scenario) == ((0, 300), (80, 300), (90, 100), (100, 60))
+    for point, message in [((80, 1), "point at 80 % already"), ((101, 1), "0 to 100 %"), ((90, -1), "at least 0 kW")]:
+        with pytest.raises(InputError, match=message):
+            bus_edits.change_point(scenario, "Bus", 90, point)
+    for percent, _ in curve(scenario):
+        scenario = bus_edits.change_point(scenario, "Bus", percent, None)
+    assert scenario == ONE
+
+
+def test_a_preset_sets_battery_and_consumption_and_keeps_the_rest():
+    scenario = edits.change_bus(TWO, {"name": "12 m", "reserve_percent": 15}, "Type 2")
+    first, second = bus_edits.apply_preset(
+        scenario, {"Bus": "12 m", "12 m": "18 m"}, "depot", "Winter, −5 °C"
+    ).bus_types
+    assert first == TWO.bus_types[0].changed(battery_kwh=500, consumption_kwh_per_km=2.32)
+    assert second == scenario.bus_types[1].changed(name="18 m", battery_kwh=640, consumption_kwh_per_km=3.19)
+
+
+@pytest.mark.parametrize(("concept", "others"), [("depot", []), ("terminus", [(EAST, 450, 2)])])
+def test_a_preset_s_chargers_stand_on_every_depot(concept, others):
+    chargers = bus_edits.apply_preset_chargers(edits.add_depot(ONE, FAR), concept).chargers
+    assert [(c.place, c.power_kw, c.plugs) for c in chargers] == [*others, (WEST, 90, None), (FAR, 90, None)]
+
+
+@pytest.mark.skipif(not EXPORTS.exists(), reason="../shared is absent")
+def test_the_presets_are_those_of_their_source():
+    def pairs(item):
+        row = next(line for line in EXPORTS.read_text(encoding="utf-8").splitlines() if line.startswith(f"| {item}"))
+        return [{"12 m": float(a), "18 m": float(b)} for a, b in re.findall(r"([\d.]+) / ([\d.]+)", row)]
+
+    assert list(presets.CONSUMPTION_KWH_PER_KM.values()) == pairs("Consumption on") + pairs("Consumption at")
+    assert [presets.BATTERY_KWH["depot"], presets.BATTERY_KWH["terminus"]] == pairs("Battery for depot")
