@@ -4,7 +4,7 @@ import streamlit as st
 
 from evsp_core.model.errors import InputError
 from pages.widgets.bus_settings import show_bus_editor, show_bus_figures
-from pages.widgets.fleet import show_fleet, show_unserved
+from pages.widgets.fleet import show_fleet, show_fleet_line, show_unserved
 from pages.widgets.optimise import refine_when_drawn, show_optimise
 from pages.widgets.plan_map import plan_on_map, show_plan_map
 from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
@@ -43,6 +43,8 @@ with tables_column:
     show_site_tables(workspace)
 with rules_column:
     show_rules(workspace)
+    line = st.empty()
+    show_fleet_line(line, workspace)
 
 # Solving comes last, so that every control has already taken up the edit and can take the next.
 if workspace.out_of_date and ready:
@@ -52,6 +54,7 @@ if workspace.out_of_date and ready:
     except InputError as error:
         refusal = str(error)
     show_fleet(figure, workspace, planning=refining and not workspace.out_of_date, refusal=refusal)
+    show_fleet_line(line, workspace, refusal)
     if plan_on_map(workspace) != drawn:
         redraw()
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from evsp_core.analysis.rotations import shown_events
+from evsp_core.analysis.rotations import rotation_table, shown_events
 from evsp_core.exports.events_csv import events_csv
 from evsp_core.model.wording import counted
 from pages.widgets.bus import show_bus
@@ -29,6 +29,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
 if plan.rotations:
     events = shown_events(problem.scenario, plan)
     show_bus(problem, plan, events, show_gantt(events, problem.timetable.lines))
+    if (table := st.expander("All buses as a table", key="all_buses", on_change="rerun")).open:
+        table.dataframe(rotation_table(events), hide_index=True)
 else:
     st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")

@@ -51,7 +51,7 @@ def usable_percent(events: pd.DataFrame, column: str = "percent_end") -> pd.Seri
 
 
 def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
-    """One row a bus, indexed by its number: its hours, trips, km, energy, charging stops and lowest charge."""
+    """One row a bus, indexed by its number: its hours, trips, km, energy, charging stops, waits and lowest charge."""
     trip, charge = events["kind"] == "trip", events["kind"] == "charge"
     return (
         events.assign(
@@ -59,6 +59,7 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
             charge=charge,
             deadhead_km=events["km"].where(events["kind"] == "deadhead", 0.0),
             used_kwh=(events["kwh_start"] - events["kwh_end"]).where(~charge, 0.0),
+            waited_s=(events["end_s"] - events["start_s"]).where(events["kind"] == "wait", 0),
         )
         .groupby("bus")
         .agg(
@@ -69,8 +70,29 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
             deadhead_km=("deadhead_km", "sum"),
             used_kwh=("used_kwh", "sum"),
             charging_stops=("charge", "sum"),
+            waited_s=("waited_s", "sum"),
             lowest_percent=("percent_end", "min"),
         )
+    )
+
+
+def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
+    """One row a bus, in the planner's words."""
+    totals, first = bus_totals(events), events.groupby("bus").first()
+    return pd.DataFrame(
+        {
+            "Bus": totals.index,
+            "Type": first["bus_type"],
+            "Depot": first["depot"],
+            "Out": totals["start_s"].map(format_clock),
+            "Back": totals["end_s"].map(format_clock),
+            "Trips": totals["trips"],
+            "Distance (km)": totals["km"].round(),
+            "Deadheads (km)": totals["deadhead_km"].round(),
+            "Charging stops": totals["charging_stops"],
+            "Waiting for plugs (min)": np.ceil(totals["waited_s"] / 60),
+            "Lowest charge (%)": totals["lowest_percent"].round().abs(),
+        }
     )
 
 

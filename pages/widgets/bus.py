@@ -36,7 +36,7 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
     rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
     bus_type = next(bus_type for bus_type in scenario.bus_types if bus_type.name == rotation.bus_type)
     about = [(rotation.bus_type, scenario.bus_types), (rotation.depot, scenario.depots)]
-    waited_s = (own["end_s"] - own["start_s"])[own["kind"] == "wait"].sum()
+    waited_s = totals["waited_s"]
     heading.markdown(
         "".join(f"**{plain(name)}** · " for name, among in about if len(among) > 1)
         + f"Out from **{clock(totals['start_s'])}** to **{clock(totals['end_s'])}** · "

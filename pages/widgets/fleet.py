@@ -23,7 +23,10 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     if solved is None:
         row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", width=100, height=92)
         row.markdown(":gray[There is no plan.]" if refusal else ":gray[The first plan is being made.]")
-        box.caption(_refused(refusal) if refusal else "Nothing is proven yet.")
+        if refusal:
+            _show_refused(box, refusal, workspace)
+        else:
+            box.caption("Nothing is proven yet.")
         return
     plan, before = solved.plan, previous.plan if previous else None
     change = plan.buses - before.buses if before and not stale else 0
@@ -43,14 +46,16 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         f"Diesel minimum: {plan.diesel_buses:,}",
         f"Deadheads: {plan.deadhead_km:,.0f} km",
     ]
-    if plan.unserved:
+    if refusal:
+        facts = [":gray[This is the plan for the settings before your edit.]"]
+    elif plan.unserved:
         facts.insert(0, f":red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)")
     row.markdown("  \n".join(facts))
     for split in (fleet_by_type, fleet_by_depot):
-        if parts := split(solved.problem.scenario, plan):
+        if not refusal and (parts := split(solved.problem.scenario, plan)):
             box.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
     if refusal:
-        box.caption(_refused(refusal))
+        _show_refused(box, refusal, workspace)
     elif stale:
         box.caption("Planning for your edit…" if planning else "The settings have changed since this plan.")
     elif planning and workspace.rough:
@@ -59,13 +64,27 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         box.caption(_remark(solved, before))
 
 
+def show_fleet_line(slot: DeltaGenerator, workspace: Workspace, refusal: str = "") -> None:
+    """The outcome in brief, for the foot of the page, where the figure is out of sight."""
+    box = slot.container(border=True, gap="xsmall")
+    if refusal:
+        _show_refused(box, refusal, workspace)
+    elif workspace.out_of_date or (solved := workspace.solved) is None:
+        box.markdown(":gray[Planning…]")
+    else:
+        plan = solved.plan
+        left_out = f"; :red[it leaves out {counted(len(plan.unserved), 'trip')}]" if plan.unserved else ""
+        box.markdown(f"The fleet is now **{plan.buses:,}**, {plan.proof}{left_out}.")
+
+
 def _share(name: str, words: str) -> str:
     """A line may break between shares, and not inside the figures of one."""
     return f":small[:gray[{plain(name)}:]&nbsp;{words.replace(' ', '&nbsp;')}]"
 
 
-def _refused(reason: str) -> str:
-    return f":orange[**No plan for these settings.** {plain(reason)} Your edit is kept; Undo takes it back.]"
+def _show_refused(box: DeltaGenerator, reason: str, workspace: Workspace) -> None:
+    way_back = " Your edit is kept; Undo takes it back." if workspace.can_undo else ""
+    box.markdown(f":small[:orange[**No plan for these settings.**] {plain(reason)}{way_back}]")
 
 
 def _remark(solved: Solved, before: Plan | None) -> str:

@@ -1,5 +1,7 @@
 """Example figures for the bus and the chargers."""
 
+import re
+
 import streamlit as st
 
 from evsp_core.model import presets
@@ -19,7 +21,7 @@ def show_presets(workspace: Workspace) -> None:
             bus.name: st.segmented_control(
                 f"Size of {plain(bus.name)}" if len(types) > 1 else "Size",
                 presets.SIZES,
-                default="18 m" if "18" in bus.name else "12 m",
+                default="18 m" if re.search(r"\b18 ?m\b", bus.name) else "12 m",
                 required=True,
                 key=f"preset size {bus.name}",
                 persist_state="session",

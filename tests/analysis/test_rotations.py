@@ -9,6 +9,7 @@ from evsp_core.analysis.rotations import (
     energy_curve,
     event_table,
     ordered_buses,
+    rotation_table,
     shown_events,
 )
 from tests.support.small_day import H, mixed_day, small_day
@@ -25,6 +26,7 @@ def test_a_bus_s_totals_count_energy_used_and_not_energy_charged():
         "deadhead_km": 20,
         "used_kwh": 100,
         "charging_stops": 1,
+        "waited_s": 0,
         "lowest_percent": 30,
     }
 
@@ -56,6 +58,13 @@ def test_the_event_table_shows_energy_charged_as_a_gain():
     ]
 
 
+def test_the_table_of_rotations_has_each_bus_s_type_and_depot():
+    assert rotation_table(mixed_day()[1].events).to_numpy().tolist() == [
+        [1, "Bus", "Depot", "-00:30:00", "09:30:00", 2, 100, 20, 1, 0, 30],
+        [2, "Long", "Yard", "08:00:00", "25:30:00", 2, 80, 20, 0, 0, 20],
+    ]
+
+
 def test_charge_is_measured_from_each_bus_s_own_reserve():
     problem, plan = mixed_day()
     events = shown_events(problem.scenario, plan)
@@ -83,7 +92,9 @@ def test_a_bus_waits_for_a_plug_only_where_the_charger_is_full(plugs, other_s, w
         replace(first, events=(trip, charge._replace(start_s=H + 600, end_s=H + 900))),
         replace(second, events=(charge._replace(start_s=H + other_s[0], end_s=H + other_s[1]),)),
     )
-    table = event_table(shown_events(scenario, replace(plan, rotations=rotations)))
+    events = shown_events(scenario, replace(plan, rotations=rotations))
+    assert rotation_table(events)["Waiting for plugs (min)"].tolist() == [8 * waits, 0]
+    table = event_table(events)
     assert table["What"].tolist() == ["Trip", *["Waiting for a plug"] * waits, "Charging", "Charging"]
     if waits:
         assert table.iloc[1].tolist() == ["01:02:00", "01:10:00", "Waiting for a plug", "", "Hbf", "", 0, 0, 50, ""]
