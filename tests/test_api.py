@@ -5,6 +5,8 @@ import pytest
 
 import evsp_core
 from evsp_core import resources
+from tests.support.shuttle import FAR, charger, shuttle
+from tests.support.streets import WESTWARD_KM, shuttle_streets
 from tests.support.worked_example import FORMAT_1
 
 PUBLIC = ["InputError", "Plan", "Scenario", "Timetable", "read_deadheads", "read_scenario", "read_timetable", "solve"]
@@ -35,6 +37,15 @@ def test_each_method_plans_the_worked_example(timetable, method):
 def test_without_a_scenario_the_default_applies(timetable):
     explicit = evsp_core.solve(timetable, evsp_core.Scenario.default_for(timetable), method="greedy")
     assert evsp_core.solve(timetable, method="greedy").rotations == explicit.rotations
+
+
+def test_deadheads_follow_an_extract_and_a_warning_counts_those_that_cannot(tmp_path):
+    (tmp_path / "city.osm").write_bytes(shuttle_streets())
+    day = shuttle(battery_kwh=30, chargers=[charger(at=FAR)])  # one trip a bus, so half of them drive back west
+    with pytest.warns(UserWarning, match="1 of 3 places"):
+        plan = evsp_core.solve(day.timetable, day.scenario, osm=tmp_path / "city.osm", method="greedy")
+    westward = plan.events.query("kind == 'deadhead' and `from` == 'East'")["km"]
+    assert westward.tolist() == pytest.approx([WESTWARD_KM] * 6, abs=0.002)
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,18 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from evsp_core import cli, resources
-from evsp_core.model.errors import InvalidPlanError
+from evsp_core.model.errors import InputError, InvalidPlanError
 from evsp_core.model.plan import Plan
 from evsp_core.solvers.options import Progress
-from tests.support.shared import CASES, needs_shared, referee_folder
+from tests.support.osrm import StandIn
+from tests.support.shared import CASES, SHARED, needs_shared, referee_folder
+from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle
+from tests.support.streets import EASTWARD_KM, NORTH, osm_xml, way
 from tests.support.worked_example import FORMAT_1, small_plan
 
 EVSP = [sys.executable, "-m", "evsp_core"]
@@ -197,7 +201,7 @@ def test_a_plan_that_the_verifier_rejects_is_not_written(evsp, tmp_path, monkeyp
     status, _, err = evsp("solve", *SMALL_DAY, "--out", "run")
     assert status == 1
     assert "not of your input" in err
-    assert list((tmp_path / "run").iterdir()) == []
+    assert not (tmp_path / "run").exists()
 
 
 @pytest.mark.parametrize(
@@ -224,3 +228,82 @@ def test_a_plan_given_as_the_scenario_is_called_one(evsp):
     status, _, err = evsp("solve", "in/trips.csv", "--scenario", "in/plan.json", "--out", "run")
     assert status == 2
     assert "plan.json is a plan, not a scenario" in err
+
+
+def solve_and_repeat(evsp, *arguments):
+    """Solve into `run`, check that its files alone give the same plan, and return the notices and the deadheads."""
+    status, _, notices = evsp("solve", *arguments, "--out", "run", "--method", "greedy")
+    assert status == 0, notices
+    files = ["run/trips.csv", "--scenario", "run/scenario.json", "--deadheads", "run/deadheads.csv"]
+    assert evsp("solve", *files, "--out", "again", "--method", "greedy")[0] == 0
+    assert read_json(Path("again/plan.json"))["rotations"] == read_json(Path("run/plan.json"))["rotations"]
+    _, *rows = csv.reader(Path("run/deadheads.csv").read_text(encoding="utf-8").splitlines())
+    return notices, {(origin, target): (float(km), float(minutes)) for origin, target, km, minutes in rows}
+
+
+def shuttle_files(**changes):
+    problem = shuttle(**changes)
+    Path("trips.csv").write_text(problem.timetable.to_csv(), encoding="utf-8")
+    Path("scenario.json").write_text(problem.scenario.to_json(), encoding="utf-8")
+    return ["trips.csv", "--scenario", "scenario.json"]
+
+
+def test_a_run_on_a_one_way_road_between_stops_of_one_name_is_repeated_and_accepted(evsp):
+    Path("city.osm").write_bytes(osm_xml(way(WEST, EAST, oneway="yes")))
+    name = 'Halt, "Süd"'
+    day = shuttle_files(west=name, east=name, battery_kwh=70, chargers=[charger(name, FAR)])
+    notices, rows = solve_and_repeat(evsp, *day, "--osm", "city.osm")
+    assert "1 of 3 places is outside the road data" in notices
+    assert "1 of 2 deadheads between places on the roads has no route" in notices
+    assert "2 names changed" in notices
+    assert sorted(km for km, _ in rows.values()) == pytest.approx([EASTWARD_KM, EASTWARD_KM * 1.3], abs=0.001)
+    referee_folder(Path("run"))
+
+
+def test_a_run_on_a_server_takes_its_times_and_yields_to_the_own_table(evsp):
+    day = shuttle_files(chargers=[charger("North", NORTH)])
+    Path("own.csv").write_text("from,to,km,minutes\nNorth,East,2,3\n")
+    with StandIn() as server:
+        _, rows = solve_and_repeat(evsp, *day, "--deadheads", "own.csv", "--osrm", server.url)
+    assert rows["North", "East"] == rows["East", "North"] == (2, 3)
+    assert {(7, round(700 / 60, 9)), (8, round(800 / 60, 9))} < set(rows.values())
+    referee_folder(Path("run"))
+
+
+@needs_shared
+def test_a_city_is_planned_on_an_extract_that_covers_half_of_it(evsp):
+    feed, extract = SHARED / "feeds" / "porto-alegre.zip", SHARED / "feeds" / "porto-alegre.osm.pbf"
+    notices, rows = solve_and_repeat(evsp, feed, "--osm", extract)
+    assert "of 147 places are outside the road data" in notices
+    assert sum(leg != rows[target, origin] for (origin, target), leg in rows.items()) > 5000
+    referee_folder(Path("run"))
+
+
+def test_a_refused_run_leaves_no_folder(evsp):
+    with StandIn() as server:
+        server.canned = 502, b""
+        for options, message in [
+            (["--osrm", server.url], "HTTP status 502"),
+            (["--osrm", server.url, "--osm", "city.osm"], "only one of them"),
+            (["--osm", "city.osm"], "city.osm"),
+            (["--osm", "in"], "in"),
+            (["--osm", "in/trips.csv"], "is not OpenStreetMap data"),
+        ]:
+            status, _, notices = evsp("solve", *SMALL_DAY, *options, "--out", "new/run")
+            assert (status, Path("new").exists()) == (2, False)
+            assert message in notices.partition("Error: ")[2]
+
+
+def test_a_solver_s_refusal_leaves_no_folder(evsp, monkeypatch):
+    def refuse(*_):
+        raise InputError("The depots are too small.")
+
+    monkeypatch.setattr("evsp_core.solvers.run.run", refuse)
+    assert (evsp("solve", *SMALL_DAY, "--out", "new/run")[0], Path("new").exists()) == (2, False)
+
+
+def test_a_line_that_a_bus_type_lists_in_vain_is_pointed_out(evsp):
+    day, scenario = shuttle_files(), read_json(Path("scenario.json"))
+    scenario["bus_types"][0]["lines"] = ["1", "l3"]
+    Path("scenario.json").write_text(json.dumps(scenario))
+    assert "without trips in this timetable: 'l3'" in evsp("solve", *day, "--out", "run", "--method", "greedy")[2]

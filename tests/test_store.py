@@ -12,10 +12,13 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError, InvalidPlanError
 from evsp_core.model.problem import Problem
 from evsp_core.model.timetable import LinePath, Notice
-from evsp_core.store import FILE_NAME, FORMAT, Store, Stored
-from tests.support.shuttle import shuttle, solved
+from evsp_core.store import FILE_NAME, FORMAT, Store, Stored, schema
+from evsp_core.workspace.importing import upload_extract
+from evsp_core.workspace.state import Workspace
+from tests.support.shuttle import EAST, WEST, charger, shuttle, solved
+from tests.support.streets import NORTH, NORTH_EAST, shuttle_streets
 
-FIXTURE = Path(__file__).parent / "fixtures" / "store-format-1.sql"
+FIXTURES = Path(__file__).parent / "fixtures"
 
 
 @pytest.fixture
@@ -138,12 +141,45 @@ def test_a_file_that_is_no_database_is_refused_untouched(tmp_path):
     assert (tmp_path / FILE_NAME).read_bytes() == b"not a database" * 100
 
 
+def restore(home, number):
+    with closing(sqlite3.connect(home / FILE_NAME)) as db:
+        db.executescript((FIXTURES / f"store-format-{number}.sql").read_text(encoding="utf-8"))
+
+
 def test_format_1_is_still_read(tmp_path):
-    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
-        db.executescript(FIXTURE.read_text(encoding="utf-8"))
+    restore(tmp_path, 1)
     store = Store(tmp_path)
     (entry,) = store.scenarios()
     found, draft = store.load(entry.id), store.draft()
     assert (entry.name, len(found.problem.timetable), len(found.problem.deadheads)) == ("Base", 12, 1)
     assert (found.plan.buses, draft.plan.buses, draft.saved_id) == (3, 1, entry.id)
     assert [charger.name for charger in draft.problem.scenario.chargers] == ["East"]
+
+
+def test_work_of_format_1_takes_roads(tmp_path):
+    restore(tmp_path, 1)
+    workspace = Workspace(Store(tmp_path))
+    upload_extract(workspace, "city.osm", shuttle_streets())
+    workspace.save()
+    assert Store(tmp_path).load(workspace.saved_id).problem.deadheads.roads.leg(WEST, EAST) == (6.769, None)
+
+
+def test_a_migration_that_fails_at_its_end_changes_nothing(tmp_path, monkeypatch):
+    restore(tmp_path, 1)
+    before = (tmp_path / FILE_NAME).read_bytes()
+    monkeypatch.setattr(schema, "_STEPS", (*schema._STEPS, ["SELECT * FROM nowhere"]))
+    with pytest.raises(InputError, match="Nothing in it was changed"):
+        Store(tmp_path)
+    assert (tmp_path / FILE_NAME).read_bytes() == before
+
+
+def test_format_2_is_still_read(tmp_path):
+    restore(tmp_path, 2)
+    workspace = Workspace(Store(tmp_path))
+    on_extract, on_server = (workspace.store.load(entry.id) for entry in workspace.store.scenarios())
+    assert (on_extract.plan.buses, on_server.plan.buses, workspace.solved.plan.buses) == (3, 3, 3)
+    assert on_server.problem.deadheads.roads.leg(NORTH, WEST) == (5.1, 510)
+    assert on_server.problem.deadheads.rows == {(NORTH, EAST): (9.0, 900)}
+    assert workspace.problem.deadheads == on_extract.problem.deadheads
+    workspace.edit(lambda scenario: scenario.changed(chargers=[charger(at=NORTH_EAST)]))
+    assert workspace.problem.deadheads.roads.leg(EAST, NORTH_EAST) == (1.112, None)

@@ -30,6 +30,10 @@ class RoadSource:
     name: str
     network: str | None = None
 
+    @property
+    def label(self) -> str:
+        return f"The extract {self.name}" if self.kind == "osm" else f"The OSRM server at {self.name}"
+
 
 @dataclass(frozen=True, eq=False)
 class Block:

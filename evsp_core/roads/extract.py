@@ -42,6 +42,8 @@ def read_extract(path: Path, around: Sequence[Place]) -> Network:
                 sizes.append(len(run))
                 uses.append(use)
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        if "Unknown top-level element" in str(error):  # other XML, such as the error page of a download
+            raise _not_osm(path) from None
         raise InputError(f"{path.name} is damaged or incomplete ({shortened(error)}). Download it again.") from None
     if not any_road:
         raise InputError(f"{path.name} has no roads that a bus may use. It needs the highway ways with their nodes.")
@@ -69,7 +71,11 @@ def _format(path: Path) -> str:
         return "pbf"
     if b"OSMHeader" in head[:32] or head.startswith(b"PK"):
         raise InputError(f"{path.name} is an archive. Unpack it first. {_REMEDY}")
-    raise InputError(f"{path.name} is not OpenStreetMap data. {_REMEDY}")
+    raise _not_osm(path)
+
+
+def _not_osm(path: Path) -> InputError:
+    return InputError(f"{path.name} is not OpenStreetMap data. {_REMEDY}")
 
 
 def _surroundings(places: Sequence[Place]) -> list[float]:

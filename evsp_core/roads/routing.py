@@ -46,9 +46,16 @@ def with_roads(problem: Problem, osm: str | PathLike[str] | None, osrm: str | No
 
 
 def find_roads(source: RoadSource, router: Router, timetable: Timetable, scenario: Scenario) -> Roads:
+    """Route all pairs. Roads that reach none of the places are those of another area, and are refused."""
     termini, sites = _termini_and_sites(timetable, scenario)
     places = (*termini, *sites)
     legs, off_map = router.route(places, places)
+    if off_map.issuperset(places):
+        lat, lon = termini[len(termini) // 2]
+        raise InputError(
+            f"{source.label} has no road for buses within {MAX_STUB_M} m of any terminus, depot or charger. "
+            f"It has to cover the area around latitude {lat:.2f}, longitude {lon:.2f}."
+        )
     blocks = [Block(places, places, legs)]
     return _cut(source, blocks, _block(blocks, termini, termini), sites, off_map)
 
@@ -80,7 +87,9 @@ def estimates_notice(problem: Problem) -> str | None:
     if (roads := problem.deadheads.roads) is None:
         return None
     termini, scenario = problem.timetable.termini, problem.scenario
-    names = {site.place: site.name for site in (*scenario.depots, *scenario.chargers)}  # first, as they can be moved
+    names: dict[Place, str] = {}
+    for site in (*scenario.depots, *scenario.chargers):  # first, as they can be moved
+        names.setdefault(site.place, site.name)
     names |= dict(zip(zip(termini["lat"].tolist(), termini["lon"].tolist(), strict=True), termini["name"], strict=True))
     off = [shortened(name) for where, name in names.items() if where in roads.off_map]
     on = [where for where in names if where not in roads.off_map]
@@ -89,7 +98,7 @@ def estimates_notice(problem: Problem) -> str | None:
     facts = []
     if off:
         facts.append(
-            f"{len(off):,} of {counted(len(names), 'place')} {'is' if len(off) == 1 else 'are'} off the extract, "
+            f"{len(off):,} of {counted(len(names), 'place')} {'is' if len(off) == 1 else 'are'} outside the road data, "
             f"or over {MAX_STUB_M} m from a road for buses ({first_of(off, 3)})."
         )
     if count := int(unrouted.sum()):

@@ -31,7 +31,7 @@ class Routers:
         try:
             roads = follow(deadheads.roads, self.get, timetable, scenario)
         except InputError as error:
-            remedy = "Nothing was changed. To go on without roads, remove them at the foot of the Plan page."
+            remedy = "Nothing was changed. To go on without roads, remove them on the Timetable page."
             raise InputError(f"{error} {remedy}") from None
         return problem if roads is deadheads.roads else replace(problem, deadheads=replace(deadheads, roads=roads))
 

@@ -1,0 +1,87 @@
+"""Porto Alegre on its extract, from the file to all pairs: `python -m benchmarks.roads`."""
+
+import statistics
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks import cases
+from benchmarks.markdown import MISSING, number, seconds, table
+from benchmarks.rows import Figures, Results, Row, peak_mb
+from evsp_core.exports.deadheads_csv import with_distinct_names
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.problem import Problem
+from evsp_core.model.roads import NO_ROUTE, RoadSource
+from evsp_core.model.scenario import Scenario
+from evsp_core.readers.timetable import read_timetable
+from evsp_core.roads.routing import all_places, find_roads, follow
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import run
+
+_KEY = "roads/porto_alegre"
+_DRAGS = 5
+
+
+def rows(_: Results) -> Iterator[Row]:
+    yield Row(_KEY, porto_alegre)
+
+
+def porto_alegre() -> Figures:
+    """The time includes loading osmium and SciPy, and the memory includes reading the feed."""
+    timetable = read_timetable(cases.SHARED / "feeds" / "porto-alegre.zip")
+    scenario = Scenario.default_for(timetable)
+    places = all_places(timetable, scenario)
+
+    started = time.perf_counter()
+    from evsp_core.roads.extract import read_extract
+    from evsp_core.roads.paths import ExtractRouter
+
+    router = ExtractRouter(read_extract(cases.SHARED / "feeds" / "porto-alegre.osm.pbf", places))
+    roads = find_roads(RoadSource("osm", "porto-alegre.osm.pbf"), router, timetable, scenario)
+    figures: Figures = {"seconds": time.perf_counter() - started, "peak_mb": peak_mb()}
+
+    drags_s = []
+    for lat, lon in [where for where in places if where not in roads.off_map][-_DRAGS:]:
+        moved = scenario.changed(chargers=[scenario.chargers[0].changed(lat=lat + 0.001, lon=lon)])
+        started = time.perf_counter()
+        follow(roads, lambda _: router, timetable, moved)
+        drags_s.append(time.perf_counter() - started)
+
+    problem, _ = with_distinct_names(Problem(timetable, scenario, DeadheadTable(roads=roads)))
+    cases.referee(problem, run(problem, Options(method="greedy")))
+    routed = (roads.between(places, places)[0] != NO_ROUTE) & ~np.eye(len(places), dtype=bool)
+    estimate_km, _ = DeadheadTable().matrices(places, scenario.deadhead.changed(detour_factor=1))
+    road_km, _ = problem.deadheads.matrices(places, scenario.deadhead)
+    return figures | {
+        "drag_s": statistics.median(drags_s),
+        "places": len(places),
+        "off_map": len(roads.off_map),
+        "routed": int(routed.sum()),
+        "detour": float(np.median(road_km[routed] / estimate_km[routed])),
+    }
+
+
+def regions(results: Results) -> dict[str, str]:
+    found = results.get(_KEY, {})
+
+    def against(name: str, target: float, unit: str) -> list[str]:
+        if (value := found.get(name)) is None:
+            return [MISSING, f"{target:,} {unit}"]
+        text = number(value) if unit == "MB" else seconds(value)
+        return [f"{text} {unit}", f"{target:,} {unit}", "met" if value <= target else "**missed**"]
+
+    lines = [
+        ["Read the extract, build the roads and route all pairs", *against("seconds", 30, "s")],
+        ["Peak memory", *against("peak_mb", 2000, "MB")],
+        ["Route a moved charger to and from all places", f"{seconds(found.get('drag_s'))} s" if found else MISSING],
+        ["Places", number(found.get("places"))],
+        ["Places off the extract", number(found.get("off_map"))],
+        ["Deadheads with a route", number(found.get("routed"))],
+        ["Their median length over the straight line", f"{found['detour']:.2f}" if found else MISSING],
+    ]
+    return {"roads": table(["porto-alegre.zip", "Measured", "Target", ""], lines, text_columns=(0, 3))}
+
+
+if __name__ == "__main__":
+    print(regions({_KEY: porto_alegre()})["roads"])
