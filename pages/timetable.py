@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from pages.widgets.deadheads import show_deadhead_table, show_roads
 from pages.widgets.session import open_page, show_refusal
-from pages.widgets.sources import show_deadhead_table, show_pending_feed, show_sources
+from pages.widgets.sources import show_pending_feed, show_sources
 from pages.widgets.trip_choice import show_current_choice
 from pages.widgets.trip_summary import show_import_report, show_trip_summary
 
@@ -14,6 +15,7 @@ with choices:
     st.header("Timetable", anchor=False)
     show_sources(workspace)
     show_current_choice(workspace)
+    show_roads(workspace)
     show_deadhead_table(workspace)
 
 with summary:

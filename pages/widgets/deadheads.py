@@ -1,0 +1,81 @@
+"""Where the distances of deadheads come from: real roads, the planner's own table, or the estimate."""
+
+import streamlit as st
+
+from evsp_core.model.problem import Problem
+from evsp_core.model.wording import counted
+from evsp_core.roads.routing import estimates_notice
+from evsp_core.workspace.importing import upload_deadheads, upload_extract, use_server
+from evsp_core.workspace.state import Workspace
+from pages.widgets.session import announce, attempt, show_refusal
+from pages.widgets.text import plain
+from pages.widgets.uploader import show_uploader
+
+_EXTRACT_HELP = (
+    "A file of your city as `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`. Only its roads for buses are kept, with their "
+    "one-way rules. Deadheads over them run at the scenario's speed."
+)
+_SERVER_HELP = "The server gives distances and driving times. It is asked again only when there is a new place."
+
+
+def show_roads(workspace: Workspace) -> None:
+    problem = workspace.problem
+    roads = problem.deadheads.roads
+    title = f"Roads: {plain(roads.source.name)}" if roads else "Roads (optional)"
+    with st.expander(title, expanded=roads is not None):
+        with st.container():
+            show_refusal("roads")
+        if roads is None:
+            _show_road_sources(workspace)
+            return
+        st.caption(f"{plain(roads.source.label)} gives this scenario's deadheads. © OpenStreetMap contributors.")
+        if notice := estimates_notice(problem):
+            st.warning(plain(notice))
+        if st.button("Remove the roads"):
+            attempt(workspace.set_roads, None, where="roads")
+            st.rerun()
+
+
+def show_deadhead_table(workspace: Workspace) -> None:
+    table = workspace.problem.deadheads
+    rows = len(table)
+    title = f"Deadhead table: {counted(rows, 'row')}" if rows else "Deadhead table (optional)"
+    with st.expander(title, expanded=rows > 0):
+        st.caption(
+            "Your own distances and times for empty runs, in the columns `from`, `to`, `km` and `minutes`. Use the "
+            "names of termini, chargers and depots. "
+            + ("All other deadheads follow the roads." if table.roads else "All other deadheads are estimated.")
+        )
+        show_uploader(workspace, "Upload a deadhead table", "deadheads", _take_deadheads)
+        if rows and st.button("Remove the table"):
+            attempt(workspace.set_deadheads, None)
+            st.rerun()
+
+
+def describe_deadheads(problem: Problem) -> str:
+    """Markdown for beside the speed and the detour factor: which deadheads they apply to."""
+    rows, roads = len(problem.deadheads), problem.deadheads.roads
+    sources = [f"come from your table of {counted(rows, 'row')}"] if rows else []
+    if roads:
+        timing = "with its driving times" if roads.source.kind == "osrm" else "at this speed"
+        sources.append(f"follow the roads of {plain(roads.source.name)}, {timing}")
+    subject = f"Deadheads {', or else '.join(sources)}; any other" if sources else "A deadhead"
+    text = f"{subject} is the straight line times the detour factor, at this speed."
+    return f"{text} :orange[{plain(notice)}]" if (notice := estimates_notice(problem)) else text
+
+
+def _show_road_sources(workspace: Workspace) -> None:
+    st.caption("Without roads, a deadhead is the straight line times a detour factor.")
+    show_uploader(workspace, "Upload an OpenStreetMap extract", "roads", upload_extract, _EXTRACT_HELP, "roads")
+    with st.form("osrm", border=False):
+        row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False)
+        address = row.text_input("Or your own OSRM server", placeholder="http://localhost:5000", help=_SERVER_HELP)
+        submitted = row.form_submit_button("Connect")
+    if submitted:
+        with st.spinner("Asking the server for all routes…"):
+            attempt(use_server, workspace, address, where="roads")
+        st.rerun()
+
+
+def _take_deadheads(workspace: Workspace, file_name: str, content: bytes) -> None:
+    announce(upload_deadheads(workspace, file_name, content))
