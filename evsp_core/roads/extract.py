@@ -44,7 +44,8 @@ def read_extract(path: Path, around: Sequence[Place]) -> Network:
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         if "Unknown top-level element" in str(error):  # other XML, such as the error page of a download
             raise _not_osm(path) from None
-        raise InputError(f"{path.name} is damaged or incomplete ({shortened(error)}). Download it again.") from None
+        remedy = "Download it again" + (", or save it as UTF-8 if you have edited it" if "XML" in str(error) else "")
+        raise InputError(f"{path.name} is damaged or incomplete ({shortened(error)}). {remedy}.") from None
     if not any_road:
         raise InputError(f"{path.name} has no roads that a bus may use. It needs the highway ways with their nodes.")
     table = np.array(nodes, dtype=np.int64).reshape(-1, 3)

@@ -99,7 +99,7 @@ def estimates_notice(problem: Problem) -> str | None:
     if off:
         facts.append(
             f"{len(off):,} of {counted(len(names), 'place')} {'is' if len(off) == 1 else 'are'} outside the road data, "
-            f"or over {MAX_STUB_M} m from a road for buses ({first_of(off, 3)})."
+            f"or over {MAX_STUB_M} m from a road for buses ({first_of(off, 2)})."
         )
     if count := int(unrouted.sum()):
         origin, target = (shortened(names[on[number]]) for number in divmod(int(unrouted.argmax()), len(on)))

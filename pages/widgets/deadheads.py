@@ -4,7 +4,7 @@ import streamlit as st
 
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
-from evsp_core.roads.routing import estimates_notice
+from evsp_core.roads.routing import all_places, estimates_notice
 from evsp_core.workspace.importing import upload_deadheads, upload_extract, use_server
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import announce, attempt, show_refusal
@@ -28,7 +28,7 @@ def show_roads(workspace: Workspace) -> None:
         if roads is None:
             _show_road_sources(workspace)
             return
-        st.caption(f"{plain(roads.source.label)} gives this scenario's deadheads. © OpenStreetMap contributors.")
+        st.caption("This scenario's deadheads follow these roads. Data © OpenStreetMap contributors.")
         if notice := estimates_notice(problem):
             st.warning(plain(notice))
         if st.button("Remove the roads"):
@@ -62,6 +62,14 @@ def describe_deadheads(problem: Problem) -> str:
     subject = f"Deadheads {', or else '.join(sources)}; any other" if sources else "A deadhead"
     text = f"{subject} is the straight line times the detour factor, at this speed."
     return f"{text} :orange[{plain(notice)}]" if (notice := estimates_notice(problem)) else text
+
+
+def roads_in_brief(problem: Problem) -> str:
+    """Markdown for beside the fleet, so that a drag off the roads does not pass unseen. Empty without roads."""
+    if (roads := problem.deadheads.roads) is None:
+        return ""
+    off = len(roads.off_map.intersection(all_places(problem.timetable, problem.scenario)))
+    return f":orange[{counted(off, 'place')} off the roads]" if off else "on roads"
 
 
 def _show_road_sources(workspace: Workspace) -> None:

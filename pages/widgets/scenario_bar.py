@@ -7,6 +7,7 @@ from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.workspace.importing import upload_scenario
 from evsp_core.workspace.state import Workspace
+from pages.widgets.deadheads import roads_in_brief
 from pages.widgets.session import announce, attempt, attempting, bind, show_refusal
 from pages.widgets.text import plain
 
@@ -29,7 +30,7 @@ def describe_timetable(workspace: Workspace) -> str:
     timetable = workspace.problem.timetable
     name = "Sample: a synthetic Berlin" if workspace.timetable_entry.is_sample else timetable.name
     parts = [name, timetable.date, counted(len(timetable), "trip"), counted(len(timetable.lines), "line")]
-    return " · ".join(plain(part) for part in parts if part)
+    return " · ".join(filter(None, [*(plain(part) for part in parts if part), roads_in_brief(workspace.problem)]))
 
 
 def _show_open(workspace: Workspace, saved: dict[int, str], unsaved: bool) -> None:

@@ -6,11 +6,10 @@ import streamlit as st
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
-from evsp_core.model.wording import counted
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
+from pages.widgets.deadheads import describe_deadheads
 from pages.widgets.session import attempt, bind, show_refusal
-from pages.widgets.text import plain
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
 
@@ -43,15 +42,8 @@ def show_rules(workspace: Workspace) -> None:
         show_figure(workspace, change, "min_layover_min", scenario.min_layover_min, "Layover (min)", 1.0, "rules")
         show_figure(workspace, change_deadhead, "speed_kmh", rules.speed_kmh, "Deadhead speed (km/h)", 1.0, "rules")
         show_figure(workspace, change_deadhead, "detour_factor", rules.detour_factor, "Detour factor", 0.1, "rules")
-    table, roads = len(workspace.problem.deadheads), workspace.problem.deadheads.roads
-    sources = [f"your table of {counted(table, 'row')}"] if table else []
-    sources += [f"the roads of {plain(roads.source.name)}"] if roads else []
-    st.caption(
-        "A bus stands for the layover after every trip, without charging. "
-        + (f"Deadheads come from {', then '.join(sources)}; any other" if sources else "A deadhead")
-        + " is the straight line times the detour factor, at this speed."
-        + (" The speed also holds on these roads." if roads and roads.source.kind == "osm" else "")
-    )
+    layover = "A bus stands for the layover after every trip, without charging."
+    st.caption(f"{layover} {describe_deadheads(workspace.problem)}")
 
 
 def show_figure(
