@@ -1,8 +1,12 @@
+import inspect
 import random
+import re
 from dataclasses import replace
 
 import pytest
 
+from evsp_core.model.scenario import BusType, Charger, DeadheadRules, Depot, Scenario
+from evsp_core.workspace import dominance
 from evsp_core.workspace.dominance import allows_all_of
 from evsp_core.workspace.memory import PlanMemory, Solved, dominates
 from tests.support.brute_force import charged_kwh, drivable_rotations
@@ -73,6 +77,13 @@ def test_more_allows_all_of_less_and_not_the_reverse(generous, mean):
 def test_a_trade_allows_all_in_neither_direction(one, other):
     assert not allows_all_of(one, other)
     assert not allows_all_of(other, one)
+
+
+def test_no_field_of_a_scenario_is_unknown_to_the_comparison():
+    compared = set(re.findall(r"\.(\w+)", inspect.getsource(dominance)))
+    fields = {field for record in (Scenario, BusType, Depot, Charger, DeadheadRules) for field in record.model_fields}
+    # Place and reserve are compared as `place` and `reserve_kwh`; date and route types belong to the shared timetable.
+    assert fields - compared == {"format", "lat", "lon", "reserve_percent", "date", "route_types"}
 
 
 def nudged(rng, scenario):
