@@ -15,7 +15,6 @@ from evsp_core.solvers.options import Options
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.edits import MapEdit, apply_map_edit
 from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
-from evsp_core.workspace.replan import replan
 from evsp_core.workspace.routers import Routers
 
 UNDO_STEPS = 30
@@ -93,7 +92,6 @@ class Draft:
         with self._lock:
             deadheads = self.problem.deadheads if deadheads is None else deadheads
             problem = self.routers.problem(self.timetable, scenario, deadheads)
-            replan(problem, None, PlanMemory(), "greedy")  # what no solver can plan is refused before it replaces work
             self._go(Stored(self.timetable_id, None, problem, None))
 
     def set_options(self, options: Options) -> None:

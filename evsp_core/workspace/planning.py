@@ -27,6 +27,7 @@ class PlannedDraft(Draft):
         self._solving = threading.Lock()
         self._refined: Plan | None = None
         self._interruptions = 0
+        self._refused: dict[int, PlanMemory] = {}
 
     @property
     def rough(self) -> bool:
@@ -44,7 +45,9 @@ class PlannedDraft(Draft):
         if saved.plan is not None:
             return Solved(saved.problem, saved.plan)
         with self._solving:
-            solved = replan(saved.problem, None, PlanMemory())
+            # Its memory outlasts a refusal, or every redraw of the Compare page would search again.
+            solved = replan(saved.problem, None, self._refused.setdefault(saved_id, PlanMemory()))
+            del self._refused[saved_id]
         self.offer(saved.timetable_id, solved)
         return solved
 

@@ -96,10 +96,20 @@ def test_a_refused_edit_or_file_changes_nothing(workspace):
         workspace.edit(lambda scenario: edits.change_bus(scenario, {"battery_kwh": -1}))
     with pytest.raises(InputError, match="no trips on line '9'"):
         workspace.load_scenario(before.scenario.changed(lines=["9"]))
-    with pytest.raises(InputError, match="plugs"):
-        workspace.load_scenario(before.scenario.changed(chargers=[charger(plugs=1)]))
     assert workspace.problem is before
     assert restarted(workspace).problem.scenario == before.scenario
+
+
+def test_a_file_whose_depot_is_too_small_opens_and_is_searched_once_for_a_comparison(workspace, monkeypatch):
+    runs, solve = [], replan.solve
+    monkeypatch.setattr(replan, "time_limit_s", lambda trips: 0.02)
+    monkeypatch.setattr(replan, "solve", lambda *arguments: runs.append(1) or solve(*arguments))
+    workspace.load_scenario(edits.change_depot(workspace.problem.scenario, "Depot", {"capacity": 2}))
+    workspace.save("Small")
+    for _ in range(2):
+        with pytest.raises(InputError, match="depot"):
+            workspace.solved_scenario(workspace.saved_id)
+    assert len(runs) == 1
 
 
 def test_save_replaces_the_open_scenario_and_save_as_leaves_it(workspace):
