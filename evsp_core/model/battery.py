@@ -11,6 +11,14 @@ from evsp_core.model.scenario import BusType
 NOISE_KWH = 1e-7
 
 
+class Phase(NamedTuple):
+    """For `seconds`, which may be infinite, the power at second t is `kw` × exp(`growth_per_s` × t)."""
+
+    seconds: float
+    kw: float
+    growth_per_s: float
+
+
 class _Piece(NamedTuple):
     """Energy levels between which power is linear in energy, so that energy is exponential in time."""
 
@@ -67,8 +75,13 @@ class Intake:
 
     def seconds(self, kwh: float, target_kwh: float) -> float:
         """The least time from one level to another; infinite if the curve has 0 kW on the way or at either end."""
-        spans = ((piece, max(kwh, piece.low_kwh), min(target_kwh, piece.high_kwh)) for piece in self.pieces)
-        return 3600 * sum(piece.hours(low, high) for piece, low, high in spans if low < high)
+        return sum(phase.seconds for phase in self.phases(kwh, target_kwh))
+
+    def phases(self, kwh: float, target_kwh: float) -> Iterator[Phase]:
+        """The power on the quickest way from one level to another."""
+        for piece in self.pieces:
+            if (low := max(kwh, piece.low_kwh)) < (high := min(target_kwh, piece.high_kwh)):
+                yield Phase(3600 * piece.hours(low, high), piece.kw_at(low), piece.slope_per_h / 3600)
 
 
 def barriers(bus: BusType) -> list[tuple[float, float]]:

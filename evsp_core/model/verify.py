@@ -50,7 +50,7 @@ def _crowded_depots(scenario: Scenario, plan: Plan) -> Iterator[str]:
 
 def _crowded_chargers(scenario: Scenario, plan: Plan) -> Iterator[str]:
     plugs = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
-    changes = defaultdict(list)
+    changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for rotation in plan.rotations if plugs else ():
         for event in rotation.events:
             # Times that are no whole seconds are the replay's to report.

@@ -1,0 +1,99 @@
+"""Plugs and power over a day that repeats, so that 25:00 and 01:00 are the same instant."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evsp_core.model.battery import Intake
+from evsp_core.model.plan import Plan
+from evsp_core.model.scenario import BusType, Charger, Scenario
+
+DAY_S = 86_400
+DAY_MIN = 1440
+
+intake = lru_cache(maxsize=4096)(Intake)
+
+
+class Session(NamedTuple):
+    """A bus on a plug. Once connected it takes all it can, up to `limit_kw`, until it holds `kwh_end`."""
+
+    bus: int
+    bus_type: BusType
+    charger: Charger
+    start_s: int
+    end_s: int
+    kwh_start: float
+    kwh_end: float
+    limit_kw: float
+
+
+class Load(NamedTuple):
+    """The plugs in use and the power drawn in each second from midnight to midnight."""
+
+    plugs: NDArray[np.int64]
+    kw: NDArray[np.float64]
+
+    def by_minute(self) -> pd.DataFrame:
+        """`time_s` of each minute, with the most `plugs` and `kw` within it, so that no peak is averaged away."""
+        most = {name: values.reshape(DAY_MIN, 60).max(axis=1) for name, values in self._asdict().items()}
+        return pd.DataFrame({"time_s": np.arange(0, DAY_S, 60), **most})
+
+
+def day_sessions(scenario: Scenario, plan: Plan) -> dict[str, list[Session]]:
+    """The plan's charging stops, by the name of their charger."""
+    chargers = {charger.name: charger for charger in scenario.chargers}
+    bus_types = {bus.name: bus for bus in scenario.bus_types}
+    sessions = defaultdict(list)
+    for rotation in plan.rotations:
+        bus, kwh = bus_types[rotation.bus_type], rotation.battery_kwh
+        for event in rotation.events:
+            if event.kind == "charge":
+                at = chargers[event.origin]
+                stop = Session(rotation.bus, bus, at, event.start_s, event.end_s, kwh, event.kwh_end, at.power_kw)
+                sessions[at.name].append(stop)
+            kwh = event.kwh_end
+    return {name: sessions[name] for name in chargers}
+
+
+def plugs_in_use(sessions: Iterable[Session]) -> NDArray[np.int64]:
+    """For each second from midnight to midnight."""
+    return _summed([(session.start_s, session.end_s, 1) for session in sessions]).round().astype(np.int64)
+
+
+def load_of(sessions: list[Session]) -> Load:
+    steady, tapering = [], np.zeros(DAY_S)
+    for session in sessions:
+        for start_s, end_s, kw, growth_per_s in _draws(session):
+            if growth_per_s == 0:
+                steady.append((start_s, end_s, kw))
+            else:
+                seconds = np.arange(end_s - start_s)
+                np.add.at(tapering, (start_s + seconds) % DAY_S, kw * np.exp(growth_per_s * seconds))
+    return Load(plugs_in_use(sessions), np.abs((_summed(steady) + tapering).round(6)))
+
+
+def _draws(session: Session) -> Iterator[tuple[int, int, float, float]]:
+    """Spans of whole seconds, each with the power at its start and the rate at which that grows."""
+    now_s = session.start_s + session.charger.connect_min * 60
+    for phase in intake(session.bus_type, session.limit_kw).phases(session.kwh_start, session.kwh_end):
+        until_s = min(now_s + phase.seconds, session.end_s)
+        # A plan's energies are rounded, which must not keep the current on for another second.
+        first_s, end_s = math.ceil(now_s - 0.01), math.ceil(until_s - 0.01)
+        if first_s < end_s and phase.kw > 0:
+            kw = phase.kw * math.exp(phase.growth_per_s * max(0.0, first_s - now_s))
+            yield first_s, end_s, kw, phase.growth_per_s
+        now_s = until_s
+
+
+def _summed(spans: list[tuple[int, int, float]]) -> NDArray[np.float64]:
+    """The sum of the amounts whose span, from a start to an end on any day, covers each second."""
+    starts_s, ends_s, amounts = np.array(spans, float).reshape(-1, 3).T
+    (first_days, starts), (last_days, ends) = (np.divmod(s.astype(np.int64), DAY_S) for s in (starts_s, ends_s))
+    changes = np.bincount(starts, amounts, DAY_S) - np.bincount(ends, amounts, DAY_S)
+    return np.cumsum(changes, dtype=float) + (amounts * (last_days - first_days)).sum()

@@ -1,0 +1,153 @@
+"""The night of each depot: two checked schedules, and what is missing."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.analysis.load import DAY_MIN, Session, day_sessions, intake, load_of, plugs_in_use
+from evsp_core.analysis.night.check import morning_kwh
+from evsp_core.analysis.night.plugs import Yard
+from evsp_core.analysis.night.spread import spread
+from evsp_core.analysis.night.stays import SLACK_KWH, Stay, Turn
+from evsp_core.model.places import Place
+from evsp_core.model.plan import Plan
+from evsp_core.model.presets import PLUG_KW
+from evsp_core.model.scenario import Charger, Scenario
+
+_MOST_STRETCH = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """A checked night. `load` is the table of `Load.by_minute` for the depot's chargers, day plan included."""
+
+    sessions: list[Session]
+    morning_kwh: list[float]
+    missing_kwh: list[float]
+    load: pd.DataFrame
+
+    @property
+    def peak_kw(self) -> float:
+        return float(self.load["kw"].max())
+
+
+@dataclass(frozen=True, eq=False)
+class Night:
+    """One depot, or several in one place, since those share their chargers. Lists of figures follow `stays`.
+
+    The plug figures are about `charger`, the one that can do most. A depot without any is given a typical one with
+    no `plugs`. With `enough_plugs` no bus is short for want of a plug. With fewer than `least_plugs` one must be, or
+    the day plan lacks a plug. `day_peak_kw` is what the day plan alone draws here.
+    """
+
+    depot: str
+    stays: list[Stay]
+    on_arrival: Schedule
+    spread: Schedule
+    charger: Charger
+    plugs: int | None
+    least_plugs: int
+    enough_plugs: int
+    beyond_plugs_kwh: list[float]
+    day_peak_kw: float
+
+    @property
+    def has_charger(self) -> bool:
+        return self.plugs != 0
+
+    @property
+    def all_full(self) -> bool:
+        return not any(self.spread.missing_kwh)
+
+    @property
+    def needed_kwh(self) -> float:
+        return sum(stay.bus_type.battery_kwh - stay.kwh for stay in self.stays)
+
+    @property
+    def missing_kwh(self) -> float:
+        return sum(self.spread.missing_kwh)
+
+    @property
+    def missing_plugs(self) -> int:
+        return 0 if self.plugs is None else max(0, self.enough_plugs - self.plugs)
+
+
+def nights(scenario: Scenario, plan: Plan) -> list[Night]:
+    """For each depot that houses a bus."""
+    homes = {depot.name: depot.place for depot in scenario.depots}
+    stays: dict[Place, list[Stay]] = defaultdict(list)
+    for rotation in plan.rotations:
+        stays[homes[rotation.depot]].append(Stay.after(rotation, scenario))
+    by_day, found = day_sessions(scenario, plan), []
+    for home in filter(stays.__contains__, dict.fromkeys(homes.values())):
+        name = " and ".join(name for name in homes if homes[name] == home)
+        if built := [charger for charger in scenario.chargers if charger.place == home]:
+            found.append(_night(name, stays[home], built, [by_day[charger.name] for charger in built]))
+        else:
+            typical = Charger(name=name, lat=home[0], lon=home[1], power_kw=PLUG_KW["depot"])
+            found.append(_night(name, stays[home], [typical], [[]], is_built=False))
+    return found
+
+
+def with_typical_plugs(night: Night) -> Night:
+    """The night that a depot without a charger would have with a typical plug for every bus."""
+    return _night(night.depot, night.stays, [night.charger], [[]])
+
+
+def _night(
+    name: str, stays: list[Stay], chargers: list[Charger], used: list[list[Session]], *, is_built: bool = True
+) -> Night:
+    """`used` has the day plan's stops at each of the chargers."""
+    yard = Yard(stays, chargers, np.array([plugs_in_use(part).reshape(DAY_MIN, 60).max(axis=1) for part in used]))
+    day, plugs = [session for part in used for session in part], chargers[yard.main].plugs if is_built else 0
+    at_hand = yard.plenty if plugs is None else plugs
+
+    def checked(turns: list[Turn], *, throttled: bool = False) -> Schedule:
+        sessions = [
+            session
+            for stay, turn in zip(stays, turns, strict=True)
+            for session in _sessions(stay, turn, chargers[turn.charger], throttled)
+        ]
+        morning = morning_kwh(stays, sessions, day)
+        missing = [stay.missing_kwh(kwh) for stay, kwh in zip(stays, morning, strict=True)]
+        return Schedule(sessions, morning, missing, load_of(day + sessions).by_minute())
+
+    least, enough = yard.plugs_needed(at_hand)
+    best = yard.unhurried(at_hand, min(_MOST_STRETCH, at_hand / max(1, least)))
+    day_kw = load_of(day).by_minute()["kw"].to_numpy()
+    levelled = checked(spread(yard, best, at_hand, day_kw), throttled=True)
+    on_arrival = checked(yard.on_arrival(at_hand))
+    if on_arrival.peak_kw < levelled.peak_kw and sum(on_arrival.missing_kwh) <= sum(levelled.missing_kwh) + SLACK_KWH:
+        levelled = on_arrival
+    beyond = [
+        min(stay.missing_kwh(kwh), missing)
+        for stay, kwh, missing in zip(stays, yard.most_kwh.tolist(), levelled.missing_kwh, strict=True)
+    ]
+    return Night(name, stays, on_arrival, levelled, chargers[yard.main], plugs, least, enough, beyond, day_kw.max())
+
+
+def _sessions(stay: Stay, turn: Turn, charger: Charger, throttled: bool) -> Iterator[Session]:
+    flows_s = [60 * (end - start - charger.connect_min) for start, end in turn.spans]
+    limit_kw, kwh = charger.power_kw, stay.kwh
+    if throttled and turn.spans and turn.kwh_end == stay.target_kwh:
+        limit_kw = _lowest_limit_kw(stay, limit_kw, sum(flows_s))
+    for (start, end), flow_s in zip(turn.spans, flows_s, strict=True):
+        before, kwh = kwh, min(turn.kwh_end, intake(stay.bus_type, limit_kw).after(kwh, flow_s))
+        start_s, end_s = 60 * (stay.first_min + start), 60 * (stay.first_min + end)
+        yield Session(stay.bus, stay.bus_type, charger, start_s, end_s, before, kwh, limit_kw)
+
+
+def _lowest_limit_kw(stay: Stay, power_kw: float, flow_s: float) -> float:
+    """The least power, in tenths of a kW, that reaches the target in time. Without a taper it is the mean."""
+
+    def in_time(tenths: int) -> bool:
+        return stay.flow_s(tenths / 10) <= flow_s + 1e-7
+
+    mean = max(1, math.ceil(36_000 * (stay.target_kwh - stay.kwh) / flow_s - 1e-9))
+    limits = range(mean, math.ceil(10 * power_kw))
+    return min(power_kw, (mean if in_time(mean) else mean + bisect_left(limits, True, key=in_time)) / 10)

@@ -1,0 +1,68 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+from evsp_core.analysis.load import Session, load_of
+from evsp_core.analysis.sites import charging
+from evsp_core.workspace.sample import sample_problems, shipped_plan
+from tests.support.yards import AWAY, HOUR, bus_type, charge, overnight, plug, simulate, trip, yard
+
+
+def stop_at(name, start_h, end_h, kwh):
+    """A day from 06:00 to 22:00 with one stop that brings `kwh`. The bus comes home full."""
+    return [trip(min(6, start_h), start_h, 200 - kwh), charge(name, start_h, end_h, 200), trip(end_h, end_h + 1, 200)]
+
+
+def test_a_sites_figures_match_a_day_worked_out_by_hand():
+    # Current flows from 08:06 to 09:06, and from 09:00 to 09:30. The second bus then stays on its plug until 11:54.
+    days = [stop_at("Hub", 8, 9.1, 100), stop_at("Hub", 8.9, 11.9, 50), overnight(22, 6, 160)]
+    found = charging(*yard(days, [plug(100, 4, "Hub", AWAY, connect_min=6), plug(), plug(name="Idle", at=AWAY)]))
+    hub, depot, idle = found.sites.to_dict("records")
+    assert (hub["peak_plugs"], hub["peak_kw"], hub["peak_s"], hub["stops"]) == (2, 200, 9 * HOUR, 2)
+    assert (hub["day_kwh"], hub["night_kwh"], hub["finding"]) == (150, 0, "")
+    assert hub["utilisation_percent"] == pytest.approx(100 * (1.1 + 3) / (4 * 24))
+    assert found.loads["Hub"].set_index("time_s").loc[10 * HOUR].tolist() == [1, 0]
+    assert (depot["peak_kw"], depot["day_kwh"], depot["night_kwh"]) == (20, 0, 160)
+    assert depot["utilisation_percent"] == pytest.approx(100 / 3)
+    assert (idle["finding"], idle["peak_kw"], idle["utilisation_percent"]) == ("unused", 0, 0)
+    assert found.total["kw"].max() == 200
+
+
+@pytest.mark.parametrize(("plugs", "hours", "finding"), [(1, 1, "always full"), (1, 0.6, ""), (2, 1, "")])
+def test_a_charger_is_always_full_if_every_plug_is_taken_for_most_of_the_service(plugs, hours, finding):
+    days = [stop_at("Hub", hour, hour + hours, 10) for hour in range(7, 20)]
+    assert charging(*yard(days, [plug(100, plugs, "Hub", AWAY)])).sites["finding"].tolist() == [finding]
+
+
+def test_stops_a_day_apart_meet_at_the_charger():
+    days = [stop_at("Hub", 5, 6, 10), stop_at("Hub", 29.5, 31, 10)]
+    (hub,) = charging(*yard(days, [plug(100, 1, "Hub", AWAY)])).sites.to_dict("records")
+    assert (hub["peak_plugs"], hub["finding"]) == (2, "overbooked")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_load_agrees_with_a_simulation_second_by_second(seed):
+    rng, sessions = random.Random(seed), []
+    for number in range(6):
+        curve = [(percent, rng.choice([20, 90, 200])) for percent in sorted(rng.sample(range(101), 3))]
+        charger = plug(rng.choice([120, 150]), connect_min=rng.choice([0, 1.5]))
+        start_s, kwh = rng.choice([-1, 0, 23, 47]) * HOUR + rng.randrange(HOUR), rng.uniform(0, 150)
+        times, levels = (start_s, start_s + rng.randrange(2 * HOUR)), (kwh, rng.uniform(kwh, 200))
+        sessions.append(Session(number, bus_type(rng.choice([None, curve, curve])), charger, *times, *levels, 120))
+    (plugs, kw, _), load = simulate(sessions), load_of(sessions)
+    assert np.array_equal(load.plugs, plugs)
+    assert (np.abs(load.kw - kw) > 1).sum() <= len(sessions)  # each may end a second apart
+    assert load.by_minute()["kw"].max() == pytest.approx(kw.max(), abs=1)
+
+
+def test_the_sample_charges_what_its_buses_use():
+    problem = sample_problems()[0]
+    plan = shipped_plan(problem)
+    found = charging(problem.scenario, plan)
+    used_kwh = plan.events["km"].sum() * problem.scenario.bus_types[0].consumption_kwh_per_km
+    assert found.sites["night_kwh"].sum() == 0  # its depot has no charger, and the supposed one is not counted
+    assert found.sites["day_kwh"].sum() + found.nights[0].missing_kwh == pytest.approx(used_kwh, abs=1)
+    assert found.supposed["Depot"].all_full
+    assert all(math.isclose(site.peak_kw % site.power_kw, 0) for site in found.sites.itertuples())
