@@ -110,6 +110,8 @@ def solve(
         problem = _on_roads(problem, osm, osrm)
     prepare_run(out, problem, inputs=filter(None, (timetable, scenario, deadheads, osm)))
 
+    from evsp_core.analysis.night.depots import nights
+    from evsp_core.analysis.night.report import night_summary
     from evsp_core.solvers.run import run
 
     with _stop_on_ctrl_c() as should_stop:
@@ -119,7 +121,8 @@ def solve(
         _print("Stopped early, with the best plan so far.", sys.stderr)
     for path in moved:
         _print(f"A file that no earlier run wrote was in the way. It is kept as {path}.", sys.stderr)
-    lines = [plan.summary(), *(f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN])]
+    lines = [plan.summary(), *night_summary(nights(problem.scenario, plan))]
+    lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:
         lines.append(f"Unserved: {len(plan.unserved) - UNSERVED_SHOWN:,} more, listed in {PLAN}")
     _print("\n".join([*lines, f"Plan: {out / PLAN}"]), sys.stdout)

@@ -307,3 +307,23 @@ def test_a_line_that_a_bus_type_lists_in_vain_is_pointed_out(evsp):
     scenario["bus_types"][0]["lines"] = ["1", "l3"]
     Path("scenario.json").write_text(json.dumps(scenario))
     assert "without trips in this timetable: 'l3'" in evsp("solve", *day, "--out", "run", "--method", "greedy")[2]
+
+
+def solve_shuttle(evsp, **changes):
+    problem = shuttle()
+    Path("trips.csv").write_text(problem.timetable.to_csv())
+    Path("scenario.json").write_text(problem.scenario.changed(**changes).to_json())
+    return evsp("solve", "trips.csv", "--scenario", "scenario.json", "--out", "run", "--method", "greedy")
+
+
+def test_the_summary_tells_the_night(evsp):
+    # Three buses come home empty and stay for 20.5 hours, of which 19.5 bring 2 kW.
+    status, out, _ = solve_shuttle(evsp, chargers=[charger("Yard", WEST, power_kw=2, connect_min=60)])
+    assert status == 0
+    assert "Night at Depot: Not every bus can be full again: 123 kWh missing for 3 of 3 buses." in out
+    assert "Peak at Depot: 6 kW spread out" in out
+
+
+def test_a_misspelt_line_of_a_bus_type_gets_a_notice(evsp):
+    *_, err = solve_shuttle(evsp, bus_types=[shuttle().scenario.bus_types[0].changed(lines=["1", "I"])])
+    assert "lists 1 line without trips in this timetable: 'I'" in err
