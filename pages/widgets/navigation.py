@@ -12,6 +12,7 @@ PAGES = {
     "timetable": ("Timetable", ":material/departure_board:"),
     "plan": ("Plan", ":material/map:"),
     "rotations": ("Rotations", ":material/view_timeline:"),
+    "charging": ("Charging", ":material/ev_station:"),
     "compare": ("Compare", ":material/compare_arrows:"),
 }
 # Toasts go to the foot, since at the top they would cover the fleet figure.

@@ -1,0 +1,33 @@
+"""The tables of the Charging page as CSV files for spreadsheets."""
+
+import pandas as pd
+
+from evsp_core.analysis.night.report import schedule_table
+from evsp_core.analysis.sites import Charging
+from evsp_core.exports.events_csv import as_text
+from evsp_core.model.clock import format_clock
+
+
+def sites_csv(charging: Charging) -> bytes:
+    return _csv(charging.sites)
+
+
+def load_csv(charging: Charging) -> bytes:
+    """A row for each charger and minute."""
+    tables = [load.assign(charger=name) for name, load in charging.loads.items()] or [charging.total[:0]]
+    return _csv(pd.concat(tables).reindex(columns=["charger", *charging.total]))
+
+
+def night_csv(charging: Charging) -> bytes:
+    return _csv(schedule_table(charging.nights))
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    """As in events.csv, each time is there twice: to read, and in seconds for sums."""
+    table = table.round(2)
+    for column in table.columns[table.columns.str.endswith("_s")]:
+        clocks = {second: as_text(format_clock(second)) for second in table[column].dropna().unique()}
+        table.insert(list(table).index(column), column.removesuffix("_s"), table[column].map(clocks))
+    for column in table.columns.intersection(["charger", "depot"]):
+        table[column] = table[column].map(as_text)
+    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")

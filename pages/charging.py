@@ -1,0 +1,47 @@
+"""What the plan asks of each charger, and whether the night is long enough."""
+
+from functools import partial
+
+import streamlit as st
+
+from evsp_core.analysis.sites import charging
+from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
+from evsp_core.model.wording import counted
+from pages.widgets.chargers import show_chargers
+from pages.widgets.night import night_headline, show_nights
+from pages.widgets.session import open_page, require_plan
+from pages.widgets.text import plain
+
+solved = require_plan(open_page())
+problem, plan, state = solved.problem, solved.plan, st.session_state
+
+heading = st.container(horizontal=True, vertical_alignment="center")
+heading.header("Charging", anchor=False, width="content")
+fleet = f"**{counted(plan.buses, 'bus')}**"
+if plan.unserved:
+    fleet += f" · :red[**{counted(len(plan.unserved), 'trip')} unserved**]"
+heading.markdown(f"{fleet} · {plain(problem.scenario.name)} · {plain(problem.timetable.name)}", width="stretch")
+if not plan.rotations:
+    st.info("There is nothing to charge, because no trip can be served.")
+    st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
+    st.stop()
+
+if "charging" not in state or state.charging[0] is not solved:
+    with st.spinner("Working out the night…"):
+        state.charging = solved, charging(problem.scenario, plan)
+found = state.charging[1]
+
+for label, make, file_name in (
+    ("Chargers (CSV)", sites_csv, "chargers.csv"),
+    ("Load (CSV)", load_csv, "load.csv"),
+    ("Night (CSV)", night_csv, "night.csv"),
+):
+    if problem.scenario.chargers or make is night_csv:
+        data = partial(make, found)
+        heading.download_button(label, data, file_name, "text/csv", on_click="ignore", icon=":material/download:")
+
+if problem.scenario.chargers:
+    show_chargers(found, night_headline(found.nights))
+else:
+    st.info("This scenario has no chargers, so every bus runs its day on one battery.")
+show_nights(found.nights, found.supposed)

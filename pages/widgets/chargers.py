@@ -1,0 +1,113 @@
+"""The chargers' figures as a table, and one charger's day beside it."""
+
+import pandas as pd
+import streamlit as st
+from streamlit.column_config import NumberColumn, ProgressColumn, TextColumn
+
+from evsp_core.analysis.sites import ALWAYS_FULL_PERCENT, Charging
+from evsp_core.charts.load import site_chart, time_of_day
+from evsp_core.charts.style import BLUE
+from evsp_core.model.wording import counted, first_of
+from pages.widgets.text import plain
+
+_FINDINGS = {
+    "overbooked": ("red", "Overbooked", "The end of one day and the start of the next need more plugs than there are."),
+    "always full": ("orange", "Always full", f"Every plug is taken for {ALWAYS_FULL_PERCENT} % of the day or more."),
+    "unused": ("gray", "Unused", "No bus charges there in this plan."),
+}
+_ALL = ""  # no charger can have this name
+
+
+def show_chargers(found: Charging, night: str) -> None:
+    """`night` is Markdown for the row of totals."""
+    sites = found.sites.assign(kwh=found.sites["day_kwh"] + found.sites["night_kwh"])
+    sites = sites.sort_values("kwh", ascending=False, kind="stable", ignore_index=True)
+    _show_totals(sites, found.total, night)
+    for finding, (colour, title, meaning) in _FINDINGS.items():
+        if names := sites["charger"][sites["finding"] == finding].tolist():
+            st.markdown(f":{colour}-badge[{title}] {plain(first_of(names, 5))}. :gray[{meaning}]")
+    table, chart = st.columns([11, 9], gap="medium")
+    with table:
+        _show_table(sites)
+    with chart:
+        _show_chart(found, sites)
+
+
+def _show_totals(sites: pd.DataFrame, total: pd.DataFrame, night: str) -> None:
+    row = st.container(horizontal=True, border=True, vertical_alignment="center", gap="large")
+    used = f"{(sites['finding'] != 'unused').sum():,} of {len(sites):,}"
+    peak_help = "The most that all chargers draw in the same instant. Each site's own peak is in the table."
+    row.metric("Chargers in use", used, width="content")
+    row.metric("Charged by day", f"{sites['day_kwh'].sum():,.0f} kWh", width="content")
+    row.metric("Charged at night", f"{sites['night_kwh'].sum():,.0f} kWh", width="content")
+    row.metric("Peak of all chargers", f"{total['kw'].max():,.0f} kW", help=peak_help, width="content")
+    row.markdown(night, width="stretch")
+
+
+def _show_table(sites: pd.DataFrame) -> None:
+    def choose() -> None:
+        for row, _ in st.session_state.site_table.selection.cells[-1:]:
+            st.session_state.site = sites["charger"][min(row, len(sites) - 1)]
+
+    columns = {
+        "charger": TextColumn("Charger", width=165),
+        "plugs": NumberColumn("Plugs", width=70),
+        "peak_plugs": NumberColumn("Most in use", width=90, help="The most plugs that are held at once."),
+        "peak_kw": NumberColumn("Peak (kW)", width=80, format="%,.0f", help="The grid connection to order."),
+        "kwh": NumberColumn("Energy (kWh)", width=100, format="%,.0f", help="In 24 hours, the night included."),
+        "utilisation_percent": ProgressColumn(
+            "Utilisation",
+            width=120,
+            format="%.0f %%",
+            min_value=0,
+            max_value=100,
+            color=BLUE,
+            help="The share of 24 hours for which its plugs are held; without a limit, those in use.",
+        ),
+    }
+    st.dataframe(
+        sites[list(columns)],
+        hide_index=True,
+        column_config=columns,
+        placeholder="no limit",
+        height=36 + 33 * min(len(sites), 10),
+        row_height=33,
+        key="site_table",
+        on_select=choose,
+        selection_mode="single-cell",
+    )
+    unlimited = sites["plugs"].isna().any()
+    advice = " Where plugs have no limit, *most in use* is how many this plan takes." if unlimited else ""
+    spread = ", if the night's charging is spread out" if sites["night_kwh"].any() else ""
+    st.caption(f"The peak is the grid connection to order{spread}.{advice}")
+
+
+def _show_chart(found: Charging, sites: pd.DataFrame) -> None:
+    names = sites["charger"].tolist()
+    choices = [*names, _ALL] if len(names) > 1 else names
+    if st.session_state.get("site") not in choices:
+        st.session_state.site = names[0]
+    name = st.selectbox(
+        "Charger to show",
+        choices,
+        format_func=lambda name: name or "All chargers together",
+        key="site",
+        label_visibility="collapsed",
+        persist_state="session",
+    )
+    load, plugs, facts = found.total, None, ""
+    if name:
+        site = sites.iloc[names.index(name)]
+        load, plugs = found.loads[name], None if pd.isna(site["plugs"]) else int(site["plugs"])
+        facts = f"{site['power_kw']:,g} kW a plug · {counted(site['stops'], 'stop')} by day"
+        if site["night_kwh"]:
+            facts += f" · {site['night_kwh']:,.0f} kWh at night"
+        if site["peak_kw"]:
+            facts += f" · peak at {time_of_day(site['peak_s'])}"
+        if plugs:
+            facts += f" · full for {site['full_percent']:.0f} % of the day"
+    if load["plugs"].any():
+        st.plotly_chart(site_chart(load, plugs), key="site_chart", config={"displayModeBar": False})
+        st.caption(facts)
+    else:
+        st.info("No bus charges here in this plan." if name else "No bus charges in this plan.")

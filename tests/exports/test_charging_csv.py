@@ -1,0 +1,31 @@
+import csv
+
+from evsp_core.analysis.sites import charging
+from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
+from tests.support.yards import overnight, plug, yard
+
+
+def rows(content):
+    return list(csv.DictReader(content.decode("utf-8-sig").splitlines()))
+
+
+def test_the_three_files_tell_the_same_night_and_keep_names_as_text():
+    found = charging(*yard([overnight(22, 2, 200)] * 2, [plug(plugs=1, name="=Yard")]))
+    (site,) = rows(sites_csv(found))
+    assert (site["charger"], site["plugs"], site["peak_kw"], site["night_kwh"]) == ("'=Yard", "1", "50.0", "200.0")
+
+    minutes = rows(load_csv(found))
+    assert len(minutes) == 1440
+    assert minutes[60] == {"charger": "'=Yard", "time": "01:00:00", "time_s": "3600", "plugs": "1", "kw": "50.0"}
+    assert sum(float(minute["kw"]) for minute in minutes) / 60 == 200
+
+    assert [(bus["charger"], bus["start"], bus["end_s"], bus["missing_kwh"]) for bus in rows(night_csv(found))] == [
+        ("'=Yard", "22:00:00", "93600", "0.0"),
+        ("", "", "", "200.0"),
+    ]
+
+
+def test_a_scenario_without_chargers_still_has_its_night():
+    found = charging(*yard([overnight(22, 6, 80)], []))
+    assert [(bus["departure"], bus["missing_kwh"]) for bus in rows(night_csv(found))] == [("30:00:00", "80.0")]
+    assert rows(sites_csv(found)) == rows(load_csv(found)) == []
