@@ -56,6 +56,7 @@ BREACHES = {
     "trip delayed": (with_change(FIRST_TRIP, start_s=28801), "not at its timetabled time"),
     "trip cut short": (with_change(FIRST_TRIP, end_s=30599), "not at its timetabled time"),
     "trip invented": (with_change(FIRST_TRIP, trip_id="t9"), "t9 is not in the timetable"),
+    "first event invented": (with_bus_1(events=(EVENTS[FIRST_TRIP]._replace(trip_id="t9"),)), "bus 1: trip t9 is not"),
     "trip on another line": (with_change(FIRST_TRIP, line="2"), "belongs to line '1'"),
     "trip shortened": (with_change(FIRST_TRIP, km=4.9), "is 5.0000 km long"),
     "a second late": (with_change(DEADHEAD, start_s=33481, end_s=34201), "t2 starts 1 s before the bus is free"),
@@ -76,6 +77,10 @@ BREACHES = {
     "charge drains": (with_change(CHARGE, kwh_end=11), "ends with 12.0000 kWh"),
     "charge of no duration": (with_change(CHARGE, end_s=30720, kwh_end=12), "has no duration"),
     "unknown charger": (with_change(CHARGE, origin="Hbf"), "names something unknown"),
+    "charge on a depot without a charger": (
+        with_events(PULL_IN, EVENTS[PULL_IN], Event("charge", 40000, 41000, "Depot", "Depot", 0.0, 5.0)),
+        "names something unknown",
+    ),
     "unknown kind": (with_change(CHARGE, kind="wash"), "names something unknown"),
     "two charges": (
         with_events(CHARGE, EVENTS[CHARGE], EVENTS[CHARGE]._replace(start_s=32000, end_s=32100)),
@@ -246,6 +251,16 @@ def two_depots(capacity):
     return problem, replace(plan, rotations=(*plan.rotations[:2], replace(plan.rotations[2], depot="Other")))
 
 
+def ending_at(depot):
+    """One trip from the first depot to the second, which stands at Zoo."""
+    depots = [DEPOT, DEPOT.changed(name="Other", lat=52.5069, lon=13.3323)]
+    problem = small_problem([("t", "1", "Depot", "Zoo", 0, 600, 5)], depots=depots, min_layover_min=0)
+    events = [Event("trip", 0, 600, "Depot", "Zoo", 5.0, 15.0, "t", "1")]
+    if depot == "Depot":
+        events.append(Event("deadhead", 600, 1080, "Zoo", "Depot", 2.0, 13.0))
+    return problem, Plan("greedy", 1, 1, 0.0, (Rotation(1, "Midi", "Depot", 20, tuple(events)),))
+
+
 def two_types(line):
     return at_the_depot([(0, 600, 10)], bus_types=[BUS.changed(lines=[line]), BUS.changed(name="Maxi")])
 
@@ -257,6 +272,10 @@ VERDICTS = {
     "all that the curve gives": (tapering(20 - 4 / math.e), ""),
     "less than the curve gives": (tapering(17), ""),
     "more than the curve gives": (tapering(19), "ends with 18.5285 kWh"),
+    "one charge after the last trip": (at_the_depot([(0, 600, 10), (600, 1200, 12)]), ""),
+    "two after the last trip": (at_the_depot([(0, 600, 10), (600, 1200, 12), (1200, 1800, 14)]), "second charge"),
+    "back at its own depot": (ending_at("Depot"), ""),
+    "back at another depot": (ending_at("Other"), "does not return to its depot"),
     "depots just full": (two_depots(2), ""),
     "depot overfull": (two_depots(1), "depot 'Depot' houses 2 buses"),
     "type that lists the line": (two_types("1"), ""),
