@@ -16,13 +16,12 @@ from evsp_core.readers.timetable import read_timetable
 
 SHARED = ROOT.parent / "shared"
 _CASES = SHARED / "cases"
-_GROUPS = ("toy", "ample", "large", "tight")
 
 
 def reference() -> dict[str, dict[str, str]]:
-    """The rows of reference.csv that this version can plan, by the name `trips+scenario`."""
+    """The rows of reference.csv, by the name `trips+scenario`."""
     with (_CASES / "reference.csv").open(encoding="utf-8", newline="") as file:
-        return {f"{row['trips']}+{row['scenario']}": row for row in csv.DictReader(file) if row["group"] in _GROUPS}
+        return {f"{row['trips']}+{row['scenario']}": row for row in csv.DictReader(file)}
 
 
 def load(case: str) -> Problem:
@@ -50,7 +49,7 @@ def referee(problem: Problem, plan: Plan) -> None:
 def check_against_reference(case: str, plan: Plan) -> None:
     """Fail on a bound that a known plan refutes, or a plan that a known bound does."""
     row = reference()[case]
-    if plan.lower_bound > int(row["best_buses"]) or plan.buses < int(row["best_bound"]):
+    if plan.lower_bound > int(row["best_buses"] or plan.buses) or plan.buses < int(row["best_bound"]):
         raise SystemExit(
             f"{plan.buses} buses with a bound of {plan.lower_bound} contradict the known "
             f"{row['best_buses']} buses with a bound of {row['best_bound']}."

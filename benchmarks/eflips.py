@@ -34,7 +34,7 @@ def solve(most_km: float, most_min: float) -> Figures:
     import eflips_schedule_rust
 
     net = prepare(cases.load(_CASE)).net
-    trips = net.trips[:-2]
+    trips = net.trips
     pairs = np.ix_(trips["target"], trips["origin"])
     km, gap_s = net.leg_km[pairs], trips["start_s"][None, :] - trips["free_s"][:, None]
     linked = np.triu((km <= most_km) & (net.leg_s[pairs] <= gap_s) & (gap_s <= most_min * 60), 1)
@@ -54,7 +54,7 @@ def solve(most_km: float, most_min: float) -> Figures:
         [net.leg_km[0, trips["origin"][r[0]]] + net.leg_km[trips["target"][r[-1]], 0] for r in rotations]
     )
     link_km = np.array([sum(km[link] for link in pairwise(rotation)) for rotation in rotations])
-    kwh = np.array([trips["kwh"][rotation].sum() for rotation in rotations]) + (link_km + depot_km) * net.kwh_per_km
+    kwh = np.array([trips["kwh"][r].sum() for r in rotations]) + (link_km + depot_km) * trips["kwh_per_km"][0]
     return {
         "links": int(linked.sum()),
         "buses": len(rotations),
@@ -68,11 +68,11 @@ def _graph(net: Network, linked: np.ndarray, gap_s: np.ndarray, km: np.ndarray) 
     """Its input: a graph for each group of linked trips, with energy as a share of the battery."""
     count, group_of = connected_components(linked, directed=False)
     graphs: list[dict[str, list[Figures]]] = [{"nodes": [], "edges": []} for _ in range(count)]
-    for i, trip in enumerate(net.trips[:-2]):
+    for i, trip in enumerate(net.trips):
         weight = [trip["kwh"] / net.full_kwh, int(trip["free_s"] - trip["start_s"])]
         graphs[group_of[i]]["nodes"].append({"id": i, "weight": weight})
     for i, j in np.argwhere(linked).tolist():
-        share = km[i, j] * net.kwh_per_km / net.full_kwh
+        share = km[i, j] * net.trips["kwh_per_km"][0] / net.full_kwh
         graphs[group_of[i]]["edges"].append({"source": i, "target": j, "weight": int(gap_s[i, j]), "delta_soc": share})
     return json.dumps(graphs)
 

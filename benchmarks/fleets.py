@@ -44,7 +44,8 @@ def regions(results: Results) -> dict[str, str]:
         name = (
             row["trips"] if row["trips"] == row["scenario"] else f"{row['trips']}, {row['scenario'].split('-', 1)[1]}"
         )
-        known = "–".join(dict.fromkeys(number(int(row[column])) for column in ("best_bound", "best_buses")))
+        least, best = row["best_bound"], row["best_buses"]
+        known = "–".join(dict.fromkeys(number(int(count)) for count in (least, best))) if best else f"≥ {least}"
         known_km = f"{int(row['best_deadhead_km']):,} km" if row["best_deadhead_km"] else ""
         about = [
             [f"**{name}**", number(int(row["diesel_buses"])), known],

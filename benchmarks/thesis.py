@@ -9,7 +9,7 @@ from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.errors import InputError
 from evsp_core.solvers.compact import MOST_WAYS, CompactModel
 from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.network import schedule_of, trip_count
+from evsp_core.solvers.network import Roster, schedule_of, trip_count
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.run import warm_up
 from evsp_core.solvers.tracker import Tracker
@@ -61,7 +61,7 @@ def solve_cold(case: str, reduction: bool, limit_s: float) -> Figures:
     started = time.perf_counter()
     instance = prepare(problem, reduction=reduction)
     alone = schedule_of([[trip] for trip in range(trip_count(instance.net))])
-    tracker = Tracker(instance, options, Monitor(), started, alone)
+    tracker = Tracker(instance, options, Monitor(), started, Roster(alone, instance.net))
     try:
         model = _MeasuredModel(instance.net, reduction, options.seed)
     except InputError:

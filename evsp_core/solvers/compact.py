@@ -11,7 +11,7 @@ from evsp_core.solvers.charging import solo_margins
 from evsp_core.solvers.kernel import kernel
 from evsp_core.solvers.links import nth_way, way_count
 from evsp_core.solvers.matching import earliest_successors, knots
-from evsp_core.solvers.network import Ints, Network, Records, Schedule, schedule_of, trip_count
+from evsp_core.solvers.network import Ints, Network, Records, Roster, Schedule, schedule_of, trip_count
 from evsp_core.solvers.scip import new_model, optimise
 from evsp_core.solvers.tracker import Tracker
 
@@ -39,7 +39,7 @@ class CompactModel:
     def build(self, tracker: Tracker) -> bool:
         """Add the variables and constraints. False if the run ended first."""
         model, full_kwh, trip_kwh = self.model, self.net.full_kwh + _LEEWAY_KWH, self.net.trips["kwh"].tolist()
-        approach_kwh, return_kwh = (margin.tolist() for margin in solo_margins(self.net))
+        approach_kwh, return_kwh = (margin[0].tolist() for margin in solo_margins(self.net))
         trips = range(self.count)
         self.energy = energy = [model.addVar(lb=trip_kwh[i], ub=full_kwh) for i in trips]
         self.opens = [model.addVar(vtype="B", obj=1) for _ in trips]
@@ -79,7 +79,7 @@ class CompactModel:
     def suggest(self, schedule: Schedule) -> None:
         """Give SCIP a starting plan."""
         model, trips = self.model, self.net.trips
-        solution, approach_kwh = model.createSol(), solo_margins(self.net)[0]
+        solution, approach_kwh = model.createSol(), solo_margins(self.net)[0][0]
         for rotation in map(np.ndarray.tolist, schedule.rotations()):
             solution[self.opens[rotation[0]]] = solution[self.closes[rotation[-1]]] = 1
             kwh, place = self.net.full_kwh - approach_kwh[rotation[0]], 0
@@ -123,7 +123,7 @@ class CompactModel:
             self.model,
             tracker,
             ends_s - tracker.seconds,
-            on_solution=lambda solution: tracker.offer(self.schedule(solution)),
+            on_solution=lambda solution: tracker.offer(Roster(self.schedule(solution), self.net)),
             on_bound=tracker.prove,
             enough=lambda: tracker.proven and not cold,
         )
@@ -145,7 +145,7 @@ def _links(net: Network, earliest: Ints, reduction: bool, most: int) -> Records:
             direct, redundant = nth_way(net, before, after, 0), False
             for n in range(way_count(net, before, after) - 1, -1, -1):
                 way = nth_way(net, before, after, n)
-                change_kwh = way.gain_kwh - way.to_kwh - way.from_kwh
+                change_kwh = min(way.gain_kwh, net.full_kwh) - way.to_kwh - way.from_kwh
                 most_kwh = min(net.full_kwh - way.from_kwh, net.full_kwh - before.kwh + change_kwh)
                 if (
                     not way.possible

@@ -3,33 +3,97 @@
 import numpy as np
 
 from evsp_core.solvers.charging import solo_margins
-from evsp_core.solvers.kernel import tight_kernel
-from evsp_core.solvers.links import SLACK_KWH, fullest_way
-from evsp_core.solvers.network import TRIP, Floats, Ints, Network, Records, Schedule, trip_count
+from evsp_core.solvers.kernel import inline, outline, tight_kernel, wide
+from evsp_core.solvers.links import SLACK_KWH, energy_after, fullest_way, nth_way, way_count
+from evsp_core.solvers.network import (
+    NOWHERE,
+    TRIP,
+    Floats,
+    Ints,
+    Network,
+    Records,
+    Roster,
+    Schedule,
+    trip_count,
+    without_plug_limits,
+)
+from evsp_core.solvers.plugs import Ledger, Visit, book, free_visit, hold, ledger_of, settle
+
+_BUS = np.dtype([("last", "i4"), ("depot", "i4"), ("kwh", "f8")], align=True)
 
 
-def greedy(net: Network) -> Schedule:
-    """Give each trip in turn to the bus that starts it fullest and can still reach a refuge, or else to a new bus."""
-    count = trip_count(net)
-    bus_of = np.empty(count, np.int32)
-    _assign(net, *solo_margins(net), bus_of, np.empty(count, TRIP), np.empty(count))
+def greedy(net: Network) -> Roster:
+    """Give each trip in turn to the bus that starts it fullest and can still reach a refuge, or else to a new bus.
+
+    Plugs go to whoever asks first, and a new bus comes from the nearest depot with room.
+    """
+    count, net = trip_count(net), net._replace(trips=net.trips.copy())
+    bus_of, room, scratch = np.empty(count, np.int32), net.capacities.copy(), (np.empty(count, t) for t in (TRIP, _BUS))
+    _assign(without_plug_limits(net), ledger_of(net), *solo_margins(net), room, bus_of, *scratch)
     first = np.concatenate(([0], np.cumsum(np.bincount(bus_of))))
-    return Schedule(np.argsort(bus_of, kind="stable").astype(np.int32), first.astype(np.int32))
+    return Roster(Schedule(np.argsort(bus_of, kind="stable").astype(np.int32), first.astype(np.int32)), net)
 
 
 @tight_kernel
 def _assign(
-    net: Network, approach_kwh: Floats, return_kwh: Floats, bus_of: Ints, last_trip: Records, bus_kwh: Floats
+    net: Network,
+    ledger: Ledger,
+    approach_kwh: Floats,
+    return_kwh: Floats,
+    room: Ints,
+    bus_of: Ints,
+    last_trip: Records,
+    fleet: Records,
 ) -> None:
-    buses = 0
+    buses, limited = 0, len(ledger.free) > 0
     for number in range(len(bus_of)):
         trip = net.trips[number]
         chosen, most_kwh = buses, -np.inf
         for bus in range(buses):
             if last_trip[bus].free_s <= trip.start_s:
-                kwh = fullest_way(net, last_trip[bus], trip, bus_kwh[bus])[0]
-                if kwh > most_kwh + 1e-9 and kwh - trip.kwh >= return_kwh[number] - SLACK_KWH:
+                kwh = fullest_way(net, last_trip[bus], trip, fleet[bus].kwh)[0]
+                if limited and kwh > most_kwh + 1e-9:
+                    kwh = _fullest_visit(net, ledger, last_trip[bus], trip, fleet[bus].kwh)[0]
+                if kwh > most_kwh + 1e-9 and kwh - trip.kwh >= return_kwh[fleet[bus].depot, number] - SLACK_KWH:
                     chosen, most_kwh = bus, kwh
         if chosen == buses:
-            buses, most_kwh = buses + 1, net.full_kwh - approach_kwh[number]
-        bus_of[number], last_trip[chosen], bus_kwh[chosen] = chosen, trip, most_kwh - trip.kwh
+            depot = fleet[chosen].depot = _depot_for(net, approach_kwh, return_kwh, room, number)
+            room[depot] -= 1
+            buses, most_kwh = buses + 1, net.full_kwh - approach_kwh[depot, number]
+        elif limited:
+            visit = _fullest_visit(net, ledger, last_trip[chosen], trip, fleet[chosen].kwh)[1]
+            hold(net.trips[fleet[chosen].last], visit.way.charger, visit.from_s, visit.to_s)
+            book(ledger, wide(net.chargers[visit.way.charger].pool), visit.from_s, visit.to_s, wide(1))
+            settle(ledger, True)
+        bus_of[number], last_trip[chosen] = chosen, trip
+        fleet[chosen].last, fleet[chosen].kwh = number, most_kwh - trip.kwh
+
+
+@outline
+def _fullest_visit(net: Network, ledger: Ledger, before: Records, after: Records, kwh: float) -> tuple[float, Visit]:
+    """Like `fullest_way`, with the plugs that are still free."""
+    best = Visit(nth_way(net, before, after, 0), wide(0), wide(0))
+    most_kwh = energy_after(net, best.way, kwh) if best.way.possible else -np.inf
+    for n in range(1, way_count(net, before, after)):
+        way = nth_way(net, before, after, n)
+        if not way.possible:
+            break
+        if energy_after(net, way, kwh) > most_kwh + 1e-12:
+            visit = free_visit(net, ledger, before, after, way, kwh, net.full_kwh)
+            end_kwh = energy_after(net, visit.way, kwh)
+            if end_kwh > most_kwh + 1e-12:
+                best, most_kwh = visit, end_kwh
+    return most_kwh, best
+
+
+@inline
+def _depot_for(net: Network, approach_kwh: Floats, return_kwh: Floats, room: Ints, number: int) -> int:
+    """Of the depots from which the trip can be run alone: one with room if there is any, and the nearest."""
+    trip, chosen, least = net.trips[number], NOWHERE, (True, np.inf)
+    for depot in range(len(room)):
+        place = net.homes[trip.bus_type, depot, 0].origin
+        rank = room[depot] <= 0, net.leg_km[place, trip.origin] + net.leg_km[trip.target, place]
+        need_kwh = approach_kwh[depot, number] + trip.kwh + return_kwh[depot, number]
+        if need_kwh <= net.full_kwh + SLACK_KWH and rank < least:
+            chosen, least = depot, rank
+    return chosen

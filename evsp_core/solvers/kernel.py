@@ -9,11 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its type stubs lack the options and settings used here
+wide: Any = np.int64
+"""Casts to the one integer type, where numba would otherwise see several, or compile a function for each."""
+
 _FOLDER = Path(__file__).parent
 _PACKAGE = "evsp_core.solvers."
 
@@ -37,6 +41,11 @@ def inline(function: Function) -> Function:
     """Compile a helper that allocates nothing into the kernels that call it."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     return _numba.njit(_nrt=False, forceinline=True, **options)(function)
+
+
+def outline(function: Function) -> Function:
+    """Like `inline`, but called: for what is rare or long, and would only slow the loops around it and compiling."""
+    return _numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function)
 
 
 def _cached(function: Function, **flags: bool) -> Function:

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evsp_core.solvers.kernel import inline, kernel
-from evsp_core.solvers.network import Floats, Ints, Network, Records
+from evsp_core.solvers.curves import along_curve, back_along_curve
+from evsp_core.solvers.kernel import inline
+from evsp_core.solvers.network import FAR_S, NOWHERE, Network, Records
 
 DIRECT = -1
 
@@ -15,7 +15,7 @@ SLACK_KWH = 1e-7
 
 
 class Way(NamedTuple):
-    """One way from a trip to the next: use `to_kwh`, charge up to `gain_kwh`, use `from_kwh`."""
+    """One way from a trip to the next: use `to_kwh`, be offered `gain_kwh`, use `from_kwh`."""
 
     possible: bool
     charger: Any  # a 64-bit integer in every Way, or numba would see two types
@@ -27,15 +27,44 @@ class Way(NamedTuple):
 @inline
 def way_by(net: Network, before: Records, after: Records, charger: int) -> Way:
     """The way between two trips by this charger, or `DIRECT`. It is `possible` if there is time for it."""
-    a, b = before.target, after.origin
-    gap_s = np.int64(after.start_s) - before.free_s
     if charger == DIRECT:
-        return Way(net.leg_s[a, b] <= gap_s, np.int64(DIRECT), net.leg_km[a, b] * net.kwh_per_km, 0.0, 0.0)
+        a, b = before.target, after.origin
+        possible = net.leg_s[a, b] <= np.int64(after.start_s) - before.free_s
+        return Way(possible, np.int64(DIRECT), net.leg_km[a, b] * before.kwh_per_km, 0.0, 0.0)
+    from_s, to_s = window(net, before, after, charger)
+    possible = to_s > from_s
+    if net.keeps_plugs and needs_booking(net, before, after, charger):
+        from_s, to_s = booked_part(before, charger, from_s, to_s)
+    return way_with_stay(net, before, after, charger, possible, to_s - from_s)
+
+
+@inline
+def way_with_stay(net: Network, before: Records, after: Records, charger: int, possible: bool, stay_s: int) -> Way:
+    """Without a second on a plug, the charger is put beyond any battery's range: the search can then weigh that."""
     site = net.chargers[charger]
-    stay_s = gap_s - net.leg_s[a, site.place] - net.leg_s[site.place, b]
-    gain_kwh = min(net.full_kwh, max(0.0, stay_s - site.connect_s) * site.kwh_per_s)
-    to_kwh, from_kwh = net.leg_km[a, site.place] * net.kwh_per_km, net.leg_km[site.place, b] * net.kwh_per_km
-    return Way(stay_s >= 1, np.int64(charger), to_kwh, gain_kwh, from_kwh)
+    to_kwh = net.leg_km[before.target, site.place] * before.kwh_per_km + (0.0 if stay_s > 0 else 2 * net.full_kwh)
+    gain_kwh = max(0.0, stay_s - site.connect_s) * site.kwh_per_s
+    return Way(possible, np.int64(charger), to_kwh, gain_kwh, net.leg_km[site.place, after.origin] * before.kwh_per_km)
+
+
+@inline
+def window(net: Network, before: Records, after: Records, charger: int) -> tuple[int, int]:
+    """When a bus can be at the charger, and when it must leave."""
+    place = net.chargers[charger].place
+    return before.free_s + net.leg_s[before.target, place], after.start_s - net.leg_s[place, after.origin]
+
+
+@inline
+def needs_booking(net: Network, before: Records, after: Records, charger: int) -> bool:
+    """Before its first trip and after its last, a bus can always find a time at which a plug is free."""
+    return net.chargers[charger].pool != NOWHERE and before.free_s > -FAR_S and after.start_s < FAR_S
+
+
+@inline
+def booked_part(before: Records, charger: int, from_s: int, to_s: int) -> tuple[int, int]:
+    if before.booked != charger:
+        return from_s, from_s
+    return max(from_s, before.booked_from_s), min(to_s, before.booked_to_s)
 
 
 @inline
@@ -52,11 +81,44 @@ def nth_way(net: Network, before: Records, after: Records, n: int) -> Way:
 
 
 @inline
-def energy_after(way: Way, kwh: float, full_kwh: float) -> float:
+def is_curved(net: Network, charger: int) -> bool:
+    return (
+        len(net.pieces) > 0
+        and charger != DIRECT
+        and net.chargers[charger].first_piece < net.chargers[charger].end_piece
+    )
+
+
+@inline
+def charged(net: Network, way: Way, kwh: float) -> float:
+    """The energy with which a bus leaves the way's charger if it came with `kwh`."""
+    if is_curved(net, way.charger):
+        return along_curve(net.pieces, net.chargers[way.charger], kwh, way.gain_kwh)
+    return min(net.full_kwh, kwh + way.gain_kwh)
+
+
+@inline
+def uncharged(net: Network, way: Way, kwh: float) -> float:
+    """The least energy with which a bus must come to the way's charger to leave with `kwh`, at most a full battery."""
+    if is_curved(net, way.charger):
+        return back_along_curve(net.pieces, net.chargers[way.charger], kwh, way.gain_kwh)
+    return max(kwh - way.gain_kwh, 0.0)
+
+
+@inline
+def energy_after(net: Network, way: Way, kwh: float) -> float:
     """The energy at the way's end for a bus that sets out with `kwh`; far below 0 if it misses the charger."""
     if kwh < way.to_kwh - SLACK_KWH:
         return -np.inf
-    return min(full_kwh, kwh - way.to_kwh + way.gain_kwh) - way.from_kwh
+    return charged(net, way, kwh - way.to_kwh) - way.from_kwh
+
+
+@inline
+def energy_before(net: Network, way: Way, kwh: float) -> float:
+    """The least energy with which a bus must set out to have `kwh` at the way's end; infinite if none will do."""
+    if kwh + way.from_kwh > net.full_kwh + SLACK_KWH:
+        return np.inf
+    return way.to_kwh + uncharged(net, way, min(net.full_kwh, kwh + way.from_kwh))
 
 
 @inline
@@ -66,71 +128,9 @@ def fullest_way(net: Network, before: Records, after: Records, kwh: float) -> tu
     for n in range(way_count(net, before, after)):
         way = nth_way(net, before, after, n)
         if way.possible:
-            end_kwh = energy_after(way, kwh, net.full_kwh)
+            end_kwh = energy_after(net, way, kwh)
             if end_kwh > most_kwh + 1e-12:
                 most_kwh, charger = end_kwh, way.charger
         elif n > 0:
             break
     return most_kwh, charger
-
-
-@kernel
-def useful_chargers(
-    chargers: Records, leg_km: Floats, leg_s: Ints, termini: int, reduction: bool
-) -> tuple[Ints, NDArray[np.int16]]:
-    """`Network.via_from` and `Network.via`, with or without the thesis's reduction rule 5.1.
-
-    A charger is dropped between two termini if another is no farther from either, takes no longer to drive past and to
-    connect to, and is no weaker. None of that depends on the hour, so the rule runs once for each pair of termini.
-    """
-    via_from = np.zeros(termini * termini + 1, np.int32)
-    via = np.empty(termini * termini + len(chargers), np.int16)
-    costs = np.empty((len(chargers), 5))
-    kept = np.empty(len(chargers), np.int16)
-    size = 0
-    for a in range(termini):
-        for b in range(termini):
-            count = 0
-            for charger in range(len(chargers)):
-                site = chargers[charger]
-                drive_s = leg_s[a, site.place] + leg_s[site.place, b]
-                costs[charger, 0], costs[charger, 1] = drive_s, drive_s + site.connect_s
-                costs[charger, 2], costs[charger, 3] = leg_km[a, site.place], leg_km[site.place, b]
-                costs[charger, 4] = -site.kwh_per_s
-                count = _keep(costs, kept, count, charger, reduction)
-            if size + count > len(via):
-                via = np.concatenate((via, via))
-            for k in range(count):
-                via[size + k] = kept[k]
-            size += count
-            via_from[a * termini + b + 1] = size
-    return via_from, via[:size].copy()
-
-
-@inline
-def _keep(costs: Floats, kept: NDArray[np.int16], count: int, charger: int, reduction: bool) -> int:
-    """Put a charger among the `count` kept ones, in order of driving time. Returns their new number."""
-    if reduction:
-        for k in range(count):
-            if _no_worse(costs, kept[k], charger):
-                return count
-        survivors = 0
-        for k in range(count):
-            if not _no_worse(costs, charger, kept[k]):
-                kept[survivors] = kept[k]
-                survivors += 1
-        count = survivors
-    k = count
-    while k > 0 and costs[kept[k - 1], 0] > costs[charger, 0]:
-        kept[k] = kept[k - 1]
-        k -= 1
-    kept[k] = charger
-    return count + 1
-
-
-@inline
-def _no_worse(costs: Floats, one: int, other: int) -> bool:
-    holds = True
-    for k in range(5):
-        holds &= costs[one, k] <= costs[other, k]
-    return holds

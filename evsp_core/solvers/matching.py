@@ -22,7 +22,7 @@ class Timelines(NamedTuple):
 
 
 def timelines_of(net: Network) -> Timelines:
-    origin = net.trips["origin"][:-2]
+    origin = net.trips["origin"]
     first = np.concatenate(([0], np.cumsum(np.bincount(origin, minlength=net.termini))))
     return Timelines(np.argsort(origin, kind="stable").astype(np.int32), first.astype(np.int32), _link_seconds(net))
 
@@ -72,7 +72,7 @@ def knots(net: Network) -> list[range]:
 
     Everywhere else a bus runs its trips in the network's order. A bound must allow any order within a knot.
     """
-    trips, found = net.trips[:-2], []
+    trips, found = net.trips, []
     instant = np.flatnonzero(trips["start_s"] == trips["free_s"])
     for group in np.split(instant, np.flatnonzero(np.diff(trips["start_s"][instant])) + 1):
         origin, target = trips["origin"][group], trips["target"][group]

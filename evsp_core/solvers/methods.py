@@ -1,11 +1,14 @@
 """The search and the ILP, as sequences of the same steps: first the fleet, then the deadheads."""
 
+from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.flow.dive import dive_into_flow
-from evsp_core.solvers.flow.graph import likely_arcs
+from evsp_core.solvers.flow.graph import likely_size
 from evsp_core.solvers.flow.market import Market
 from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.matching import Diesel, Timelines
-from evsp_core.solvers.network import Schedule, trip_count
+from evsp_core.solvers.network import Roster, trip_count
+from evsp_core.solvers.relaxation import Relaxation
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.fleet import FleetSearch
@@ -19,49 +22,90 @@ COMPACT_TRIPS = 12
 _MOST_ARCS, _MOST_NODES = 6_000_000, 600_000
 # The time limit from which on the graph is worth building. The search needs to get through prices and a dive in half
 # of it; the ILP tries whenever a step that cannot be interrupted is short beside it.
-_SEARCH_S_AN_ARC, _ILP_S_AN_ARC = 2e-4, 1e-5
+_SECONDS_AN_ARC = {"search": 2e-4, "ilp": 1e-5}
 _FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 100_000
 
 
-def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Schedule | None) -> None:
+def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Roster | None) -> None:
     options = tracker.options
     if not tracker.running() and options.method == "search":
         return
     cooling = Cooling(tracker, reserve_s=max(0.08 * options.time_limit, min(0.2 * options.time_limit, 1.0)))
     with Annealer(tracker.net, timelines, options.seed) as annealer:
         fleet = FleetSearch(annealer, cooling)
-        (_search if options.method == "search" else _ilp)(fleet, diesel, start)
+        (_with_plugs if tracker.net.keeps_plugs else _METHODS[options.method])(fleet, diesel, start)
         finish = Cooling(tracker)
         finish.hurried = cooling.hurried or not cooling.running()
         polish(annealer, finish)
 
 
-def _search(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
-    tracker = fleet.tracker
+def make_room(tracker: Tracker, timelines: Timelines) -> None:
+    """Search only until the depots can house the fleet."""
+    tracker.stage = "Searching for a plan that fits the depots"
+    with Annealer(tracker.net, timelines, tracker.options.seed) as annealer:
+        fleet = FleetSearch(annealer, Cooling(tracker), enough=lambda: not tracker.housing.homeless)
+        fleet.begin(None)
+        while fleet.wanted() and fleet.moves_a_trip < _LAST_MOVES_A_TRIP:
+            fleet.try_harder()
+
+
+def refuse_what_compact_lacks(scenario: Scenario) -> None:
+    if used := _beyond_compact(scenario):
+        raise InputError(
+            f"The compact ILP does not cover what the scenario '{scenario.name}' uses: {', '.join(used)}. "
+            "Choose the formulation 'columns'."
+        )
+
+
+def _beyond_compact(scenario: Scenario) -> list[str]:
+    features = {
+        "several depots": len(scenario.depots) > 1,
+        "a 'charging_curve'": any(bus.charging_curve for bus in scenario.bus_types),
+        "a limit on 'plugs'": any(charger.plugs for charger in scenario.chargers),
+    }
+    return [name for name, present in features.items() if present]
+
+
+def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
+    """Bounds, prices and dives know nothing of plugs. So the method runs without the limits for a while."""
+    options, timelines = fleet.tracker.options, fleet.annealer.timelines
+    if not options.cold:
+        _search_briefly(fleet, start)
+    if fleet.wanted() and _graph_fits(fleet.tracker, options.method):
+        with Relaxation(fleet) as tracker, Annealer(tracker.net, timelines, options.seed) as annealer:
+            _METHODS[options.method](FleetSearch(annealer, Cooling(tracker)), diesel, None)
+    _search_on(fleet)
+
+
+def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     _search_briefly(fleet, start)
-    market = _market(fleet, diesel) if fleet.wanted() and _graph_fits(tracker, _SEARCH_S_AN_ARC) else None
-    tracker.stage = "Searching for fewer buses"
+    _search_on(fleet, _market(fleet, diesel) if fleet.wanted() and _graph_fits(fleet.tracker, "search") else None)
+
+
+def _search_on(fleet: FleetSearch, market: Market | None = None) -> None:
+    fleet.tracker.stage = "Searching for fewer buses"
     while fleet.wanted() and fleet.moves_a_trip < _LAST_MOVES_A_TRIP:
         if market and not _dive_pays(fleet, market):
             market = None
         fleet.try_harder()
 
 
-def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
+def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     # Imported only now, since SCIP takes a moment to load.
     from evsp_core.solvers.columns.method import Columns
     from evsp_core.solvers.compact import CompactModel
 
     tracker, options = fleet.tracker, fleet.tracker.options
+    covered = not _beyond_compact(tracker.instance.problem.scenario)
     small = trip_count(tracker.net) <= COMPACT_TRIPS
-    formulation = options.formulation or ("compact" if options.cold or small else "columns")
+    formulation = options.formulation or ("compact" if covered and (options.cold or small) else "columns")
     compact = CompactModel(tracker.net, options.reduction, options.seed) if formulation == "compact" else None
     if not options.cold:
         _search_briefly(fleet, start)
     if compact:
         if options.cold or fleet.wanted():
             compact.solve(tracker, tracker.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
-    elif fleet.wanted() and _graph_fits(tracker, _ILP_S_AN_ARC):
+    elif fleet.wanted() and _graph_fits(tracker, "ilp"):
         market = _market(fleet, None if options.cold else diesel)
         if fleet.wanted() and not options.cold:
             _dive_pays(fleet, market)
@@ -73,16 +117,19 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Schedule | None) -> None:
             fleet.try_harder()
 
 
-def _search_briefly(fleet: FleetSearch, start: Schedule | None) -> None:
+_METHODS = {"search": _search, "ilp": _ilp}
+
+
+def _search_briefly(fleet: FleetSearch, start: Roster | None) -> None:
     fleet.tracker.stage = "Searching for fewer buses"
     fleet.begin(start)
     while fleet.wanted() and fleet.moves_a_trip < _FIRST_MOVES_A_TRIP:
         fleet.try_harder()
 
 
-def _graph_fits(tracker: Tracker, seconds_an_arc: float) -> bool:
-    nodes, arcs = trip_count(tracker.net) * (2 + len(tracker.net.chargers)), likely_arcs(tracker.net)
-    return nodes < _MOST_NODES and arcs < min(_MOST_ARCS, tracker.options.time_limit / seconds_an_arc)
+def _graph_fits(tracker: Tracker, method: str) -> bool:
+    nodes, arcs = likely_size(tracker.net)
+    return nodes < _MOST_NODES and arcs < min(_MOST_ARCS, tracker.options.time_limit / _SECONDS_AN_ARC[method])
 
 
 def _market(fleet: FleetSearch, diesel: Diesel | None) -> Market:
@@ -99,7 +146,7 @@ def _dive_pays(fleet: FleetSearch, market: Market) -> bool:
     """Dive into the flow if that promises fewer buses, and say whether it gave them."""
     before = fleet.tracker.best.buses
     if market.buses < before - 1.5:
-        schedule = dive_into_flow(market, fleet.annealer.random)
-        fleet.tracker.offer(schedule)
-        fleet.descend(schedule)
+        roster = Roster(dive_into_flow(market, fleet.annealer.random), market.net)
+        fleet.tracker.offer(roster)
+        fleet.descend(roster)
     return fleet.tracker.best.buses < before

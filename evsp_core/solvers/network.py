@@ -13,30 +13,59 @@ Records = Any
 FAR_S = 10**9
 """How long before and after the day a bus stands in the depot."""
 
-TRIP = np.dtype([("start_s", "i4"), ("free_s", "i4"), ("origin", "i4"), ("target", "i4"), ("kwh", "f8")], align=True)
-"""`free_s` is the arrival plus the layover; `origin` and `target` are places."""
+NEVER_S = FAR_S // 2
+"""The time between the places of two bus types."""
 
-CHARGER = np.dtype([("place", "i4"), ("connect_s", "f8"), ("kwh_per_s", "f8")], align=True)
+NOWHERE = -1
+
+TRIP = np.dtype(
+    [
+        *((name, "i4") for name in ("start_s", "free_s", "origin", "target", "booked_from_s", "booked_to_s")),
+        *((name, "i2") for name in ("bus_type", "booked")),
+        *((name, "f8") for name in ("kwh", "kwh_per_km")),
+    ],
+    align=True,
+)
+"""`free_s` is the arrival plus the layover; `origin` and `target` are places. After the trip, a plug of the charger
+`booked` (or `NOWHERE`) is kept for its bus between the two times."""
+
+CHARGER = np.dtype(
+    [
+        *((name, "i4") for name in ("place", "pool", "first_piece", "end_piece")),
+        *((name, "f8") for name in ("connect_s", "kwh_per_s")),
+    ],
+    align=True,
+)
+"""A charger as one bus type sees it. It has `Network.plugs[pool]` plugs, or any number if `pool` is `NOWHERE`.
+`kwh_per_s` is the most that the type takes there, and the range of `Network.pieces` is where it takes less."""
 
 
 class Network(NamedTuple):
-    """One depot and one bus type. Energy counts from the reserve, so a bus holds between 0 and `full_kwh`.
+    """`trips` are in order of departure. Energy counts from the reserve, so a bus holds between 0 and `full_kwh`.
 
-    `trips` are in order of departure, followed by two that stand for the depot: `trips[-2]` ends there long before
-    the day and `trips[-1]` leaves from there long after it. Pull-outs and pull-ins are thus links like any other.
-    The places below `termini` are the ends of trips and the depot. The chargers worth a visit between two of them,
+    Each bus type has its own copy of the places and chargers, `NEVER_S` from all others, and its energy is scaled to
+    the same `full_kwh`. So a method that knows nothing of types keeps them apart.
+
+    `homes[type, depot]` are two trips that stand for a depot: one ends there long before the day and the other leaves
+    long after it. Pull-outs and pull-ins are thus links like any other.
+    The places below `termini` are the ends of trips and the depots. The chargers worth a visit between two of them,
     a and b, are `via[via_from[a * termini + b] : via_from[a * termini + b + 1]]`, the quickest first.
+    Unless it `keeps_plugs`, the network lets any number of buses charge at once.
     """
 
     trips: Records
+    homes: Records
+    capacities: Ints
     chargers: Records
+    pieces: Records
+    plugs: Ints
+    keeps_plugs: bool
     leg_km: Floats
     leg_s: Ints
     termini: int
     via_from: Ints
     via: NDArray[np.int16]
     full_kwh: float
-    kwh_per_km: float
 
 
 class Schedule(NamedTuple):
@@ -62,6 +91,21 @@ class Schedule(NamedTuple):
         return Schedule(self.trips[ranges(self.first[buses], lengths)], first)
 
 
+class Roster(NamedTuple):
+    """A schedule, and the network whose trips hold its bookings. All bookings together never exceed the plugs."""
+
+    schedule: Schedule
+    net: Network
+
+    @property
+    def buses(self) -> int:
+        return self.schedule.buses
+
+    def cut_at(self, first: np.ndarray) -> "Roster":
+        """With a new bus from each of these positions on."""
+        return Roster(Schedule(self.schedule.trips, np.union1d(self.schedule.first, first).astype(np.int32)), self.net)
+
+
 def schedule_of(rotations: list[Any]) -> Schedule:
     """The schedule with these sequences of trips, empty ones left out."""
     rotations = [rotation for rotation in rotations if len(rotation)]
@@ -70,11 +114,15 @@ def schedule_of(rotations: list[Any]) -> Schedule:
 
 
 def trip_count(net: Network) -> int:
-    return len(net.trips) - 2
+    return len(net.trips)
 
 
 def only_trips(net: Network, keep: NDArray[np.bool_]) -> Network:
-    return net._replace(trips=net.trips[np.append(keep, [True, True])])
+    return net._replace(trips=net.trips[keep])
+
+
+def without_plug_limits(net: Network) -> Network:
+    return net._replace(keeps_plugs=False)
 
 
 def ranges(starts: np.ndarray, lengths: np.ndarray) -> NDArray[np.intp]:

@@ -5,12 +5,13 @@ import time
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.charging import drivable_pieces, fullest_stops
+from evsp_core.solvers.charging import cut_to_drive
+from evsp_core.solvers.earlier import roster_from
+from evsp_core.solvers.energy_bound import energy_bound
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.matching import cut_where_late, diesel_fleet, timelines_of
-from evsp_core.solvers.methods import improve
-from evsp_core.solvers.network import Schedule
+from evsp_core.solvers.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.methods import improve, make_room, refuse_what_compact_lacks
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.tracker import Tracker
 from evsp_core.solvers.warm_up import is_warm, warm_up
@@ -27,6 +28,8 @@ def run(
         raise InputError(
             "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
         )
+    if options.formulation == "compact":
+        refuse_what_compact_lacks(problem.scenario)
     if not is_warm(options.method):
         if monitor.on_progress:
             monitor.on_progress(Progress(0.0, "Loading the solver (the very first run compiles it)", None, 0))
@@ -38,13 +41,17 @@ def run(
     tracker = Tracker(instance, options, monitor, started, first)
     timelines = timelines_of(net)
     diesel = diesel_fleet(net, timelines)
-    tracker.diesel_buses = tracker.bound = diesel.buses
+    tracker.diesel_buses, tracker.bound = diesel.buses, max(diesel.buses, energy_bound(instance))
     if options.method == "greedy" or not first.buses:
-        return tracker.plan(fullest_stops(net, first))
+        if not tracker.housing.homeless:
+            return tracker.plan(fullest=True)
+        warm_up("search")
+        make_room(tracker, timelines)
+        return tracker.plan()
     tracker.offer(first)
-    earlier = cut_where_late(net, timelines, instance.schedule_from(start)) if start and not options.cold else None
+    earlier = roster_from(instance, timelines, start) if start and not options.cold else None
     if earlier:
-        tracker.offer(Schedule(earlier.trips, drivable_pieces(net, earlier)))
+        tracker.offer(cut_to_drive(earlier))
     improve(tracker, timelines, diesel, earlier)
     tracker.report()
     return tracker.plan()

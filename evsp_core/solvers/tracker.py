@@ -8,23 +8,29 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.verify import verify
-from evsp_core.solvers.charging import leanest_stops
+from evsp_core.solvers.charging import fullest_stops, leanest_stops
 from evsp_core.solvers.events import rotations_of
+from evsp_core.solvers.housing import house, km_by_depot, room_of
 from evsp_core.solvers.instance import Instance
-from evsp_core.solvers.network import Ints, Schedule
+from evsp_core.solvers.network import Roster, Schedule, trip_count
 from evsp_core.solvers.options import Monitor, Options, Progress
 
 _PLAN_EVERY_S = 5.0
 
 
 class Tracker:
-    """Methods offer what they find from any thread. The monitor is only ever called on the thread that made this."""
+    """Methods offer what they find from any thread. The monitor is only ever called on the thread that made this.
 
-    def __init__(self, instance: Instance, options: Options, monitor: Monitor, started: float, first: Schedule) -> None:
+    Until a plan fits the depots, `roster` is the one that comes nearest.
+    """
+
+    def __init__(self, instance: Instance, options: Options, monitor: Monitor, started: float, first: Roster) -> None:
         self.instance, self.options, self.net = instance, options, instance.net
-        self.best, self.km = first, np.inf
+        self.roster, self.housing, self.km = first, house(first), np.inf
+        self.room = room_of(self.net)
         self.diesel_buses = self.bound = 0
         self.stage = "Starting"
         self._monitor, self._started, self._stopped = monitor, started, False
@@ -41,18 +47,34 @@ class Tracker:
         return self.options.time_limit - self.seconds
 
     @property
-    def proven(self) -> bool:
-        return self.best.buses <= self.bound
+    def best(self) -> Schedule:
+        return self.roster.schedule
 
-    def offer(self, schedule: Schedule) -> bool:
-        """Keep a schedule if it can be driven and has fewer buses, or as many and fewer km."""
-        if schedule.buses > self.best.buses:
+    @property
+    def to_beat(self) -> int:
+        """A plan with fewer buses than this is progress. More than the best has may be what it takes to house them."""
+        if self.housing.homeless and self.best.buses <= self.room:
+            return min(self.room, trip_count(self.net)) + 1
+        return self.best.buses
+
+    @property
+    def proven(self) -> bool:
+        """Whether there is nothing left to find: the best plan is minimal, or none can fit the depots."""
+        return min(self.to_beat, self.room + 1) <= self.bound
+
+    def offer(self, roster: Roster) -> bool:
+        """Keep a roster if it can be driven and has fewer homeless buses, then fewer buses, then fewer km."""
+        if roster.buses > self.to_beat:
             return False
-        km = float(leanest_stops(self.net, schedule)[1].sum())
+        by_depot = km_by_depot(roster)
+        if np.isinf(by_depot).all(axis=1).any():
+            return False
+        housing = house(roster, by_depot)
+        km = float(by_depot[np.arange(roster.buses), housing.depots].sum())
         with self._lock:
-            better = km < np.inf and (schedule.buses, km) < (self.best.buses, self.km)
+            better = (housing.homeless, roster.buses, km) < (self.housing.homeless, self.best.buses, self.km)
             if better:
-                self.best, self.km = schedule, km
+                self.roster, self.housing, self.km = roster, housing, km
         return better
 
     def prove(self, bound: int) -> None:
@@ -72,25 +94,44 @@ class Tracker:
         self._stopped = True
 
     def report(self) -> None:
-        now, told = Progress(self.seconds, self.stage, self.best.buses, self.bound), self._told
+        buses = None if self.housing.homeless else self.best.buses
+        now, told = Progress(self.seconds, self.stage, buses, self.bound), self._told
         news = not told or (now.stage, now.buses, now.lower_bound) != (told.stage, told.buses, told.lower_bound)
         if self._monitor.on_progress and (news or (told and now.seconds >= told.seconds + 1)):
             self._told = now
             self._monitor.on_progress(now)
 
-    def plan(self, stops: Ints | None = None) -> Plan:
-        """The best schedule as a verified plan, with the leanest charging stops unless others are given."""
-        best = self.best
+    def plan(self, *, fullest: bool = False) -> Plan:
+        """The best roster as a verified plan, with the leanest charging stops or else the thesis's."""
+        with self._lock:
+            roster, (depots, homeless) = self.roster, self.housing
+        if homeless:
+            raise InputError(self._no_room())
         with _without_garbage_collection():
-            rotations = rotations_of(self.instance, best, leanest_stops(self.net, best)[0] if stops is None else stops)
+            given = roster.net, roster.schedule, depots
+            stops = fullest_stops(*given) if fullest else leanest_stops(*given)[0]
+            rotations = rotations_of(self.instance, roster, depots, stops)
             seconds = round(self.seconds, 3)
             plan = Plan(self.options.method, self.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
             verify(self.instance.problem, plan)
         return plan
 
+    def _no_room(self) -> str:
+        remedy = "Raise a depot's 'capacity' or add a depot"
+        if self.bound > self.room:
+            return f"At least {self.bound:,} buses are needed, but the depots have room for {self.room:,}. {remedy}."
+        if self.best.buses > self.room:
+            found = f"the best has {self.best.buses:,} buses, and there is room for {self.room:,}"
+        else:
+            found = "those with room left are out of the buses' range"
+        if self.proven:
+            return f"No plan fits the depots: {found}. {remedy}."
+        return f"No plan was found that fits the depots: {found}. {remedy}, or allow more time."
+
     def _hand_over(self) -> None:
         state = (self.best.buses, self.bound)
-        if self._monitor.on_plan and state != self._handed_over and self.seconds > self._handed_over_s + _PLAN_EVERY_S:
+        due = state != self._handed_over and self.seconds > self._handed_over_s + _PLAN_EVERY_S
+        if self._monitor.on_plan and due and not self.housing.homeless:
             self._monitor.on_plan(self.plan())
             self._handed_over, self._handed_over_s = state, self.seconds
 

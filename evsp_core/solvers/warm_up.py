@@ -8,15 +8,19 @@ import pandas as pd
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
-from evsp_core.solvers.charging import drivable_pieces, fullest_stops, leanest_stops
+from evsp_core.solvers.charging import cut_to_drive, fullest_stops
 from evsp_core.solvers.flow.market import Market
 from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.greedy import greedy
+from evsp_core.solvers.housing import house, km_by_depot
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of, with_fewer_buses
+from evsp_core.solvers.network import Roster
 from evsp_core.solvers.options import Method
+from evsp_core.solvers.plugs import ledger_of
 from evsp_core.solvers.search.annealer import Annealer, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
+from evsp_core.solvers.stays import stays_of
 
 _warm: set[Method] = set()
 _lock = threading.Lock()
@@ -38,15 +42,18 @@ def _call_kernels(method: Method) -> None:
     trips = pd.DataFrame({"trip_id": ["a", "b"], "departure_s": [0, 60], "arrival_s": [60, 120], **ends})
     timetable = Timetable(trips.assign(line="", distance_km=1))
     net = prepare(Problem(timetable, Scenario.default_for(timetable))).net
-    schedule, timelines = greedy(net), timelines_of(net)
+    roster, timelines = greedy(net), timelines_of(net)
     diesel_fleet(net, timelines)
-    fullest_stops(net, schedule)
+    depots = house(roster).depots
+    stays_of(roster, depots, fullest_stops(net, roster.schedule, depots))
+    km_by_depot(roster)
+    ledger_of(net._replace(keeps_plugs=True))
     if method == "greedy":
         return
-    leanest_stops(net, schedule)
-    drivable_pieces(net, with_fewer_buses(net, timelines, schedule, 1, 0))
-    with Annealer(net._replace(full_kwh=0.001), timelines, 0) as annealer:  # never drivable, so the round runs in full
-        annealer.run(draft_of(schedule), Round(Weights(1.0, detours=False), 1.0, 1, repairing=True))
+    cut_to_drive(Roster(with_fewer_buses(net, timelines, roster.schedule, 1, 0), net))
+    flat = Roster(roster.schedule, net._replace(full_kwh=0.001))  # never drivable, so the round runs in full
+    with Annealer(net, timelines, 0) as annealer:
+        annealer.run(draft_of(flat), Round(Weights(1.0, detours=False), 1.0, 1, repairing=True))
     market = Market.settled(net, 1, None, lambda: True)
     Pricer(market.graph, lambda: True, per_bus=100).quote(market.prices)
     market.draw(1, np.random.default_rng(0))

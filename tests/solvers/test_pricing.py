@@ -10,35 +10,41 @@ from evsp_core.solvers.flow.graph import graph_of
 from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import knots
-from tests.support.solving import drivable_sets, small_case
+from tests.support.brute_force import drivable_rotations
+from tests.support.solving import small_case
+
+KINDS = [(), ("curves",), ("depots",), ("types",), ("curves", "depots", "types")]
 
 
-def served_cases(seeds, reduction=True):
+def served_cases(features, reduction=True):
     """Seed, network, optimum, and each set of trips that a bus can run, by their numbers in the network."""
-    for seed in seeds:
-        problem, optimum, _ = small_case(seed)
+    for seed in range(60 if features else 200):
+        problem, optimum, _ = small_case(seed, *features)
         if optimum:
             instance = prepare(problem, reduction=reduction)
             number = {trip_id: n for n, trip_id in enumerate(instance.served["trip_id"])}
-            yield seed, instance.net, optimum, [sorted(map(number.get, ids)) for ids in drivable_sets(problem)]
+            rotations = [sorted(map(number.get, ids)) for ids, _ in drivable_rotations(problem)]
+            yield seed, instance.net, optimum, rotations
 
 
 @pytest.mark.parametrize("reduction", [True, False])
-def test_pricing_finds_the_best_of_all_rotations_at_any_prices(reduction):
-    for seed, net, optimum, rotations in served_cases(range(200), reduction):
+@pytest.mark.parametrize("features", KINDS, ids="+".join)
+def test_pricing_finds_the_best_of_all_rotations_at_any_prices(features, reduction):
+    for seed, net, optimum, rotations in served_cases(features, reduction):
         pricer, random = Pricer(graph_of(net), lambda: True, per_bus=1000), np.random.default_rng(seed)
         for low, high in (0, 1), (-1, 1), (-0.2, 1), (-1, 0):
-            quote = pricer.quote(random.uniform(low, high, len(net.trips) - 2))
+            quote = pricer.quote(random.uniform(low, high, len(net.trips)))
             best = max(quote.prices[rotation].sum() for rotation in rotations)
             # Within a knot, pricing may run a trip twice. That weakens the bound but keeps it valid.
             assert quote.best >= best if knots(net) else quote.best == best, seed
             assert quote.bound <= optimum, seed
 
 
-def test_enumeration_lists_every_rotation_that_a_plan_could_use():
-    for seed, net, optimum, rotations in served_cases(range(200)):
-        generator = Generator(net, Master(np.zeros(len(net.trips) - 2), FIRST_STEP), 1000, seed, lambda: True)
-        quote = generator.pricer.quote(np.random.default_rng(seed).uniform(-0.2, 1, len(net.trips) - 2))
+@pytest.mark.parametrize("features", KINDS, ids="+".join)
+def test_enumeration_lists_every_rotation_that_a_plan_could_use(features):
+    for seed, net, optimum, rotations in served_cases(features):
+        generator = Generator(net, Master(np.zeros(len(net.trips)), FIRST_STEP), 1000, seed, lambda: True)
+        quote = generator.pricer.quote(np.random.default_rng(seed).uniform(-0.2, 1, len(net.trips)))
         for buses in max(1, optimum - 1), optimum:
             listed = all_rotations(generator, quote, buses, most=200_000).rotations()
             usable = {frozenset(r) for r in rotations if quote.prices[r].sum() >= least_worth(quote, buses)}

@@ -15,7 +15,7 @@ from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Monitor
 from tests.support.shared import needs_shared, referee
 from tests.support.shuttle import FAR, charger, shuttle
-from tests.support.solving import METHODS, reference_case, solve, trip_ids, with_bus, with_scenario
+from tests.support.solving import reference_case, solve, trip_ids, with_bus, with_scenario
 
 RUNS = {
     "greedy": {"method": "greedy"},
@@ -55,24 +55,22 @@ def test_one_trip_takes_one_bus(name):
     assert (trip_ids(plan), plan.status) == ([["t0"]], "optimal")
 
 
-def unsupported():
+def beyond_compact():
     problem = shuttle()
-    (bus,), (depot,) = problem.scenario.bus_types, problem.scenario.depots
-    second_bus = bus.model_dump() | {"name": "Long", "lines": ["1"]}
+    (depot,) = problem.scenario.depots
     return {
         "plugs": with_scenario(problem, chargers=[charger(plugs=2)]),
         "charging_curve": with_bus(problem, charging_curve=[(0, 300), (100, 50)]),
-        "capacity": with_scenario(problem, depots=[depot.model_dump() | {"capacity": 9}]),
         "several depots": with_scenario(problem, depots=[depot, depot.model_dump() | {"name": "Second"}]),
-        "several bus types": with_scenario(problem, bus_types=[bus, second_bus]),
     }
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("feature", unsupported())
-def test_what_is_not_modelled_is_refused_by_name(feature, method):
-    with pytest.raises(InputError, match=feature):
-        solve(unsupported()[feature], method)
+@pytest.mark.parametrize("feature", beyond_compact())
+def test_the_compact_model_refuses_by_name_what_it_does_not_cover_and_is_not_chosen_for_it(feature):
+    problem = beyond_compact()[feature]
+    with pytest.raises(InputError, match=f"{feature}.*'columns'"):
+        solve(problem, "ilp", formulation="compact")
+    assert solve(problem, "ilp").status == solve(problem, "ilp", cold=True).status == "optimal"
 
 
 @pytest.mark.parametrize("options", [{"cold": True}, {"formulation": "compact"}])
@@ -135,7 +133,7 @@ COUNT_KERNELS = """
 import gc
 from numba.core.dispatcher import Dispatcher
 from evsp_core.solvers.run import warm_up
-from tests.support.random_cases import random_problem
+from tests.support.random_cases import FEATURES, random_problem, without
 from tests.support.solving import solve
 
 def compiled():
@@ -147,7 +145,8 @@ for method, variants in [("greedy", [{}]), ("search", [{}]), ("ilp", [{"cold": T
     before = compiled()
     assert before
     for seed, trips in enumerate([6, 6, 12, 12, 20, 40, 60]):
-        problem = random_problem(seed, trips)
+        problem = random_problem(seed, trips, features=FEATURES if seed % 2 else ())
+        problem = without(problem, "capacities")
         for options in variants:
             solve(problem, method, start=solve(problem, "greedy"), time_limit=0.3, **options)
     assert compiled() == before, (method, [name for name, _ in compiled() - before])

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.compact import CompactModel
 from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.network import schedule_of, trip_count
+from evsp_core.solvers.network import Roster, schedule_of, trip_count
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.run import run, warm_up
 from evsp_core.solvers.tracker import Tracker
@@ -45,7 +45,7 @@ def scip_alone(problem, *, reduction=True, time_limit=PATIENCE_S, monitor=None, 
     instance = prepare(problem, reduction=reduction)
     alone = schedule_of([[trip] for trip in range(trip_count(instance.net))])
     options = Options(method="ilp", time_limit=time_limit)
-    tracker = Tracker(instance, options, monitor or Monitor(), time.perf_counter(), alone)
+    tracker = Tracker(instance, options, monitor or Monitor(), time.perf_counter(), Roster(alone, instance.net))
     CompactModel(instance.net, reduction, seed=0).solve(tracker, time_limit, cold=True)
     if freed:
         gc.collect()
@@ -53,9 +53,9 @@ def scip_alone(problem, *, reduction=True, time_limit=PATIENCE_S, monitor=None, 
 
 
 @cache
-def small_case(seed):
+def small_case(seed, *features):
     """A random problem with its minimum fleet and its unserved trips, by brute force."""
-    problem = random_problem(seed)
+    problem = random_problem(seed, features=features)
     return problem, *minimum_fleet(problem)
 
 
@@ -74,22 +74,6 @@ def with_bus(problem, **changes):
 
 def trip_ids(plan):
     return [[event.trip_id for event in rotation.events if event.kind == "trip"] for rotation in plan.rotations]
-
-
-def drivable_sets(problem):
-    """Every set of served trips that one bus can run, as their ids."""
-    day, found = _Day(problem), set()
-    served = [trip for trip in day.trips if day.runs_alone(trip)]
-
-    def extend(taken, last, kwh):
-        if last and day.gets_home(last, kwh):
-            found.add(taken)
-        for trip in served:
-            if trip.trip_id not in taken and (left_kwh := day.after(last, kwh, trip)) is not None:
-                extend(taken | {trip.trip_id}, trip, left_kwh)
-
-    extend(frozenset(), None, day.full_kwh)
-    return found
 
 
 def matching_fleet(problem):

@@ -30,10 +30,10 @@ def dive_into_columns(
         net, master = only_trips(net, ~taken), master.without(taken)
         generator = Generator(net, master, _PER_BUS, int(random.integers(2**62)), go_on)
         # Once under way, even a slightly worse plan is worth finishing: annealing or the next dive may mend its end.
-        allowed = tracker.best.buses - len(dive.rotations) - (1 if first_step else -2)
+        allowed = tracker.to_beat - len(dive.rotations) - (1 if first_step else -2)
         quote = _converge(generator, 36 if first_step else 16, allowed)
         if quote is None:
-            return dive.completed_by(greedy(net))
+            return dive.completed_by(greedy(net).schedule)
         if quote.bound > allowed:
             return None
         if quote.bound <= _SCIP_BUSES and not tried_scip:
@@ -44,7 +44,7 @@ def dive_into_columns(
         wanted = max(1, round(0.1 * quote.bound), int((master.shares > 0.95).sum()))
         taken, first_step = dive.fix(master.pool, np.argsort(-shares), wanted), False
         if not taken.any():
-            return dive.completed_by(greedy(net))
+            return dive.completed_by(greedy(net).schedule)
     return dive.completed_by(None)
 
 

@@ -23,21 +23,27 @@ def all_rotations(generator: Generator, quote: Quote, buses: int, most: int) -> 
     """None if there are more than `most`, or they take too long to find. `quote` must be the generator's latest."""
     net, least = generator.net, least_worth(quote, buses)
     trips, first = np.empty(30 * most, np.int32), np.zeros(most + 1, np.int32)
-    fronts, after_trip = generator.pricer.fronts, generator.graph.after_trip
-    found = _enumerate(net, fronts, after_trip, earliest_successors(net), quote.prices, least, trips, first)
-    return Schedule(trips[: first[found]], first[: found + 1]) if found >= 0 else None
+    fronts, earliest, found = generator.pricer.fronts, earliest_successors(net), 0
+    for depot in range(len(net.capacities)):
+        found = _enumerate(net, fronts, depot, earliest, quote.prices, least, Schedule(trips, first), found)
+        if found < 0:
+            return None
+    return Schedule(trips[: first[found]], first[: found + 1])
 
 
 @kernel
 def _enumerate(
-    net: Network, fronts: Fronts, after_trip: Ints, earliest: Ints, prices: Ints, least: int, trips: Ints, first: Ints
+    net: Network, fronts: Fronts, depot: int, earliest: Ints, prices: Ints, least: int, listed: Schedule, found: int
 ) -> int:
-    """Depth first over sequences of trips, entering only those that the fronts say can still be worth `least`."""
-    count = len(prices)
+    """Depth first over sequences of trips, entering only those that the fronts say can still be worth `least`.
+
+    The depot's rotations follow the `found` ones in `listed`. Returns their new number, or -1 if it gave up.
+    """
+    (trips, first), count, after_trip = listed, len(prices), fronts.graph.after_trip[depot]
     path, running = np.empty(count + 1, np.int32), np.zeros(count, np.int32)
     kwh, worth = np.empty(count + 1), np.zeros(count + 1, np.int64)
     path[0], kwh[0] = -1, net.full_kwh
-    depth = found = 0
+    depth = 0
     for _ in range(_MOST_STEPS):
         path[depth] += 1
         trip = path[depth]
@@ -47,7 +53,8 @@ def _enumerate(
             depth -= 1
             running[path[depth]] = 0
             continue
-        before = net.trips[path[depth - 1]] if depth else net.trips[-2]
+        bus_type = net.trips[trip].bus_type
+        before = net.trips[path[depth - 1]] if depth else net.homes[bus_type, depot, 0]
         if running[trip] or net.trips[trip].start_s < before.free_s:
             continue
         left_kwh = fullest_way(net, before, net.trips[trip], kwh[depth])[0] - net.trips[trip].kwh
@@ -59,7 +66,8 @@ def _enumerate(
             continue
         depth += 1
         path[depth], kwh[depth], worth[depth], running[trip] = earliest[trip] - 1, left_kwh, so_far, 1
-        if so_far >= least and fullest_way(net, net.trips[trip], net.trips[-1], left_kwh)[0] >= -SLACK_KWH:
+        home = net.homes[bus_type, depot, 1]
+        if so_far >= least and fullest_way(net, net.trips[trip], home, left_kwh)[0] >= -SLACK_KWH:
             if found + 1 == len(first) or first[found] + depth > len(trips):
                 break
             for position in range(depth):

@@ -11,7 +11,7 @@ from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
 from evsp_core.solvers.flow.market import Market, price_scale
 from evsp_core.solvers.flow.pricing import Pricer
-from evsp_core.solvers.network import Schedule, trip_count
+from evsp_core.solvers.network import Roster, Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling, between
 from evsp_core.solvers.search.fleet import FleetSearch
@@ -72,10 +72,11 @@ class Columns:
             tracker.stage = "Looking for a plan with fewer buses"
             if trip_count(tracker.net) <= _SCIP_TRIPS and fleet.wanted():
                 seconds = min(seconds, tracker.seconds_left - self.reserve_s)
-                outcome = partition(generator, tracker.best.buses - 1, int(10_000 * min(seconds, 8)), seconds, tracker)
+                buses = min(tracker.to_beat - 1, tracker.room)
+                outcome = partition(generator, buses, int(10_000 * min(seconds, 8)), seconds, tracker)
                 tracker.prove(outcome.bound)
                 if outcome.schedule:
-                    tracker.offer(outcome.schedule)
+                    tracker.offer(Roster(outcome.schedule, tracker.net))
                 seconds *= 2
             until_s = tracker.seconds + max(seconds / 2, tracker.seconds / 4)
             while fleet.wanted() and tracker.seconds < until_s:
@@ -125,10 +126,11 @@ class _Walker:
             return
         schedule = dive_into_columns(tracker, root, self._kept(root), self.random, self.fleet.wanted)
         if schedule is not None:
-            tracker.offer(schedule)
+            roster = Roster(schedule, tracker.net)
+            tracker.offer(roster)
             if schedule.buses <= tracker.best.buses + 1:
                 self.columns.dived = schedule
-            self.fleet.descend(schedule)
+            self.fleet.descend(roster)
         self.annealing_owed_s += (tracker.seconds - begun_s) * _ANNEALING_SHARE
 
     def _kept(self, root: Master) -> Schedule:

@@ -7,7 +7,8 @@ from pyscipopt import quicksum
 
 from evsp_core.solvers.columns.enumeration import all_rotations, least_worth
 from evsp_core.solvers.columns.generation import Generator
-from evsp_core.solvers.network import Schedule, schedule_of, trip_count
+from evsp_core.solvers.housing import km_by_depot
+from evsp_core.solvers.network import NOWHERE, Network, Roster, Schedule, schedule_of, trip_count
 from evsp_core.solvers.scip import new_model, optimise
 from evsp_core.solvers.tracker import Tracker
 
@@ -30,15 +31,17 @@ def partition(generator: Generator, buses: int, most_columns: int, seconds: floa
         pool = generator.master.pool
         worth = pool.sums(quote.prices.astype(np.int64))
         columns = pool.only(np.argsort(-worth)[: min(most_columns, (worth >= least_worth(quote, buses)).sum())])
-    # Which order a bus runs its trips in does not matter here, and pricing may run a trip of a knot twice.
-    rotations = {frozenset(r): r for r in map(np.ndarray.tolist, columns.rotations()) if len(set(r)) == len(r)}
+    rotations = _choices(generator.net, columns)
 
     model = new_model(int(generator.random.integers(2**30)))
     model.setParam("presolving/maxrounds", 2)
     model.setParam("separating/maxroundsroot", 3)
     chosen = [model.addVar(vtype="B", obj=1) for _ in rotations]
+    for depot, capacity in enumerate(generator.net.capacities.tolist()):
+        if housed := [x for x, (_, home) in zip(chosen, rotations, strict=True) if home == depot]:
+            model.addCons(quicksum(housed) <= capacity)
     runs: list[list[Any]] = [[] for _ in range(trip_count(generator.net))]
-    for variable, trips in zip(chosen, rotations, strict=True):
+    for variable, (trips, _) in zip(chosen, rotations, strict=True):
         for trip in trips:
             runs[trip].append(variable)
     if not all(runs):
@@ -61,3 +64,21 @@ def partition(generator: Generator, buses: int, most_columns: int, seconds: floa
     if complete and status in ("optimal", "infeasible"):
         return Outcome(best, best.buses if best else buses + 1)
     return Outcome(best, quote.bound)
+
+
+def _choices(net: Network, columns: Schedule) -> dict[tuple[frozenset[int], int], list[int]]:
+    """Each rotation by its trips and a depot that it can be driven from; `NOWHERE` where room does not matter.
+
+    Which order a bus runs its trips in does not matter here, and pricing may run a trip of a knot twice.
+    """
+    tight = net.capacities < trip_count(net)
+    homes = [[NOWHERE]] * columns.buses
+    if tight.any() and columns.buses:
+        drivable = km_by_depot(Roster(columns, net)) < np.inf
+        homes = [[NOWHERE] if (row & ~tight).any() else np.flatnonzero(row).tolist() for row in drivable]
+    return {
+        (frozenset(trips), depot): trips
+        for trips, depots in zip(map(np.ndarray.tolist, columns.rotations()), homes, strict=True)
+        for depot in depots
+        if len(set(trips)) == len(trips)
+    }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsp_core.solvers.flow.fronts import FULL, Fronts, value_at
+from evsp_core.solvers.flow.fronts import FULL, Fronts, energy_along, value_at
 from evsp_core.solvers.flow.graph import NO_TRIP
 from evsp_core.solvers.kernel import tight_kernel
 from evsp_core.solvers.network import Floats, Ints
@@ -22,19 +22,19 @@ def draw_paths(fronts: Fronts, prices: Ints, least: int, noise: Floats, trips: I
                 step = fronts.steps[number]
                 price = prices[step.trip] if step.trip != NO_TRIP else 0
                 if energy >= step.use and fronts.labels[fronts.end[step.head] - 1].value + price >= owed:
-                    surplus = value_at(fronts, step.head, min(FULL, energy - step.use + step.gain)) + price - owed
+                    surplus = value_at(fronts, step.head, energy_along(fronts, number, energy)) + price - owed
                     if surplus >= 0:
                         draws = draws + 1 if draws + 1 < len(noise) else 0
                         score = surplus + daring * noise[draws]
                         if score > best:
                             chosen, best = number, score
             if chosen < 0:
-                if size > first[drawn]:
+                if size > first[drawn] and energy >= fronts.home[node]:
                     drawn += 1
                     first[drawn] = size
                 break
             step = fronts.steps[chosen]
-            node, energy = step.head, min(FULL, energy - step.use + step.gain)
+            node, energy = step.head, energy_along(fronts, chosen, energy)
             if step.trip != NO_TRIP:
                 trips[size], owed = step.trip, owed - prices[step.trip]
                 size += 1

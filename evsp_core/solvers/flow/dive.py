@@ -44,4 +44,4 @@ def dive_into_flow(market: Market, random: np.random.Generator) -> Schedule:
             break
         market = market.without(taken, len(dive.rotations) - before)
         market.settle(iterations=30, tolerance=0.03)
-    return dive.completed_by(greedy(market.net))
+    return dive.completed_by(greedy(market.net).schedule)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import float32, int32, uint64
 from numpy.typing import NDArray
 
-from evsp_core.solvers.flow.graph import NO_TRIP, Graph
+from evsp_core.solvers.flow.graph import NO_TRIP, Graph, energy_at_head
 from evsp_core.solvers.kernel import inline, tight_kernel, vector_kernel
 from evsp_core.solvers.network import Floats, Ints, Records
 
@@ -139,7 +139,7 @@ def draw_rotations(graph: Graph, grid: Grid, prices: Singles, uniform: Floats, t
             for number in range(graph.first[node], graph.first[node + 1]):
                 arc, weight[number] = graph.arcs[number], _STRANDED
                 if kwh >= arc.use_kwh:
-                    level = min(1.0, (kwh - arc.use_kwh + arc.gain_kwh) / graph.full_kwh) * (levels - 1)
+                    level = energy_at_head(graph, arc, kwh) / graph.full_kwh * (levels - 1)
                     level = min(max(level - grid.offset[arc.head], 0.0), levels - 1.000001)
                     at = (arc.head + 1) * levels + int(level)
                     onward = grid.value[at] + level % 1 * (grid.value[at + 1] - grid.value[at])
@@ -158,7 +158,7 @@ def draw_rotations(graph: Graph, grid: Grid, prices: Singles, uniform: Floats, t
             if number == graph.first[node + 1] or kwh < graph.arcs[number].use_kwh:
                 break
             arc = graph.arcs[number]
-            node, kwh = arc.head, min(graph.full_kwh, kwh - arc.use_kwh + arc.gain_kwh)
+            node, kwh = arc.head, energy_at_head(graph, arc, kwh)
             if arc.trip != NO_TRIP:
                 trips[size] = arc.trip
                 size += 1

@@ -43,7 +43,7 @@ class Market:
         to get there by themselves.
         """
         # Blur makes every trip attractive, so the first prices are well below a trip's share of the fleet.
-        work_s = (net.trips["free_s"] - net.trips["start_s"])[:-2] + 1.0
+        work_s = net.trips["free_s"] - net.trips["start_s"] + 1.0
         prices, blurs = 0.3 * buses * work_s / work_s.sum(), [blur * price_scale(net, buses) for blur in _BLURS]
         if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
             prices, blurs = 0.1 * prices + 0.9 * diesel_prices, blurs[1:]

@@ -2,6 +2,7 @@
 
 If no rotation is worth more than W at some prices, a plan needs at least (sum of all prices) / W buses, since its
 rotations collect each price exactly once (Farley's bound). Prices may be negative, and need not be good ones.
+Bus types share no trips, so each has such a bound of its own, rounded up by itself.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.flow.fronts import fronts_of, label_nodes
+from evsp_core.solvers.flow.fronts import first_values, fronts_of, label_nodes
 from evsp_core.solvers.flow.graph import Graph
 from evsp_core.solvers.network import Floats, Ints
 
@@ -18,11 +19,15 @@ _NODES_BETWEEN_STOPS = 5000
 
 
 class Quote(NamedTuple):
-    """Prices in whole units, `per_bus` of them to a bus, and exactly what the best rotation is worth."""
+    """Prices in whole units, `per_bus` of them to a bus, and exactly what the best rotation is worth.
+
+    `by_type` holds the sum of the prices and the best rotation of each bus type.
+    """
 
     prices: Ints
     per_bus: int
     best: int
+    by_type: list[tuple[int, int]]
 
     @property
     def total(self) -> int:
@@ -30,11 +35,11 @@ class Quote(NamedTuple):
 
     @property
     def bound(self) -> int:
-        return -(-self.total // self.best) if self.best > 0 else 0
+        return sum(max(0, -(-total // best)) for total, best in self.by_type if best > 0)
 
     @property
     def fractional_bound(self) -> float:
-        return self.total / self.best if self.best > 0 else 0.0
+        return sum(total / best for total, best in self.by_type if best > 0)
 
 
 class Pricer:
@@ -54,8 +59,17 @@ class Pricer:
                     self.per_bus //= 4
                     break
             else:
-                return Quote(whole, self.per_bus, int(self.fronts.labels["value"][self.fronts.end[0] - 1]))
+                best = int(self.fronts.labels["value"][self.fronts.end[0] - 1])
+                return Quote(whole, self.per_bus, best, self._by_type(whole))
         return None
+
+    def _by_type(self, prices: Ints) -> list[tuple[int, int]]:
+        graph, worth = self.fronts.graph, np.empty(len(self.fronts.graph.first_types), np.int64)
+        first_values(self.fronts, worth)
+        return [
+            (int(prices[graph.trip_types == t].sum(dtype=np.int64)), int(worth[graph.first_types == t].max()))
+            for t in np.unique(graph.first_types)
+        ]
 
     def _label(self, prices: Ints, low: int, high: int) -> bool:
         while not label_nodes(self.fronts, prices, low, high):

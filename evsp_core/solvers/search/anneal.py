@@ -5,18 +5,31 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.kernel import inline, tight_kernel
+from evsp_core.solvers.kernel import inline, tight_kernel, wide
 from evsp_core.solvers.links import SLACK_KWH
-from evsp_core.solvers.network import Ints
+from evsp_core.solvers.network import Ints, Records
+from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.search.chains import shortfall
-from evsp_core.solvers.search.moves import Walk, choose_way_again, in_time, swap_segments, swap_tails
+from evsp_core.solvers.search.moves import (
+    NO_SEGMENTS,
+    choose_way_again,
+    move_house,
+    segment_ends,
+    swap_segments,
+    swap_tails,
+)
 from evsp_core.solvers.search.neighbours import NOBODY
+from evsp_core.solvers.search.walk import WISHFUL, Walk, in_time, limited
 
 Random = NDArray[np.uint64]
 
 # Shares of all moves: those that start in a rotation with a shortfall, choose a way again, look for a partner anywhere
 # in a gap rather than among the neighbours, and swap segments although tails could be swapped.
 _FOCUS, _NEW_WAY, _ANYWHERE, _SEGMENTS = 0.6, 0.03, 0.25, 0.5
+# With limited plugs: the share that choose a way again, and of those the share that book more than they need.
+_NEW_BOOKING, _GENEROUS = 0.15, 0.3
+_SPARE = 0.0
+_NEW_DEPOT = 0.2  # of the moves that start in a depot
 
 
 @tight_kernel
@@ -26,7 +39,10 @@ def anneal(
     """Try this many moves. With `until_drivable`, return True as soon as no rotation has a shortfall."""
     nodes, trips = walk.nodes, walk.trips
     buses = (len(nodes) - trips) // 2
-    short_bus, cursor = 0, trips
+    short_bus, cursor, depots = 0, trips, len(walk.room)
+    new_way = _NEW_BOOKING if limited(walk) else _NEW_WAY
+    for a in range(trips if limited(walk) else 0):  # frees the plugs that were booked for links that are gone
+        choose_way_again(walk, a, np.float64(_SPARE))
     for move in range(moves):
         if move % 128 == 0 and (short_bus != NOBODY or move % 4096 == 0):
             short_bus = _next_short_bus(walk, short_bus, buses)
@@ -39,11 +55,14 @@ def anneal(
             a = _below(random, trips + buses)
             a = a if a < trips else 2 * a - trips
         after_a, kind = nodes[a].next, _uniform(random)
-        if kind < _NEW_WAY:
-            choose_way_again(walk, a)
+        if kind < new_way:
+            choose_way_again(walk, a, (1.0 if kind < new_way * _GENEROUS else 0.0) if limited(walk) else WISHFUL)
+            continue
+        if depots > 1 and a >= trips and _uniform(random) < _NEW_DEPOT:
+            move_house(walk, wide(nodes[a].bus), _below(random, depots), _allowance(random, temperature))
             continue
         forwards = _uniform(random) < 0.5
-        if kind < _NEW_WAY + _ANYWHERE:
+        if kind < new_way + _ANYWHERE:
             low = a if a < trips else 0
             b = low + _below(random, max(1, min(trips, after_a + buses // 2 + 1) - low))
             a, b = (a, b) if forwards else (nodes[b].previous, after_a)
@@ -57,21 +76,57 @@ def anneal(
                 a, b = near[after_a, 1, int(rank * near_count[after_a, 1])], after_a
             else:
                 continue
-        if a == NOBODY or b == NOBODY or nodes[a].bus == nodes[b].bus:
-            continue
-        allowance = -temperature * math.log(1.0 - _uniform(random))
-        if (b >= trips or _uniform(random) > _SEGMENTS) and in_time(walk, nodes[b].previous, nodes[a].next):
-            swap_tails(walk, a, b, allowance)
-        elif b < trips:
-            swap_segments(walk, a, b, _below(random, 3), allowance)
+        if a != NOBODY and b != NOBODY and nodes[a].bus != nodes[b].bus and nodes[a].bus_type == nodes[b].bus_type:
+            _swap(walk, a, b, random, _allowance(random, temperature))
     return False
+
+
+@inline
+def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
+    """Try to make `b` follow `a`."""
+    nodes, trips = walk.nodes, walk.trips
+    last_a = last_b = NO_SEGMENTS
+    if (b >= trips or _uniform(random) > _SEGMENTS) and in_time(walk, nodes[b].previous, nodes[a].next):
+        if len(walk.room) > 1 and _start(walk, a).depot != _start(walk, b).depot:
+            # Each bus must end in its own depot, so the tails are segments that reach to the last trips.
+            a, b = (a, b) if b < trips else (nodes[b].previous, nodes[a].next)
+            if b >= trips:
+                return
+            last_a, last_b = nodes[_start(walk, a).end].previous, nodes[_start(walk, b).end].previous
+    elif b < trips:
+        last_a, last_b = segment_ends(walk, a, b, _below(random, 3))
+        if last_b == NO_SEGMENTS:
+            return
+    else:
+        return
+    spare = WISHFUL
+    while True:
+        if last_b == NO_SEGMENTS:
+            passed = swap_tails(walk, a, b, allowance, spare)
+        else:
+            passed = swap_segments(walk, a, last_a, b, last_b, allowance, spare)
+        if spare != WISHFUL:
+            settle(walk.ledger, passed)
+        if spare != WISHFUL or not passed or not limited(walk):
+            return
+        spare = _SPARE
+
+
+@inline
+def _start(walk: Walk, node: int) -> Records:
+    return walk.nodes[walk.trips + 2 * walk.nodes[node].bus]
+
+
+@inline
+def _allowance(random: Random, temperature: float) -> float:
+    return -temperature * math.log(1.0 - _uniform(random))
 
 
 @inline
 def _next_short_bus(walk: Walk, bus: int, buses: int) -> int:
     for _ in range(buses):
         bus = bus + 1 if bus + 1 < buses else 0
-        if shortfall(walk.net, walk.nodes, walk.trips, bus) > SLACK_KWH:
+        if shortfall(walk.nodes, walk.trips, bus) > SLACK_KWH:
             return bus
     return NOBODY
 

@@ -2,6 +2,7 @@
 
 A bus that runs out is lent the missing energy, and the sum of these loans is its shortfall. Each node knows the
 shortfall up to it and from it on, so joining one rotation's head to another's tail is priced in constant time.
+With a charging curve that price is an estimate, but it is 0 exactly if the rotation can be driven.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsp_core.solvers.kernel import inline, kernel
-from evsp_core.solvers.links import DIRECT, Way, nth_way, way_by, way_count
+from evsp_core.solvers.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count
 from evsp_core.solvers.network import TRIP, Ints, Network, Records, Schedule
 
 UNDECIDED = -2
@@ -17,7 +18,9 @@ UNDECIDED = -2
 
 NODE = np.dtype(
     [
-        *((name, "i4") for name in ("next", "previous", "bus", "charger")),
+        # `end` and `depot` are kept up to date in a bus's first node only.
+        *((name, "i4") for name in ("next", "previous", "bus", "end")),
+        *((name, "i2") for name in ("charger", "depot")),
         *((name, TRIP[name]) for name in TRIP.names or ()),
         # The way to the next node, and the deadhead energy that it is charged with.
         *((name, "f8") for name in ("to_kwh", "gain_kwh", "from_kwh", "cost_kwh")),
@@ -28,7 +31,7 @@ NODE = np.dtype(
     ],
     align=True,
 )
-"""With n trips, nodes 0 to n - 1 are these in order of departure; bus b starts at node n + 2b and ends at the next."""
+"""With n trips, nodes 0 to n - 1 are these by departure; bus b starts at node n + 2b, and at first ends at the next."""
 
 
 class Weights(NamedTuple):
@@ -65,8 +68,19 @@ def charge_of(node: Records) -> Charge:
 def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
     """The charge after a way and the trip that it leads to."""
     at_charger = charge.left_kwh - way.to_kwh
-    at_end = min(net.full_kwh, max(at_charger, 0.0) + way.gain_kwh) - way.from_kwh - trip_kwh
+    at_end = charged(net, way, max(at_charger, 0.0)) - way.from_kwh - trip_kwh
     return Charge(max(at_end, 0.0), charge.short_kwh + max(-at_charger, 0.0) + max(-at_end, 0.0))
+
+
+@inline
+def rated(
+    net: Network, weights: Weights, charge: Charge, way: Way, after: Records, direct_kwh: float
+) -> tuple[Link, float]:
+    """The way as a link, and the figure by which links are compared."""
+    end = drive(net, charge, way, 0.0)
+    penalty = weights.shortfall * (end.short_kwh + max(after.need_kwh - end.left_kwh, 0.0) + after.short_after_kwh)
+    cost_kwh = way.to_kwh + way.from_kwh if weights.detours else direct_kwh
+    return Link(way, cost_kwh, penalty), penalty + cost_kwh - 1e-6 * end.left_kwh
 
 
 @inline
@@ -77,12 +91,9 @@ def best_link(net: Network, weights: Weights, before: Records, charge: Charge, a
     for n in range(way_count(net, before, after)):
         way = nth_way(net, before, after, n)
         if way.possible:
-            end = drive(net, charge, way, 0.0)
-            short_kwh = end.short_kwh + max(after.need_kwh - end.left_kwh, 0.0) + after.short_after_kwh
-            cost_kwh = way.to_kwh + way.from_kwh if weights.detours else direct_kwh
-            value = weights.shortfall * short_kwh + cost_kwh - 1e-6 * end.left_kwh
+            link, value = rated(net, weights, charge, way, after, direct_kwh)
             if value < least:
-                best, least = Link(way, cost_kwh, weights.shortfall * short_kwh), value
+                best, least = link, value
         elif n > 0:
             break
     return best
@@ -108,6 +119,7 @@ def refresh(net: Network, nodes: Records, trips: int, first: int, last: int) -> 
         node.bus, node.left_kwh, node.short_before_kwh = bus, charge.left_kwh, charge.short_kwh
         if at >= trips:
             break
+    nodes[trips + 2 * bus].end = at
     node = nodes[last]
     need_kwh, short_kwh = node.need_kwh, node.short_after_kwh
     while True:
@@ -116,7 +128,7 @@ def refresh(net: Network, nodes: Records, trips: int, first: int, last: int) -> 
         at_charger = need_kwh + node.from_kwh
         if node.charger != DIRECT:
             short_kwh += max(at_charger - net.full_kwh, 0.0)
-            at_charger = max(min(at_charger, net.full_kwh) - node.gain_kwh, 0.0)
+            at_charger = uncharged(net, way_of(node), min(at_charger, net.full_kwh))
         need_kwh = at_charger + node.to_kwh + node.kwh
         node.need_kwh, node.short_after_kwh = need_kwh, short_kwh
         if at >= trips:
@@ -124,22 +136,37 @@ def refresh(net: Network, nodes: Records, trips: int, first: int, last: int) -> 
 
 
 @inline
-def shortfall(net: Network, nodes: Records, trips: int, bus: int) -> float:
-    start = nodes[trips + 2 * bus]
-    return start.short_after_kwh + max(start.need_kwh - net.full_kwh, 0.0)
+def shortfall(nodes: Records, trips: int, bus: int) -> float:
+    return nodes[nodes[trips + 2 * bus].end].short_before_kwh
+
+
+@inline
+def shortfall_at(node: Records) -> float:
+    """The rotation's shortfall as a link into this node prices it."""
+    return node.short_before_kwh + max(node.need_kwh - node.kwh - node.left_kwh, 0.0) + node.short_after_kwh
+
+
+@inline
+def become(node: Records, trip: Records) -> None:
+    node.start_s, node.free_s, node.origin, node.target = trip.start_s, trip.free_s, trip.origin, trip.target
+    node.booked, node.booked_from_s, node.booked_to_s = trip.booked, trip.booked_from_s, trip.booked_to_s
+    node.bus_type, node.kwh, node.kwh_per_km = trip.bus_type, trip.kwh, trip.kwh_per_km
 
 
 @kernel
-def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, stops: Ints) -> Records:
+def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, depots: Ints, stops: Ints) -> Records:
     """The nodes of a schedule whose trips are numbered by their position in `members`."""
     trips, buses = len(members), len(schedule.first) - 1
     nodes = np.zeros(trips + 2 * buses, NODE)
-    for at in range(len(nodes)):
-        node, trip = nodes[at], net.trips[members[at] if at < trips else (at - trips) % 2 - 2]
-        node.start_s, node.free_s, node.origin, node.target = trip.start_s, trip.free_s, trip.origin, trip.target
-        node.kwh = trip.kwh
+    for at in range(trips):
+        become(nodes[at], net.trips[members[at]])
     for bus in range(buses):
         start = before = trips + 2 * bus
+        for side in range(2):
+            become(
+                nodes[start + side], net.homes[nodes[schedule.trips[schedule.first[bus]]].bus_type, depots[bus], side]
+            )
+        nodes[start].depot = depots[bus]
         nodes[start].bus, nodes[start].left_kwh = bus, net.full_kwh
         charge = charge_of(nodes[start])
         for position in range(schedule.first[bus], schedule.first[bus + 1] + 1):
@@ -156,21 +183,28 @@ def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule,
 
 
 @kernel
-def read_chains(net: Network, nodes: Records, members: Ints) -> tuple[Ints, Ints, Ints, np.ndarray]:
-    """The trips, first positions, stops and shortfalls of the rotations that still run a trip."""
+def read_chains(nodes: Records, members: Ints) -> tuple[Ints, Ints, Ints, Ints, np.ndarray]:
+    """The trips, first positions, depots, stops and shortfalls of the rotations that still run a trip."""
     trips = len(members)
     most = (len(nodes) - trips) // 2
     order, first = np.empty(trips, np.int32), np.zeros(most + 1, np.int32)
-    stops, short_kwh = np.empty(trips + most, np.int32), np.empty(most)
+    depots, stops, short_kwh = np.empty(most, np.int32), np.empty(trips + most, np.int32), np.empty(most)
     size = buses = 0
     for bus in range(most):
         node = nodes[trips + 2 * bus]
         if node.next < trips:
+            depots[buses] = node.depot
             while node.next < trips:
                 order[size], stops[size + buses] = members[node.next], node.charger
                 node = nodes[node.next]
                 size += 1
-            stops[size + buses], short_kwh[buses] = node.charger, shortfall(net, nodes, trips, bus)
+            stops[size + buses], short_kwh[buses] = node.charger, shortfall(nodes, trips, bus)
             buses += 1
             first[buses] = size
-    return order, first[: buses + 1].copy(), stops[: trips + buses].copy(), short_kwh[:buses].copy()
+    return (
+        order,
+        first[: buses + 1].copy(),
+        depots[:buses].copy(),
+        stops[: trips + buses].copy(),
+        short_kwh[:buses].copy(),
+    )

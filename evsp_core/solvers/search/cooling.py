@@ -55,7 +55,7 @@ class Cooling:
 
 def typical_kwh(net: Network) -> float:
     """The scale of temperatures: what the mean trip uses, or a kilometre."""
-    return max(float(net.trips["kwh"][:-2].mean()), net.kwh_per_km)
+    return max(float(net.trips["kwh"].mean()), float(net.trips["kwh_per_km"].max()))
 
 
 def between(start: float, end: float, share: float) -> float:

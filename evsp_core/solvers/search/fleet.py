@@ -1,13 +1,14 @@
 """Fewer buses: take some away heedless of energy, then anneal the shortfall to nothing."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from evsp_core.solvers.charging import drivable_pieces
+from evsp_core.solvers.charging import cut_to_drive, drivable_pieces
 from evsp_core.solvers.links import SLACK_KWH
 from evsp_core.solvers.matching import with_fewer_buses
-from evsp_core.solvers.network import Schedule, trip_count
+from evsp_core.solvers.network import Roster, Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer, Draft, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh
@@ -24,54 +25,62 @@ _BUSES_AT_ONCE = 100
 class FleetSearch:
     """Offers its plans to the tracker. `moves_a_trip` is the length of the latest long cycle."""
 
-    def __init__(self, annealer: Annealer, cooling: Cooling) -> None:
+    def __init__(self, annealer: Annealer, cooling: Cooling, enough: Callable[[], bool] = lambda: False) -> None:
+        self.enough = enough
         self.annealer, self.cooling, self.tracker, self.net = annealer, cooling, cooling.tracker, annealer.net
         self.temperature = _TEMPERATURE * typical_kwh(self.net)
         trips = trip_count(self.net)
         # The first cycle should take some hundredths of a second, and at most a tenth of the time limit.
         first_moves = min(max(100_000, _QUICK_MOVES * trips), 250_000 * self.tracker.options.time_limit)
         self.moves_a_trip = min(1000, max(10, first_moves / trips))
-        self._near_miss: Schedule | None = None
+        self._near_miss: Roster | None = None
         self._was_easy, self._firm = False, _FIRM
 
     def wanted(self) -> bool:
-        return not self.tracker.proven and self.cooling.running()
+        return not self.tracker.proven and not self.enough() and self.cooling.running()
 
-    def begin(self, start: Schedule | None) -> None:
+    def begin(self, start: Roster | None) -> None:
         """A short cycle with the buses of an earlier plan, or else with the bound's, which is often enough."""
         if self.wanted() and start:
             self._attempt(start, start.buses, _MILD)
         elif self.wanted():
-            self._attempt(self.tracker.best, self.tracker.bound, _LOOSE)
+            self._attempt(self.tracker.roster, self.tracker.bound, _LOOSE)
+
+    def adopt(self, schedule: Schedule) -> None:
+        """Find plugs for a schedule that was made without limits on them, with as few more buses as a cycle can."""
+        if self.wanted() and schedule.buses < self.tracker.to_beat:
+            self._attempt(Roster(schedule, self.net), schedule.buses, _FIRM)
 
     def try_harder(self, most_moves_a_trip: float = math.inf) -> None:
         """A cycle twice as long as the last, with a fleet halfway between the best plan and the bound."""
-        best, self.moves_a_trip = self.tracker.best, min(2 * self.moves_a_trip, most_moves_a_trip)
-        near_miss = self._near_miss and self.tracker.bound <= self._near_miss.buses < best.buses and self._near_miss
+        best, self.moves_a_trip = self.tracker.roster, min(2 * self.moves_a_trip, most_moves_a_trip)
+        near_miss = self._near_miss
+        if near_miss and not self.tracker.bound <= near_miss.buses < self.tracker.to_beat:
+            near_miss = None
         self._attempt(near_miss or best, best.buses - math.ceil((best.buses - self.tracker.bound) * 0.5), _LOOSE)
 
-    def descend(self, schedule: Schedule, moves_a_trip: float = 500, stride: int = 1) -> None:
+    def descend(self, roster: Roster, moves_a_trip: float = 500, stride: int = 1) -> None:
         """Take buses from a schedule that can be driven, for as long as short cycles make up for it."""
         while stride and self.wanted():
-            draft = self._resized(schedule, max(self.tracker.bound, schedule.buses - stride))
-            if draft.schedule.buses == schedule.buses:
+            draft = self._resized(roster, max(self.tracker.bound, roster.buses - stride))
+            if draft.schedule.buses == roster.buses:
                 return
             draft = self._anneal(draft, moves_a_trip, self._firm)
             if draft.drivable:
-                schedule, stride = draft.schedule, 2 * stride if self._was_easy else 1
-                self.tracker.offer(schedule)
+                roster, stride = draft.roster, 2 * stride if self._was_easy else 1
+                self.tracker.offer(roster)
             else:
                 stride //= 3
 
-    def _attempt(self, schedule: Schedule, buses: int, weight: float) -> None:
+    def _attempt(self, roster: Roster, buses: int, weight: float) -> None:
         """Anneal with this many buses. Then add some until the schedule can be driven, or take more away if it can."""
-        draft = self._anneal(self._resized(schedule, buses), self.moves_a_trip, weight)
-        self._near_miss = draft.schedule if draft.short_kwh.sum() < 2 * self.net.full_kwh else None
+        draft = self._anneal(self._resized(roster, buses), self.moves_a_trip, weight)
+        self._near_miss = draft.roster if draft.short_kwh.sum() < 2 * self.net.full_kwh else None
         brief = max(min(self.moves_a_trip, _QUICK_MOVES), self.moves_a_trip / 4)
         draft = self._repaired(draft, brief)
-        self.tracker.offer(self._pieces(draft))
+        self.tracker.offer(cut_to_drive(draft.roster))
         if draft.drivable and draft.schedule.buses <= self.tracker.best.buses:
-            self.descend(draft.schedule, brief, 2 if self._was_easy else 1)
+            self.descend(draft.roster, brief, 2 if self._was_easy else 1)
 
     def _repaired(self, draft: Draft, moves_a_trip: float) -> Draft:
         """Add buses until the draft can be driven, or has no fewer than the best plan."""
@@ -80,13 +89,13 @@ class FleetSearch:
         # Giving up halfway would waste the whole attempt, so this may take some of the time kept for the deadheads.
         with self.cooling.overtime():
             while not draft.drivable and self.wanted():
-                self.tracker.offer(self._pieces(draft))
+                self.tracker.offer(cut_to_drive(draft.roster))
                 more = buses_a_battery * draft.short_kwh.sum() / self.net.full_kwh
                 more += draft.short_buses / 5 if weight > _FIRM else 0
                 if self.cooling.cycles_left(moves_a_trip) < 4:
                     self.cooling.hurried, moves_a_trip = True, max(moves_a_trip / 4, min(moves_a_trip, _QUICK_MOVES))
                     more, buses_a_battery = 2 * more + draft.short_buses / 10, 2 * buses_a_battery
-                room = self.tracker.best.buses - 1 - draft.schedule.buses
+                room = self.tracker.to_beat - 1 - draft.schedule.buses
                 if room < max(1, more / 4):
                     break
                 before, more = draft, math.ceil(min(more, room / 2))
@@ -127,19 +136,17 @@ class FleetSearch:
         weights = Weights(weight, detours=False)
         return self.annealer.run(draft, Round(weights, self.temperature, moves_a_trip, True, surcharge))
 
-    def _resized(self, schedule: Schedule, buses: int) -> Draft:
+    def _resized(self, roster: Roster, buses: int) -> Draft:
+        schedule = roster.schedule
         for fewer in range(schedule.buses - buses, 0, -_BUSES_AT_ONCE):
             if self.cooling.running():
                 timelines, seed = self.annealer.timelines, self.annealer.seed()
                 schedule = with_fewer_buses(self.net, timelines, schedule, min(fewer, _BUSES_AT_ONCE), seed)
-        return draft_of(schedule)
-
-    def _pieces(self, draft: Draft) -> Schedule:
-        return Schedule(draft.schedule.trips, drivable_pieces(self.net, draft.schedule))
+        return draft_of(Roster(schedule, roster.net))
 
     def _with_worst_cut(self, draft: Draft, more: int) -> Draft:
         """One more bus for each of the rotations with the largest shortfalls, from where they could not go on."""
-        first, pieces = draft.schedule.first, self._pieces(draft).first
+        first, pieces = draft.schedule.first, drivable_pieces(draft.roster.net, draft.schedule, draft.depots)
         worst = np.argsort(-draft.short_kwh, kind="stable")[: min(more, draft.short_buses)]
         cuts = pieces[np.searchsorted(pieces, first[worst]) + 1]
-        return draft_of(Schedule(draft.schedule.trips, np.union1d(first, cuts).astype(np.int32)))
+        return draft_of(draft.roster.cut_at(cuts))

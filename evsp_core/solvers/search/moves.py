@@ -1,60 +1,56 @@
-"""The moves of the search. Each makes node b follow node a of another bus, if the objective allows it."""
+"""The moves of the search. Each is made if it worsens the objective by no more than `allowance`.
 
-from typing import NamedTuple
+They return whether they passed. With limited plugs, a move that passes wishfully is not made yet.
+"""
 
-from evsp_core.solvers.kernel import inline
-from evsp_core.solvers.network import Ints, Network, Records
+from evsp_core.solvers.kernel import inline, outline
+from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.search.chains import (
     Charge,
-    Weights,
+    become,
     best_link,
     charge_of,
     connect,
     drive,
     refresh,
     shortfall,
+    shortfall_at,
     way_of,
 )
+from evsp_core.solvers.search.walk import WISHFUL, Walk, give_back, in_time, limited, new_link, tie
 
-
-class Walk(NamedTuple):
-    """What the moves work on: `nodes`, of which the first `trips` are trips."""
-
-    net: Network
-    link_s: Ints
-    nodes: Records
-    trips: int
-    weights: Weights
+NO_SEGMENTS = -1
 
 
 @inline
-def swap_tails(walk: Walk, a: int, b: int, allowance: float) -> None:
-    """Exchange the rest of the two days, if that worsens the objective by no more than `allowance`."""
-    net, nodes, weights = walk.net, walk.nodes, walk.weights
+def swap_tails(walk: Walk, a: int, b: int, allowance: float, spare: float) -> bool:
+    """Make `b` follow `a`, and exchange the rest of the two days. Both buses must have the same depot."""
+    net, nodes = walk.net, walk.nodes
     before_b, after_a = nodes[b].previous, nodes[a].next
-    budget = allowance + _penalty(walk, a, b) + nodes[a].cost_kwh + nodes[before_b].cost_kwh
+    budget = allowance + _penalty(walk, after_a, b) + nodes[a].cost_kwh + nodes[before_b].cost_kwh
     if _direct_kwh(walk, a, b) + _direct_kwh(walk, before_b, after_a) > budget:
-        return
-    one = best_link(net, weights, nodes[a], charge_of(nodes[a]), nodes[b])
-    budget -= one.penalty + one.cost_kwh
+        return False
+    give_back(walk, a, spare)
+    give_back(walk, before_b, spare)
+    one = new_link(walk, a, charge_of(nodes[a]), b, spare)
+    budget -= one.link.penalty + one.link.cost_kwh
     if budget < 0:
-        return
-    other = best_link(net, weights, nodes[before_b], charge_of(nodes[before_b]), nodes[after_a])
-    if other.penalty + other.cost_kwh > budget:
-        return
-    connect(nodes, a, b, one)
-    connect(nodes, before_b, after_a, other)
-    refresh(net, nodes, walk.trips, a, b)
-    refresh(net, nodes, walk.trips, before_b, after_a)
+        return False
+    other = new_link(walk, before_b, charge_of(nodes[before_b]), after_a, spare)
+    if other.link.penalty + other.link.cost_kwh > budget:
+        return False
+    if spare != WISHFUL or not limited(walk):
+        tie(walk, a, b, one)
+        tie(walk, before_b, after_a, other)
+        refresh(net, nodes, walk.trips, a, b)
+        refresh(net, nodes, walk.trips, before_b, after_a)
+    return True
 
 
 @inline
-def swap_segments(walk: Walk, a: int, b: int, skip: int, allowance: float) -> None:
-    """Move trips from `b` on behind `a`, and give the other bus those that they displace, if any.
-
-    The segments end where both buses can get back to their own trips, the first `skip` such chances passed over.
-    """
-    net, nodes, weights, trips = walk.net, walk.nodes, walk.weights, walk.trips
+def segment_ends(walk: Walk, a: int, b: int, skip: int) -> tuple[int, int]:
+    """Where both buses can get back to their own trips after `b` has followed `a`, the first `skip` chances passed."""
+    nodes, trips = walk.nodes, walk.trips
     before_b, after_a = nodes[b].previous, nodes[a].next
     may_displace = after_a < trips and in_time(walk, before_b, after_a)
     last_a, last_b = a, b
@@ -62,63 +58,103 @@ def swap_segments(walk: Walk, a: int, b: int, skip: int, allowance: float) -> No
         rest_a, rest_b = nodes[last_a].next, nodes[last_b].next
         if not in_time(walk, last_b, rest_a):
             if not may_displace:
-                return
+                return NO_SEGMENTS, NO_SEGMENTS
             last_a = rest_a
             continue
         if in_time(walk, last_a if last_a != a else before_b, rest_b):
             if skip == 0 or not may_displace or rest_b >= trips:
-                break
+                return last_a, last_b
             skip -= 1
         last_b = rest_b
+
+
+@inline
+def swap_segments(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowance: float, spare: float) -> bool:
+    """Move the trips from `b` to `last_b` behind `a`, and give the other bus those from there to `last_a`, if any."""
+    net, nodes, trips = walk.net, walk.nodes, walk.trips
+    before_b, after_a, rest_a, rest_b = nodes[b].previous, nodes[a].next, nodes[last_a].next, nodes[last_b].next
     displaces = last_a != a
     last = last_a if displaces else before_b
 
-    budget = allowance + _penalty(walk, a, b) + nodes[a].cost_kwh + nodes[last_b].cost_kwh + nodes[last].cost_kwh
+    budget = allowance + _penalty(walk, rest_a, rest_b)
+    budget += nodes[a].cost_kwh + nodes[last_b].cost_kwh + nodes[last].cost_kwh
     least_kwh = _direct_kwh(walk, a, b) + _direct_kwh(walk, last_b, rest_a) + _direct_kwh(walk, last, rest_b)
     if displaces:
         budget += nodes[before_b].cost_kwh
         least_kwh += _direct_kwh(walk, before_b, after_a)
     if least_kwh > budget:
-        return
+        return False
+    give_back(walk, a, spare)
+    give_back(walk, last_b, spare)
+    give_back(walk, last, spare)
+    if displaces:
+        give_back(walk, before_b, spare)
 
-    into_b = best_link(net, weights, nodes[a], charge_of(nodes[a]), nodes[b])
-    charge = _through(walk, drive(net, charge_of(nodes[a]), into_b.way, nodes[b].kwh), b, last_b)
-    out_of_b = best_link(net, weights, nodes[last_b], charge, nodes[rest_a])
-    budget -= out_of_b.penalty + into_b.cost_kwh + out_of_b.cost_kwh
-    if budget < 0:
-        return
+    into_b = new_link(walk, a, charge_of(nodes[a]), b, spare)
+    charge = _through(walk, drive(net, charge_of(nodes[a]), into_b.link.way, nodes[b].kwh), b, last_b)
+    out_of_b = new_link(walk, last_b, charge, rest_a, spare)
+    budget -= out_of_b.link.penalty + into_b.link.cost_kwh + out_of_b.link.cost_kwh
+    if budget < 0 or not into_b.link.way.possible:
+        return False
     charge, into_a = charge_of(nodes[before_b]), into_b
     if displaces:
-        into_a = best_link(net, weights, nodes[before_b], charge, nodes[after_a])
-        charge = _through(walk, drive(net, charge, into_a.way, nodes[after_a].kwh), after_a, last_a)
-        budget -= into_a.cost_kwh
-    out_of_a = best_link(net, weights, nodes[last], charge, nodes[rest_b])
-    if out_of_a.penalty + out_of_a.cost_kwh > budget:
-        return
+        into_a = new_link(walk, before_b, charge, after_a, spare)
+        charge = _through(walk, drive(net, charge, into_a.link.way, nodes[after_a].kwh), after_a, last_a)
+        budget -= into_a.link.cost_kwh
+    out_of_a = new_link(walk, last, charge, rest_b, spare)
+    if out_of_a.link.penalty + out_of_a.link.cost_kwh > budget or not into_a.link.way.possible:
+        return False
 
-    connect(nodes, a, b, into_b)
-    connect(nodes, last_b, rest_a, out_of_b)
-    if displaces:
-        connect(nodes, before_b, after_a, into_a)
-    connect(nodes, last, rest_b, out_of_a)
-    refresh(net, nodes, trips, a, rest_a)
-    refresh(net, nodes, trips, before_b, rest_b)
+    if spare != WISHFUL or not limited(walk):
+        tie(walk, a, b, into_b)
+        tie(walk, last_b, rest_a, out_of_b)
+        if displaces:
+            tie(walk, before_b, after_a, into_a)
+        tie(walk, last, rest_b, out_of_a)
+        refresh(net, nodes, trips, a, rest_a)
+        refresh(net, nodes, trips, before_b, rest_b)
+    return True
 
 
-@inline
-def choose_way_again(walk: Walk, a: int) -> None:
-    """Give the link after `a` the way that suits its rotation as it now is."""
+@outline
+def choose_way_again(walk: Walk, a: int, spare: float) -> None:
+    """Give the link after `a` the way, and the time on a plug, that suit its rotation as it now is."""
     node, after = walk.nodes[a], walk.nodes[a].next
-    link = best_link(walk.net, walk.weights, node, charge_of(node), walk.nodes[after])
-    if link.way.charger != node.charger:
-        connect(walk.nodes, a, after, link)
+    give_back(walk, a, spare)
+    booked = new_link(walk, a, charge_of(node), after, spare)
+    way = booked.link.way
+    changed = way.charger != node.charger or way.gain_kwh != node.gain_kwh or way.to_kwh != node.to_kwh
+    tie(walk, a, after, booked)
+    settle(walk.ledger, True)
+    if changed:
         refresh(walk.net, walk.nodes, walk.trips, a, after)
 
 
-@inline
-def in_time(walk: Walk, a: int, b: int) -> bool:
-    before, after = walk.nodes[a], walk.nodes[b]
-    return before.free_s + walk.link_s[before.target, after.origin] <= after.start_s
+@outline
+def move_house(walk: Walk, bus: int, depot: int, allowance: float) -> None:
+    """Give a bus another depot, if there is room."""
+    net, nodes, weights, trips = walk.net, walk.nodes, walk.weights, walk.trips
+    start = trips + 2 * bus
+    first, end, was = nodes[start].next, nodes[start].end, nodes[start].depot
+    if depot == was or walk.room[depot] <= 0 or first == end:
+        return
+    last, homes = nodes[end].previous, net.homes[nodes[start].bus_type]
+    budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_kwh + nodes[last].cost_kwh
+    become(nodes[start], homes[depot, 0])
+    become(nodes[end], homes[depot, 1])
+    out = best_link(net, weights, nodes[start], charge_of(nodes[start]), nodes[first])
+    charge = _through(walk, drive(net, charge_of(nodes[start]), out.way, nodes[first].kwh), first, last)
+    back = best_link(net, weights, nodes[last], charge, nodes[end])
+    if back.penalty + back.cost_kwh + out.cost_kwh > budget:
+        become(nodes[start], homes[was, 0])
+        become(nodes[end], homes[was, 1])
+        return
+    nodes[start].depot = depot
+    walk.room[depot] -= 1
+    walk.room[was] += 1
+    connect(nodes, start, first, out)
+    connect(nodes, last, end, back)
+    refresh(net, nodes, trips, start, end)
 
 
 @inline
@@ -132,11 +168,9 @@ def _through(walk: Walk, charge: Charge, first: int, last: int) -> Charge:
 
 @inline
 def _penalty(walk: Walk, a: int, b: int) -> float:
-    net, nodes = walk.net, walk.nodes
-    short_kwh = shortfall(net, nodes, walk.trips, nodes[a].bus) + shortfall(net, nodes, walk.trips, nodes[b].bus)
-    return walk.weights.shortfall * short_kwh
+    return walk.weights.shortfall * (shortfall_at(walk.nodes[a]) + shortfall_at(walk.nodes[b]))
 
 
 @inline
 def _direct_kwh(walk: Walk, a: int, b: int) -> float:
-    return walk.net.leg_km[walk.nodes[a].target, walk.nodes[b].origin] * walk.net.kwh_per_km
+    return walk.net.leg_km[walk.nodes[a].target, walk.nodes[b].origin] * walk.nodes[a].kwh_per_km

@@ -9,13 +9,16 @@ from scipy.optimize import linear_sum_assignment
 from evsp_core.solvers.kernel import tight_kernel
 from evsp_core.solvers.network import Floats, Ints
 from evsp_core.solvers.search.chains import best_link, charge_of, connect, refresh
-from evsp_core.solvers.search.moves import Walk, in_time
+from evsp_core.solvers.search.walk import Walk, in_time
 
 _FORBIDDEN = 1e9
 
 
 def reassign(walk: Walk, cuts: np.ndarray) -> None:
-    """Do so at each of the cuts in turn. A cut is the number of the first trip after it."""
+    """Do so at each of the cuts in turn. A cut is the number of the first trip after it.
+
+    Buses keep their depots and their bookings, so `walk.net` must keep to those.
+    """
     buses = (len(walk.nodes) - walk.trips) // 2
     heads, tails, costs = np.empty(buses, np.int32), np.empty(buses, np.int32), np.empty((buses, buses))
     for cut in cuts.tolist():
@@ -35,7 +38,8 @@ def _price_joins(walk: Walk, cut: int, heads: Ints, tails: Ints, costs: Floats) 
     for row, head in enumerate(heads):
         for column, tail in enumerate(tails):
             costs[row, column] = np.inf
-            if in_time(walk, head, tail):
+            own, other = nodes[walk.trips + 2 * row], nodes[walk.trips + 2 * column]
+            if own.origin == other.origin and own.depot == other.depot and in_time(walk, head, tail):
                 link = best_link(walk.net, walk.weights, nodes[head], charge_of(nodes[head]), nodes[tail])
                 costs[row, column] = min(link.penalty + link.cost_kwh, _FORBIDDEN)
     for column in range(len(tails)):
