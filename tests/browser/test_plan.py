@@ -1,10 +1,12 @@
 import json
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
+from evsp_core.workspace.edits import change_depot
 from evsp_core.workspace.sample import sample_problems
 from tests.support.dashboard import (
     Server,
@@ -47,6 +49,19 @@ def enter(page, label, value):
     field = page.get_by_role("spinbutton", name=label)
     field.fill(str(value))
     field.press("Enter")
+
+
+def type_in_first_row(table, column, text):
+    page = table.page
+    table.scroll_into_view_if_needed()
+    box = table.bounding_box()
+    page.mouse.click(box["x"] + 100, box["y"] + 50)
+    expect(table.locator("td[aria-selected=true]")).to_have_count(1)
+    for _ in range(column):
+        page.keyboard.press("ArrowRight", delay=100)
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill(text)
+    page.keyboard.press("Enter", delay=100)
 
 
 def stored(server):
@@ -135,6 +150,52 @@ def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(p
     expect(page.get_by_role("alert").filter(has_text="already has")).to_contain_text(f"named '{name}'.")
 
 
+def test_the_plan_follows_a_second_depot_a_capacity_a_second_bus_type_and_a_curve(page, dashboard):
+    # From the north a bus has the energy for three trips, and from West for four.
+    problem = shuttle(battery_kwh=85)
+    server = dashboard(replace(problem, scenario=change_depot(problem.scenario, "Depot", {"lat": 52.56, "lon": 13.35})))
+    expect(buses(page)).to_have_text("4")
+    on_map(page, "text=+ Add depot").click()
+    page.mouse.click(*pixel_of(page, (52.55, 13.34)))
+    expect(page.get_by_text(re.compile(r"Depot 2:\s4\sbuses"))).to_be_visible()
+    settle(page)
+    (x, y), here, west = centre(site(page, "Depot 2")), pixel_of(page, (52.55, 13.34)), pixel_of(page, WEST)
+    drag(page, (x, y), (x + west[0] - here[0], y + west[1] - here[1]))
+    expect(buses(page)).to_have_text("3")
+    expect(page.get_by_text(re.compile(r"Depot 2:\s3\sbuses"))).to_be_visible()
+    assert stored(server).depots[1].place == pytest.approx(WEST, abs=0.002)
+
+    settle(page)
+    site(page, "Depot").click()
+    on_map(page, "text=Remove depot").click()
+    expect(page.get_by_text(re.compile(r"Depot 2:"))).to_have_count(0)
+    settle(page)
+    type_in_first_row(page.get_by_test_id("stDataFrame").last, 3, "2")
+    expect(page.get_by_text("No plan for these settings").last).to_be_in_viewport()
+    assert [depot.capacity for depot in stored(server).depots] == [2]
+    button(page, "Undo").click()
+    expect(page.get_by_text("No plan for these settings")).to_have_count(0)
+
+    page.get_by_text("Bus types", exact=True).click()
+    page.get_by_role("combobox", name="Lines of a new type").click()
+    page.get_by_role("option", name="1", exact=True).click()
+    page.keyboard.press("Escape")
+    button(page, "Add bus type").click()
+    expect(page.get_by_text(re.compile(r"Type 2:\s3\sbuses"))).to_be_visible()
+    page.get_by_text("Presets", exact=True).click()
+    page.get_by_text("At the depot", exact=True).click()
+    expect(page.get_by_text("500 kWh")).to_be_visible()
+    button(page, "Apply preset").click()
+    expect(buses(page)).to_have_text("1")
+    page.get_by_text("Charging curve", exact=True).click()
+    page.get_by_text("Limit power by a curve").click()
+    enter(page, "Power at point 3", 25)
+    expect(page.get_by_role("spinbutton", name="Power at point 3")).to_have_value("25")
+    go_to(page, "Rotations")
+    expect(page.get_by_text("Type 2 · Out from")).to_be_visible()
+    assert [bus.charging_curve for bus in stored(server).bus_types] == [None, ((0, 300), (80, 300), (100, 25))]
+
+
 def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, dashboard):
     server = dashboard(shuttle(chargers=[charger()]))
     enter(page, "Reserve", 120)
@@ -144,15 +205,7 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
 
     table = page.get_by_test_id("stDataFrame").first
     for power, message in [("0", "East: Power (kW) should be greater than 0"), ("75", None)]:
-        table.scroll_into_view_if_needed()
-        box = table.bounding_box()
-        page.mouse.click(box["x"] + 100, box["y"] + 50)
-        expect(table.locator("td[aria-selected=true]")).to_have_count(1)
-        for _ in range(3):
-            page.keyboard.press("ArrowRight", delay=100)
-        page.keyboard.press("Enter")
-        page.locator(".gdg-input").fill(power)
-        page.keyboard.press("Enter", delay=100)
+        type_in_first_row(table, 3, power)
         expect(page.get_by_text(message) if message else table.locator("td", has_text="75")).to_be_attached()
         settle(page)
     expect(button(page, "Undo")).to_be_enabled()

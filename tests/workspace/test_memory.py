@@ -1,9 +1,12 @@
+import math
+import operator
 import random
 from dataclasses import replace
 
 import pytest
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.verify import faults
 from evsp_core.workspace import edits
@@ -83,7 +86,22 @@ def test_returning_to_earlier_settings_gives_the_earlier_plan():
     assert replan(shuttle(name="Renamed"), between, memory).plan is first
 
 
-def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_or_battery(monkeypatch):
+def test_depots_that_are_too_small_are_searched_once_and_not_at_every_redraw(monkeypatch):
+    runs, solve = [], replanning.solve
+    monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.05)
+    monkeypatch.setattr(replanning, "solve", lambda *arguments: runs.append(1) or solve(*arguments))
+    roomy, memory = shuttle(), PlanMemory()
+    small = replace(roomy, scenario=edits.change_depot(roomy.scenario, "Depot", {"capacity": 2}))
+    plan = replan(roomy, None, memory).plan
+    for _ in range(2):
+        with pytest.raises(InputError, match="epot"):
+            replan(small, plan, memory)
+    assert replan(roomy, plan, memory).plan is plan
+    assert len(runs) == 2
+
+
+@pytest.mark.parametrize("plug_counts", [[None], [1, 2]])
+def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_battery(monkeypatch, plug_counts):
     monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.03)  # so short that the search alone is erratic
     sample, rng = sample_problems()[0], random.Random(1)
     timetable = sample.timetable.only_lines(sample.timetable.lines[:12])
@@ -91,13 +109,14 @@ def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_or_battery(mo
     memory, plan, seen, compared = PlanMemory(), None, [], 0
     for _ in range(25):
         chosen, power_kw = frozenset(rng.sample(range(4), rng.randint(1, 4))), rng.choice([100, 102])
-        battery_kwh = rng.choice([250, 252])
-        scenario = sample.scenario.changed(chargers=[charger(termini[n][0], termini[n][1:], power_kw) for n in chosen])
+        battery_kwh, plugs = rng.choice([250, 252]), rng.choice(plug_counts)
+        chargers = [charger(termini[n][0], termini[n][1:], power_kw, plugs=plugs) for n in chosen]
+        scenario, figures = sample.scenario.changed(chargers=chargers), (power_kw, battery_kwh, plugs or math.inf)
         problem = Problem(timetable, edits.change_bus(scenario, {"battery_kwh": battery_kwh}))
         plan = replan(problem, plan, memory).plan
         assert not faults(problem, plan)
-        meaner = [buses for c, kw, kwh, buses in seen if c <= chosen and kw <= power_kw and kwh <= battery_kwh]
+        meaner = [buses for sites, old, buses in seen if sites <= chosen and all(map(operator.le, old, figures))]
         assert all(plan.buses <= buses for buses in meaner)
         compared += len(meaner)
-        seen.append((chosen, power_kw, battery_kwh, plan.buses))
-    assert compared > 25
+        seen.append((chosen, figures, plan.buses))
+    assert compared > 15
