@@ -1,9 +1,10 @@
 """The short solve that follows every edit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Method, Monitor, Options
 from evsp_core.workspace.memory import PlanMemory, Refusal, Solved, rank, same_settings
@@ -61,17 +62,33 @@ def _replan(
     known = memory.best_within(problem)
     if known and same_settings(known.problem, problem) and known.plan.method != "greedy":
         return memory.remember(Solved(problem, known.plan))
-    if known and (previous is None or rank(known.plan)[:2] <= rank(previous)[:2]):
-        previous = known.plan
+    sure = _with_chargers_of(problem, known) if known else None
+    if sure and (previous is None or rank(sure)[:2] <= rank(previous)[:2]):
+        previous = sure
     # A smaller plan from other settings is the better start, but it carries no promise.
     try:
         plan = solve(problem, options, monitor, previous)
     except InputError:
-        if not known or previous is known.plan:
+        if not sure or previous is sure:
             raise
         plan = None  # from there the search did not get the fleet into the depots
-    if plan is None or (known and previous is not known.plan and rank(known.plan)[:2] < rank(plan)[:2]):
-        assert known
-        plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, known.plan)
+    if plan is None or (sure and previous is not sure and rank(sure)[:2] < rank(plan)[:2]):
+        plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, sure)
     # A run that was cut short would pass for a finished one when these settings come back.
     return Solved(problem, plan) if should_stop and should_stop() else memory.remember(Solved(problem, plan))
+
+
+def _with_chargers_of(problem: Problem, known: Solved) -> Plan:
+    """The plan with today's names for its chargers, since a solver keeps a bus's turn at a plug by that name."""
+    places = {charger.name: charger.place for charger in problem.scenario.chargers}
+    there = {charger.place: charger.name for charger in problem.scenario.chargers}
+    names = {old.name: there[old.place] for old in known.problem.scenario.chargers if places.get(old.name) != old.place}
+    if not names:
+        return known.plan
+
+    def renamed(event: Event) -> Event:
+        name = names.get(event.origin) if event.kind == "charge" else None
+        return event._replace(origin=name, target=name) if name else event
+
+    rotations = (replace(rotation, events=tuple(map(renamed, rotation.events))) for rotation in known.plan.rotations)
+    return replace(known.plan, rotations=tuple(rotations))

@@ -100,11 +100,21 @@ def test_depots_that_are_too_small_are_searched_once_and_not_at_every_redraw(mon
     assert len(runs) == 2
 
 
-@pytest.mark.parametrize("plug_counts", [[None], [1, 2]])
-def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_battery(monkeypatch, plug_counts):
+def test_a_renamed_charger_keeps_its_turns_at_the_plugs(monkeypatch):
+    starts, solve = [], replanning.solve
+    monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.02)
+    memory = PlanMemory()
+    plan = replan(shuttle(chargers=[charger(plugs=1)]), None, memory).plan
+    monkeypatch.setattr(replanning, "solve", lambda *arguments: starts.append(arguments[-1]) or solve(*arguments))
+    replan(shuttle(chargers=[charger("East", WEST), charger("Renamed", plugs=1)]), plan, memory)
+    assert set(starts[0].events.query("kind == 'charge'")["from"]) == {"Renamed"}
+
+
+@pytest.mark.parametrize(("lines", "plug_counts"), [(12, [None]), (4, [1, 2])])
+def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_battery(monkeypatch, lines, plug_counts):
     monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.03)  # so short that the search alone is erratic
     sample, rng = sample_problems()[0], random.Random(1)
-    timetable = sample.timetable.only_lines(sample.timetable.lines[:12])
+    timetable = sample.timetable.only_lines(sample.timetable.lines[:lines])
     termini = timetable.termini[["name", "lat", "lon"]].to_numpy().tolist()[:4]
     memory, plan, seen, compared = PlanMemory(), None, [], 0
     for _ in range(25):
