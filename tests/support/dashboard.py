@@ -134,6 +134,20 @@ def drag(page: Page, start: Pixel, end: Pixel) -> None:
     page.mouse.up()
 
 
+def type_in_first_row(table: Locator, column: int, text: str) -> None:
+    page = table.page
+    table.scroll_into_view_if_needed()
+    box = table.bounding_box()
+    assert box
+    page.mouse.click(box["x"] + 100, box["y"] + 50)
+    expect(table.locator("td[aria-selected=true]")).to_have_count(1)
+    for _ in range(column):
+        page.keyboard.press("ArrowRight", delay=100)
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill(text)
+    page.keyboard.press("Enter", delay=100)
+
+
 def buses(page: Page) -> Locator:
     return page.get_by_test_id("stMetric").filter(has_text="Buses").get_by_test_id("stMetricValue")
 
@@ -141,7 +155,7 @@ def buses(page: Page) -> Locator:
 def open_plan(page: Page, server: Server) -> None:
     """The Plan page, with its map drawn and the solver ready."""
     page.goto(server.url)
-    expect(on_map(page, ".site.depot")).to_be_visible()
+    expect(on_map(page, ".site.depot").first).to_be_visible()
     expect(page.get_by_text("Why ").first).to_be_attached(timeout=5 * PATIENCE_MS)
     expect(page.get_by_text("Preparing the solver")).to_have_count(0, timeout=5 * PATIENCE_MS)
     settle(page)
