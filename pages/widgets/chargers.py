@@ -70,7 +70,7 @@ def _show_table(sites: pd.DataFrame) -> None:
         hide_index=True,
         column_config=columns,
         placeholder="no limit",
-        height=36 + 33 * min(len(sites), 10),
+        height=36 + int(33 * min(len(sites), 10.5)),  # half a row shows that there are more
         row_height=33,
         key="site_table",
         on_select=choose,
@@ -104,7 +104,7 @@ def _show_chart(found: Charging, sites: pd.DataFrame) -> None:
             facts += f" · {site['night_kwh']:,.0f} kWh at night"
         if site["peak_kw"]:
             facts += f" · peak at {time_of_day(site['peak_s'])}"
-        if plugs:
+        if plugs and site["full_percent"] >= 1:
             facts += f" · full for {site['full_percent']:.0f} % of the day"
     if load["plugs"].any():
         st.plotly_chart(site_chart(load, plugs), key="site_chart", config={"displayModeBar": False})

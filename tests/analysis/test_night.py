@@ -200,6 +200,13 @@ def test_the_peak_of_the_sample_comes_close_to_the_least_possible():
     assert 1 <= night.spread.peak_kw / least_peak_kw(night) < 1.1
 
 
+def test_the_tails_of_a_charging_curve_do_not_pile_up():
+    rng = random.Random(0)
+    days = [overnight(rng.uniform(20, 25), rng.uniform(4, 6), rng.uniform(60, 150)) for _ in range(60)]
+    night = night_of(days, [plug(450)], [(0, 300), (70, 300), (100, 40)])
+    assert night.spread.peak_kw / least_peak_kw(night) < 1.18
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -88,7 +88,8 @@ def _beyond_plugs(night: Night) -> list[str]:
             else:
                 cause = f"whose stay is too short to fill up at {night.charger.power_kw:,g} kW"
             causes[cause] = causes.get(cause, 0) + 1
-    return [f"No number of plugs helps {counted(count, 'bus')} {cause}." for cause, count in causes.items()]
+    groups = ", or ".join(f"{counted(count, 'bus')} {cause}" for cause, count in causes.items())
+    return [f"No number of plugs helps {groups}."] if groups else []
 
 
 def energy(kwh: float) -> str:
