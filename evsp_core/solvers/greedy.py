@@ -52,8 +52,9 @@ def _assign(
         for bus in range(buses):
             if last_trip[bus].free_s <= trip.start_s:
                 kwh = fullest_way(net, last_trip[bus], trip, fleet[bus].kwh)[0]
-                if limited and kwh > most_kwh + 1e-9:
-                    kwh = _fullest_visit(net, ledger, last_trip[bus], trip, fleet[bus].kwh)[0]
+                rival_kwh = max(most_kwh, trip.kwh + return_kwh[fleet[bus].depot, number] - 1e-6)
+                if limited and kwh > rival_kwh + 1e-9:
+                    kwh = _fullest_visit(net, ledger, last_trip[bus], trip, fleet[bus].kwh, rival_kwh)[0]
                 if kwh > most_kwh + 1e-9 and kwh - trip.kwh >= return_kwh[fleet[bus].depot, number] - SLACK_KWH:
                     chosen, most_kwh = bus, kwh
         if chosen == buses:
@@ -61,7 +62,7 @@ def _assign(
             room[depot] -= 1
             buses, most_kwh = buses + 1, net.full_kwh - approach_kwh[depot, number]
         elif limited:
-            visit = _fullest_visit(net, ledger, last_trip[chosen], trip, fleet[chosen].kwh)[1]
+            visit = _fullest_visit(net, ledger, last_trip[chosen], trip, fleet[chosen].kwh, most_kwh - 1e-6)[1]
             hold(net.trips[fleet[chosen].last], visit.way.charger, visit.from_s, visit.to_s)
             book(ledger, wide(net.chargers[visit.way.charger].pool), visit.from_s, visit.to_s, wide(1))
             settle(ledger, True)
@@ -70,16 +71,18 @@ def _assign(
 
 
 @outline
-def _fullest_visit(net: Network, ledger: Ledger, before: Records, after: Records, kwh: float) -> tuple[float, Visit]:
-    """Like `fullest_way`, with the plugs that are still free."""
+def _fullest_visit(
+    net: Network, ledger: Ledger, before: Records, after: Records, kwh: float, rival_kwh: float
+) -> tuple[float, Visit]:
+    """Like `fullest_way`, with the plugs that are still free. It may miss what gives less than `rival_kwh`."""
     best = Visit(nth_way(net, before, after, 0), wide(0), wide(0))
     most_kwh = energy_after(net, best.way, kwh) if best.way.possible else -np.inf
     for n in range(1, way_count(net, before, after)):
         way = nth_way(net, before, after, n)
         if not way.possible:
             break
-        if energy_after(net, way, kwh) > most_kwh + 1e-12:
-            visit = free_visit(net, ledger, before, after, way, kwh, net.full_kwh)
+        if energy_after(net, way, kwh) > max(most_kwh + 1e-12, rival_kwh):
+            visit = free_visit(net, ledger, before, after, way, kwh, max(most_kwh, rival_kwh), net.full_kwh)
             end_kwh = energy_after(net, visit.way, kwh)
             if end_kwh > most_kwh + 1e-12:
                 best, most_kwh = visit, end_kwh

@@ -13,6 +13,7 @@ from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.polish import polish
+from evsp_core.solvers.search.reheat import reheat
 from evsp_core.solvers.tracker import Tracker
 
 COMPACT_TRIPS = 12
@@ -37,6 +38,7 @@ def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Roste
         finish = Cooling(tracker)
         finish.hurried = cooling.hurried or not cooling.running()
         polish(annealer, finish)
+        reheat(annealer, finish)
 
 
 def make_room(tracker: Tracker, timelines: Timelines) -> None:

@@ -59,21 +59,33 @@ def _enter_bookings(ledger: Ledger, chargers: Records, trips: Records) -> None:
     for trip in trips:
         if trip.booked != NOWHERE:
             pool, wanted_s = chargers[trip.booked].pool, trip.booked_to_s - trip.booked_from_s
-            from_s, to_s = _free_stretch(ledger, pool, trip.booked_from_s, trip.booked_to_s, wanted_s)
+            from_s, to_s = _free_stretch(ledger, pool, trip.booked_from_s, trip.booked_to_s, 1, wanted_s)
             hold(trip, trip.booked, from_s, to_s)
             _add(ledger, pool, from_s, to_s, -1)
 
 
 @outline
 def free_visit(
-    net: Network, ledger: Ledger, before: Records, after: Records, way: Way, kwh: float, target_kwh: float
+    net: Network,
+    ledger: Ledger,
+    before: Records,
+    after: Records,
+    way: Way,
+    kwh: float,
+    rival_kwh: float,
+    target_kwh: float,
 ) -> Visit:
-    """What is left of a way by a charger for a bus that sets out with `kwh`, and wants to leave it with the target."""
+    """What is left of a way by a charger for a bus that sets out with `kwh`, and wants to leave it with the target.
+
+    A visit is of no interest if it ends the way with less than `rival_kwh`, unless it reaches the target.
+    """
     if not needs_booking(net, before, after, way.charger):
         return Visit(way, wide(0), wide(0))
     from_s, to_s = window(net, before, after, way.charger)
-    wanted_s = seconds_to_reach(net, way.charger, max(0.0, kwh - way.to_kwh), target_kwh)
-    from_s, to_s = _free_stretch(ledger, net.chargers[way.charger].pool, from_s, to_s, wanted_s)
+    kwh = max(0.0, kwh - way.to_kwh)
+    wanted_s = seconds_to_reach(net, way.charger, kwh, target_kwh)
+    least_s = min(wanted_s, seconds_to_reach(net, way.charger, kwh, rival_kwh + way.from_kwh))
+    from_s, to_s = _free_stretch(ledger, net.chargers[way.charger].pool, from_s, to_s, least_s, wanted_s)
     return Visit(way_with_stay(net, before, after, way.charger, True, to_s - from_s), from_s, to_s)
 
 
@@ -119,19 +131,22 @@ def _add(ledger: Ledger, pool: int, from_s: int, to_s: int, plugs: int) -> None:
 
 
 @inline
-def _free_stretch(ledger: Ledger, pool: int, from_s: int, to_s: int, wanted_s: int) -> tuple[int, int]:
-    """The first stretch of the wanted length between two times, or else the longest."""
-    from_s, to_s = max(from_s, ledger.first_s), min(to_s, ledger.first_s + SLOT_S * ledger.free.shape[1])
-    best_from_s = best_to_s = start_s = wide(from_s)
-    slot = (from_s - ledger.first_s) // SLOT_S
-    while to_s - start_s > best_to_s - best_from_s and best_to_s - best_from_s < wanted_s:
-        end_s = min(to_s, start_s + wanted_s)
-        last = (end_s - 1 - ledger.first_s) // SLOT_S
-        while slot <= last and ledger.free[np.uint64(pool), np.uint64(slot)] > 0:
-            slot += 1
-        end_s = min(end_s, ledger.first_s + slot * SLOT_S)
-        if end_s - start_s > best_to_s - best_from_s:
-            best_from_s, best_to_s = start_s, end_s
-        slot += 1
-        start_s = ledger.first_s + slot * SLOT_S
+def _free_stretch(ledger: Ledger, pool: int, from_s: int, to_s: int, least_s: int, wanted_s: int) -> tuple[int, int]:
+    """The first stretch of the wanted length between two times, or else the longest; none if that is below the least."""
+    free, first_s = ledger.free[pool], ledger.first_s
+    start_s, to_s = max(from_s, first_s), min(to_s, first_s + SLOT_S * len(free))
+    best_from_s = best_to_s = start_s
+    while start_s + least_s <= to_s and least_s <= wanted_s:
+        # From the far end backwards, so that one taken slot rules out a whole length of starts.
+        first, slot = (start_s - first_s) // SLOT_S, (start_s + least_s - 1 - first_s) // SLOT_S
+        onward = slot + 1
+        while slot >= first and free[np.uint64(slot)] > 0:
+            slot -= 1
+        if slot < first:
+            end_s, slot = min(to_s, start_s + wanted_s), onward
+            while first_s + slot * SLOT_S < end_s and free[np.uint64(slot)] > 0:
+                slot += 1
+            best_from_s, best_to_s = start_s, min(end_s, first_s + slot * SLOT_S)
+            least_s = best_to_s - best_from_s + 1
+        start_s = first_s + (slot + 1) * SLOT_S
     return best_from_s, best_to_s

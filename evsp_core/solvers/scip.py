@@ -31,9 +31,9 @@ def optimise(
     on_bound: Callable[[int], object] | None = None,
     enough: Callable[[], bool] = lambda: False,
 ) -> str:
-    """Minimise a whole number of buses for up to `seconds`, or until the run ends or there is `enough`.
+    """Minimise for up to `seconds`, or until the run ends or there is `enough`.
 
-    The callbacks get each better solution and each better bound, on SCIP's thread. Returns SCIP's status.
+    The callbacks get each better solution and each better bound on the buses, on SCIP's thread. Returns SCIP's status.
     """
 
     def tell_bound(bound: float) -> None:

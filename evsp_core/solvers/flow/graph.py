@@ -67,7 +67,7 @@ def graph_of(net: Network) -> Graph:
 
 
 class _Builder:
-    """Until they are sorted and copied, node 0 is the depot, then come the departures, the arrivals and the chargers' nodes."""
+    """Until they are sorted, node 0 is the depot, then come the departures, the arrivals and the chargers' nodes."""
 
     def __init__(self, net: Network) -> None:
         self.net = net

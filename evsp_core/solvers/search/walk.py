@@ -83,15 +83,15 @@ def _booked_link(
     if not direct.possible:
         link, least = Link(direct, 0.0, np.inf), np.inf
     best = Booked(link, wide(0), wide(0))
+    rival_kwh = min(charge.left_kwh - direct.to_kwh, after.need_kwh) if direct.possible else -np.inf
     wanted_kwh = after.need_kwh + spare * max(0.0, net.full_kwh - after.need_kwh) + 1e-6
     for n in range(1, way_count(net, before, after)):
         way = nth_way(net, before, after, n)
         if not way.possible:
             break
         if rated(net, weights, charge, way, after, direct.to_kwh)[1] < least:
-            visit = free_visit(
-                net, ledger, before, after, way, charge.left_kwh, min(net.full_kwh, wanted_kwh + way.from_kwh)
-            )
+            target_kwh = min(net.full_kwh, wanted_kwh + way.from_kwh)
+            visit = free_visit(net, ledger, before, after, way, charge.left_kwh, rival_kwh, target_kwh)
             link, value = rated(net, weights, charge, visit.way, after, direct.to_kwh)
             if value < least:
                 best, least = Booked(link, visit.from_s, visit.to_s), value
