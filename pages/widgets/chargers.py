@@ -5,14 +5,18 @@ import streamlit as st
 from streamlit.column_config import NumberColumn, ProgressColumn, TextColumn
 
 from evsp_core.analysis.sites import ALWAYS_FULL_PERCENT, Charging
-from evsp_core.charts.load import site_chart, time_of_day
+from evsp_core.charts.load import site_chart
 from evsp_core.charts.style import BLUE
 from evsp_core.model.wording import counted, first_of
 from pages.widgets.text import plain
 
 _FINDINGS = {
     "overbooked": ("red", "Overbooked", "The end of one day and the start of the next need more plugs than there are."),
-    "always full": ("orange", "Always full", f"Every plug is taken for {ALWAYS_FULL_PERCENT} % of the day or more."),
+    "always full": (
+        "orange",
+        "Always full",
+        f"All plugs are taken for {ALWAYS_FULL_PERCENT} % of service hours or more.",
+    ),
     "unused": ("gray", "Unused", "No bus charges there in this plan."),
 }
 _ALL = ""  # no charger can have this name
@@ -102,10 +106,8 @@ def _show_chart(found: Charging, sites: pd.DataFrame) -> None:
         facts = f"{site['power_kw']:,g} kW a plug · {counted(site['stops'], 'stop')} by day"
         if site["night_kwh"]:
             facts += f" · {site['night_kwh']:,.0f} kWh at night"
-        if site["peak_kw"]:
-            facts += f" · peak at {time_of_day(site['peak_s'])}"
         if plugs and site["full_percent"] >= 1:
-            facts += f" · full for {site['full_percent']:.0f} % of the day"
+            facts += f" · full for {site['full_percent']:.0f} % of the service hours"
     if load["plugs"].any():
         st.plotly_chart(site_chart(load, plugs), key="site_chart", config={"displayModeBar": False})
         st.caption(facts)
