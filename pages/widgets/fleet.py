@@ -52,8 +52,9 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         facts.insert(0, f":red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)")
     row.markdown("  \n".join(facts))
     for split in (fleet_by_type, fleet_by_depot):
+        line = box.empty()  # always, or a second fill with fewer lines would leave the first one's last behind
         if not refusal and (parts := split(solved.problem.scenario, plan)):
-            box.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
+            line.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
     if refusal:
         _show_refused(box, refusal, workspace)
     elif stale:

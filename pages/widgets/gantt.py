@@ -31,9 +31,10 @@ def show_gantt(events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
         label_visibility="collapsed",
         persist_state="session",
     )
-    fleet = events
+    fleet, filters = events, 0
     for column, noun in (("bus_type", "bus type"), ("depot", "depot")):
         if events[column].nunique() > 1:
+            filters += 1
             names, key = sorted(fleet[column].unique()), f"gantt_{column}"
             only = controls.selectbox(
                 f"Only one {noun}",
@@ -64,7 +65,8 @@ def show_gantt(events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
         state.bus = buses[0]
     if state.get("gantt_page", 1) > pages:
         state.gantt_page = 1
-    controls.caption("Click a trip to see its bus's day below.", width="stretch")
+    if filters < 2 or pages == 1:  # else the row is full
+        controls.caption("Click a trip to see its bus's day below.", width="stretch")
     page = controls.pagination(pages, key="gantt_page", width=45 * (min(pages, 7) + 2)) - 1 if pages > 1 else 0
     shown = buses[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]
 

@@ -49,16 +49,22 @@ def solver_ready() -> bool:
 
 def require_plan(workspace: Workspace) -> Solved:
     """The plan for the current settings, made now if need be. While that cannot be, the last one with a warning."""
+    refusal = ""
     if workspace.out_of_date:
         if solver_ready():
-            with messages(), st.spinner("Planning…"):
-                workspace.refresh()
+            try:
+                with st.spinner("Planning…"):
+                    workspace.refresh()
+            except InputError as error:
+                refusal = f"**No plan for these settings.** {plain(error)}"
         else:
             wait_for_solver()
     if workspace.solved is None:
+        if refusal:
+            st.warning(refusal)
         st.stop()
     if workspace.out_of_date:
-        st.warning("This plan is out of date: the settings have changed since it was made.")
+        st.warning(f"{refusal} This plan is out of date: the settings have changed since it was made.")
     return workspace.solved
 
 
