@@ -42,7 +42,7 @@ class DeadheadTable:
         for first in range(0, len(places), 256):  # in slices, so that the temporaries stay small
             rows = slice(first, first + 256)
             km[rows] = great_circle_km(lat[rows, None], lon[rows, None], lat, lon) * rules.detour_factor
-            road = self.roads.between(places[rows], places) if self.roads else ()
+            road = self.roads.between(places[rows], places) if self.roads else np.empty(0, dtype=np.int32)
             if len(road):
                 np.copyto(km[rows], road[0] / 1000, where=road[0] != NO_ROUTE)
             seconds[rows] = np.ceil(km[rows] / rules.speed_kmh * 3600 - 1e-6)

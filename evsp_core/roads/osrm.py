@@ -40,8 +40,8 @@ def checked_address(text: str) -> str:
     address = text.strip() if "://" in text else f"http://{text.strip()}"
     try:
         parts = urlsplit(address)
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-        sound = sound and parts.netloc.encode("idna") and not re.search(r"[\x00-\x20\x7f?#]", address)
+        sound = bool(parts.scheme in ("http", "https") and parts.hostname and parts.port != 0)
+        sound = sound and bool(parts.netloc.encode("idna")) and not re.search(r"[\x00-\x20\x7f?#]", address)
     except ValueError:
         sound = False
     if "@" in address:

@@ -83,7 +83,7 @@ class Draft:
         """Route all places anew, or go back to the estimate. The pages stay usable while that takes its time."""
         with self._lock:
             timetable, scenario = self.timetable, self.problem.scenario
-        roads = source and find_roads(source, self.routers.get(source), timetable, scenario)
+        roads = find_roads(source, self.routers.get(source), timetable, scenario) if source else None
         with self._lock:
             self._step(self.problem.scenario, replace(self.problem.deadheads, roads=roads))
 
