@@ -132,7 +132,7 @@ def _add(ledger: Ledger, pool: int, from_s: int, to_s: int, plugs: int) -> None:
 
 @inline
 def _free_stretch(ledger: Ledger, pool: int, from_s: int, to_s: int, least_s: int, wanted_s: int) -> tuple[int, int]:
-    """The first stretch of the wanted length between two times, or else the longest; none if that is below the least."""
+    """The first stretch of the wanted length between two times, or else the longest, if it lasts `least_s`."""
     free, first_s = ledger.free[pool], ledger.first_s
     start_s, to_s = max(from_s, first_s), min(to_s, first_s + SLOT_S * len(free))
     best_from_s = best_to_s = start_s

@@ -26,9 +26,9 @@ Random = NDArray[np.uint64]
 # Shares of all moves: those that start in a rotation with a shortfall, choose a way again, look for a partner anywhere
 # in a gap rather than among the neighbours, and swap segments although tails could be swapped.
 _FOCUS, _NEW_WAY, _ANYWHERE, _SEGMENTS = 0.6, 0.03, 0.25, 0.5
-# With limited plugs: the share that choose a way again, and of those the share that book more than they need.
-_NEW_BOOKING, _GENEROUS = 0.15, 0.3
-_SPARE = 0.0
+# With limited plugs: the share that choose a way again, and of those the share that book until full. Spare energy lets
+# later swaps pass; the others book only what they need, which frees plugs. A swap books this share of the difference.
+_NEW_BOOKING, _GENEROUS, _SPARE = 0.15, 0.9, 0.2
 _NEW_DEPOT = 0.2  # of the moves that start in a depot
 
 
