@@ -8,12 +8,12 @@ from pathlib import Path
 
 from playwright.sync_api import Page
 
-from evsp_core.solvers.run import warm_up
+from evsp_core.solvers.warm_up import warm_up
 from evsp_core.workspace.sample import sample_problems
 from tests.support import dashboard
 
 REPEATS = 5
-PAGES = ("Timetable", "Rotations", "Compare", "Plan")
+PAGES = ("Timetable", "Rotations", "Charging", "Compare", "Plan")
 
 # The fleet alone may stay the same after a drag; with its deadhead km it does not.
 _FIGURE = """() => {

@@ -7,7 +7,8 @@ from benchmarks import cases
 from benchmarks.markdown import MISSING, excess, number, seconds, table
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.solvers.options import Method, Monitor, Options, Progress
-from evsp_core.solvers.run import run, warm_up
+from evsp_core.solvers.run import run
+from evsp_core.solvers.warm_up import warm_up
 
 _LIMITS_S = {"greedy": 60, "search": 60, "ilp": 300}
 
@@ -45,11 +46,11 @@ def regions(results: Results) -> dict[str, str]:
             row["trips"] if row["trips"] == row["scenario"] else f"{row['trips']}, {row['scenario'].split('-', 1)[1]}"
         )
         least, best = row["best_bound"], row["best_buses"]
-        known = "–".join(dict.fromkeys(number(int(count)) for count in (least, best))) if best else f"≥ {least}"
-        known_km = f"{int(row['best_deadhead_km']):,} km" if row["best_deadhead_km"] else ""
+        known = "–".join(dict.fromkeys(number(count) for count in (least, best))) if best else f"≥ {least}"
+        known_km = "" if row["best_deadhead_km"] is None else f"{row['best_deadhead_km']:,} km"
         about = [
-            [f"**{name}**", number(int(row["diesel_buses"])), known],
-            [f"{int(row['n_trips']):,} trips", "", known_km],
+            [f"**{name}**", number(row["diesel_buses"]), known],
+            [f"{row['n_trips']:,} trips", "", known_km],
             [row["group"], "", ""],
         ]
         for cells, method in zip(about, _LIMITS_S, strict=True):

@@ -1,4 +1,4 @@
-"""Porto Alegre on its extract, from the file to all pairs: `python -m benchmarks.roads`."""
+"""Porto Alegre on its extract, from the file to all pairs."""
 
 import statistics
 import time
@@ -18,6 +18,7 @@ from evsp_core.readers.timetable import read_timetable
 from evsp_core.roads.routing import all_places, find_roads, follow
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.run import run
+from tests.support.shared import SHARED
 
 _KEY = "roads/porto_alegre"
 _DRAGS = 5
@@ -28,8 +29,7 @@ def rows(_: Results) -> Iterator[Row]:
 
 
 def porto_alegre() -> Figures:
-    """The time includes loading osmium and SciPy, and the memory includes reading the feed."""
-    timetable = read_timetable(cases.SHARED / "feeds" / "porto-alegre.zip")
+    timetable = read_timetable(SHARED / "feeds" / "porto-alegre.zip")
     scenario = Scenario.default_for(timetable)
     places = all_places(timetable, scenario)
 
@@ -37,7 +37,7 @@ def porto_alegre() -> Figures:
     from evsp_core.roads.extract import read_extract
     from evsp_core.roads.paths import ExtractRouter
 
-    router = ExtractRouter(read_extract(cases.SHARED / "feeds" / "porto-alegre.osm.pbf", places))
+    router = ExtractRouter(read_extract(SHARED / "feeds" / "porto-alegre.osm.pbf", places))
     roads = find_roads(RoadSource("osm", "porto-alegre.osm.pbf"), router, timetable, scenario)
     figures: Figures = {"seconds": time.perf_counter() - started, "peak_mb": peak_mb()}
 
@@ -81,7 +81,3 @@ def regions(results: Results) -> dict[str, str]:
         ["Their median length over the straight line", f"{found['detour']:.2f}" if found else MISSING],
     ]
     return {"roads": table(["porto-alegre.zip", "Measured", "Target", ""], lines, text_columns=(0, 3))}
-
-
-if __name__ == "__main__":
-    print(regions({_KEY: porto_alegre()})["roads"])

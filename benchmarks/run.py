@@ -11,13 +11,14 @@ from fnmatch import fnmatchcase
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import cases, eflips, fleets, speed, thesis
+from benchmarks import eflips, fleets, roads, speed, thesis
 from benchmarks.markdown import fill
 from benchmarks.rows import ROOT, Figures, Results
+from tests.support.shared import SHARED
 
 RESULTS = ROOT / "benchmarks" / "results.json"
 PAGE = ROOT / "docs" / "benchmarks.md"
-SECTIONS = (speed, fleets, thesis, eflips)
+SECTIONS = (speed, roads, fleets, thesis, eflips)
 
 
 def main() -> None:
@@ -33,8 +34,8 @@ def main() -> None:
     parser.add_argument("--render", action="store_true", help="only rewrite the page from the kept results")
     parser.add_argument("--trial", type=float, metavar="S", help="cut each time limit to this, and keep nothing")
     arguments = parser.parse_args()
-    if not cases.SHARED.is_dir():
-        parser.error(f"the reference cases are missing: {cases.SHARED}")
+    if not SHARED.is_dir():
+        parser.error(f"the reference cases are missing: {SHARED}")
 
     results: dict[str, Figures] = json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
     if arguments.render:

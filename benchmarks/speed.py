@@ -14,7 +14,9 @@ from evsp_core.readers.timetable import read_timetable
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.options import Method, Options
-from evsp_core.solvers.run import run, warm_up
+from evsp_core.solvers.run import run
+from evsp_core.solvers.warm_up import warm_up
+from tests.support.shared import SHARED
 
 _REPEATS = 5
 _KAUNAS = "kaunas+kaunas-ample"
@@ -38,11 +40,11 @@ def greedy_plan() -> Figures:
 
 
 def read_vilnius() -> Figures:
-    return {"seconds": _median_s(lambda: read_timetable(cases.SHARED / "feeds" / "vilnius.zip"))}
+    return {"seconds": _median_s(lambda: read_timetable(SHARED / "feeds" / "vilnius.zip"))}
 
 
 def plan_mexico() -> Figures:
-    timetable = read_timetable(cases.SHARED / "feeds" / "mexico.zip")
+    timetable = read_timetable(SHARED / "feeds" / "mexico.zip")
     problem = Problem(timetable, Scenario.default_for(timetable))
     plan, memory_mb = run(problem, _GREEDY), peak_mb()
     cases.referee(problem, plan)
@@ -74,7 +76,7 @@ def _median_s(step: Callable[[], object]) -> float:
 
 
 def regions(results: Results) -> dict[str, str]:
-    pages = ("Plan", "Timetable", "Rotations", "Compare")
+    pages = ("Plan", "Timetable", "Rotations", "Charging", "Compare")
     steps = [
         ("Greedy on 4,848 trips, with its bound and the verified plan", "greedy_plan", "plan_s", 0.2),
         ("That bound alone", "greedy_plan", "bound_s", 1),

@@ -11,8 +11,8 @@ from evsp_core.solvers.compact import MOST_WAYS, CompactModel
 from evsp_core.solvers.instance import prepare
 from evsp_core.solvers.network import Roster, schedule_of, trip_count
 from evsp_core.solvers.options import Monitor, Options
-from evsp_core.solvers.run import warm_up
 from evsp_core.solvers.tracker import Tracker
+from evsp_core.solvers.warm_up import warm_up
 
 _LIMIT_S = 60
 _RULES = {"compact-with-rule": True, "compact-without-rule": False}
@@ -88,7 +88,7 @@ def _greedy_table(results: Results) -> str:
         least = next((run["buses"] for run in runs if run.get("proven_s") is not None), None)
         ours = _greedy_cells(least, runs[0].get("buses"), runs[0].get("seconds"))
         theirs = [number(trips), *_greedy_cells(optimum, buses, None)[:-1], f"{time_s:.1f}"]
-        lines.append([number(int(cases.reference()[case]["n_trips"])), *ours, *(f"*{cell}*" for cell in theirs)])
+        lines.append([number(cases.reference()[case]["n_trips"]), *ours, *(f"*{cell}*" for cell in theirs)])
     columns = ["Optimum", "Greedy", "Too many", "Greedy s"]
     return table(["Kaunas trips", *columns, *(f"*{name}*" for name in ("Thesis trips", *columns))], lines, ())
 

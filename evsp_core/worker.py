@@ -12,7 +12,8 @@ from evsp_core.jobs import Outcome, Request, write_whole
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.solvers.options import Monitor, Progress
-from evsp_core.solvers.run import run, warm_up
+from evsp_core.solvers.run import run
+from evsp_core.solvers.warm_up import warm_up
 
 
 def work(folder: Path) -> Outcome:

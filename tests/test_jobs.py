@@ -9,7 +9,7 @@ from evsp_core import packing
 from evsp_core.jobs import Job, Request
 from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import warm_up
+from evsp_core.solvers.warm_up import warm_up
 from tests.support.shuttle import charger, hard_problem, shuttle, solved
 
 LONG = Options(method="search", time_limit=600)

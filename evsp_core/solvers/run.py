@@ -16,8 +16,6 @@ from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.tracker import Tracker
 from evsp_core.solvers.warm_up import is_warm, warm_up
 
-__all__ = ["run", "warm_up"]
-
 
 def run(
     problem: Problem, options: Options | None = None, monitor: Monitor | None = None, start: Plan | None = None

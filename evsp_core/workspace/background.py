@@ -23,7 +23,7 @@ def warm_up_solver() -> threading.Event:
             # Compiling holds Python's lock for long spells, so another process fills numba's cache first.
             with start_worker() as process:
                 process.wait()
-            from evsp_core.solvers.run import warm_up
+            from evsp_core.solvers.warm_up import warm_up
 
             warm_up()
         except Exception:
