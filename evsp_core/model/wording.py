@@ -18,3 +18,10 @@ def first_of(names: list[str], limit: int = 8) -> str:
     if len(names) <= limit:
         return ", ".join(names)
     return f"{', '.join(names[:limit])} and {len(names) - limit:,} more"
+
+
+def euros(amount: float) -> str:
+    """`€12.34 million`, `€123,000` or `€950`: no finer than an estimate deserves."""
+    if amount >= 999_500:
+        return f"€{amount / 1e6:,.{2 if amount < 1e8 else 1}f} million"
+    return f"€{round(amount, -3) if amount >= 10_000 else amount:,.0f}"

@@ -1,62 +1,18 @@
 """A scenario from its JSON file."""
 
-import json
-from collections import Counter
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
-from evsp_core.readers.files import file_errors, first_bytes
-from evsp_core.readers.report import Report, shortened
-from evsp_core.readers.text import read_text
-
-_MAX_BYTES = 10 * 2**20
+from evsp_core.readers.json_file import read_json
+from evsp_core.readers.report import Report
 
 
 def read_scenario(path: str | PathLike[str], *, encoding: str | None = None, report: Report | None = None) -> Scenario:
     """Read `scenario.json`. A guessed encoding is noted in `report`."""
-    file, report = Path(path), report or Report()
-    first_bytes(file, _MAX_BYTES)
-    with file_errors(file.name):
-        text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, encoding, report)
-    data = _parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name)
+    file = Path(path)
+    data = read_json(file, "a scenario", encoding, report or Report())
     if isinstance(data, dict) and "rotations" in data and "bus_types" not in data:
         raise InputError(f"{file.name} is a plan, not a scenario. Choose the scenario.json that it was made with.")
     return Scenario.from_dict(data, file.name)
-
-
-def _parse_json(text: str, source: str) -> Any:
-    def checked(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        for key, count in Counter(key for key, _ in pairs).items():
-            if count > 1:
-                raise InputError(f"{source}: the field '{shortened(key)}' stands {count} times in one {{ }}. Keep one.")
-        for key, value in pairs:
-            if isinstance(value, bool):  # no field is a switch, and pydantic would take true for the number 1
-                raise InputError(f"{source}: the field '{shortened(key)}' cannot be true or false. Give its value.")
-        return dict(pairs)
-
-    try:
-        return json.loads(text.replace("\r\n", "\n").replace("\r", "\n"), object_pairs_hook=checked)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {_explain(error)}") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError(f"{source} is not a scenario: its nesting is too deep, or a number too long.") from None
-
-
-def _explain(error: json.JSONDecodeError) -> str:
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
-    if not after:
-        return "the file ends too early. Is it complete, with every bracket closed?"
-    if "trailing comma" in error.msg or (before.endswith(",") and after[0] in "]}"):
-        return "JSON allows no comma before a closing bracket. Remove it."
-    if after[0] in "/#":
-        return "JSON allows no comments. Remove it."
-    if after[0] in "'“”„‘’":
-        return 'JSON needs straight double quotation marks ("). Replace these.'
-    if before.endswith(",") and before[-2:-1].isdigit() and after[0].isdigit():
-        return "JSON needs a decimal point, not a comma. Write it like 1.5."
-    return f"this is not valid JSON ({error.msg.removesuffix(' at')}), at '{shortened(after.splitlines()[0])}'."

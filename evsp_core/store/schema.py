@@ -18,6 +18,7 @@ _FORMAT_1 = (
 )
 
 _FORMAT_2 = (
+    "CREATE TABLE prices (id INTEGER PRIMARY KEY CHECK (id = 1), prices TEXT NOT NULL)",
     # What is large and shared: the legs between a timetable's termini, and the roads of an extract.
     "CREATE TABLE road_data (digest TEXT PRIMARY KEY, data BLOB NOT NULL)",
     *(

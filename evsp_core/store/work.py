@@ -1,4 +1,4 @@
-"""Timetables, saved scenarios and drafts."""
+"""Timetables, saved scenarios, drafts and prices."""
 
 import hashlib
 import os
@@ -18,6 +18,7 @@ import platformdirs
 from evsp_core import packing
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
+from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario, unused_name
 from evsp_core.model.timetable import Timetable
@@ -257,6 +258,15 @@ class Store:
 
     def delete(self, saved_id: int) -> None:
         self._rows("DELETE FROM scenarios WHERE id = ?", saved_id)
+
+    # Prices, which hold for all the work
+
+    def prices(self) -> Prices:
+        rows = self._rows("SELECT prices FROM prices")
+        return Prices.model_validate_json(rows[0][0]) if rows else Prices()
+
+    def set_prices(self, prices: Prices) -> None:
+        self._rows("REPLACE INTO prices VALUES (1, ?)", prices.to_json())
 
     # The working state
 

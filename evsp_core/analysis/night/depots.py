@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -77,33 +78,52 @@ class Night:
         return 0 if self.plugs is None else max(0, self.enough_plugs - self.plugs)
 
 
-def nights(scenario: Scenario, plan: Plan) -> list[Night]:
-    """For each depot that houses a bus."""
-    homes = {depot.name: depot.place for depot in scenario.depots}
+class Home(NamedTuple):
+    """A place where buses spend the night. `used` has the day plan's stops at each of its chargers.
+
+    Unless it `is_built`, the scenario has no charger there, and `chargers` holds a typical one.
+    """
+
+    name: str
+    stays: list[Stay]
+    chargers: list[Charger]
+    used: list[list[Session]]
+    is_built: bool = True
+
+
+def homes(scenario: Scenario, plan: Plan) -> list[Home]:
+    places = {depot.name: depot.place for depot in scenario.depots}
     stays: dict[Place, list[Stay]] = defaultdict(list)
     for rotation in plan.rotations:
-        stays[homes[rotation.depot]].append(Stay.after(rotation, scenario))
+        stays[places[rotation.depot]].append(Stay.after(rotation, scenario))
     by_day, found = day_sessions(scenario, plan), []
-    for home in filter(stays.__contains__, dict.fromkeys(homes.values())):
-        name = " and ".join(name for name in homes if homes[name] == home)
+    for home in filter(stays.__contains__, dict.fromkeys(places.values())):
+        name = " and ".join(name for name in places if places[name] == home)
         if built := [charger for charger in scenario.chargers if charger.place == home]:
-            found.append(_night(name, stays[home], built, [by_day[charger.name] for charger in built]))
+            found.append(Home(name, stays[home], built, [by_day[charger.name] for charger in built]))
         else:
             typical = Charger(name=name, lat=home[0], lon=home[1], power_kw=PLUG_KW["depot"])
-            found.append(_night(name, stays[home], [typical], [[]], is_built=False))
+            found.append(Home(name, stays[home], [typical], [[]], is_built=False))
     return found
+
+
+def yard_of(home: Home) -> Yard:
+    taken = [plugs_in_use(part).reshape(DAY_MIN, 60).max(axis=1) for part in home.used]
+    return Yard(home.stays, home.chargers, np.array(taken))
+
+
+def nights(scenario: Scenario, plan: Plan) -> list[Night]:
+    """For each depot that houses a bus."""
+    return [_night(home) for home in homes(scenario, plan)]
 
 
 def with_typical_plugs(night: Night) -> Night:
     """The night that a depot without a charger would have with a typical plug for every bus."""
-    return _night(night.depot, night.stays, [night.charger], [[]])
+    return _night(Home(night.depot, night.stays, [night.charger], [[]]))
 
 
-def _night(
-    name: str, stays: list[Stay], chargers: list[Charger], used: list[list[Session]], *, is_built: bool = True
-) -> Night:
-    """`used` has the day plan's stops at each of the chargers."""
-    yard = Yard(stays, chargers, np.array([plugs_in_use(part).reshape(DAY_MIN, 60).max(axis=1) for part in used]))
+def _night(home: Home) -> Night:
+    (name, stays, chargers, used, is_built), yard = home, yard_of(home)
     day, plugs = [session for part in used for session in part], chargers[yard.main].plugs if is_built else 0
     at_hand = yard.plenty if plugs is None else plugs
 

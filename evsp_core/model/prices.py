@@ -1,0 +1,62 @@
+"""What things cost. The defaults are examples, not market quotes; docs/costs.md gives their sources."""
+
+import json
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from evsp_core.model.schema import Record, check_format
+
+FORMAT = 1
+
+Euros = Annotated[float, Field(ge=0, le=10**12)]
+Years = Annotated[float, Field(ge=1, le=100)]
+
+_LONG_BUS = re.compile(r"(?<![\d.,])18([.,]\d+)?[ -]?m(et(re|er)s?)?\b|articulated", re.IGNORECASE)
+
+
+class Prices(Record):
+    """The contents of `prices.json`. A bus is priced without its battery."""
+
+    format: Literal[1] = 1
+    bus_12m_eur: Euros = 580_000
+    bus_18m_eur: Euros = 780_000
+    bus_eur_by_type: dict[str, Euros] = Field(default_factory=dict)
+    battery_eur_per_kwh: Euros = 190
+    # The straight line through 120,000 for 90 kW and 300,000 for 450 kW.
+    depot_plug_eur: Euros = 75_000
+    terminus_plug_eur: Euros = 75_000
+    plug_eur_per_kw: Euros = 500
+    depot_site_eur: Euros = 2_400_000
+    terminus_site_eur: Euros = 270_000
+    electricity_eur_per_kwh: Euros = 0.18
+    days_per_year: float = Field(default=310, ge=1, le=366)
+    interest_percent: float = Field(default=4, ge=0, le=100)
+    bus_life_years: Years = 14
+    battery_life_years: Years = 7
+    plug_life_years: Years = 20
+    site_life_years: Years = 20
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            check_format(data.get("format", FORMAT), FORMAT)
+        return data
+
+    def bus_eur(self, bus_type: str) -> float:
+        """The type's own price; else that of 18 m if its name says so; else that of 12 m."""
+        return self.bus_eur_by_type.get(bus_type, self.bus_18m_eur if is_long(bus_type) else self.bus_12m_eur)
+
+    def plug_eur(self, power_kw: float, *, on_depot: bool) -> float:
+        return (self.depot_plug_eur if on_depot else self.terminus_plug_eur) + power_kw * self.plug_eur_per_kw
+
+    def to_json(self) -> str:
+        """The text of `prices.json`."""
+        return json.dumps(self.model_dump(mode="json"), indent=2, ensure_ascii=False) + "\n"
+
+
+def is_long(bus_type: str) -> bool:
+    """Whether this name of a bus type says 18 m, or articulated."""
+    return bool(_LONG_BUS.search(bus_type))
