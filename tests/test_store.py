@@ -181,5 +181,6 @@ def test_format_2_is_still_read(tmp_path):
     assert on_server.problem.deadheads.roads.leg(NORTH, WEST) == (5.1, 510)
     assert on_server.problem.deadheads.rows == {(NORTH, EAST): (9.0, 900)}
     assert workspace.problem.deadheads == on_extract.problem.deadheads
+    assert (workspace.store.prices().bus_eur("Bus"), workspace.store.prices().interest_percent) == (450_000, 2.5)
     workspace.edit(lambda scenario: scenario.changed(chargers=[charger(at=NORTH_EAST)]))
     assert workspace.problem.deadheads.roads.leg(EAST, NORTH_EAST) == (1.112, None)

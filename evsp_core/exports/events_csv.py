@@ -1,5 +1,7 @@
 """A plan's events as a CSV file for spreadsheets."""
 
+import pandas as pd
+
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 
@@ -32,3 +34,9 @@ def events_csv(plan: Plan) -> bytes:
 def as_text(cell: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+
+
+def csv_bytes(table: pd.DataFrame, for_excel: bool) -> bytes:
+    """Excel wants a byte order mark, and the reader of a pipe does not."""
+    text = table.to_csv(index=False, lineterminator="\r\n" if for_excel else "\n")
+    return text.encode("utf-8-sig" if for_excel else "utf-8")

@@ -51,6 +51,7 @@ class Timetable:
 
     `trips` has the columns of `TRIP_COLUMNS` and is sorted by departure, arrival and id. Treat it as read-only.
     `date`, `route_types` and `agencies` say what was chosen from a GTFS feed; a trips table has none of them.
+    `cut_blocks` are the blocks from which `only_lines` took trips.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -60,6 +61,7 @@ class Timetable:
     notices: tuple[Notice, ...] = field(default=(), repr=False)
     paths: tuple[LinePath, ...] = field(default=(), repr=False)
     agencies: tuple[str, ...] = ()
+    cut_blocks: frozenset[str] = field(default=frozenset(), repr=False)
 
     def __post_init__(self) -> None:
         trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
@@ -102,7 +104,9 @@ class Timetable:
         if not wanted or wanted == set(self.lines):
             return self
         paths = tuple(path for path in self.paths if path.line in wanted)
-        return replace(self, trips=self.trips[self.trips["line"].isin(wanted)], paths=paths)
+        kept = self.trips["line"].isin(wanted)
+        cut_blocks = self.cut_blocks.union(self.trips["block_id"][~kept].unique())
+        return replace(self, trips=self.trips[kept], paths=paths, cut_blocks=cut_blocks)
 
     def to_csv(self) -> str:
         """The text of `trips.csv`, with a `block_id` column if any trip has a block."""

@@ -13,37 +13,35 @@ from pages.widgets.text import plain
 
 # Equal columns keep each scenario under its own name from one table to the next.
 _STYLE = """<style>
-.st-key-results table, .st-key-differences table { table-layout: fixed; width: 100%; }
-.st-key-results thead th:first-child, .st-key-differences thead th:first-child { width: 13rem; }
-.st-key-results th.col_heading, .st-key-differences th.col_heading { padding-left: 0.375rem !important; }
+.st-key-KEY table { table-layout: fixed; width: 100%; }
+.st-key-KEY thead th:first-child { width: 13rem; }
+.st-key-KEY th.col_heading { padding-left: 0.375rem !important; }
 </style>"""
 
 
-def show_comparison(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> None:
-    """Measure the other entries against the first. The keys are the names to show."""
-    if len({entry.timetable_id for entry in entries.values()}) > 1:
-        st.warning("These scenarios belong to different timetables.", icon=":material/departure_board:")
-    if not (candidates := _candidates(workspace, entries)):
-        return
+def show_comparison(candidates: list[Candidate]) -> None:
+    """Measure the others against the first."""
     figures = plan_figures(candidates)
     st.plotly_chart(range_chart(figures), key="ranges", config={"displayModeBar": False})
     if len(candidates) > 1:
         st.markdown("\n".join(f"- {plain(verdict)}" for verdict in verdicts(candidates)))
     if (figures["lower_bound"] < figures["buses"]).any():
         st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
-    st.html(_STYLE)
     st.subheader("Results", anchor=False)
-    _table(pd.concat([figures_in_words(figures), fleet_splits(candidates)]), "results")
+    show_columns(pd.concat([figures_in_words(figures), fleet_splits(candidates)]), "results")
     if len(candidates) > 1:
         st.subheader("What differs", anchor=False)
         table = differences({candidate.name: candidate.problem for candidate in candidates})
         if table.empty:
             st.markdown("Nothing: these scenarios have the same trips and settings.")
         else:
-            _table(table, "differences")
+            show_columns(table, "differences")
 
 
-def _candidates(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> list[Candidate]:
+def candidates_of(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> list[Candidate]:
+    """The entries with their plans, under the names to show. It says which are left out, and why."""
+    if len({entry.timetable_id for entry in entries.values()}) > 1:
+        st.warning("These scenarios belong to different timetables.", icon=":material/departure_board:")
     candidates = []
     for name, entry in entries.items():
         try:
@@ -55,9 +53,10 @@ def _candidates(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> list
     return candidates
 
 
-def _table(table: pd.DataFrame, key: str) -> None:
+def show_columns(table: pd.DataFrame, key: str) -> None:
     """Unlike a data frame, a table wraps long cells; but it reads them as Markdown."""
     shown = table.map(plain)
     # Trailing blanks keep names apart that differ only in their spacing.
     shown.columns = pd.Index([f"**{plain(name)}**{' ' * number}" for number, name in enumerate(table.columns)])
+    st.html(_STYLE.replace("KEY", key))
     st.container(key=key).table(shown, border="horizontal")

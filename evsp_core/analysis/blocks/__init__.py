@@ -1,0 +1,1 @@
+"""Whether electric buses can run the blocks that the timetable has today."""

@@ -1,0 +1,74 @@
+"""The verdicts on today's blocks in sentences."""
+
+from evsp_core.analysis.activity import running_at
+from evsp_core.analysis.blocks.check import Blocks, Verdict
+from evsp_core.analysis.night.report import energy
+from evsp_core.model.plan import Plan
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.wording import buses, counted
+
+NO_BLOCKS = "This timetable does not say which trips share a bus today: its trips have no block_id."
+
+TITLES: dict[Verdict, str] = {
+    "runs": "Runs unchanged",
+    "short": "Short of energy",
+    "no plug": "No free plug found",
+    "too tight": "Too little time",
+    "overlap": "Trips overlap",
+    "bus types": "No single bus type",
+    "other lines": "Partly on other lines",
+}
+
+
+def headline(blocks: Blocks) -> str:
+    return (
+        f"An electric bus can run {blocks.count('runs'):,} of today's {counted(len(blocks.table), 'block')} unchanged."
+    )
+
+
+def findings(blocks: Blocks) -> list[str]:
+    """A sentence for each kind of block that does not run, and one for the trips without a block."""
+    table = blocks.table
+    short, tight = (table["shortfall_kwh"][table["verdict"] == verdict] for verdict in ("short", "too tight"))
+    by = "By " + " to ".join(dict.fromkeys([energy(short.min()), energy(short.max())])) if len(short) else ""
+    notes: dict[Verdict, str] = {
+        "short": f"{by}{f'; the median is {energy(short.median())}' if len(short) > 2 else ''}.",
+        "no plug": "Each runs alone, but not beside the others. A better sharing of the plugs may exist.",
+        "too tight": (
+            "A gap is shorter than this scenario's layover and deadhead. "
+            f"The energy would do for {(tight == 0).sum():,} of them."
+        ),
+        "overlap": "One bus cannot run two trips at once, so these are not trusted and not judged.",
+        "bus types": "The lines belong to several bus types, or to none.",
+        "other lines": "They also serve lines that this scenario leaves out, and are not judged.",
+    }
+    lines = [
+        f"{TITLES[v]}: {counted(blocks.count(v), 'block')}. {note}" for v, note in notes.items() if blocks.count(v)
+    ]
+    if blocks.trips_without_block:
+        lines.append(f"Without a block, and not judged: {counted(blocks.trips_without_block, 'trip')}.")
+    return lines
+
+
+def most_at_once(blocks: Blocks) -> int:
+    """The most blocks that are between their first departure and their last arrival."""
+    starts_s, ends_s = blocks.table["start_s"], blocks.table["end_s"]
+    return max(1, int(running_at(starts_s, starts_s, ends_s).max()))
+
+
+def beside_the_plan(blocks: Blocks, plan: Plan) -> str:
+    left = f", leaving {counted(len(plan.unserved), 'trip')} unserved" if plan.unserved else ""
+    return f"Planned anew, the timetable takes {buses(plan.buses)} ({plan.proof}){left}."
+
+
+def caveats(blocks: Blocks, scenario: Scenario) -> list[str]:
+    notes = ["Each block gets a bus of its own, which starts full at the depot that suits it."]
+    if (most := most_at_once(blocks)) < len(blocks.table):
+        notes.append(
+            f"At most {most:,} blocks are under way at once, so their number need not be today's fleet: "
+            "one bus may run several, and would then need more energy."
+        )
+    if any(charger.plugs for charger in scenario.chargers):
+        notes.append("The blocks that run share the plugs; a shortfall is that of a bus with the chargers to itself.")
+    has_capacity = any(depot.capacity for depot in scenario.depots)
+    return [*notes, f"The night {'and the room in depots are' if has_capacity else 'is'} not checked."]

@@ -1,0 +1,118 @@
+"""The costs of named scenarios in tables and sentences."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import pandas as pd
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.costs import PARTS, Costs, Item, Quantities
+from evsp_core.model.prices import Prices, is_long
+from evsp_core.model.wording import buses, counted, euros, first_of
+
+NOT_COUNTED = (
+    "drivers and other staff, maintenance, insurance, spare buses, land, a grid connection beyond the price of a site, "
+    "charges for peak power, charging losses, taxes, subsidies and changes in prices"
+)
+
+
+def cost_figures(costs: Mapping[str, Costs]) -> pd.DataFrame:
+    """One row a scenario, indexed by name."""
+    rows = []
+    for own in costs.values():
+        q, parts = own.quantities, own.parts
+        row = {"buses": q.buses, "lower_bound": q.lower_bound, "unserved": q.unserved}
+        row |= {"plugs": sum(part.plugs for part in q.plugs), "sites": q.depot_sites + q.terminus_sites}
+        money = {"investment_eur": own.investment_eur, "annual_eur": own.annual_eur, "eur_per_km": own.eur_per_km}
+        money |= {f"{part}_investment_eur": parts[part].investment_eur for part in PARTS[:-1]}
+        rows.append({**row, **money, **{f"{part}_annual_eur": parts[part].annual_eur for part in PARTS}})
+    return pd.DataFrame(rows, index=list(costs)).astype({"eur_per_km": float})
+
+
+def item_table(costs: Mapping[str, Costs]) -> pd.DataFrame:
+    rows = [(name, *item) for name, own in costs.items() for item in own.items]
+    return pd.DataFrame(rows, columns=["scenario", *Item._fields])
+
+
+def costs_in_words(costs: Mapping[str, Costs]) -> pd.DataFrame:
+    """A column for each scenario. Each part has its cost a year, and in brackets what is bought."""
+    columns = {}
+    for name, own in costs.items():
+        q, parts = own.quantities, own.parts
+        bought = (
+            buses(q.buses),
+            f"{sum(part.buses * part.battery_kwh for part in q.fleet):,.0f} kWh",
+            counted(sum(part.plugs for part in q.plugs), "plug"),
+            counted(q.depot_sites + q.terminus_sites, "site"),
+            f"{q.energy_kwh:,.0f} kWh a day",
+        )
+        columns[name] = {
+            "Investment": euros(own.investment_eur),
+            "Cost a year": euros(own.annual_eur),
+            **{
+                f"of which {part}": f"{euros(parts[part].annual_eur)} ({what})"
+                for part, what in zip(PARTS, bought, strict=True)
+            },
+            "For each km in service": "–" if own.eur_per_km is None else f"€{own.eur_per_km:,.2f}",
+        }
+    return pd.DataFrame(columns)
+
+
+def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) -> list[str]:
+    """Which scenario costs least, of those that serve every trip that any of them serves; and how sure that is."""
+    if len(candidates) == 1:
+        own, left = costs[candidates[0].name], len(candidates[0].plan.unserved)
+        cost = f"The investment is {euros(own.investment_eur)}, and the cost is {euros(own.annual_eur)} a year"
+        return [f"{cost}, without {counted(left, 'unserved trip')}." if left else f"{cost}."]
+    every = frozenset().union(*(candidate.served for candidate in candidates))
+    ranked = sorted((c.name for c in candidates if c.served == every), key=lambda name: costs[name].annual_eur)
+    if not ranked:
+        return ["These scenarios serve different trips, so their costs are not like for like."]
+    best, sentences = costs[ranked[0]], []
+    if len(ranked) == 1:
+        sentences.append(f"“{ranked[0]}” serves the most trips, for {euros(best.annual_eur)} a year.")
+    elif (lead_eur := costs[ranked[1]].annual_eur - best.annual_eur) < 0.5:
+        sentences.append(f"“{ranked[0]}” and “{ranked[1]}” cost least: {euros(best.annual_eur)} a year each.")
+    else:
+        lead = f"{euros(lead_eur)} less than “{ranked[1]}”"
+        sentences.append(f"“{ranked[0]}” costs least: {euros(best.annual_eur)} a year, {lead}.")
+    if rivals := [f"“{n}”" for n in ranked[1:] if costs[n].annual_eur - costs[n].unproven_eur < best.annual_eur - 0.5]:
+        sentences.append(f"That is not certain: a better plan with fewer buses could put {first_of(rivals, 3)} ahead.")
+    if fewer := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in ranked]:
+        sentences.append(f"Not ranked, for serving fewer trips: {first_of(fewer, 3)}.")
+    return sentences
+
+
+def cost_notes(quantities: Quantities) -> list[str]:
+    """Where the bill differs from the scenario, or rests on more than it."""
+    notes = []
+    for part in quantities.plugs:
+        plugs = f"{counted(part.plugs, 'plug')} of {part.power_kw:,g} kW"
+        if part.given == 0:
+            notes.append(f"{part.charger} has no charger in the scenario, so {plugs} for the night are counted.")
+        elif part.given and part.plugs > part.given:
+            notes.append(
+                f"{part.charger} is counted with the {plugs} that it needs, not the scenario's {part.given:,}."
+            )
+    if free := [part for part in quantities.plugs if part.given is None and part.is_used]:
+        notes.append(
+            f"Chargers without a plug limit are counted with the {counted(sum(part.plugs for part in free), 'plug')} "
+            "that this plan takes. Fewer may do: set a limit and plan again."
+        )
+    if unused := [part.charger for part in quantities.plugs if not part.is_used]:
+        notes.append(f"Counted, although no bus charges there: {first_of(unused, 5)}.")
+    if quantities.short_buses:
+        notes.append(f"Even with these plugs, {buses(quantities.short_buses)} cannot be full again by morning.")
+    return notes
+
+
+def bus_price_notes(bus_types: Collection[str], prices: Prices) -> list[str]:
+    """A sentence if a type's price is a guess from its name."""
+    guessed = [f"“{name}”" for name in bus_types if name not in prices.bus_eur_by_type and not is_long(name)]
+    guessed = [name for name in guessed if "12" not in name]
+    return [f"Priced as a 12 m bus, at {euros(prices.bus_12m_eur)}: {first_of(guessed)}."] if guessed else []
+
+
+def joint_notes(counted: Mapping[str, Quantities]) -> list[str]:
+    """A line for each scenario that has notes, under its name if there are several."""
+    notes = {name: " ".join(cost_notes(own)) for name, own in counted.items()}
+    return [f"“{name}”: {text}" if len(notes) > 1 else text for name, text in notes.items() if text]

@@ -1,0 +1,34 @@
+"""`evsp blocks`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from evsp_core.cli.terminal import PATH, say
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+def blocks(folder: Path) -> None:
+    """Check today's blocks, and write CSV to standard output.
+
+    It says which blocks an electric bus can run unchanged, and by how many kWh the others fall short. DIR is a folder
+    that "evsp solve" wrote for a timetable with block_id.
+    """
+    from evsp_core.analysis.blocks import report
+    from evsp_core.analysis.blocks.check import check_blocks
+    from evsp_core.exports.blocks_csv import blocks_csv
+    from evsp_core.exports.run_folder import read_run
+
+    problem, plan = read_run(folder)
+    found, lines = check_blocks(problem), [report.NO_BLOCKS]
+    if not found.table.empty:
+        lines = [report.headline(found), *report.findings(found), report.beside_the_plan(found, plan)]
+        lines += report.caveats(found, problem.scenario)
+        if problem.scenario.lines:
+            lines.append(
+                "The folder has only the scenario's lines: a block that serves others too is judged without them."
+            )
+    say("\n".join(lines), sys.stderr)
+    say(blocks_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)

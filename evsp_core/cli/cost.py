@@ -1,0 +1,40 @@
+"""`evsp cost`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from evsp_core.cli.terminal import PATH, say
+
+
+@click.command()
+@click.argument("folders", metavar="DIR...", nargs=-1, required=True, type=PATH)
+@click.option("--prices", "prices_file", type=PATH, help="A prices.json.  [default: example prices]")
+def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
+    """Write what plans cost to standard output, as CSV.
+
+    Each DIR is a folder that "evsp solve" wrote.
+    """
+    from evsp_core.analysis import cost_report
+    from evsp_core.analysis.comparison import Candidate
+    from evsp_core.analysis.costs import costs, quantities
+    from evsp_core.exports.costs_csv import costs_csv
+    from evsp_core.exports.run_folder import read_run
+    from evsp_core.model.prices import Prices
+    from evsp_core.readers.prices import read_prices
+
+    prices = read_prices(prices_file) if prices_file else Prices()
+    candidates = [Candidate(str(folder), *read_run(folder)) for folder in dict.fromkeys(folders)]
+    counted = {candidate.name: quantities(candidate.problem, candidate.plan) for candidate in candidates}
+    found = {name: costs(own, prices) for name, own in counted.items()}
+    bus_types = dict.fromkeys(part.bus_type for own in counted.values() for part in own.fleet)
+    lines = [
+        *cost_report.cost_verdict(candidates, found),
+        *cost_report.joint_notes(counted),
+        *cost_report.bus_price_notes(bus_types, prices),
+        *([] if prices_file else ["The prices are examples, not quotes: give your own with --prices."]),
+        f"Not counted: {cost_report.NOT_COUNTED}.",
+    ]
+    say("\n".join(lines), sys.stderr)
+    say(costs_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)

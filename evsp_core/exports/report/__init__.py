@@ -1,0 +1,32 @@
+"""A report for a manager: one printable HTML file, with no script and no request to any server."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.cost_report import NOT_COUNTED
+from evsp_core.exports.report import assumptions, summary
+from evsp_core.exports.report.chapter import Chapter
+from evsp_core.model.errors import InputError
+from evsp_core.model.prices import Prices
+
+
+def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
+    """For one scenario, or for several, which are then measured against the first."""
+    if not candidates:
+        raise InputError("A report needs a scenario. Choose one.")
+    chapters = [Chapter(candidate, prices) for candidate in candidates]
+    folder = FileSystemLoader(Path(__file__).parent / "templates")
+    templates = Environment(loader=folder, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    return templates.get_template("report.html").render(
+        chapters=chapters,
+        summary=summary.Summary(chapters),
+        timetables=assumptions.timetables(candidates),
+        prices=assumptions.price_table(prices, chapters),
+        example_prices=prices == Prices(),
+        not_counted=NOT_COUNTED,
+        today=assumptions.date_in_words(dt.date.today()),
+    )

@@ -1,0 +1,48 @@
+"""What all scenarios of a report rest on: timetables and prices."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.exports.report.chapter import Chapter
+from evsp_core.exports.report.parts import Table
+from evsp_core.model.prices import Prices
+from evsp_core.model.wording import counted
+
+
+def timetables(candidates: Sequence[Candidate]) -> dict[str, list[str]]:
+    """Each distinct timetable in words, with what was left out, repaired or estimated when it was read."""
+    found = {}
+    for candidate in candidates:
+        timetable = candidate.problem.timetable
+        date = timetable.date and f"{timetable.date:%A}, {date_in_words(timetable.date)}"
+        lines = counted(len(timetable.lines), "chosen line" if candidate.problem.scenario.lines else "line")
+        size = f"{counted(len(timetable), 'trip')} on {lines}, {timetable.trips['distance_km'].sum():,.0f} km"
+        notices = [f"{n.kind.capitalize()}: {n.text}" for n in timetable.notices if n.kind != "read"]
+        found[" · ".join(filter(None, [timetable.name, date, size]))] = notices
+    return found
+
+
+def date_in_words(date: dt.date) -> str:
+    return f"{date.day} {date:%B %Y}"
+
+
+def price_table(prices: Prices, chapters: Sequence[Chapter]) -> Table:
+    def eur(amount: float) -> str:
+        return f"€{amount:,.0f}" if amount >= 100 else f"€{amount:.4g}"
+
+    bus_types = dict.fromkeys(part.bus_type for chapter in chapters for part in chapter.quantities.fleet)
+    a_kw = f" + {eur(prices.plug_eur_per_kw)} a kW" if prices.plug_eur_per_kw else ""
+    bought = [
+        *((f"Bus “{name}”, without battery", eur(prices.bus_eur(name)), prices.bus_life_years) for name in bus_types),
+        ("Battery", f"{eur(prices.battery_eur_per_kwh)} a kWh", prices.battery_life_years),
+        ("Plug at a depot", eur(prices.depot_plug_eur) + a_kw, prices.plug_life_years),
+        ("Plug at a terminus", eur(prices.terminus_plug_eur) + a_kw, prices.plug_life_years),
+        ("Site at a depot", eur(prices.depot_site_eur), prices.site_life_years),
+        ("Site at a terminus", eur(prices.terminus_site_eur), prices.site_life_years),
+    ]
+    rows = [(item, price, f"{years:g}") for item, price, years in bought]
+    rows.append(("Electricity", f"{eur(prices.electricity_eur_per_kwh)} a kWh", ""))
+    rows.append(("Interest", f"{prices.interest_percent:g} %", ""))
+    rows.append(("Days like the planned one in a year", f"{prices.days_per_year:g}", ""))
+    return Table(("Item", "Price", "Life (years)"), rows, "tnn")

@@ -1,0 +1,60 @@
+"""Figures with a bar for each scenario."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+
+from markupsafe import Markup
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.costs import PARTS, Costs
+from evsp_core.charts import style
+from evsp_core.charts.costs import COLOURS
+from evsp_core.exports.report.parts import Figure, Key
+from evsp_core.exports.report.svg import WIDTH, Scale, picture, tag, text
+from evsp_core.model.wording import buses, counted, euros
+
+_ROW_PX, _NAME_PX, _CAPTION_PX = 32, 185, 150
+
+
+def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
+    keys = [
+        Key("Needed even with diesel", style.GREY),
+        Key("Added by the battery, proven", style.BLUE),
+        Key("Added by the battery, not proven", COLOURS["batteries"]),
+    ]
+    rows = {}
+    for candidate in candidates:
+        plan = candidate.plan
+        steps = plan.diesel_buses, plan.lower_bound - plan.diesel_buses, plan.buses - plan.lower_bound
+        rows[candidate.name] = steps, buses(plan.buses), len(plan.unserved)
+    return _stacked("The fleet", keys, rows)
+
+
+def cost_bars(costs: Mapping[str, Costs], annual: bool) -> Figure:
+    rows = {}
+    for name, own in costs.items():
+        amounts = [part.annual_eur if annual else part.investment_eur for part in own.parts.values()]
+        rows[name] = amounts, euros(sum(amounts)) + (" a year" if annual else ""), own.quantities.unserved
+    keys = [Key(part.capitalize(), COLOURS[part]) for part in PARTS]
+    return _stacked("The cost a year" if annual else "The investment", keys, rows)
+
+
+def _stacked(title: str, keys: list[Key], rows: Mapping[str, tuple[Sequence[float], str, int]]) -> Figure:
+    """A row has an amount for each key, its total in words, and its unserved trips. A single row needs no name."""
+    left = _NAME_PX if len(rows) > 1 else 0
+    x = Scale(0, max(sum(amounts) for amounts, _, _ in rows.values()), left, WIDTH - _CAPTION_PX)
+    marks: list[Markup] = []
+    for number, (name, (amounts, total, unserved)) in enumerate(rows.items()):
+        y, done = _ROW_PX * (number + 0.5), 0.0
+        lines = textwrap.wrap(name, 27, max_lines=2, placeholder=" …") if left else []
+        marks += [text(words, 0, y + 13 * (n - (len(lines) - 1) / 2)) for n, words in enumerate(lines)]
+        for key, amount in zip(keys, amounts, strict=True):
+            if amount:
+                width = x(done + amount) - x(done)
+                marks.append(tag("rect", x=x(done), y=y - 10, width=width, height=20, fill=key.colour))
+            done += amount
+        marks.append(text(total, x(done) + 8, y - (7 if unserved else 0), style="strong"))
+        if unserved:
+            marks.append(text(f"{counted(unserved, 'trip')} unserved", x(done) + 8, y + 7, style="bad"))
+    used = [key for n, key in enumerate(keys) if any(amounts[n] for amounts, _, _ in rows.values())]
+    return Figure(picture(_ROW_PX * len(rows), title, marks), used)

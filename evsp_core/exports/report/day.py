@@ -1,0 +1,84 @@
+"""Figures with the time of day across: rotations and load."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import NDArray
+
+from evsp_core.analysis.load import DAY_MIN, DAY_S
+from evsp_core.analysis.sites import Charging
+from evsp_core.charts import style
+from evsp_core.exports.report.parts import Figure, Key
+from evsp_core.exports.report.svg import WIDTH, Scale, clock_grid, course, line, picture, tag, text, value_grid
+from evsp_core.model.plan import Plan
+from evsp_core.model.scenario import Scenario
+
+MOST_ROWS = 36
+_LEFT, _RIGHT = 56, WIDTH - 18
+_DAY_FROM_MIN, _STEP_MIN = 180, 5
+_SHADES = style.charge_colours(np.arange(0, 101, 10))
+_CHARGING = "#0a5c47"
+
+
+def gantt(scenario: Scenario, plan: Plan) -> Figure:
+    """Of a large fleet it shows an even selection, since thousands of rows could not be read."""
+    picked = np.linspace(0, plan.buses - 1, min(plan.buses, MOST_ROWS)).round().astype(int)
+    rotations, types = [plan.rotations[n] for n in picked], {bus.name: bus for bus in scenario.bus_types}
+    first_s, last_s = min(r.events[0].start_s for r in rotations), max(r.events[-1].end_s for r in rotations)
+    x, row_px = Scale(first_s, max(last_s, first_s + 600), _LEFT, _RIGHT), min(24, max(11.5, 300 / len(rotations)))
+    bottom = row_px * len(rotations)
+    marks, strokes = clock_grid(x, 0, bottom), defaultdict(list)
+    for row, rotation in enumerate(rotations):
+        y, bus = row_px * (row + 0.5), types[rotation.bus_type]
+        marks.append(text(f"Bus {rotation.bus}", _LEFT - 6, y - 0.5, "end", "small"))
+        for event in rotation.events:
+            shade = _SHADES[round(10 * min(1, max(0, event.kwh_end - bus.reserve_kwh) / bus.usable_kwh))]
+            pen = {"trip": (shade, 0.72 * row_px), "deadhead": (style.GREY, 1.2), "charge": (_CHARGING, 0.33 * row_px)}
+            width = max(x(event.end_s) - x(event.start_s), 0.6 if event.kind == "deadhead" else 1.2)
+            strokes[pen[event.kind]].append(f"M{x(event.start_s):.1f} {y:.1f}h{width:.1f}")
+    for (colour, width), dashes in sorted(strokes.items(), key=lambda stroke: stroke[0][0] == _CHARGING):
+        marks.append(tag("path", d="".join(dashes), stroke=colour, stroke_width=width))
+    keys = [Key("Trip, ending with a full battery", _SHADES[-1]), Key("half used", _SHADES[5])]
+    keys += [
+        Key("down to the reserve", _SHADES[0]),
+        Key("Charging", _CHARGING, "bar"),
+        Key("Empty run", style.GREY, "rule"),
+    ]
+    caption = "Each row is one bus's day. In a gap, the bus waits."
+    if len(rotations) < plan.buses:
+        caption += f" Shown are {len(rotations)} of the {plan.buses:,} buses, picked evenly from first to last."
+    return Figure(picture(bottom + 22, "Gantt chart of the rotations", marks), keys, caption)
+
+
+def load_chart(found: Charging, on_depots: Collection[str]) -> Figure | None:
+    """All chargers' power, with the depots' share in front. A night that has no charger yet is an outline."""
+    total = found.total["kw"].to_numpy()
+    depots = sum((found.loads[name]["kw"].to_numpy() for name in on_depots), np.zeros(DAY_MIN))
+    supposed = sum((night.spread.load["kw"].to_numpy() for night in found.supposed.values()), np.zeros(DAY_MIN))
+    if not (most := max(total.max(), supposed.max())):
+        return None
+    x, y = Scale(60 * _DAY_FROM_MIN, 60 * _DAY_FROM_MIN + DAY_S, _LEFT, _RIGHT), Scale(0, 1.1 * most, 170, 20)
+    marks, keys = [*value_grid(y, x, "kW"), *clock_grid(x, y.high_px, y.low_px)], []
+    if len(on_depots) < len(found.loads) and (total > depots + 1e-3).any():
+        marks.append(_area(total, x, y, fill="#7fccb6"))
+        keys.append(Key("At termini", "#7fccb6"))
+    if depots.any():
+        marks.append(_area(np.minimum(depots, total), x, y, fill=_CHARGING))
+        keys.append(Key("At depots", _CHARGING))
+    if supposed.any():
+        marks.append(_area(supposed, x, y, fill="none", stroke=style.ORANGE, stroke_width=1.6))
+        keys.append(Key("At depots that have no charger yet, if each bus had a plug", style.ORANGE, "rule"))
+    if peak := total.max():
+        marks.append(line(_LEFT, y(peak), _RIGHT, y(peak), "level"))
+        marks.append(text(f"Peak: {peak:,.0f} kW", _RIGHT, y(peak) - 9, "end", "strong halo"))
+    caption = f"The highest power in each {_STEP_MIN} minutes, with the night's charging spread out."
+    return Figure(picture(y.low_px + 22, "Power over 24 hours", marks), keys, caption)
+
+
+def _area(kw: NDArray[np.float64], x: Scale, y: Scale, **pen: object) -> Markup:
+    steps = np.roll(kw, -_DAY_FROM_MIN).reshape(-1, _STEP_MIN).max(axis=1).tolist()
+    edges = np.linspace(x.low_px, x.high_px, len(steps) + 1).tolist()
+    points = [(edge, y(step)) for n, step in enumerate(steps) for edge in edges[n : n + 2]]
+    return tag("path", "", d=course([(x.low_px, y(0)), *points, (x.high_px, y(0))]), **pen)

@@ -1,0 +1,35 @@
+"""What the templates lay out. All text in it is plain, and the templates escape it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+
+class Table(NamedTuple):
+    """`kinds` has a letter a column: `t` for text, `n` for a number. With `has_total`, the last row is a sum."""
+
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    kinds: str
+    has_total: bool = False
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    note: str
+
+
+class Key(NamedTuple):
+    """An entry of a legend. `shape` is a class of the style sheet."""
+
+    label: str
+    colour: str
+    shape: str = "box"
+
+
+class Figure(NamedTuple):
+    svg: Markup
+    keys: Sequence[Key]
+    caption: str = ""

@@ -1,0 +1,73 @@
+"""The report's first page."""
+
+from collections.abc import Sequence
+
+from evsp_core.analysis.comparison import verdicts
+from evsp_core.analysis.cost_report import cost_verdict
+from evsp_core.analysis.differences import differences
+from evsp_core.exports.report.bars import cost_bars, fleet_bars
+from evsp_core.exports.report.chapter import Chapter
+from evsp_core.exports.report.parts import Table, Tile
+from evsp_core.model.wording import buses, counted, euros
+
+_MOST_COLUMNS = 4
+
+
+class Summary:
+    def __init__(self, chapters: Sequence[Chapter]) -> None:
+        self.chapters, self.candidates = chapters, [chapter.candidate for chapter in chapters]
+        self.costs = {chapter.name: chapter.costs for chapter in chapters}
+        self.fleet_bars = fleet_bars(self.candidates)
+        self.annual_bars, self.investment_bars = cost_bars(self.costs, True), cost_bars(self.costs, False)
+
+    @property
+    def answer(self) -> list[str]:
+        """The first sentence is the headline."""
+        money = cost_verdict(self.candidates, self.costs)
+        if len(self.chapters) > 1:
+            return money
+        plan = self.chapters[0].plan
+        if not plan.rotations:
+            return ["No trip of this timetable can be run with these buses and chargers."]
+        trips = "The trips that can be served take" if plan.unserved else "This timetable takes"
+        more = plan.buses - plan.diesel_buses
+        diesel = f"{more:,} more than" if more else "no more than"
+        return [f"{trips} {buses(plan.buses).replace(' ', ' electric ')}, {diesel} with diesel.", *money]
+
+    @property
+    def tiles(self) -> list[Tile]:
+        """For a single scenario."""
+        (chapter,) = self.chapters
+        plan, costs = chapter.plan, chapter.costs
+        per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
+        return [
+            Tile("Electric buses", f"{plan.buses:,}", plan.proof),
+            Tile("Plugs", f"{chapter.plugs:,}", f"at {counted(chapter.sites, 'site')}"),
+            Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
+            Tile("Cost a year", euros(costs.annual_eur), per_km),
+        ]
+
+    @property
+    def table(self) -> Table:
+        rows = [
+            [
+                c.name,
+                *(f"{count:,}" for count in (c.plan.buses, c.plan.lower_bound, len(c.plan.unserved), c.plugs, c.sites)),
+                euros(c.costs.investment_eur),
+                euros(c.costs.annual_eur),
+            ]
+            for c in self.chapters
+        ]
+        head = "Scenario", "Buses", "At least", "Trips unserved", "Plugs", "Sites", "Investment", "Cost a year"
+        return Table(head, rows, "tnnnnnnn")
+
+    @property
+    def verdicts(self) -> list[str]:
+        return verdicts(self.candidates)
+
+    @property
+    def differences(self) -> list[Table]:
+        """As many tables as it takes to fit the page; none if nothing differs."""
+        found = differences({candidate.name: candidate.problem for candidate in self.candidates})
+        parts = [found.iloc[:, first : first + _MOST_COLUMNS] for first in range(0, found.shape[1], _MOST_COLUMNS)]
+        return [Table(["", *part], list(part.itertuples()), "t" * (1 + part.shape[1])) for part in parts if len(part)]

@@ -1,0 +1,20 @@
+"""The worked example of docs/costs.md: two buses on the shuttle line, which has blocks."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from evsp_core.analysis.comparison import Candidate
+from tests.support.shuttle import charger, shuttle, solved
+
+
+def twin_shuttles(name="Twins", chargers=None, **figures):
+    """Every trip runs twice at once, in the blocks A and B. By default East has two plugs of 300 kW."""
+    problem = shuttle(name=name, chargers=[charger(plugs=2)] if chargers is None else chargers, **figures)
+    trips = problem.timetable.trips
+    both = pd.concat([trips.assign(trip_id=block + trips["trip_id"], block_id=block) for block in "AB"])
+    return replace(problem, timetable=replace(problem.timetable, trips=both))
+
+
+def candidate(problem):
+    return Candidate(problem.scenario.name, problem, solved(problem).plan)

@@ -1,0 +1,50 @@
+"""`evsp cost` and `evsp blocks`."""
+
+import csv
+import io
+
+import pytest
+from click.testing import CliRunner
+
+from evsp_core.cli import evsp
+from evsp_core.exports.run_folder import write_run
+from evsp_core.model.errors import InputError
+from tests.support.priced import twin_shuttles
+from tests.support.shuttle import shuttle, solved
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch):
+    """Run a command beside three run folders: (rows of standard output, standard error)."""
+    monkeypatch.chdir(tmp_path)
+    for name, problem in {"charged": twin_shuttles(), "bare": twin_shuttles(chargers=[]), "plain": shuttle()}.items():
+        write_run(tmp_path / name, problem, solved(problem).plan)
+
+    def call(*arguments):
+        result = CliRunner().invoke(evsp, arguments, catch_exceptions=False)
+        assert result.exit_code == 0, result.stderr
+        return list(csv.DictReader(io.StringIO(result.stdout))), result.stderr
+
+    return call
+
+
+def test_cost_writes_a_row_for_each_folder_at_the_prices_given(call, tmp_path):
+    rows, said = call("cost", "charged", "bare")
+    assert [(row["scenario"], row["buses"]) for row in rows] == [("charged", "2"), ("bare", "6")]
+    assert (float(rows[0]["investment_eur"]), round(float(rows[0]["annual_eur"]))) == (4_430_400, 380_070)
+    assert "“charged” costs least" in said
+    assert "Not counted: drivers" in said
+    (tmp_path / "prices.json").write_text('{"bus_12m_eur": 80000}')
+    assert float(call("cost", "charged", "--prices", "prices.json")[0][0]["investment_eur"]) == 3_430_400
+    with pytest.raises(InputError, match="nowhere"):
+        call("cost", "charged", "--prices", "nowhere.json")
+
+
+def test_blocks_writes_a_row_for_each_block_beside_the_planned_fleet(call):
+    rows, said = call("blocks", "bare")
+    assert [(r["block_id"], r["verdict"], r["shortfall_kwh"]) for r in rows] == [(b, "short", "160.0") for b in "AB"]
+    assert "0 of today's 2 blocks" in said
+    assert "takes 6 buses" in said
+    rows, said = call("blocks", "plain")
+    assert not rows
+    assert "no block_id" in said
