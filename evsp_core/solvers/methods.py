@@ -1,5 +1,7 @@
 """The search and the ILP, as sequences of the same steps: first the fleet, then the deadheads."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
+
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.flow.dive import dive_into_flow
@@ -25,6 +27,8 @@ _MOST_ARCS, _MOST_NODES = 6_000_000, 600_000
 # of it; the ILP tries whenever a step that cannot be interrupted is short beside it.
 _SECONDS_AN_ARC = {"search": 2e-4, "ilp": 1e-5}
 _FIRST_MOVES_A_TRIP, _LAST_MOVES_A_TRIP = 800, 100_000
+# This near the bound, or within 1 %, more annealing is as likely to end the search as prices are.
+_NEAR_BUSES, _CYCLES_MEANWHILE = 2, 2
 
 
 def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Roster | None) -> None:
@@ -81,7 +85,11 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
 
 def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     _search_briefly(fleet, start)
-    _search_on(fleet, _market(fleet, diesel) if fleet.wanted() and _graph_fits(fleet.tracker, "search") else None)
+    tracker, market = fleet.tracker, None
+    if fleet.wanted() and _graph_fits(tracker, "search"):
+        near = tracker.best.buses - tracker.bound <= max(_NEAR_BUSES, tracker.bound / 100)
+        market = _market(fleet, diesel, _CYCLES_MEANWHILE if near else 0)
+    _search_on(fleet, market)
 
 
 def _search_on(fleet: FleetSearch, market: Market | None = None) -> None:
@@ -134,13 +142,29 @@ def _graph_fits(tracker: Tracker, method: str) -> bool:
     return nodes < _MOST_NODES and arcs < min(_MOST_ARCS, tracker.options.time_limit / _SECONDS_AN_ARC[method])
 
 
-def _market(fleet: FleetSearch, diesel: Diesel | None) -> Market:
-    """Price the trips, and prove what those prices prove."""
-    tracker = fleet.tracker
+def _market(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0) -> Market:
+    """Price the trips, and prove what those prices prove. That takes one core, so the search may go on meanwhile."""
+    tracker, buses = fleet.tracker, fleet.tracker.best.buses
     tracker.stage = "Raising the bound"
-    market = Market.settled(tracker.net, tracker.best.buses, diesel.prices if diesel else None, fleet.wanted)
-    if quote := Pricer(market.graph, fleet.wanted, per_bus=20_000).quote(market.prices):
-        tracker.prove(quote.bound)
+
+    def price() -> tuple[Market, int]:
+        market = Market.settled(tracker.net, buses, diesel.prices if diesel else None, fleet.wanted)
+        quote = Pricer(market.graph, fleet.wanted, per_bus=20_000).quote(market.prices)
+        return market, quote.bound if quote else 0
+
+    with ThreadPoolExecutor(1) as thread:
+        pricing = thread.submit(price)
+        try:
+            for _ in range(cycles):
+                if fleet.wanted():
+                    fleet.try_harder()
+            while wait([pricing], timeout=0.1).not_done:
+                tracker.running()
+        except BaseException:
+            tracker.stop()
+            raise
+    market, bound = pricing.result()
+    tracker.prove(bound)  # only now, so that the cycles do not depend on which thread was quicker
     return market
 
 
