@@ -5,6 +5,7 @@ import streamlit as st
 from pages.widgets.deadheads import show_deadhead_table, show_roads
 from pages.widgets.session import open_page, show_refusal
 from pages.widgets.sources import show_pending_feed, show_sources
+from pages.widgets.study import show_opened_study
 from pages.widgets.trip_choice import show_current_choice
 from pages.widgets.trip_summary import show_import_report, show_trip_summary
 
@@ -20,6 +21,7 @@ with choices:
 
 with summary:
     show_refusal()
+    show_opened_study(workspace)
     show_pending_feed(workspace)
     timetable = workspace.problem.timetable
     show_trip_summary(timetable, workspace.timetable)

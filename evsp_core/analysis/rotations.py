@@ -12,7 +12,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 
 Order = Literal["start", "lowest charge"]
-_KINDS = {"trip": "Trip", "deadhead": "Deadhead", "charge": "Charging", "wait": "Waiting for a plug"}
+KINDS = {"trip": "Trip", "deadhead": "Deadhead", "charge": "Charging", "wait": "Waiting for a plug"}
 
 
 def shown_events(scenario: Scenario, plan: Plan) -> pd.DataFrame:
@@ -121,7 +121,7 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
         {
             "Start": events["start_s"].map(format_clock),
             "End": events["end_s"].map(format_clock),
-            "What": events["kind"].map(_KINDS),
+            "What": events["kind"].map(KINDS),
             "Line": events["line"],
             "From": events["from"],
             "To": events["to"].where(~standing, ""),

@@ -10,14 +10,25 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
+from evsp_core.analysis.bounds import with_own_bounds
 from evsp_core.exports.deadheads_csv import deadheads_csv
+from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import FORMAT, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
+from evsp_core.readers.deadheads import read_deadheads
+from evsp_core.readers.files import file_errors, first_bytes
+from evsp_core.readers.plan import checked_plan, parse_versioned
+from evsp_core.readers.report import Report
+from evsp_core.readers.scenario import read_scenario
+from evsp_core.readers.text import read_text
+from evsp_core.readers.timetable import read_timetable
 
 PLAN = "plan.json"
 BESIDE_PLAN = ("trips.csv", "scenario.json", "deadheads.csv")
@@ -45,7 +56,9 @@ def write_run(folder: Path | str, problem: Problem, plan: Plan) -> list[Path]:
             if name in replaceable or not _says_the_same(folder / name, problem)
         }
         checksums = {name: _sha256(content) for name, content in contents.items() if content is not None}
-        text = json.dumps(json.loads(plan.to_json()) | {"sha256": checksums}, ensure_ascii=False)
+        kept = {name: _sha256((folder / name).read_bytes()) for name in BESIDE_PLAN if name not in contents}
+        records = {"sha256": checksums} | ({"kept_sha256": kept} if kept else {})
+        text = json.dumps(json.loads(plan.to_json()) | records, ensure_ascii=False)
         contents[PLAN] = f"{text}\n".encode()
 
         # Only renames follow this loop, so a full disk leaves the earlier run whole.
@@ -64,6 +77,69 @@ def write_run(folder: Path | str, problem: Problem, plan: Plan) -> list[Path]:
                 path.unlink(missing_ok=True)
             else:
                 (staging / name).replace(path)
+    return moved
+
+
+def read_run(folder: Path | str) -> tuple[Problem, Plan]:
+    """A run with its verified plan. The timetable has the scenario's date, if there is one, and the folder's name."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        cause = "is a file" if folder.exists() else "does not exist"
+        raise InputError(f"{folder} {cause}. Name a folder that 'evsp solve' or 'evsp site' wrote.")
+    trips_path, scenario_path, deadheads_path = (folder / name for name in BESIDE_PLAN)
+    for path in (folder / PLAN, trips_path, scenario_path):
+        if not path.exists():
+            raise InputError(f"{folder} has no {path.name}. Name a folder that 'evsp solve' or 'evsp site' wrote.")
+    try:
+        data = _read_plan(folder / PLAN)
+        scenario = read_scenario(scenario_path)
+        timetable = replace(
+            read_timetable(trips_path),
+            name=folder.resolve().name,
+            date=scenario.date,
+            route_types=scenario.route_types,
+        )
+        deadheads = read_deadheads(deadheads_path, timetable, scenario) if deadheads_path.exists() else DeadheadTable()
+        problem = Problem(timetable, scenario, deadheads)
+        _refuse_changed_files(folder, problem, data)
+        plan = checked_plan(data, PLAN, problem, "Solve it again.")
+    except InputError as error:
+        raise InputError(f"In {folder}: {error}") from None
+    if "diesel_buses" not in data:
+        own = with_own_bounds(problem, plan)
+        plan = replace(own, lower_bound=max(own.lower_bound, plan.lower_bound))
+    return problem, plan
+
+
+def _read_plan(path: Path) -> dict[str, Any]:
+    first_bytes(path)
+    with file_errors(path.name):
+        text = read_text(lambda: path.open("rb"), lambda stream: stream.read(), path.name, None, Report())
+    return parse_versioned(text.lstrip("\ufeff").rstrip("\x1a\0"), path.name, FORMAT)
+
+
+def _refuse_changed_files(folder: Path, problem: Problem, data: dict[str, Any]) -> None:
+    """With a charger more, the plan would still verify but its bound be false. Saving a file anew does not count."""
+    for records in (data.get("sha256"), data.get("kept_sha256")):
+        for name in BESIDE_PLAN:
+            if not isinstance(records, dict) or name not in records:
+                continue
+            if not (path := folder / name).exists():
+                raise InputError(f"{name} is missing, and the plan was made with it. Put it back, or solve again.")
+            with file_errors(name):
+                if _sha256(path.read_bytes()) == records[name]:
+                    continue
+            if _sha256(_content(name, problem) or b"") != records[name]:
+                raise InputError(f"{name} has been changed since the plan was made. Undo that, or solve again.")
+
+
+def write_table(path: Path, text: str, columns: str) -> list[Path]:
+    """Write a CSV file whole. One whose header lacks `columns` is no earlier run's, and is moved as by `write_run`."""
+    with _staging(path.parent) as staging:
+        (staging / path.name).write_bytes(text.encode())
+        ours = path.is_file() and columns.encode() in path.read_bytes().partition(b"\n")[0]
+        moved = [path.rename(_backup_path(path))] if os.path.lexists(path) and not ours else []
+        (staging / path.name).replace(path)
     return moved
 
 

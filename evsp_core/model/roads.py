@@ -24,11 +24,15 @@ Legs = NDArray[np.int32]
 
 @dataclass(frozen=True)
 class RoadSource:
-    """`name` is the extract's file name or the server's address. `network` is the digest of an extract's roads."""
+    """`name` is the extract's file name or the server's address. `network` is the digest of an extract's roads.
+
+    A server that somebody else named is not `connected`, and must not be asked anything.
+    """
 
     kind: Literal["osm", "osrm"]
     name: str
     network: str | None = None
+    connected: bool = True
 
     @property
     def label(self) -> str:

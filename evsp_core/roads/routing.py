@@ -47,7 +47,7 @@ def with_roads(problem: Problem, osm: str | PathLike[str] | None, osrm: str | No
 
 def find_roads(source: RoadSource, router: Router, timetable: Timetable, scenario: Scenario) -> Roads:
     """Route all pairs. Roads that reach none of the places are those of another area, and are refused."""
-    termini, sites = _termini_and_sites(timetable, scenario)
+    termini, sites = termini_and_sites(timetable, scenario)
     places = (*termini, *sites)
     legs, off_map = router.route(places, places)
     if off_map.issuperset(places):
@@ -62,7 +62,7 @@ def find_roads(source: RoadSource, router: Router, timetable: Timetable, scenari
 
 def follow(roads: Roads, router: Callable[[RoadSource], Router], timetable: Timetable, scenario: Scenario) -> Roads:
     """`roads` for other termini or sites. `router` is called only if one of them is new."""
-    termini, sites = _termini_and_sites(timetable, scenario)
+    termini, sites = termini_and_sites(timetable, scenario)
     same_termini = termini == roads.among_termini.origins
     if same_termini and sites == roads.from_sites.origins:
         return roads
@@ -79,7 +79,7 @@ def follow(roads: Roads, router: Callable[[RoadSource], Router], timetable: Time
 
 
 def all_places(timetable: Timetable, scenario: Scenario) -> list[Place]:
-    return [where for places in _termini_and_sites(timetable, scenario) for where in places]
+    return [where for places in termini_and_sites(timetable, scenario) for where in places]
 
 
 def estimates_notice(problem: Problem) -> str | None:
@@ -111,7 +111,7 @@ def estimates_notice(problem: Problem) -> str | None:
     return " ".join([*facts, f"Those deadheads are estimated from the straight line{unless}."]) if facts else None
 
 
-def _termini_and_sites(timetable: Timetable, scenario: Scenario) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
+def termini_and_sites(timetable: Timetable, scenario: Scenario) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
     """Sorted, so that the same places always give equal roads."""
     termini = set(zip(timetable.termini["lat"].tolist(), timetable.termini["lon"].tolist(), strict=True))
     sites = {site.place for site in (*scenario.depots, *scenario.chargers)}

@@ -36,6 +36,11 @@ class Routers:
         return problem if roads is deadheads.roads else replace(problem, deadheads=replace(deadheads, roads=roads))
 
     def get(self, source: RoadSource) -> Router:
+        if not source.connected:
+            raise InputError(
+                f"These roads came with a study, and a new place needs their server at {source.name}. "
+                "If you trust it, connect to it under Roads on the Timetable page."
+            )
         return self._building(source.network, retry=True).result() if source.network else OsrmRouter(source.name)
 
     def prepare(self, roads: Roads | None) -> None:

@@ -31,6 +31,9 @@ def show_roads(workspace: Workspace) -> None:
         st.caption("This scenario's deadheads follow these roads. Data © OpenStreetMap contributors.")
         if notice := estimates_notice(problem):
             st.warning(plain(notice))
+        if not roads.source.connected:
+            st.caption("They came with a study. No server is asked about a new place until you connect to it.")
+            _show_server(workspace, "The OSRM server that the study names", roads.source.name)
         if st.button("Remove the roads"):
             attempt(workspace.set_roads, None, where="roads")
             st.rerun()
@@ -75,9 +78,13 @@ def roads_in_brief(problem: Problem) -> str:
 def _show_road_sources(workspace: Workspace) -> None:
     st.caption("Without roads, a deadhead is the straight line times a detour factor.")
     show_uploader(workspace, "Upload an OpenStreetMap extract", "roads", upload_extract, _EXTRACT_HELP, "roads")
+    _show_server(workspace, "Or your own OSRM server")
+
+
+def _show_server(workspace: Workspace, label: str, given: str = "") -> None:
     with st.form("osrm", border=False):
         row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False)
-        address = row.text_input("Or your own OSRM server", placeholder="http://localhost:5000", help=_SERVER_HELP)
+        address = row.text_input(label, given, placeholder="http://localhost:5000", help=_SERVER_HELP)
         submitted = row.form_submit_button("Connect")
     if submitted:
         with st.spinner("Asking the server for all routes…"):

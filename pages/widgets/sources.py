@@ -2,12 +2,14 @@
 
 import streamlit as st
 
+from evsp_core.exports.study import is_study
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_timetable
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import bind, confirm_deletion
+from pages.widgets.study import take_study
 from pages.widgets.text import plain
 from pages.widgets.trip_choice import show_first_choice
 from pages.widgets.uploader import show_uploader
@@ -41,7 +43,9 @@ def show_sources(workspace: Workspace) -> None:
     current = workspace.timetable_entry
     if not current.is_sample and row.button("Delete", icon=":material/delete:", key="delete_timetable"):
         _delete(workspace, current)
-    show_uploader(workspace, "Or upload a GTFS zip or a trips table", "timetable", _take_timetable, _TABLE_HELP)
+    show_uploader(
+        workspace, "Or upload a GTFS zip, a trips table or a study", "timetable", _take_timetable, _TABLE_HELP
+    )
 
 
 @st.dialog("Delete the timetable?")
@@ -64,6 +68,9 @@ def show_pending_feed(workspace: Workspace) -> None:
 
 def _take_timetable(workspace: Workspace, file_name: str, content: bytes) -> None:
     st.session_state.pop("pending_feed", None)
+    if is_study(content):
+        take_study(workspace, file_name, content)
+        return
     try:
         upload_timetable(workspace, file_name, content)
     except ChoiceNeededError as pending:

@@ -61,8 +61,14 @@ def pick(page, label, option):
 
 def download(page, name):
     settle(page)
+    if folded := name in ("Events (CSV)", "plan.json"):
+        page.get_by_test_id("stPopoverButton").filter(has_text="Download").click()
     with page.expect_download() as started:
         button(page, name).click()
+    if folded:
+        settle(page)
+        page.keyboard.press("Escape")
+        expect(button(page, name)).to_have_count(0)
     return started.value.path().read_text(encoding="utf-8-sig")
 
 

@@ -82,6 +82,12 @@ def read_chunks(
         _audit(stream, header, source, report)
 
 
+def column_names(stream: TextIO, source: str, required: Sequence[str]) -> list[str]:
+    """The header, without blank and repeated names."""
+    header = _find_header(stream, source, required)
+    return [name for name in dict.fromkeys(header.names) if name] if header else []
+
+
 def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Header | None:
     """Consume the lines up to the header; None if the table has no rows."""
     lines = enumerate(iter(lambda: stream.readline(_LONGEST_LINE_CHARS), ""), start=1)

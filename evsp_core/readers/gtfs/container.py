@@ -11,7 +11,7 @@ import pandas as pd
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.files import file_errors, first_bytes, open_zip
-from evsp_core.readers.gtfs.chunks import read_chunks
+from evsp_core.readers.gtfs.chunks import column_names, read_chunks
 from evsp_core.readers.limits import check_unpacked
 from evsp_core.readers.report import Report, listed, shortened
 from evsp_core.readers.text import read_text
@@ -19,7 +19,14 @@ from evsp_core.readers.text import read_text
 Reduce = Callable[[pd.DataFrame], pd.DataFrame]
 
 _REQUIRED = ("routes", "trips", "stops", "stop_times")
-_TABLES = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
+TABLES = (
+    *_REQUIRED,
+    *("agency", "calendar", "calendar_dates", "frequencies", "shapes"),
+    # The rest is only handed on.
+    *("feed_info", "transfers", "attributions", "translations", "levels", "pathways", "booking_rules", "timeframes"),
+    *("fare_attributes", "fare_rules", "fare_media", "fare_products", "fare_leg_rules", "fare_leg_join_rules"),
+    *("fare_transfer_rules", "rider_categories", "areas", "stop_areas", "networks", "route_networks"),
+)
 
 
 class _Member(NamedTuple):
@@ -58,6 +65,24 @@ class Feed:
         if not chunks and table in _REQUIRED:
             raise InputError(f"{source} is empty. A feed needs rows in it.")
         return pd.concat(chunks) if chunks else shaped(pd.DataFrame(columns=columns, dtype="str"))
+
+    def columns(self, table: str, required: Sequence[str] = ()) -> list[str]:
+        """All columns of a table; none if it is absent or empty."""
+        if not (member := self._members.get(table)):
+            return []
+        source = f"{self.name}, {table}.txt"
+        with file_errors(source):
+            names = partial(column_names, source=source, required=required)
+            return read_text(member.open, names, source, self._encoding, Report())
+
+    def files(self) -> dict[str, Iterator[bytes]]:
+        """Each table as it is stored, in pieces, by file name."""
+
+        def pieces(member: _Member) -> Iterator[bytes]:
+            with member.open() as raw:
+                yield from iter(partial(raw.read, 2**20), b"")
+
+        return {f"{table}.txt": pieces(member) for table, member in sorted(self._members.items())}
 
     def one_row_each(self, table: str, rows: pd.DataFrame, key: str) -> pd.DataFrame:
         """The rows indexed by their id. A row may be repeated, but one id on two different rows is ambiguous."""
@@ -117,7 +142,7 @@ def _unpack(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
 
 def _table_name(file_name: str) -> str | None:
     stem, _, suffix = file_name.lower().rpartition(".")
-    return stem if stem in _TABLES and suffix == "txt" else None
+    return stem if stem in TABLES and suffix == "txt" else None
 
 
 def _find_tables(members: list[_Member], name: str) -> dict[str, _Member]:

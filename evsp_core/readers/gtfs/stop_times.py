@@ -1,5 +1,7 @@
 """Where and when each trip runs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,11 @@ from evsp_core.readers.times import DAY_S
 _LONGEST_WRAPPED_TRIP_S = 16 * 3600
 
 
-def read_calls(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
-    """The stop times of these trips in running order: `trip` (a position in `trip_ids`), `stop_id` and both times."""
+def read_calls(feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = ()) -> pd.DataFrame:
+    """The stop times of these trips in running order: `trip` (a position in `trip_ids`), `stop_id` and both times.
+
+    The `extra` columns come along as they are.
+    """
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
         codes, distinct = pd.factorize(chunk["trip_id"])
@@ -24,7 +29,7 @@ def read_calls(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
             what = f"'{shortened(wrong.iloc[0])}' is not a number. Number the stops of each trip in running order."
             raise feed.fault("stop_times", wrong.index[0], "stop_sequence", what)
         arrival_s, departure_s = clock_s(chunk["arrival_time"]), clock_s(chunk["departure_time"])
-        return chunk[["stop_id"]].assign(
+        return chunk[["stop_id", *extra]].assign(
             trip=trip[trip >= 0],
             sequence=sequence,
             arrival_s=arrival_s.fillna(departure_s),
@@ -32,7 +37,7 @@ def read_calls(feed: Feed, trip_ids: pd.Index) -> pd.DataFrame:
         )
 
     calls = feed.table(
-        "stop_times", ["trip_id", "stop_id", "stop_sequence"], ["arrival_time", "departure_time"], reduce
+        "stop_times", ["trip_id", "stop_id", "stop_sequence"], ["arrival_time", "departure_time", *extra], reduce
     )
     calls = calls.drop_duplicates()
     tied = calls["trip"][calls.duplicated(["trip", "sequence"])].unique()

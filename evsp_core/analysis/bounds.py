@@ -1,0 +1,19 @@
+"""The bounds that need no search. A proof cannot be replayed, so a plan from elsewhere starts with these."""
+
+from dataclasses import replace
+
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+
+
+def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
+    """The verified plan with a diesel fleet and a bound that were worked out here, whatever it said before."""
+    # Imported late: loading numba takes seconds.
+    from evsp_core.solvers.energy_bound import energy_bound
+    from evsp_core.solvers.instance import prepare
+    from evsp_core.solvers.matching import diesel_fleet, timelines_of
+
+    instance = prepare(problem)
+    diesel = diesel_fleet(instance.net, timelines_of(instance.net)).buses
+    bound = max(diesel, energy_bound(instance))
+    return replace(plan, diesel_buses=min(diesel, plan.buses), lower_bound=min(bound, plan.buses))

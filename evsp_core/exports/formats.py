@@ -1,0 +1,28 @@
+"""The formats in which one plan is handed on, for the command line and the dashboard alike."""
+
+from pathlib import Path
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.exports.files import Export
+from evsp_core.exports.gtfs import gtfs_zip
+from evsp_core.exports.simba import simba_zip
+from evsp_core.exports.tods import tods_zip
+from evsp_core.model.prices import Prices
+
+NEED_FEED = ("gtfs", "tods")
+
+
+def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> Export:
+    """Only `html` takes several candidates. The libraries behind it and `xlsx` are loaded when they are needed."""
+    if kind == "html":
+        from evsp_core.exports.report import report_html
+
+        return Export(report_html(candidates, prices).encode())
+    (only,) = candidates
+    if kind == "xlsx":
+        from evsp_core.exports.xlsx import workbook
+
+        return workbook(only.problem, only.plan, prices)
+    if kind == "simba":
+        return simba_zip(only.problem, only.plan)
+    return {"gtfs": gtfs_zip, "tods": tods_zip}[kind](only.problem, only.plan, feed)

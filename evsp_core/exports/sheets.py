@@ -1,0 +1,132 @@
+"""Worksheets that are readable as they open, and in which text stays text."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
+from openpyxl.utils import get_column_letter
+
+from evsp_core.model.clock import format_clock
+from evsp_core.readers.times import DAY_S
+
+TEXT, WHOLE, TENTHS, CLOCK = "General", "#,##0", "#,##0.0", "[hh]:mm:ss"
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet would show _x0041_ as A
+_FACT_WIDTHS = (30, 24, 84)
+_WIDEST = 60
+_LINE_POINTS = 15
+
+
+class Fact(NamedTuple):
+    label: str
+    value: object
+    remark: str = ""
+    style: str = WHOLE
+
+
+class Book:
+    def __init__(self) -> None:
+        self._book = Workbook(write_only=True)
+        self._book.properties.creator = "Electric bus planner"
+        for name, number_format in {"Whole": WHOLE, "Tenths": TENTHS, "Clock": CLOCK}.items():
+            right = Alignment(horizontal="right")
+            self._book.add_named_style(NamedStyle(name, _font(), number_format=number_format, alignment=right))
+        self._styles = {WHOLE: "Whole", TENTHS: "Tenths", CLOCK: "Clock"}
+
+    def add_table(self, title: str, columns: Mapping[str, tuple[pd.Series, str]]) -> None:
+        """By heading, the values and their style. Those of a `CLOCK` are seconds."""
+        sheet = self._sheet(title)
+        sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+        headings, cells = [], []
+        for number, (heading, (values, style)) in enumerate(columns.items(), start=1):
+            shown = [_value(value, style) for value in values.tolist()]
+            longest = max((len(str(value)) for value in shown if value), default=0) if style == TEXT else 10
+            width = max(longest + 2, *(len(word) + 5 for word in heading.split()), len(heading) // 2 + 5)
+            sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
+            side = "left" if style == TEXT and not pd.api.types.is_numeric_dtype(values) else "right"
+            headings.append(_heading(sheet, heading, Alignment(horizontal=side, vertical="top", wrap_text=True)))
+            cells.append(shown)
+        sheet.row_dimensions[1].height = 3 * _LINE_POINTS  # the filter's buttons stand in the third line
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(cells[0]) + 1}"
+        sheet.append(headings)
+        styles = [style for _, style in columns.values()]
+        for row in zip(*cells, strict=True):
+            sheet.append([self._cell(sheet, value, style) for value, style in zip(row, styles, strict=True)])
+
+    def add_facts(self, title: str, headline: str, sections: Mapping[str, Iterable[Fact]]) -> None:
+        sheet = self._sheet(title)
+        sheet.sheet_view.showGridLines = False
+        for letter, width in zip("ABC", _FACT_WIDTHS, strict=True):
+            sheet.column_dimensions[letter].width = width
+        first = _text_cell(sheet, _value(headline, TEXT))
+        first.font = _font(bold=True, size=16)
+        rows: list[list[Any]] = [[first]]
+        for section, facts in sections.items():
+            rows += [[], [_heading(sheet, text, Alignment()) for text in (section, None, None)]]
+            for fact in facts:
+                row = [_text_cell(sheet, _value(part, TEXT)) for part in fact[:3]]
+                row[1].number_format = fact.style
+                for cell, side in zip(row, ("left", "right", "left"), strict=True):
+                    cell.alignment = Alignment(horizontal=side, vertical="top", wrap_text=True, indent=1)
+                rows.append(row)
+                texts = (part if isinstance(part, str) else "0" for part in fact[:3])
+                lines = max(math.ceil(len(text) / width) for text, width in zip(texts, _FACT_WIDTHS, strict=True))
+                sheet.row_dimensions[len(rows)].height = min(lines, 27) * _LINE_POINTS
+        for row in rows:
+            sheet.append(row)
+
+    def to_bytes(self) -> bytes:
+        self._book.save(file := io.BytesIO())
+        return file.getvalue()
+
+    def _sheet(self, title: str) -> Any:
+        sheet = self._book.create_sheet(title)
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        return sheet
+
+    def _cell(self, sheet: Any, value: Any, style: str) -> Any:
+        if value is None or (style == TEXT and not _may_run(value)):
+            return value
+        cell = _text_cell(sheet, value)
+        if style != TEXT:
+            cell.style = self._styles[style]
+        return cell
+
+
+def _value(value: Any, style: str) -> Any:
+    if isinstance(value, str):
+        return _LOOKS_ESCAPED.sub("_x005F_", _NOT_IN_XML.sub(" ", value)) or None
+    if pd.isna(value):
+        return None
+    if style == CLOCK:
+        return value / DAY_S if value >= 0 else format_clock(value)  # a spreadsheet shows a negative time as ####
+    return round(value, 6) + 0  # without a negative zero
+
+
+def _may_run(value: object) -> bool:
+    return isinstance(value, str) and value.startswith(("=", "#", "+", "-", "@"))
+
+
+def _text_cell(sheet: Any, value: Any) -> Any:
+    cell = WriteOnlyCell(sheet, value)
+    if _may_run(value):
+        cell.data_type, cell.quotePrefix = "s", True  # the prefix keeps it text when somebody edits the cell
+    return cell
+
+
+def _heading(sheet: Any, text: str | None, alignment: Alignment) -> Any:
+    cell = WriteOnlyCell(sheet, text)
+    cell.font, cell.fill, cell.alignment = _font(bold=True, color="FFFFFF"), PatternFill("solid", "0B7268"), alignment
+    return cell
+
+
+def _font(size: int = 11, **style: Any) -> Font:
+    return Font(name="Calibri", size=size, **style)

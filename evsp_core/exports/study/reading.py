@@ -1,0 +1,188 @@
+"""A study from a stranger's file. Nothing is unpacked to disk, and arrays are bare numbers whose shape is known."""
+
+import io
+import math
+import zipfile
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.exports.study import layout
+from evsp_core.exports.study.layout import Case, CaseEntry, Index, RoadsEntry, Study, TimetablePart
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import InputError
+from evsp_core.model.places import Place, great_circle_km
+from evsp_core.model.problem import Problem
+from evsp_core.model.roads import NO_ROUTE, Block, Roads, RoadSource
+from evsp_core.model.scenario import MAX_CHARGERS, Scenario
+from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Notice, Timetable
+from evsp_core.readers.files import file_errors
+from evsp_core.readers.limits import check_termini
+from evsp_core.readers.plan import checked_plan, parse_versioned
+from evsp_core.readers.report import shortened
+from evsp_core.readers.times import MAX_CLOCK_S
+from evsp_core.roads.network import UNITS_PER_DEGREE, Network
+from evsp_core.roads.osrm import checked_address
+from evsp_core.roads.routing import termini_and_sites
+
+REMEDY = "Ask the sender to make the study file again."
+
+_MAX_LEG = 2**28
+_MAX_ROAD_KM = 2_000_000
+
+
+def is_study(content: bytes) -> bool:
+    """By its index, whatever the file is called."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return _folder(archive) is not None
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return layout.INDEX.encode() in content[:200]  # one that was cut short
+
+
+def read_study(content: bytes, source: str) -> Study:
+    """Every part is checked and every plan verified. The plans' bounds are still only what the file claims."""
+    if not is_study(content):
+        raise InputError(f"{source} is not a study file. Choose a zip that was downloaded under Compare, Hand on.")
+    with file_errors(source):
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(content))
+        except (NotImplementedError, ValueError):
+            raise zipfile.BadZipFile from None
+        with archive:
+            return _Reader(archive, source).study()
+
+
+def _folder(archive: zipfile.ZipFile) -> str | None:
+    """Where the index stands: browsers unpack a zip, and people pack its folder again."""
+    names = [name for name in archive.namelist() if name.replace("\\", "/").split("/")[-1] == layout.INDEX]
+    return min(names, key=len).removesuffix(layout.INDEX).replace("\\", "/") if names else None
+
+
+class _Reader:
+    def __init__(self, archive: zipfile.ZipFile, source: str) -> None:
+        self._archive, self._source, folder = archive, source, _folder(archive) or ""
+        named = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
+        self._members = {name.removeprefix(folder): info for name, info in named.items() if name.startswith(folder)}
+        self._networks: dict[str, Network] = {}
+        self._rows, self._network, self._among = cache(self._read_rows), cache(self._read_network), cache(self._block)
+
+    def study(self) -> Study:
+        layout.check_sizes({name: info.file_size for name, info in self._members.items()}, self._source)
+        data = parse_versioned(self._part(layout.INDEX), self._source, layout.FORMAT)
+        index, timetable = Index.from_dict(data, self._where(layout.INDEX)), self._timetable()
+        cases = tuple(self._case(number, entry, timetable) for number, entry in enumerate(index.scenarios, start=1))
+        return Study(
+            timetable, cases, index.prices, self._networks, self._part(layout.FEED) if index.has_feed else None
+        )
+
+    def _where(self, part: str) -> str:
+        return f"{self._source}, {part}"
+
+    def _require(self, holds: object, part: str, what: str) -> None:
+        if not holds:
+            raise InputError(f"{self._where(part)}: {what}. {REMEDY}")
+
+    def _part(self, name: str) -> bytes:
+        self._require(name in self._members, name, "this part is missing")
+        info = self._members[name]
+        plain = info.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) and not info.flag_bits & 1
+        self._require(plain, name, "it has a password or an unusual compression")
+        try:
+            with self._archive.open(info) as member:
+                return member.read(info.file_size + 1)  # without a size, a member that lies would be unpacked whole
+        except (RuntimeError, ValueError, OverflowError):
+            raise zipfile.BadZipFile from None
+
+    def _json(self, name: str) -> dict[str, Any]:
+        return parse_versioned(self._part(name), self._where(name), layout.FORMAT)
+
+    def _array(self, name: str, dtype: str, columns: int = 0) -> np.ndarray:
+        content = self._part(name)
+        self._require(len(content) % (np.dtype(dtype).itemsize * (columns or 1)) == 0, name, "it is incomplete")
+        values = np.frombuffer(content, dtype).astype(np.dtype(dtype).newbyteorder("="))
+        return values.reshape(-1, columns) if columns else values
+
+    def _timetable(self) -> Timetable:
+        part = TimetablePart.from_dict(self._json(layout.TIMETABLE), self._where(layout.TIMETABLE))
+        trips = pd.DataFrame(part.trips, columns=list(TRIP_COLUMNS))
+        self._require(trips["trip_id"].is_unique, layout.TIMETABLE, "two trips have the same id")
+        in_order = (trips["arrival_s"] >= trips["departure_s"]).all()
+        self._require(in_order, layout.TIMETABLE, "a trip arrives before it departs")
+        timetable = Timetable(
+            trips,
+            name=part.name,
+            date=part.date,
+            route_types=part.route_types,
+            agencies=part.agencies,
+            notices=tuple(Notice(*notice) for notice in part.notices),
+            paths=tuple(LinePath(line, tuple(points)) for line, points in part.paths),
+        )
+        check_termini(len(timetable.termini), self._source, REMEDY)
+        return timetable
+
+    def _case(self, number: int, entry: CaseEntry, timetable: Timetable) -> Case:
+        scenario, what = entry.scenario, f"scenario '{shortened(entry.scenario.name)}'"
+        few = max(len(scenario.depots), len(scenario.bus_types)) <= MAX_CHARGERS
+        self._require(few, what, f"it has more than {MAX_CHARGERS} depots or bus types")
+        rows = self._rows(entry.deadheads) if entry.deadheads else {}
+        roads = self._roads(number, entry.roads, timetable, scenario) if entry.roads else None
+        try:
+            problem = Problem(timetable, scenario, DeadheadTable(rows, roads))
+        except InputError as error:
+            raise InputError(f"{self._where(what)}: {error}") from None
+        if not entry.has_plan:
+            return Case(problem, None)
+        data = self._json(layout.plan_part(number))
+        return Case(problem, checked_plan(data, self._where(f"the plan of the {what},"), problem, REMEDY))
+
+    def _read_rows(self, number: int) -> Mapping[tuple[Place, Place], tuple[float, int]]:
+        values = self._array(name := layout.deadheads_part(number), "<f8", 6)
+        low, high = [-90, -180, -90, -180, 0, 0], [90, 180, 90, 180, 20_000, MAX_CLOCK_S]
+        self._require(((low <= values) & (values <= high)).all(), name, "a number is out of range")
+        return {((a, b), (c, d)): (km, int(seconds)) for a, b, c, d, km, seconds in values.tolist()}
+
+    def _roads(self, case: int, entry: RoadsEntry, timetable: Timetable, scenario: Scenario) -> Roads:
+        if entry.network:
+            source, layers = RoadSource("osm", entry.name, self._network(entry.network)), 1
+        else:
+            source, layers = RoadSource("osrm", checked_address(entry.name), connected=False), 2
+        termini, sites = termini_and_sites(timetable, scenario)
+        return Roads(
+            source,
+            self._among(layout.roads_part("termini", entry.termini), layers, termini, termini),
+            self._block(layout.roads_part("from-sites", case), layers, sites, (*termini, *sites)),
+            self._block(layout.roads_part("to-sites", case), layers, termini, sites),
+            frozenset(entry.off_map),
+        )
+
+    def _block(self, name: str, layers: int, origins: tuple[Place, ...], targets: tuple[Place, ...]) -> Block:
+        legs, shape = self._array(name, "<i4"), (layers, len(origins), len(targets))
+        self._require(legs.size == math.prod(shape), name, "it does not fit the places")
+        legs = legs.reshape(shape)
+        sound = (legs < _MAX_LEG) & ((legs >= 0) | (legs[0] == NO_ROUTE))
+        block = Block(origins, targets, legs)
+        loops = (legs[:, row, block.column_of[at]].any() for at, row in block.row_of.items() if at in block.column_of)
+        self._require(sound.all() and not any(loops), name, "a number is out of range")
+        return block
+
+    def _read_network(self, number: int) -> str:
+        """Its digest, which is worked out here so that a file cannot pass its roads off as the planner's own."""
+        points, first, ends, uses = (
+            self._array(layout.roads_part(name, number), *kind) for name, kind in layout.NETWORK_ARRAYS.items()
+        )
+        what = f"road network {number}"
+        fits = len(first) - 1 == len(ends) == len(uses) > 0 and first[0] == 0 and first[-1] == len(points)
+        fits = fits and (np.diff(first.astype(np.int64)) >= 2).all() and ((ends >= 0) & (ends < ends.size)).all()
+        self._require(fits, what, "its parts do not fit together")
+        lat, lon = (points / UNITS_PER_DEGREE).T
+        km = great_circle_km(lat[:-1], lon[:-1], lat[1:], lon[1:])
+        km[first[1:-1] - 1] = 0
+        on_earth = np.abs(lat).max() <= 90 and np.abs(lon).max() <= 180
+        self._require(on_earth and km.sum() <= _MAX_ROAD_KM, what, "its roads are too long, or not on the globe")
+        network = Network(points, first, ends, uses.astype(np.bool_))
+        self._networks[network.digest] = network
+        return network.digest

@@ -1,0 +1,186 @@
+"""A plan as a workbook: summary, rotations, events, charging and chargers, and the unserved trips if there are any."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from evsp_core.analysis.cost_report import NOT_COUNTED, bus_price_notes, cost_notes
+from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.night.report import schedule_table, verdict
+from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
+from evsp_core.analysis.sites import Charging, charging
+from evsp_core.exports.files import Export
+from evsp_core.exports.moves import service_date
+from evsp_core.exports.sheets import CLOCK, TENTHS, TEXT, WHOLE, Book, Fact
+from evsp_core.model.plan import Plan
+from evsp_core.model.prices import Prices
+from evsp_core.model.problem import Problem
+from evsp_core.model.wording import counted
+
+
+def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
+    book, sites = Book(), charging(problem.scenario, plan)
+    events = shown_events(problem.scenario, plan)
+    sections = {
+        "Result": _result(problem, plan, events, sites),
+        "Cost": _cost(problem, plan, prices),
+        "Assumptions": _assumptions(problem),
+    }
+    book.add_facts("Summary", problem.scenario.name, sections)
+    _add_rotations(book, events)
+    _add_events(book, events)
+    _add_charging(book, events, sites)
+    _add_chargers(book, problem, sites)
+    if plan.unserved:
+        _add_unserved(book, problem, plan)
+    return Export(book.to_bytes())
+
+
+def _result(problem: Problem, plan: Plan, events: pd.DataFrame, sites: Charging) -> Iterator[Fact]:
+    scenario, trips, driven = problem.scenario, events[events["kind"] == "trip"], events[events["kind"] != "charge"]
+    yield Fact("Buses", plan.buses, plan.proof)
+    for name, words in [*fleet_by_type(scenario, plan).items(), *fleet_by_depot(scenario, plan).items()]:
+        yield Fact(f"   {name}", words)
+    yield Fact("Buses needed at least", plan.lower_bound, "No valid plan of the served trips has fewer.")
+    yield Fact("Diesel minimum", plan.diesel_buses, "For the same trips and rules, if energy were no limit.")
+    yield Fact("Trips served", len(trips))
+    left = "They are in no figure here. The sheet Unserved says why." if plan.unserved else ""
+    yield Fact("Trips unserved", len(plan.unserved), left)
+    yield Fact("In service (km)", trips["km"].sum())
+    yield Fact("Deadheads (km)", plan.deadhead_km)
+    yield Fact("Energy used (kWh)", (driven["kwh_start"] - driven["kwh_end"]).sum())
+    yield Fact("Charging stops by day", len(events) - len(driven))
+    for night in sites.nights:
+        yield Fact("The night", night.depot, " ".join(verdict(night)))
+
+
+def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
+    bill = costs(quantities(problem, plan), prices)
+    source = "At example prices, which are no market quotes." if prices == Prices() else "At the planner's prices."
+    guesses = bus_price_notes([part.bus_type for part in bill.quantities.fleet], prices)
+    yield Fact("Investment (€)", bill.investment_eur, " ".join([source, *guesses, *cost_notes(bill.quantities)]))
+    yield Fact("Cost a year (€)", bill.annual_eur, f"Not counted: {NOT_COUNTED}.")
+    for part, amount in bill.parts.items():
+        yield Fact(f"   of which {part}", amount.annual_eur)
+    yield Fact("Interest (%)", prices.interest_percent, style=TEXT)
+    yield Fact("Days like this one a year", prices.days_per_year, style=TEXT)
+
+
+def _assumptions(problem: Problem) -> Iterator[Fact]:
+    scenario, timetable, table, date = problem.scenario, problem.timetable, problem.deadheads, service_date(problem)
+    size = f"{counted(len(timetable), 'trip')} on {counted(len(timetable.lines), 'line')}"
+    yield Fact("Timetable", timetable.name, f"{size}, on {date:%A}, {date}." if date else f"{size}.")
+    for bus in scenario.bus_types:
+        facts = [f"{bus.battery_kwh:g} kWh", f"{bus.consumption_kwh_per_km:g} kWh/km"]
+        facts.append(f"{bus.reserve_percent:g} % reserve")
+        if bus.charging_curve:
+            facts.append("charging curve " + ", ".join(f"{kw:g} kW at {soc:g} %" for soc, kw in bus.charging_curve))
+        yield Fact("Bus type", bus.name, "; ".join(facts + ([f"lines {', '.join(bus.lines)}"] if bus.lines else [])))
+    for depot in scenario.depots:
+        room = f"; room for {counted(depot.capacity, 'bus')}" if depot.capacity else ""
+        yield Fact("Depot", depot.name, f"At {depot.lat:.5f}, {depot.lon:.5f}{room}")
+    yield Fact("Chargers", len(scenario.chargers), "The sheet Chargers lists them.")
+    yield Fact("Layover after each trip (min)", scenario.min_layover_min, style=TEXT)
+    known = [f"a table of {counted(len(table), 'row')}"] if table.rows else []
+    known += [f"the roads of {table.roads.source.name}"] if table.roads else []
+    estimate = f"the straight line × {scenario.deadhead.detour_factor:g}"
+    yield Fact(
+        "Deadhead speed (km/h)", scenario.deadhead.speed_kmh, f"From {', else '.join([*known, estimate])}.", TEXT
+    )
+    yield Fact("Times", "", "They count from the service day's midnight: 25:10 is the next morning, -00:20 the eve.")
+
+
+def _add_rotations(book: Book, events: pd.DataFrame) -> None:
+    totals, first = bus_totals(events), events.groupby("bus").first()
+    columns = {
+        "Bus": (totals.index.to_series(), TEXT),
+        "Type": (first["bus_type"], TEXT),
+        "Depot": (first["depot"], TEXT),
+        "Out": (totals["start_s"], CLOCK),
+        "Back": (totals["end_s"], CLOCK),
+        "Trips": (totals["trips"], WHOLE),
+        "Distance (km)": (totals["km"], TENTHS),
+        "Deadheads (km)": (totals["deadhead_km"], TENTHS),
+        "Energy used (kWh)": (totals["used_kwh"], TENTHS),
+        "Charging stops": (totals["charging_stops"], WHOLE),
+        "Waiting for plugs (min)": (totals["waited_s"] / 60, TENTHS),
+        "Lowest charge (%)": (totals["lowest_percent"], TENTHS),
+    }
+    book.add_table("Rotations", columns)
+
+
+def _add_events(book: Book, events: pd.DataFrame) -> None:
+    columns = {
+        "Bus": (events["bus"], TEXT),
+        "Start": (events["start_s"], CLOCK),
+        "End": (events["end_s"], CLOCK),
+        "What": (events["kind"].map(KINDS), TEXT),
+        "Line": (events["line"], TEXT),
+        "From": (events["from"], TEXT),
+        "To": (events["to"].where(events["kind"].isin(["trip", "deadhead"]), ""), TEXT),
+        "Distance (km)": (events["km"], TENTHS),
+        "Energy (kWh)": (events["kwh_end"] - events["kwh_start"], TENTHS),
+        "Charge after (kWh)": (events["kwh_end"], TENTHS),
+        "Charge after (%)": (events["percent_end"], TENTHS),
+        "Trip id": (events["trip_id"], TEXT),
+    }
+    book.add_table("Events", columns)
+
+
+def _add_charging(book: Book, events: pd.DataFrame, sites: Charging) -> None:
+    """Each time that a bus is plugged in: as planned by day, and as spread out by night."""
+    by_day = events[events["kind"] == "charge"].rename(columns={"from": "charger"}).assign(when="Day")
+    by_night = schedule_table(sites.nights).dropna(subset="start_s").assign(when="Night")
+    shared = ["charger", "bus", "when", "start_s", "end_s", "kwh_start", "kwh_end"]
+    rows = pd.concat([by_day[shared], by_night[[*shared, "limit_kw"]]]).sort_values(["charger", "start_s", "bus"])
+    columns = {
+        "Charger": (rows["charger"], TEXT),
+        "Bus": (rows["bus"], TEXT),
+        "When": (rows["when"], TEXT),
+        "Start": (rows["start_s"], CLOCK),
+        "End": (rows["end_s"], CLOCK),
+        "Plugged in (min)": ((rows["end_s"] - rows["start_s"]) / 60, TENTHS),
+        "Energy (kWh)": (rows["kwh_end"] - rows["kwh_start"], TENTHS),
+        "Charge before (kWh)": (rows["kwh_start"], TENTHS),
+        "Charge after (kWh)": (rows["kwh_end"], TENTHS),
+        "Held down to (kW)": (rows["limit_kw"], WHOLE),
+    }
+    book.add_table("Charging", columns)
+
+
+def _add_chargers(book: Book, problem: Problem, charging: Charging) -> None:
+    sites, given = charging.sites, problem.scenario.chargers
+    columns = {
+        "Charger": (sites["charger"], TEXT),
+        "Power (kW)": (sites["power_kw"], WHOLE),
+        "Plugs": (pd.Series([charger.plugs or "no limit" for charger in given], dtype=object), WHOLE),
+        "Most in use": (sites["peak_plugs"], WHOLE),
+        "Peak (kW)": (sites["peak_kw"], WHOLE),
+        "Peak at": (sites["peak_s"], CLOCK),
+        "Stops by day": (sites["stops"], WHOLE),
+        "By day (kWh)": (sites["day_kwh"], WHOLE),
+        "By night (kWh)": (sites["night_kwh"], WHOLE),
+        "Utilisation (%)": (sites["utilisation_percent"], WHOLE),
+        "Finding": (sites["finding"], TEXT),
+        "Connection time (min)": (pd.Series([charger.connect_min for charger in given]), TEXT),
+        "Latitude": (pd.Series([charger.lat for charger in given]), TEXT),
+        "Longitude": (pd.Series([charger.lon for charger in given]), TEXT),
+    }
+    book.add_table("Chargers", columns)
+
+
+def _add_unserved(book: Book, problem: Problem, plan: Plan) -> None:
+    reasons = {trip.trip_id: trip.reason for trip in plan.unserved}
+    trips = problem.timetable.trips[problem.timetable.trips["trip_id"].isin(reasons)]
+    columns = {
+        "Trip id": (trips["trip_id"], TEXT),
+        "Line": (trips["line"], TEXT),
+        "From": (trips["from_stop"], TEXT),
+        "To": (trips["to_stop"], TEXT),
+        "Start": (trips["departure_s"], CLOCK),
+        "End": (trips["arrival_s"], CLOCK),
+        "Distance (km)": (trips["distance_km"], TENTHS),
+        "Why": (trips["trip_id"].map(reasons), TEXT),
+    }
+    book.add_table("Unserved", columns)

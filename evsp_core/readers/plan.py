@@ -1,0 +1,102 @@
+"""A plan from a file that anybody may have written. Nothing of it is believed until it has been replayed."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Event, Plan, Rotation, Unserved
+from evsp_core.model.problem import Problem
+from evsp_core.model.schema import check_format, describe
+from evsp_core.model.verify import faults
+from evsp_core.readers.times import MAX_CLOCK_S
+
+_Second = Annotated[int, Field(gt=-4 * MAX_CLOCK_S, lt=4 * MAX_CLOCK_S)]
+_Count = Annotated[int, Field(ge=0, lt=2**31)]
+
+
+class _Part(BaseModel):
+    """Other programs may add fields. What the problem already says, they may leave out."""
+
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class _Event(_Part):
+    kind: Literal["trip", "deadhead", "charge"]
+    start: _Second
+    end: _Second
+    kwh_end: float
+    km: float = 0.0
+    trip_id: str = ""
+    charger: str = ""
+    line: str | None = None
+    origin: str | None = Field(default=None, alias="from")
+    to: str | None = None
+
+
+class _Rotation(_Part):
+    bus: _Count
+    bus_type: str
+    depot: str
+    battery_kwh: float | None = None
+    events: list[_Event] = Field(fail_fast=True)
+
+
+class _Unserved(_Part):
+    trip_id: str
+    reason: str
+
+
+class _Plan(_Part):
+    format: Literal[1]
+    method: str = Field(max_length=100)
+    lower_bound: _Count
+    diesel_buses: _Count = 0
+    seconds: float = Field(ge=0)
+    rotations: list[_Rotation] = Field(fail_fast=True)
+    unserved: list[_Unserved] = Field(default=[], fail_fast=True)
+
+
+def parse_versioned(content: str | bytes, source: str, newest: int) -> dict[str, Any]:
+    """A JSON object whose `format` is not newer than this version knows."""
+    try:
+        data = from_json(content, allow_inf_nan=False)
+        if not isinstance(data, dict):
+            raise ValueError("it is not a set of fields in { }")
+        check_format(data.get("format"), newest)
+    except ValueError as error:
+        raise InputError(f"{source} cannot be read: {error}.") from None
+    return data
+
+
+def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: str) -> Plan:
+    """The verified plan. Its bounds are only what the file claims, with 0 for a diesel fleet that it leaves out."""
+    try:
+        given = _Plan.model_validate(data)
+    except ValidationError as error:
+        raise InputError(describe(error.errors()[0], source)) from None
+    trips = problem.timetable.trips
+    known = dict(zip(trips["trip_id"], trips[["line", "from_stop", "to_stop"]].to_numpy().tolist(), strict=True))
+    batteries = {bus.name: bus.battery_kwh for bus in problem.scenario.bus_types}
+
+    def event(e: _Event) -> Event:
+        if e.kind == "charge":
+            return Event(e.kind, e.start, e.end, e.charger, e.charger, 0.0, e.kwh_end)
+        if e.kind == "deadhead":
+            return Event(e.kind, e.start, e.end, e.origin or "", e.to or "", e.km, e.kwh_end)
+        line, origin, target = known.get(e.trip_id, ("", "", ""))
+        return Event(
+            e.kind, e.start, e.end, e.origin or origin, e.to or target, e.km, e.kwh_end, e.trip_id, e.line or line
+        )
+
+    rotations = tuple(
+        Rotation(r.bus, r.bus_type, r.depot, r.battery_kwh or batteries.get(r.bus_type, 0), tuple(map(event, r.events)))
+        for r in given.rotations
+    )
+    unserved = tuple(Unserved(trip.trip_id, trip.reason) for trip in given.unserved)
+    plan = Plan(given.method, given.lower_bound, given.diesel_buses, given.seconds, rotations, unserved)
+    if found := faults(problem, plan):
+        more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""
+        raise InputError(f"{source} does not fit its trips and scenario: {found[0]:.300}{more}. {remedy}")
+    return plan

@@ -1,0 +1,81 @@
+import json
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from evsp_core.exports.run_folder import read_run, write_run
+from evsp_core.model.errors import InputError
+from tests.support.harbour import MONDAY
+from tests.support.worked_example import FORMAT_1, small_plan, small_problem
+
+
+@pytest.fixture
+def run(tmp_path):
+    return shutil.copytree(FORMAT_1, tmp_path / "run")
+
+
+def edit(path, change):
+    change(data := json.loads(path.read_bytes()))
+    path.write_text(json.dumps(data))
+
+
+def add_charger(scenario):
+    scenario["chargers"].append({"name": "Zoo", "lat": 52.5069, "lon": 13.3323, "power_kw": 1})
+
+
+def test_a_run_of_the_first_release_is_read():
+    problem, plan = read_run(FORMAT_1)
+    assert plan == small_plan()
+    assert (problem.scenario, problem.deadheads) == (small_problem().scenario, small_problem().deadheads)
+    assert problem.timetable.trips.equals(small_problem().timetable.trips)
+
+
+def test_a_plan_may_leave_out_what_the_problem_says(run):
+    def strip(plan):
+        del plan["diesel_buses"]
+        for rotation in plan["rotations"]:
+            del rotation["battery_kwh"]
+            for trip in (event for event in rotation["events"] if event["kind"] == "trip"):
+                del trip["line"], trip["from"], trip["to"]
+
+    edit(run / "plan.json", strip)
+    assert read_run(run)[1] == small_plan()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda plan: plan.update(format=2), "format 2.*update the program"),
+        (lambda plan: plan["rotations"].pop(), "does not fit its trips and scenario.*Solve it again"),
+        (lambda plan: plan["rotations"][0]["events"][1].update(start="noon"), "events, entry 2, start: should be"),
+        (lambda plan: plan.pop("lower_bound"), "lower_bound: is missing"),
+    ],
+)
+def test_a_faulty_plan_is_refused(run, change, message):
+    edit(run / "plan.json", change)
+    with pytest.raises(InputError, match=f"In .*run: plan.json.*{message}"):
+        read_run(run)
+
+
+@pytest.mark.parametrize("own_scenario", [False, True])
+def test_a_scenario_that_changed_since_would_make_the_bound_false(tmp_path, own_scenario):
+    problem = small_problem(date=MONDAY)
+    if own_scenario:
+        (tmp_path / "scenario.json").write_text(problem.scenario.to_json())
+    write_run(tmp_path, problem, small_plan())
+    (tmp_path / "scenario.json").write_text(problem.scenario.to_json(), encoding="utf-16", newline="\r\n")
+    assert read_run(tmp_path)[0].timetable.date == MONDAY
+    (tmp_path / "scenario.json").write_text(problem.scenario.to_json())
+    edit(tmp_path / "scenario.json", add_charger)
+    with pytest.raises(InputError, match=r"scenario\.json has been changed since the plan was made"):
+        read_run(tmp_path)
+
+
+def test_a_folder_that_lacks_a_file_says_which(tmp_path):
+    with pytest.raises(InputError, match=r"has no plan\.json"):
+        read_run(tmp_path)
+    write_run(tmp_path, small_problem(), replace(small_plan(), method="search"))
+    (tmp_path / "deadheads.csv").unlink()
+    with pytest.raises(InputError, match=r"deadheads\.csv is missing"):
+        read_run(tmp_path)
