@@ -84,7 +84,7 @@ def _booked_link(
         link, least = Link(direct, 0.0, np.inf), np.inf
     best = Booked(link, wide(0), wide(0))
     rival_kwh = min(charge.left_kwh - direct.to_kwh, after.need_kwh) if direct.possible else -np.inf
-    wanted_kwh = after.need_kwh + spare * max(0.0, net.full_kwh - after.need_kwh) + 1e-6
+    wanted_kwh = after.need_kwh + spare * max(0.0, net.full_kwh - after.need_kwh)
     for n in range(1, way_count(net, before, after)):
         way = nth_way(net, before, after, n)
         if not way.possible:
