@@ -9,7 +9,7 @@ import importlib
 import typing
 
 if typing.TYPE_CHECKING:
-    from evsp_core.api import solve
+    from evsp_core.api import solve, sweep
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
     from evsp_core.model.scenario import Scenario
@@ -18,7 +18,17 @@ if typing.TYPE_CHECKING:
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import read_timetable
 
-__all__ = ["InputError", "Plan", "Scenario", "Timetable", "read_deadheads", "read_scenario", "read_timetable", "solve"]
+__all__ = [
+    "InputError",
+    "Plan",
+    "Scenario",
+    "Timetable",
+    "read_deadheads",
+    "read_scenario",
+    "read_timetable",
+    "solve",
+    "sweep",
+]
 
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
 _MODULES = {
@@ -30,6 +40,7 @@ _MODULES = {
     "read_scenario": "readers.scenario",
     "read_timetable": "readers.timetable",
     "solve": "api",
+    "sweep": "api",
 }
 
 

@@ -9,7 +9,17 @@ from tests.support.shuttle import FAR, charger, shuttle
 from tests.support.streets import WESTWARD_KM, shuttle_streets
 from tests.support.worked_example import FORMAT_1
 
-PUBLIC = ["InputError", "Plan", "Scenario", "Timetable", "read_deadheads", "read_scenario", "read_timetable", "solve"]
+PUBLIC = [
+    "InputError",
+    "Plan",
+    "Scenario",
+    "Timetable",
+    "read_deadheads",
+    "read_scenario",
+    "read_timetable",
+    "solve",
+    "sweep",
+]
 MANUAL = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text(encoding="utf-8")
 
 

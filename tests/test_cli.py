@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from evsp_core import cli, resources
+from evsp_core import resources
 from evsp_core.model.errors import InputError, InvalidPlanError
 from evsp_core.model.plan import Plan
 from evsp_core.solvers.options import Progress
@@ -21,24 +21,6 @@ from tests.support.worked_example import FORMAT_1, small_plan
 
 EVSP = [sys.executable, "-m", "evsp_core"]
 SMALL_DAY = ["in/trips.csv", "--scenario", "in/scenario.json", "--deadheads", "in/deadheads.csv"]
-
-
-@pytest.fixture
-def evsp(tmp_path, monkeypatch, capsys):
-    """Run the command in this process, beside a folder `in` with the worked example: (status, stdout, stderr)."""
-    shutil.copytree(FORMAT_1, tmp_path / "in")
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["evsp", *map(str, arguments)])
-        try:
-            cli.main()
-            status = 0
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return call
 
 
 def read_json(path):

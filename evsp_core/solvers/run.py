@@ -5,6 +5,7 @@ import time
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.charging import cut_to_drive
 from evsp_core.solvers.earlier import roster_from
 from evsp_core.solvers.energy_bound import energy_bound
@@ -14,7 +15,7 @@ from evsp_core.solvers.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.methods import improve, make_room, refuse_what_compact_lacks
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.tracker import Tracker
-from evsp_core.solvers.warm_up import is_warm, warm_up
+from evsp_core.solvers.warm_up import LOADING, is_warm, warm_up
 
 
 def run(
@@ -22,15 +23,10 @@ def run(
 ) -> Plan:
     """A verified plan. Search and ILP begin from `start`, and never need more buses than it has if it can be driven."""
     options, monitor = options or Options(), monitor or Monitor()
-    if options.method != "ilp" and (options.formulation or options.cold):
-        raise InputError(
-            "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
-        )
-    if options.formulation == "compact":
-        refuse_what_compact_lacks(problem.scenario)
+    refuse_unfit(problem.scenario, options)
     if not is_warm(options.method):
         if monitor.on_progress:
-            monitor.on_progress(Progress(0.0, "Loading the solver (the very first run compiles it)", None, 0))
+            monitor.on_progress(Progress(0.0, LOADING, None, 0))
         warm_up(options.method)
     started = time.perf_counter()
     instance = prepare(problem, reduction=options.reduction)
@@ -53,3 +49,12 @@ def run(
     improve(tracker, timelines, diesel, earlier)
     tracker.report()
     return tracker.plan()
+
+
+def refuse_unfit(scenario: Scenario, options: Options) -> None:
+    if options.method != "ilp" and (options.formulation or options.cold):
+        raise InputError(
+            "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
+        )
+    if options.formulation == "compact":
+        refuse_what_compact_lacks(scenario)

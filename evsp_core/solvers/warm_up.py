@@ -22,6 +22,8 @@ from evsp_core.solvers.search.annealer import Annealer, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.stays import stays_of
 
+LOADING = "Loading the solver (the very first run compiles it)"
+
 _warm: set[Method] = set()
 _lock = threading.Lock()
 

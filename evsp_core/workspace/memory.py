@@ -3,10 +3,10 @@
 import threading
 from dataclasses import dataclass, replace
 
+from evsp_core.model.dominance import allows_all_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.workspace.dominance import allows_all_of
 
 MAX_PLANS = 60
 MAX_TRIPS = 400_000  # over all remembered plans: about 200 MB

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from evsp_core.model import dominance
+from evsp_core.model.dominance import allows_all_of
 from evsp_core.model.scenario import BusType, Charger, DeadheadRules, Depot, Scenario
-from evsp_core.workspace import dominance
-from evsp_core.workspace.dominance import allows_all_of
 from evsp_core.workspace.memory import PlanMemory, Solved, dominates
 from tests.support.brute_force import charged_kwh, drivable_rotations
 from tests.support.random_cases import random_problem

@@ -1,0 +1,72 @@
+"""Suggested chargers against those at the busiest termini, and a sweep of the sample."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from benchmarks import cases
+from benchmarks.markdown import number, seconds, table
+from benchmarks.rows import Figures, Results, Row
+from evsp_core.model.problem import Problem
+from evsp_core.questions.candidates import Siting
+from evsp_core.questions.siting import suggest
+from evsp_core.readers.scenario import read_scenario
+from evsp_core.readers.timetable import read_timetable
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import run
+from evsp_core.solvers.warm_up import warm_up
+from tests.support.shared import CASES
+
+_SITINGS = {"springfield+springfield-siting": 3, "cairns+cairns-no-chargers": 2, "kaunas+kaunas-depot": 2}
+_SWEEP = ["--vary", "battery_kwh=150,200,250,300,400", "--vary", "power_kw=90,150,300,450,600"]
+
+
+def rows(_: Results) -> Iterator[Row]:
+    for case, add in _SITINGS.items():
+        yield Row(f"questions/site/{case}", site, {"case": case, "add": add, "limit_s": 60})
+    yield Row("questions/sweep", sweep)
+
+
+def site(case: str, add: int, limit_s: float) -> Figures:
+    trips, scenario = case.split("+")
+    timetable = read_timetable(CASES / "trips" / f"{trips}.csv")
+    problem = Problem(timetable, read_scenario(CASES / "scenarios" / f"{scenario}.json"))
+    warm_up()
+    started = time.perf_counter()
+    steps = suggest(problem, Siting(add=add), Options(time_limit=limit_s))
+    wall_s, last = time.perf_counter() - started, steps[-1]
+    if last.plan is None:
+        raise SystemExit(last.refusal)
+    cases.referee(last.problem, last.plan)
+    busiest = replace(problem, scenario=problem.scenario.with_busiest_chargers(timetable, add))
+    return {
+        "steps": [step.plan and step.plan.buses for step in steps],
+        "diesel": last.plan.diesel_buses,
+        "busiest": run(busiest, Options(time_limit=limit_s / 3)).buses,
+        "seconds": wall_s,
+    }
+
+
+def sweep() -> Figures:
+    warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        command = [sys.executable, "-m", "evsp_core", "sweep", "sample", "--out", folder, *_SWEEP]
+        subprocess.run(command, check=True, capture_output=True)
+        return {"seconds": time.perf_counter() - started}
+
+
+def regions(results: Results) -> dict[str, str]:
+    lines = []
+    for case, add in _SITINGS.items():
+        found = results.get(f"questions/site/{case}", {})
+        steps = ", ".join(map(number, found.get("steps", ())))
+        rest = number(found.get("busiest")), number(found.get("diesel")), seconds(found.get("seconds"))
+        lines.append([case.split("+")[1], str(add), steps, *rest])
+    header = ["Scenario", "Chargers added", "Buses at each step", "At the busiest termini", "Diesel", "Time s"]
+    sweep_s = seconds(results.get("questions/sweep", {}).get("seconds"))
+    sentence = f"`evsp sweep sample {' '.join(_SWEEP)}` takes {sweep_s} s from start to exit; the target is 60 s."
+    return {"questions": f"{table(header, lines, text_columns=(0, 2))}\n\n{sentence}"}

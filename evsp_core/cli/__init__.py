@@ -1,0 +1,72 @@
+"""The `evsp` command. Each subcommand imports what it needs, so that `--help` answers at once."""
+
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+
+from evsp_core import resources
+from evsp_core.cli import blocks, cost, export, site, solve, sweep
+from evsp_core.cli.inputs import date_option, or_sample, read_aloud
+from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, PATH, say
+from evsp_core.model.errors import InputError, InvalidPlanError
+
+
+@click.group(
+    commands=[solve.solve, site.site, sweep.sweep, cost.cost, blocks.blocks, export.export],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+def evsp() -> None:
+    """How many battery buses does a timetable need, and where should the chargers stand?"""
+
+
+@evsp.command()
+@click.option("--port", type=click.IntRange(1, 65535), help="Port to listen on.  [default: 8501, or the next free]")
+@click.option("--no-browser", is_flag=True, help="Print the address without opening it.")
+def app(port: int | None, no_browser: bool) -> None:
+    """Open the dashboard. It listens on this computer only."""
+    # Streamlit finds .streamlit/config.toml beside app.py. -P keeps the current folder's modules out of the app.
+    command = [
+        *(sys.executable, "-P", "-m", "streamlit", "run", str(resources.APP_DIR / "app.py")),
+        "--server.address=127.0.0.1",
+        "--browser.gatherUsageStats=false",
+        "--server.showEmailPrompt=false",
+        f"--server.headless={no_browser}",
+        *([f"--server.port={port}"] if port else []),
+    ]
+    if os.name == "posix":
+        os.execv(sys.executable, command)  # one process, so that whatever ends `evsp app` ends the server
+    sys.exit(subprocess.call(command))
+
+
+@evsp.command()
+@click.argument("feed", type=PATH)
+@date_option
+def trips(feed: Path, date: str | None) -> None:
+    """Write one day's trips.csv to standard output.
+
+    FEED is a GTFS zip or folder, or the word "sample".
+    """
+    say(read_aloud(or_sample(feed), date=date).to_csv().removesuffix("\n"), sys.stdout)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    try:
+        evsp.main(prog_name="evsp", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(EXIT_BAD_INPUT)
+    except InputError as error:
+        say(f"Error: {error}", sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
+    except InvalidPlanError as error:
+        say(f"Error: {error} This is a fault of the program, not of your input; no plan was written.", sys.stderr)
+        sys.exit(EXIT_BUG)
+    except click.Abort:
+        sys.exit(EXIT_INTERRUPTED)

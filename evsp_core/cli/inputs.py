@@ -1,0 +1,155 @@
+"""The arguments of the commands that solve, and the problem that they name."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import click
+
+from evsp_core import resources
+from evsp_core.cli.terminal import PATH, say
+from evsp_core.model.wording import counted
+
+if TYPE_CHECKING:
+    from evsp_core.model.problem import Problem
+    from evsp_core.model.timetable import Timetable
+
+Command = Callable[..., None]
+
+date_option = click.option(
+    "--date", metavar="D", help="Service day of a feed, as 2018-06-01 or 20180601.  [default: the busiest weekday]"
+)
+
+
+def solving_options(out: str, **time_limit: Any) -> Callable[[Command], Command]:
+    """`--out` with this help, then the fields of `Inputs` and of the solvers' `Options`."""
+    option, choice = click.option, click.Choice
+    time_limit = time_limit or {"default": 60, "show_default": True}
+    options = [
+        click.argument("timetable", type=PATH),
+        option("--out", type=PATH, metavar="DIR", required=True, help=out),
+        option("--scenario", type=PATH, metavar="F", help="Buses, depots, chargers.  [default: 200 kWh, 10 chargers]"),
+        option("--deadheads", type=PATH, metavar="F", help="Table of from,to,km,minutes.  [default: estimated]"),
+        option("--osm", type=PATH, metavar="FILE", help="OpenStreetMap extract, for deadheads over real roads."),
+        option("--osrm", metavar="URL", help="Your own OSRM server, for the same."),
+        date_option,
+        option("--method", type=choice(["greedy", "search", "ilp"]), default="search", show_default=True),
+        option("--time-limit", type=click.FloatRange(0, min_open=True), metavar="S", **time_limit),
+        option("--seed", type=click.IntRange(0), metavar="N", default=0, show_default=True),
+        option("--formulation", type=choice(["compact", "columns"]), help="ILP only.  [default: by size]"),
+        option("--cold", is_flag=True, help="ILP only: no starting plan and no outside bound."),
+    ]
+
+    def decorate(command: Command) -> Command:
+        for add in reversed(options):
+            command = add(command)
+        return command
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class Inputs:
+    timetable: Path
+    scenario: Path | None
+    deadheads: Path | None
+    osm: Path | None
+    osrm: str | None
+    date: str | None
+
+    @classmethod
+    def taken_from(cls, arguments: dict[str, Any]) -> Self:
+        """What remains of `arguments` are the solvers' options."""
+        return cls(**{field.name: arguments.pop(field.name) for field in fields(cls)})
+
+    @property
+    def files(self) -> list[Path]:
+        return list(filter(None, (or_sample(self.timetable), self.scenario, self.deadheads, self.osm)))
+
+    def read(self, check: Callable[[Problem], object]) -> Problem:
+        """`check` may refuse the problem before it is routed, which can take minutes."""
+        problem = _read_problem(or_sample(self.timetable), self.scenario, self.deadheads, self.date)
+        if self.osm is None and self.osrm is None:
+            return problem
+        check(problem)
+        return _on_roads(problem, self.osm, self.osrm)
+
+
+def or_sample(path: Path) -> Path:
+    return resources.SAMPLE_FEED if str(path) == "sample" and not _holds_timetable(path) else path
+
+
+def _holds_timetable(path: Path) -> bool:
+    """A folder does not count unless it holds a feed, since `evsp solve sample --out sample` makes one."""
+    return path.is_file() or any(path.glob("stop_times.txt")) or any(path.glob("*/stop_times.txt"))
+
+
+def read_aloud(path: Path, **choice: Any) -> Timetable:
+    from evsp_core.readers.timetable import read_timetable
+
+    timetable = read_timetable(path, **choice)
+    for notice in timetable.notices:
+        say(notice.text, sys.stderr)
+    return timetable
+
+
+def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path | None, date: str | None) -> Problem:
+    """The scenario chooses the trips of a feed, and then records what was chosen."""
+    from evsp_core.model.problem import Problem, line_notices
+    from evsp_core.model.scenario import Scenario
+    from evsp_core.readers.deadheads import read_deadheads
+    from evsp_core.readers.report import Report
+    from evsp_core.readers.scenario import read_scenario
+    from evsp_core.readers.timetable import is_feed
+
+    def reported(read: Callable[..., Any], *arguments: object) -> Any:
+        found = read(*arguments, report=(report := Report()))
+        for notice in report.notices:
+            say(notice.text, sys.stderr)
+        return found
+
+    scenario = reported(read_scenario, scenario_path) if scenario_path else None
+    if scenario and is_feed(path):
+        # A deadhead table may name the termini of any line, so it needs all of them read. `Problem` then cuts them.
+        lines = None if deadheads_path else scenario.lines
+        timetable = read_aloud(path, date=date or scenario.date, route_types=scenario.route_types, lines=lines)
+    else:
+        timetable = read_aloud(path, date=date)
+    if scenario is None:
+        scenario = Scenario.default_for(timetable)
+        (bus,) = scenario.bus_types
+        say(
+            f"No --scenario: assuming {bus.battery_kwh:g} kWh, {bus.consumption_kwh_per_km:g} kWh/km, a central depot, "
+            f"and chargers there and at the busiest termini ({len(scenario.chargers)} in all).",
+            sys.stderr,
+        )
+    if timetable.date:
+        scenario = scenario.changed(date=timetable.date, route_types=scenario.route_types or timetable.route_types)
+    for text in line_notices(timetable, scenario):
+        say(text, sys.stderr)
+    if deadheads_path:
+        return Problem(timetable, scenario, reported(read_deadheads, deadheads_path, timetable, scenario))
+    return Problem(timetable, scenario)
+
+
+def _on_roads(problem: Problem, osm: Path | None, osrm: str | None) -> Problem:
+    from evsp_core.exports.deadheads_csv import with_distinct_names
+    from evsp_core.readers.deadheads import LAYOUT
+    from evsp_core.readers.report import listed
+    from evsp_core.roads.routing import all_places, estimates_notice, with_roads
+
+    places = len(all_places(problem.timetable, problem.scenario))
+    say(f"Finding the roads between {counted(places, 'place')}.", sys.stderr)
+    problem, renamed = with_distinct_names(with_roads(problem, osm, osrm))
+    if notice := estimates_notice(problem):
+        say(notice, sys.stderr)
+    if renamed:
+        what = f"{counted(len(renamed), 'name')} changed in the run's files ({listed(renamed)})"
+        say(f"In deadheads.csv a name can stand for one place only: {what}.", sys.stderr)
+    if places * (places - 1) > LAYOUT.max_rows:
+        say("deadheads.csv may get too long for --deadheads. Repeat the run from the same roads.", sys.stderr)
+    return problem

@@ -1,0 +1,75 @@
+"""What `evsp sweep` and `evsp site` share: their progress, their costs and their table."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from evsp_core.cli.inputs import Command
+from evsp_core.cli.terminal import PATH, progress_printer, say
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from evsp_core.model.prices import Prices
+    from evsp_core.questions.points import Point, Watch
+
+
+def cost_options(command: Command) -> Command:
+    command = click.option("--prices", type=PATH, metavar="F", help="The same, with your own prices.json.")(command)
+    return click.option("--costs", is_flag=True, help="Add costs at example prices, and mark the cheapest.")(command)
+
+
+def chosen_prices(costs: bool, path: Path | None) -> Prices | None:
+    from evsp_core.model.prices import Prices
+    from evsp_core.readers.prices import read_prices
+
+    return read_prices(path) if path else Prices() if costs else None
+
+
+def watching(on_point: Callable[[int, Point], None], should_stop: Callable[[], bool]) -> Watch:
+    from evsp_core.questions.points import Watch
+
+    show, started = progress_printer(), time.perf_counter()
+    return Watch(on_point, lambda _, words: show(time.perf_counter() - started, words), should_stop)
+
+
+def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame:
+    import pandas as pd
+
+    from evsp_core.analysis.costs import cheapest, costs, quantities
+    from evsp_core.questions.points import point_table
+
+    table = point_table(points)
+    if prices:
+        counts = [point.plan and quantities(point.problem, point.plan) for point in points]
+        bills, best = [count and costs(count, prices) for count in counts], cheapest(counts, prices)
+        table["investment_eur"] = pd.array([bill and round(bill.investment_eur) for bill in bills], "Int64")
+        table["annual_eur"] = pd.array([bill and round(bill.annual_eur) for bill in bills], "Int64")
+        table["cheapest"] = ["yes" if number == best else "" for number in range(len(points))]
+    return table
+
+
+def write_points(path: Path, table: pd.DataFrame) -> None:
+    from evsp_core.cli.solve import tell_moved
+    from evsp_core.exports.run_folder import write_table
+
+    text = table.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+    tell_moved(write_table(path, text, "buses,lower_bound,unserved,deadhead_km"))
+
+
+def show_points(points: Sequence[Point], table: pd.DataFrame) -> None:
+    from evsp_core.questions.axes import describe
+
+    for point in points:
+        if point.refusal:
+            say(f"No plan with {describe(point.values)}. {point.refusal}", sys.stderr)
+    if any(point.plan and point.plan.unserved for point in points):
+        say("A fleet with unserved trips does not cover the timetable, and cannot be compared.", sys.stderr)
+    shown = table.round({"deadhead_km": 0}).astype({"deadhead_km": "Int64"}).astype(object)
+    say(shown.where(shown.notna(), "-").to_string(index=False), sys.stdout)

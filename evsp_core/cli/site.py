@@ -1,0 +1,69 @@
+"""`evsp site`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from evsp_core.cli.inputs import Inputs, solving_options
+from evsp_core.cli.points import chosen_prices, cost_options, priced_table, show_points, watching, write_points
+from evsp_core.cli.solve import conclude, tell_moved
+from evsp_core.cli.terminal import say, stop_on_ctrl_c
+from evsp_core.model.errors import InputError
+
+if TYPE_CHECKING:
+    from evsp_core.model.problem import Problem
+    from evsp_core.questions.candidates import Siting
+
+
+@click.command()
+@solving_options("Folder for the plan, its inputs with the new chargers, and siting.csv.")
+@click.option("--add", type=click.IntRange(1), metavar="K", required=True, help="How many chargers to add.")
+@click.option("--power-kw", type=click.FloatRange(0, min_open=True), metavar="KW", default=300, show_default=True)
+@click.option("--plugs", type=click.IntRange(1), metavar="N", help="At each new charger.  [default: any number]")
+@click.option("--exclude", multiple=True, metavar="NAME", help="A terminus to rule out. Give it once for each.")
+@cost_options
+def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, **arguments: Any) -> None:
+    """Add K chargers at the termini where they save the most buses.
+
+    The scenario's chargers stay, and serving unserved trips comes first. The time limit is for the whole run; Ctrl-C
+    stops and keeps the chargers placed so far. The exit status is that of solve.
+    """
+    from evsp_core.exports.events_csv import as_text
+    from evsp_core.exports.run_folder import prepare_run, write_run
+    from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
+    from evsp_core.solvers.options import Options
+
+    asked = Siting.from_dict({name: arguments.pop(name) for name in ("add", "power_kw", "plugs")})
+    inputs, options, price_list = (
+        Inputs.taken_from(arguments),
+        Options.from_dict(arguments),
+        chosen_prices(costs, prices),
+    )
+
+    def check(problem: Problem) -> Siting:
+        request = asked.changed(excluded=places_named(problem, exclude))
+        prepare_run(out, with_chargers(problem, candidates(problem, request)[:1]), inputs.files)
+        return request
+
+    request = check(problem := inputs.read(check))
+
+    from evsp_core.questions.siting import suggest
+
+    with stop_on_ctrl_c() as should_stop:
+        steps = suggest(problem, request, options, watching(lambda *_: None, should_stop))
+        if (last := steps[-1]).plan is None:
+            raise InputError(last.refusal)
+        moved = write_run(out, last.problem, last.plan)
+    if should_stop():
+        say(f"Stopped early, with {len(steps) - 1} of {request.add} new chargers.", sys.stderr)
+    tell_moved(moved)
+    own, table = len(problem.scenario.chargers), priced_table(steps, price_list)
+    table["termini"] = ["; ".join(c.name for c in step.problem.scenario.chargers[own:]) for step in steps]
+    write_points(out / "siting.csv", table.assign(termini=table["termini"].map(as_text)))
+    show_points(steps, table.drop(columns="termini"))
+    say(f"New chargers: {table['termini'].iloc[-1] or 'none'}", sys.stdout)
+    conclude(out, last.problem, last.plan)

@@ -1,0 +1,77 @@
+"""`evsp sweep`."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from evsp_core.cli.inputs import Inputs, solving_options
+from evsp_core.cli.points import chosen_prices, cost_options, priced_table, show_points, watching, write_points
+from evsp_core.cli.terminal import EXIT_INTERRUPTED, say, stop_on_ctrl_c
+from evsp_core.model.errors import InputError
+from evsp_core.model.wording import counted
+
+if TYPE_CHECKING:
+    from evsp_core.model.problem import Problem
+    from evsp_core.questions.points import Point
+
+
+@click.command()
+@solving_options("Folder for sweep.csv.", help="For each point.  [default: so that all take under a minute]")
+@click.option("--vary", multiple=True, required=True, metavar="FIELD=A,B,C", help="Give it once or twice.")
+@cost_options
+def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **arguments: Any) -> None:
+    """Plan for every combination of one or two figures.
+
+    FIELD is battery_kwh, consumption_kwh_per_km, reserve_percent, power_kw, plugs, chargers (how many) or
+    min_layover_min. The points run side by side; Ctrl-C stops and keeps the finished ones.
+    """
+    from evsp_core.exports.run_folder import prepare_run
+    from evsp_core.questions.axes import default_time_limit_s, grid
+    from evsp_core.solvers.options import Options
+
+    inputs, axes, price_list = Inputs.taken_from(arguments), _axes(vary), chosen_prices(costs, prices)
+
+    def check(problem: Problem) -> int:
+        prepare_run(out, problem)
+        return len(grid(problem, axes))
+
+    count = check(problem := inputs.read(check))
+    limit_s = arguments["time_limit"] or default_time_limit_s(len(problem.timetable), count)
+    options = Options.from_dict(arguments | {"time_limit": limit_s})
+    say(f"Planning {counted(count, 'point')}, for up to {limit_s:g} s each.", sys.stderr)
+
+    from evsp_core.questions.sweep import sweep
+
+    done: dict[int, Point] = {}
+
+    def keep(number: int, point: Point) -> None:
+        done[number] = point
+        write_points(out / "sweep.csv", priced_table([done[number] for number in sorted(done)], None))
+
+    with stop_on_ctrl_c() as should_stop:
+        points = sweep(problem, axes, options, watching(keep, should_stop))
+    if len(points) < count:
+        say(f"Stopped early, with {len(points)} of {count} points.", sys.stderr)
+    if not points:
+        sys.exit(EXIT_INTERRUPTED)
+    write_points(out / "sweep.csv", table := priced_table(points, price_list))
+    show_points(points, table)
+    say(f"Table: {out / 'sweep.csv'}", sys.stdout)
+
+
+def _axes(given: tuple[str, ...]) -> dict[str, list[float]]:
+    from evsp_core.questions.axes import parse_values
+
+    axes: dict[str, list[float]] = {}
+    for text in given:
+        field, equals, values = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--vary '{text}' has no values. Write it like battery_kwh=200,300,400.")
+        if field in axes:
+            raise InputError(f"--vary names {field} twice. List all its values in one.")
+        axes[field] = parse_values(field, values)
+    return axes

@@ -1,0 +1,125 @@
+"""Which terminus deserves the next charger, without solving for each.
+
+A fleet that is too small is short of energy. Each candidate gets the same such fleet and a little annealing, and those
+that leave the least shortfall get more. Unlike a count of buses, the shortfall tells close candidates apart.
+"""
+
+import copy
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from evsp_core.model.places import Place
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Charger
+from evsp_core.questions.axes import cores
+from evsp_core.questions.candidates import with_chargers
+from evsp_core.solvers.earlier import roster_from
+from evsp_core.solvers.greedy import greedy
+from evsp_core.solvers.instance import Instance, prepare
+from evsp_core.solvers.matching import diesel_fleet, timelines_of, with_fewer_buses
+from evsp_core.solvers.network import FAR_S, Network, Roster
+from evsp_core.solvers.reduction import useful_chargers
+from evsp_core.solvers.search.annealer import Annealer, Draft, Round, draft_of
+from evsp_core.solvers.search.chains import UNDECIDED, Weights
+from evsp_core.solvers.search.cooling import typical_kwh
+
+_OF_THE_GAP = 0.25  # how far the trial fleet lies from the diesel minimum towards the plan's
+_WEIGHTS, _TEMPERATURE = Weights(8.0, detours=False), 0.25
+_THINNING = 3
+_FIRST_MOVES_A_TRIP, _MOST_MOVES_AT_ONCE = 60, 2_000_000
+_MOST_SURCHARGE = 4.0
+
+
+def race(
+    problem: Problem,
+    plan: Plan | None,
+    entrants: list[Charger],
+    finalists: int,
+    seconds: float,
+    seed: int,
+    should_stop: Callable[[], bool],
+) -> list[Charger]:
+    """The entrants, the most promising first. Those that there is no time for keep their order, behind the others."""
+    due, served = time.perf_counter() + seconds, prepare(problem).served
+    if served.empty or len(entrants) < 2:
+        return entrants
+    problem = Problem(replace(problem.timetable, trips=served), problem.scenario.changed(lines=None), problem.deadheads)
+    instance = prepare(with_chargers(problem, entrants[:1]))
+    with Annealer(instance.net, timelines_of(instance.net), seed) as annealer, ThreadPoolExecutor(cores()) as threads:
+        trials = _Trials(instance, annealer, plan, seconds / 8)
+        drafts = {entrant.place: trials.start for entrant in entrants}
+        order, running = list(entrants), len(entrants)
+        rounds = max(1, math.ceil(math.log(running / finalists, _THINNING)))
+        for number in range(rounds):
+            share_s = (due - time.perf_counter()) / (rounds - number)
+            affordable = 0.7 * share_s * cores() / running / trials.seconds_a_move
+            moves = min(affordable, _FIRST_MOVES_A_TRIP * _THINNING**number, _MOST_MOVES_AT_ONCE / len(served))
+
+            def shortfall(entrant: Charger, moves: float = moves, number: int = number) -> float:
+                if time.perf_counter() > due or should_stop():
+                    return math.inf
+                draft = drafts[entrant.place] = trials.run(drafts[entrant.place], entrant.place, moves, number)
+                return float(draft.short_kwh.sum())
+
+            ranks = np.argsort(list(threads.map(shortfall, order[:running])), kind="stable")
+            order[:running] = [order[rank] for rank in ranks]
+            running = max(finalists, math.ceil(running / _THINNING))
+            for entrant in order[running:]:
+                drafts.pop(entrant.place, None)
+    return order
+
+
+class _Trials:
+    """The instance's last charger is the new one, and is moved from terminus to terminus in its arrays."""
+
+    def __init__(self, instance: Instance, annealer: Annealer, plan: Plan | None, seconds: float) -> None:
+        self.annealer, self.surcharge, net, timelines = annealer, 0.0, instance.net, annealer.timelines
+        self.seed = annealer.seed()
+        self.rows = np.arange(1, len(instance.types) + 1) * len(instance.problem.scenario.chargers) - 1
+        self.termini: dict[tuple[int, Place], int] = {}
+        for end, side in ("origin", "from"), ("target", "to"):
+            places = zip(instance.served[f"{side}_lat"].tolist(), instance.served[f"{side}_lon"].tolist(), strict=True)
+            keys = zip(net.trips["bus_type"].tolist(), places, strict=True)
+            self.termini.update(zip(keys, net.trips[end].tolist(), strict=True))
+
+        roster = roster_from(instance, timelines, plan) if plan else greedy(self._with_charger_at(net, None))
+        spare = math.ceil((1 - _OF_THE_GAP) * (roster.buses - diesel_fleet(net, timelines).buses))
+        draft = draft_of(Roster(with_fewer_buses(net, timelines, roster.schedule, max(0, spare), 0), roster.net))
+        due, moves = time.perf_counter() + seconds, min(20, _MOST_MOVES_AT_ONCE / 10 / len(net.trips))
+        for number in range(20):
+            began = time.perf_counter()
+            draft = self.run(draft, None, moves, 100 + number)
+            self.seconds_a_move = (time.perf_counter() - began) / moves
+            # Where the battery costs no bus, the best charger is the one that would help most on a harder day.
+            if draft.drivable and self.surcharge < _MOST_SURCHARGE:
+                self.surcharge = 1.3 * (1 + self.surcharge) - 1
+            elif time.perf_counter() > due:
+                break
+        self.start = draft
+
+    def run(self, draft: Draft, place: Place | None, moves_a_trip: float, seed: int) -> Draft:
+        """Equal seeds draw equal moves, so that luck favours no candidate."""
+        annealer = copy.copy(self.annealer)
+        annealer.random = np.random.default_rng([self.seed, seed])
+        net = self._with_charger_at(draft.roster.net, place)
+        draft = draft._replace(roster=Roster(draft.schedule, net), stops=np.full_like(draft.stops, UNDECIDED))
+        surcharge = np.full(len(net.trips), self.surcharge) if self.surcharge else None
+        temperature = _TEMPERATURE * typical_kwh(net)
+        return annealer.run(draft, Round(_WEIGHTS, temperature, max(0.0, moves_a_trip), True, surcharge))
+
+    def _with_charger_at(self, net: Network, place: Place | None) -> Network:
+        """For a bus type that never stops there, the charger gives nothing."""
+        chargers = self.annealer.net.chargers.copy()
+        for bus_type, row in enumerate(self.rows):
+            if place and (bus_type, place) in self.termini:
+                chargers["place"][row] = self.termini[bus_type, place]
+            else:
+                chargers["connect_s"][row] = 4 * FAR_S
+        via_from, via = useful_chargers(chargers, net.leg_km, net.leg_s, net.termini, True)
+        return net._replace(chargers=chargers, via_from=via_from, via=via)

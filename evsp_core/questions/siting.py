@@ -1,0 +1,154 @@
+"""Add chargers at termini one by one, then swap them while that saves buses. Serving trips comes first."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+from itertools import count
+from typing import TypeVar
+
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Charger
+from evsp_core.questions.axes import cores
+from evsp_core.questions.candidates import Siting, candidates, with_chargers
+from evsp_core.questions.points import Point, Watch
+from evsp_core.questions.race import race
+from evsp_core.questions.rescue import Rescue
+from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import refuse_unfit
+from evsp_core.solvers.warm_up import LOADING, is_warm, warm_up
+
+T = TypeVar("T")
+
+# Shares of the time limit by which the steps, and then the swaps, have ended. The last step's plan gets the rest.
+_STEPS_END, _SWAPS_END = 0.55, 0.85
+_RACING = 0.45  # of a step; the rest goes to solving for the finalists
+
+
+def suggest(
+    problem: Problem, request: Siting, options: Options, watch: Watch | None = None, *, start: Plan | None = None
+) -> list[Point]:
+    """The best scenario found with 0, 1 … `request.add` new chargers; after a Stop, the steps so far.
+
+    The time limit is for the whole run. Steps are searched, or greedy by that name; the ILP is for the last plan.
+    """
+    refuse_unfit(problem.scenario, options)
+    watch, entrants = watch or Watch(), candidates(problem, request)
+    if not is_warm("search") or not is_warm(options.method):
+        watch.on_progress(0, LOADING)
+        warm_up("search")
+        warm_up(options.method)
+    with ThreadPoolExecutor(cores()) as threads:
+        run = _Run(problem, entrants, options, watch, threads)
+        try:
+            run.take_steps(request.add, start)
+            run.swap(request.add)
+            run.finish()
+        except _Stopped:
+            pass
+        finally:
+            run.over = True
+    return run.steps
+
+
+class _Stopped(Exception):
+    pass
+
+
+class _Run:
+    def __init__(
+        self, problem: Problem, entrants: list[Charger], options: Options, watch: Watch, threads: ThreadPoolExecutor
+    ) -> None:
+        self.problem, self.entrants, self.watch, self.threads = problem, entrants, watch, threads
+        self.options, self.started, self.over = options, time.perf_counter(), False
+        self.quick = Options(method="greedy" if options.method == "greedy" else "search", seed=options.seed)
+        self.rescue, self.finalists = Rescue(problem, entrants), min(4, max(2, cores()))
+        self.steps: list[Point] = []
+        self.words, self.seeds = "", count(options.seed)
+
+    def take_steps(self, add: int, start: Plan | None) -> None:
+        self.words = "Planning without new chargers"
+        self._enter(self._best([()], start, self._left_s(_STEPS_END) / (2 * add + 1)))
+        for number in range(1, add + 1):
+            self.words, before = f"Placing charger {number} of {add}", self.steps[-1]
+            seconds = self._left_s(_STEPS_END) / (add - number + 1)
+            choices = self._choices(self._added(before), before.plan, _RACING * seconds)
+            if number > 1 and (pair := self.rescue.best_pair(fewer := self._added(self.steps[-2]))):
+                choices = min([choices, [(*fewer, *pair)]], key=lambda choices: self.rescue.unserved(choices[0]))
+            point = self._best(choices, before.plan, (1 - _RACING) * seconds)
+            self._enter(self._waiting([partial(no_worse_than, point, before)])[0])
+
+    def swap(self, add: int) -> None:
+        """Take one charger away, the oldest first, and place it anew, until each has kept its place."""
+        seconds, kept = self._left_s(_SWAPS_END) / min(add, 4), 1
+        while kept < add and self._left_s(_SWAPS_END) > seconds / 2 and not self._at_diesel(best := self.steps[-1]):
+            self.words, seconds = "Trying to swap chargers", min(seconds, self._left_s(_SWAPS_END))
+            added = self._added(best)
+            others = (*added[: kept - 1], *added[kept:])
+            choices = self._choices(others, best.plan, _RACING * seconds)
+            if set(choices[0]) != set(added):
+                choices = [choice for choice in choices if set(choice) != set(added)]
+                if standing(point := self._best(choices, best.plan, (1 - _RACING) * seconds)) < standing(best):
+                    self._enter(point)
+                    kept = 0
+            kept += 1
+
+    def finish(self) -> None:
+        self.words, last = "Optimising with all new chargers", self.steps[-1]
+        if self.options.method != "greedy" and self._left_s(1) > 0:
+            options = self.options.changed(time_limit=max(0.01, self._left_s(1)))
+            (point,) = self._waiting([partial(solved, last, options, last.plan, self._should_stop)], keep=True)
+            if standing(point) <= standing(last):
+                self._enter(with_bound_of(point, last))
+
+    def _choices(self, added: tuple[Charger, ...], plan: Plan | None, seconds: float) -> list[tuple[Charger, ...]]:
+        """`added` with each of the most promising further chargers."""
+
+        def rank() -> list[Charger]:
+            due = time.perf_counter() + seconds
+            free = [entrant for entrant in self.entrants if entrant not in added]
+            free = self.rescue.best_next(added, free, lambda: time.perf_counter() > due or self._should_stop())
+            if (left_s := due - time.perf_counter()) <= 0:
+                return free
+            problem, seed = with_chargers(self.problem, added), next(self.seeds)
+            order = race(problem, plan, free, self.finalists, left_s, seed, self._should_stop)
+            # Should time run out, the next step goes by this order.
+            self.entrants = list(dict.fromkeys([*order, *self.entrants]))
+            return order
+
+        return [(*added, charger) for charger in self._waiting([rank])[0][: self.finalists if seconds > 0 else 1]]
+
+    def _best(self, choices: list[tuple[Charger, ...]], start: Plan | None, seconds: float) -> Point:
+        options = self.quick.changed(time_limit=max(0.01, seconds / -(-len(choices) // cores())))
+        points = (Point({"added": len(added)}, with_chargers(self.problem, added), None) for added in choices)
+        return min(self._waiting([partial(solved, p, options, start, self._should_stop) for p in points]), key=standing)
+
+    def _waiting(self, tasks: list[Callable[[], T]], *, keep: bool = False) -> list[T]:
+        """Run the tasks side by side, and report meanwhile. Unless told to `keep` them, a Stop drops their results."""
+        futures = [self.threads.submit(task) for task in tasks]
+        while True:
+            self.watch.on_progress(min(1.0, 1 - self._left_s(1) / self.options.time_limit), self.words)
+            if not wait(futures, timeout=0.25).not_done:
+                break
+        if self._should_stop() and self.steps and not keep:
+            raise _Stopped
+        return [future.result() for future in futures]
+
+    def _enter(self, point: Point) -> None:
+        number = int(point.values["added"])
+        self.steps[number:] = [point]
+        self.watch.on_point(number, point)
+
+    def _added(self, point: Point) -> tuple[Charger, ...]:
+        return point.problem.scenario.chargers[len(self.problem.scenario.chargers) :]
+
+    def _at_diesel(self, point: Point) -> bool:
+        return bool(point.plan and not point.plan.unserved and point.plan.buses == point.plan.diesel_buses)
+
+    def _left_s(self, share: float) -> float:
+        return share * self.options.time_limit - (time.perf_counter() - self.started)
+
+    def _should_stop(self) -> bool:
+        return self.over or self.watch.should_stop()

@@ -1,0 +1,48 @@
+"""One point of a sweep or a siting run, and what one point's plan tells about another's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from evsp_core.model.dominance import allows_all_of
+from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Plan
+from evsp_core.questions.points import Point
+from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.run import run
+
+
+def solved(
+    point: Point, options: Options, start: Plan | None = None, should_stop: Callable[[], bool] | None = None
+) -> Point:
+    """The point with its plan, or with the reason why it has none. It pickles, so that it can run anywhere."""
+    try:
+        return replace(point, plan=run(point.problem, options, Monitor(should_stop=should_stop), start), refusal="")
+    except InputError as error:
+        return replace(point, plan=None, refusal=str(error))
+
+
+def standing(point: Point) -> tuple[float, float]:
+    """Lower is better: serve trips first, then save buses."""
+    return (len(point.plan.unserved), point.plan.buses) if point.plan else (float("inf"), 0)
+
+
+def no_worse_than(point: Point, meaner: Point) -> Point:
+    """The point, with the rotations of a meaner one if those are better and can be driven."""
+    if standing(point) <= standing(meaner):
+        return point
+    carried = solved(point, Options(), meaner.plan, lambda: True)
+    return with_bound_of(carried, point) if standing(carried) < standing(point) else point
+
+
+def with_bound_of(point: Point, generous: Point) -> Point:
+    """A bound proven with more to hand holds with less, as long as the same trips are served."""
+    own, other = point.plan, generous.plan
+    if (
+        own
+        and other
+        and own.lower_bound < other.lower_bound <= own.buses
+        and {trip.trip_id for trip in own.unserved} == {trip.trip_id for trip in other.unserved}
+        and allows_all_of(generous.problem.scenario, point.problem.scenario)
+    ):
+        return replace(point, plan=replace(own, lower_bound=other.lower_bound))
+    return point

@@ -1,0 +1,104 @@
+"""Solve every point of a grid, side by side, so that a more generous point never shows more buses."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+
+from evsp_core.model.dominance import allows_all_of
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.questions.axes import FIELDS, cores, grid
+from evsp_core.questions.points import Point, Watch
+from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import refuse_unfit
+from evsp_core.solvers.warm_up import LOADING, is_warm, warm_up
+
+
+def sweep(
+    problem: Problem,
+    axes: Mapping[str, Sequence[float]],
+    options: Options,
+    watch: Watch | None = None,
+    *,
+    start: Plan | None = None,
+    executor: Executor | None = None,
+) -> list[Point]:
+    """The finished points, in the order of `grid`. The time limit applies to each.
+
+    Without an executor they run in threads, since the solvers release Python's lock, and each starts from the best
+    plan of a meaner point. Those of another executor start from nothing, and a Stop does not end one that has begun.
+    """
+    points = [Point(values, varied, None) for values, varied in grid(problem, axes)]
+    for point in points:
+        refuse_unfit(point.problem.scenario, options)
+    board = _Board(points, watch := watch or Watch())
+    if executor:
+        return board.fill(lambda number: executor.submit(solved, points[number], options))
+    if not is_warm(options.method):
+        watch.on_progress(0, LOADING)
+        warm_up(options.method)
+
+    def solve(number: int) -> Point:
+        meaner = board.best_meaner(number)
+        first = meaner.plan if meaner else start if board.allows(number, problem) else None
+        return solved(points[number], options, first, board.stopped.is_set)
+
+    with ThreadPoolExecutor(cores()) as threads:
+        return board.fill(lambda number: threads.submit(solve, number))
+
+
+class _Board:
+    """The points that are done. Only the thread in `fill` changes them."""
+
+    def __init__(self, points: list[Point], watch: Watch) -> None:
+        self.points, self.watch = points, watch
+        self.done: dict[int, Point] = {}
+        self.stopped = threading.Event()
+        self._generosity = [[FIELDS[field].generous * v for field, v in point.values.items()] for point in points]
+
+    def fill(self, submit: Callable[[int], Future[Point]]) -> list[Point]:
+        running: dict[Future[Point], int] = {}
+        try:
+            for number in sorted(range(len(self.points)), key=self._generosity.__getitem__):
+                running[submit(number)] = number
+            self._report()
+            while running and not self.watch.should_stop():
+                for future in wait(running, timeout=0.1).done:
+                    self._enter(running.pop(future), future.result())
+                    self._report()
+        finally:
+            for future in running:
+                future.cancel()
+            self.stopped.set()
+        return [self.done[number] for number in sorted(self.done)]
+
+    def allows(self, number: int, problem: Problem) -> bool:
+        return allows_all_of(self.points[number].problem.scenario, problem.scenario)
+
+    def best_meaner(self, number: int) -> Point | None:
+        meaner = [point for other, point in self.done.copy().items() if point.plan and self._is_meaner(other, number)]
+        return min(meaner, key=standing, default=None)
+
+    def _is_meaner(self, one: int, other: int) -> bool:
+        return one != other and all(a <= b for a, b in zip(self._generosity[one], self._generosity[other], strict=True))
+
+    def _enter(self, number: int, point: Point) -> None:
+        """Pass plans on to the more generous points, and bounds to the meaner ones."""
+        if meaner := self.best_meaner(number):
+            point = no_worse_than(point, meaner)
+        for other, known in list(self.done.items()):
+            if self._is_meaner(number, other):
+                point = with_bound_of(point, known)
+                self._set(other, no_worse_than(known, point))
+            elif self._is_meaner(other, number):
+                self._set(other, with_bound_of(known, point))
+        self._set(number, point)
+
+    def _set(self, number: int, point: Point) -> None:
+        if self.done.get(number) is not point:
+            self.done[number] = point
+            self.watch.on_point(number, point)
+
+    def _report(self) -> None:
+        self.watch.on_progress(len(self.done) / len(self.points), f"{len(self.done)} of {len(self.points)} points")
