@@ -47,10 +47,12 @@ def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame
 
     table = point_table(points)
     if prices:
-        counts = [point.plan and quantities(point.problem, point.plan) for point in points]
+        counts = [quantities(point.problem, point.plan) if point.plan else None for point in points]
         bills, best = [count and costs(count, prices) for count in counts], cheapest(counts, prices)
-        table["investment_eur"] = pd.array([bill and round(bill.investment_eur) for bill in bills], "Int64")
-        table["annual_eur"] = pd.array([bill and round(bill.annual_eur) for bill in bills], "Int64")
+        table["investment_eur"] = pd.Series(
+            [round(bill.investment_eur) if bill else None for bill in bills], dtype="Int64"
+        )
+        table["annual_eur"] = pd.Series([round(bill.annual_eur) if bill else None for bill in bills], dtype="Int64")
         table["cheapest"] = ["yes" if number == best else "" for number in range(len(points))]
     return table
 

@@ -1,7 +1,7 @@
 """Add chargers at termini one by one, then swap them while that saves buses. Serving trips comes first."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import count
@@ -22,9 +22,10 @@ from evsp_core.solvers.warm_up import LOADING, is_warm, warm_up
 
 T = TypeVar("T")
 
-# Shares of the time limit by which the steps, and then the swaps, have ended. The last step's plan gets the rest.
-_STEPS_END, _SWAPS_END = 0.55, 0.85
+# Shares of the time limit by which each phase has ended. Looking back at the earlier steps gets the rest.
+_FIRST_PLAN_END, _STEPS_END, _SWAPS_END, _LAST_PLAN_END = 0.08, 0.55, 0.75, 0.88
 _RACING = 0.45  # of a step; the rest goes to solving for the finalists
+_NEAR = 1.05  # up to this many times the last fleet, a step is searched again from the last plan
 
 
 def suggest(
@@ -46,6 +47,7 @@ def suggest(
             run.take_steps(request.add, start)
             run.swap(request.add)
             run.finish()
+            run.look_back()
         except _Stopped:
             pass
         finally:
@@ -70,19 +72,18 @@ class _Run:
 
     def take_steps(self, add: int, start: Plan | None) -> None:
         self.words = "Planning without new chargers"
-        self._enter(self._best([()], start, self._left_s(_STEPS_END) / (2 * add + 1)))
+        self._enter(self._best([()], start, self._left_s(_FIRST_PLAN_END)))
         for number in range(1, add + 1):
             self.words, before = f"Placing charger {number} of {add}", self.steps[-1]
             seconds = self._left_s(_STEPS_END) / (add - number + 1)
             choices = self._choices(self._added(before), before.plan, _RACING * seconds)
             if number > 1 and (pair := self.rescue.best_pair(fewer := self._added(self.steps[-2]))):
                 choices = min([choices, [(*fewer, *pair)]], key=lambda choices: self.rescue.unserved(choices[0]))
-            point = self._best(choices, before.plan, (1 - _RACING) * seconds)
-            self._enter(self._waiting([partial(no_worse_than, point, before)])[0])
+            self._enter(self._after(before, self._best(choices, before.plan, (1 - _RACING) * seconds)))
 
     def swap(self, add: int) -> None:
         """Take one charger away, the oldest first, and place it anew, until each has kept its place."""
-        seconds, kept = self._left_s(_SWAPS_END) / min(add, 4), 1
+        seconds, kept = self._left_s(_SWAPS_END) / min(max(add - 1, 1), 4), 1
         while kept < add and self._left_s(_SWAPS_END) > seconds / 2 and not self._at_diesel(best := self.steps[-1]):
             self.words, seconds = "Trying to swap chargers", min(seconds, self._left_s(_SWAPS_END))
             added = self._added(best)
@@ -97,11 +98,39 @@ class _Run:
 
     def finish(self) -> None:
         self.words, last = "Optimising with all new chargers", self.steps[-1]
-        if self.options.method != "greedy" and self._left_s(1) > 0:
-            options = self.options.changed(time_limit=max(0.01, self._left_s(1)))
+        if self.options.method != "greedy" and (seconds := self._left_s(_LAST_PLAN_END)) > 0:
+            options = self.options.changed(time_limit=seconds)
             (point,) = self._waiting([partial(solved, last, options, last.plan, self._should_stop)], keep=True)
             if standing(point) <= standing(last):
                 self._enter(with_bound_of(point, last))
+
+    def look_back(self) -> None:
+        """Search the earlier steps again, lest a charger be credited with what was only more searching."""
+        self.words, last = "Checking the earlier steps", self.steps[-1].plan
+        unsure = [step for step in self.steps[:-1] if not step.plan or step.plan.status != "optimal"]
+        while unsure and last and self.options.method != "greedy" and not self._should_stop():
+            seconds = 0.8 * self._left_s(1) / -(-len(unsure) // cores())
+            batch, unsure = unsure[-cores() :], unsure[: -cores()]
+            if seconds <= 0:
+                break
+            options, tasks = self.quick.changed(time_limit=seconds), []
+            for step in batch:
+                start = step.plan if step.plan and step.plan.buses > _NEAR * last.buses else last
+                tasks.append(partial(solved, step, options, start, self._should_stop))
+            for step, again in zip(batch, self._waiting(tasks, keep=True), strict=True):
+                self._enter(with_bound_of(*sorted([step, again], key=standing)))
+        for number in range(1, len(self.steps)):
+            self._enter(self._after(self.steps[number - 1], self.steps[number]))
+
+    def _after(self, before: Point, point: Point) -> Point:
+        """`point`; or if it is worse than the step before, that step's plan with one charger more."""
+        if standing(point) <= standing(before):
+            return point
+        kept = self._added(before)
+        new = [charger for charger in self._added(point) if charger not in kept]
+        if len(new) > 1:
+            point = Point(point.values, with_chargers(self.problem, (*kept, new[0])), None)
+        return no_worse_than(point, before)
 
     def _choices(self, added: tuple[Charger, ...], plan: Plan | None, seconds: float) -> list[tuple[Charger, ...]]:
         """`added` with each of the most promising further chargers."""
@@ -125,7 +154,7 @@ class _Run:
         points = (Point({"added": len(added)}, with_chargers(self.problem, added), None) for added in choices)
         return min(self._waiting([partial(solved, p, options, start, self._should_stop) for p in points]), key=standing)
 
-    def _waiting(self, tasks: list[Callable[[], T]], *, keep: bool = False) -> list[T]:
+    def _waiting(self, tasks: Sequence[Callable[[], T]], *, keep: bool = False) -> list[T]:
         """Run the tasks side by side, and report meanwhile. Unless told to `keep` them, a Stop drops their results."""
         futures = [self.threads.submit(task) for task in tasks]
         while True:
@@ -138,8 +167,9 @@ class _Run:
 
     def _enter(self, point: Point) -> None:
         number = int(point.values["added"])
-        self.steps[number:] = [point]
-        self.watch.on_point(number, point)
+        if number == len(self.steps) or self.steps[number] is not point:
+            self.steps[number : number + 1] = [point]
+            self.watch.on_point(number, point)
 
     def _added(self, point: Point) -> tuple[Charger, ...]:
         return point.problem.scenario.chargers[len(self.problem.scenario.chargers) :]
