@@ -5,21 +5,31 @@ import logging
 import os
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 
 from evsp_core import packing
 from evsp_core.jobs import Outcome, Request, write_whole
+from evsp_core.jobs.point_writer import PointWriter
+from evsp_core.jobs.series import write_status
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
+from evsp_core.questions.points import Watch
+from evsp_core.questions.siting import suggest
+from evsp_core.questions.sweep import sweep
 from evsp_core.solvers.options import Monitor, Progress
 from evsp_core.solvers.run import run
 from evsp_core.solvers.warm_up import warm_up
 
 
 def work(folder: Path) -> Outcome:
-    request, stop = Request.read(folder), folder / "stop"
+    request = Request.read(folder)
     start = packing.unpack_plan((folder / "start").read_bytes()) if (folder / "start").exists() else None
+    (_optimise if request.kind == "optimise" else _run_series)(folder, request, start)
+    return Outcome("stopped" if (folder / "stop").exists() else "finished")
 
+
+def _optimise(folder: Path, request: Request, start: Plan | None) -> None:
     def report(progress: Progress) -> None:
         with (folder / "progress.jsonl").open("a", encoding="utf-8") as file:
             file.write(json.dumps(vars(progress), default=int) + "\n")
@@ -27,10 +37,19 @@ def work(folder: Path) -> Outcome:
     def keep(plan: Plan) -> None:
         write_whole(folder / "plan", packing.pack_plan(plan))
 
-    plan = run(request.problem, request.options, Monitor(report, keep, stop.exists), start)
+    plan = run(request.problem, request.options, Monitor(report, keep, (folder / "stop").exists), start)
     keep(plan)
     report(Progress(plan.seconds, "done", plan.buses, plan.lower_bound))
-    return Outcome("stopped" if stop.exists() else "finished")
+
+
+def _run_series(folder: Path, request: Request, start: Plan | None) -> None:
+    with PointWriter(folder) as writer:
+        watch = Watch(writer.write, partial(write_status, folder), (folder / "stop").exists)
+        if request.siting:
+            suggest(request.problem, request.siting, request.options, watch, start=start)
+        else:
+            sweep(request.problem, request.axes or {}, request.options, watch, start=start)
+        write_status(folder, 1, "Working out the costs")
 
 
 def _end_with_the_app() -> None:
@@ -55,7 +74,7 @@ def main() -> None:
     except Exception as error:
         logging.exception("The job failed")
         outcome = Outcome("failed", f"The optimiser failed, through no fault of your input ({error!r:.300}).")
-    write_whole(folder / "outcome.json", json.dumps(vars(outcome)).encode())
+    outcome.write(folder)
 
 
 if __name__ == "__main__":

@@ -8,21 +8,24 @@ from pages.widgets.fleet import show_fleet, show_fleet_line, show_unserved
 from pages.widgets.optimise import refine_when_drawn, show_optimise
 from pages.widgets.plan_map import plan_on_map, show_plan_map
 from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
-from pages.widgets.session import open_page, optimiser, redraw, show_refusal, solver_ready, wait_for_solver
-from pages.widgets.settings import show_quick_chargers, show_rules
+from pages.widgets.session import open_page, redraw, runner, show_refusal, solver_ready, wait_for_solver
+from pages.widgets.settings import show_rules
 from pages.widgets.site_tables import show_site_tables
+from pages.widgets.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
 from pages.widgets.why import show_why
 
 workspace = open_page()
 ready = solver_ready()
-refining = ready and optimiser().job is None
+refining = ready and runner().job is None
+suggestion = open_suggestion(workspace)
 
 map_column, panel = st.columns([5, 2], gap="medium")
 with map_column:
     show_scenario_bar(workspace)
     with st.container():
         show_bus_editor(workspace)
-    drawn = show_plan_map(workspace)
+    drawn = show_plan_map(workspace, suggestion.chargers if suggestion else ())
+    steps = st.container()
 with panel:
     st.caption(describe_timetable(workspace))
     notes = st.container()
@@ -30,9 +33,12 @@ with panel:
     with notes:
         show_refusal()
     show_fleet(figure, workspace, planning=ready if workspace.out_of_date else refining)
+    with (card := st.container()):
+        if runner().running("siting"):
+            show_siting_run(workspace)
     show_optimise(workspace)
     show_bus_figures(workspace)
-    show_quick_chargers(workspace)
+    show_suggest(workspace)
     why_words = st.container()
     if not ready:
         wait_for_solver()
@@ -58,6 +64,8 @@ if workspace.out_of_date and ready:
     if plan_on_map(workspace) != drawn:
         redraw()
 
+if suggestion:
+    show_suggestion(workspace, suggestion, card, steps)
 if solved := workspace.solved:
     with unserved_list:
         show_unserved(solved)

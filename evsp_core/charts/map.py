@@ -17,7 +17,7 @@ from folium.template import Template
 
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.scenario import Charger, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import buses, counted
 
@@ -52,13 +52,19 @@ def network_map(timetable: Timetable, *, editable: bool = False) -> folium.Map:
 
 
 def sites_layer(
-    scenario: Scenario, unserved: list[dict[str, Any]], done: dict[str, int], housed: Mapping[str, str]
+    scenario: Scenario,
+    unserved: list[dict[str, Any]],
+    done: dict[str, int],
+    housed: Mapping[str, str],
+    suggested: Iterable[Charger] = (),
 ) -> folium.FeatureGroup:
     """For an editable map. `done` has the number of the last edit taken from each browser.
 
-    `housed` says for each depot how many buses the plan puts there.
+    `housed` says for each depot how many buses the plan puts there. The `suggested` show where no charger is yet.
     """
-    return _layer({"sites": _sites(scenario, housed), "unserved": unserved, "done": done})
+    built = {charger.place for charger in scenario.chargers}
+    ghosts = [{"name": charger.name, "at": charger.place} for charger in suggested if charger.place not in built]
+    return _layer({"sites": _sites(scenario, housed), "unserved": unserved, "done": done, "suggested": ghosts})
 
 
 def path_layer(scenario: Scenario, legs: Iterable[Leg]) -> folium.FeatureGroup:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from evsp_core.jobs.series import forget
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -64,6 +65,7 @@ class Workspace(PlannedDraft):
             if timetable_id == self.timetable_id:
                 raise InputError("The sample cannot be deleted while it is the only timetable.")
             self.store.delete_timetable(timetable_id)
+            forget(self.store.home, timetable_id)
 
     # Saved scenarios
 
@@ -73,6 +75,12 @@ class Workspace(PlannedDraft):
             saved = self.store.load(saved_id)
             self.open_timetable(saved.timetable_id)
             self._go(saved)
+
+    def open_solved(self, timetable_id: int, solved: Solved) -> None:
+        """Show settings that belong to no saved scenario, with their verified plan, as one step of undo."""
+        with self._lock:
+            self.open_timetable(timetable_id)
+            self._go(Stored(timetable_id, None, solved.problem, solved.plan))
 
     def save(self, name: str | None = None) -> None:
         """Save over the open scenario or, given a name, as a new one."""

@@ -11,7 +11,8 @@ from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempting, bind, messages, optimiser, redraw
+from pages.widgets.runs import job_or_redraw, show_other_run, show_progress
+from pages.widgets.session import attempting, bind, redraw, runner
 from pages.widgets.text import plain
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
@@ -19,9 +20,9 @@ FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
 
 
 def show_optimise(workspace: Workspace) -> None:
-    runner = optimiser()
+    job, report = runner().job, runner().report
     with st.container(gap="xsmall"):
-        if runner.job is not None:
+        if job is not None and job.request.kind == "optimise":
             _show_run(workspace)
             return
         with st.container(horizontal=True, wrap=False, gap="xsmall"):
@@ -30,12 +31,16 @@ def show_optimise(workspace: Workspace) -> None:
                 type="primary",
                 icon=":material/play_arrow:",
                 width="stretch",
-                on_click=attempting(runner.start),
+                disabled=job is not None,
+                on_click=attempting(runner().optimise),
             )
             with st.popover(METHODS[workspace.options.method], icon=":material/tune:", key="solver_settings"):
                 _show_options(workspace)
-        if runner.report is not None:
-            _show_report(workspace, runner.report)
+        if job is not None:
+            if not runner().running("siting"):
+                show_other_run(workspace)
+        elif report is not None:
+            _show_report(workspace, report)
         elif workspace.options.method != "greedy":
             proven = workspace.solved and not workspace.out_of_date and workspace.solved.plan.status == "optimal"
             aim = "shorter deadheads" if proven else "fewer buses and a proof"
@@ -82,17 +87,11 @@ def _show_options(workspace: Workspace) -> None:
 
 @st.fragment(run_every=1)
 def _show_run(workspace: Workspace) -> None:
-    runner = optimiser()
-    with messages():
-        runner.collect()
-    if (job := runner.job) is None:
-        redraw()
+    job = job_or_redraw()
     steps, limit_s = job.progress(), job.request.options.time_limit
     seconds = steps[-1].seconds if steps else 0
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        text = f"Optimising: {seconds:.0f} of {limit_s:g} s" if steps else "Starting the optimiser…"
-        st.progress(min(1.0, seconds / limit_s), "Stopping…" if job.stopping else text)
-        st.button("Stop", icon=":material/stop:", on_click=runner.stop, disabled=job.stopping)
+    text = f"Optimising: {seconds:.0f} of {limit_s:g} s" if steps else "Starting the optimiser…"
+    show_progress(job, seconds / limit_s, text)
     if steps and (last := steps[-1]).buses is not None:
         st.caption(f"Best so far {counted(last.buses, 'bus')}; at least {last.lower_bound:,} needed.")
         _show_chart(steps)

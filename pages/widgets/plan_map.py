@@ -1,11 +1,13 @@
 """The Plan page's map, and the edits that come back from it."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from evsp_core.analysis.fleet import fleet_by_depot
 from evsp_core.charts.map import network_map, sites_layer, unserved_runs
 from evsp_core.model.plan import Unserved
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.scenario import Charger, Scenario
 from evsp_core.workspace.edits import MapEdit
 from evsp_core.workspace.state import Workspace
 from pages.widgets.maps import show_map
@@ -30,14 +32,15 @@ def plan_on_map(workspace: Workspace) -> tuple[tuple[Unserved, ...], dict[str, s
     return solved.plan.unserved, {} if workspace.out_of_date else fleet_by_depot(solved.problem.scenario, solved.plan)
 
 
-def show_plan_map(workspace: Workspace) -> object:
+def show_plan_map(workspace: Workspace, suggested: Sequence[Charger]) -> object:
     """Draw the map, and return `plan_on_map` as it was drawn."""
     problem, done = workspace.map_state()
     placeholder = workspace.saved_id is None and problem.scenario == Scenario.default_for(problem.timetable)
     st.markdown(_PLACEHOLDER if placeholder else _HINT)
     solved, drawn = workspace.solved, plan_on_map(workspace)
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
-    chart, layer = network_map(problem.timetable, editable=True), sites_layer(problem.scenario, runs, done, drawn[1])
+    chart = network_map(problem.timetable, editable=True)
+    layer = sites_layer(problem.scenario, runs, done, drawn[1], suggested)
     show_map(chart, layer, key=KEY, height=HEIGHT, on_change=lambda: _take_edits(workspace))
     return drawn
 

@@ -17,7 +17,7 @@ import streamlit as st
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Notice
 from evsp_core.store import Store, default_home
-from evsp_core.workspace.background import Optimiser, warm_up_solver
+from evsp_core.workspace.background import Runner, warm_up_solver
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
 from pages.widgets.navigation import show_navigation
@@ -30,16 +30,16 @@ def open_page() -> Workspace:
         # A deep link to a server that has just started bypasses app.py. This runs the page again, inside its frame.
         show_navigation()
         st.stop()
-    workspace, optimiser = _work(str(default_home()))
+    workspace, runs = _work(str(default_home()))
     workspace.interrupt()
     st.session_state["refusals shown"] = {}
     with messages():
-        optimiser.collect()
+        runs.collect()
     _warm_up()
     return workspace
 
 
-def optimiser() -> Optimiser:
+def runner() -> Runner:
     return _work(str(default_home()))[1]
 
 
@@ -94,11 +94,11 @@ def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> 
     return True
 
 
-def attempting(action: Callable[[], object]) -> Callable[[], None]:
+def attempting(action: Callable[[], object], where: str = "") -> Callable[[], None]:
     """A widget callback that attempts `action`."""
 
     def callback() -> None:
-        attempt(action)
+        attempt(action, where=where)
 
     return callback
 
@@ -159,9 +159,9 @@ def bind(name: str, shown: object, action: Callable[[Any], object], where: str =
 
 
 @st.cache_resource(show_spinner="Opening your work…")
-def _work(home: str) -> tuple[Workspace, Optimiser]:
+def _work(home: str) -> tuple[Workspace, Runner]:
     workspace = Workspace(Store(Path(home)))
-    return workspace, Optimiser(workspace)
+    return workspace, Runner(workspace)
 
 
 @st.cache_resource(show_spinner=False)

@@ -1,28 +1,16 @@
-"""The scenario's figures: the operating rules, and quick ways to add chargers."""
+"""The scenario's figures: the operating rules, and a field for any number."""
 
 from collections.abc import Callable
 
 import streamlit as st
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.scenario import MAX_CHARGERS, Scenario
-from evsp_core.workspace import edits
+from evsp_core.model.scenario import Scenario
 from evsp_core.workspace.state import Workspace
 from pages.widgets.deadheads import describe_deadheads
-from pages.widgets.session import attempt, bind, show_refusal
+from pages.widgets.session import bind, show_refusal
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
-
-
-def show_quick_chargers(workspace: Workspace) -> None:
-    def add() -> None:
-        count, timetable = st.session_state["busiest_count"], workspace.problem.timetable
-        attempt(workspace.edit, lambda scenario: edits.add_at_busiest(scenario, timetable, count))
-
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
-        label = "How many chargers to add"
-        st.number_input(label, 1, MAX_CHARGERS, 3, key="busiest_count", label_visibility="collapsed", width=56)
-        st.button("Add chargers at busiest termini", icon=":material/ev_station:", width="stretch", on_click=add)
 
 
 def show_rules(workspace: Workspace) -> None:

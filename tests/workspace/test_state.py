@@ -9,7 +9,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store
 from evsp_core.workspace import edits, planning, replan, sample
-from evsp_core.workspace.background import Optimiser
+from evsp_core.workspace.background import Runner
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
 from tests.support.shuttle import EAST, WEST, charger, hard_problem, open_work, shuttle, solved
@@ -197,6 +197,6 @@ def test_the_best_plan_of_a_run_that_died_with_the_app_is_taken_up(workspace):
     Request(workspace.timetable_id, workspace.problem, workspace.options).write(folder)
     (folder / "plan").write_bytes(packing.pack_plan(replace(workspace.solved.plan, method="ilp", lower_bound=3)))
     again = restarted(workspace)
-    assert "closed" in Optimiser(again).report.outcome.message
+    assert "closed" in Runner(again).report.outcome.message
     assert again.solved.plan.method == "ilp"
     assert not folder.exists()

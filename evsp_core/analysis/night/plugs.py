@@ -6,8 +6,6 @@ from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import maximum_flow
 
 from evsp_core.analysis.load import DAY_MIN
 from evsp_core.analysis.night.stays import SLACK_KWH, Stay, Turn, plug_minutes
@@ -130,6 +128,10 @@ class Yard:
 
         Minutes flow from each bus to the quarter hours of its stay, and from those up to the free plugs.
         """
+        # Imported late: the first screen loads this module, and needs no SciPy.
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import maximum_flow
+
         buses, blocks, (needed, present) = len(self.stays), DAY_MIN // _BLOCK_MIN, self._demand
         room = self.free(main_plugs).sum(axis=0).reshape(blocks, -1)
         present = np.minimum(present, (room > 0).sum(axis=1))

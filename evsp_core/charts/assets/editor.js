@@ -9,6 +9,7 @@ function editSites({ map, termini, key }) {
   const RESEND_MS = 2000;
   const browser = Math.random().toString(36).slice(2);
   const unservedLayer = L.featureGroup().addTo(map);
+  const suggestedLayer = L.featureGroup().addTo(map);
   const target = L.circleMarker([0, 0], { radius: 18, color: "#0b7268", weight: 3, interactive: false });
   let markers = [], queue = [], count = 0, sent = 0, timer = null, latest = null, held = false;
   let adding = null, placed = false; // `adding` is the kind of site that the next click places
@@ -154,7 +155,9 @@ function editSites({ map, termini, key }) {
   setAdding(null);
   allButton.onclick = showAll;
   addPanel(map, "topright", "tools", [...addButtons.map(({ button }) => button), allButton]);
-  const legend = addLegend(map, { charger: "Charger", depot: "Depot", terminus: "Terminus", unserved: "Unserved trips" });
+  const legend = addLegend(map, {
+    charger: "Charger", suggested: "Suggested", depot: "Depot", terminus: "Terminus", unserved: "Unserved trips",
+  });
 
   for (const { name, at, circle } of termini) {
     circle.on("click", (event) => {
@@ -191,6 +194,14 @@ function editSites({ map, termini, key }) {
       }
     }
     legend.classList.toggle("all-served", !state.unserved.length);
+    suggestedLayer.clearLayers();
+    for (const { name, at } of state.suggested) {
+      // Clicks go through to the terminus below.
+      const ghost = L.marker(at, { icon: siteIcon("suggested"), interactive: false, keyboard: false, zIndexOffset: -500 });
+      const options = { permanent: state.suggested.length <= 8, direction: "right", offset: [12, 0], className: "ghost" };
+      ghost.bindTooltip(element("span", name), options).addTo(suggestedLayer);
+    }
+    legend.classList.toggle("none-suggested", !state.suggested.length);
     if (!placed) whenSized(map, restoreView);
     placed = true;
   };

@@ -14,7 +14,7 @@ function siteIcon(kind) {
     return L.divIcon({ className: "site depot", html: house, iconSize: [28, 28], iconAnchor: [14, 40] });
   }
   const bolt = '<svg viewBox="0 0 24 24"><path d="M13.5 3 6 14h5l-.5 7L18 10h-5z"/></svg>';
-  return L.divIcon({ className: "site charger", html: bolt, iconSize: [24, 24] });
+  return L.divIcon({ className: "site " + kind, html: bolt, iconSize: [24, 24] });
 }
 
 function addPanel(map, position, className, children) {

@@ -1,8 +1,8 @@
-"""Long solves in a process of their own, which the app talks to through a folder.
+"""A worker and its folder.
 
 The app writes the request, and a `stop` file to end the run early. The worker writes `progress.jsonl`, its best
-`plan` so far and, last, `outcome.json`. It ends when its standard input closes, which happens however the app dies.
-The app holds a lock on the folder, so that another app with the same saved work leaves the job alone.
+`plan` so far or the points of a series and, last, `outcome.json`. It ends when its standard input closes, which happens
+however the app dies. The app holds a lock on the folder, so that another app with the same work leaves the job alone.
 """
 
 import json
@@ -12,57 +12,15 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Literal, Self
+from typing import IO, Self
 
 from evsp_core import packing
+from evsp_core.jobs.messages import Outcome, Request
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
-from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import Scenario
-from evsp_core.model.schema import check_format
 from evsp_core.model.verify import faults
-from evsp_core.solvers.options import Options, Progress
-
-FORMAT = 2
-
-
-@dataclass(frozen=True)
-class Request:
-    timetable_id: int
-    problem: Problem
-    options: Options
-
-    def write(self, folder: Path) -> None:
-        (folder / "timetable").write_bytes(packing.pack_timetable(self.problem.timetable))
-        (folder / "deadheads").write_bytes(packing.pack_deadheads(self.problem.deadheads))
-        if roads := self.problem.deadheads.roads:
-            (folder / "roads").write_bytes(packing.pack_roads(roads))
-            (folder / "termini").write_bytes(packing.pack_termini(roads.among_termini))
-        scenario, options = self.problem.scenario.model_dump(mode="json"), self.options.model_dump(mode="json")
-        data = {"format": FORMAT, "timetable_id": self.timetable_id, "scenario": scenario, "options": options}
-        write_whole(folder / "request.json", json.dumps(data).encode())
-
-    @classmethod
-    def read(cls, folder: Path) -> Self:
-        data = json.loads((folder / "request.json").read_bytes())
-        check_format(data["format"], FORMAT)
-        timetable = packing.unpack_timetable((folder / "timetable").read_bytes())
-        deadheads = packing.unpack_deadheads((folder / "deadheads").read_bytes())
-        if (folder / "roads").exists():
-            among_termini = packing.unpack_termini((folder / "termini").read_bytes())
-            deadheads = replace(deadheads, roads=packing.unpack_roads((folder / "roads").read_bytes(), among_termini))
-        problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
-        return cls(data["timetable_id"], problem, Options.from_dict(data["options"]))
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a job ended. `message` is plain text, and says why for `failed`."""
-
-    kind: Literal["finished", "stopped", "failed"]
-    message: str = ""
+from evsp_core.solvers.options import Progress
 
 
 class Job:
@@ -150,16 +108,17 @@ class Job:
         """None while the worker runs."""
         if self.running:
             return None
-        if (path := self.folder / "outcome.json").exists():
-            return Outcome(**json.loads(path.read_bytes()))
+        if outcome := Outcome.read(self.folder):
+            return outcome
         if self.process is None:
-            return Outcome("failed", "The dashboard was closed while it was optimising.")
+            return Outcome("failed", "The dashboard was closed during the run.")
         if self.stopping:
             return Outcome("stopped")
+        remedy = "choose the search method" if self.request.options.method == "ilp" else "plan fewer lines"
         return Outcome(
             "failed",
             f"The optimiser ended unexpectedly (exit status {self.process.returncode}), perhaps for lack of memory. "
-            "Try again, or choose the search method.",
+            f"Try again, or {remedy}.",
         )
 
     def discard(self) -> None:
@@ -170,15 +129,8 @@ class Job:
 
 def start_worker(*arguments: str, output: IO[bytes] | int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
     # Not multiprocessing, whose children would run the dashboard's script again.
-    package_parent = str(Path(__file__).resolve().parent.parent)  # a checkout need not be installed
+    package_parent = str(Path(__file__).resolve().parents[2])  # a checkout need not be installed
     path = os.pathsep.join(filter(None, [package_parent, os.environ.get("PYTHONPATH")]))
     command = [sys.executable, "-P", "-m", "evsp_core.worker", *arguments]
     environment = os.environ | {"PYTHONPATH": path}
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """A reader finds the old file or the new one, never a part."""
-    partial = path.with_name(path.name + ".partial")
-    partial.write_bytes(content)
-    partial.replace(path)

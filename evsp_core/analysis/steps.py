@@ -1,0 +1,35 @@
+"""What the steps of a siting run come to. Their table has a row for each, in the order of `added`."""
+
+import pandas as pd
+
+from evsp_core.model.wording import buses, counted
+
+
+def best_step(table: pd.DataFrame) -> int | None:
+    """The row with the fewest chargers among those that serve the most trips with the fewest buses."""
+    planned = table[table["buses"].notna()].sort_values(["unserved", "buses", "added"])
+    return int(planned.index[0]) if len(planned) else None
+
+
+def steps_in_words(table: pd.DataFrame) -> str:
+    if (number := best_step(table)) is None:
+        return "No plan was found, with or without further chargers."
+    first, best, most = table.iloc[0], table.loc[[number]].iloc[0], int(table["added"].max())
+    added, at_floor = int(best["added"]), best["buses"] == best["diesel_buses"] and not best["unserved"]
+    short = int(best["unserved"])
+    left = f" {counted(short, 'trip')} {'is' if short == 1 else 'are'} still unserved." if short else ""
+    if added == 0:
+        if at_floor:
+            return "No charger can save a bus: this fleet is the diesel minimum already."
+        return ("No terminus was found where a charger saves a bus." if most else "No charger was tried.") + left
+    chargers, s = counted(added, "more charger"), "s" if added == 1 else ""
+    if first["added"] or pd.isna(first["buses"]):
+        gain = f"With {chargers} there is a plan of {buses(best['buses'])}."
+    elif served := first["unserved"] - best["unserved"]:
+        gain = f"{chargers} serve{s} {counted(served, 'more trip')}, with {buses(best['buses'])} in all."
+    else:
+        doubt = "" if best["buses"] < first["lower_bound"] else " (not proven)"
+        gain = f"{chargers} save{s} {buses(first['buses'] - best['buses'])}{doubt}."
+    if at_floor:
+        return f"{gain} That is the diesel minimum, so further ones save no bus."
+    return gain + (" Further ones saved no bus." if added < most else "") + left

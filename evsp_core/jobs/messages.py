@@ -1,0 +1,85 @@
+"""What the app asks of a worker, and how the worker says that it has ended."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, Self
+
+from evsp_core import packing
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.schema import check_format
+from evsp_core.questions.candidates import Siting
+from evsp_core.solvers.options import Options
+
+FORMAT = 3
+
+Axes = dict[str, list[float]]
+Kind = Literal["optimise", "sweep", "siting"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run."""
+
+    timetable_id: int
+    problem: Problem
+    options: Options
+    axes: Axes | None = None
+    siting: Siting | None = None
+
+    @property
+    def kind(self) -> Kind:
+        return "siting" if self.siting else "sweep" if self.axes else "optimise"
+
+    def write(self, folder: Path) -> None:
+        (folder / "timetable").write_bytes(packing.pack_timetable(self.problem.timetable))
+        (folder / "deadheads").write_bytes(packing.pack_deadheads(self.problem.deadheads))
+        if roads := self.problem.deadheads.roads:
+            (folder / "roads").write_bytes(packing.pack_roads(roads))
+            (folder / "termini").write_bytes(packing.pack_termini(roads.among_termini))
+        data = {
+            "format": FORMAT,
+            "timetable_id": self.timetable_id,
+            "scenario": self.problem.scenario.model_dump(mode="json"),
+            "options": self.options.model_dump(mode="json"),
+            "axes": self.axes,
+            "siting": self.siting and self.siting.model_dump(mode="json"),
+        }
+        write_whole(folder / "request.json", json.dumps(data).encode())
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        data = json.loads((folder / "request.json").read_bytes())
+        check_format(data["format"], FORMAT)
+        timetable = packing.unpack_timetable((folder / "timetable").read_bytes())
+        deadheads = packing.unpack_deadheads((folder / "deadheads").read_bytes())
+        if (folder / "roads").exists():
+            among_termini = packing.unpack_termini((folder / "termini").read_bytes())
+            deadheads = replace(deadheads, roads=packing.unpack_roads((folder / "roads").read_bytes(), among_termini))
+        problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
+        siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
+        return cls(data["timetable_id"], problem, Options.from_dict(data["options"]), data.get("axes"), siting)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job ended. `message` is plain text, and says why for `failed`."""
+
+    kind: Literal["finished", "stopped", "failed"]
+    message: str = ""
+
+    def write(self, folder: Path) -> None:
+        write_whole(folder / "outcome.json", json.dumps(vars(self)).encode())
+
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        path = folder / "outcome.json"
+        return cls(**json.loads(path.read_bytes())) if path.exists() else None
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A reader finds the old file or the new one, never a part."""
+    partial = path.with_name(path.name + ".partial")
+    partial.write_bytes(content)
+    partial.replace(path)
