@@ -1,6 +1,6 @@
 """The costs of named scenarios in tables and sentences."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -77,6 +77,8 @@ def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) ->
         sentences.append(f"“{ranked[0]}” costs least: {euros(best.annual_eur)} a year, {lead}.")
     if rivals := [f"“{n}”" for n in ranked[1:] if costs[n].annual_eur - costs[n].unproven_eur < best.annual_eur - 0.5]:
         sentences.append(f"That is not certain: a better plan with fewer buses could put {first_of(rivals, 3)} ahead.")
+    if short := best.quantities.short_buses:
+        sentences.append(f"But in “{ranked[0]}”, {buses(short)} cannot be full again by morning.")
     if fewer := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in ranked]:
         sentences.append(f"Not ranked, for serving fewer trips: {first_of(fewer, 3)}.")
     return sentences
@@ -88,7 +90,7 @@ def cost_notes(quantities: Quantities) -> list[str]:
     for part in quantities.plugs:
         plugs = f"{counted(part.plugs, 'plug')} of {part.power_kw:,g} kW"
         if part.given == 0:
-            notes.append(f"{part.charger} has no charger in the scenario, so {plugs} for the night are counted.")
+            notes.append(f"{part.charger} has no charger, so the cost adds {plugs} for the night.")
         elif part.given and part.plugs > part.given:
             notes.append(
                 f"{part.charger} is counted with the {plugs} that it needs, not the scenario's {part.given:,}."
@@ -98,11 +100,29 @@ def cost_notes(quantities: Quantities) -> list[str]:
             f"Chargers without a plug limit are counted with the {counted(sum(part.plugs for part in free), 'plug')} "
             "that this plan takes. Fewer may do: set a limit and plan again."
         )
+    if 0 < (shared := sum(part.plugs for part in quantities.plugs if part.on_depot)) < quantities.buses:
+        notes.append(f"At depots, {buses(quantities.buses)} take turns on {counted(shared, 'plug')}.")
     if unused := [part.charger for part in quantities.plugs if not part.is_used]:
         notes.append(f"Counted, although no bus charges there: {first_of(unused, 5)}.")
     if quantities.short_buses:
         notes.append(f"Even with these plugs, {buses(quantities.short_buses)} cannot be full again by morning.")
     return notes
+
+
+def example_note(bus_types: Collection[str], prices: Prices) -> str:
+    """A sentence as long as any amount of money is still the example."""
+    examples = Prices()
+    fields = [field for field in Prices.model_fields if "_eur" in field and not field.startswith("bus_")]
+    same = [getattr(prices, field) == getattr(examples, field) for field in fields]
+    same += [prices.bus_eur(name) == examples.bus_eur(name) for name in bus_types]
+    if all(same):
+        return "The prices are examples, not quotes."
+    return "Some of the prices are examples, not quotes." if any(same) else ""
+
+
+def types_in(bills: Iterable[Quantities]) -> list[str]:
+    """The names of the bus types that are bought."""
+    return list(dict.fromkeys(part.bus_type for own in bills for part in own.fleet))
 
 
 def bus_price_notes(bus_types: Collection[str], prices: Prices) -> list[str]:
@@ -112,7 +132,7 @@ def bus_price_notes(bus_types: Collection[str], prices: Prices) -> list[str]:
     return [f"Priced as a 12 m bus, at {euros(prices.bus_12m_eur)}: {first_of(guessed)}."] if guessed else []
 
 
-def joint_notes(counted: Mapping[str, Quantities]) -> list[str]:
+def joint_notes(bills: Mapping[str, Quantities]) -> list[str]:
     """A line for each scenario that has notes, under its name if there are several."""
-    notes = {name: " ".join(cost_notes(own)) for name, own in counted.items()}
+    notes = {name: " ".join(cost_notes(own)) for name, own in bills.items()}
     return [f"“{name}”: {text}" if len(notes) > 1 else text for name, text in notes.items() if text]

@@ -16,7 +16,7 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
     """The cost of a year, or the investment. A scenario that leaves trips unserved says so."""
     rows, parts = list(range(len(costs))), [own.parts for own in costs.values()]
     totals = [own.annual_eur if annual else own.investment_eur for own in costs.values()]
-    unit, divisor = ("Million €", 1e6) if max(totals) >= 2e6 else ("Thousand €", 1e3)
+    unit, divisor = ("million €", 1e6) if max(totals) >= 2e6 else ("thousand €", 1e3)
     traces: list[dict[str, Any]] = []
     for part in PARTS if annual else PARTS[:-1]:
         amounts = [own[part].annual_eur if annual else own[part].investment_eur for own in parts]
@@ -34,7 +34,7 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
         "barmode": "stack",
         "xaxis": {
-            "title": f"{unit} a year" if annual else f"{unit}, once",
+            "title": f"{'Cost a year' if annual else 'Investment'} ({unit})",
             "range": [0, 1.38 * max(totals) / divisor or 1],
             "showgrid": True,
             "gridcolor": style.FAINT,

@@ -28,13 +28,13 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
     candidates = [Candidate(str(folder), *read_run(folder)) for folder in dict.fromkeys(folders)]
     counted = {candidate.name: quantities(candidate.problem, candidate.plan) for candidate in candidates}
     found = {name: costs(own, prices) for name, own in counted.items()}
-    bus_types = dict.fromkeys(part.bus_type for own in counted.values() for part in own.fleet)
+    bus_types = cost_report.types_in(counted.values())
     lines = [
         *cost_report.cost_verdict(candidates, found),
         *cost_report.joint_notes(counted),
         *cost_report.bus_price_notes(bus_types, prices),
-        *([] if prices_file else ["The prices are examples, not quotes: give your own with --prices."]),
+        cost_report.example_note(bus_types, prices),
         f"Not counted: {cost_report.NOT_COUNTED}.",
     ]
-    say("\n".join(lines), sys.stderr)
+    say("\n".join(filter(None, lines)), sys.stderr)
     say(costs_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
@@ -48,12 +49,13 @@ def _show_table(blocks: Blocks) -> None:
     table = table.sort_values(["is_fine", "shortfall_kwh"], ascending=[True, False], na_position="first", kind="stable")
     table["verdict"] = table["verdict"].map(report.TITLES)
     table[["start_s", "end_s"]] = table[["start_s", "end_s"]].map(clock)
+    table["battery_needed_kwh"] = np.ceil(table["battery_needed_kwh"].round(6)).where(table["shortfall_kwh"] > 0)
     shortfall = "The least extra usable energy with which a bus could run the block, at its best depot and chargers."
     columns = {
         "block_id": TextColumn("Block"),
         "verdict": TextColumn("Verdict"),
         "shortfall_kwh": NumberColumn("Short by (kWh)", format="%,.1f", help=shortfall),
-        "battery_needed_kwh": NumberColumn("Battery (kWh)", format="%,.0f", help="The battery that would give that."),
+        "battery_needed_kwh": NumberColumn("Battery needed (kWh)", format="%,.0f"),
         "lines": TextColumn("Lines", width="small"),
         "trips": NumberColumn("Trips"),
         "start_s": TextColumn("From"),

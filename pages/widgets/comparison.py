@@ -15,7 +15,7 @@ from pages.widgets.text import plain
 _STYLE = """<style>
 .st-key-KEY table { table-layout: fixed; width: 100%; }
 .st-key-KEY thead th:first-child { width: 13rem; }
-.st-key-KEY th.col_heading { padding-left: 0.375rem !important; }
+.st-key-KEY th.col_heading, .st-key-KEY td { padding-left: 0.375rem !important; }
 </style>"""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 from streamlit.column_config import NumberColumn
@@ -11,7 +12,6 @@ from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import Costs, Quantities, costs, quantities
 from evsp_core.charts.costs import cost_chart
 from evsp_core.exports.costs_csv import costs_csv, items_csv
-from evsp_core.model.prices import Prices
 from evsp_core.store import Store
 from evsp_core.workspace.state import Workspace
 from pages.widgets.comparison import show_columns
@@ -35,15 +35,14 @@ def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[st
     """A fragment, so that a new price does not load and verify the plans again."""
     prices = store.prices()
     found = {name: costs(own, prices) for name, own in counted.items()}
-    bus_types = list(dict.fromkeys(part.bus_type for own in counted.values() for part in own.fleet))
+    bus_types = cost_report.types_in(counted.values())
     verdict, *doubts = map(plain, cost_report.cost_verdict(candidates, found))
     st.markdown(f"**{verdict}** {' '.join(doubts)}")
     for column, annual in zip(st.columns(2, gap="medium"), (True, False), strict=True):
         key = "annual_cost" if annual else "investment"
         column.plotly_chart(cost_chart(found, annual), key=key, config={"displayModeBar": False})
-    examples = ["The prices are examples, not quotes: enter your own below."] if prices == Prices() else []
-    notes = [*examples, *cost_report.bus_price_notes(bus_types, prices), f"Not counted: {cost_report.NOT_COUNTED}."]
-    st.caption(plain(" ".join(notes)))
+    notes = [cost_report.example_note(bus_types, prices), *cost_report.bus_price_notes(bus_types, prices)]
+    st.caption(plain(f"{' '.join(notes)} Not counted: {cost_report.NOT_COUNTED}."))
     show_prices(store, prices, bus_types)
     show_columns(cost_report.costs_in_words(found), "costs")
     for note in cost_report.joint_notes(counted):
@@ -58,7 +57,7 @@ def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[st
 
 
 def _show_items(found: dict[str, Costs]) -> None:
-    columns = {
+    columns: dict[str, Any] = {
         "scenario": "Scenario",
         "part": "Part",
         "name": "Item",

@@ -9,7 +9,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import euros
 from evsp_core.store import Store
-from pages.widgets.session import attempt, bind, show_refusal
+from pages.widgets.session import attempting, bind, show_refusal
 from pages.widgets.text import plain
 
 # A label and a step for each field, in the columns that they stand in.
@@ -93,5 +93,4 @@ def _show_foot(store: Store, prices: Prices) -> None:
             icon=":material/download:",
         )
         with st.popover("Reset", disabled=prices == Prices()):
-            reset = partial(attempt, store.set_prices, Prices(), where="prices")
-            st.button("Replace my prices with the examples", on_click=reset)
+            st.button("Replace my prices with the examples", on_click=attempting(lambda: store.set_prices(Prices())))

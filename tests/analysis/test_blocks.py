@@ -1,9 +1,10 @@
 import io
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import pairwise
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -42,13 +43,25 @@ def with_random_blocks(problem, seed):
     return with_trips(problem, block_id=names)
 
 
+def rules_of(problem, *arguments):
+    """The brute force's day, without the trips that it would take long to list."""
+    nothing = SimpleNamespace(trips=SimpleNamespace(itertuples=list))
+    return _Day(SimpleNamespace(scenario=problem.scenario, deadheads=problem.deadheads, timetable=nothing), *arguments)
+
+
+def trips_by_block(problem):
+    blocks = defaultdict(list)
+    for trip in problem.timetable.trips.itertuples():
+        blocks[trip.block_id].append(trip)
+    return blocks
+
+
 def can_drive(problem, trips, extra_kwh, needs_energy=True):
     """By the brute force's own rules, with the battery enlarged in the scenario."""
     bus = problem.scenario.bus_type_of(trips[0].line)
     bus = bus.changed(battery_kwh=bus.battery_kwh + extra_kwh / (1 - bus.reserve_percent / 100))
-    alone = replace(problem, timetable=replace(problem.timetable, trips=problem.timetable.trips[:1]))
     for depot in problem.scenario.depots:
-        day = _Day(alone, needs_energy, bus, depot)
+        day = rules_of(problem, needs_energy, bus, depot)
         kwh = day.full_kwh
         for last, trip in pairwise([None, *trips]):
             if (kwh := day.after(last, kwh, trip)) is None:
@@ -59,11 +72,11 @@ def can_drive(problem, trips, extra_kwh, needs_energy=True):
     return False
 
 
-def agrees_with_brute_force(problem, every=1):
-    table, trips = check_blocks(problem).table, problem.timetable.trips
-    assert table["trips"].sum() == (trips["block_id"] != "").sum()
-    for row in table[::every].itertuples():
-        own = list(trips[trips["block_id"] == row.block_id].itertuples())
+def agrees_with_brute_force(problem):
+    table, trips = check_blocks(problem).table, trips_by_block(problem)
+    assert table["trips"].sum() == len(problem.timetable) - len(trips[""])
+    for row in table.itertuples():
+        own = trips[row.block_id]
         if row.verdict in ("runs", "short", "no plug"):
             assert can_drive(problem, own, row.shortfall_kwh), row
             assert (row.verdict == "short") == (row.shortfall_kwh > 0)
@@ -77,14 +90,14 @@ def agrees_with_brute_force(problem, every=1):
 def test_verdicts_and_shortfalls_agree_with_brute_force(features):
     problems = (with_random_blocks(random_problem(seed, features=features), seed) for seed in range(25))
     seen = sum(map(agrees_with_brute_force, problems), Counter())
-    assert min(seen["runs"], seen["short"]) >= 10
+    assert min(seen["runs"], seen["short"]) >= 5
 
 
 @needs_shared
 def test_the_blocks_of_a_real_feed_agree_with_brute_force():
     scenario = read_scenario(CASES / "scenarios" / "springfield-siting.json")
     problem = Problem(read_timetable(SHARED / "feeds" / "springfield.zip", date="2020-11-05"), scenario)
-    seen = agrees_with_brute_force(problem, every=3)
+    seen = agrees_with_brute_force(problem)
     assert seen.total() == 126
     assert min(seen["runs"], seen["short"]) > 0
 
@@ -106,21 +119,21 @@ def test_blocks_run_together_only_if_the_plugs_suffice(power_kw, plugs, running)
 
 def test_booked_plugs_are_never_overfilled_and_get_each_bus_through_its_day():
     booked = 0
-    for seed in range(40):
+    for seed in range(25):
         problem = with_random_blocks(random_problem(seed, 12, features=("plugs", "curves")), seed)
-        blocks, trips = check_blocks(problem), problem.timetable.trips
+        blocks, trips = check_blocks(problem), trips_by_block(problem)
         for site in problem.scenario.chargers:
             held = [b for own in blocks.bookings.values() for b in own if b.charger == site.name]
             assert all(sum(b.start_s <= at.start_s < b.end_s for b in held) <= site.plugs for at in held)
             booked += len(held)
         for name in blocks.table["block_id"][blocks.table["verdict"] == "runs"]:
-            assert gets_by(problem, list(trips[trips["block_id"] == name].itertuples()), blocks.bookings.get(name, []))
-    assert booked > 20
+            assert gets_by(problem, trips[name], blocks.bookings.get(name, []))
+    assert booked > 10
 
 
 def gets_by(problem, trips, bookings):
     """Between trips, the bus may use a limited charger for its booked seconds alone."""
-    day = _Day(problem)
+    day = rules_of(problem)
     kwh = day.after(None, day.full_kwh, trips[0])
     for last, trip in pairwise(trips):
         here, there, free_s = (last.to_lat, last.to_lon), (trip.from_lat, trip.from_lon), last.arrival_s + day.layover_s

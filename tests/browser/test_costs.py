@@ -40,7 +40,9 @@ def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, 
         assert (store.prices().bus_eur("Bus"), store.prices().bus_life_years) == (80_000, 14)
         page.get_by_role("button", name="Reset").click()
         page.get_by_role("button", name="Replace my prices").click()
-        expect(page.get_by_label("“Bus” without battery (€)")).to_have_value("580000")
+        expect(page.get_by_text("“*Charged*” costs least")).to_be_visible()
+        settle(page)
+        expect(page.get_by_label("“Bus” without battery (€)").first).to_have_value("580000")
 
         go_to(page, "Rotations")
         page.get_by_text("Can we keep today's rotations?").click()

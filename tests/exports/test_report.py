@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -9,6 +10,7 @@ from evsp_core.analysis.comparison import Candidate
 from evsp_core.exports.report import report_html
 from evsp_core.exports.report.day import MOST_ROWS, gantt
 from evsp_core.model.prices import Prices
+from evsp_core.readers.prices import read_prices
 from tests.support.priced import candidate, twin_shuttles
 from tests.support.shuttle import WEST, charger
 from tests.support.small_day import mixed_day, small_day, with_fleet
@@ -49,10 +51,12 @@ def test_the_answer_comes_first_with_the_figures_of_the_worked_example():
     assert not re.search(r"\b(nan|inf|None)\b", page.html)
 
 
-def test_own_prices_are_used_and_not_called_examples():
+def test_own_prices_are_used_and_only_the_rest_are_called_examples():
     page = report(candidate(twin_shuttles()), prices=Prices(bus_eur_by_type={"Bus": 80_000}))
     assert "€3.43 million" in page.text
-    assert "examples" not in page.text
+    assert "Some of the prices are examples" in page.text
+    own = read_prices(Path(__file__).parents[1] / "fixtures" / "prices-format-1.json")
+    assert "examples" not in report(candidate(twin_shuttles()), prices=own).text
 
 
 def test_it_asks_nothing_of_any_server_and_names_stay_text():
@@ -71,7 +75,7 @@ def test_it_asks_nothing_of_any_server_and_names_stay_text():
 def test_unserved_trips_are_on_the_first_page_in_the_table_and_on_the_map():
     page = report(Candidate("Mixed", *mixed_day()))
     assert page.text.index("No bus can run 1 of the 5 trips") < page.text.index("The fleet, and how sure")
-    assert "3 Zoo to Hbf 1 08:00 needs 300 kWh" in page.text
+    assert "3 1 of 1 08:00 from Zoo: needs 300 kWh" in page.text
     assert page.pictures()["Map of the network"].find("path[@stroke-dasharray]").get("d")
 
 

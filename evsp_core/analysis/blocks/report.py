@@ -36,7 +36,7 @@ def findings(blocks: Blocks) -> list[str]:
         "no plug": "Each runs alone, but not beside the others. A better sharing of the plugs may exist.",
         "too tight": (
             "A gap is shorter than this scenario's layover and deadhead. "
-            f"The energy would do for {(tight == 0).sum():,} of them."
+            f"Time aside, the energy would do for {(tight == 0).sum() or 'none'}."
         ),
         "overlap": "One bus cannot run two trips at once, so these are not trusted and not judged.",
         "bus types": "The lines belong to several bus types, or to none.",

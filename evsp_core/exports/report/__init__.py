@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.analysis.cost_report import NOT_COUNTED
+from evsp_core.analysis.cost_report import NOT_COUNTED, example_note, types_in
 from evsp_core.exports.report import assumptions, summary
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.model.errors import InputError
@@ -19,14 +19,15 @@ def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
     if not candidates:
         raise InputError("A report needs a scenario. Choose one.")
     chapters = [Chapter(candidate, prices) for candidate in candidates]
+    bus_types = types_in(chapter.quantities for chapter in chapters)
     folder = FileSystemLoader(Path(__file__).parent / "templates")
     templates = Environment(loader=folder, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return templates.get_template("report.html").render(
         chapters=chapters,
         summary=summary.Summary(chapters),
         timetables=assumptions.timetables(candidates),
-        prices=assumptions.price_table(prices, chapters),
-        example_prices=prices == Prices(),
+        prices=assumptions.price_table(prices, bus_types),
+        example_note=example_note(bus_types, prices),
         not_counted=NOT_COUNTED,
         today=assumptions.date_in_words(dt.date.today()),
     )

@@ -1,13 +1,15 @@
 """What all scenarios of a report rest on: timetables and prices."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.parts import Table
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import counted
+
+_ADVICE = re.compile(r" Choose [^.]*\.$")  # meant for whoever reads the feed in
 
 
 def timetables(candidates: Sequence[Candidate]) -> dict[str, list[str]]:
@@ -15,10 +17,10 @@ def timetables(candidates: Sequence[Candidate]) -> dict[str, list[str]]:
     found = {}
     for candidate in candidates:
         timetable = candidate.problem.timetable
-        date = timetable.date and f"{timetable.date:%A}, {date_in_words(timetable.date)}"
+        date = f"{timetable.date:%A}, {date_in_words(timetable.date)}" if timetable.date else ""
         lines = counted(len(timetable.lines), "chosen line" if candidate.problem.scenario.lines else "line")
         size = f"{counted(len(timetable), 'trip')} on {lines}, {timetable.trips['distance_km'].sum():,.0f} km"
-        notices = [f"{n.kind.capitalize()}: {n.text}" for n in timetable.notices if n.kind != "read"]
+        notices = [f"{n.kind.capitalize()}: {_ADVICE.sub('', n.text)}" for n in timetable.notices if n.kind != "read"]
         found[" · ".join(filter(None, [timetable.name, date, size]))] = notices
     return found
 
@@ -27,11 +29,10 @@ def date_in_words(date: dt.date) -> str:
     return f"{date.day} {date:%B %Y}"
 
 
-def price_table(prices: Prices, chapters: Sequence[Chapter]) -> Table:
+def price_table(prices: Prices, bus_types: Sequence[str]) -> Table:
     def eur(amount: float) -> str:
         return f"€{amount:,.0f}" if amount >= 100 else f"€{amount:.4g}"
 
-    bus_types = dict.fromkeys(part.bus_type for chapter in chapters for part in chapter.quantities.fleet)
     a_kw = f" + {eur(prices.plug_eur_per_kw)} a kW" if prices.plug_eur_per_kw else ""
     bought = [
         *((f"Bus “{name}”, without battery", eur(prices.bus_eur(name)), prices.bus_life_years) for name in bus_types),

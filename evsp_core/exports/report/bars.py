@@ -13,7 +13,7 @@ from evsp_core.exports.report.parts import Figure, Key
 from evsp_core.exports.report.svg import WIDTH, Scale, picture, tag, text
 from evsp_core.model.wording import buses, counted, euros
 
-_ROW_PX, _NAME_PX, _CAPTION_PX = 32, 185, 150
+_ROW_PX, _NAME_PX, _CAPTION_PX = 32, 185, 135
 
 
 def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
@@ -34,7 +34,7 @@ def cost_bars(costs: Mapping[str, Costs], annual: bool) -> Figure:
     rows = {}
     for name, own in costs.items():
         amounts = [part.annual_eur if annual else part.investment_eur for part in own.parts.values()]
-        rows[name] = amounts, euros(sum(amounts)) + (" a year" if annual else ""), own.quantities.unserved
+        rows[name] = amounts, euros(sum(amounts)), own.quantities.unserved
     keys = [Key(part.capitalize(), COLOURS[part]) for part in PARTS]
     return _stacked("The cost a year" if annual else "The investment", keys, rows)
 

@@ -18,7 +18,7 @@ from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, first_of
 
-MOST_ROWS = 30
+_MOST_LINES = 8
 
 
 class Chapter:
@@ -132,19 +132,18 @@ class Chapter:
 
     @property
     def unserved(self) -> Table:
-        """A row for each line and pair of ends."""
+        """A row for each line, the worst first."""
         reasons, trips = {trip.trip_id: trip.reason for trip in self.plan.unserved}, self.problem.timetable.trips
-        groups = trips[trips["trip_id"].isin(reasons)].groupby(["line", "from_stop", "to_stop"])
+        groups, totals = trips[trips["trip_id"].isin(reasons)].groupby("line"), trips["line"].value_counts()
         ranked, rows = sorted((own for _, own in groups), key=len, reverse=True), []
-        for own in ranked[:MOST_ROWS]:
+        for own in ranked[:_MOST_LINES]:
             first = own.iloc[0]
             when = format_clock(first["departure_s"], with_seconds=False)
-            ends = f"{first['from_stop']} to {first['to_stop']}"
-            rows.append([first["line"], ends, f"{len(own):,}", when, reasons[first["trip_id"]]])
-        if rest := ranked[MOST_ROWS:]:
-            lines = first_of(list(dict.fromkeys(own["line"].iloc[0] for own in rest)))
-            rows.append(["Others", f"On lines {lines}", f"{sum(map(len, rest)):,}", "", ""])
-        return Table(("Line", "Route", "Trips", "First", "Why the first cannot be run"), rows, "ttnnt")
+            example = f"{when} from {first['from_stop']}: {reasons[first['trip_id']]}"
+            rows.append([first["line"], f"{len(own):,} of {totals[first['line']]:,}", example])
+        if rest := ranked[_MOST_LINES:]:
+            rows.append(["Others", f"{sum(map(len, rest)):,}", first_of([own["line"].iloc[0] for own in rest], 30)])
+        return Table(("Line", "Trips", "The first of them"), rows, "tnt")
 
     @property
     def bill(self) -> Table:

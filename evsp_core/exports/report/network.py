@@ -1,7 +1,6 @@
 """A map without a background: lines, termini, chargers and depots."""
 
 import math
-import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby
 
@@ -15,7 +14,9 @@ from evsp_core.model.places import EARTH_RADIUS_KM, Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
-_MOST_PX, _MARGIN_PX = 400, 30
+_MOST_PX, _MARGIN_PX = 480, 26
+_MOST_LABELS = 15
+_DIRECTIONS = ((0, -1), (0, 1), (-1, 0), (1, 0))
 _LINE, _DEPOT, _CHARGER = "#aab6c2", "#1d2a30", "#0b7268"
 
 Pixel = tuple[float, float]
@@ -86,32 +87,35 @@ def _sites(
         yield tag("rect", x=x - 7, y=y - 7, width=14, height=14, rx=2, fill=_DEPOT, stroke="white")
         named.append((depot.name, x, y))
     taken = [(x - 8, y - 8, x + 8, y + 8) for _, x, y in named]
-    for charger in sorted(scenario.chargers, key=lambda charger: -numbers[charger.name]):
-        x, y = at(charger.place)
-        if charger.place in homes:
-            x, y = x - 11, y - 11
-        else:
-            named.insert(len(scenario.depots), (charger.name, x, y))
+    for charger in sorted(scenario.chargers, key=lambda charger: numbers[charger.name]):
+        x, y = _beside(*at(charger.place), taken)
+        if charger.place not in homes and len(scenario.chargers) <= _MOST_LABELS:
+            named.append((charger.name, x, y))
         yield tag("circle", cx=x, cy=y, r=8.5, fill=_CHARGER, stroke="white")
         yield text(str(numbers[charger.name]), x, y - 0.5, "middle", "number")
         taken.append((x - 8, y - 8, x + 8, y + 8))
     for name, x, y in named:
-        yield from _label(textwrap.shorten(name, 32, placeholder=" …"), x, y, taken, height)
+        yield from _label(name if len(name) <= 32 else f"{name[:31]}…", x, y, taken, height)
+
+
+def _beside(x: float, y: float, taken: list[Box]) -> Pixel:
+    """A marker that would cover another steps aside, if there is room."""
+    spots = ((x + step * dx, y + step * dy) for step in (0, 6, 11, 16) for dx, dy in _DIRECTIONS)
+    return next(((a, b) for a, b in spots if _is_free((a - 7, b - 7, a + 7, b + 7), taken)), (x, y))
+
+
+def _is_free(box: Box, taken: list[Box]) -> bool:
+    left, top, right, bottom = box
+    return not any(left < c and a < right and top < d and b < bottom for a, b, c, d in taken)
 
 
 def _label(name: str, x: float, y: float, taken: list[Box], height: float) -> Iterator[Markup]:
     """On the first side that has room. A charger without a label still has its number."""
     width = LETTER_PX * len(name)
     for left, middle in ((x + 11, y), (x - 11 - width, y), (x - width / 2, y + 17), (x - width / 2, y - 17)):
-        a, b, c, d = box = left, middle - 7, left + width, middle + 7
-        if (
-            a > 0
-            and b > 0
-            and c < WIDTH
-            and d < height
-            and not any(a < r and p < c and b < s and q < d for p, q, r, s in taken)
-        ):
+        box = left, middle - 7, left + width, middle + 7
+        if 0 < left < WIDTH - width and 7 < middle < height - 7 and _is_free(box, taken):
             taken.append(box)
-            anchor, spot = ("start", a) if a > x else ("end", c) if c < x else ("middle", x)
+            anchor, spot = ("start", left) if left > x else ("end", left + width) if middle == y else ("middle", x)
             yield text(name, spot, middle, anchor, "halo")
             return

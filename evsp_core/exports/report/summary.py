@@ -30,6 +30,7 @@ class Summary:
         if not plan.rotations:
             return ["No trip of this timetable can be run with these buses and chargers."]
         trips = "The trips that can be served take" if plan.unserved else "This timetable takes"
+        trips += "" if plan.status == "optimal" else " at most"
         more = plan.buses - plan.diesel_buses
         diesel = f"{more:,} more than" if more else "no more than"
         return [f"{trips} {buses(plan.buses).replace(' ', ' electric ')}, {diesel} with diesel.", *money]
