@@ -36,7 +36,7 @@ def simba_zip(problem: Problem, plan: Plan) -> Export:
     )
     # SimBA splits a vehicle's id at its underscores to find the type.
     types = _distinct((bus.name, bus.name.replace("_", "-")) for bus in scenario.bus_types)
-    members = {
+    members: dict[str, bytes | Iterable[bytes]] = {
         "schedule.csv": machine_csv(pd.DataFrame(_schedule(problem, plan, stations, types), columns=_COLUMNS)),
         "electrified_stations.json": _json(_electrified_stations(scenario, stations)),
         "vehicle_types.json": _json(

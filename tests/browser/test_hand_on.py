@@ -20,7 +20,7 @@ def download(page, label):
 
 
 def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
-    problem, plan = harbour(feed := harbour_feed(tmp_path))
+    problem, plan = harbour(feed := harbour_feed(tmp_path), battery_kwh=30, chargers=0)
     claimed = replace(plan, lower_bound=plan.buses)
     content = study_zip(Study(problem.timetable, (Case(problem, claimed),), Prices(), feed=feed.read_bytes()))
     store = open_work(tmp_path / "home", shuttle()).store

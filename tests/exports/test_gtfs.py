@@ -140,6 +140,26 @@ def test_what_the_reader_repaired_is_written_repaired(tmp_path):
     assert "1 stop time at stops that have no position" in notes
 
 
+def test_optional_values_that_are_invalid_are_cleared(tmp_path):
+    def with_column(table, name, *values):
+        lines = TABLES[table].splitlines()
+        return "".join(f"{line},{cell}\n" for line, cell in zip(lines, [name, *values, *[""] * 20], strict=False))
+
+    written, notes = exported(
+        tmp_path,
+        routes=with_column("routes", "route_color", "00aaFF", "#red"),
+        stops=with_column("stops", "parent_station", "gone", "Z"),
+        shapes=with_column("shapes", "shape_dist_traveled", 0, 5, 10),
+        stop_times=with_column("stop_times", "shape_dist_traveled", 0, 4, 12, 0, 4, 10, 3, 3),
+    )
+    assert [row["route_color"] for row in written["routes"]] == ["00aaFF", "", ""]
+    assert [row["parent_station"] for row in written["stops"]] == ["", "Z", "", ""]
+    distances = {trip: "/".join(call[-1] for call in calls_of(written, trip)) for trip in (RUNS[0], "007", "NA")}
+    assert distances == {RUNS[0]: "//", "007": "0/4/10", "NA": "/"}
+    assert [row["shape_dist_traveled"] for row in written["shapes"]] == ["0", "5", "10"]
+    assert "parent station of 1 stop; 1 colour; shape_dist_traveled" in notes
+
+
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

@@ -45,7 +45,7 @@ def harbour_feed(folder, prefix="", **changes):
     return write_feed(folder, prefix, **(TABLES | changes))
 
 
-def harbour(feed):
+def harbour(feed, battery_kwh=50, chargers=1):
     """The problem and its plan."""
 
     def site(name, east_km, north_km, **fields):
@@ -53,9 +53,9 @@ def harbour(feed):
 
     scenario = Scenario(
         name="Harbour",
-        bus_types=[{"name": "Midi", "battery_kwh": 50, "consumption_kwh_per_km": 1}],
+        bus_types=[{"name": "Midi", "battery_kwh": battery_kwh, "consumption_kwh_per_km": 1}],
         depots=[site("Yard", 3, 0)],
-        chargers=[site("Quay", 1, 10, power_kw=150, plugs=2)],
+        chargers=[site("Quay", 1, 10, power_kw=150, plugs=2)] * chargers,
     )
     found = solved(Problem(read_timetable(feed, date=MONDAY), scenario))
     return found.problem, found.plan

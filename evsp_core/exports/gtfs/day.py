@@ -16,6 +16,8 @@ AGENCY_STAND_INS = {"agency_name": "Unknown", "agency_url": "https://example.org
 
 _TRIPS_AT_ONCE = 5000
 
+Tables = dict[str, pd.DataFrame]
+
 
 @dataclass(frozen=True, eq=False)
 class DayFeed:
@@ -26,7 +28,7 @@ class DayFeed:
     """
 
     date: dt.date
-    tables: dict[str, pd.DataFrame]
+    tables: Tables
     calls: pd.DataFrame
     runs: pd.DataFrame
     notes: list[str]
@@ -66,6 +68,11 @@ def block_ids(plan: Plan) -> dict[str, str]:
 
 def unserved_notes(plan: Plan) -> list[str]:
     return [f"Without a block: {counted(len(plan.unserved), 'unserved trip')}."] if plan.unserved else []
+
+
+def column_of(rows: pd.DataFrame, name: str) -> pd.Series:
+    """All blank if the table lacks it."""
+    return rows[name] if name in rows else pd.Series("", rows.index, dtype="str")
 
 
 def one_line(name: str) -> str:

@@ -6,16 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from evsp_core.exports.gtfs.day import (
-    AGENCY_STAND_INS,
-    DayFeed,
-    block_ids,
-    calendar_dates,
-    degrees,
-    gtfs_date,
-    unserved_notes,
-)
+from evsp_core.exports.gtfs.day import DayFeed, block_ids, calendar_dates, gtfs_date, unserved_notes
 from evsp_core.exports.gtfs.matching import Match, match
+from evsp_core.exports.gtfs.mending import clear_invalid, complete_agency, place_stops
 from evsp_core.exports.gtfs.references import follow_services, follow_trips
 from evsp_core.exports.moves import service_date
 from evsp_core.model.errors import InputError
@@ -46,17 +39,19 @@ def from_feed(problem: Problem, plan: Plan, source: Path) -> DayFeed:
                 notes.append(f"{name}.txt is left out, as it cannot be read. {error}")
     tables["calendar_dates"] = calendar_dates(found.date)
     tables["routes"] = tables["routes"].drop_duplicates("route_id")
-    tables["stops"] = _placed(tables["stops"].drop_duplicates("stop_id"), found.stops)
+    tables["stops"] = tables["stops"].drop_duplicates("stop_id")
+    place_stops(tables, found.stops)
     calls = _calls(found)
 
     if not service_date(problem):
         notes.append(f"The timetable has no date, so the feed is for {found.date}, on which all its trips run.")
     if found.others:
         others = counted(found.others, "trip")
-        notes.append(f"Left out: {others} of that day outside the plan, such as other modes, agencies or lines.")
+        notes.append(f"Left out: {others} of that day outside the plan (other modes, agencies or lines, or faulty).")
     if lost := len(found.calls) - len(calls):
         notes.append(f"Left out: {counted(lost, 'stop time')} at stops that have no position.")
-    notes += [*unserved_notes(plan), *_complete_agency(tables), *follow_trips(tables, found.runs, plan)]
+    notes += [*unserved_notes(plan), *follow_trips(tables, found.runs, plan)]
+    notes += [*complete_agency(tables), *clear_invalid(tables, calls, found.runs)]
     follow_services(tables, found.services, found.date)
     return DayFeed(found.date, tables, calls, found.runs, notes)
 
@@ -79,15 +74,6 @@ def _trips(feed: Feed, found: Match, routes: pd.DataFrame, blocks: dict[str, str
     )
 
 
-def _placed(stops: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
-    """With the positions that the reader had to repair."""
-    for axis in ("lat", "lon"):
-        given, read = stops[f"stop_{axis}"], stops["stop_id"].map(known[axis])
-        repaired = read.notna() & ~((pd.to_numeric(given, errors="coerce") - read).abs() < 1e-6)
-        stops = stops.assign(**{f"stop_{axis}": given.mask(repaired, read.map(degrees))})
-    return stops
-
-
 def _calls(found: Match) -> pd.DataFrame:
     """The stop times as the reader understood them: past 24:00 where the clock wraps, and numbered in running order."""
     calls = found.calls[found.calls["stop_id"].isin(found.stops.index)].reset_index(drop=True)
@@ -105,17 +91,3 @@ def _calls(found: Match) -> pd.DataFrame:
     calls.insert(1, "stop_sequence", sequence.astype(np.int64))
     calls = calls.drop(columns=["sequence", "location_group_id", "location_id"], errors="ignore")
     return calls.rename(columns={"trip": "pattern"})
-
-
-def _complete_agency(tables: dict[str, pd.DataFrame]) -> list[str]:
-    agency, lacking = tables["agency"], []
-    if agency.empty:
-        agency = tables["routes"].reindex(columns=["agency_id"], fill_value="").drop_duplicates()
-    for column, stand_in in AGENCY_STAND_INS.items():
-        given = agency.reindex(columns=[column], fill_value="")[column]
-        if (given == "").any():
-            lacking.append(column)
-            shared = next(filter(None, given), "") if column == "agency_timezone" else ""
-            agency = agency.assign(**{column: given.replace("", shared or stand_in)})
-    tables["agency"] = agency
-    return [f"The source lacks {' and '.join(lacking)}. Replace the stand-ins in agency.txt."] if lacking else []

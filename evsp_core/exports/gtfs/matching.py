@@ -4,7 +4,9 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from evsp_core.exports.moves import service_date
 from evsp_core.model.errors import InputError
@@ -43,8 +45,8 @@ class Match(NamedTuple):
 def match(feed: Feed, problem: Problem) -> Match:
     planned, periods, calendar = problem.timetable.trips.reset_index(drop=True), read_periods(feed), read_calendar(feed)
 
-    def require(holds: pd.Series, what: str) -> None:
-        if len(wrong := planned["trip_id"][~holds.to_numpy(dtype=bool)]):
+    def require(holds: ArrayLike, what: str) -> None:
+        if len(wrong := planned["trip_id"][~np.asarray(holds, dtype=bool)]):
             raise InputError(
                 f"{feed.name} is not the feed that this plan was made from: {len(wrong):,} of the {len(planned):,} "
                 f"planned trips {'is' if len(wrong) == 1 else 'are'} {what} ({listed(wrong)}). "
@@ -71,7 +73,7 @@ def match(feed: Feed, problem: Problem) -> Match:
     runs = planned[["trip_id"]].assign(source_id=source_ids, pattern=patterns.get_indexer(pd.Index(source_ids)))
     key = ["pattern", "departure_s", "arrival_s"]
     wanted = pd.MultiIndex.from_frame(planned.assign(pattern=runs["pattern"])[key])
-    require(pd.Series(wanted.isin(pd.MultiIndex.from_frame(offered[key]))), "at other times in it")
+    require(wanted.isin(pd.MultiIndex.from_frame(offered[key])), "at other times in it")
     runs["shift_s"] = planned["departure_s"] - runs["pattern"].map(times["departure_s"])
 
     stops = read_stops(feed, calls["stop_id"])

@@ -50,7 +50,8 @@ class Study:
 
 
 _Number = Annotated[int, Field(ge=1, le=MAX_SCENARIOS)]
-_Lat, _Lon = Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]
+_Lat = Annotated[float, Field(ge=-90, le=90)]
+_Lon = Annotated[float, Field(ge=-180, le=180)]
 _Places = Annotated[list[tuple[_Lat, _Lon]], Field(fail_fast=True)]
 _Second = Annotated[int, Field(ge=0, le=3 * MAX_CLOCK_S)]
 _Text = Annotated[str, Field(max_length=10_000)]
