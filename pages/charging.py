@@ -6,21 +6,18 @@ import streamlit as st
 
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
-from evsp_core.model.wording import counted
 from pages.widgets.chargers import show_chargers
+from pages.widgets.fleet import describe_plan
 from pages.widgets.night import night_headline, show_nights
 from pages.widgets.session import open_page, require_plan
-from pages.widgets.text import plain
 
-solved = require_plan(open_page())
+workspace = open_page()
+solved = require_plan(workspace)
 problem, plan, state = solved.problem, solved.plan, st.session_state
 
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Charging", anchor=False, width="content")
-fleet = f"**{counted(plan.buses, 'bus')}**"
-if plan.unserved:
-    fleet += f" · :red[**{counted(len(plan.unserved), 'trip')} unserved**]"
-heading.markdown(f"{fleet} · {plain(problem.scenario.name)} · {plain(problem.timetable.name)}", width="stretch")
+heading.markdown(describe_plan(workspace, solved), width="stretch")
 if not plan.rotations:
     st.info("There is nothing to charge, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")

@@ -3,25 +3,20 @@
 import streamlit as st
 
 from evsp_core.analysis.rotations import rotation_table, shown_events
-from evsp_core.model.wording import counted
 from pages.widgets.blocks import show_blocks
 from pages.widgets.bus import show_bus
-from pages.widgets.fleet import show_unserved
+from pages.widgets.fleet import describe_plan, show_unserved
 from pages.widgets.gantt import show_gantt
 from pages.widgets.hand_on import show_downloads
 from pages.widgets.session import open_page, require_plan
-from pages.widgets.text import plain
 
 workspace = open_page()
 solved = require_plan(workspace)
 problem, plan = solved.problem, solved.plan
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    fleet = f"**{counted(plan.buses, 'bus')}**, {plan.proof}"
-    if plan.unserved:
-        fleet += f" · :red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)"
     st.header("Rotations", anchor=False, width="content")
-    st.markdown(f"{fleet} · {plain(problem.scenario.name)} · {plain(problem.timetable.name)}", width="stretch")
+    st.markdown(describe_plan(workspace, solved, "[why?](#unserved)"), width="stretch")
     show_downloads(workspace, solved)
 
 if plan.rotations:

@@ -8,10 +8,13 @@ import pandas as pd
 
 from evsp_core.analysis.load import DAY_S, Load, Session, day_sessions, load_of, plugs_in_use
 from evsp_core.analysis.night.depots import Night, nights, with_typical_plugs
+from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Charger, Scenario
+from evsp_core.model.wording import first_of
 
 ALWAYS_FULL_PERCENT = 75
+OVERBOOKED = "The end of one day and the start of the next need more plugs than there are."
 _COLUMNS: dict[str, Any] = {
     "charger": "str",
     "power_kw": float,
@@ -38,6 +41,7 @@ class Charging:
     holds them all. `finding` is `unused`, `always full`, `overbooked` (two days' buses meet there) or empty.
 
     `supposed` has, by name, the night that each depot without a charger would have with one. No figure includes it.
+    `shared_peaks_kw` has the joint peak of each group of chargers that stand in one place.
     """
 
     sites: pd.DataFrame
@@ -45,6 +49,7 @@ class Charging:
     total: pd.DataFrame
     nights: list[Night]
     supposed: dict[str, Night]
+    shared_peaks_kw: dict[tuple[str, ...], float]
 
 
 def charging(scenario: Scenario, plan: Plan) -> Charging:
@@ -60,7 +65,23 @@ def charging(scenario: Scenario, plan: Plan) -> Charging:
         loads[charger.name], total = load.by_minute(), Load(total.plugs + load.plugs, total.kw + load.kw)
     sites = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
     supposed = {night.depot: with_typical_plugs(night) for night in depots if not night.has_charger}
-    return Charging(sites, loads, total.by_minute(), depots, supposed)
+    neighbours: dict[Place, list[str]] = {}
+    for charger in scenario.chargers:
+        neighbours.setdefault(charger.place, []).append(charger.name)
+    shared = {
+        tuple(names): float(load_of([s for name in names for s in by_day[name] + by_night[name]]).kw.max())
+        for names in neighbours.values()
+        if len(names) > 1
+    }
+    return Charging(sites, loads, total.by_minute(), depots, supposed, shared)
+
+
+def overbooked_summary(scenario: Scenario, plan: Plan) -> list[str]:
+    """A line for a terminal if the plan keeps its plug limits on one day, but not where it meets the next."""
+    limits = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
+    by_day = day_sessions(scenario, plan) if limits else {}
+    names = [name for name, plugs in limits.items() if plugs_in_use(by_day[name]).max() > plugs]
+    return [f"Overbooked: {first_of(names)}. {OVERBOOKED}"] if names else []
 
 
 def _busy_seconds(plan: Plan) -> np.ndarray:

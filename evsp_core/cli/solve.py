@@ -63,9 +63,14 @@ def conclude(out: Path, problem: Problem, plan: Plan) -> None:
     """Print the summary of a plan that has been written, and exit with its status."""
     from evsp_core.analysis.night.depots import nights
     from evsp_core.analysis.night.report import night_summary
+    from evsp_core.analysis.sites import overbooked_summary
     from evsp_core.exports.run_folder import PLAN
 
-    lines = [plan.summary(), *night_summary(nights(problem.scenario, plan))]
+    lines = [
+        plan.summary(),
+        *overbooked_summary(problem.scenario, plan),
+        *night_summary(nights(problem.scenario, plan)),
+    ]
     lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:
         lines.append(f"Unserved: {len(plan.unserved) - UNSERVED_SHOWN:,} more, listed in {PLAN}")

@@ -13,7 +13,8 @@ Stop = tuple[int, tuple[int, int, float]]
 def rotations_of(instance: Instance, roster: Roster, depots: Ints, stops: Ints) -> tuple[Rotation, ...]:
     """Buses are numbered in the order of their first trips."""
     writer, trips, first = _Writer(instance), roster.schedule.trips.tolist(), roster.schedule.first.tolist()
-    links = list(zip(stops.tolist(), stays_of(roster, depots, stops).tolist(), strict=True))
+    stays = stays_of(roster, depots, stops)
+    links = list(zip(stops.tolist(), stays.tolist(), strict=True))
     return tuple(
         writer.day(number, depots[b], trips[first[b] : first[b + 1]], links[first[b] + b : first[b + 1] + b + 1])
         for number, b in enumerate(sorted(range(roster.buses), key=lambda b: trips[first[b]]), start=1)

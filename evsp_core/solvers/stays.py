@@ -29,6 +29,7 @@ def stays_of(roster: Roster, depots: Ints, stops: Ints) -> Records:
 
     A bus sets out as late as it can, drives on at once, and charges until it is full, due, or its booking ends. Where
     plugs are limited, it takes only what it needs before its first trip and after its last, and queues for that.
+    If that is nothing, the stop is struck from `stops`.
     """
     schedule, net = roster
     stays = _stays(net, schedule, depots, stops)
@@ -80,11 +81,21 @@ def _stays(net: Network, schedule: Schedule, depots: Ints, stops: Ints) -> Recor
         for position in range(first, end + 1):
             after = net.trips[schedule.trips[position]] if position < end else evening
             way = way_by(net, before, after, stops[position + bus])
+            if _is_needless(net, before, after, way, kwh - way.to_kwh - need_kwh[position + bus]):
+                way, stops[position + bus] = way_by(net, before, after, DIRECT), DIRECT
             kwh -= way.to_kwh
             if way.charger != DIRECT:
                 kwh = _charge(net, before, after, way, kwh, need_kwh[position + bus], stays[position + bus])
             before, kwh = after, kwh - way.from_kwh - after.kwh
     return stays
+
+
+@inline
+def _is_needless(net: Network, before: Records, after: Records, way: Way, spare_kwh: float) -> bool:
+    if way.charger == DIRECT or net.chargers[way.charger].pool == NOWHERE or spare_kwh < 0:
+        return False
+    no_detour = way_by(net, before, after, DIRECT).to_kwh <= way.to_kwh + way.from_kwh
+    return no_detour and not needs_booking(net, before, after, way.charger)
 
 
 @inline

@@ -4,14 +4,14 @@ import pandas as pd
 import streamlit as st
 from streamlit.column_config import NumberColumn, ProgressColumn, TextColumn
 
-from evsp_core.analysis.sites import ALWAYS_FULL_PERCENT, Charging
+from evsp_core.analysis.sites import ALWAYS_FULL_PERCENT, OVERBOOKED, Charging
 from evsp_core.charts.load import site_chart
 from evsp_core.charts.style import BLUE
 from evsp_core.model.wording import counted, first_of
 from pages.widgets.text import plain
 
 _FINDINGS = {
-    "overbooked": ("red", "Overbooked", "The end of one day and the start of the next need more plugs than there are."),
+    "overbooked": ("red", "Overbooked", OVERBOOKED),
     "always full": (
         "orange",
         "Always full",
@@ -33,6 +33,8 @@ def show_chargers(found: Charging, night: str) -> None:
     table, chart = st.columns([11, 9], gap="medium")
     with table:
         _show_table(sites)
+        for names, peak_kw in found.shared_peaks_kw.items():
+            st.caption(f"{plain(first_of(list(names), 4))} stand in one place, with a joint peak of {peak_kw:,.0f} kW.")
     with chart:
         _show_chart(found, sites)
 
@@ -82,6 +84,8 @@ def _show_table(sites: pd.DataFrame) -> None:
     )
     unlimited = sites["plugs"].isna().any()
     advice = " Where plugs have no limit, *most in use* is how many this plan takes." if unlimited else ""
+    if (sites["plugs"].isna() & (sites["night_kwh"] > 0)).any():
+        advice += " A depot can do with fewer: see [the night](#night)."
     spread = ", if the night's charging is spread out" if sites["night_kwh"].any() else ""
     st.caption(f"The peak is the grid connection to order{spread}.{advice}")
 

@@ -4,6 +4,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.load import DAY_S
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.wording import counted
@@ -78,6 +79,15 @@ def show_fleet_line(slot: DeltaGenerator, workspace: Workspace, refusal: str = "
         box.markdown(f"The fleet is now **{plan.buses:,}**, {plan.proof}{left_out}.")
 
 
+def describe_plan(workspace: Workspace, solved: Solved, why: str = "") -> str:
+    """One line of Markdown for the head of a page. `why` follows the count of unserved trips."""
+    problem, plan = solved.problem, solved.plan
+    unserved = f":red[**{counted(len(plan.unserved), 'trip')} unserved**] {why}" if plan.unserved else ""
+    name = plain(problem.scenario.name) + (" (changed)" if workspace.saved_id and workspace.unsaved else "")
+    parts = [f"**{counted(plan.buses, 'bus')}**, {plan.proof}", unserved, name, plain(problem.timetable.name)]
+    return " · ".join(filter(None, parts))
+
+
 def _share(name: str, words: str) -> str:
     """A line may break between shares, and not inside the figures of one."""
     return f":small[:gray[{plain(name)}:]&nbsp;{words.replace(' ', '&nbsp;')}]"
@@ -97,7 +107,10 @@ def _remark(solved: Solved, before: Plan | None) -> str:
     overlap = before and max(plan.lower_bound, before.lower_bound) <= min(plan.buses, before.buses)
     if before and overlap and before.buses != plan.buses and plan.status != "optimal":
         return "The change is not proven; Optimise to be sure."
-    return f"All {counted(len(solved.problem.timetable), 'trip')} served."
+    served = f"All {counted(len(solved.problem.timetable), 'trip')} served."
+    if count := sum(rotation.events[-1].end_s - rotation.events[0].start_s >= DAY_S for rotation in plan.rotations):
+        return f"{served} :orange[{counted(count, 'bus')} out for 24 h or more: see Charging.]"
+    return served
 
 
 def show_unserved(solved: Solved) -> None:

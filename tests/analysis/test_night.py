@@ -89,6 +89,11 @@ def test_the_night_goes_round_the_day_plans_load_and_says_when_that_is_the_peak(
     assert not day_peak(night_of([EMPTY, EMPTY, night_bus], [plug()]))
 
 
+def test_advice_on_plugs_names_its_charger_where_a_depot_has_several():
+    night = night_of([EMPTY] * 4, [plug(), plug(25, 2, "Shed")])
+    assert fewer_plugs(night).startswith("1 plug of 50 kW at Yard would do beside the depot's other chargers")
+
+
 def test_a_depot_without_a_charger_is_told_what_to_build():
     night = night_of([overnight(22, 6, 180)] * 5, [plug(at=AWAY)])
     assert night_summary([night]) == [

@@ -48,6 +48,17 @@ def test_a_fault_is_named_with_its_place(tmp_path, content, message):
         read_scenario(write_file(tmp_path, content, "s.json"))
 
 
+@pytest.mark.parametrize(
+    ("field", "fractions", "per_cent"),
+    [("reserve_percent", 0.2, 20), ("charging_curve", [[0, 300], [0.8, 300], [1, 60]], [[0, 300], [100, 60]])],
+)
+def test_fractions_in_place_of_per_cent_get_a_notice(tmp_path, field, fractions, per_cent):
+    for value in fractions, per_cent:
+        text = TEXT.replace("1.4", f'1.4, "{field}": {value}')
+        read_scenario(write_file(tmp_path, text, "s.json"), report=(report := Report()))
+        assert [field in notice.text for notice in report.notices] == [True] * (value is fractions)
+
+
 def test_a_missing_file_and_a_folder_are_refused(tmp_path):
     with pytest.raises(InputError, match="does not exist"):
         read_scenario(tmp_path / "gone.json")

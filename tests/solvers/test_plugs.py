@@ -50,6 +50,10 @@ def test_buses_queue_before_their_first_trip_and_after_their_last(method):
     assert (plan.buses, len(charges(plan)), most_at_once(plan)) == (3, 6, 1)
 
 
+def test_greedy_holds_no_plug_for_a_charge_that_the_day_does_not_need():
+    assert charges(solve(at_the_zoo([(6, 50)], 1, depot_km=10.0), "greedy")) == []
+
+
 @pytest.mark.parametrize("method", ["search", "ilp"])
 def test_where_taking_turns_is_enough_the_fleet_is_that_of_brute_force_without_limits(method):
     for seed in range(30):

@@ -56,6 +56,7 @@ class Night:
     enough_plugs: int
     beyond_plugs_kwh: list[float]
     day_peak_kw: float
+    other_chargers: int
 
     @property
     def has_charger(self) -> bool:
@@ -148,7 +149,8 @@ def _night(home: Home) -> Night:
         min(stay.missing_kwh(kwh), missing)
         for stay, kwh, missing in zip(stays, yard.most_kwh.tolist(), levelled.missing_kwh, strict=True)
     ]
-    return Night(name, stays, on_arrival, levelled, chargers[yard.main], plugs, least, enough, beyond, day_kw.max())
+    main, others = chargers[yard.main], len(chargers) - 1
+    return Night(name, stays, on_arrival, levelled, main, plugs, least, enough, beyond, day_kw.max(), others)
 
 
 def _sessions(stay: Stay, turn: Turn, charger: Charger, throttled: bool) -> Iterator[Session]:

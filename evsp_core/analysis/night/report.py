@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from evsp_core.analysis.night.depots import Night
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, first_of
 
 
 def verdict(night: Night) -> list[str]:
@@ -27,13 +27,14 @@ def fewer_plugs(night: Night) -> str:
     """A sentence if the night could do with fewer plugs than it has, else nothing."""
     if not night.all_full or not 0 < night.enough_plugs < (night.plugs or math.inf):
         return ""
-    plugs = f"{counted(night.enough_plugs, 'plug')} of {night.charger.power_kw:,g} kW"
-    return f"{plugs} would do{', if buses take turns' if night.enough_plugs < len(night.stays) else ''}."
+    besides = " beside the depot's other chargers" if night.other_chargers else ""
+    turns = ", if buses take turns" if night.enough_plugs < len(night.stays) else ""
+    return f"{_plugs(night, night.enough_plugs, 'plug')} would do{besides}{turns}."
 
 
 def day_peak(night: Night) -> str:
     """A sentence if the day plan sets the depot's peak, so that no night can lower it; else nothing."""
-    if not night.day_peak_kw or night.spread.peak_kw > 1.01 * night.day_peak_kw:
+    if night.missing_plugs or not night.day_peak_kw or night.spread.peak_kw > 1.01 * night.day_peak_kw:
         return ""
     return f"The day plan alone draws {night.day_peak_kw:,.0f} kW here; fewer plugs or less power would lower that."
 
@@ -66,19 +67,24 @@ def schedule_table(nights: list[Night]) -> pd.DataFrame:
     return table.astype({"start_s": "Int64", "end_s": "Int64", "limit_kw": float})
 
 
+def _plugs(night: Night, count: int, noun: str) -> str:
+    which = f" at {night.charger.name}" if night.other_chargers else ""
+    return f"{counted(count, noun)} of {night.charger.power_kw:,g} kW{which}"
+
+
 def _more_plugs(night: Night) -> list[str]:
     if not night.missing_plugs:
         return []
     left_kwh = sum(night.beyond_plugs_kwh)
     effect = f"would cut that to {energy(left_kwh)}" if left_kwh else "would fill every bus"
-    plugs = f"{counted(night.missing_plugs, 'more plug' if night.plugs else 'plug')} of {night.charger.power_kw:,g} kW"
+    plugs = _plugs(night, night.missing_plugs, "more plug" if night.plugs else "plug")
     least = night.least_plugs - (night.plugs or 0)
     doubt = f"; it takes at least {least:,}" if 0 < least < night.missing_plugs else ""
     return [f"{plugs} {effect}{doubt}."]
 
 
 def _beyond_plugs(night: Night) -> list[str]:
-    causes: dict[str, int] = {}
+    causes: dict[str, list[str]] = {}
     for stay, kwh in zip(night.stays, night.beyond_plugs_kwh, strict=True):
         if kwh > 0:
             if stay.departure_s <= stay.arrival_s:
@@ -87,9 +93,10 @@ def _beyond_plugs(night: Night) -> list[str]:
                 cause = "whose charging curve falls to 0 kW before the battery is full"
             else:
                 cause = f"whose stay is too short to fill up at {night.charger.power_kw:,g} kW"
-            causes[cause] = causes.get(cause, 0) + 1
-    groups = ", or ".join(f"{counted(count, 'bus')} {cause}" for cause, count in causes.items())
-    return [f"No number of plugs helps {groups}."] if groups else []
+            causes.setdefault(cause, []).append(str(stay.bus))
+    groups = (f"{counted(len(buses), 'bus')} {cause} (no. {first_of(buses, 4)})" for cause, buses in causes.items())
+    remedy = "Such a bus must swap with one that starts later next day, or with a spare."
+    return [f"No number of plugs helps {', or '.join(groups)}. {remedy}"] if causes else []
 
 
 def energy(kwh: float) -> str:
