@@ -42,6 +42,7 @@ def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, heigh
         return {"hoverinfo": "text", "hovertext": [_hover(row) for _, row in rows.iterrows()]}
 
     ring = {"symbol": "circle-open", "size": 20, "color": style.GREY, "line": {"width": 2}}
+    star = {"symbol": "star", "size": 15, "color": style.ORANGE}
     traces = [
         trace(
             planned, "Diesel", "diesel_buses", mode="lines", line={"color": style.GREY, "dash": "dash", "width": 1.5}
@@ -51,26 +52,28 @@ def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, heigh
         | {"line": {"color": style.BLUE}, "marker": {"size": 9}, "showlegend": not brief},
         trace(planned[planned.index == chosen], "Chosen", marker=ring, showlegend=False),
         trace(short, "Unserved", marker={"symbol": "diamond", "size": 13, "color": style.RED}),
-        trace(planned[planned["cheapest"]], "Cheapest", marker={"symbol": "star", "size": 15, "color": style.ORANGE}),
+        trace(planned[planned["cheapest"]], "Cheapest", marker=star, showlegend=False),
         trace(refused.assign(buses=high + 0.15 * span), "No plan", **hovering(refused))
         | {"marker": {"symbol": "x", "size": 11, "color": style.RED}},
     ]
     figures = [
         {"x": row["x"], "y": row["buses"], "text": _figure(row, brief), "yanchor": "bottom", "yshift": 8}
         | {"showarrow": False}
-        for _, row in (planned if len(axis.values) <= 12 else planned[:0]).iterrows()
+        for _, row in (planned if len(axis.values) <= 12 else planned[planned["cheapest"]]).iterrows()
     ]
     first, last = min(axis.values), max(axis.values)
-    margin = (last - first) * 0.07 or 1
+    margin = (last - first) * (0.12 if brief else 0.05) or 1
     layout = {
         "height": height,
         "margin": {"l": 52, "r": 0, "t": 28, "b": 44},
-        "legend": style.LEGEND_ON_TOP
-        | {"font": {"size": 11 if brief else 13}, "xref": "container", "traceorder": "reversed"},
+        "legend": style.LEGEND_ON_TOP | {"font": {"size": 11 if brief else 13}, "traceorder": "reversed"},
         "annotations": figures,
         "xaxis": {"title": {"text": style.label(axis.title), "standoff": 6}, "range": [first - margin, last + margin]}
         | {"tickvals": list(axis.values) if len(axis.values) <= 12 else None, "fixedrange": True, "zeroline": False},
-        "yaxis": {"title": {"text": "Buses", "standoff": 12}, "range": [low - 0.12 * span, high + 0.3 * span]}
+        "yaxis": {
+            "title": {"text": "Buses", "standoff": 12},
+            "range": [low - 0.12 * span, high + (0.5 if brief else 0.3) * span],
+        }
         | {"dtick": 1 if span < 5 else None, "tickformat": ",d", "fixedrange": True, "zeroline": False},
         "hovermode": "closest",
     }
@@ -107,7 +110,7 @@ def fleet_heatmap(table: pd.DataFrame, across: Axis, up: Axis, chosen: int | Non
         {"type": "rect", "x0": x - half, "x1": x + half, "y0": y - half, "y1": y + half, "line": line}
         for rows, half, line in (
             (table[table["cheapest"]], 0.47, {"color": style.ORANGE, "width": 3}),
-            (table[table.index == chosen], 0.5, {"color": style.GREY, "width": 2}),
+            (table[table.index == chosen], 0.5, {"color": style.GREY, "width": 3}),
         )
         for x, y in zip(rows["x"], rows["y"], strict=True)
     ]
@@ -119,7 +122,7 @@ def fleet_heatmap(table: pd.DataFrame, across: Axis, up: Axis, chosen: int | Non
         "shapes": frames,
         "showlegend": False,
         "hovermode": "closest",
-        "hoverdistance": 60,
+        "hoverdistance": -1,
     }
     served = cells(table[whole], table["buses"][whole].tolist(), _FLEET_SCALE)
     others = cells(table[~whole], [0] * int((~whole).sum()), [(0, _PALE_RED), (1, _PALE_RED)])
@@ -137,9 +140,10 @@ def _red(text: str) -> str:
 
 
 def _figure(row: pd.Series, brief: bool) -> str:
-    if not row["unserved"]:
-        return f"{row['buses']:,}"
-    return _red(f"{row['buses']:,}" + ("" if brief else f"<br>{row['unserved']:,} unserved"))
+    fleet = f"{row['buses']:,}"
+    if row["unserved"]:
+        fleet = _red(fleet if brief else f"{fleet}<br>{row['unserved']:,} unserved")
+    return f"<b>cheapest</b><br>{fleet}" if row["cheapest"] else fleet
 
 
 def _cell(row: pd.Series, brief: bool) -> str:

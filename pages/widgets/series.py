@@ -46,15 +46,22 @@ def show_fruitless(workspace: Workspace, kind: Kind) -> None:
             st.caption("Stopped before the first result.")
 
 
-def show_caveats(workspace: Workspace, series: Series, noun: str) -> None:
-    """Whether the series is incomplete, or about other settings than the Plan page's. Its points are `noun`s."""
-    done = f"{len(series.points):,} of {counted(series.size, noun)}"
+def show_caveats(workspace: Workspace, series: Series) -> None:
+    """Say where the series is incomplete, or at odds with the Plan page."""
+    done = f"{len(series.points):,} of {counted(series.size, 'point')}"
+    if siting := series.request.siting:
+        done = f"{max(series.points):,} of {counted(siting.add, 'charger')}"
     if series.outcome and series.outcome.kind == "failed":
         st.warning(f"{plain(series.outcome.message)} It had done {done}.")
     elif series.outcome and series.outcome.kind == "stopped":
-        st.caption(f"Stopped with {done}.")
-    if not same_settings(series.request.problem, workspace.problem) and point_on_screen(workspace, series) is None:
-        st.caption(":orange[This was worked out for other settings than the Plan page has now.]")
+        st.caption(f"Stopped after {done}.")
+    if (number := point_on_screen(workspace, series)) is None:
+        if not same_settings(series.request.problem, workspace.problem):
+            st.caption(":orange[This was worked out for other settings than the Plan page has now.]")
+    elif (solved := workspace.solved) and not workspace.out_of_date:
+        own, shown = solved.plan.buses, series.points[number].buses or 0
+        if own < shown:
+            st.caption(f":orange[The Plan page has found {own:,} where this shows {shown:,}. More time may help.]")
 
 
 def chosen_point(series: Series, default: int | None) -> int | None:
@@ -62,10 +69,10 @@ def chosen_point(series: Series, default: int | None) -> int | None:
     return st.session_state.get(_key(series), default) if series.outcome else None
 
 
-def show_choice(series: Series, chosen: int, label: str, describe: Callable[[int], str]) -> None:
+def show_choice(series: Series, chosen: int, label: str, describe: Callable[[int], str], width: int) -> None:
     numbers = [number for number, point in series.points.items() if point.buses is not None]
     st.session_state[_key(series)] = chosen
-    st.selectbox(label, numbers, format_func=describe, key=_key(series), label_visibility="collapsed")
+    st.selectbox(label, numbers, format_func=describe, key=_key(series), label_visibility="collapsed", width=width)
 
 
 def fleet_in_brief(series: Series, number: int) -> str:
@@ -90,13 +97,12 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
         for row, _ in st.session_state[key].selection.cells[-1:]:
             _choose(series, table.index[row])
 
-    remarks = table["no_plan"].where(table["no_plan"] == "", "No plan: " + table["no_plan"])
     columns = first_columns | _COLUMNS
     if not table["unserved"].any():
         del columns["unserved"]
     shown = table.round({"investment_eur": -3, "annual_eur": -3})
     st.dataframe(
-        shown.assign(remark=remarks.mask(table["cheapest"], "★ Cheapest"))[list(columns)],
+        shown.assign(remark=table["no_plan"].mask(table["cheapest"], "★ Cheapest"))[list(columns)],
         hide_index=True,
         column_config=columns,
         placeholder="",
@@ -106,6 +112,8 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
         on_select=choose,
         selection_mode="single-cell",
     )
+    if reason := next(filter(None, table["no_plan"]), None):
+        st.caption(f"The first row without a plan: {plain(reason)}")
     st.caption(
         "The cheapest has the lowest annual cost among those that serve the most trips, at the prices under Cost on "
         f"the Compare page. Not counted: {NOT_COUNTED}."

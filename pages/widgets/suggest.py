@@ -118,7 +118,7 @@ def show_siting_run(workspace: Workspace) -> None:
         parts.show_series_progress(job)
         if (series := runner().series("siting")) and series.points:
             _show_chart(series, series.table(workspace.store.prices()), None)
-            parts.show_caveats(workspace, series, "step")
+            parts.show_caveats(workspace, series)
 
 
 def show_suggestion(workspace: Workspace, suggestion: Suggestion, card: DeltaGenerator, below: DeltaGenerator) -> None:
@@ -131,12 +131,12 @@ def show_suggestion(workspace: Workspace, suggestion: Suggestion, card: DeltaGen
             )
         st.markdown(f"{plain(steps_in_words(table))} [All steps](#steps)")
         _show_chart(series, table, step)
-        parts.show_caveats(workspace, series, "step")
         if step is not None:
             _show_step(workspace, suggestion, step)
+        parts.show_caveats(workspace, series)
     with below:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.subheader("Suggested chargers, step by step", anchor="steps")
+            st.subheader("Suggested chargers, step by step", anchor="steps", width="content")
             parts.show_download(table, "Steps (CSV)", "siting.csv")
         parts.show_table(series, table, {"added": NumberColumn("Added"), "termini": TextColumn("Termini")})
 
@@ -150,14 +150,13 @@ def _show_step(workspace: Workspace, suggestion: Suggestion, step: int) -> None:
     in_use = point_on_screen(workspace, series) == step
 
     def use() -> None:
-        attempt(open_point, workspace, series, step)
+        if attempt(open_point, workspace, series, step):
+            st.toast("**Save** keeps this step as a scenario of its own, and **Undo** takes it back.")
 
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
-        parts.show_choice(series, step, "Step", lambda step: f"Add {step}: {parts.fleet_in_brief(series, step)}")
-        st.button("Use this step", type="primary", disabled=in_use, on_click=use)
+        parts.show_choice(series, step, "Step", lambda step: f"Add {step}: {parts.fleet_in_brief(series, step)}", 210)
+        st.button("In use" if in_use else "Use this step", type="primary", disabled=in_use, on_click=use)
     if chargers := suggestion.chargers:
         plugs = f", {counted(chargers[0].plugs, 'plug')}" if chargers[0].plugs else ""
         names = plain(first_of([charger.name for charger in chargers], 5))
         st.markdown(f":small[{names} :gray[· {chargers[0].power_kw:g} kW{plugs}]]")
-        if in_use and workspace.unsaved:
-            st.caption("This step is on the map now. **Save** keeps it as a scenario, and **Undo** takes it back.")

@@ -82,7 +82,7 @@ def _title(field: str) -> str:
 def _show_run(workspace: Workspace) -> None:
     parts.show_series_progress(job_or_redraw())
     if (series := runner().series("sweep")) and series.points:
-        parts.show_caveats(workspace, series, "point")
+        parts.show_caveats(workspace, series)
         _show_chart(series, series.table(workspace.store.prices()), None)
 
 
@@ -92,7 +92,7 @@ def _show_result(workspace: Workspace, series: Series) -> None:
     default = next(iter([*table.index[table["cheapest"]], *planned]), None)
     chosen = parts.chosen_point(series, None if default is None else int(default))
     with st.container(gap="xsmall"):
-        parts.show_caveats(workspace, series, "point")
+        parts.show_caveats(workspace, series)
         _show_chart(series, table, chosen)
         if (table["lower_bound"] < table["buses"]).any():
             st.caption(
@@ -115,7 +115,7 @@ def _show_choice(series: Series, chosen: int) -> bool:
         words = in_words(series.points[number].values)
         return f"{words[0].upper()}{words[1:]}: {parts.fleet_in_brief(series, number)}"
 
-    parts.show_choice(series, chosen, "Point", describe)
+    parts.show_choice(series, chosen, "Point", describe, 560)
     return st.button("Open as a scenario", icon=":material/map:")
 
 

@@ -49,6 +49,7 @@ def test_a_charger_is_suggested_and_used_and_a_point_of_a_sweep_is_opened(page, 
         assert [(step["buses"], step["termini"]) for step in steps] == [("3", ""), ("1", f"'{NAME}")]
         button(page, "Use this step").click()
         expect(buses(page)).to_have_text("1")
+        expect(button(page, "In use")).to_be_disabled()
         expect(site(page, NAME)).to_be_visible()
         expect(on_map(page, ".site.suggested")).to_have_count(0)
         button(page, "Save").click()
