@@ -1,53 +1,52 @@
-"""Set saved scenarios side by side, and look after them."""
+"""Set saved scenarios side by side, price them, try other figures, and hand the result on."""
 
 import streamlit as st
 
+from evsp_core.analysis.comparison import Candidate
 from pages.widgets.comparison import show_comparison
-from pages.widgets.saved_list import scenario_labels, show_saved_list
-from pages.widgets.session import open_page, show_refusal
-
-MAX_AT_FIRST = 5
+from pages.widgets.costs import show_costs
+from pages.widgets.hand_on import show_hand_on
+from pages.widgets.saved_list import show_saved_list
+from pages.widgets.scenario_choice import choose_scenarios
+from pages.widgets.session import open_page, require_plan, show_refusal
+from pages.widgets.what_if import show_what_if
 
 workspace = open_page()
 entries = workspace.store.scenarios()
-labels = scenario_labels(workspace, entries)
-own = [entry.id for entry in entries if entry.timetable_id == workspace.timetable_id]
 
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Compare", anchor=False, width="content")
-show_refusal()
-if not entries:
-    st.info("Nothing is saved yet. Save a scenario on the Plan page, move a charger, and save it under another name.")
-    st.page_link("pages/plan.py", label="Go to the Plan page", icon=":material/map:")
-    st.stop()
+with st.container():
+    show_refusal()
+fleets, cost, what_if, hand_on = st.tabs(["Fleets", "Cost", "What if?", "Hand on"], key="question", on_change="rerun")
 
-# The browser knows a choice by its label, so the widget starts afresh when one is renamed, added or deleted.
-state = st.session_state
-if state.get("compare_basis") != (workspace.timetable_id, labels) or "compared" not in state:
-    timetable_id, known = state.get("compare_basis", (None, {}))
-    if timetable_id == workspace.timetable_id:
-        kept = [saved_id for saved_id in state.compare_kept if saved_id in labels]
-        state.compared = kept + [saved_id for saved_id in own if saved_id not in known]
-    else:
-        state.compared = own[-MAX_AT_FIRST:]
-    state.compare_basis = (workspace.timetable_id, labels)
-chosen = state.compare_kept = heading.multiselect(
-    "Scenarios to compare",
-    list(labels),
-    format_func=labels.__getitem__,
-    key="compared",
-    placeholder="Choose saved scenarios. The others are measured against the first.",
-    label_visibility="collapsed",
-)
-if workspace.unsaved:
-    st.caption("The scenario on the Plan page has unsaved settings. Save it there to compare it here.")
-if chosen:
-    by_id = {entry.id: entry for entry in entries}
-    show_comparison(workspace, {labels[saved_id]: by_id[saved_id] for saved_id in chosen})
-if len(chosen) < 2:
-    st.info(
-        "Choose two or more scenarios above to compare them."
-        if len(own) > 1
-        else "It takes two saved scenarios to compare. On the Plan page, change something and save it under a new name."
+if what_if.open:
+    with what_if:
+        show_what_if(workspace)
+elif cost.open:
+    with cost:
+        if not (candidates := choose_scenarios(workspace, entries, heading)):
+            solved = require_plan(workspace)
+            st.caption("No saved scenario is chosen, so this is the one on the Plan page.")
+            candidates = [Candidate(solved.problem.scenario.name, solved.problem, solved.plan)]
+        show_costs(workspace, candidates)
+elif hand_on.open:
+    with hand_on:
+        show_hand_on(workspace, choose_scenarios(workspace, entries, heading))
+elif not entries:
+    fleets.info(
+        "Nothing is saved yet. Save a scenario on the Plan page, move a charger, and save it under another name."
     )
-show_saved_list(workspace, entries)
+    fleets.page_link("pages/plan.py", label="Go to the Plan page", icon=":material/map:")
+else:
+    with fleets:
+        if candidates := choose_scenarios(workspace, entries, heading):
+            show_comparison(candidates)
+        if len(candidates) < 2:
+            st.info(
+                "Choose two or more scenarios above to compare them."
+                if sum(entry.timetable_id == workspace.timetable_id for entry in entries) > 1
+                else "It takes two saved scenarios to compare. On the Plan page, change something and save it under a "
+                "new name."
+            )
+        show_saved_list(workspace, entries)
