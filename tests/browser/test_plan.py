@@ -19,6 +19,7 @@ from tests.support.dashboard import (
     pixel_of,
     settle,
     site,
+    type_in_first_row,
 )
 from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, open_work, shuttle
 
@@ -49,19 +50,6 @@ def enter(page, label, value):
     field = page.get_by_role("spinbutton", name=label)
     field.fill(str(value))
     field.press("Enter")
-
-
-def type_in_first_row(table, column, text):
-    page = table.page
-    table.scroll_into_view_if_needed()
-    box = table.bounding_box()
-    page.mouse.click(box["x"] + 100, box["y"] + 50)
-    expect(table.locator("td[aria-selected=true]")).to_have_count(1)
-    for _ in range(column):
-        page.keyboard.press("ArrowRight", delay=100)
-    page.keyboard.press("Enter")
-    page.locator(".gdg-input").fill(text)
-    page.keyboard.press("Enter", delay=100)
 
 
 def stored(server):
@@ -166,12 +154,13 @@ def test_the_plan_follows_a_second_depot_a_capacity_a_second_bus_type_and_a_curv
     assert stored(server).depots[1].place == pytest.approx(WEST, abs=0.002)
 
     settle(page)
-    site(page, "Depot").click()
-    on_map(page, "text=Remove depot").click()
-    expect(page.get_by_text(re.compile(r"Depot 2:"))).to_have_count(0)
-    settle(page)
     type_in_first_row(page.get_by_test_id("stDataFrame").last, 3, "2")
-    expect(page.get_by_text("No plan for these settings").last).to_be_in_viewport()
+    expect(page.get_by_text(re.compile(r"Depot:\s0\sof\s2\sbuses"))).to_be_attached()
+    settle(page)
+    site(page, "Depot 2").click()
+    on_map(page, "text=Remove depot").click()
+    expect(page.get_by_text("No plan for these settings").first).to_be_visible()
+    expect(page.get_by_text("Planning for your edit")).to_have_count(0)
     assert [depot.capacity for depot in stored(server).depots] == [2]
     button(page, "Undo").click()
     expect(page.get_by_text("No plan for these settings")).to_have_count(0)
