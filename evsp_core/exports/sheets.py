@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from evsp_core.model.clock import format_clock
 from evsp_core.readers.times import DAY_S
 
-TEXT, WHOLE, TENTHS, CLOCK = "General", "#,##0", "#,##0.0", "[hh]:mm:ss"
+TEXT, NUMBER, WHOLE, TENTHS, CLOCK = "@", "General", "#,##0", "#,##0.0", "[hh]:mm:ss"
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # a spreadsheet would show _x0041_ as A
 _FACT_WIDTHS = (30, 24, 84)
+_RIGHT_TOP = Alignment("right", "top", wrap_text=True, indent=1)
 _WIDEST = 60
 _LINE_POINTS = 15
 
@@ -35,10 +36,6 @@ class Book:
     def __init__(self) -> None:
         self._book = Workbook(write_only=True)
         self._book.properties.creator = "Electric bus planner"
-        for name, number_format in {"Whole": WHOLE, "Tenths": TENTHS, "Clock": CLOCK}.items():
-            right = Alignment(horizontal="right")
-            self._book.add_named_style(NamedStyle(name, _font(), number_format=number_format, alignment=right))
-        self._styles = {WHOLE: "Whole", TENTHS: "Tenths", CLOCK: "Clock"}
 
     def add_table(self, title: str, columns: Mapping[str, tuple[pd.Series, str]]) -> None:
         """By heading, the values and their style. Those of a `CLOCK` are seconds."""
@@ -47,18 +44,18 @@ class Book:
         headings, cells = [], []
         for number, (heading, (values, style)) in enumerate(columns.items(), start=1):
             shown = [_value(value, style) for value in values.tolist()]
-            longest = max((len(str(value)) for value in shown if value), default=0) if style == TEXT else 10
+            longest = max((len(str(value)) for value in shown if value), default=0) if style == TEXT else 11
             width = max(longest + 2, *(len(word) + 5 for word in heading.split()), len(heading) // 2 + 5)
             sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
-            side = "left" if style == TEXT and not pd.api.types.is_numeric_dtype(values) else "right"
-            headings.append(_heading(sheet, heading, Alignment(horizontal=side, vertical="top", wrap_text=True)))
+            side = Alignment("left", "top", wrap_text=True) if style == TEXT else _RIGHT_TOP
+            headings.append(_heading(sheet, heading, side))
             cells.append(shown)
         sheet.row_dimensions[1].height = 3 * _LINE_POINTS  # the filter's buttons stand in the third line
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(cells[0]) + 1}"
         sheet.append(headings)
-        styles = [style for _, style in columns.values()]
+        blanks = [_blank(sheet, style) for _, style in columns.values()]
         for row in zip(*cells, strict=True):
-            sheet.append([self._cell(sheet, value, style) for value, style in zip(row, styles, strict=True)])
+            sheet.append([_filled(sheet, blank, value) for blank, value in zip(blanks, row, strict=True)])
 
     def add_facts(self, title: str, headline: str, sections: Mapping[str, Iterable[Fact]]) -> None:
         sheet = self._sheet(title)
@@ -92,14 +89,6 @@ class Book:
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         return sheet
 
-    def _cell(self, sheet: Any, value: Any, style: str) -> Any:
-        if value is None or (style == TEXT and not _may_run(value)):
-            return value
-        cell = _text_cell(sheet, value)
-        if style != TEXT:
-            cell.style = self._styles[style]
-        return cell
-
 
 def _value(value: Any, style: str) -> Any:
     if isinstance(value, str):
@@ -109,6 +98,22 @@ def _value(value: Any, style: str) -> Any:
     if style == CLOCK:
         return value / DAY_S if value >= 0 else format_clock(value)  # a spreadsheet shows a negative time as ####
     return round(value, 6) + 0  # without a negative zero
+
+
+def _blank(sheet: Any, style: str) -> Any:
+    """One cell serves a whole column, as each row is written out at once and styling a cell is slow."""
+    if style == TEXT:
+        return None
+    cell = WriteOnlyCell(sheet)
+    cell.number_format, cell.alignment = f"{style}_W", Alignment("right")  # _W leaves a gap before the next column
+    return cell
+
+
+def _filled(sheet: Any, blank: Any, value: Any) -> Any:
+    if value is None or blank is None:
+        return _text_cell(sheet, value) if _may_run(value) else value
+    blank.value = value
+    return blank
 
 
 def _may_run(value: object) -> bool:

@@ -12,7 +12,7 @@ from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
 from evsp_core.analysis.sites import Charging, charging
 from evsp_core.exports.files import Export
 from evsp_core.exports.moves import service_date
-from evsp_core.exports.sheets import CLOCK, TENTHS, TEXT, WHOLE, Book, Fact
+from evsp_core.exports.sheets import CLOCK, NUMBER, TENTHS, TEXT, WHOLE, Book, Fact
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
@@ -63,8 +63,8 @@ def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
     yield Fact("Cost a year (€)", bill.annual_eur, f"Not counted: {NOT_COUNTED}.")
     for part, amount in bill.parts.items():
         yield Fact(f"   of which {part}", amount.annual_eur)
-    yield Fact("Interest (%)", prices.interest_percent, style=TEXT)
-    yield Fact("Days like this one a year", prices.days_per_year, style=TEXT)
+    yield Fact("Interest (%)", prices.interest_percent, style=NUMBER)
+    yield Fact("Days like this one a year", prices.days_per_year, style=NUMBER)
 
 
 def _assumptions(problem: Problem) -> Iterator[Fact]:
@@ -81,12 +81,12 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
         room = f"; room for {counted(depot.capacity, 'bus')}" if depot.capacity else ""
         yield Fact("Depot", depot.name, f"At {depot.lat:.5f}, {depot.lon:.5f}{room}")
     yield Fact("Chargers", len(scenario.chargers), "The sheet Chargers lists them.")
-    yield Fact("Layover after each trip (min)", scenario.min_layover_min, style=TEXT)
+    yield Fact("Layover after each trip (min)", scenario.min_layover_min, style=NUMBER)
     known = [f"a table of {counted(len(table), 'row')}"] if table.rows else []
     known += [f"the roads of {table.roads.source.name}"] if table.roads else []
     estimate = f"the straight line × {scenario.deadhead.detour_factor:g}"
     yield Fact(
-        "Deadhead speed (km/h)", scenario.deadhead.speed_kmh, f"From {', else '.join([*known, estimate])}.", TEXT
+        "Deadhead speed (km/h)", scenario.deadhead.speed_kmh, f"From {', else '.join([*known, estimate])}.", NUMBER
     )
     yield Fact("Times", "", "They count from the service day's midnight: 25:10 is the next morning, -00:20 the eve.")
 
@@ -94,7 +94,7 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
 def _add_rotations(book: Book, events: pd.DataFrame) -> None:
     totals, first = bus_totals(events), events.groupby("bus").first()
     columns = {
-        "Bus": (totals.index.to_series(), TEXT),
+        "Bus": (totals.index.to_series(), NUMBER),
         "Type": (first["bus_type"], TEXT),
         "Depot": (first["depot"], TEXT),
         "Out": (totals["start_s"], CLOCK),
@@ -112,7 +112,7 @@ def _add_rotations(book: Book, events: pd.DataFrame) -> None:
 
 def _add_events(book: Book, events: pd.DataFrame) -> None:
     columns = {
-        "Bus": (events["bus"], TEXT),
+        "Bus": (events["bus"], NUMBER),
         "Start": (events["start_s"], CLOCK),
         "End": (events["end_s"], CLOCK),
         "What": (events["kind"].map(KINDS), TEXT),
@@ -136,7 +136,7 @@ def _add_charging(book: Book, events: pd.DataFrame, sites: Charging) -> None:
     rows = pd.concat([by_day[shared], by_night[[*shared, "limit_kw"]]]).sort_values(["charger", "start_s", "bus"])
     columns = {
         "Charger": (rows["charger"], TEXT),
-        "Bus": (rows["bus"], TEXT),
+        "Bus": (rows["bus"], NUMBER),
         "When": (rows["when"], TEXT),
         "Start": (rows["start_s"], CLOCK),
         "End": (rows["end_s"], CLOCK),
@@ -144,7 +144,7 @@ def _add_charging(book: Book, events: pd.DataFrame, sites: Charging) -> None:
         "Energy (kWh)": (rows["kwh_end"] - rows["kwh_start"], TENTHS),
         "Charge before (kWh)": (rows["kwh_start"], TENTHS),
         "Charge after (kWh)": (rows["kwh_end"], TENTHS),
-        "Held down to (kW)": (rows["limit_kw"], WHOLE),
+        "Power limit (kW)": (rows["limit_kw"], WHOLE),
     }
     book.add_table("Charging", columns)
 
@@ -163,9 +163,9 @@ def _add_chargers(book: Book, problem: Problem, charging: Charging) -> None:
         "By night (kWh)": (sites["night_kwh"], WHOLE),
         "Utilisation (%)": (sites["utilisation_percent"], WHOLE),
         "Finding": (sites["finding"], TEXT),
-        "Connection time (min)": (pd.Series([charger.connect_min for charger in given]), TEXT),
-        "Latitude": (pd.Series([charger.lat for charger in given]), TEXT),
-        "Longitude": (pd.Series([charger.lon for charger in given]), TEXT),
+        "Connection time (min)": (pd.Series([charger.connect_min for charger in given]), NUMBER),
+        "Latitude": (pd.Series([charger.lat for charger in given]), NUMBER),
+        "Longitude": (pd.Series([charger.lon for charger in given]), NUMBER),
     }
     book.add_table("Chargers", columns)
 

@@ -40,7 +40,8 @@ def show_offers(offers: Sequence[Offer], key: str) -> None:
     clicked = None
     for offer in offers:
         orders: Orders = st.session_state.setdefault(f"orders {key} {offer.label}", SimpleQueue())
-        row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+        place = st.container(gap="xsmall")
+        row = place.container(horizontal=True, vertical_alignment="center", wrap=False)
         pressed = row.download_button(
             offer.label,
             _maker(offer, orders),
@@ -49,10 +50,9 @@ def show_offers(offers: Sequence[Offer], key: str) -> None:
             icon=":material/download:",
             width=_BUTTON_WIDTH,
         )
-        words = row.container()
-        words.caption(offer.purpose)
+        row.caption(offer.purpose, width="stretch")
         if pressed:
-            clicked = words, orders
+            clicked = place.container(), orders
         while not pressed and not orders.empty():
             orders.get()  # of a click whose run was cut short, and perhaps about another plan
     if clicked:

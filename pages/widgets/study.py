@@ -30,10 +30,10 @@ def show_opened_study(workspace: Workspace) -> None:
     row.markdown(f":green[:material/check_circle:] {plain(' '.join(opened.notes))}", width="stretch")
     row.button("Close", type="tertiary", on_click=st.session_state.pop, args=(_KEY, None))
     if opened.claims:
-        claims = [f"“{c.name}” {c.solved.plan.lower_bound:,} (here {c.own_bound:,})" for c in opened.claims]
+        claims = [f"“{c.name}” at least {c.solved.plan.lower_bound:,} (here {c.own_bound:,})" for c in opened.claims]
         text = (
-            "Every plan was replayed, but a proof cannot be. The file says that more buses are needed than is "
-            f"proven here: {first_of(claims, 4)}. Take the sender's word, or Optimise to prove it yourself."
+            "Every plan was checked again, but a proof cannot be. The sender's bounds on the fleet are higher than "
+            f"those proven here: {first_of(claims, 4)}. Take their word, or Optimise to prove it yourself."
         )
         row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
         row.caption(plain(text), width="stretch")
