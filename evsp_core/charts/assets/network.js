@@ -50,6 +50,8 @@ function whenSized(map, action) {
 function drawNetwork(map, network, css) {
   document.head.append(element("style", css));
   map.attributionControl.setPrefix(false);
+  // Leaflet takes the focus on a press. If that scrolled the page, the release would land elsewhere and be no click.
+  map.getContainer().focus = function () { HTMLElement.prototype.focus.call(this, { preventScroll: true }); };
   // The wheel scrolls the page until the map has been clicked.
   map.scrollWheelZoom.disable();
   map.getContainer().addEventListener("mousedown", () => map.scrollWheelZoom.enable());
