@@ -1,6 +1,5 @@
 """Each scenario's cost as a stacked bar."""
 
-import textwrap
 from typing import Any
 
 import plotly.graph_objects as go
@@ -28,7 +27,6 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
     traces.append(
         ends | {"textposition": "middle right", "cliponaxis": False, "showlegend": False, "hoverinfo": "skip"}
     )
-    names = ["<br>".join(map(style.label, textwrap.wrap(name, 24, max_lines=2))) for name in costs]
     layout = {
         "height": 100 + 44 * len(rows),
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
@@ -41,8 +39,7 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
             "zeroline": False,
             "fixedrange": True,
         },
-        "yaxis": {"range": [len(rows) - 0.5, -0.5], "tickvals": rows, "ticktext": names}
-        | {"showgrid": False, "zeroline": False, "fixedrange": True},
+        "yaxis": style.name_axis(costs, 24),
         "legend": style.LEGEND_ON_TOP,
     }
     return go.Figure(traces, layout)

@@ -1,7 +1,5 @@
 """Each scenario's fleet as a range from its lower bound to its plan."""
 
-import textwrap
-
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -44,7 +42,6 @@ def range_chart(figures: pd.DataFrame) -> go.Figure:
         "cliponaxis": False,
     }
     span = max(max(fleets) - min(bounds), 4)
-    names = ["<br>".join(map(style.label, textwrap.wrap(name, 34, max_lines=2))) for name in figures.index]
     layout = {
         "height": 95 + 44 * len(rows),
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
@@ -57,8 +54,7 @@ def range_chart(figures: pd.DataFrame) -> go.Figure:
             "zeroline": False,
             "fixedrange": True,
         },
-        "yaxis": {"range": [len(rows) - 0.5, -0.5], "tickvals": rows, "ticktext": names}
-        | {"showgrid": False, "zeroline": False, "fixedrange": True},
+        "yaxis": style.name_axis(figures.index, 34),
         "legend": style.LEGEND_ON_TOP,
         "hovermode": False,
     }

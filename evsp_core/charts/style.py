@@ -2,6 +2,8 @@
 
 import html
 import math
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -57,6 +59,13 @@ def clock_axis(first_s: float, last_s: float, max_ticks: int = 13) -> dict[str, 
 def count_axis(title: str, most: int) -> dict[str, Any]:
     """An axis from 0 with room above `most` for a label, and no ticks between whole numbers."""
     return {"title": title, "range": [0, most * 1.18], "dtick": 1 if most < 7 else None, "fixedrange": True}
+
+
+def name_axis(names: Iterable[str], width: int) -> dict[str, Any]:
+    """An axis with a row for each name, from 0 at the top. A name wraps at `width` characters."""
+    texts = ["<br>".join(map(label, textwrap.wrap(name, width, max_lines=2))) for name in names]
+    rows = {"range": [len(texts) - 0.5, -0.5], "tickvals": list(range(len(texts))), "ticktext": texts}
+    return rows | {"showgrid": False, "zeroline": False, "fixedrange": True}
 
 
 def charge_colours(percents: ArrayLike) -> list[str]:

@@ -2,13 +2,12 @@
 
 import json
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from evsp_core.model.schema import Record, check_format
+from evsp_core.model.schema import Versioned
 
-FORMAT = 1
 
 Euros = Annotated[float, Field(ge=0, le=10**12)]
 Years = Annotated[float, Field(ge=1, le=100)]
@@ -16,7 +15,7 @@ Years = Annotated[float, Field(ge=1, le=100)]
 _LONG_BUS = re.compile(r"(?<![\d.,])18([.,]\d+)?[ -]?m(et(re|er)s?)?\b|articulated", re.IGNORECASE)
 
 
-class Prices(Record):
+class Prices(Versioned):
     """The contents of `prices.json`. A bus is priced without its battery."""
 
     format: Literal[1] = 1
@@ -37,13 +36,6 @@ class Prices(Record):
     battery_life_years: Years = 7
     plug_life_years: Years = 20
     site_life_years: Years = 20
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_format(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            check_format(data.get("format", FORMAT), FORMAT)
-        return data
 
     def bus_eur(self, bus_type: str) -> float:
         """The type's own price; else that of 18 m if its name says so; else that of 12 m."""

@@ -8,13 +8,12 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from evsp_core.model.places import Place, place
-from evsp_core.model.schema import Record, check_format
+from evsp_core.model.schema import Record, Versioned
 from evsp_core.model.timetable import Timetable
 
-FORMAT = 1
 MAX_CHARGERS = 500
 DEFAULT_POWER_KW = 300.0
 
@@ -72,7 +71,7 @@ class DeadheadRules(Record):
     detour_factor: float = Field(default=1.3, ge=1, le=10)
 
 
-class Scenario(Record):
+class Scenario(Versioned):
     """The contents of `scenario.json`. Immutable: `changed` gives an edited copy."""
 
     format: Literal[1] = 1
@@ -85,13 +84,6 @@ class Scenario(Record):
     date: dt.date | None = None
     route_types: tuple[int, ...] | None = None
     lines: tuple[str, ...] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_format(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            check_format(data.get("format", FORMAT), FORMAT)
-        return data
 
     @field_validator("date", mode="before")
     @classmethod

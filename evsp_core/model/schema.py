@@ -36,6 +36,17 @@ class Record(BaseModel):
         return self.from_dict(dict(self) | fields)
 
 
+class Versioned(Record):
+    """The contents of a file. The default of its field `format` is the newest that can be read."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            check_format(data.get("format"), cls.model_fields["format"].default)
+        return data
+
+
 def describe(fault: Mapping[str, Any], source: str) -> str:
     """One of pydantic's errors as `scenario.json, chargers, entry 2, power_kw: should be greater than 0, not -5.`"""
     steps = [f"entry {step + 1}" if isinstance(step, int) else step for step in fault["loc"]]

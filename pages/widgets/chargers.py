@@ -33,8 +33,8 @@ def show_chargers(found: Charging, night: str) -> None:
     table, chart = st.columns([11, 9], gap="medium")
     with table:
         _show_table(sites)
-        for names, peak_kw in found.shared_peaks_kw.items():
-            st.caption(f"{plain(first_of(list(names), 4))} stand in one place, with a joint peak of {peak_kw:,.0f} kW.")
+        for group, peak_kw in found.shared_peaks_kw.items():
+            st.caption(f"{plain(first_of(list(group), 4))} stand in one place, with a joint peak of {peak_kw:,.0f} kW.")
     with chart:
         _show_chart(found, sites)
 

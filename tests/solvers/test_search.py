@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.random_cases import random_problem
 from tests.support.shared import needs_shared, referee
+from tests.support.shuttle import charger, shuttle
 from tests.support.solving import deadhead_km, reference_case, solve, trip_ids
 from tests.support.worked_example import small_problem
 
@@ -58,6 +59,11 @@ def test_a_fleet_that_is_divided_among_threads_repeats_too():
     first, again = (solve(problem, "search", seed=3) for _ in range(2))
     assert first.buses > 120
     assert first.rotations == again.rotations
+
+
+def test_a_single_bus_with_long_detours_has_no_rotations_to_combine():
+    plan = solve(shuttle(chargers=[charger(at=(52.51, 13.4))]), "search")
+    assert (plan.buses, plan.deadhead_km > 5) == (1, True)
 
 
 def test_a_far_depot_does_not_keep_the_ilp_from_its_proof():

@@ -22,7 +22,7 @@ def reheat(annealer: Annealer, cooling: Cooling) -> None:
     That is repeated until it saves next to nothing.
     """
     tracker, net = cooling.tracker, annealer.net
-    if tracker.housing.homeless or trip_count(net) > _MOST_TRIPS:
+    if tracker.housing.homeless or tracker.best.buses < 2 or trip_count(net) > _MOST_TRIPS:
         return
     if tracker.km <= _NEAR_ENOUGH * _km_without_batteries(net, annealer.timelines.link_s, tracker.best.buses) + 1:
         return
