@@ -118,6 +118,8 @@ def show_siting_run(workspace: Workspace) -> None:
         parts.show_series_progress(job)
         if (series := runner().series("siting")) and series.points:
             _show_chart(series, series.table(workspace.store.prices()), None)
+            if any(point.unserved == 0 and point.buses == point.diesel_buses for point in series.points.values()):
+                st.caption("The diesel minimum is reached: no further charger can save a bus. You may stop.")
             parts.show_caveats(workspace, series)
 
 
