@@ -8,7 +8,6 @@ from pydantic import Field
 
 from evsp_core.model.schema import Versioned
 
-
 Euros = Annotated[float, Field(ge=0, le=10**12)]
 Years = Annotated[float, Field(ge=1, le=100)]
 

@@ -75,7 +75,7 @@ class _Run:
         self._enter(self._best([()], start, self._left_s(_FIRST_PLAN_END)))
         for number in range(1, add + 1):
             self.words, before = f"Placing charger {number} of {add}", self.steps[-1]
-            seconds = self._left_s(_STEPS_END) / (add - number + 1)
+            seconds = self._left_s(_STEPS_END) / (add - number + 1) / (3 if self._at_diesel(before) else 1)
             choices = self._choices(self._added(before), before.plan, _RACING * seconds)
             if number > 1 and (pair := self.rescue.best_pair(fewer := self._added(self.steps[-2]))):
                 choices = min([choices, [(*fewer, *pair)]], key=lambda choices: self.rescue.unserved(choices[0]))

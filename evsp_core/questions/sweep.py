@@ -40,8 +40,8 @@ def sweep(
         warm_up(options.method)
 
     def solve(number: int) -> Point:
-        meaner = board.best_meaner(number)
-        first = meaner.plan if meaner else start if board.allows(number, problem) else None
+        given = Point({}, problem, start if board.allows(number, problem) else None)
+        first = min(given, board.best_meaner(number) or given, key=standing).plan
         return solved(points[number], options, first, board.stopped.is_set)
 
     with ThreadPoolExecutor(cores()) as threads:

@@ -14,7 +14,7 @@ from evsp_core.solvers.options import Options
 from tests.support.brute_force import minimum_fleet
 from tests.support.random_cases import random_problem
 from tests.support.shuttle import EAST, WEST, charger, shuttle
-from tests.support.solving import with_scenario
+from tests.support.solving import solve, with_scenario
 
 GREEDY = Options(method="greedy")
 
@@ -52,6 +52,17 @@ def test_a_more_generous_point_never_shows_more_buses_even_where_greedy_alone_wo
         assert not any(faults(point.problem, point.plan) for point in points)
         greedy_inversions += inversions({key: (len(p.unserved), p.buses) for key, p in zip(keys, alone, strict=True)})
     assert greedy_inversions
+
+
+def test_no_point_is_worse_than_the_given_plan_where_that_can_be_driven():
+    telling = 0
+    for seed in range(6):
+        problem = random_problem(seed, trips=30)
+        start, kwh = solve(problem, "search", time_limit=0.1), problem.scenario.bus_types[0].battery_kwh
+        axes = {"battery_kwh": [kwh * share for share in (0.7, 0.8, 0.9, 1)]}
+        assert sweep(problem, axes, Options(time_limit=1e-6), start=start)[-1].plan.buses <= start.buses, seed
+        telling += start.buses < solve(problem, "greedy").buses
+    assert telling
 
 
 def test_a_point_whose_fleet_does_not_fit_the_depot_says_so_and_the_others_are_planned():
