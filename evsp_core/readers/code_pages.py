@@ -6,6 +6,7 @@ scripts are told apart here, by the alphabet that explains the most accents, and
 
 import re
 from collections import Counter
+from contextlib import suppress
 
 from charset_normalizer import from_bytes
 
@@ -36,6 +37,15 @@ def guess_code_page(words: list[bytes]) -> str:
         if other:
             return other.encoding
     return max(_ALPHABETS, key=lambda candidate: _fit(accents, *candidate))[0]
+
+
+def readings(words: list[bytes]) -> dict[str, list[str]]:
+    """These fields in each code page that can read them, the likeliest first."""
+    found = {}
+    for code_page in dict.fromkeys([guess_code_page(words), *(name for name, _ in _ALPHABETS), *_OTHER_SCRIPTS]):
+        with suppress(UnicodeError):
+            found[code_page] = [word.decode(code_page).strip() for word in words]
+    return found
 
 
 def _fit(accents: Counter[int], code_page: str, alphabets: str) -> float:

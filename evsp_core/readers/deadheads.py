@@ -1,7 +1,5 @@
 """The deadhead table: known empty runs between named places."""
 
-import difflib
-import unicodedata
 from os import PathLike
 from pathlib import Path
 
@@ -12,10 +10,12 @@ from evsp_core.model.deadheads import DeadheadTable, places_by_name
 from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
+from evsp_core.readers.header import Layout
+from evsp_core.readers.names import Names
 from evsp_core.readers.numbers import parse_amount
 from evsp_core.readers.plausibility import check_kilometres, check_minutes
-from evsp_core.readers.report import Report, shortened
-from evsp_core.readers.table import Layout, read_table
+from evsp_core.readers.report import Report
+from evsp_core.readers.table import Table, read_table
 from evsp_core.readers.times import MAX_CLOCK_S
 
 LAYOUT = Layout(
@@ -28,7 +28,9 @@ LAYOUT = Layout(
         "minuten fahrzeit fahrzeit_min dauer",
     },
     optional=(),
+    numbers=("km", "minutes"),
     max_rows=2_000_000,
+    remedy="Keep the deadheads that buses really drive, or take them from roads.",
 )
 
 
@@ -41,8 +43,15 @@ def read_deadheads(
     report: Report | None = None,
 ) -> DeadheadTable:
     """Read `from,to,km,minutes`. Each name must belong to exactly one place of the timetable or the scenario."""
-    table = read_table(Path(path), LAYOUT, report or Report(), encoding)
-    names = _Names(places_by_name(timetable, scenario))
+    return deadheads_in(read_table(Path(path), LAYOUT, report or Report(), encoding), timetable, scenario)
+
+
+def deadheads_in(table: Table, timetable: Timetable, scenario: Scenario) -> DeadheadTable:
+    names = Names(
+        places_by_name(timetable, scenario),
+        "is not a terminus of the timetable, nor a depot or charger of the scenario.",
+        "Correct the name, or remove the row.",
+    )
     pairs = zip(table.parse("from", names.place), table.parse("to", names.place), strict=True)
     km, seconds = table.parse("km", lambda text: parse_amount(text, "km")), table.parse("minutes", _seconds)
     check_kilometres(table, "km", np.array(km), np.array(seconds))
@@ -61,30 +70,3 @@ def _seconds(text: str) -> int:
     if (minutes := parse_amount(text, "min")) * 60 > MAX_CLOCK_S:
         raise ValueError("is more than a week. Give the driving time in minutes.")
     return whole_seconds(minutes)
-
-
-class _Names:
-    """Finds a place by its exact name, else regardless of case, spacing and how accents are composed."""
-
-    def __init__(self, places: dict[str, set[Place]]) -> None:
-        self._exact = places
-        self._loose: dict[str, set[Place]] = {}
-        for name, found in places.items():
-            self._loose.setdefault(self._key(name), set()).update(found)
-
-    @staticmethod
-    def _key(name: str) -> str:
-        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-    def place(self, name: str) -> Place:
-        found = self._exact.get(name) or self._loose.get(self._key(name))
-        if not found:
-            near = difflib.get_close_matches(name[:200], list(self._exact), n=1)
-            remedy = f"Did you mean '{shortened(near[0])}'?" if near else "Correct the name, or remove the row."
-            raise ValueError(f"is not a terminus of the timetable, nor a depot or charger of the scenario. {remedy}")
-        if len(found) > 1:
-            first, second = (f"{lat}/{lon}" for lat, lon in sorted(found)[:2])
-            raise ValueError(
-                f"is the name of {len(found)} places, such as {first} and {second}. Give each its own name."
-            )
-        return next(iter(found))

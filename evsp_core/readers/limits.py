@@ -1,11 +1,16 @@
 """How large an input may be. Each limit is checked before the work that it guards."""
 
+from collections.abc import Sequence
+from zipfile import ZipInfo
+
 from evsp_core.model.errors import InputError
 
 MAX_FILE_BYTES = 500 * 2**20
 MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_TRIPS = 100_000
 MAX_TERMINI = 5_000
+# Real tables shrink to between a third and a fortieth. Only the same bytes over and over shrink much further.
+_MAX_RATIO, _RATIO_FROM_BYTES = 200, 20 * 2**20
 
 FEED_REMEDY = "Choose another date, or fewer agencies, modes or lines."
 TABLE_REMEDY = "Keep one day in the table, or split it by depot or line."
@@ -19,6 +24,16 @@ def check_trips(count: int, source: str, remedy: str) -> None:
 def check_termini(count: int, source: str, remedy: str) -> None:
     if count > MAX_TERMINI:
         raise InputError(f"{source} has {count:,} termini; the limit is {MAX_TERMINI:,}. {remedy}")
+
+
+def check_archive(members: Sequence[ZipInfo], source: str, limit_bytes: int = MAX_UNPACKED_BYTES) -> None:
+    check_unpacked(sum(member.file_size for member in members), source, limit_bytes)
+    for member in members:
+        if member.file_size > max(_RATIO_FROM_BYTES, _MAX_RATIO * member.compress_size):
+            raise InputError(
+                f"{source} holds a file that unpacks to {member.file_size / 2**20:,.0f} MB; the limit is {_MAX_RATIO} "
+                "times its packed size. Remove its empty or repeated rows, or download it again."
+            )
 
 
 def check_unpacked(size_bytes: int, source: str, limit_bytes: int = MAX_UNPACKED_BYTES) -> None:

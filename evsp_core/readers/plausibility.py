@@ -1,12 +1,19 @@
 """Values that are valid numbers, but cannot be what the planner meant."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from evsp_core.model.places import great_circle_km
+from evsp_core.model.places import Place, great_circle_km
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.table import Table
 
 _FAR_KM = 300
+_IMPLAUSIBLE_KMH = 150
+_AT_ZERO = "is at 0/0, which stands for a missing position. Give its coordinates."
 
 
 def looks_swapped(lat: np.ndarray, lon: np.ndarray, near_lat: np.ndarray, near_lon: np.ndarray) -> np.ndarray:
@@ -24,7 +31,7 @@ def check_coordinates(table: Table, trips: pd.DataFrame) -> None:
     lat, lon = (np.concatenate([trips[f"from_{axis}"], trips[f"to_{axis}"]]) for axis in ("lat", "lon"))
     centre = np.flatnonzero(lat == middle(lat))[0]
     faults = {
-        "is at 0/0, which stands for a missing position. Give its coordinates.": (lat == 0) & (lon == 0),
+        _AT_ZERO: (lat == 0) & (lon == 0),
         "is far from the other stops. Are latitude and longitude swapped, here or there?": looks_swapped(
             lat, lon, lat[centre], lon[centre]
         ),
@@ -35,8 +42,49 @@ def check_coordinates(table: Table, trips: pd.DataFrame) -> None:
             raise table.fault(index, "to_lat" if second else "from_lat", f"the stop {what}")
 
 
+def misplacement(at: Place, timetable: Timetable) -> str | None:
+    """Why a depot or charger cannot stand here, as the end of a sentence about it."""
+    termini = timetable.termini[["lat", "lon"]].to_numpy().T
+    if (km := great_circle_km(*at, *termini).min()) <= _FAR_KM:
+        return None
+    if at == (0, 0):
+        return _AT_ZERO
+    swapped = great_circle_km(at[1], at[0], *termini).min() <= _FAR_KM
+    hint = "Are latitude and longitude swapped?" if swapped else "Check its coordinates."
+    return f"is {km:,.0f} km from the nearest terminus. {hint}"
+
+
+def report_misplaced_sites(scenario: Scenario, timetable: Timetable, report: Report) -> None:
+    """No refusal, since a scenario from another town may be opened for its buses."""
+    sites = [*scenario.depots, *scenario.chargers]
+    faults = [f"'{shortened(site.name)}' {fault}" for site in sites if (fault := misplacement(site.place, timetable))]
+    if faults:
+        others = f" In all, {len(faults)} depots and chargers are far from the network." if len(faults) > 1 else ""
+        report.add("read", faults[0] + others)
+
+
+def report_oddities(trips: pd.DataFrame, names: pd.Series, report: Report) -> None:
+    """Trips that are planned as they are, but deserve a look."""
+    duration_s = trips["arrival_s"] - trips["departure_s"]
+    # A minute's grace, since timetables round to it.
+    too_fast = (duration_s > 0) & (trips["distance_km"] > _IMPLAUSIBLE_KMH * (duration_s + 60) / 3600)
+    report.count("read", names[duration_s == 0], "trip", "with the same departure and arrival time, kept as given")
+    report.count(
+        "read", names[too_fast], "trip", f"faster than {_IMPLAUSIBLE_KMH} km/h, kept; check the stops and times"
+    )
+    report.count("read", names[trips["distance_km"] == 0], "trip", "of 0 km, kept as given")
+
+
+def check_unit(table: Table, column: str, other_units: str, unit: str) -> None:
+    """Refuse a column that was assigned by hand although its header ends in one of the `other_units`."""
+    words = re.findall(r"[^\W\d_]+", table.headers.get(column, "").lower())
+    if words and words[-1] in other_units.split():
+        raise table.fault(0, column, f"the header names another unit. Convert the column to {unit}, and rename it.")
+
+
 def check_kilometres(table: Table, column: str, km: np.ndarray, duration_s: np.ndarray) -> None:
     """Refuse metres: most distances at an aircraft's speed, or one that is also longer than any bus runs."""
+    check_unit(table, column, "mi mile miles mileage meilen m metre metres meter meters ft feet", "km")
     too_fast = (km >= 100) & (km > 1000 * duration_s / 3600)
     suspect = too_fast if too_fast.sum() > max(1, np.isfinite(km).sum() / 2) else too_fast & (km >= 1500)
     if (suspect := suspect | (km > 20_000)).any():

@@ -4,21 +4,31 @@ import csv
 import datetime as dt
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
 from evsp_core.readers.files import open_zip
-from evsp_core.readers.limits import MAX_FILE_BYTES, check_unpacked
+from evsp_core.readers.limits import MAX_FILE_BYTES, check_archive
 
-Rows = Iterator[tuple[int, list[str]]]
+Row = tuple[int, list[str]]
+Rows = Iterator[Row]
 
 DELIMITERS = ",;\t|"
 _SPACE = " \t\r\n\v\f\u00a0\u202f\u3000\u200b\ufeff\x1a\0"
 _MAX_SHEET_ROWS = 2**20
+_FILLED_ROW_END = re.compile(rb"</(?<=[^>]</)(?:v|t></is)></c></row>")
+
+
+class Sheet(NamedTuple):
+    """`least_rows` counts the rows that end in a value, a hundred times faster than they are read."""
+
+    rows: Rows
+    least_rows: Callable[[], int]
 
 
 def trimmed(cell: str) -> str:
@@ -48,17 +58,18 @@ def check_quotes(cells: list[str], width: int, where: str) -> None:
 
 
 @contextmanager
-def workbook_sheets(path: Path) -> Iterator[dict[str, Rows]]:
-    """The rows of each visible sheet, by its title."""
+def workbook_sheets(path: Path) -> Iterator[dict[str, Sheet]]:
+    """Each visible sheet, by its title."""
     import openpyxl  # here, because it takes longer to import than most tables take to read
 
     with open_zip(path) as archive:
-        check_unpacked(sum(member.file_size for member in archive.infolist()), path.name, MAX_FILE_BYTES)
+        check_archive(archive.infolist(), path.name, MAX_FILE_BYTES)
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
         with _workbook_errors(path.name):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        yield {s.title: _sheet_rows(s, path.name) for s in book.worksheets if s.sheet_state == "visible"}
+        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        yield {s.title: Sheet(_sheet_rows(s, path.name), partial(_least_rows, s, path.name)) for s in visible}
 
 
 @contextmanager
@@ -74,6 +85,11 @@ def _sheet_rows(sheet: Any, source: str) -> Rows:
         sheet.reset_dimensions()  # some programs store a wrong size, which would cut rows off
         for number, cells in zip(range(1, _MAX_SHEET_ROWS + 1), sheet.iter_rows(), strict=False):
             yield number, [_cell_text(cell) for cell in cells]
+
+
+def _least_rows(sheet: Any, source: str) -> int:
+    with _workbook_errors(source), sheet._get_source() as xml:
+        return sum(len(_FILLED_ROW_END.findall(block)) for block in iter(partial(xml.read, 2**20), b""))
 
 
 def _cell_text(cell: Any) -> str:

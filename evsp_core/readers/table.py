@@ -1,37 +1,26 @@
 """The one way to read a table that a person saved: find the header, then the columns under it."""
 
 import difflib
-import re
-import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO, TypeVar
+from typing import NamedTuple, TextIO, TypeVar
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.files import file_errors, first_bytes
-from evsp_core.readers.limits import TABLE_REMEDY
+from evsp_core.readers.header import WITHIN_ROWS, Columns, Header, Layout, assign_columns, find_header, header_key
 from evsp_core.readers.report import Report, listed, shortened
-from evsp_core.readers.rows import DELIMITERS, Rows, check_quotes, text_rows, workbook_sheets
-from evsp_core.readers.text import read_text
+from evsp_core.readers.rows import DELIMITERS, Row, Rows, check_quotes, text_rows, workbook_sheets
+from evsp_core.readers.text import legacy_words, read_text
 
 T = TypeVar("T")
 
-_HEADER_WITHIN_ROWS = 50
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A kind of table. `columns` gives each column's synonyms, separated by spaces."""
-
-    columns: Mapping[str, str]
-    optional: tuple[str, ...]
-    max_rows: int
-
-    @property
-    def required(self) -> list[str]:
-        return [column for column in self.columns if column not in self.optional]
+_DAY_NAMES = (
+    "date day days weekday weekdays day_type service service_id service_day service_date operating_day calendar "
+    "datum tag wochentag tagesart tagesgruppe verkehrstag verkehrstage betriebstag"
+)
+_DAY_KEYS = frozenset(map(header_key, _DAY_NAMES.split()))
 
 
 @dataclass(frozen=True)
@@ -50,6 +39,9 @@ class Table:
         header = shortened(self.headers.get(column, column))
         return InputError(f"{self.source}, row {self.row_numbers[index]}, column {header}: {what}")
 
+    def rows(self, indices: Iterable[int]) -> list[str]:
+        return [f"row {self.row_numbers[index]}" for index in indices]
+
     def texts(self, column: str) -> list[str]:
         """A column; all blank if the table lacks it."""
         return self.cells.get(column, [""] * len(self))
@@ -66,40 +58,72 @@ class Table:
         return [values[text] for text in texts]
 
 
-@dataclass(frozen=True)
-class _Header:
-    number: int
-    cells: list[str]
-    positions: dict[str, list[int]]
+class Preview(NamedTuple):
+    """The start of a table. `headers` are blank if it has none, and `words` are its `legacy_words`."""
+
+    headers: list[str]
+    rows: list[Row]
+    recognised: Columns
+    words: list[bytes]
 
 
-def read_table(path: Path, layout: Layout, report: Report, encoding: str | None = None) -> Table:
+class _Found(NamedTuple):
+    """`ragged` rows are a sheet's: there a cell cannot slip into the next column, so a row's length says nothing."""
+
+    source: str
+    header: Header
+    rows: Rows
+    ragged: bool
+
+
+def read_table(
+    path: Path, layout: Layout, report: Report, encoding: str | None = None, columns: Columns | None = None
+) -> Table:
+    """`columns` take the place of the header's names."""
+    return _read(path, layout, report, encoding, lambda found: _collect(found, layout, columns, report))
+
+
+def preview_table(path: Path, layout: Layout, encoding: str | None = None, most_rows: int = 100) -> Preview:
+    def start(found: _Found) -> Preview:
+        header = found.header
+        rows = list(islice((row for row in found.rows if any(row[1])), most_rows))
+        if not rows:
+            raise InputError(f"{found.source} has no rows.")
+        headers = header.cells if header.number else [""] * len(header.cells)
+        words = [] if found.ragged else legacy_words(lambda: path.open("rb"))
+        return Preview(headers, rows, header.recognised, words)
+
+    return _read(path, layout, Report(), encoding, start)
+
+
+def _read(path: Path, layout: Layout, report: Report, encoding: str | None, consume: Callable[[_Found], T]) -> T:
     head = first_bytes(path)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path.name} is an old or password-protected workbook. Save it as plain xlsx or CSV.")
     with file_errors(path.name):
         if head.startswith(b"PK\x03\x04"):
-            return _from_workbook(path, layout, report)
+            return _from_workbook(path, layout, consume)
         return read_text(
             lambda: path.open("rb"),
-            lambda text: _from_text(text, path.name, layout, report),
+            lambda text: consume(_in_text(text, path.name, layout)),
             path.name,
             encoding,
             report,
         )
 
 
-def _from_text(stream: TextIO, source: str, layout: Layout, report: Report) -> Table:
+def _in_text(stream: TextIO, source: str, layout: Layout) -> _Found:
     # The delimiter is the one under which a header appears, so titles, `sep=` lines and decimal commas cannot mislead.
-    headers = {delimiter: _find_header(text_rows(stream, delimiter, source), layout) for delimiter in DELIMITERS}
+    headers = {delimiter: find_header(text_rows(stream, delimiter, source), layout) for delimiter in DELIMITERS}
     delimiter = max(headers, key=lambda d: (len(headers[d].positions), len(headers[d].cells)))
     rows = text_rows(stream, delimiter, source)
-    return _collect(rows, _find_header(rows, layout), source, layout, report, ragged=False)
+    header = find_header(rows, layout)
+    return _Found(source, header, chain(header.below, rows), ragged=False)
 
 
-def _from_workbook(path: Path, layout: Layout, report: Report) -> Table:
+def _from_workbook(path: Path, layout: Layout, consume: Callable[[_Found], T]) -> T:
     with workbook_sheets(path) as sheets:
-        headers = {title: _find_header(rows, layout) for title, rows in sheets.items()}
+        headers = {title: find_header(sheet.rows, layout) for title, sheet in sheets.items()}
         if not headers:
             raise InputError(f"{path.name} has no visible sheet.")
         fitting = [title for title, header in headers.items() if set(layout.required) <= header.positions.keys()]
@@ -107,79 +131,50 @@ def _from_workbook(path: Path, layout: Layout, report: Report) -> Table:
             raise InputError(
                 f"{path.name} has such a table on several sheets ({listed(fitting)}). Keep or show only one."
             )
-        title = fitting[0] if fitting else max(headers, key=lambda title: len(headers[title].positions))
+        title = max(fitting or headers, key=lambda title: (len(headers[title].positions), len(headers[title].cells)))
         source = f"{path.name}, sheet {title}" if len(sheets) > 1 else path.name
-        return _collect(sheets[title], headers[title], source, layout, report, ragged=True)
+        if sheets[title].least_rows() > layout.max_rows + WITHIN_ROWS:
+            raise _too_long(source, layout)
+        return consume(_Found(source, headers[title], chain(headers[title].below, sheets[title].rows), ragged=True))
 
 
-def _key(header: str) -> str:
-    # Only notes that cannot change the meaning are dropped: "distance (m)" must not pass for kilometres.
-    plain = re.sub(
-        r"[(\[](h+:mm(:ss)?|°|deg(rees)?|wgs ?84)[)\]]", "", unicodedata.normalize("NFKC", header).casefold()
-    )
-    return re.sub(r"[\W_]+", "", plain)
+def _too_long(source: str, layout: Layout) -> InputError:
+    return InputError(f"{source} has more rows than the limit of {layout.max_rows:,}. {layout.remedy}")
 
 
-def _find_header(rows: Rows, layout: Layout) -> _Header:
-    """Consume rows up to the first complete header; failing that, give the row that comes closest."""
-    column_of = {_key(name): column for column, names in layout.columns.items() for name in (column, *names.split())}
-    best = _Header(0, [], {})
-    for number, cells in islice((row for row in rows if any(row[1])), _HEADER_WITHIN_ROWS):
-        positions: dict[str, list[int]] = {}
-        for position, cell in enumerate(cells):
-            if column := column_of.get(_key(cell)):
-                positions.setdefault(column, []).append(position)
-        if set(layout.required) <= positions.keys():
-            return _Header(number, cells, positions)
-        if len(positions) > len(best.positions) or not best.cells:
-            best = _Header(number, cells, positions)
-    return best
-
-
-def _assign_columns(header: _Header, source: str, layout: Layout) -> dict[str, int]:
-    if not header.cells:
-        raise InputError(f"{source} is empty.")
-    if missing := [column for column in layout.required if column not in header.positions]:
-        needed = "these names" if len(missing) == len(layout.required) else ", ".join(layout.required)
-        raise InputError(
-            f"{source}, row {header.number}: no column is named {listed(missing, 10)}. "
-            f"Found: {listed(filter(None, header.cells), 12)}. The header needs {needed}."
-        )
-    assigned = {}
-    for column, positions in header.positions.items():
-        exact = [position for position in positions if _key(header.cells[position]) == _key(column)] or positions
-        if len(exact) > 1:
-            first, second = (f"{position + 1} ({header.cells[position]})" for position in exact[:2])
-            raise InputError(
-                f"{source}, row {header.number}: columns {first} and {second} could both be {column}. "
-                "Rename or remove one."
-            )
-        assigned[column] = exact[0]
-    return assigned
-
-
-def _collect(rows: Rows, header: _Header, source: str, layout: Layout, report: Report, *, ragged: bool) -> Table:
-    """`ragged` rows are a sheet's: there a cell cannot slip into the next column, so a row's length says nothing."""
-    assigned = _assign_columns(header, source, layout)
-    table = Table(source, [], {c: header.cells[p] for c, p in assigned.items()}, {c: [] for c in assigned})
+def _collect(found: _Found, layout: Layout, columns: Columns | None, report: Report) -> Table:
+    source, header, rows, ragged = found
+    assigned = assign_columns(header, source, layout, columns)
+    names = {column: header.cells[position] or str(position + 1) for column, position in assigned.items()}
+    table = Table(source, [], names, {column: [] for column in assigned})
     if not ragged:
         last_is_required = len(header.cells) - 1 in {assigned[column] for column in layout.required}
         rows = _aligned(rows, len(header.cells), last_is_required, source)
+    unused = {p: cell for p, cell in enumerate(header.cells) if cell and p not in assigned.values()}
+    days: dict[int, list[str]] = {p: [] for p, cell in unused.items() if header_key(cell) in _DAY_KEYS}
+    kept = [*((position, table.cells[column]) for column, position in assigned.items()), *days.items()]
+    shared: dict[str, str] = {}  # equal cells are held once
     for number, cells in rows:
-        if not any(cells) or cells == header.cells:
+        if not any(cells) or (header.number and cells == header.cells):
             continue
         if len(table) == layout.max_rows:
-            raise InputError(f"{source} has more rows than the limit of {layout.max_rows:,}. {TABLE_REMEDY}")
+            raise _too_long(source, layout)
         table.row_numbers.append(number)
-        for column, position in assigned.items():
-            table.cells[column].append(cells[position] if position < len(cells) else "")
+        for position, texts in kept:
+            texts.append(shared.setdefault(cells[position], cells[position]) if position < len(cells) else "")
     if not len(table):
         raise InputError(f"{source} has a header but no rows under it.")
-    unused = [cell for position, cell in enumerate(header.cells) if cell and position not in assigned.values()]
-    report.count("left out", unused, "column", "that the planning does not use")
-    for column in layout.optional:
-        if column not in assigned and (near := difflib.get_close_matches(column, unused, n=1, cutoff=0.7)):
+    report.count("left out", unused.values(), "column", "that the planning does not use")
+    for column in layout.optional if columns is None else ():
+        if column not in assigned and (near := difflib.get_close_matches(column, unused.values(), n=1, cutoff=0.7)):
             report.add("left out", f"If the column '{shortened(near[0])}' is meant as {column}, rename it.")
+    for position, texts in days.items():
+        if len(set(texts) - {""}) > 1:
+            report.add(
+                "read",
+                f"The column '{shortened(unused[position])}' names several days ({listed(filter(None, texts))}), "
+                "but all rows count as one day. If they belong to different days, keep those of one.",
+            )
     return table
 
 

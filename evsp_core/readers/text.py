@@ -2,15 +2,17 @@
 
 import codecs
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import IO, TextIO, TypeVar
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.timetable import Notice
 from evsp_core.readers.code_pages import guess_code_page
 from evsp_core.readers.report import Report, listed
 
 T = TypeVar("T")
 
+_GUESSED = "is not UTF-8 and was read as"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -57,14 +59,30 @@ def read_text(
     try:
         result = attempt(legacy)
     except UnicodeError:
-        raise InputError(f"{source} is neither UTF-8 nor {legacy}. Save it as UTF-8.") from None
+        raise InputError(
+            f"{source} is neither UTF-8 nor {legacy}. Choose another encoding, or save it as UTF-8."
+        ) from None
     if not encoding:
         example = listed(word.decode(legacy, "replace").strip() for word in sample)
         report.add(
             "estimated",
-            f"{source} is not UTF-8 and was read as {legacy} ({example}). If names look wrong, save it as UTF-8.",
+            f"{source} {_GUESSED} {legacy} ({example}). If names look wrong, choose another encoding.",
         )
     return result
+
+
+def was_guessed(notices: Iterable[Notice]) -> bool:
+    return any(_GUESSED in notice.text for notice in notices)
+
+
+def legacy_words(open_bytes: Callable[[], IO[bytes]]) -> list[bytes]:
+    """The fields on which the choice of a code page shows; none if the file is Unicode."""
+    with open_bytes() as raw:
+        if _marked_encoding(raw.read(4096), ""):
+            return []
+    with open_bytes() as raw:
+        words = _accented_words(raw)
+    return [] if _mostly_utf8(words) else words
 
 
 def check_encoding(encoding: str | None) -> None:

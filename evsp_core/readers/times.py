@@ -13,6 +13,7 @@ DAY_S = 86_400
 MAX_CLOCK_S = 7 * DAY_S
 _LONGEST_WRAPPED_TRIP_S = 6 * 3600
 _LATEST_NIGHT_DEPARTURE_S = 31 * 3600
+_SMALL_HOURS_S, _LATE_EVENING_S = 3 * 3600, 22 * 3600
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30).toordinal()
 
 _TIME = re.compile(
@@ -47,8 +48,11 @@ def read_times(table: Table, report: Report) -> tuple[list[int], list[int]]:
                 f"'{table.texts('arrival')[index]}' is before the departure at {format_clock(departures[index])}. "
                 "Correct it, or write a time of the next day like 25:10.",
             )
-    rows = (f"row {table.row_numbers[index]}" for index in wrapped)
-    report.count("repaired", rows, "arrival", "before the departure, moved to the next day")
+    report.count("repaired", table.rows(wrapped), "arrival", "before the departure, moved to the next day")
+    if not moments[0].days and _LATE_EVENING_S <= max(departures) < DAY_S:
+        early = table.rows(index for index, departure_s in enumerate(departures) if departure_s < _SMALL_HOURS_S)
+        what = "before 03:00, taken as the start of the service day; for its end, write 00:30 as 24:30"
+        report.count("read", early, "departure", what)
     return departures, arrivals
 
 

@@ -11,7 +11,9 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
 from evsp_core.readers.files import first_bytes, is_workbook
+from evsp_core.readers.gtfs.container import Progress
 from evsp_core.readers.gtfs.day import Choice, read_day
+from evsp_core.readers.header import Columns
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini
 from evsp_core.readers.report import Report
 from evsp_core.readers.trips_table import read_trips_table
@@ -44,12 +46,25 @@ def read_timetable(
     `lines` and `agencies` (names or ids; default: all). Its end stops within `terminus_radius_m` become one terminus.
     `encoding` names the code page of files that are not Unicode. The import report is in the result's `notices`.
     """
-    file, report = Path(path), Report()
     choice = Choice(_date(date), _route_types(route_types), _names(lines), _names(agencies))
+    return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, encoding=encoding)
+
+
+def read_choice(
+    file: Path,
+    choice: Choice,
+    *,
+    terminus_radius_m: float = DEFAULT_TERMINUS_RADIUS_M,
+    encoding: str | None = None,
+    columns: Columns | None = None,
+    progress: Progress | None = None,
+) -> Timetable:
+    """As `read_timetable`. `columns` take the place of a table's header, and a large feed tells its `progress`."""
+    report = Report()
     if is_feed(file):
-        timetable = read_day(file, choice, terminus_radius_m, encoding, report)
+        timetable = read_day(file, choice, terminus_radius_m, encoding, report, progress)
     else:
-        whole = read_trips_table(file, encoding, report)
+        whole = read_trips_table(file, encoding, columns, report)
         timetable = whole.only_lines(choice.lines)
         check_termini(len(timetable.termini), file.name, TABLE_REMEDY)
         if others := len(whole) - len(timetable):

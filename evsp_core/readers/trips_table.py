@@ -1,6 +1,5 @@
 """A timetable from a table with one row a trip."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +8,12 @@ import pandas as pd
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.scenario import DeadheadRules, unused_name
 from evsp_core.model.timetable import Timetable
-from evsp_core.readers.limits import MAX_TRIPS
+from evsp_core.readers.header import Columns, Layout
+from evsp_core.readers.limits import MAX_TRIPS, TABLE_REMEDY
 from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude
-from evsp_core.readers.plausibility import check_coordinates, check_kilometres
+from evsp_core.readers.plausibility import check_coordinates, check_kilometres, report_oddities
 from evsp_core.readers.report import Report, shortened
-from evsp_core.readers.table import Layout, Table, read_table
+from evsp_core.readers.table import Table, read_table
 from evsp_core.readers.times import read_times
 
 _FROM, _TO = (
@@ -48,13 +48,17 @@ LAYOUT = Layout(
         "block_id": "block umlauf umlauf_id umlaufnummer",
     },
     optional=("trip_id", "line", "distance_km", "block_id"),
+    numbers=("from_lat", "from_lon", "to_lat", "to_lon"),
     max_rows=MAX_TRIPS,
+    remedy=TABLE_REMEDY,
 )
 
 
-def read_trips_table(path: Path, encoding: str | None, report: Report) -> Timetable:
-    table = read_table(path, LAYOUT, report, encoding)
+def read_trips_table(path: Path, encoding: str | None, columns: Columns | None, report: Report) -> Timetable:
+    table = read_table(path, LAYOUT, report, encoding, columns)
     trips = pd.DataFrame({"line": table.texts("line"), "block_id": table.texts("block_id")})
+    if (no_line := trips["line"] == "").any() and not no_line.all():  # as under a merged cell
+        report.count("read", table.rows(trips.index[no_line]), "trip", "without a line, kept as given")
     for end in ("from", "to"):
         trips[f"{end}_lat"] = table.parse(f"{end}_lat", parse_latitude)
         trips[f"{end}_lon"] = table.parse(f"{end}_lon", parse_longitude)
@@ -62,18 +66,15 @@ def read_trips_table(path: Path, encoding: str | None, report: Report) -> Timeta
     check_coordinates(table, trips)
     trips["departure_s"], trips["arrival_s"] = read_times(table, report)
     trips["distance_km"] = _distances_km(table, trips, report)
+    report_oddities(trips, pd.Series(table.rows(trips.index)), report)
     trips["trip_id"] = _trip_ids(table, report)
     return Timetable(_without_repeats(table, trips, report), name=path.stem)
-
-
-def _rows(table: Table, indices: Iterable[int]) -> list[str]:
-    return [f"row {table.row_numbers[index]}" for index in indices]
 
 
 def _stop_names(table: Table, trips: pd.DataFrame, end: str, report: Report) -> list[str]:
     names = table.texts(f"{end}_stop")
     blank = [index for index, name in enumerate(names) if not name]
-    report.count("repaired", _rows(table, blank), "stop", f"without a name in {end}_stop, named by the coordinates")
+    report.count("repaired", table.rows(blank), "stop", f"without a name in {end}_stop, named by the coordinates")
     places = zip(names, trips[f"{end}_lat"], trips[f"{end}_lon"], strict=True)
     return [name or f"{lat:.6f}, {lon:.6f}" for name, lat, lon in places]
 
@@ -90,7 +91,7 @@ def _distances_km(table: Table, trips: pd.DataFrame, report: Report) -> np.ndarr
         (blank & ~circular, f"without a distance: the straight line × {rules.detour_factor:g}"),
         (blank & circular, f"back to the start without a distance: the duration at {rules.speed_kmh:g} km/h"),
     ):
-        report.count("estimated", _rows(table, np.flatnonzero(chosen)), "trip", how)
+        report.count("estimated", table.rows(np.flatnonzero(chosen)), "trip", how)
     return np.where(blank, np.where(circular, by_time_km, straight_km * rules.detour_factor).round(3), km)
 
 
@@ -99,13 +100,13 @@ def _trip_ids(table: Table, report: Report) -> list[str]:
     taken, blank = set(ids), [index for index, trip_id in enumerate(ids) if not trip_id]
     for index in blank:
         ids[index] = unused_name(str(index + 1), taken)
-    report.count("repaired", _rows(table, blank), "trip", "without an id, numbered in the table's order")
+    report.count("repaired", table.rows(blank), "trip", "without an id, numbered in the table's order")
     return ids
 
 
 def _without_repeats(table: Table, trips: pd.DataFrame, report: Report) -> pd.DataFrame:
     repeated = trips.duplicated()
-    report.count("left out", _rows(table, trips.index[repeated]), "row", "repeating an earlier one, id and all")
+    report.count("left out", table.rows(trips.index[repeated]), "row", "repeating an earlier one, id and all")
     trips = trips[~repeated]
     if len(clashes := trips.index[trips["trip_id"].duplicated()]):
         trip_id = table.texts("trip_id")[clashes[0]]

@@ -40,7 +40,7 @@ def damaged_feed(folder, rng):
 
 def damaged_archive(folder, rng):
     data = bytearray(write_feed(folder).read_bytes())
-    for _ in range(3):
+    for _ in range(rng.randint(1, 2)):
         data[rng.randrange(len(data))] = rng.randrange(256)
     return write_file(folder, bytes(data), "feed.zip")
 

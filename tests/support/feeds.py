@@ -51,9 +51,9 @@ def feed_tables(**changes):
 
 def write_feed(folder, prefix="", **changes):
     path = folder / "feed.zip"
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(path, "w") as archive:
         for name, text in feed_tables(**changes).items():
-            archive.writestr(f"{prefix}{name}.txt", text)
+            archive.writestr(zipfile.ZipInfo(f"{prefix}{name}.txt"), text, zipfile.ZIP_DEFLATED)
     return path
 
 

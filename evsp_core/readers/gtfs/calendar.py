@@ -10,7 +10,7 @@ import pandas as pd
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import numbers
-from evsp_core.readers.report import shortened
+from evsp_core.readers.report import Report, shortened
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 # Feeds write "for ever" as the year 9999; a list of dates stops ten years after the last period starts.
@@ -22,11 +22,21 @@ _EARLIEST = dt.date(1970, 1, 1).toordinal()
 class Calendar:
     """`periods` has `service_id`, `first`, `last` and the weekdays; `exceptions` has `service_id`, `day` and `runs`.
 
-    Days are ordinals.
+    Days are ordinals. `contradicted` are the exceptions that another one reverses.
     """
 
     periods: pd.DataFrame
     exceptions: pd.DataFrame
+    contradicted: pd.DataFrame
+
+    def report_faults(self, services: set[str], date: dt.date, report: Report) -> None:
+        """What the GTFS reference forbids among these services, and how it was taken."""
+        periods = self.periods[self.periods["service_id"].isin(services)].drop_duplicates()
+        ids, both = periods["service_id"], self.contradicted["service_id"][self.contradicted["day"] == date.toordinal()]
+        reversed_ids, repeated = ids[periods["last"] < periods["first"]], ids[ids.duplicated()].unique()
+        report.count("left out", reversed_ids, "period", "of calendar.txt with the end_date before the start_date")
+        report.count("repaired", repeated, "service", "on several rows of calendar.txt, running on the days of each")
+        report.count("repaired", both[both.isin(services)], "service", f"both added and removed on {date}, kept")
 
     def services_on(self, date: dt.date) -> set[str]:
         day, periods = date.toordinal(), self.periods
@@ -75,7 +85,9 @@ def read_calendar(feed: Feed) -> Calendar:
         runs=_is_one(feed, "calendar_dates", exceptions["exception_type"], 2),
     )
     # A service both added and removed on one date runs: a bus too many is the safer mistake.
-    return Calendar(periods, exceptions.sort_values("runs").drop_duplicates(["service_id", "day"], keep="last"))
+    exceptions = exceptions.drop_duplicates().sort_values("runs")
+    overruled = exceptions.duplicated(["service_id", "day"], keep="last")
+    return Calendar(periods, exceptions[~overruled], exceptions[overruled])
 
 
 def busiest_regular_weekday(trips_by_date: dict[dt.date, int]) -> dt.date:

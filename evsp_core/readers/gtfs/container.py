@@ -1,6 +1,10 @@
 """The tables of a feed, in a zip or a folder, as trimmed strings."""
 
+import io
+import shutil
+import tempfile
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -12,16 +16,20 @@ import pandas as pd
 from evsp_core.model.errors import InputError
 from evsp_core.readers.files import file_errors, first_bytes, open_zip
 from evsp_core.readers.gtfs.chunks import column_names, read_chunks
-from evsp_core.readers.limits import check_unpacked
+from evsp_core.readers.limits import check_archive, check_unpacked
 from evsp_core.readers.report import Report, listed, shortened
-from evsp_core.readers.text import read_text
+from evsp_core.readers.text import legacy_words, read_text
 
 Reduce = Callable[[pd.DataFrame], pd.DataFrame]
+Progress = Callable[[float, str], object]
+"""Takes the share done, from 0 to 1, and the step."""
 
+_PROGRESS_FROM_BYTES = 20 * 2**20
+_READING_SHARE = 0.8
 _REQUIRED = ("routes", "trips", "stops", "stop_times")
+_PLANNED = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
 TABLES = (
-    *_REQUIRED,
-    *("agency", "calendar", "calendar_dates", "frequencies", "shapes"),
+    *_PLANNED,
     # The rest is only handed on.
     *("feed_info", "transfers", "attributions", "translations", "levels", "pathways", "booking_rules", "timeframes"),
     *("fare_attributes", "fare_rules", "fare_media", "fare_products", "fare_leg_rules", "fare_leg_join_rules"),
@@ -38,9 +46,14 @@ class _Member(NamedTuple):
 class Feed:
     """An open feed, with the report that its readers write to."""
 
-    def __init__(self, name: str, members: dict[str, _Member], encoding: str | None, report: Report) -> None:
+    def __init__(
+        self, name: str, members: dict[str, _Member], encoding: str | None, report: Report, progress: Progress | None
+    ) -> None:
         self.name, self.report = name, report
         self._members, self._encoding = members, encoding
+        self._size_bytes = sum(member.size_bytes for table, member in members.items() if table in _PLANNED)
+        self._read_bytes: Counter[str] = Counter()
+        self._progress = progress if self._size_bytes > _PROGRESS_FROM_BYTES else None
 
     def table(
         self, table: str, required: Sequence[str], optional: Sequence[str] = (), reduce: Reduce | None = None
@@ -56,7 +69,13 @@ class Feed:
             return reduce(chunk) if reduce else chunk
 
         def consume(stream: TextIO) -> list[pd.DataFrame]:
-            return [shaped(chunk) for chunk in read_chunks(stream, source, required, columns, self.report)]
+            kept = []
+            for chunk in read_chunks(stream, source, required, columns, self.report):
+                kept.append(shaped(chunk))
+                if self._progress:
+                    self._read_bytes[table] = max(self._read_bytes[table], stream.buffer.tell())
+                    self._progress(_READING_SHARE * self._read_bytes.total() / self._size_bytes, f"Reading {table}.txt")
+            return kept
 
         chunks = []
         if member := self._members.get(table):
@@ -65,6 +84,36 @@ class Feed:
         if not chunks and table in _REQUIRED:
             raise InputError(f"{source} is empty. A feed needs rows in it.")
         return pd.concat(chunks) if chunks else shaped(pd.DataFrame(columns=columns, dtype="str"))
+
+    def measured(self, share: float) -> None:
+        """Tell the progress of the work that follows the reading."""
+        if self._progress:
+            self._progress(_READING_SHARE + (1 - _READING_SHARE) * share, "Measuring the trips")
+
+    def legacy_words(self) -> list[bytes]:
+        """Names on which the choice of a code page shows."""
+        named = (self._members[table] for table in ("stops", "routes", "agency", "trips") if table in self._members)
+        with file_errors(self.name):
+            return [word for member in named for word in legacy_words(member.open)]
+
+    def as_utf8(self) -> bytes:
+        """A zip of the tables, for whose readers the encoding needs no guess."""
+        content = io.BytesIO()
+        with (
+            file_errors(self.name),
+            tempfile.TemporaryDirectory() as folder,
+            zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
+            scratch = Path(folder) / "table"
+
+            def save(stream: TextIO) -> None:
+                with scratch.open("w", encoding="utf-8", newline="") as file:
+                    shutil.copyfileobj(stream, file)
+
+            for table, member in self._members.items():
+                read_text(member.open, save, f"{self.name}, {table}.txt", self._encoding, Report())
+                archive.write(scratch, f"{table}.txt")
+        return content.getvalue()
 
     def columns(self, table: str, required: Sequence[str] = ()) -> list[str]:
         """All columns of a table; none if it is absent or empty."""
@@ -99,7 +148,7 @@ class Feed:
 
 
 @contextmanager
-def open_feed(path: Path, encoding: str | None, report: Report) -> Iterator[Feed]:
+def open_feed(path: Path, encoding: str | None, report: Report, progress: Progress | None = None) -> Iterator[Feed]:
     name = path.resolve().name
     with ExitStack() as stack:
         if path.is_dir():
@@ -114,7 +163,7 @@ def open_feed(path: Path, encoding: str | None, report: Report) -> Iterator[Feed
             if first_bytes(path)[:2] != b"PK":
                 raise InputError(f"{name} is not a zip archive. If it was downloaded, download it again.")
             archive = stack.enter_context(open_zip(path))
-            check_unpacked(sum(info.file_size for info in archive.infolist()), name)
+            check_archive(archive.infolist(), name)
             members = [
                 _Member(
                     PurePosixPath(info.filename.replace("\\", "/")), info.file_size, partial(_unpack, archive, info)
@@ -123,7 +172,7 @@ def open_feed(path: Path, encoding: str | None, report: Report) -> Iterator[Feed
             ]
         tables = _find_tables(members, name)
         check_unpacked(sum(member.size_bytes for member in tables.values()), name)
-        yield Feed(name, tables, encoding, report)
+        yield Feed(name, tables, encoding, report, progress)
 
 
 def _open(file: Path) -> IO[bytes]:
@@ -157,6 +206,8 @@ def _find_tables(members: list[_Member], name: str) -> dict[str, _Member]:
         return folders["." if "." in complete else complete[0]]
     nearest = max(folders.values(), key=len, default={})
     missing = ", ".join(f"{table}.txt" for table in _REQUIRED if table not in nearest)
+    if missing == "stops.txt" and any(member.path.name == "locations.geojson" for member in members):
+        raise InputError(f"{name} has only on-demand zones, and no stops. Give a feed of timetabled trips.")
     inner = [member.path for member in members if member.path.suffix == ".zip"]
     remedy = f"Unpack it, and give {listed(inner, 1)}." if inner else "Give a complete feed, or a trips table."
     raise InputError(f"{name} is not a GTFS feed: it has no {missing}. {remedy}")

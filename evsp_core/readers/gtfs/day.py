@@ -11,7 +11,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.calendar import busiest_regular_weekday, describe_dates, read_calendar
-from evsp_core.readers.gtfs.container import Feed, open_feed
+from evsp_core.readers.gtfs.container import Feed, Progress, open_feed
 from evsp_core.readers.gtfs.distances import STOP_TO_STOP_FACTOR, Course, measure, read_shapes
 from evsp_core.readers.gtfs.frequencies import expand, read_periods
 from evsp_core.readers.gtfs.overview import read_trips, service_dates
@@ -20,23 +20,29 @@ from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, descri
 from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, stop_sequences, trip_times
 from evsp_core.readers.gtfs.termini import check_radius, merge_termini
 from evsp_core.readers.limits import FEED_REMEDY, check_trips
+from evsp_core.readers.plausibility import report_oddities
 from evsp_core.readers.report import Report
-
-_IMPLAUSIBLE_KMH = 150
 
 
 class Choice(NamedTuple):
     """Which trips to read. Whatever is empty takes its default."""
 
-    date: dt.date | None
-    route_types: tuple[int, ...]
-    lines: tuple[str, ...]
-    agencies: tuple[str, ...]
+    date: dt.date | None = None
+    route_types: tuple[int, ...] = ()
+    lines: tuple[str, ...] = ()
+    agencies: tuple[str, ...] = ()
 
 
-def read_day(path: Path, choice: Choice, terminus_radius_m: float, encoding: str | None, report: Report) -> Timetable:
+def read_day(
+    path: Path,
+    choice: Choice,
+    terminus_radius_m: float,
+    encoding: str | None,
+    report: Report,
+    progress: Progress | None,
+) -> Timetable:
     check_radius(terminus_radius_m)
-    with open_feed(path, encoding, report) as feed:
+    with open_feed(path, encoding, report, progress) as feed:
         periods = read_periods(feed)
         date, trips = _choose_trips(feed, choice, periods)
         check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
@@ -44,20 +50,22 @@ def read_day(path: Path, choice: Choice, terminus_radius_m: float, encoding: str
         trip_ids = pd.Index(trips["trip_id"])
         calls = read_calls(feed, trip_ids)
         times = trip_times(calls, trip_ids, report)
-        calls = calls[calls["trip"].isin(times.index)]
+        in_zone = calls["on_demand"] & (calls["stop_id"] == "")
+        calls = calls[calls["trip"].isin(times.index) & ~in_zone]
         stops = read_stops(feed, calls["stop_id"])
         sequences = stop_sequences(calls, stops, trip_ids, report)
         trips = trips.join(times, how="inner").loc[list(sequences)]
         trips = trips.assign(
-            first=[called[0] for called in sequences.values()], last=[called[-1] for called in sequences.values()]
+            first=[called[0] for called in sequences.values()],
+            last=[called[-1] for called in sequences.values()],
+            pattern=list(sequences),
         )
-        trips, courses = _with_courses(feed, trips, list(sequences.values()), stops)
-
         trips = expand(trips, periods, report)
         if trips.empty:
             reasons = " ".join(notice.text for notice in report.notices if notice.kind == "left out")
             raise InputError(f"{feed.name} has no usable trip on {date}. Left out: {reasons}")
         termini = merge_termini(feed, stops, np.concatenate([trips["first"], trips["last"]]), terminus_radius_m)
+        trips, courses = _with_courses(feed, trips, [sequences[trip] for trip in trips["pattern"].tolist()], stops)
     for end, rows in (("from", termini.iloc[: len(trips)]), ("to", termini.iloc[len(trips) :])):
         trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]] = rows.set_axis(trips.index)
     _report_estimates(trips, courses, report)
@@ -87,6 +95,7 @@ def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt
         report.add("read", f"No date was chosen, so this is the feed's busiest regular weekday, {date}.")
     undated = ~wanted["service_id"].isin({*calendar.periods["service_id"], *calendar.exceptions["service_id"].unique()})
     report.count("left out", wanted["trip_id"][undated], "trip", "with a service that no calendar lists")
+    calendar.report_faults(set(wanted["service_id"].unique()), date, report)
     others = trips[trips["service_id"].isin(services) & ~trips["route_id"].isin(chosen.index)]
     _report_other_routes(others.join(routes, on="route_id"), choice, report)
     idle = sorted(set(choice.lines) - set(chosen["line"][running["route_id"].unique()]))
@@ -116,6 +125,8 @@ def _with_courses(
     courses: list[Course] = []
     numbers = []
     for shape_id, called in zip(trips["shape_id"].tolist(), sequences, strict=True):
+        if len(numbers) % 1000 == 0:
+            feed.measured(len(numbers) / len(sequences))
         numbers.append(number_of.setdefault((shape_id, called.tobytes()), len(courses)))
         if numbers[-1] == len(courses):
             courses.append(measure(points[called], shapes.get(shape_id)))
@@ -130,9 +141,4 @@ def _report_estimates(trips: pd.DataFrame, courses: list[Course], report: Report
     report.count(
         "estimated", ids[trips["has_shape"] & ~on_shape], "trip", f"whose shape does not fit the stops, {rule}"
     )
-    duration_s = trips["arrival_s"] - trips["departure_s"]
-    # A minute's grace, since timetables round to it.
-    too_fast = (duration_s > 0) & (trips["distance_km"] > _IMPLAUSIBLE_KMH * (duration_s + 60) / 3600)
-    report.count("read", ids[duration_s == 0], "trip", "with the same departure and arrival time, kept as given")
-    report.count("read", ids[too_fast], "trip", f"faster than {_IMPLAUSIBLE_KMH} km/h, kept; check the stops and times")
-    report.count("read", ids[trips["distance_km"] == 0], "trip", "of 0 km, kept as given")
+    report_oddities(trips, ids, report)

@@ -37,6 +37,13 @@ def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.Dat
         return trips
     void = [f"trip {trip} in row {row}" for row, trip in periods["trip_id"][periods["runs"] == 0].items()]
     report.count("left out", void, "headway period", "without a valid start, end or headway in frequencies.txt")
+    valid = periods[periods["runs"] > 0].sort_values("start_s", kind="stable")
+    # Up to the last departure, since feeds often let a period end a little into the next.
+    last_s = (valid["start_s"] + (valid["runs"] - 1) * valid["headway_s"]).groupby(valid["trip_id"]).cummax()
+    inside = valid["trip_id"][valid["start_s"] < last_s.groupby(valid["trip_id"]).shift()]
+    overlapping = [f"trip {trip} in row {row}" for row, trip in inside.items()]
+    what = "overlapping another in frequencies.txt, so that the departures of both run"
+    report.count("read", overlapping, "headway period", what)
     runs = periods.loc[periods.index.repeat(periods["runs"])]
     start_s = (runs["start_s"] + runs.groupby(level=0).cumcount() * runs["headway_s"]).round().astype("int64")
     runs = runs[["trip_id"]].assign(start_s=start_s)

@@ -12,12 +12,13 @@ from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.times import DAY_S
 
 _LONGEST_WRAPPED_TRIP_S = 16 * 3600
+_WINDOW = "start_pickup_drop_off_window"
 
 
 def read_calls(feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = ()) -> pd.DataFrame:
     """The stop times of these trips in running order: `trip` (a position in `trip_ids`), `stop_id` and both times.
 
-    The `extra` columns come along as they are.
+    `on_demand` marks a call within a window of time. The `extra` columns come along as they are.
     """
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
@@ -34,12 +35,11 @@ def read_calls(feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = ()) -> pd.
             sequence=sequence,
             arrival_s=arrival_s.fillna(departure_s),
             departure_s=departure_s.fillna(arrival_s),
+            on_demand=chunk[_WINDOW] != "",
         )
 
-    calls = feed.table(
-        "stop_times", ["trip_id", "stop_id", "stop_sequence"], ["arrival_time", "departure_time", *extra], reduce
-    )
-    calls = calls.drop_duplicates()
+    optional = list(dict.fromkeys(["arrival_time", "departure_time", _WINDOW, *extra]))
+    calls = feed.table("stop_times", ["trip_id", "stop_id", "stop_sequence"], optional, reduce).drop_duplicates()
     tied = calls["trip"][calls.duplicated(["trip", "sequence"])].unique()
     feed.report.count("repaired", trip_ids[tied], "trip", "with one stop_sequence on two stops, ordered by time")
     return calls.iloc[np.lexsort([calls["departure_s"], calls["sequence"], calls["trip"]])]
@@ -56,7 +56,12 @@ def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.Da
     arrival_s += DAY_S * wrapped
     backwards = wrapped & ~(arrival_s - departure_s).between(0, _LONGEST_WRAPPED_TRIP_S)
     report.count("left out", trip_ids[short], "trip", "with fewer than two stops")
-    report.count("left out", trip_ids[untimed], "trip", "without a valid time at the first or last stop")
+    on_demand = untimed & everyone.isin(calls["trip"][calls["on_demand"]])
+    report.count("left out", trip_ids[on_demand], "trip", "on demand, with a window of time in place of a timetable")
+    report.count("left out", trip_ids[untimed & ~on_demand], "trip", "without a valid time at the first or last stop")
+    served_zones = calls["trip"][calls["on_demand"]].unique()
+    deviating = everyone.isin(served_zones) & ~(short | untimed | backwards)
+    report.count("estimated", trip_ids[deviating], "trip", "with detours on demand, measured without them")
     report.count("left out", trip_ids[backwards], "trip", "with the arrival before the departure")
     report.count(
         "repaired", trip_ids[wrapped & ~backwards], "trip", "whose clock wraps at midnight, ending the next day"

@@ -1,0 +1,37 @@
+"""Places by the names that people type."""
+
+import difflib
+import unicodedata
+
+from evsp_core.model.places import Place
+from evsp_core.readers.report import shortened
+
+
+class Names:
+    """Finds a place by its exact name, else regardless of case, spacing and how accents are composed.
+
+    `unknown` continues a sentence that starts with a name which is not found, and `remedy` follows it.
+    """
+
+    def __init__(self, places: dict[str, set[Place]], unknown: str, remedy: str) -> None:
+        self._exact, self._unknown, self._remedy = places, unknown, remedy
+        self._loose: dict[str, set[Place]] = {}
+        for name, found in places.items():
+            self._loose.setdefault(self._key(name), set()).update(found)
+
+    @staticmethod
+    def _key(name: str) -> str:
+        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+    def place(self, name: str) -> Place:
+        found = self._exact.get(name) or self._loose.get(self._key(name))
+        if not found:
+            near = difflib.get_close_matches(name[:200], list(self._exact), n=1)
+            remedy = f"Did you mean '{shortened(near[0])}'?" if near else self._remedy
+            raise ValueError(f"{self._unknown} {remedy}")
+        if len(found) > 1:
+            first, second = (f"{lat}/{lon}" for lat, lon in sorted(found)[:2])
+            raise ValueError(
+                f"is the name of {len(found)} places, such as {first} and {second}. Give each its own name."
+            )
+        return next(iter(found))
