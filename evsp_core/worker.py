@@ -10,6 +10,7 @@ from pathlib import Path
 
 from evsp_core import packing
 from evsp_core.jobs import Outcome, Request, write_whole
+from evsp_core.jobs.messages import EXIT_CANNOT_WRITE
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series import write_status
 from evsp_core.model.errors import InputError
@@ -66,15 +67,23 @@ def main() -> None:
         return
     folder = Path(sys.argv[1])
     try:
-        outcome = work(folder)
+        _outcome_of(folder).write(folder)
+    except OSError:
+        os._exit(EXIT_CANNOT_WRITE)
+
+
+def _outcome_of(folder: Path) -> Outcome:
+    try:
+        return work(folder)
     except InputError as error:
-        outcome = Outcome("failed", str(error))
+        return Outcome("failed", str(error))
     except MemoryError:
-        outcome = Outcome("failed", "The optimiser ran out of memory. Plan fewer lines, or choose the search method.")
+        return Outcome("failed", "The optimiser ran out of memory. Plan fewer lines, or choose the search method.")
+    except OSError:
+        raise
     except Exception as error:
         logging.exception("The job failed")
-        outcome = Outcome("failed", f"The optimiser failed, through no fault of your input ({error!r:.300}).")
-    outcome.write(folder)
+        return Outcome("failed", f"The optimiser failed, through no fault of your input ({error!r:.300}).")
 
 
 if __name__ == "__main__":

@@ -12,11 +12,12 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
 
 from evsp_core import packing
-from evsp_core.jobs.messages import Outcome, Request
+from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, Outcome, Request
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.verify import faults
@@ -26,10 +27,12 @@ from evsp_core.solvers.options import Progress
 class Job:
     def __init__(self, folder: Path, request: Request, process: subprocess.Popen[bytes] | None = None) -> None:
         self.folder, self.request, self.process = folder, request, process
+        self.stopping = False
         self._claim: sqlite3.Connection | None = None
 
     @classmethod
     def start(cls, home: Path, request: Request, start: Plan | None = None) -> Self:
+        job = None
         try:
             (home / "jobs").mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(dir=home / "jobs", prefix="job-"))
@@ -42,25 +45,28 @@ class Job:
                 job.process = start_worker(str(folder), output=log)
             return job
         except (OSError, sqlite3.Error) as error:
+            if job:
+                job.discard()
             raise InputError(f"The run could not start ({error}). Check that {home} has room.") from error
 
     @classmethod
     def left_behind(cls, home: Path) -> list[Self]:
-        """The jobs of an earlier app, which died before it took their results."""
+        """The jobs of an earlier app, which died before it took their results; the oldest first."""
         jobs = []
-        for folder in sorted((home / "jobs").glob("job-*")):
+        for folder in (home / "jobs").glob("job-*"):
             try:
-                job = cls(folder, Request.read(folder))
+                job, started = cls(folder, Request.read(folder)), (folder / "request.json").stat().st_mtime_ns
                 job._take()
             except (OSError, ValueError, KeyError, sqlite3.Error):
                 continue  # never started, from a newer version, or a living app's: left untouched
-            jobs.append(job)
-        return jobs
+            jobs.append((started, job))
+        return [job for _, job in sorted(jobs, key=lambda pair: pair[0])]
 
     def _take(self) -> None:
         # SQLite's file lock works on every system, and ends with its process however that dies.
         claim = sqlite3.connect(self.folder / "lock", timeout=0, isolation_level=None, check_same_thread=False)
         try:
+            claim.execute("PRAGMA journal_mode = OFF")  # so that it takes no room on the disk
             claim.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error:
             claim.close()
@@ -76,13 +82,13 @@ class Job:
     def running(self) -> bool:
         return self.process is not None and self.process.poll() is None
 
-    @property
-    def stopping(self) -> bool:
-        return (self.folder / "stop").exists()
-
     def stop(self) -> None:
         """Ask the run to end soon with its best plan."""
-        (self.folder / "stop").touch()
+        self.stopping = True
+        try:
+            (self.folder / "stop").touch()
+        except OSError:
+            self.kill()
 
     def kill(self) -> None:
         if self.process is not None:
@@ -90,11 +96,11 @@ class Job:
             self.process.communicate()
 
     def progress(self) -> list[Progress]:
-        try:
-            text = (self.folder / "progress.jsonl").read_text(encoding="utf-8")
-        except FileNotFoundError:
-            return []
-        return [Progress(**json.loads(line)) for line in text.split("\n")[:-1]]  # the last line may be half written
+        steps = []
+        with suppress(FileNotFoundError, ValueError):  # the last line may be half written
+            for line in (self.folder / "progress.jsonl").read_bytes().splitlines():
+                steps.append(Progress(**json.loads(line)))
+        return steps
 
     def best_plan(self) -> Plan | None:
         """The best plan that the worker has written, if it verifies."""
@@ -112,6 +118,9 @@ class Job:
             return outcome
         if self.process is None:
             return Outcome("failed", "The dashboard was closed during the run.")
+        if self.process.returncode == EXIT_CANNOT_WRITE:
+            remedy = f"Check that {self.folder.parents[1]} has room, and start it again."
+            return Outcome("failed", f"The run ended early, because it could not write to the disk. {remedy}")
         if self.stopping:
             return Outcome("stopped")
         remedy = "choose the search method" if self.request.options.method == "ilp" else "plan fewer lines"

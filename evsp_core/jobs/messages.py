@@ -13,6 +13,8 @@ from evsp_core.questions.candidates import Siting
 from evsp_core.solvers.options import Options
 
 FORMAT = 3
+EXIT_CANNOT_WRITE = 74
+"""The status of a worker that could not write to its folder, and so cannot say it there."""
 
 Axes = dict[str, list[float]]
 Kind = Literal["optimise", "sweep", "siting"]
@@ -74,8 +76,10 @@ class Outcome:
 
     @classmethod
     def read(cls, folder: Path) -> Self | None:
-        path = folder / "outcome.json"
-        return cls(**json.loads(path.read_bytes())) if path.exists() else None
+        try:
+            return cls(**json.loads((folder / "outcome.json").read_bytes()))
+        except (OSError, ValueError):  # a power cut can leave it empty
+            return None
 
 
 def write_whole(path: Path, content: bytes) -> None:

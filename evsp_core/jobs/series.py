@@ -132,13 +132,13 @@ class Series:
         return table.astype(_FIGURES | {"investment_eur": "Int64", "annual_eur": "Int64"})
 
 
-def keep(home: Path, series: Series, outcome: Outcome) -> None:
+def keep(home: Path, ended: Path, request: Request, outcome: Outcome) -> None:
     """Move an ended job's folder into the place of the timetable's last series of its kind."""
-    shelf, kind = _shelf(home, series.request.timetable_id), series.request.kind
+    shelf, kind = _shelf(home, request.timetable_id), request.kind
     earlier = list(shelf.glob(f"{kind}-*"))
-    outcome.write(series.folder)
+    outcome.write(ended)
     shelf.mkdir(parents=True, exist_ok=True)
-    series.folder.rename(shelf / f"{kind}-{time.time_ns()}")  # a new name, since what was read is remembered by name
+    ended.rename(shelf / f"{kind}-{time.time_ns()}")  # a new name, since what was read is remembered by name
     for folder in earlier:
         shutil.rmtree(folder, ignore_errors=True)
 

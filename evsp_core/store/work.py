@@ -8,7 +8,7 @@ import sqlite3
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,10 @@ from evsp_core.store.schema import FORMAT, upgrade
 
 FILE_NAME = "work.sqlite"
 _CONTENT = f"scenario, plan, {distances.COLUMNS}"
+
+
+class StoreError(InputError):
+    """The disk is at fault, so the same call may succeed later."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,7 @@ class Store:
                     "It was left untouched. Update the program, or set EVSP_HOME to another folder."
                 )
             upgrade(db, found)
+        with suppress(StoreError), self._transaction() as db:  # the work opens on a full disk too
             distances.drop_unused(db)
 
     @contextmanager
@@ -98,11 +103,13 @@ class Store:
                 db.execute("BEGIN IMMEDIATE")
                 yield db
                 db.execute("COMMIT")  # closing without this rolls back
+        except sqlite3.IntegrityError:
+            raise InputError("This timetable has been deleted. Choose another.") from None
         except (sqlite3.Error, OSError) as error:
             raise self._failure(error) from error
 
-    def _failure(self, error: Exception) -> InputError:
-        return InputError(
+    def _failure(self, error: Exception) -> StoreError:
+        return StoreError(
             f"The saved work in {self.home} cannot be read or written ({error}). Nothing in it was changed. "
             "Check that the disk has room and the folder is writable, or set EVSP_HOME to another folder."
         )
@@ -126,7 +133,10 @@ class Store:
             if not path.exists():
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                    (partial := Path(folder) / "partial").write_bytes(content)
+                    with (partial := Path(folder) / "partial").open("wb") as file:
+                        file.write(content)
+                        file.flush()
+                        os.fsync(file.fileno())
                     partial.replace(path)
         except OSError as error:
             raise self._failure(error) from error

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -64,6 +65,7 @@ class Runner:
         self._workspace = workspace
         self._lock = threading.Lock()
         self._stopped_at: float | None = None
+        self._ended: deque[tuple[Job, Outcome]] = deque()  # with results that the disk had no room to store
         for job in Job.left_behind(workspace.store.home):
             self.job = job
             self.collect()
@@ -116,41 +118,51 @@ class Runner:
         with self._lock:
             if job := self.running(kind):
                 return Series.read(job.folder, job.request)
+            for job, outcome in reversed(self._ended):
+                if (job.request.kind, job.request.timetable_id) == (kind, workspace.timetable_id):
+                    return Series.read(job.folder, job.request, outcome)
             return last_series(workspace.store.home, workspace.timetable_id, kind)
 
     def collect(self) -> None:
-        """If the run has ended, keep what it has found."""
+        """If the run has ended, keep what it has found. Its folder stays until that is stored, even over a restart."""
         with self._lock:
-            if (job := self.job) is None:
-                return
-            if self._stopped_at is not None and time.monotonic() - self._stopped_at > STOP_GRACE_S:
-                job.kill()
-            if (outcome := job.outcome()) is None:
-                return
-            self.job = None
-            (self._take_plan if job.request.kind == "optimise" else self._take_series)(job, outcome)
-            job.discard()
+            self._workspace.catch_up()
+            if job := self.job:
+                if self._stopped_at is not None and time.monotonic() - self._stopped_at > STOP_GRACE_S:
+                    job.kill()
+                if outcome := job.outcome():
+                    self.job = None
+                    (self._take_plan if job.request.kind == "optimise" else self._take_series)(job, outcome)
+            while self._ended and self._stored(*self._ended[0]):
+                self._ended.popleft()[0].discard()
 
     def _take_plan(self, job: Job, outcome: Outcome) -> None:
         plan = job.best_plan()
         self.report = Report(job.request, outcome, job.progress(), plan)
         if plan is not None:
             self._workspace.offer(job.request.timetable_id, Solved(job.request.problem, plan))
+        self._ended.append((job, outcome))
 
     def _take_series(self, job: Job, outcome: Outcome) -> None:
         workspace, request = self._workspace, job.request
         series = Series.read(job.folder, request)
         if not series.points or all(entry.id != request.timetable_id for entry in workspace.store.timetables()):
             self.fruitless[request.timetable_id, request.kind] = outcome
+            job.discard()
             return
         for number, point in series.points.items():
             # Or the Plan page could show more buses than the series does for the very same settings.
             if point.buses is not None and same_scenario(point.scenario, request.problem.scenario):
                 with suppress(InputError):
                     workspace.offer(request.timetable_id, solved_point(workspace, series, number))
+        self._ended.append((job, outcome))
+
+    def _stored(self, job: Job, outcome: Outcome) -> bool:
+        if job.request.kind == "optimise":
+            return not self._workspace.unstored
         job.release()
         try:
-            keep(workspace.store.home, series, outcome)
-        except OSError as error:
-            message = f"The result could not be kept ({error}). Check that {workspace.store.home} has room."
-            self.fruitless[request.timetable_id, request.kind] = Outcome("failed", message)
+            keep(self._workspace.store.home, job.folder, job.request, outcome)
+        except OSError:
+            return not job.folder.exists()  # another dashboard may have taken it
+        return True

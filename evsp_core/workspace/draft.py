@@ -1,9 +1,10 @@
-"""The settings and the plan on the screen, with undo. Every change is stored at once, or refused as a whole."""
+"""The settings and the plan on the screen, with undo. Every edit is stored at once, or refused as a whole."""
 
 import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.problem import Problem
@@ -13,9 +14,11 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.roads.routing import find_roads
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store, Stored
+from evsp_core.workspace.backlog import Backlog
 from evsp_core.workspace.edits import MapEdit, apply_map_edit
 from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
 from evsp_core.workspace.routers import Routers
+from evsp_core.workspace.tabs import Changes, Tab
 
 UNDO_STEPS = 30
 
@@ -41,6 +44,7 @@ class Draft:
         self._lock = threading.RLock()
         self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
         self._edits_done: dict[str, int] = {}
+        self._backlog, self._changes = Backlog(), Changes()
         self._enter(state)
 
     @property
@@ -57,9 +61,25 @@ class Draft:
     def can_undo(self) -> bool:
         return bool(self._undo)
 
+    @property
+    def unstored(self) -> str:
+        """Why a plan, or which timetable is open, could not be stored yet. Empty if all is stored."""
+        return self._backlog.failure
+
+    def catch_up(self) -> None:
+        if self.unstored:
+            with self._lock:
+                self._backlog.try_again()
+
+    def show_in(self, tab: Tab) -> None:
+        """The tab is about to draw the settings, and may then change them."""
+        with self._lock:
+            tab.seen = self._changes.count
+
     def edit(self, change: Callable[[Scenario], Scenario]) -> None:
         """Apply `change` to the current scenario, as one step of undo."""
         with self._lock:
+            self._changes.refuse_if_unseen()
             self._step(change(self.problem.scenario), self.problem.deadheads)
 
     def edit_on_map(self, browser: str, edit: MapEdit) -> None:
@@ -77,6 +97,7 @@ class Draft:
     def set_deadheads(self, table: DeadheadTable | None) -> None:
         """Take the planner's own rows. The roads stay."""
         with self._lock:
+            self._changes.refuse_if_unseen()
             self._step(self.problem.scenario, replace(self.problem.deadheads, rows=table.rows if table else {}))
 
     def set_roads(self, source: RoadSource | None) -> None:
@@ -85,11 +106,13 @@ class Draft:
             timetable, scenario = self.timetable, self.problem.scenario
         roads = find_roads(source, self.routers.get(source), timetable, scenario) if source else None
         with self._lock:
+            self._changes.refuse_if_unseen()
             self._step(self.problem.scenario, replace(self.problem.deadheads, roads=roads))
 
     def load_scenario(self, scenario: Scenario, deadheads: DeadheadTable | None = None) -> None:
         """Take a scenario from elsewhere. It belongs to no saved entry, so Save cannot overwrite one."""
         with self._lock:
+            self._changes.refuse_if_unseen()
             deadheads = self.problem.deadheads if deadheads is None else deadheads
             problem = self.routers.problem(self.timetable, scenario, deadheads)
             self._go(Stored(self.timetable_id, None, problem, None))
@@ -101,13 +124,14 @@ class Draft:
 
     def undo(self) -> None:
         with self._lock:
+            self._changes.refuse_if_unseen()
             if self._undo:
-                self.store.save_draft(self._undo[-1])
+                self._store_now(self._undo[-1])
                 self._show(self._undo.pop())
 
     def _enter(self, state: Stored) -> None:
         """Begin with another timetable."""
-        self.store.save_draft(state)
+        self._store_soon(state)
         self._memory = PlanMemory()
         self._undo.clear()
         self.timetable_id, self.solved, self.previous = state.timetable_id, None, None
@@ -119,9 +143,16 @@ class Draft:
             self._go(Stored(self.timetable_id, self.saved_id, problem, None))
 
     def _go(self, state: Stored) -> None:
-        self.store.save_draft(state)
+        self._store_now(state)
         self._undo.append(self._state())
         self._show(state)
+
+    def _store_now(self, state: Stored) -> None:
+        self._backlog.write()  # first, or an older draft would be written over this one
+        self.store.save_draft(state)
+
+    def _store_soon(self, state: Stored) -> None:
+        self._backlog.add(partial(self.store.save_draft, state))
 
     def _state(self) -> Stored:
         current = self.solved if self.solved and same_settings(self.solved.problem, self.problem) else None
@@ -129,6 +160,7 @@ class Draft:
 
     def _show(self, state: Stored) -> None:
         self.problem, self.saved_id, self._replan_due = state.problem, state.saved_id, False
+        self._changes.add()
         self.routers.prepare(state.problem.deadheads.roads)
         if state.plan is None:
             return

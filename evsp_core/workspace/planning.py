@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from functools import partial
 
 from evsp_core.model.plan import Plan
 from evsp_core.solvers.options import Monitor, Options
@@ -72,7 +73,7 @@ class PlannedDraft(Draft):
                 if wanted and same_settings(problem, self.problem):
                     solved = solved if greedy else memory.remember(solved)  # a job may have ended meanwhile
                     self._accept(solved)
-                    self._improve_saved(self.timetable_id, solved)
+                    self._backlog.add(partial(self._improve_saved, self.timetable_id, solved))
 
     def refine(self) -> None:
         """Search on from a rough plan. Any change, or `interrupt`, ends this and leaves the plan as it was."""
@@ -91,8 +92,8 @@ class PlannedDraft(Draft):
                 if not superseded():
                     self.solved = self._memory.remember(Solved(shown.problem, plan))
                     self._refined = self.solved.plan
-                    self.store.save_draft(self._state())
-                    self._improve_saved(self.timetable_id, self.solved)
+                    self._store_soon(self._state())
+                    self._backlog.add(partial(self._improve_saved, self.timetable_id, self.solved))
 
     def interrupt(self) -> None:
         """End `refine`, so that the plan does not change behind a page that is being drawn from it."""
@@ -101,9 +102,9 @@ class PlannedDraft(Draft):
     def offer(self, timetable_id: int, solved: Solved) -> bool:
         """Take a verified plan that was made elsewhere, wherever it is the best known. Says if it fits the screen."""
         with self._lock:
-            self._improve_saved(timetable_id, solved)
+            self._backlog.add(partial(self._improve_saved, timetable_id, solved))
             if timetable_id != self.timetable_id:
-                self._improve_draft(timetable_id, solved)
+                self._backlog.add(partial(self._improve_draft, timetable_id, solved))
                 return False
             fits, greedy = same_settings(solved.problem, self.problem), self.options.method == "greedy"
             if not greedy:
@@ -118,7 +119,7 @@ class PlannedDraft(Draft):
 
     def _accept(self, solved: Solved) -> None:
         self.previous, self.solved, self._replan_due = self.solved, Solved(self.problem, solved.plan), False
-        self.store.save_draft(self._state())
+        self._store_soon(self._state())
 
     def _recall_saved(self) -> None:
         """Let the saved plans that these settings allow count as remembered."""

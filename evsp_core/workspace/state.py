@@ -22,7 +22,10 @@ class Workspace(PlannedDraft):
 
     @property
     def timetable_entry(self) -> TimetableEntry:
-        return next(entry for entry in self.store.timetables() if entry.id == self.timetable_id)
+        for entry in self.store.timetables():
+            if entry.id == self.timetable_id:
+                return entry
+        raise InputError("Another dashboard has deleted this timetable. Start this dashboard again.")
 
     @property
     def unsaved(self) -> bool:
@@ -85,6 +88,7 @@ class Workspace(PlannedDraft):
     def save(self, name: str | None = None) -> None:
         """Save over the open scenario or, given a name, as a new one."""
         with self._lock:
+            self._changes.refuse_if_unseen()
             state, names = self._state(), {entry.id: entry.name for entry in self.store.scenarios(self.timetable_id)}
             over = self.saved_id if name is None and self.saved_id in names else None
             name = names[over] if over else checked_name(self.problem.scenario.name if name is None else name)
@@ -112,7 +116,7 @@ class Workspace(PlannedDraft):
             self.saved_id = None
         if plan := self._state().plan:
             self.solved = Solved(self.problem, plan)
-        self.store.save_draft(self._state())
+        self._store_soon(self._state())
 
 
 def _opening(store: Store, timetable_id: int) -> Stored:

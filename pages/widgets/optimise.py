@@ -105,9 +105,11 @@ def _show_report(workspace: Workspace, report: Report) -> None:
     plan, request = report.plan, report.request
     fits = request.timetable_id == workspace.timetable_id and same_settings(request.problem, workspace.problem)
     if report.outcome.kind == "failed":
+        text = f"{plain(report.outcome.message)} {'Its best plan is kept.' if plan else 'Your plan is unchanged.'}"
         if fits and request.options == workspace.options:
-            kept = "Its best plan is kept." if plan else "Your plan is unchanged."
-            st.error(f"{plain(report.outcome.message)} {kept}")
+            st.error(text)
+        else:
+            st.caption(f":orange[The last run did not finish.] {text}")
         return
     if plan is None:
         st.caption("Stopped before there was a new plan.")

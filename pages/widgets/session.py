@@ -20,6 +20,7 @@ from evsp_core.store import Store, default_home
 from evsp_core.workspace.background import Runner, warm_up_solver
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.tabs import Tab, acting
 from pages.widgets.navigation import show_navigation
 from pages.widgets.text import plain
 
@@ -35,6 +36,7 @@ def open_page() -> Workspace:
     st.session_state["refusals shown"] = {}
     with messages():
         runs.collect()
+    workspace.show_in(st.session_state.setdefault("tab", Tab()))
     _warm_up()
     return workspace
 
@@ -87,7 +89,8 @@ def messages() -> Iterator[None]:
 def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> bool:
     """For widget callbacks, which run before the page: a refusal is kept for `show_refusal(where)`."""
     try:
-        action(*arguments)
+        with acting(st.session_state.get("tab")):
+            action(*arguments)
     except InputError as error:
         st.session_state[f"refusal {where}"] = str(error)
         return False
@@ -119,6 +122,8 @@ def show_refusal(where: str = "") -> None:
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message
         st.error(plain(message), icon=":material/block:")
+    elif not where and (failure := _work(str(default_home()))[0].unstored):
+        st.warning(f"**What you see is not stored yet.** {plain(failure)}", icon=":material/save:")
     if not where and (notices := st.session_state.pop("notices", None)):
         st.session_state["refusals shown"]["notices"] = notices
         st.info("\n\n".join(map(plain, notices)))

@@ -194,6 +194,16 @@ def test_a_faulty_study_changes_nothing(colleague, damage, message):
     assert everything(colleague) == before
 
 
+def test_no_name_in_a_study_leads_outside_the_store(tmp_path, colleague):
+    parts, outside = members(FORMAT_1.read_bytes()), tmp_path / "outside"
+    edited(layout.TIMETABLE, lambda timetable: timetable.update(name="../../../outside"))(parts)
+    parts |= dict.fromkeys(["../outside", str(outside), "plans/../../outside", "evsp_core/__init__.py"], b"x")
+    before = set(tmp_path.rglob("*"))
+    open_study(colleague, "../study.zip", zipped(parts))
+    kept = colleague.timetable_entry.source
+    assert set(tmp_path.rglob("*")) - before == {kept, kept.parent, colleague.store.home / "sources"}
+
+
 def test_a_failure_at_the_last_step_takes_back_the_first(colleague, monkeypatch):
     def full(*_):
         raise sqlite3.OperationalError("database or disk is full")
