@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -20,7 +21,15 @@ def new_model(seed: int) -> Model:
     model.hideOutput()
     model.setParam("misc/catchctrlc", False)
     model.setParam("randomization/randomseedshift", seed % 2**30)
+    model.setParam("limits/memory", _memory_mb() / 2)  # it has none of its own, and its tree grows as long as it runs
     return model
+
+
+def _memory_mb() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20
+    except (AttributeError, ValueError):  # Windows
+        return 16 * 1024
 
 
 def optimise(
@@ -33,7 +42,8 @@ def optimise(
 ) -> str:
     """Minimise for up to `seconds`, or until the run ends or there is `enough`.
 
-    The callbacks get each better solution and each better bound on the buses, on SCIP's thread. Returns SCIP's status.
+    The callbacks get each better solution and each better bound on the buses, on SCIP's thread. Returns SCIP's status,
+    of which only `optimal` and `infeasible` prove anything. Under an objective limit, `infeasible` means none below it.
     """
 
     def tell_bound(bound: float) -> None:
