@@ -7,6 +7,8 @@ and users' names out of folium's templates, where `${` and `{%` would be run.
 import base64
 import hashlib
 import json
+import os
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
@@ -15,6 +17,7 @@ from typing import Any, NamedTuple
 import folium
 from folium.template import Template
 
+from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Charger, Scenario
@@ -22,7 +25,10 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import buses, counted
 
 TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-ATTRIBUTION = '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors'
+ATTRIBUTION = (
+    '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors · '
+    '<a href="https://www.openstreetmap.org/fixthemap" target="_blank">Fix the map</a>'
+)
 
 
 class Leg(NamedTuple):
@@ -43,12 +49,23 @@ class _Script(folium.MacroElement):
 
 def network_map(timetable: Timetable, *, editable: bool = False) -> folium.Map:
     """Tiles, lines and termini. It depends on nothing else, since any change to it makes the browser reload the map."""
-    chart = folium.Map(location=(0, 0), zoom_start=2, tiles=None, zoom_snap=0.25, double_click_zoom=not editable)
-    folium.TileLayer(TILES, attr=ATTRIBUTION, max_zoom=19, referrer_policy="origin").add_to(chart)
+    chart = folium.Map(location=(0, 0), zoom_start=0, tiles=None, zoom_snap=0.25, double_click_zoom=not editable)
     scripts = _asset("network.js") + _asset("editor.js" if editable else "path.js")
-    setup = f"drawNetwork({chart.get_name()}, {_network(timetable)}, {_literal(_asset('map.css'))})"
+    looks = {"css": _asset("map.css"), "tiles": _tiles(), "attribution": ATTRIBUTION}
+    setup = f"drawNetwork({chart.get_name()}, {_network(timetable)}, {_literal(looks)})"
     _Script(f"{scripts}\nwindow.showOnMap = {'editSites' if editable else 'showPath'}({setup});").add_to(chart)
     return chart
+
+
+def _tiles() -> str | None:
+    """OpenStreetMap may withdraw its tiles at any time, so `EVSP_TILES` can name others, or `none`."""
+    address = os.environ.get("EVSP_TILES", "").strip() or TILES
+    if address.lower() == "none":
+        return None
+    fields = set(re.findall(r"\{([^}]*)\}", address))
+    if not address.startswith(("https://", "http://")) or fields - {"s", "r"} != {"x", "y", "z"}:
+        raise InputError(f"EVSP_TILES should be 'none' or an address such as {TILES}. Change it, and start again.")
+    return address
 
 
 def sites_layer(

@@ -7,6 +7,7 @@ from evsp_core.exports.files import Export
 from evsp_core.exports.gtfs import gtfs_zip
 from evsp_core.exports.simba import simba_zip
 from evsp_core.exports.tods import tods_zip
+from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 
 NEED_FEED = ("gtfs", "tods")
@@ -22,7 +23,11 @@ def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | 
     if kind == "xlsx":
         from evsp_core.exports.xlsx import workbook
 
-        return workbook(only.problem, only.plan, prices)
+        try:
+            return workbook(only.problem, only.plan, prices)
+        except OSError as error:  # its sheets pass through temporary files
+            cause = error.strerror or error
+            raise InputError(f"The workbook cannot be made: {cause}. Check that the disk has room.") from None
     if kind == "simba":
         return simba_zip(only.problem, only.plan)
     return {"gtfs": gtfs_zip, "tods": tods_zip}[kind](only.problem, only.plan, feed)

@@ -68,11 +68,11 @@ def _show_price(key: str, label: str, value: float, step: float, change: Callabl
             raise InputError(f"{f'{label} should {rule}' if where else error} The earlier value is kept.") from None
 
     value, form = float(value), "%.0f" if step >= 1000 else "%g"
-    binding = bind(f"price of {key}", value, take, "prices")
+    binding, shown = bind(f"price of {key}", value, take, "prices"), plain(label)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(plain(label), width="stretch")
+        st.markdown(shown, width="stretch")
         st.number_input(
-            label, value=value, step=float(step), format=form, label_visibility="collapsed", width=160, **binding
+            shown, value=value, step=float(step), format=form, label_visibility="collapsed", width=160, **binding
         )
 
 

@@ -47,9 +47,15 @@ function whenSized(map, action) {
   }
 }
 
-function drawNetwork(map, network, css) {
+function drawNetwork(map, network, { css, tiles, attribution }) {
   document.head.append(element("style", css));
   map.attributionControl.setPrefix(false);
+  map.setMaxZoom(19);
+  if (tiles) {
+    // The tile policy asks for a Referer, and for no tiles that nobody looks at: so none before the view is set.
+    map.attributionControl.addAttribution(attribution);
+    map.once("zoomend", () => L.tileLayer(tiles, { maxZoom: 19, referrerPolicy: "origin" }).addTo(map));
+  }
   // Leaflet takes the focus on a press. If that scrolled the page, the release would land elsewhere and be no click.
   map.getContainer().focus = function () { HTMLElement.prototype.focus.call(this, { preventScroll: true }); };
   // The wheel scrolls the page until the map has been clicked.

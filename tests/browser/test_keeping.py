@@ -1,0 +1,97 @@
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from playwright.sync_api import expect
+
+from evsp_core.store import Store
+from tests.support.awkward import awkward, named
+from tests.support.dashboard import Server, go_to, on_map, open_plan, settle, site
+from tests.support.disk import full_disk
+from tests.support.shuttle import open_work, solved
+
+RENDERED = 'img[src$="zz"], .katex, a[href$="zz"]'
+
+
+@pytest.fixture
+def tiles(monkeypatch):
+    """The paths and headers that a tile server of our own was sent."""
+    requests = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            requests.append((self.path, self.headers))
+            self.send_error(404)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        monkeypatch.setenv("EVSP_TILES", f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png")
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield requests
+        server.shutdown()
+
+
+def shows(place, *names):
+    """Each of them as typed, and no name anywhere on the page as markup."""
+    for name in names:
+        typed = re.compile("\u2060?".join(map(re.escape, named(name))).replace("/", r"\/"))
+        expect(place.get_by_text(typed).first).to_be_attached()
+    expect(place.locator(RENDERED)).to_have_count(0)
+
+
+def enter_battery(page, kwh):
+    page.get_by_role("spinbutton", name="Battery").fill(str(kwh))
+    page.keyboard.press("Enter")
+
+
+def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_spoils_work(page, tmp_path, tiles):
+    workspace = open_work(tmp_path / "home", awkward())
+    for problem in (awkward("second", 150), awkward()):
+        workspace.store.save(workspace.timetable_id, problem, solved(problem).plan)
+    workspace.open_scenario(workspace.store.scenarios()[1].id)
+    with Server(workspace.store.home) as server:
+        open_plan(page, server)
+        shows(page, "timetable", "solo", "yard", "plug", "trip11")
+        site(page, named("plug")).hover()
+        shows(on_map(page, "#map_div"), "plug")
+        expect(on_map(page, ".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
+        assert {(int(path.split("/")[1]) > 8, headers["Referer"]) for path, headers in tiles} == {
+            (True, server.url + "/")
+        }
+
+        other = page.context.new_page()
+        other.goto(server.url + "/timetable")
+        shows(other, "timetable")
+        go_to(other, "Rotations")
+        shows(other.locator(".st-key-gantt"), "early")
+        other.get_by_text("Can we keep today's rotations?").click()
+        shows(other, "scenario", "west", "block")
+        go_to(other, "Charging")
+        shows(other, "yard", "night")
+        go_to(other, "Compare")
+        shows(other.get_by_test_id("stTable").last, "second", "plug")
+        shows(other, "scenario")
+        other.get_by_role("tab", name="Cost").click()
+        other.get_by_text("Prices", exact=True).click()
+        expect(other.get_by_role("spinbutton", name="without battery")).to_have_count(2)
+        shows(other, "duo")
+
+        go_to(other, "Plan")
+        enter_battery(other, 90)
+        expect(other.get_by_role("button", name="Save", exact=False).first).to_be_enabled()
+        settle(other)
+        other.close()
+        enter_battery(page, 100)
+        expect(page.get_by_text("Another tab had changed the scenario")).to_be_visible()
+        settle(page)
+        expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("90")
+        with full_disk(server.process.pid):
+            enter_battery(page, 110)
+            expect(page.get_by_text("Check that the disk has room")).to_be_visible()
+            settle(page)
+            expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("90")
+        assert "Traceback" not in server.log.read_text()
+    assert Store(server.home).draft().problem.scenario.bus_types[0].battery_kwh == 90
