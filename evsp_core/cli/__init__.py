@@ -26,12 +26,15 @@ def evsp() -> None:
 @evsp.command()
 @click.option("--port", type=click.IntRange(1, 65535), help="Port to listen on.  [default: 8501, or the next free]")
 @click.option("--no-browser", is_flag=True, help="Print the address without opening it.")
-def app(port: int | None, no_browser: bool) -> None:
-    """Open the dashboard. It listens on this computer only."""
+@click.option("--address", default="127.0.0.1", show_default=True, help="Address to listen on.")
+def app(port: int | None, no_browser: bool, address: str) -> None:
+    """Open the dashboard. It has no login, so it listens on this computer only unless --address says otherwise."""
+    if not address.strip():  # which Streamlit would take for every address
+        raise InputError("--address is empty. Give an address of this computer, or leave the option out.")
     # Streamlit finds .streamlit/config.toml beside app.py. -P keeps the current folder's modules out of the app.
     command = [
         *(sys.executable, "-P", "-m", "streamlit", "run", str(resources.APP_DIR / "app.py")),
-        "--server.address=127.0.0.1",
+        f"--server.address={address.strip()}",
         "--browser.gatherUsageStats=false",
         "--server.showEmailPrompt=false",
         f"--server.headless={no_browser}",
