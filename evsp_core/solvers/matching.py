@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.kernel import kernel, tight_kernel
+from evsp_core.solvers.kernel import inline, kernel, tight_kernel
 from evsp_core.solvers.network import FAR_S, TRIP, Ints, Network, Records, Schedule, ranges, trip_count
 
 NONE = -1
@@ -118,12 +118,14 @@ class _Search(NamedTuple):
 
     Whoever can take a departure can take the later ones at that terminus too. So the departures seen so far are the
     tail of each timeline, from `seen_from` on, and a search costs trips × termini at worst, with no list of links.
+    `unseen_s` is the time of the departure just before that tail, so that most termini are passed at a glance.
     """
 
     predecessor: Ints
     reached_by: Ints
     queue: Ints
     seen_from: Ints
+    unseen_s: Ints
     earliest_out: Ints
 
 
@@ -133,13 +135,13 @@ def _augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints
     A search that finds no path leaves the prices of `Diesel` (König's theorem), which are returned.
     """
     count, random = len(successor), np.random.default_rng(seed)
-    search = _Search(*(np.full(size, NONE, np.int32) for size in (count, count, count, net.termini, net.termini)))
+    search = _Search(*(np.full(size, NONE, np.int32) for size in 3 * [count] + 3 * [net.termini]))
     search.predecessor[successor[successor != NONE]] = np.flatnonzero(successor != NONE)
     prices = np.zeros(count, np.int32)
     for _ in range(most):
         last_trips = random.permutation(np.flatnonzero(successor == NONE))
         search.queue[: len(last_trips)] = last_trips
-        search.seen_from[:], search.earliest_out[:] = timelines.first[1:], NONE
+        search.seen_from[:], search.unseen_s[:], search.earliest_out[:] = timelines.first[1:], FAR_S, NONE
         visited = _save_a_bus(net, timelines, successor, earliest, search, len(last_trips))
         if visited != NONE:
             prices[search.queue[:visited]] += 1
@@ -160,15 +162,18 @@ def _save_a_bus(net: Network, timelines: Timelines, successor: Ints, earliest: I
         if rival != NONE and (net.trips[rival].free_s, earliest[rival]) <= (free_s, earliest[trip]):
             continue  # the rival has reached all that this trip can
         search.earliest_out[here] = trip
-        for terminus in range(net.termini):
+        for terminus in range(net.termini if _reaches_more(timelines.link_s[here], search.unseen_s, free_s) else 0):
             ready_s = free_s + timelines.link_s[here, terminus]
+            if search.unseen_s[terminus] < ready_s:
+                continue
             seen = reached = search.seen_from[terminus]
             while reached > timelines.first[terminus]:
                 onward = timelines.departures[reached - 1]
                 if net.trips[onward].start_s < ready_s or onward < earliest[trip]:
                     break
                 reached -= 1
-            search.seen_from[terminus] = reached
+            search.seen_from[terminus], left = reached, reached > timelines.first[terminus]
+            search.unseen_s[terminus] = net.trips[timelines.departures[reached - 1]].start_s if left else -FAR_S
             # Earliest first, so that the later ones mostly find a rival that has gone before them.
             for position in range(reached, seen):
                 onward = timelines.departures[position]
@@ -184,6 +189,15 @@ def _save_a_bus(net: Network, timelines: Timelines, successor: Ints, earliest: I
         trip = search.predecessor[free] = search.reached_by[free]
         successor[trip], free = free, successor[trip]
     return NONE
+
+
+@inline
+def _reaches_more(link_s: Ints, unseen_s: Ints, free_s: int) -> bool:
+    """Mostly not. Without a branch, this loop runs on vector instructions."""
+    found = False
+    for terminus in range(len(link_s)):
+        found |= np.int32(unseen_s[terminus] - link_s[terminus]) >= free_s
+    return found
 
 
 @kernel

@@ -7,7 +7,6 @@ from evsp_core.solvers.kernel import inline, kernel
 from evsp_core.solvers.network import NEVER_S, NOWHERE, Floats, Ints, Records
 
 
-@kernel
 def useful_chargers(
     chargers: Records, leg_km: Floats, leg_s: Ints, termini: int, reduction: bool
 ) -> tuple[Ints, NDArray[np.int16]]:
@@ -17,23 +16,38 @@ def useful_chargers(
     connect to, and is no weaker. None of that depends on the hour, so the rule runs once for each pair of termini.
     A charger with a limit on its plugs may be taken, and so displaces no other.
     """
+    nearest_first = np.argsort(leg_km[:termini, chargers["place"]], axis=1, kind="stable").astype(np.int16)
+    return _useful(chargers, leg_km, leg_s, np.ascontiguousarray(nearest_first), reduction)
+
+
+@kernel
+def _useful(
+    chargers: Records, leg_km: Floats, leg_s: Ints, nearest_first: NDArray[np.int16], reduction: bool
+) -> tuple[Ints, NDArray[np.int16]]:
+    """In order of the distance from the first terminus, most chargers are no match for the last one that was kept."""
+    termini = len(nearest_first)
     via_from = np.zeros(termini * termini + 1, np.int32)
     via = np.empty(termini * termini + len(chargers), np.int16)
-    costs = np.empty((len(chargers), 6))
-    kept = np.empty(len(chargers), np.int16)
-    size = 0
-    for a in range(termini):
+    onward_km, onward_s = np.empty((termini, len(chargers))), np.empty((termini, len(chargers)), np.int32)
+    costs, kept, size = np.empty((len(chargers), 6)), np.empty(len(chargers), np.int16), 0
+    for charger in range(len(chargers)):
+        site = chargers[charger]
+        costs[charger, 4], costs[charger, 5] = -site.kwh_per_s, site.pool == NOWHERE
         for b in range(termini):
-            count = 0
-            for charger in range(len(chargers)):
-                site = chargers[charger]
-                drive_s = leg_s[a, site.place] + leg_s[site.place, b]
+            onward_km[b, charger], onward_s[b, charger] = leg_km[site.place, b], leg_s[site.place, b]
+    for a in range(termini):
+        for charger in range(len(chargers)):
+            costs[charger, 2] = leg_km[a, chargers[charger].place]
+        for b in range(termini):
+            count = last = 0
+            for charger in nearest_first[a]:
+                drive_s = leg_s[a, chargers[charger].place] + onward_s[b, charger]
                 if drive_s >= NEVER_S:
                     continue
-                costs[charger, 0], costs[charger, 1] = drive_s, drive_s + site.connect_s
-                costs[charger, 2], costs[charger, 3] = leg_km[a, site.place], leg_km[site.place, b]
-                costs[charger, 4], costs[charger, 5] = -site.kwh_per_s, site.pool == NOWHERE
-                count = _keep(costs, kept, count, charger, reduction)
+                costs[charger, 0], costs[charger, 1] = drive_s, drive_s + chargers[charger].connect_s
+                costs[charger, 3] = onward_km[b, charger]
+                if not (reduction and count and _no_worse(costs, last, charger)):
+                    count, last = _keep(costs, kept, count, charger, reduction), charger
             if size + count > len(via):
                 via = np.concatenate((via, via))
             for k in range(count):
@@ -57,7 +71,7 @@ def _keep(costs: Floats, kept: NDArray[np.int16], count: int, charger: int, redu
                 survivors += 1
         count = survivors
     k = count
-    while k > 0 and costs[kept[k - 1], 0] > costs[charger, 0]:
+    while k > 0 and (costs[kept[k - 1], 0], kept[k - 1]) > (costs[charger, 0], charger):
         kept[k] = kept[k - 1]
         k -= 1
     kept[k] = charger

@@ -120,10 +120,10 @@ def nights(scenario: Scenario, plan: Plan) -> list[Night]:
 
 def with_typical_plugs(night: Night) -> Night:
     """The night that a depot without a charger would have with a typical plug for every bus."""
-    return _night(Home(night.depot, night.stays, [night.charger], [[]]))
+    return _night(Home(night.depot, night.stays, [night.charger], [[]]), (night.least_plugs, night.enough_plugs))
 
 
-def _night(home: Home) -> Night:
+def _night(home: Home, plugs_needed: tuple[int, int] | None = None) -> Night:
     (name, stays, chargers, used, is_built), yard = home, yard_of(home)
     day, plugs = [session for part in used for session in part], chargers[yard.main].plugs if is_built else 0
     at_hand = yard.plenty if plugs is None else plugs
@@ -138,7 +138,7 @@ def _night(home: Home) -> Night:
         missing = [stay.missing_kwh(kwh) for stay, kwh in zip(stays, morning, strict=True)]
         return Schedule(sessions, morning, missing, load_of(day + sessions).by_minute())
 
-    least, enough = yard.plugs_needed(at_hand)
+    least, enough = plugs_needed or yard.plugs_needed(at_hand)
     best = yard.unhurried(at_hand, min(_MOST_STRETCH, at_hand / max(1, least)))
     day_kw = load_of(day).by_minute()["kw"].to_numpy()
     levelled = checked(spread(yard, best, at_hand, day_kw), throttled=True)
