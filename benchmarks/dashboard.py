@@ -4,11 +4,17 @@ import statistics
 import tempfile
 import time
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 from playwright.sync_api import Page
 
+from benchmarks.rows import peak_mb
+from evsp_core.model.problem import Problem
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.run import run
 from evsp_core.solvers.warm_up import warm_up
+from evsp_core.store import Store, Stored
 from evsp_core.workspace.sample import sample_problems
 from tests.support import dashboard
 
@@ -54,6 +60,35 @@ def measure() -> dict[str, float]:
     return {name: statistics.median(times) for name, times in seconds.items()}
 
 
+def measure_pages(problem: Problem) -> dict[str, float]:
+    """Seconds to draw each page for the first time and to plan for an edit, and the server's peak memory."""
+    warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder) / "home")
+        timetable_id, plan = store.add_timetable(problem.timetable), run(problem, Options(time_limit=5))
+        for name in ("One", "Two"):
+            named = replace(problem, scenario=problem.scenario.changed(name=name))
+            store.save_draft(Stored(timetable_id, store.save(timetable_id, named, plan), named, plan))
+        with (
+            dashboard.Server(store.home) as server,
+            dashboard.open_browser() as browser,
+            dashboard.open_tab(browser) as page,
+        ):
+            dashboard.open_plan(page, server)
+            seconds = {f"{title} page": _visit(page, title) for title in PAGES}
+            dashboard.settle(page)
+            before, battery = page.evaluate(_FIGURE), page.get_by_role("spinbutton", name="Battery (kWh)")
+            battery.fill(f"{0.9 * problem.scenario.bus_types[0].battery_kwh:g}")
+            started = time.perf_counter()
+            battery.press("Enter")
+            _wait_for_other_figure(page, before)
+            return seconds | {"Edit": time.perf_counter() - started, "peak_mb": peak_mb(server.process.pid)}
+
+
+def _wait_for_other_figure(page: Page, before: str) -> None:
+    page.wait_for_function(f"(before) => ![null, before].includes(({_FIGURE})())", arg=before, polling=20)
+
+
 def _drop(page: Page, origin: tuple[float, float], target: tuple[float, float]) -> float:
     before = page.evaluate(_FIGURE)
     page.mouse.move(*dashboard.pixel_of(page, origin))
@@ -61,7 +96,7 @@ def _drop(page: Page, origin: tuple[float, float], target: tuple[float, float]) 
     page.mouse.move(*dashboard.pixel_of(page, target), steps=4)
     started = time.perf_counter()
     page.mouse.up()
-    page.wait_for_function(f"(before) => ![null, before].includes(({_FIGURE})())", arg=before, polling=20)
+    _wait_for_other_figure(page, before)
     seconds = time.perf_counter() - started
     page.wait_for_timeout(1000)  # the next drag comes while the search still goes on behind the figure
     return seconds

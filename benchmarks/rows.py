@@ -45,9 +45,9 @@ class Row:
         return {name: round(value, 3) if isinstance(value, float) else value for name, value in figures.items()}
 
 
-def peak_mb() -> int:
-    """The most memory that this process has held so far, Python and its libraries included."""
-    status = Path("/proc/self/status")
+def peak_mb(pid: int | str = "self") -> int:
+    """The most memory that this process, or on Linux another, has held so far, Python and its libraries included."""
+    status = Path(f"/proc/{pid}/status")
     if status.exists():  # On Linux, getrusage starts from the parent's peak.
         return round(int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6)
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)  # macOS counts bytes

@@ -11,14 +11,14 @@ from fnmatch import fnmatchcase
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import eflips, fleets, questions, roads, speed, thesis
+from benchmarks import eflips, fleets, limits, questions, roads, scale, speed, thesis
 from benchmarks.markdown import fill
 from benchmarks.rows import ROOT, Figures, Results
 from tests.support.shared import SHARED
 
 RESULTS = ROOT / "benchmarks" / "results.json"
 PAGE = ROOT / "docs" / "benchmarks.md"
-SECTIONS = (speed, roads, fleets, questions, thesis, eflips)
+SECTIONS = (speed, scale, limits, roads, fleets, questions, thesis, eflips)
 
 
 def main() -> None:
