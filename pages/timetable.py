@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.widgets.deadheads import show_deadhead_table, show_roads
+from pages.widgets.encoding import show_feed_encoding
 from pages.widgets.session import open_page, show_refusal
 from pages.widgets.sources import show_pending_feed, show_sources
 from pages.widgets.study import show_opened_study
@@ -36,3 +37,4 @@ with summary:
             "trips.csv", timetable.to_csv, "trips.csv", "text/csv", on_click="ignore", icon=":material/download:"
         )
     show_import_report(timetable, workspace.timetable)
+    show_feed_encoding(workspace)

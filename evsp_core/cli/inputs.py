@@ -89,9 +89,16 @@ def _holds_timetable(path: Path) -> bool:
 
 
 def read_aloud(path: Path, **choice: Any) -> Timetable:
-    from evsp_core.readers.timetable import read_timetable
+    from evsp_core.readers.timetable import choice_of, read_choice
 
-    timetable = read_timetable(path, **choice)
+    told = set()
+
+    def progress(share: float, step: str) -> None:
+        if (tenth := int(share * 10)) not in told:
+            told.add(tenth)
+            say(f"{step} ({share:.0%} done).", sys.stderr)
+
+    timetable = read_choice(path, choice_of(**choice), progress=progress)
     for notice in timetable.notices:
         say(notice.text, sys.stderr)
     return timetable
@@ -102,6 +109,7 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
     from evsp_core.model.problem import Problem, line_notices
     from evsp_core.model.scenario import Scenario
     from evsp_core.readers.deadheads import read_deadheads
+    from evsp_core.readers.plausibility import misplaced_sites
     from evsp_core.readers.report import Report
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import is_feed
@@ -129,7 +137,7 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
         )
     if timetable.date:
         scenario = scenario.changed(date=timetable.date, route_types=scenario.route_types or timetable.route_types)
-    for text in line_notices(timetable, scenario):
+    for text in (*line_notices(timetable, scenario), *misplaced_sites(scenario, timetable)):
         say(text, sys.stderr)
     if deadheads_path:
         return Problem(timetable, scenario, reported(read_deadheads, deadheads_path, timetable, scenario))

@@ -1,7 +1,6 @@
 """The charger table: one row a charger, placed by its coordinates or by its name."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
@@ -9,12 +8,12 @@ from evsp_core.model.deadheads import places_by_name
 from evsp_core.model.places import Place, great_circle_km, place
 from evsp_core.model.scenario import MAX_CHARGERS, Charger, Scenario
 from evsp_core.model.timetable import Timetable
-from evsp_core.readers.header import Columns, Layout
+from evsp_core.readers.header import Layout
 from evsp_core.readers.names import Names
 from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude, parse_number
 from evsp_core.readers.plausibility import check_unit, misplacement
 from evsp_core.readers.report import Report, shortened
-from evsp_core.readers.table import Table, read_table
+from evsp_core.readers.table import Table
 
 LAYOUT = Layout(
     columns={
@@ -31,23 +30,15 @@ LAYOUT = Layout(
     numbers=("power_kw",),
     max_rows=MAX_CHARGERS,
     remedy="Keep the chargers of one network, and give those in one place as one row with its plugs.",
+    example="Zoo,,,450,2,1\nEast yard,52.5405,13.4712,150,20,0\n",
 )
-SNAP_M = 100
+_SNAP_M = 100
 _POWER_KW = (2, 10_000)
 
 
-def read_chargers(
-    path: Path,
-    timetable: Timetable,
-    scenario: Scenario,
-    *,
-    encoding: str | None = None,
-    columns: Columns | None = None,
-    report: Report | None = None,
-) -> list[Charger]:
+def chargers_in(table: Table, timetable: Timetable, scenario: Scenario, report: Report) -> list[Charger]:
     """Chargers for this timetable and the depots of `scenario`."""
-    report = report or Report()
-    table = read_table(path, LAYOUT, report, encoding, columns)
+    check_unit(table, "connect_min", "s sec secs seconds sek sekunden", "minutes")
     check_unit(table, "power_kw", "w watt watts mw kwh", "kW")
     names, places = table.parse("name", _name), _places(table, timetable, scenario, report)
     power_kw, plugs = table.parse("power_kw", _power_kw), table.parse("plugs", _plugs)
@@ -94,12 +85,12 @@ def _places(table: Table, timetable: Timetable, scenario: Scenario, report: Repo
             raise table.fault(index, "lat", f"the charger {fault}")
         # A few metres off, a charger would no longer serve its depot, and would cost a deadhead from its terminus.
         at, km = place(lat, lon), great_circle_km(lat, lon, *anchors.T)
-        if km.min() * 1000 <= SNAP_M and at not in standing and at != (nearest := place(*anchors[km.argmin()])):
+        if km.min() * 1000 <= _SNAP_M and at not in standing and at != (nearest := place(*anchors[km.argmin()])):
             at = nearest
             moved.append(name)
         places.append(at)
     report.count("read", by_name, "charger", "without coordinates, placed at the terminus or depot of that name")
-    report.count("repaired", moved, "charger", f"within {SNAP_M} m of a terminus or depot, moved onto it")
+    report.count("repaired", moved, "charger", f"within {_SNAP_M} m of a terminus or depot, moved onto it")
     return places
 
 

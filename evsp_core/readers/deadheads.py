@@ -1,5 +1,6 @@
 """The deadhead table: known empty runs between named places."""
 
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -31,6 +32,7 @@ LAYOUT = Layout(
     numbers=("km", "minutes"),
     max_rows=2_000_000,
     remedy="Keep the deadheads that buses really drive, or take them from roads.",
+    example="Depot,Zoo,6.2,18\nZoo,Hauptbahnhof,4.1,12.5\n",
 )
 
 
@@ -67,6 +69,11 @@ def deadheads_in(table: Table, timetable: Timetable, scenario: Scenario) -> Dead
 
 
 def _seconds(text: str) -> int:
+    if clock := re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", text):
+        first, second = int(clock[1]), int(clock[2])
+        if first and not clock[3]:
+            raise ValueError("could be hours and minutes, or minutes and seconds. Give minutes, like 12.5.")
+        return first * 3600 + second * 60 + int(clock[3] or 0)
     if (minutes := parse_amount(text, "min")) * 60 > MAX_CLOCK_S:
         raise ValueError("is more than a week. Give the driving time in minutes.")
     return whole_seconds(minutes)

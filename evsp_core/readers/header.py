@@ -19,11 +19,16 @@ _STARTS_AS_NUMBER = re.compile(r"'?[-+\u2212]?\d")
 _NUMBER = re.compile(r"'?[-+\u2212]?\d+([.,]\d+)?\s*(km|min|kw|°)?", re.IGNORECASE)
 
 
+class HeaderError(InputError):
+    """The header does not say which column is which. Giving their positions gets past it."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """A kind of table. `columns` gives each column's synonyms, separated by spaces.
 
     A row with a number in each of `numbers` is data, wherever it stands. `remedy` is for more than `max_rows`.
+    `example` is a few rows of CSV, with a cell for each column.
     """
 
     columns: Mapping[str, str]
@@ -31,10 +36,15 @@ class Layout:
     numbers: tuple[str, ...]
     max_rows: int
     remedy: str
+    example: str
 
     @property
     def required(self) -> list[str]:
         return [column for column in self.columns if column not in self.optional]
+
+    @property
+    def template(self) -> str:
+        return f"{','.join(self.columns)}\n{self.example}"
 
 
 @dataclass(frozen=True)
@@ -102,17 +112,17 @@ def assign_columns(header: Header, source: str, layout: Layout, given: Columns |
 
 def _by_name(header: Header, source: str, layout: Layout) -> dict[str, int]:
     if not header.number:
-        raise InputError(f"{source} has no header row. Put one on top, with the names {', '.join(layout.required)}.")
+        raise HeaderError(f"{source} has no header row. Put one on top, with the names {', '.join(layout.required)}.")
     if missing := [column for column in layout.required if column not in header.positions]:
         needed = "these names" if len(missing) == len(layout.required) else ", ".join(layout.required)
-        raise InputError(
+        raise HeaderError(
             f"{source}, row {header.number}: no column is named {listed(missing, 10)}. "
             f"Found: {listed(filter(None, header.cells), 12)}. The header needs {needed}."
         )
     for column, positions in header.positions.items():
         if len(positions) > 1:
             first, second = (f"{position + 1} ({shortened(header.cells[position])})" for position in positions[:2])
-            raise InputError(
+            raise HeaderError(
                 f"{source}, row {header.number}: columns {first} and {second} could both be {column}. "
                 "Rename or remove one."
             )

@@ -1,6 +1,7 @@
 """A JSON file that people write by hand."""
 
 import json
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,17 @@ from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.text import read_text
 
 _MAX_BYTES = 10 * 2**20
+_GROUPED = re.compile(r'"(\w+_(?:eur|kwh?))"\s*:\s*"?([1-9]\d{0,2}\.\d\d0)\b')
 
 
 def read_json(file: Path, what: str, encoding: str | None, report: Report) -> Any:
-    """`what` the file should be, such as `a scenario`. A guessed encoding is noted in `report`."""
+    """`what` the file should be, such as `a scenario`. A guessed encoding and doubtful numbers go to `report`."""
     first_bytes(file, _MAX_BYTES)
     with file_errors(file.name):
         text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, encoding, report)
+    for field, number in _GROUPED.findall(text):
+        advice = "If you mean thousands, write them without a point."
+        report.add("read", f"{file.name}: the '{shortened(field)}' of {number} is read as {float(number):g}. {advice}")
     return _parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name, what)
 
 

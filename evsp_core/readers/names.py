@@ -7,6 +7,10 @@ from evsp_core.model.places import Place
 from evsp_core.readers.report import shortened
 
 
+def name_key(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 class Names:
     """Finds a place by its exact name, else regardless of case, spacing and how accents are composed.
 
@@ -17,14 +21,10 @@ class Names:
         self._exact, self._unknown, self._remedy = places, unknown, remedy
         self._loose: dict[str, set[Place]] = {}
         for name, found in places.items():
-            self._loose.setdefault(self._key(name), set()).update(found)
-
-    @staticmethod
-    def _key(name: str) -> str:
-        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+            self._loose.setdefault(name_key(name), set()).update(found)
 
     def place(self, name: str) -> Place:
-        found = self._exact.get(name) or self._loose.get(self._key(name))
+        found = self._exact.get(name) or self._loose.get(name_key(name))
         if not found:
             near = difflib.get_close_matches(name[:200], list(self._exact), n=1)
             remedy = f"Did you mean '{shortened(near[0])}'?" if near else self._remedy

@@ -54,13 +54,11 @@ def misplacement(at: Place, timetable: Timetable) -> str | None:
     return f"is {km:,.0f} km from the nearest terminus. {hint}"
 
 
-def report_misplaced_sites(scenario: Scenario, timetable: Timetable, report: Report) -> None:
-    """No refusal, since a scenario from another town may be opened for its buses."""
+def misplaced_sites(scenario: Scenario, timetable: Timetable) -> list[str]:
+    """Sentences, and no refusal, since a scenario from another town may be opened for its buses."""
     sites = [*scenario.depots, *scenario.chargers]
     faults = [f"'{shortened(site.name)}' {fault}" for site in sites if (fault := misplacement(site.place, timetable))]
-    if faults:
-        others = f" In all, {len(faults)} depots and chargers are far from the network." if len(faults) > 1 else ""
-        report.add("read", faults[0] + others)
+    return faults[:1] + [f"In all, {len(faults)} depots and chargers are far from the network."] * (len(faults) > 1)
 
 
 def report_oddities(trips: pd.DataFrame, names: pd.Series, report: Report) -> None:

@@ -20,7 +20,7 @@ Rows = Iterator[Row]
 
 DELIMITERS = ",;\t|"
 _SPACE = " \t\r\n\v\f\u00a0\u202f\u3000\u200b\ufeff\x1a\0"
-_MAX_SHEET_ROWS = 2**20
+_MAX_SHEET_ROWS, _MAX_SHEET_COLUMNS = 2**20, 2**14
 _FILLED_ROW_END = re.compile(rb"</(?<=[^>]</)(?:v|t></is)></c></row>")
 
 
@@ -39,10 +39,15 @@ def text_rows(stream: TextIO, delimiter: str, source: str) -> Rows:
     """Rows from the start of the stream, numbered by the line on which they begin."""
     stream.seek(0)
     reader = csv.reader(iter(lambda: stream.readline(2**20), ""), delimiter=delimiter, skipinitialspace=True)
-    number = 1
+    number = last_filled = 1
     try:
-        for cells in reader:
-            yield number, [trimmed(cell) for cell in cells]
+        for raw in reader:
+            if any(cells := [trimmed(cell) for cell in raw]):
+                last_filled = number
+            if len(cells) > _MAX_SHEET_COLUMNS or number - last_filled > _MAX_SHEET_ROWS:
+                what = "more cells in a row, or more empty rows, than a spreadsheet has"
+                raise InputError(f"{source} is not a table: by row {number} it has {what}. Give a CSV or xlsx file.")
+            yield number, cells
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(

@@ -1,5 +1,6 @@
 """A scenario from its JSON file."""
 
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +16,8 @@ def read_scenario(path: str | PathLike[str], *, encoding: str | None = None, rep
     data = read_json(file, "a scenario", encoding, report)
     if isinstance(data, dict) and "rotations" in data and "bus_types" not in data:
         raise InputError(f"{file.name} is a plan, not a scenario. Choose the scenario.json that it was made with.")
+    if isinstance(data, dict) and isinstance(date := data.get("date"), str) and not re.match(r"\d{4}-?\d\d", date):
+        raise InputError(f"{file.name}, date: '{shortened(date)}' is not written like 2018-06-01 or 20180601.")
     scenario = Scenario.from_dict(data, file.name)
     for bus in scenario.bus_types:
         fractions = {

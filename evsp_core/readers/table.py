@@ -1,6 +1,7 @@
 """The one way to read a table that a person saved: find the header, then the columns under it."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -20,6 +21,7 @@ _DAY_NAMES = (
     "date day days weekday weekdays day_type service service_id service_day service_date operating_day calendar "
     "datum tag wochentag tagesart tagesgruppe verkehrstag verkehrstage betriebstag"
 )
+_TOTAL = r"(?i)\b(totals?|sum|summe|gesamt)\b"
 _DAY_KEYS = frozenset(map(header_key, _DAY_NAMES.split()))
 
 
@@ -37,6 +39,11 @@ class Table:
 
     def fault(self, index: int, column: str, what: str) -> InputError:
         header = shortened(self.headers.get(column, column))
+        row = " ".join(texts[index] for texts in self.cells.values())
+        if not re.search(r"\d", row):
+            what += " If this row holds units or a note, remove it."
+        elif index == len(self) - 1 and re.search(_TOTAL, row):
+            what += " If this row holds totals, remove it."
         return InputError(f"{self.source}, row {self.row_numbers[index]}, column {header}: {what}")
 
     def rows(self, indices: Iterable[int]) -> list[str]:
@@ -53,7 +60,7 @@ class Table:
             try:
                 values[text] = parser(text)
             except ValueError as error:
-                what = f"'{shortened(text)}' {error}" if text else "the cell is empty. Fill it in, or remove the row."
+                what = f"'{shortened(text)}' {error}" if text else "the cell is empty. Fill it in."
                 raise self.fault(texts.index(text), column, what) from None
         return [values[text] for text in texts]
 

@@ -66,7 +66,8 @@ def read_text(
         example = listed(word.decode(legacy, "replace").strip() for word in sample)
         report.add(
             "estimated",
-            f"{source} {_GUESSED} {legacy} ({example}). If names look wrong, choose another encoding.",
+            f"{source} {_GUESSED} {legacy} ({example}). "
+            "If names look wrong, choose another encoding or save it as UTF-8.",
         )
     return result
 
@@ -100,7 +101,8 @@ def _marked_encoding(head: bytes, source: str) -> str | None:
     even, odd = head[0:64:2].count(0), head[1:64:2].count(0)
     if max(even, odd) > len(head[:64]) / 4 and min(even, odd) == 0:
         return "utf-16-be" if even else "utf-16-le"
-    if sum(byte < 9 for byte in head.rstrip(b"\0")) > len(head) / 200:
+    # Fixed-width exports pad their cells with zero bytes, so those alone say little.
+    if sum(0 < byte < 9 for byte in head) > len(head) / 200 or head.rstrip(b"\0").count(0) > len(head) / 2:
         raise InputError(f"{source} is not a text file. Save it as plain text in UTF-8.")
     return None
 

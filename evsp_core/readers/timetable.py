@@ -46,8 +46,17 @@ def read_timetable(
     `lines` and `agencies` (names or ids; default: all). Its end stops within `terminus_radius_m` become one terminus.
     `encoding` names the code page of files that are not Unicode. The import report is in the result's `notices`.
     """
-    choice = Choice(_date(date), _route_types(route_types), _names(lines), _names(agencies))
+    choice = choice_of(date, route_types, lines, agencies)
     return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, encoding=encoding)
+
+
+def choice_of(
+    date: dt.date | str | None = None,
+    route_types: Iterable[int] | None = None,
+    lines: Iterable[str] | None = None,
+    agencies: Iterable[str] | None = None,
+) -> Choice:
+    return Choice(_date(date), _route_types(route_types), _names(lines), _names(agencies))
 
 
 def read_choice(

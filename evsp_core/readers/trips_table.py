@@ -1,5 +1,6 @@
 """A timetable from a table with one row a trip."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from evsp_core.model.scenario import DeadheadRules, unused_name
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.header import Columns, Layout
 from evsp_core.readers.limits import MAX_TRIPS, TABLE_REMEDY
+from evsp_core.readers.names import name_key
 from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude
 from evsp_core.readers.plausibility import check_coordinates, check_kilometres, report_oddities
 from evsp_core.readers.report import Report, shortened
@@ -51,6 +53,8 @@ LAYOUT = Layout(
     numbers=("from_lat", "from_lon", "to_lat", "to_lon"),
     max_rows=MAX_TRIPS,
     remedy=TABLE_REMEDY,
+    example="1,100,Zoo,52.5069,13.3323,Hauptbahnhof,52.5251,13.3694,08:00,08:25,4.6,\n"
+    "2,100,Hauptbahnhof,52.5251,13.3694,Zoo,52.5069,13.3323,23:50,24:15,4.8,\n",
 )
 
 
@@ -59,6 +63,9 @@ def read_trips_table(path: Path, encoding: str | None, columns: Columns | None, 
     trips = pd.DataFrame({"line": table.texts("line"), "block_id": table.texts("block_id")})
     if (no_line := trips["line"] == "").any() and not no_line.all():  # as under a merged cell
         report.count("read", table.rows(trips.index[no_line]), "trip", "without a line, kept as given")
+    alike = Counter(map(name_key, lines := trips["line"].unique()))
+    twins = (line for line in lines if alike[name_key(line)] > 1)
+    report.count("read", twins, "line", "that differ only in case, spacing or how accents are typed, kept apart")
     for end in ("from", "to"):
         trips[f"{end}_lat"] = table.parse(f"{end}_lat", parse_latitude)
         trips[f"{end}_lon"] = table.parse(f"{end}_lon", parse_longitude)

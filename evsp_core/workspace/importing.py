@@ -1,9 +1,8 @@
 """Bringing a planner's files into the workspace. Whatever is refused leaves it as it was."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
@@ -13,16 +12,21 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.roads import RoadSource
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice, Timetable
-from evsp_core.readers.deadheads import read_deadheads
+from evsp_core.model.wording import counted
+from evsp_core.readers import chargers, deadheads
 from evsp_core.readers.gtfs import survey
+from evsp_core.readers.gtfs.container import Progress, open_feed
 from evsp_core.readers.gtfs.day import Choice
+from evsp_core.readers.header import Columns, Layout
 from evsp_core.readers.limits import FEED_REMEDY
+from evsp_core.readers.plausibility import misplaced_sites
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
-from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, is_feed, read_timetable
+from evsp_core.readers.table import Preview, preview_table, read_table
+from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, is_feed, read_choice
 from evsp_core.roads.osrm import checked_address
 from evsp_core.roads.routing import all_places
-from evsp_core.workspace.memory import same_scenario
+from evsp_core.workspace.memory import same_scenario, same_settings
 from evsp_core.workspace.state import Workspace
 
 _SOME_LINES = " (some lines)"
@@ -36,14 +40,27 @@ class ChoiceNeededError(InputError):
         self.source = source
 
 
-def upload_timetable(workspace: Workspace, file_name: str, content: bytes) -> None:
+def upload_timetable(
+    workspace: Workspace,
+    file_name: str,
+    content: bytes,
+    encoding: str | None = None,
+    columns: Columns | None = None,
+    progress: Progress | None = None,
+) -> None:
     """Keep the file, and make it the current timetable with the default date and modes."""
     with _kept(workspace, file_name, content) as source:
-        route_types = survey(source).default_route_types if is_feed(source) else None
-        if route_types == ():
+        if not is_feed(source):
+            timetable = read_choice(source, Choice(), encoding=encoding, columns=columns)
+            if source == workspace.timetable_entry.source:
+                _use_corrected(workspace, timetable, source)
+            else:
+                workspace.use_timetable(timetable, source)
+            return
+        if not (route_types := survey(source).default_route_types):
             raise ChoiceNeededError(f"{source.name} has no bus routes. Choose the modes to plan.", source)
         try:
-            timetable = read_timetable(source)
+            timetable = read_choice(source, Choice(), progress=progress)
         except InputError as error:
             if FEED_REMEDY in str(error):
                 raise ChoiceNeededError(str(error), source) from None
@@ -51,11 +68,49 @@ def upload_timetable(workspace: Workspace, file_name: str, content: bytes) -> No
         workspace.use_timetable(replace(timetable, route_types=route_types), source)
 
 
-def upload_deadheads(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
+def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Progress | None = None) -> None:
+    """Read the current trips again in this encoding. The feed is kept as UTF-8, so other dates and exports follow."""
+    with open_feed(source, encoding, Report()) as feed:
+        content = feed.as_utf8()
+    with _kept(workspace, source.name, content) as recoded:
+        old, new, choice = survey(source).routes, survey(recoded).routes, current_choice(workspace)
+        lines = tuple(new["line"][old["line"].isin(choice.lines)].unique())
+        agencies = tuple(new["agency"][old["agency"].isin(choice.agencies)].unique())
+        _use_corrected(workspace, _read(recoded, choice._replace(lines=lines, agencies=agencies), progress), recoded)
+
+
+def preview_upload(
+    workspace: Workspace, file_name: str, content: bytes, layout: Layout, encoding: str | None = None
+) -> Preview | None:
+    """The start of a table. None if the file is no table."""
+    with suppress(InputError), _kept(workspace, file_name, content) as source:
+        return None if is_feed(source) else preview_table(source, layout, encoding)
+    return None
+
+
+def upload_deadheads(
+    workspace: Workspace, file_name: str, content: bytes, encoding: str | None = None, columns: Columns | None = None
+) -> tuple[Notice, ...]:
     """Use the table, and return what its reader had to guess or repair."""
     report = Report()
     with _kept(workspace, file_name, content) as source:
-        workspace.set_deadheads(read_deadheads(source, workspace.timetable, workspace.problem.scenario, report=report))
+        table = read_table(source, deadheads.LAYOUT, report, encoding, columns)
+    workspace.set_deadheads(deadheads.deadheads_in(table, workspace.timetable, workspace.problem.scenario))
+    return report.notices
+
+
+def upload_chargers(
+    workspace: Workspace, file_name: str, content: bytes, encoding: str | None = None, columns: Columns | None = None
+) -> tuple[Notice, ...]:
+    """Replace all chargers by those of the table, as one step of undo, and return the import report."""
+    report, before = Report(), workspace.problem.scenario
+    with _kept(workspace, file_name, content) as source:
+        table = read_table(source, chargers.LAYOUT, report, encoding, columns)
+    found = chargers.chargers_in(table, workspace.timetable, before, report)
+    workspace.edit(lambda scenario: scenario.changed(chargers=found))
+    report.summarise(f"{table.source} gave {counted(len(found), 'charger')} in place of {len(before.chargers)}.")
+    lost = {charger.place for charger in before.chargers} - {charger.place for charger in found}
+    report.count("read", (depot.name for depot in before.depots if depot.place in lost), "depot", "with no charger now")
     return report.notices
 
 
@@ -78,7 +133,9 @@ def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tup
     """Show the scenario, and return what its reader had to guess or repair."""
     report = Report()
     with _kept(workspace, file_name, content) as source:
-        workspace.load_scenario(read_scenario(source, report=report))
+        workspace.load_scenario(scenario := read_scenario(source, report=report))
+    for text in misplaced_sites(scenario, workspace.timetable):
+        report.add("read", text)
     return report.notices
 
 
@@ -88,7 +145,7 @@ def current_choice(workspace: Workspace) -> Choice:
     return Choice(timetable.date, timetable.route_types or (), lines, timetable.agencies)
 
 
-def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> None:
+def choose_trips(workspace: Workspace, source: Path | None, choice: Choice, progress: Progress | None = None) -> None:
     """Plan these trips of the feed `source`. If it is the current timetable's, the scenario comes along.
 
     Lines are a setting of the scenario, so that choosing them needs no new timetable and leaves the termini alone.
@@ -99,13 +156,12 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> N
     if source is None or (same_file and as_read and set(choice.lines) <= set(old.lines) and not _cut(old)):
         workspace.edit(lambda scenario: scenario.changed(lines=choice.lines or None))
         return
-    timetable = _read(source, choice)
+    timetable = _read(source, choice, progress)
     # A line that rests on this day is passed over. If all do, none may stand for all: `only_lines` refuses.
     lines = [line for line in choice.lines if line in timetable.lines] or choice.lines
     timetable.only_lines(lines)
     old_id = workspace.timetable_id
-    only_looked_at = workspace.solved is None and not workspace.store.scenarios(old_id)
-    replaced = same_file and only_looked_at and not workspace.timetable_entry.is_sample
+    replaced = same_file and _only_looked_at(workspace)
     # New termini are routed first, so that a server which does not answer leaves everything as it was.
     carried = workspace.routers.problem(timetable, *_carried_over(before, old, timetable)) if same_file else None
     workspace.use_timetable(timetable, source, carried)
@@ -117,14 +173,36 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice) -> N
         workspace.delete_timetable(old_id)
 
 
-def _read(source: Path, choice: Choice) -> Timetable:
-    read = partial(read_timetable, source, date=choice.date, route_types=choice.route_types, agencies=choice.agencies)
+def _only_looked_at(workspace: Workspace) -> bool:
+    saved = workspace.store.scenarios(workspace.timetable_id)
+    return workspace.solved is None and not saved and not workspace.timetable_entry.is_sample
+
+
+def _use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> None:
+    """Another reading of the current file. Settings come along, but not a placeholder made from the misreading."""
+    old_id, before = workspace.timetable_id, workspace.problem
+    placeholder = same_settings(before, Problem(before.timetable, Scenario.default_for(workspace.timetable)))
+    replaced = placeholder and _only_looked_at(workspace)
+    own = before.scenario.changed(date=None, route_types=None, lines=None)
+    carried = workspace.routers.problem(
+        timetable, Scenario.default_for(timetable) if placeholder else own, before.deadheads
+    )
+    workspace.use_timetable(timetable, source, carried)
+    if old_id == workspace.timetable_id:
+        return
+    if not (placeholder or same_settings(carried, workspace.problem)):
+        workspace.load_scenario(carried.scenario, carried.deadheads)
+    if replaced:
+        workspace.delete_timetable(old_id)
+
+
+def _read(source: Path, choice: Choice, progress: Progress | None) -> Timetable:
     try:
-        timetable = read()
+        timetable = read_choice(source, choice._replace(lines=()), progress=progress)
     except InputError as error:
         if not (choice.lines and FEED_REMEDY in str(error)):
             raise
-        timetable = read(lines=choice.lines)
+        timetable = read_choice(source, choice, progress=progress)
         timetable = replace(timetable, name=timetable.name + _SOME_LINES)
     # The reader names the modes that ran that day. One that rests today must still be chosen for another date.
     return replace(timetable, route_types=choice.route_types or timetable.route_types)

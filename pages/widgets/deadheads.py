@@ -4,10 +4,13 @@ import streamlit as st
 
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
+from evsp_core.readers.deadheads import LAYOUT
+from evsp_core.readers.header import Columns
 from evsp_core.roads.routing import all_places, estimates_notice
 from evsp_core.workspace.importing import upload_deadheads, upload_extract, use_server
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import announce, attempt, show_refusal
+from pages.widgets.table_upload import show_table_upload
 from pages.widgets.text import plain
 from pages.widgets.uploader import show_uploader
 
@@ -49,7 +52,7 @@ def show_deadhead_table(workspace: Workspace) -> None:
             "names of termini, chargers and depots. "
             + ("All other deadheads follow the roads." if table.roads else "All other deadheads are estimated.")
         )
-        show_uploader(workspace, "Upload a deadhead table", "deadheads", _take_deadheads)
+        show_table_upload(workspace, "Upload a deadhead table", "deadheads", LAYOUT, _take_deadheads)
         if rows and st.button("Remove the table"):
             attempt(workspace.set_deadheads, None)
             st.rerun()
@@ -92,5 +95,7 @@ def _show_server(workspace: Workspace, label: str, given: str = "") -> None:
         st.rerun()
 
 
-def _take_deadheads(workspace: Workspace, file_name: str, content: bytes) -> None:
-    announce(upload_deadheads(workspace, file_name, content))
+def _take_deadheads(
+    workspace: Workspace, file_name: str, content: bytes, encoding: str | None, columns: Columns | None
+) -> None:
+    announce(upload_deadheads(workspace, file_name, content, encoding, columns))

@@ -13,6 +13,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
+from pages.widgets.charger_upload import show_charger_upload
 from pages.widgets.session import attempt, bind, show_refusal
 
 LABELS = {
@@ -39,6 +40,7 @@ def show_site_tables(workspace: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_add(workspace)
         _show_for_all(workspace)
+    show_charger_upload(workspace)
     _show_depots(workspace)
 
 

@@ -5,19 +5,21 @@ import streamlit as st
 from evsp_core.exports.study import is_study
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
+from evsp_core.readers.header import Columns
+from evsp_core.readers.trips_table import LAYOUT
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.importing import ChoiceNeededError, upload_timetable
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import bind, confirm_deletion
 from pages.widgets.study import take_study
+from pages.widgets.table_upload import show_table_upload
 from pages.widgets.text import plain
 from pages.widgets.trip_choice import show_first_choice
-from pages.widgets.uploader import show_uploader
+from pages.widgets.uploader import progress_bar
 
 _TABLE_HELP = (
-    "A trips table is a CSV or xlsx file with the columns `from_stop`, `from_lat`, `from_lon`, `to_stop`, `to_lat`, "
-    "`to_lon`, `departure` and `arrival`, and if you have them `trip_id`, `line` and `distance_km`. "
-    "Download trips.csv for an example."
+    "A trips table is a CSV or xlsx file with a row for each trip: the name, latitude and longitude of both ends, the "
+    "departure and the arrival. If its columns have other names than in the template, you are asked which is which."
 )
 
 
@@ -43,9 +45,8 @@ def show_sources(workspace: Workspace) -> None:
     current = workspace.timetable_entry
     if not current.is_sample and row.button("Delete", icon=":material/delete:", key="delete_timetable"):
         _delete(workspace, current)
-    show_uploader(
-        workspace, "Or upload a GTFS zip, a trips table or a study", "timetable", _take_timetable, _TABLE_HELP
-    )
+    label = "Or upload a GTFS zip, a trips table or a study"
+    show_table_upload(workspace, label, "timetable", LAYOUT, _take_timetable, _TABLE_HELP)
 
 
 @st.dialog("Delete the timetable?")
@@ -66,12 +67,14 @@ def show_pending_feed(workspace: Workspace) -> None:
                 st.rerun()
 
 
-def _take_timetable(workspace: Workspace, file_name: str, content: bytes) -> None:
+def _take_timetable(
+    workspace: Workspace, file_name: str, content: bytes, encoding: str | None, columns: Columns | None
+) -> None:
     st.session_state.pop("pending_feed", None)
     if is_study(content):
         take_study(workspace, file_name, content)
         return
     try:
-        upload_timetable(workspace, file_name, content)
+        upload_timetable(workspace, file_name, content, encoding, columns, progress_bar())
     except ChoiceNeededError as pending:
         st.session_state.pending_feed = pending.with_traceback(None)

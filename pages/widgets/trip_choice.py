@@ -12,6 +12,7 @@ from evsp_core.readers.gtfs.day import Choice
 from evsp_core.workspace.importing import choose_trips, current_choice
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, messages
+from pages.widgets.uploader import progress_bar
 
 
 def show_current_choice(workspace: Workspace) -> None:
@@ -49,7 +50,7 @@ def show_first_choice(workspace: Workspace, source: Path) -> bool:
 
 def _apply(workspace: Workspace, source: Path | None, choice: Choice) -> bool:
     with st.spinner("Reading the trips…"):
-        return attempt(choose_trips, workspace, source, choice)
+        return attempt(choose_trips, workspace, source, choice, progress_bar())
 
 
 @st.cache_resource(max_entries=8, show_spinner="Looking through the feed…")

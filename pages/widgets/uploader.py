@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from evsp_core.readers.gtfs.container import Progress
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt
 from pages.widgets.text import plain
@@ -25,3 +26,8 @@ def show_uploader(
             attempt(take, workspace, upload.name, upload.getvalue(), where=where)
         st.session_state[count_key] += 1
         st.rerun()
+
+
+def progress_bar() -> Progress:
+    """Takes no room until a reader tells its progress, which only a large feed does."""
+    return st.empty().progress

@@ -22,6 +22,7 @@ def read(tmp_path, content, depot="Depot"):
     "content",
     [
         "from,to,km,minutes\nDepot,Zoo,3.5,8.3\nZoo,Südkreuz,6,20.001\n",
+        "from,to,km,minutes\nDepot,Zoo\0\0,3.5,00:08:18\nZoo,Su\u0308dkreuz,6 km,0:20:01\n",
         "Leerfahrten\nVon;Nach;km;Minuten\ndepot;Zoo;3,5;8,3\nZoo;SÜDKREUZ;6;20,001\nDepot;Zoo;3,5;8,3".encode(
             "cp1252"
         ),
@@ -39,6 +40,7 @@ def test_names_become_places_and_minutes_round_up_to_seconds(tmp_path, content):
         ("Depot,Zoo,-3,9", "row 2, column km: '-3' is negative"),
         ("Depot,Zoo,3,inf", "row 2, column duration: 'inf' is not a number"),
         ("Depot,Zoo,3,1e30", "more than a week"),
+        ("Depot,Zoo,3,8:30", "could be hours and minutes, or minutes and seconds"),
         ("Depot,Zoo,3000,9", "looks like metres"),
         ("Depot,Zoo,3,540", "0.3 km/h. Give minutes"),
     ],

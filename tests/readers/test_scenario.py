@@ -4,9 +4,11 @@ import pytest
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
+from evsp_core.readers.prices import read_prices
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
 from tests.support.feeds import (
+    told,
     write_file,
 )
 
@@ -37,11 +39,12 @@ def test_a_scenario_reads_in_any_usual_encoding(tmp_path, encoding):
         (TEXT.replace("300", "true"), "'battery_kwh' cannot be true or false"),
         (TEXT.replace("battery_kwh", "battery"), "did you mean 'battery_kwh'"),
         (TEXT.replace("{", '{"format": 2,', 1), "update the program"),
+        (TEXT.replace("{", '{"date": "01.03.2024",', 1), "date: '01.03.2024' is not written like 2018-06-01"),
         ("[]", "should be a set of fields"),
         ("[" * 100_000, "nesting is too deep"),
         ("", "s.json is empty"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_fault_is_named_with_its_place(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
@@ -64,3 +67,9 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
         read_scenario(tmp_path / "gone.json")
     with pytest.raises(InputError, match=r"is a folder|cannot be read"):
         read_scenario(tmp_path)
+
+
+def test_a_point_that_may_separate_thousands_gets_a_notice(tmp_path):
+    report = Report()
+    read_prices(write_file(tmp_path, '{"bus_12m_eur": 550.000}', "prices.json"), report=report)
+    assert "'bus_12m_eur' of 550.000 is read as 550." in told(report, "read")

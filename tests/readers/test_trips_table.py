@@ -200,3 +200,20 @@ def test_a_fault_is_named_with_its_row_and_column(tmp_path, content, message):
 def test_more_trips_than_the_limit_are_refused(tmp_path):
     with pytest.raises(InputError, match="limit of 100,000"):
         read(tmp_path, HEADER + "\nx" * 100_001)
+
+
+@pytest.mark.parametrize(
+    ("content", "notice"),
+    [
+        (TRIPS_CSV.replace(",1,", ",m2,"), "2 lines that differ only in case"),
+        (TRIPS_CSV.replace(",1,", ",,"), "1 trip without a line, kept as given (row 2)"),
+        (TRIPS_CSV.replace("08:30:00", "08:05:00"), "same departure and arrival time, kept as given (row 2)"),
+        (timed(("0:30", "1:00"), ("23:00", "23:30")), "before 03:00, taken as the start of the service day"),
+        (f"{HEADER},day\n{FIRST},Mon\n{SECOND},Sun", "'day' names several days (Mon, Sun)"),
+    ],
+    ids=range(5),
+)
+def test_what_may_not_be_meant_is_kept_and_reported(tmp_path, content, notice):
+    timetable = read(tmp_path, content)
+    assert len(timetable) == 2
+    assert notice in told(timetable, "read")

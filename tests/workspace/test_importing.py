@@ -10,13 +10,15 @@ from evsp_core.workspace.importing import (
     ChoiceNeededError,
     choose_trips,
     current_choice,
+    recode_feed,
+    upload_chargers,
     upload_deadheads,
     upload_scenario,
     upload_timetable,
 )
 from evsp_core.workspace.state import Workspace
-from tests.support.feeds import TRIPS_CSV, write_feed
-from tests.support.shuttle import open_work, shuttle
+from tests.support.feeds import TRIPS_CSV, point, stops, write_feed
+from tests.support.shuttle import WEST, charger, open_work, shuttle
 from tests.support.town import SATURDAY, town_feed
 
 FRIDAY = dt.date(2024, 3, 1)
@@ -161,3 +163,49 @@ def test_a_deleted_timetable_takes_its_scenarios_along_and_the_last_day_its_file
     town.delete_timetable(town.timetable_id)
     assert (Workspace(Store(town.store.home)).timetable.name, town.store.scenarios()) == ("Shuttle", [])
     assert not source.exists()
+
+
+def test_a_charger_table_replaces_the_chargers_in_one_step_of_undo(tmp_path):
+    workspace = open_work(tmp_path, shuttle(chargers=[charger("Yard", WEST)]))
+    summary, depot = upload_chargers(workspace, "sites.csv", b"name,kW,plugs\nEast,450,2\n")[::2]
+    assert workspace.problem.scenario.chargers == (charger(power_kw=450, plugs=2),)
+    assert (summary.text, depot.text) == (
+        "sites.csv gave 1 charger in place of 1.",
+        "1 depot with no charger now (Depot).",
+    )
+    workspace.undo()
+    assert workspace.problem.scenario.chargers == (charger("Yard", WEST),)
+
+
+def test_a_scenario_from_another_town_opens_with_a_notice(town):
+    notice, _ = upload_scenario(town, "berlin.json", shuttle(chargers=[charger()]).scenario.to_json().encode())
+    assert "km from the nearest terminus" in notice.text
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_correcting_the_columns_replaces_a_misread_timetable_but_loses_no_settings(workspace, edited):
+    right = {column: position for position, column in enumerate(TRIPS_CSV.split()[0].split(","))}
+    swapped = right | {"from_lat": 4, "from_lon": 3, "to_lat": 7, "to_lon": 6}
+    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode(), columns=swapped)
+    if edited:
+        workspace.edit(lambda scenario: scenario.changed(min_layover_min=5))
+    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode(), columns=right)
+    scenario = workspace.problem.scenario
+    assert workspace.timetable.to_csv() == TRIPS_CSV
+    assert (scenario.min_layover_min, round(scenario.depots[0].lat)) == ((5, 13) if edited else (0, 52))
+    assert len(workspace.store.timetables()) == 2 + edited
+
+
+def test_a_chosen_encoding_holds_for_other_dates_and_keeps_the_agency_and_settings(workspace, tmp_path):
+    feed = write_feed(
+        tmp_path,
+        agency="agency_id,agency_name\ncity,Přerov\n".encode("cp1250"),
+        stops=f"{stops(A=(0, 0), B=(0, 4))}C,Dvořák,{point(0, 10)}\n".encode("cp1250"),
+    )
+    upload_timetable(workspace, "feed.zip", feed.read_bytes())
+    choose(workspace, agencies=("Pøerov",))
+    workspace.edit(lambda scenario: scenario.changed(min_layover_min=5))
+    recode_feed(workspace, workspace.timetable_entry.source, "cp1250")
+    choose(workspace, date=dt.date(2024, 3, 4))
+    assert (workspace.timetable.trips["to_stop"][0], workspace.timetable.agencies) == ("Dvořák", ("Přerov",))
+    assert workspace.problem.scenario.min_layover_min == 5

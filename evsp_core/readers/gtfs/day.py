@@ -93,7 +93,8 @@ def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt
     report = feed.report
     if not choice.date:
         report.add("read", f"No date was chosen, so this is the feed's busiest regular weekday, {date}.")
-    undated = ~wanted["service_id"].isin({*calendar.periods["service_id"], *calendar.exceptions["service_id"].unique()})
+    added = calendar.exceptions["service_id"][calendar.exceptions["runs"]]
+    undated = ~wanted["service_id"].isin({*calendar.periods["service_id"], *added.unique()})
     report.count("left out", wanted["trip_id"][undated], "trip", "with a service that no calendar lists")
     calendar.report_faults(set(wanted["service_id"].unique()), date, report)
     others = trips[trips["service_id"].isin(services) & ~trips["route_id"].isin(chosen.index)]
@@ -123,7 +124,7 @@ def _with_courses(
     shapes, points = read_shapes(feed, set(trips["shape_id"].unique())), stops[["lat", "lon"]].to_numpy()
     number_of: dict[tuple[str, bytes], int] = {}
     courses: list[Course] = []
-    numbers = []
+    numbers: list[int] = []
     for shape_id, called in zip(trips["shape_id"].tolist(), sequences, strict=True):
         if len(numbers) % 1000 == 0:
             feed.measured(len(numbers) / len(sequences))

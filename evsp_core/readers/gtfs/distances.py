@@ -7,7 +7,7 @@ import pandas as pd
 
 from evsp_core.model.places import EARTH_RADIUS_KM, great_circle_km
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.gtfs.fields import numbers, positions
+from evsp_core.readers.gtfs.fields import integers, positions
 
 STOP_TO_STOP_FACTOR = 1.15
 CREDIBLE_RATIO = (0.9, 2.0)
@@ -31,12 +31,14 @@ def read_shapes(feed: Feed, shape_ids: set[str]) -> dict[str, np.ndarray]:
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
         chunk = chunk[chunk["shape_id"].isin(wanted)]
         points = positions(chunk["shape_pt_lat"], chunk["shape_pt_lon"])
-        return points.assign(shape_id=chunk["shape_id"], sequence=numbers(chunk["shape_pt_sequence"])).dropna()
+        return points.assign(shape_id=chunk["shape_id"], sequence=integers(chunk["shape_pt_sequence"]))
 
     if not (wanted := list(shape_ids - {""})):
         return {}
     rows = feed.table("shapes", ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"], reduce=reduce)
-    rows = rows.sort_values("sequence", kind="stable")
+    void = (f"row {row}" for row in rows.index[rows.isna().any(axis=1)])
+    feed.report.count("left out", void, "point", "of shapes.txt without a valid position or sequence")
+    rows = rows.dropna().sort_values("sequence", kind="stable")
     points = rows[["lat", "lon"]].to_numpy()
     return {str(shape): points[found] for shape, found in rows.groupby("shape_id").indices.items() if len(found) > 1}
 

@@ -8,6 +8,7 @@ import pandas as pd
 from evsp_core.readers.times import MAX_CLOCK_S
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?")
+_GROUPED = "[1-9][0-9]?[,.' \u00a0\u202f][0-9]{3}"
 
 
 def numbers(texts: pd.Series) -> pd.Series:
@@ -16,6 +17,14 @@ def numbers(texts: pd.Series) -> pd.Series:
     except ValueError:
         values = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").astype("float64")
     return values.where(np.isfinite(values))
+
+
+def integers(texts: pd.Series) -> pd.Series:
+    """For a field that GTFS defines as an integer: there `1,800` and `1.800` are a spreadsheet's 1800."""
+    values = numbers(texts)
+    if not texts[values % 1 != 0].str.fullmatch(_GROUPED).any():
+        return values
+    return numbers(texts.mask(texts.str.fullmatch(_GROUPED), texts.str.replace(r"\D", "", regex=True)))
 
 
 def clock_s(texts: pd.Series) -> pd.Series:

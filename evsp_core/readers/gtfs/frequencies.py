@@ -7,17 +7,18 @@ from evsp_core.model.clock import format_clock
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.gtfs.fields import clock_s, numbers
-from evsp_core.readers.report import Report
+from evsp_core.readers.gtfs.fields import clock_s, integers
+from evsp_core.readers.report import Kind, Report
 from evsp_core.readers.times import DAY_S
 
 _LONGEST_WRAPPED_PERIOD_S = 22 * 3600
+_SHORTEST_CREDIBLE_HEADWAY_S = 30
 
 
 def read_periods(feed: Feed) -> pd.DataFrame:
     """`trip_id`, `start_s`, `headway_s` and the number of `runs`, which is 0 for a period that makes no sense."""
     rows = feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
-    start_s, end_s, headway_s = clock_s(rows["start_time"]), clock_s(rows["end_time"]), numbers(rows["headway_secs"])
+    start_s, end_s, headway_s = clock_s(rows["start_time"]), clock_s(rows["end_time"]), integers(rows["headway_secs"])
     wraps = (end_s < start_s) & (end_s + DAY_S - start_s <= _LONGEST_WRAPPED_PERIOD_S)
     periods = rows[["trip_id"]].assign(start_s=start_s, end_s=end_s + DAY_S * wraps, headway_s=headway_s)
     periods = periods.drop_duplicates()
@@ -35,15 +36,7 @@ def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.Dat
     periods = periods[periods["trip_id"].isin(trips["trip_id"])]
     if periods.empty:
         return trips
-    void = [f"trip {trip} in row {row}" for row, trip in periods["trip_id"][periods["runs"] == 0].items()]
-    report.count("left out", void, "headway period", "without a valid start, end or headway in frequencies.txt")
-    valid = periods[periods["runs"] > 0].sort_values("start_s", kind="stable")
-    # Up to the last departure, since feeds often let a period end a little into the next.
-    last_s = (valid["start_s"] + (valid["runs"] - 1) * valid["headway_s"]).groupby(valid["trip_id"]).cummax()
-    inside = valid["trip_id"][valid["start_s"] < last_s.groupby(valid["trip_id"]).shift()]
-    overlapping = [f"trip {trip} in row {row}" for row, trip in inside.items()]
-    what = "overlapping another in frequencies.txt, so that the departures of both run"
-    report.count("read", overlapping, "headway period", what)
+    _report_faults(periods, report)
     runs = periods.loc[periods.index.repeat(periods["runs"])]
     start_s = (runs["start_s"] + runs.groupby(level=0).cumcount() * runs["headway_s"]).round().astype("int64")
     runs = runs[["trip_id"]].assign(start_s=start_s)
@@ -60,3 +53,18 @@ def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.Dat
         trip_id=ids, arrival_s=runs["start_s"] + runs["arrival_s"] - runs["departure_s"], departure_s=runs["start_s"]
     )
     return pd.concat([plain, runs.drop(columns="start_s")], ignore_index=True)
+
+
+def _report_faults(periods: pd.DataFrame, report: Report) -> None:
+    def count(kind: Kind, found: pd.DataFrame, what: str) -> None:
+        rows = (f"trip {trip} in row {row}" for row, trip in found["trip_id"].items())
+        report.count(kind, rows, "headway period", what)
+
+    count("left out", periods[periods["runs"] == 0], "without a valid start, end or headway in frequencies.txt")
+    valid = periods[periods["runs"] > 0].sort_values("start_s", kind="stable")
+    # Up to the last departure, since feeds often let a period end a little into the next.
+    last_s = (valid["start_s"] + (valid["runs"] - 1) * valid["headway_s"]).groupby(valid["trip_id"]).cummax()
+    inside = valid[valid["start_s"] < last_s.groupby(valid["trip_id"]).shift()]
+    count("read", inside, "overlapping another in frequencies.txt, so that the departures of both run")
+    dense = valid[(valid["headway_s"] < _SHORTEST_CREDIBLE_HEADWAY_S) & (valid["runs"] > 1)]
+    count("read", dense, f"with under {_SHORTEST_CREDIBLE_HEADWAY_S} s between buses, kept; headway_secs is seconds")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.gtfs.fields import clock_s, numbers, positions
+from evsp_core.readers.gtfs.fields import clock_s, integers, positions
 from evsp_core.readers.plausibility import looks_swapped, middle
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.times import DAY_S
@@ -25,7 +25,7 @@ def read_calls(feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = ()) -> pd.
         codes, distinct = pd.factorize(chunk["trip_id"])
         trip = trip_ids.get_indexer(distinct)[codes]
         chunk = chunk[trip >= 0]
-        sequence = numbers(chunk["stop_sequence"])
+        sequence = integers(chunk["stop_sequence"])
         if len(wrong := chunk["stop_sequence"][sequence.isna()]):
             what = f"'{shortened(wrong.iloc[0])}' is not a number. Number the stops of each trip in running order."
             raise feed.fault("stop_times", wrong.index[0], "stop_sequence", what)

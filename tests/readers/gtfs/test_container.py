@@ -5,7 +5,8 @@ import pytest
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs import survey
-from evsp_core.readers.timetable import is_feed, read_timetable
+from evsp_core.readers.gtfs.day import Choice
+from evsp_core.readers.timetable import is_feed, read_choice, read_timetable
 from tests.support.feeds import (
     CALENDAR,
     FREQUENCIES,
@@ -140,3 +141,20 @@ def test_an_archive_that_unpacks_too_large_is_refused_from_its_directory(tmp_pat
         archive.getinfo("shapes.txt").file_size = 5 * 2**30
     with pytest.raises(InputError, match="the limit is 4 GB"):
         read_timetable(feed)
+
+
+def test_an_archive_of_the_same_bytes_over_and_over_is_refused(tmp_path):
+    with pytest.raises(InputError, match="unpacks to 21 MB; the limit is 200 times its packed size"):
+        read_timetable(write_feed(tmp_path, shapes="\n" * 21 * 2**20))
+
+
+def test_only_a_large_feed_tells_its_progress_which_never_goes_back(tmp_path, monkeypatch):
+    feed, steps = write_feed(tmp_path), []
+    read_choice(feed, Choice(), progress=lambda *step: steps.append(step))
+    assert not steps
+    monkeypatch.setattr("evsp_core.readers.gtfs.container._PROGRESS_FROM_BYTES", 0)
+    read_choice(feed, Choice(), progress=lambda *step: steps.append(step))
+    shares, names = zip(*steps, strict=True)
+    assert list(shares) == sorted(shares)
+    assert 0 < shares[0] < 0.5 < shares[-1] <= 1
+    assert "Reading stop_times.txt" in names

@@ -8,6 +8,7 @@ from tests.support.feeds import (
     STOP_TIMES,
     calls,
     point,
+    shape,
     stops,
     told,
     trips,
@@ -109,3 +110,49 @@ def test_a_stop_is_placed_by_its_station_or_by_undoing_a_swap(tmp_path):
     )
     assert timetable.trips.loc[0, ["from_stop", "to_lon", "distance_km"]].tolist() == ["Station", 30, 11.5]
     assert "swapped (C)" in told(timetable, "repaired")
+
+
+@pytest.mark.parametrize("headway", ["1800", "1800.000", '"1,800"', "1.800", "1 800"])
+def test_a_thousands_separator_is_no_decimal_mark_in_a_headway(tmp_path, headway):
+    feed = write_feed(tmp_path, frequencies=f"{FREQUENCIES}t,06:00:00,07:00:00,{headway}\n")
+    assert times(read_timetable(feed)) == [[360, 390], [390, 420]]
+
+
+def test_a_thousands_separator_does_not_reorder_the_stops(tmp_path):
+    rows = 't,08:00:00,,A,999\nt,,,B,"1,000"\nt,08:30:00,,C,"1,001"\n'
+    assert times(read_timetable(write_feed(tmp_path, stop_times=STOP_TIMES + rows))) == [[480, 510]]
+
+
+@pytest.mark.parametrize(
+    ("tables", "kind", "notice"),
+    [
+        ({"frequencies": FREQUENCIES + "t,06:00:00,06:01:00,10"}, "read", "under 30 s between buses"),
+        ({"frequencies": FREQUENCIES + "t,6:00,8:00,3600\nt,6:30,7:00,600"}, "read", "both run (trip t in row 3)"),
+        ({"shapes": shape((0, 0), (0, 10)) + "s,n/a,30,2"}, "left out", "valid position or sequence (row 4)"),
+        ({"stop_times": STOP_TIMES + calls("t", "AC", end="08:00:00")}, "read", "same departure and arrival"),
+        (
+            {"calendar_dates": "service_id,date,exception_type\nweek,20240301,1\nweek,20240301,2"},
+            "repaired",
+            "both added and removed on 2024-03-01",
+        ),
+        (
+            {
+                "trips": trips("t,r,week,,", "u,r,lost,,"),
+                "calendar_dates": "service_id,date,exception_type\nlost,20240304,2",
+            },
+            "left out",
+            "no calendar lists (u)",
+        ),
+    ],
+    ids=range(6),
+)
+def test_a_doubtful_row_is_reported(tmp_path, tables, kind, notice):
+    assert notice in told(read_timetable(write_feed(tmp_path, **tables)), kind)
+
+
+def test_on_demand_trips_are_left_out_and_a_detour_on_demand_adds_no_stop(tmp_path):
+    rows = "t,08:00:00,,A,1,,\nt,,,,2,zone,08:00:00\nt,08:30:00,,C,3,,\nu,,,,1,zone,07:00:00\nu,,,,2,zone,07:00:00\n"
+    header = STOP_TIMES.strip() + ",location_id,start_pickup_drop_off_window\n"
+    timetable = read_timetable(write_feed(tmp_path, trips=trips("t,r,week,,", "u,r,week,,"), stop_times=header + rows))
+    assert times(timetable) == [[480, 510]]
+    assert told(timetable, "left out") == "1 trip on demand, with a window of time in place of a timetable (u)."

@@ -1,0 +1,33 @@
+"""Chargers from the planner's own table."""
+
+import streamlit as st
+
+from evsp_core.readers.chargers import LAYOUT
+from evsp_core.readers.header import Columns
+from evsp_core.workspace.importing import upload_chargers
+from evsp_core.workspace.state import Workspace
+from pages.widgets.session import show_refusal
+from pages.widgets.table_upload import show_table_upload
+from pages.widgets.text import plain
+
+_WHERE = "charger upload"
+
+
+def show_charger_upload(workspace: Workspace) -> None:
+    with st.expander("Chargers from a file"):
+        st.caption(
+            "A CSV or xlsx table with a name and kW for each charger. One that is named like a terminus or a depot "
+            "needs no coordinates. The table replaces all chargers, and Undo brings them back."
+        )
+        with st.container():
+            show_refusal(_WHERE)
+            chargers, notices = st.session_state.get("charger report", (None, ()))
+            if chargers == workspace.problem.scenario.chargers:
+                st.info("\n\n".join(plain(notice.text) for notice in notices))
+        show_table_upload(workspace, "Upload a charger table", "chargers", LAYOUT, _take, where=_WHERE)
+
+
+def _take(workspace: Workspace, file_name: str, content: bytes, encoding: str | None, columns: Columns | None) -> None:
+    st.session_state.pop("charger report", None)
+    notices = upload_chargers(workspace, file_name, content, encoding, columns)
+    st.session_state["charger report"] = workspace.problem.scenario.chargers, notices
