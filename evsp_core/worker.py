@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from evsp_core import packing
-from evsp_core.jobs import Outcome, Request, write_whole
+from evsp_core.disk import replace_file
+from evsp_core.jobs import Outcome, Request
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series import write_status
@@ -36,7 +37,7 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> None:
             file.write(json.dumps(vars(progress), default=int) + "\n")
 
     def keep(plan: Plan) -> None:
-        write_whole(folder / "plan", packing.pack_plan(plan))
+        replace_file(folder / "plan", packing.pack_plan(plan))
 
     plan = run(request.problem, request.options, Monitor(report, keep, (folder / "stop").exists), start)
     keep(plan)

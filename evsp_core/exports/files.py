@@ -1,8 +1,6 @@
 """What the exports share: their result, zips of tables, and writing a file whole."""
 
 import io
-import os
-import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from evsp_core.disk import replace_file
 from evsp_core.model.errors import InputError
 
 
@@ -55,12 +54,7 @@ def write_whole(path: Path, content: bytes) -> None:
     """On any failure, what stood there before is left as it was."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as staging:
-            with (partial := Path(staging) / "partial").open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
+        replace_file(path, content, durable=True)
     except OSError as error:
         raise _unwritable(path, error) from None
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from evsp_core import packing
+from evsp_core.disk import replace_file
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import check_format
@@ -48,7 +49,7 @@ class Request:
             "axes": self.axes,
             "siting": self.siting and self.siting.model_dump(mode="json"),
         }
-        write_whole(folder / "request.json", json.dumps(data).encode())
+        replace_file(folder / "request.json", json.dumps(data).encode())
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -72,7 +73,7 @@ class Outcome:
     message: str = ""
 
     def write(self, folder: Path) -> None:
-        write_whole(folder / "outcome.json", json.dumps(vars(self)).encode())
+        replace_file(folder / "outcome.json", json.dumps(vars(self)).encode())
 
     @classmethod
     def read(cls, folder: Path) -> Self | None:
@@ -80,10 +81,3 @@ class Outcome:
             return cls(**json.loads((folder / "outcome.json").read_bytes()))
         except (OSError, ValueError):  # a power cut can leave it empty
             return None
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """A reader finds the old file or the new one, never a part."""
-    partial = path.with_name(path.name + ".partial")
-    partial.write_bytes(content)
-    partial.replace(path)

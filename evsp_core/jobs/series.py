@@ -17,7 +17,8 @@ import pandas as pd
 
 from evsp_core import packing
 from evsp_core.analysis.costs import Quantities, cheapest, costs
-from evsp_core.jobs.messages import Kind, Outcome, Request, write_whole
+from evsp_core.disk import replace_file
+from evsp_core.jobs.messages import Kind, Outcome, Request
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
@@ -54,11 +55,11 @@ def write_point(folder: Path, number: int, point: Point, quantities: Quantities 
         figures = {name: getattr(plan, name) for name in _FIGURES} | {"unserved": len(plan.unserved)}
         summary = summary.changed(**figures, quantities=quantities)
     packed = packing.pack_plan(plan) if plan else b""
-    write_whole(folder / f"{number}.point", summary.model_dump_json().encode() + b"\n" + packed)
+    replace_file(folder / f"{number}.point", summary.model_dump_json().encode() + b"\n" + packed)
 
 
 def write_status(folder: Path, share: float, words: str) -> None:
-    write_whole(folder / "status.json", json.dumps([share, words]).encode())
+    replace_file(folder / "status.json", json.dumps([share, words]).encode())
 
 
 def read_status(folder: Path) -> tuple[float, str] | None:

@@ -1,19 +1,11 @@
-"""Timetables, saved scenarios, drafts and prices."""
+"""What the planner makes of the timetables: saved scenarios, drafts and prices."""
 
-import hashlib
-import os
-import re
-import shutil
 import sqlite3
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import platformdirs
 
 from evsp_core import packing
 from evsp_core.model.errors import InputError
@@ -21,31 +13,13 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario, unused_name
-from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults, verify
 from evsp_core.roads.network import Network
 from evsp_core.store import distances
-from evsp_core.store.schema import FORMAT, upgrade
+from evsp_core.store.database import StoreError
+from evsp_core.store.timetables import Timetables
 
-FILE_NAME = "work.sqlite"
 _CONTENT = f"scenario, plan, {distances.COLUMNS}"
-
-
-class StoreError(InputError):
-    """The disk is at fault, so the same call may succeed later."""
-
-
-@dataclass(frozen=True)
-class TimetableEntry:
-    """A stored timetable. `source` is the kept copy of the file that it was read from."""
-
-    id: int
-    name: str
-    date: str | None
-    trips: int
-    lines: int
-    source: Path | None
-    is_sample: bool
 
 
 @dataclass(frozen=True)
@@ -72,125 +46,14 @@ class Stored:
     plan: Plan | None
 
 
-def default_home() -> Path:
-    return Path(os.environ.get("EVSP_HOME") or platformdirs.user_data_dir("evsp", appauthor=False)).expanduser()
-
-
-class Store:
+class Store(Timetables):
     """Every method is one transaction on a connection of its own, so any thread may call it."""
 
     def __init__(self, home: Path | None = None) -> None:
-        self.home = (home or default_home()).resolve()
-        self._timetables: dict[int, Timetable] = {}
+        super().__init__(home)
         self._distances = distances.Distances()
-        with self._transaction() as db:
-            found = db.execute("PRAGMA user_version").fetchone()[0]
-            if found > FORMAT:
-                raise InputError(
-                    f"The saved work in {self.home} has format {found}, and this version reads up to format {FORMAT}. "
-                    "It was left untouched. Update the program, or set EVSP_HOME to another folder."
-                )
-            upgrade(db, found)
         with suppress(StoreError), self._transaction() as db:  # the work opens on a full disk too
             distances.drop_unused(db)
-
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        try:
-            self.home.mkdir(parents=True, exist_ok=True)
-            with closing(sqlite3.connect(self.home / FILE_NAME, timeout=30, isolation_level=None)) as db:
-                db.execute("PRAGMA foreign_keys = ON")
-                db.execute("BEGIN IMMEDIATE")
-                yield db
-                db.execute("COMMIT")  # closing without this rolls back
-        except sqlite3.IntegrityError:
-            raise InputError("This timetable has been deleted. Choose another.") from None
-        except (sqlite3.Error, OSError) as error:
-            raise self._failure(error) from error
-
-    def _failure(self, error: Exception) -> StoreError:
-        return StoreError(
-            f"The saved work in {self.home} cannot be read or written ({error}). Nothing in it was changed. "
-            "Check that the disk has room and the folder is writable, or set EVSP_HOME to another folder."
-        )
-
-    def _rows(self, query: str, *values: Any) -> list[Any]:
-        with self._transaction() as db:
-            return db.execute(query, values).fetchall()
-
-    def _row(self, what: str, query: str, *values: Any) -> Any:
-        if not (rows := self._rows(query, *values)):
-            raise InputError(f"This {what} has been deleted. Choose another.")
-        return rows[0]
-
-    # Timetables
-
-    def keep_source(self, file_name: str, content: bytes) -> Path:
-        """Keep an uploaded file under its own name, and return where it stands."""
-        name = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", file_name)[-60:].strip(". ") or "timetable"
-        path = self.home / "sources" / hashlib.sha256(content).hexdigest()[:20] / name
-        try:
-            if not path.exists():
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                    with (partial := Path(folder) / "partial").open("wb") as file:
-                        file.write(content)
-                        file.flush()
-                        os.fsync(file.fileno())
-                    partial.replace(path)
-        except OSError as error:
-            raise self._failure(error) from error
-        return path
-
-    def release_source(self, source: Path) -> None:
-        """Remove a file that `keep_source` kept, unless a timetable was read from it."""
-        folders = {entry.source.parent for entry in self.timetables() if entry.source}
-        if source.parent not in folders and source.resolve().parent.parent == self.home / "sources":
-            shutil.rmtree(source.parent, ignore_errors=True)
-
-    def add_timetable(self, timetable: Timetable, source: Path | None = None, *, is_sample: bool = False) -> int:
-        """Store a timetable with a copy of its source file. The same timetable again gets the same id."""
-        if source and not source.resolve().is_relative_to(self.home / "sources"):
-            source = self.keep_source(source.name, source.read_bytes()) if source.is_file() else None
-        kept = source and source.resolve().relative_to(self.home).as_posix()
-        date = timetable.date and timetable.date.isoformat()
-        digest = hashlib.sha256(f"{timetable.name}\n{date}\n{timetable.to_csv()}".encode()).hexdigest()
-        row = (digest, timetable.name, date, len(timetable), len(timetable.lines), kept, is_sample)
-        timetable_id = self._rows(
-            "INSERT INTO timetables VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (digest) DO UPDATE SET "
-            "source = coalesce(excluded.source, source), is_sample = max(is_sample, excluded.is_sample), "
-            "data = excluded.data RETURNING id",
-            *row,
-            packing.pack_timetable(timetable),
-        )[0][0]
-        self._timetables.pop(timetable_id, None)
-        return timetable_id
-
-    def timetables(self) -> list[TimetableEntry]:
-        """The stored timetables, the one used last first."""
-        rows = self._rows(
-            "SELECT id, name, date, trips, lines, source, is_sample FROM timetables "
-            "LEFT JOIN drafts ON timetable_id = id ORDER BY used_at DESC, id DESC"
-        )
-        return [
-            TimetableEntry(number, name, date, trips, lines, source and self.home / source, bool(is_sample))
-            for number, name, date, trips, lines, source, is_sample in rows
-        ]
-
-    def timetable(self, timetable_id: int) -> Timetable:
-        timetable = self._timetables.get(timetable_id)
-        if timetable is None:
-            (data,) = self._row("timetable", "SELECT data FROM timetables WHERE id = ?", timetable_id)
-            timetable = packing.unpack_timetable(data)
-            self._timetables = dict(list(self._timetables.items())[-3:]) | {timetable_id: timetable}
-        return timetable
-
-    def delete_timetable(self, timetable_id: int) -> None:
-        """Delete a timetable with its scenarios, its draft and the copy of its file."""
-        for (source,) in self._rows("DELETE FROM timetables WHERE id = ? RETURNING source", timetable_id):
-            if source:
-                self.release_source(self.home / source)
-        self._timetables.pop(timetable_id, None)
 
     # Extracts
 
