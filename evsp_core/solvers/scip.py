@@ -55,10 +55,13 @@ def optimise(
         # an unfinished model is freed. That proves nothing, so a closed gap is believed only at the end of the solve.
         if solved.is_set():
             return
-        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-            on_solution(model.getBestSol())
-        elif model.getDualbound() < model.getPrimalbound() - 1e-3:
-            tell_bound(model.getDualbound())
+        try:
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                on_solution(model.getBestSol())
+            elif model.getDualbound() < model.getPrimalbound() - 1e-3:
+                tell_bound(model.getDualbound())
+        except Exception as error:  # which PySCIPOpt would turn into an "unspecified error"
+            errors.append(error)
 
     def work() -> None:
         try:
@@ -79,7 +82,7 @@ def optimise(
     ends_s = tracker.seconds + seconds
     thread.start()
     try:
-        while thread.is_alive() and tracker.running() and tracker.seconds < ends_s and not enough():
+        while thread.is_alive() and not errors and tracker.running() and tracker.seconds < ends_s and not enough():
             thread.join(0.02)
     finally:
         _interrupt(model, thread)

@@ -14,7 +14,7 @@ LINES = [line for line in combinations(POINTS, 3) if sum(line) % 3 == sum(n // 3
 FEWEST = min(sum(x) for x in product((0, 1), repeat=9) if all(any(x[n] for n in line) for line in LINES))
 
 
-def cover(limits, below=None):
+def cover(limits, below=None, on_solution=lambda _: None):
     model = new_model(2**40)
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -25,7 +25,7 @@ def cover(limits, below=None):
     if below:
         model.setObjlimit(below)
     bounds, tracker = [0], SimpleNamespace(seconds=0, running=lambda: True)
-    return optimise(model, tracker, 60, lambda _: None, bounds.append), max(bounds)
+    return optimise(model, tracker, 60, on_solution, bounds.append), max(bounds)
 
 
 def test_a_finished_search_proves_the_minimum_or_that_nothing_is_below_a_limit():
@@ -43,6 +43,14 @@ def test_a_limit_proves_nothing(limit, value, status):
     found, bound = cover({f"limits/{limit}": value})
     assert found == status
     assert bound < FEWEST
+
+
+def test_an_error_in_a_callback_arrives_as_itself():
+    def fail(_):
+        raise MemoryError
+
+    with pytest.raises(MemoryError):
+        cover({}, on_solution=fail)
 
 
 def test_scip_has_a_limit_on_its_memory():
