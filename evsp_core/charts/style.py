@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evsp_core.model.clock import format_clock
+from evsp_core.model.wording import in_order
 
 BLUE, GREEN, ORANGE, RED, GREY = "#3b7dc4", "#14a37f", "#e69f00", "#d6402f", "#8a919c"
 VIOLET = "#a24fc9"
@@ -32,7 +33,7 @@ LEGEND_ON_TOP = {
 
 def label(text: object) -> str:
     """Text that plotly shows as typed. It reads a subset of HTML, and does not decode `&quot;`."""
-    return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+    return html.escape(in_order(str(text)), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def clock(seconds: float) -> str:

@@ -1,6 +1,10 @@
-"""Counts and ranges in plain words."""
+"""Counts, ranges and names in plain words."""
+
+import re
 
 _IRREGULAR = {"bus": "buses", "terminus": "termini"}
+_RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
+_END_OF_SUCH_A_NAME = re.compile(f"[{_RIGHT_TO_LEFT}][^{_RIGHT_TO_LEFT}A-Za-z\u200e]*?(?=[:;,.] [0-9]| [·→]|”|$)")
 
 
 def counted(number: int, noun: str) -> str:
@@ -18,6 +22,11 @@ def first_of(names: list[str], limit: int = 8) -> str:
     if len(names) <= limit:
         return ", ".join(names)
     return f"{', '.join(names[:limit])} and {len(names) - limit:,} more"
+
+
+def in_order(text: str) -> str:
+    """With an invisible mark after each Arabic or Hebrew name. A browser would show `A → B` as `B → A` without it."""
+    return _END_OF_SUCH_A_NAME.sub("\\g<0>\u200e", text)
 
 
 def euros(amount: float) -> str:

@@ -3,6 +3,8 @@
 import re
 import string
 
+from evsp_core.model.wording import in_order
+
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 # Streamlit finds these after Markdown has undone the escapes: emoji and icon codes, addresses, arrows and dashes.
 _FOUND_LATER = re.compile(r"(?<=:)(?=[A-Za-z/+_-]|\d+:(?!\d))|(?<=@)|(?<=www)(?=\.)|(?<=[<>~-])(?=[-=>])", re.I)
@@ -11,5 +13,5 @@ _WORD_JOINER = "\u2060"
 
 def plain(text: object) -> str:
     """`text` on one line, so that it shows as typed wherever Markdown is rendered."""
-    line = _FOUND_LATER.sub(_WORD_JOINER, " ".join(str(text).split()))
+    line = _FOUND_LATER.sub(_WORD_JOINER, in_order(" ".join(str(text).split())))
     return _PUNCTUATION.sub(r"\\\g<0>", line)

@@ -23,7 +23,7 @@ from evsp_core.model.prices import Prices
 from tests.support.awkward import awkward, named
 from tests.support.disk import full_disk
 from tests.support.harbour import members, tables
-from tests.support.shuttle import solved
+from tests.support.shuttle import shuttle, solved
 
 SITES = ["plug", "night", "yard", "shed"]
 
@@ -76,6 +76,11 @@ def test_the_report_shows_every_name_and_takes_none_for_markup(runs):
     assert not tags & {"img", "script"}
     names = ["scenario", "second", "timetable", "late", "solo", *SITES]
     assert [name for name in names if named(name) not in "".join(texts)] == []
+
+
+def test_the_report_keeps_figures_behind_a_name_in_arabic():
+    problem = shuttle(name="الخطة")
+    assert "الخطة\u200e" in made("html", [Candidate("الخطة", problem, solved(problem).plan)]).decode()
 
 
 def test_files_for_programs_keep_names_to_the_letter(runs):

@@ -5,7 +5,7 @@ from evsp_core.model.scenario import BusType, Depot, Scenario
 from evsp_core.model.timetable import Timetable
 from tests.support.shuttle import EAST, WEST, charger, shuttle
 
-MARKUP = "<img/src=/zz>![i](/zz)**b**${7*7}{{7*7}}%{x}$a$:red[r]:bus:\"'&lt;Ž東Ωع"
+MARKUP = "<img/src=/zz>![i](/zz)`c`**b**${7*7}{{7*7}}%{x}$a$:red[r]:bus:\"'&lt;عŽ東Ω"
 
 
 def named(what):

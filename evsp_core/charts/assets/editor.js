@@ -87,7 +87,7 @@ function editSites({ map, termini, key }) {
     const marker = L.marker(site.at, { icon: siteIcon(site.kind), draggable: true, riseOnHover: true }).addTo(map);
     const label = () => marker.site.name + " · " + marker.site.note;
     marker.site = { ...site };
-    marker.bindTooltip(() => element("span", label()), { direction: "top", offset: [0, site.kind === "depot" ? -40 : -12] });
+    marker.bindTooltip(() => tip(label()), { direction: "top", offset: [0, site.kind === "depot" ? -40 : -12] });
     marker.getElement().addEventListener("pointerdown", () => { held = true; });
     marker.on("dragstart", () => {
       held = true;
@@ -190,7 +190,7 @@ function editSites({ map, termini, key }) {
       const style = { color: "#c62828", weight: 3, className: "unserved" };
       const ends = points.map((at) => L.circleMarker(at, { ...style, radius: 11, fill: false }));
       for (const shape of [L.polyline(points, { ...style, dashArray: "2 7" }), ...ends]) {
-        shape.bindTooltip(() => element("span", label), { sticky: true }).addTo(unservedLayer);
+        shape.bindTooltip(() => tip(label), { sticky: true }).addTo(unservedLayer);
       }
     }
     legend.classList.toggle("all-served", !state.unserved.length);

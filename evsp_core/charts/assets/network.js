@@ -7,6 +7,13 @@ function element(tag, text, className) {
   return node;
 }
 
+// Each part keeps its own direction, or two Arabic names would swap sides around their arrow.
+function tip(text) {
+  const node = element("span", "");
+  node.append(...text.split(/( [·→] )/).map((part) => element("bdi", part)));
+  return node;
+}
+
 function siteIcon(kind) {
   // The depot stands above its place like a pin, so that a charger on the same place can be reached too.
   if (kind === "depot") {
@@ -66,14 +73,14 @@ function drawNetwork(map, network, { css, tiles, attribution }) {
   const renderer = L.canvas({ tolerance: 3 });
   for (const [name, points] of network.lines) {
     const line = L.polyline(points, { renderer, color: "#6f8fb0", weight: 2, opacity: 0.6, interactive: !!name });
-    line.bindTooltip(() => element("span", "Line " + name), { sticky: true }).addTo(map);
+    line.bindTooltip(() => tip("Line " + name), { sticky: true }).addTo(map);
   }
   const most = network.termini[0][3];
   const termini = network.termini.map(([name, lat, lon, visits]) => {
     const style = { renderer, color: "#3f5f80", weight: 1.5, fillColor: "#fff", fillOpacity: 0.9 };
     const circle = L.circleMarker([lat, lon], { ...style, radius: 2.5 + 6.5 * Math.sqrt(visits / most) });
     const label = name + " · " + visits.toLocaleString("en") + " departures and arrivals";
-    circle.bindTooltip(() => element("span", label), { direction: "top", offset: [0, -6] }).addTo(map);
+    circle.bindTooltip(() => tip(label), { direction: "top", offset: [0, -6] }).addTo(map);
     return { name, at: [lat, lon], circle };
   });
   return { map, termini, key: network.key, renderer };

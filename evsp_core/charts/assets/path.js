@@ -15,12 +15,12 @@ function showPath({ map, termini }) {
     fit(map, points.length ? points : termini.map((terminus) => terminus.at));
     for (const { kind, points, label } of legs) {
       const shape = kind === "charge" ? L.circleMarker(points[0], styles.charge) : L.polyline(points, styles[kind]);
-      if (label) shape.bindTooltip(() => element("span", label), { sticky: true });
+      if (label) shape.bindTooltip(() => tip(label), { sticky: true });
       shape.addTo(layer);
     }
     for (const { kind, name, note, at } of sites) {
       const marker = L.marker(at, { icon: siteIcon(kind), keyboard: false });
-      marker.bindTooltip(() => element("span", name + " · " + note)).addTo(layer);
+      marker.bindTooltip(() => tip(name + " · " + note)).addTo(layer);
     }
   });
 }

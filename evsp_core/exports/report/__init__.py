@@ -12,6 +12,7 @@ from evsp_core.exports.report import assumptions, summary
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
+from evsp_core.model.wording import in_order
 
 
 def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
@@ -21,7 +22,9 @@ def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
     chapters = [Chapter(candidate, prices) for candidate in candidates]
     bus_types = types_in(chapter.quantities for chapter in chapters)
     folder = FileSystemLoader(Path(__file__).parent / "templates")
-    templates = Environment(loader=folder, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    templates = Environment(
+        loader=folder, autoescape=True, undefined=StrictUndefined, trim_blocks=True, finalize=_shown
+    )
     return templates.get_template("report.html").render(
         chapters=chapters,
         summary=summary.Summary(chapters),
@@ -31,3 +34,7 @@ def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
         not_counted=NOT_COUNTED,
         today=assumptions.date_in_words(dt.date.today()),
     )
+
+
+def _shown(value: object) -> object:
+    return in_order(value) if type(value) is str else value  # and not its subclass Markup
