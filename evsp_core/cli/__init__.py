@@ -14,6 +14,9 @@ from evsp_core.cli.inputs import date_option, or_sample, read_aloud
 from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, PATH, say
 from evsp_core.model.errors import InputError, InvalidPlanError
 
+# A web site can point a name of its own at 127.0.0.1, and its page could then use the dashboard.
+_THIS_COMPUTER = ("--server.address=127.0.0.1", "--server.allowedHosts=127.0.0.1", "--server.allowedHosts=localhost")
+
 
 @click.group(
     commands=[solve.solve, site.site, sweep.sweep, cost.cost, blocks.blocks, export.export],
@@ -26,15 +29,15 @@ def evsp() -> None:
 @evsp.command()
 @click.option("--port", type=click.IntRange(1, 65535), help="Port to listen on.  [default: 8501, or the next free]")
 @click.option("--no-browser", is_flag=True, help="Print the address without opening it.")
-@click.option("--address", default="127.0.0.1", show_default=True, help="Address to listen on.")
-def app(port: int | None, no_browser: bool, address: str) -> None:
+@click.option("--address", help="Address to listen on.  [default: 127.0.0.1]")
+def app(port: int | None, no_browser: bool, address: str | None) -> None:
     """Open the dashboard. It has no login, so it listens on this computer only unless --address says otherwise."""
-    if not address.strip():  # which Streamlit would take for every address
+    if address is not None and not address.strip():  # which Streamlit would take for every address
         raise InputError("--address is empty. Give an address of this computer, or leave the option out.")
     # Streamlit finds .streamlit/config.toml beside app.py. -P keeps the current folder's modules out of the app.
     command = [
         *(sys.executable, "-P", "-m", "streamlit", "run", str(resources.APP_DIR / "app.py")),
-        f"--server.address={address.strip()}",
+        *([f"--server.address={address.strip()}"] if address else _THIS_COMPUTER),
         "--browser.gatherUsageStats=false",
         "--server.showEmailPrompt=false",
         f"--server.headless={no_browser}",
