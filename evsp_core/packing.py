@@ -27,6 +27,7 @@ def pack_timetable(timetable: Timetable) -> bytes:
         "date": timetable.date and timetable.date.isoformat(),
         "route_types": timetable.route_types and [int(route_type) for route_type in timetable.route_types],
         "agencies": timetable.agencies,
+        "cut_blocks": sorted(timetable.cut_blocks),
         "notices": [[notice.kind, notice.text] for notice in timetable.notices],
         "paths": [[path.line, path.points] for path in timetable.paths],
         "trips": {column: values.tolist() for column, values in timetable.trips.items()},
@@ -42,6 +43,7 @@ def unpack_timetable(packed: bytes) -> Timetable:
         date=data["date"] and dt.date.fromisoformat(data["date"]),
         route_types=None if data["route_types"] is None else tuple(data["route_types"]),
         agencies=tuple(data.get("agencies", ())),
+        cut_blocks=frozenset(data.get("cut_blocks", ())),
         notices=tuple(Notice(*notice) for notice in data["notices"]),
         paths=tuple(LinePath(line, tuple(map(tuple, points))) for line, points in data["paths"]),
     )

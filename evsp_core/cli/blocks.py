@@ -26,9 +26,7 @@ def blocks(folder: Path) -> None:
     if not found.table.empty:
         lines = [report.headline(found), *report.findings(found), report.beside_the_plan(found, plan)]
         lines += report.caveats(found, problem.scenario)
-        if problem.scenario.lines:
-            lines.append(
-                "The folder has only the scenario's lines: a block that serves others too is judged without them."
-            )
+        if problem.scenario.lines and not problem.timetable.cut_blocks:
+            lines.append("If the trips came from a table of these lines alone, a block may have more than are judged.")
     say("\n".join(lines), sys.stderr)
     say(blocks_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)

@@ -70,7 +70,7 @@ def _candidates(folders: tuple[Path, ...]) -> list[Candidate]:
     names = [problem.scenario.name for problem, _ in runs.values()]
     candidates: list[Candidate] = []
     for name, (folder, (problem, plan)) in zip(names, runs.items(), strict=True):
-        # A run's timetable is named after its folder, which must not pass for a difference between the runs.
+        # The same trips may come from files of different names, which must not pass for a difference.
         same = (c.problem.timetable for c in candidates if c.problem.timetable.trips.equals(problem.timetable.trips))
         problem = replace(problem, timetable=replace(problem.timetable, name=next(same, problem.timetable).name))
         candidates.append(Candidate(name if names.count(name) == 1 else f"{name} ({folder})", problem, plan))

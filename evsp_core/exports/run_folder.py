@@ -17,6 +17,7 @@ from typing import Any
 
 from evsp_core.analysis.bounds import with_own_bounds
 from evsp_core.exports.deadheads_csv import deadheads_csv
+from evsp_core.exports.provenance import Provenance, provenance_of
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import FORMAT, Plan
@@ -57,7 +58,8 @@ def write_run(folder: Path | str, problem: Problem, plan: Plan) -> list[Path]:
         }
         checksums = {name: _sha256(content) for name, content in contents.items() if content is not None}
         kept = {name: _sha256((folder / name).read_bytes()) for name in BESIDE_PLAN if name not in contents}
-        records = {"sha256": checksums} | ({"kept_sha256": kept} if kept else {})
+        records = {"timetable": provenance_of(problem.timetable), "sha256": checksums}
+        records |= {"kept_sha256": kept} if kept else {}
         text = json.dumps(json.loads(plan.to_json()) | records, ensure_ascii=False)
         contents[PLAN] = f"{text}\n".encode()
 
@@ -81,7 +83,7 @@ def write_run(folder: Path | str, problem: Problem, plan: Plan) -> list[Path]:
 
 
 def read_run(folder: Path | str) -> tuple[Problem, Plan]:
-    """A run with its verified plan. The timetable has the scenario's date, if there is one, and the folder's name."""
+    """A run with its verified plan. The timetable has the scenario's date, and unless recorded the folder's name."""
     folder = Path(folder)
     if not folder.is_dir():
         cause = "is a file" if folder.exists() else "does not exist"
@@ -99,6 +101,8 @@ def read_run(folder: Path | str) -> tuple[Problem, Plan]:
             date=scenario.date,
             route_types=scenario.route_types,
         )
+        if "timetable" in data:
+            timetable = Provenance.from_dict(data["timetable"], f"{PLAN}, timetable").put_on(timetable)
         deadheads = read_deadheads(deadheads_path, timetable, scenario) if deadheads_path.exists() else DeadheadTable()
         problem = Problem(timetable, scenario, deadheads)
         _refuse_changed_files(folder, problem, data)

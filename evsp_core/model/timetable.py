@@ -51,7 +51,7 @@ class Timetable:
 
     `trips` has the columns of `TRIP_COLUMNS` and is sorted by departure, arrival and id. Treat it as read-only.
     `date`, `route_types` and `agencies` say what was chosen from a GTFS feed; a trips table has none of them.
-    `cut_blocks` are the blocks from which `only_lines` took trips.
+    `cut_blocks` are the blocks that have further trips, which were not chosen or could not be read.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -105,7 +105,8 @@ class Timetable:
             return self
         paths = tuple(path for path in self.paths if path.line in wanted)
         kept = self.trips["line"].isin(wanted)
-        cut_blocks = self.cut_blocks.union(self.trips["block_id"][~kept].unique())
+        blocks = self.trips["block_id"]
+        cut_blocks = self.cut_blocks.union(blocks[~kept].unique()).intersection(blocks[kept].unique()) - {""}
         return replace(self, trips=self.trips[kept], paths=paths, cut_blocks=cut_blocks)
 
     def to_csv(self) -> str:

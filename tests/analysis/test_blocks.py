@@ -173,7 +173,7 @@ def test_blocks_of_several_types_or_of_lines_left_out_are_not_judged():
     (bus,) = problem.scenario.bus_types
     types = [bus.changed(lines=["1", "3"]), bus.changed(name="Long", lines=["2"])]
     blocks = check_blocks(with_scenario(problem, bus_types=types, lines=["1", "2", "4"]))
-    assert blocks.table["verdict"].tolist() == ["runs", "bus types", "other lines", "bus types"]
+    assert blocks.table["verdict"].tolist() == ["runs", "bus types", "partial", "bus types"]
     assert report.headline(blocks) == "An electric bus can run 1 of today's 4 blocks unchanged."
     assert report.findings(blocks)[-1] == "Without a block, and not judged: 1 trip."
     assert "At most 1 " in report.caveats(blocks, problem.scenario)[1]

@@ -15,7 +15,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import counted, first_of
 
-Verdict = Literal["runs", "short", "no plug", "too tight", "overlap", "bus types", "other lines"]
+Verdict = Literal["runs", "short", "no plug", "too tight", "overlap", "bus types", "partial"]
 
 _COLUMNS: dict[str, Any] = {
     "block_id": "str",
@@ -96,7 +96,7 @@ def _doubt(trips: list[Any], types: dict[str, str], is_cut: bool) -> tuple[Verdi
             leaves, arrives = format_clock(other.departure_s), format_clock(one.arrival_s)
             return "overlap", f"trip {other.trip_id} leaves at {leaves}, but {one.trip_id} runs until {arrives}"
     if is_cut:
-        return "other lines", "also has trips on lines that this scenario leaves out"
+        return "partial", "has further trips, which are left out"
     if orphans := [trip.line for trip in trips if trip.line not in types]:
         return "bus types", f"no bus type runs line '{orphans[0]}'"
     if len(names := list(dict.fromkeys(types[trip.line] for trip in trips))) > 1:

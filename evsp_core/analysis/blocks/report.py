@@ -16,7 +16,7 @@ TITLES: dict[Verdict, str] = {
     "too tight": "Too little time",
     "overlap": "Trips overlap",
     "bus types": "No single bus type",
-    "other lines": "Partly on other lines",
+    "partial": "Partly left out",
 }
 
 
@@ -40,7 +40,7 @@ def findings(blocks: Blocks) -> list[str]:
         ),
         "overlap": "One bus cannot run two trips at once, so these are not trusted and not judged.",
         "bus types": "The lines belong to several bus types, or to none.",
-        "other lines": "They also serve lines that this scenario leaves out, and are not judged.",
+        "partial": "They have further trips, on other lines or unreadable, and are not judged.",
     }
     lines = [
         f"{TITLES[v]}: {counted(blocks.count(v), 'block')}. {note}" for v, note in notes.items() if blocks.count(v)

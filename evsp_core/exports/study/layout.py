@@ -7,6 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from evsp_core.exports.provenance import Provenance, Text
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
@@ -54,17 +55,14 @@ _Lat = Annotated[float, Field(ge=-90, le=90)]
 _Lon = Annotated[float, Field(ge=-180, le=180)]
 _Places = Annotated[list[tuple[_Lat, _Lon]], Field(fail_fast=True)]
 _Second = Annotated[int, Field(ge=0, le=3 * MAX_CLOCK_S)]
-_Text = Annotated[str, Field(max_length=10_000)]
 # In the order of `TRIP_COLUMNS`.
 _Trip = tuple[str, str, str, _Lat, _Lon, str, _Lat, _Lon, _Second, _Second, Annotated[float, Field(ge=0)], str]
 
 
-class TimetablePart(Record):
-    name: _Text
+class TimetablePart(Provenance):
     date: Annotated[dt.date, Field(ge=dt.date(2, 1, 1), le=dt.date(9998, 1, 1))] | None
     route_types: tuple[Annotated[int, Field(ge=-1, le=99_999)], ...] | None
-    agencies: tuple[_Text, ...] = Field(fail_fast=True)
-    notices: list[tuple[Literal["read", "left out", "repaired", "estimated"], _Text]] = Field(max_length=1000)
+    agencies: tuple[Text, ...] = Field(fail_fast=True)
     paths: list[tuple[str, Annotated[_Places, Field(min_length=1)]]] = Field(fail_fast=True)
     trips: list[_Trip] = Field(min_length=1, max_length=MAX_TRIPS, fail_fast=True)
 
@@ -72,7 +70,7 @@ class TimetablePart(Record):
 class RoadsEntry(Record):
     """`termini` and `network` are numbers of parts that scenarios share. Roads without a network are a server's."""
 
-    name: _Text
+    name: Text
     termini: _Number
     network: _Number | None
     off_map: _Places

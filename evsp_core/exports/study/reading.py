@@ -18,7 +18,7 @@ from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE, Block, Roads, RoadSource
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
-from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Notice, Timetable
+from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Timetable
 from evsp_core.readers.files import file_errors
 from evsp_core.readers.limits import check_termini
 from evsp_core.readers.plan import checked_plan, parse_versioned
@@ -114,15 +114,13 @@ class _Reader:
         self._require(in_order, layout.TIMETABLE, "a trip arrives before it departs")
         timetable = Timetable(
             trips,
-            name=part.name,
             date=part.date,
             route_types=part.route_types,
             agencies=part.agencies,
-            notices=tuple(Notice(*notice) for notice in part.notices),
             paths=tuple(LinePath(line, tuple(points)) for line, points in part.paths),
         )
         check_termini(len(timetable.termini), self._source, REMEDY)
-        return timetable
+        return part.put_on(timetable)
 
     def _case(self, number: int, entry: CaseEntry, timetable: Timetable) -> Case:
         scenario, what = entry.scenario, f"scenario '{shortened(entry.scenario.name)}'"

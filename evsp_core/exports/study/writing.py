@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from evsp_core.exports.files import zipped
+from evsp_core.exports.provenance import provenance_of
 from evsp_core.exports.study import layout
 from evsp_core.exports.study.layout import CaseEntry, Index, RoadsEntry, Study, TimetablePart
 from evsp_core.model.errors import InputError
@@ -46,8 +47,8 @@ class _Writer:
 
     def timetable(self) -> bytes:
         timetable = self.study.timetable
-        fields = {name: getattr(timetable, name) for name in ("name", "date", "route_types", "agencies")} | {
-            "notices": [(notice.kind, notice.text) for notice in timetable.notices],
+        fields = {name: getattr(timetable, name) for name in ("date", "route_types", "agencies")} | {
+            **provenance_of(timetable),
             "paths": [(path.line, path.points) for path in timetable.paths],
             "trips": list(zip(*(values.tolist() for _, values in timetable.trips.items()), strict=True)),
         }

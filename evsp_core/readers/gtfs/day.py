@@ -44,7 +44,7 @@ def read_day(
     check_radius(terminus_radius_m)
     with open_feed(path, encoding, report, progress) as feed:
         periods = read_periods(feed)
-        date, trips = _choose_trips(feed, choice, periods)
+        date, trips, cut_blocks = _choose_trips(feed, choice, periods)
         check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
 
         trip_ids = pd.Index(trips["trip_id"])
@@ -54,6 +54,7 @@ def read_day(
         calls = calls[calls["trip"].isin(times.index) & ~in_zone]
         stops = read_stops(feed, calls["stop_id"])
         sequences = stop_sequences(calls, stops, trip_ids, report)
+        cut_blocks.update(trips["block_id"].drop(list(sequences)))
         trips = trips.join(times, how="inner").loc[list(sequences)]
         trips = trips.assign(
             first=[called[0] for called in sequences.values()],
@@ -76,10 +77,12 @@ def read_day(
         route_types=tuple(sorted(trips["route_type"].unique().tolist())),
         paths=line_paths(trips, courses),
         agencies=choice.agencies,
+        cut_blocks=frozenset(cut_blocks.intersection(trips["block_id"].unique()) - {""}),
     )
 
 
-def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt.date, pd.DataFrame]:
+def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt.date, pd.DataFrame, set[str]]:
+    """The date, its chosen trips, and the blocks of that day's other trips in the same modes."""
     routes, calendar, trips = read_routes(feed), read_calendar(feed), read_trips(feed, periods)
     chosen = choose_routes(feed, routes, choice.route_types, choice.lines, choice.agencies)
     wanted = trips[trips["route_id"].isin(chosen.index)]
@@ -98,11 +101,13 @@ def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt
     report.count("left out", wanted["trip_id"][undated], "trip", "with a service that no calendar lists")
     calendar.report_faults(set(wanted["service_id"].unique()), date, report)
     others = trips[trips["service_id"].isin(services) & ~trips["route_id"].isin(chosen.index)]
-    _report_other_routes(others.join(routes, on="route_id"), choice, report)
+    others = others.join(routes, on="route_id")
+    _report_other_routes(others, choice, report)
+    same_mode = others["route_type"].isin(choice.route_types or BUS_ROUTE_TYPES) | others["route_type"].isna()
     idle = sorted(set(choice.lines) - set(chosen["line"][running["route_id"].unique()]))
     report.count("left out", idle, "chosen line", f"without trips on {date}")
     running = feed.one_row_each("trips", running.drop(columns="service_id"), "trip_id").reset_index()
-    return date, running.join(chosen[["line", "route_type"]], on="route_id")
+    return date, running.join(chosen[["line", "route_type"]], on="route_id"), set(others["block_id"][same_mode])
 
 
 def _report_other_routes(trips: pd.DataFrame, choice: Choice, report: Report) -> None:
