@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import pandas as pd
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.analysis.costs import PARTS, Costs, Item, Quantities
+from evsp_core.analysis.costs import PARTS, Costs, Item, Quantities, cheapest
+from evsp_core.analysis.costs import costs as costs_of
 from evsp_core.model.prices import Prices, is_long
 from evsp_core.model.wording import buses, counted, euros, first_of
 
@@ -13,6 +14,8 @@ NOT_COUNTED = (
     "drivers and other staff, maintenance, insurance, spare buses, land, a grid connection beyond the price of a site, "
     "charges for peak power, charging losses, taxes, subsidies and changes in prices"
 )
+_NOISE = 0.01
+"""The share by which the annual cost may differ between two plans of one scenario with the same fleet."""
 
 
 def cost_figures(costs: Mapping[str, Costs]) -> pd.DataFrame:
@@ -84,6 +87,23 @@ def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) ->
     return sentences
 
 
+def cheapest_doubts(quantities: Sequence[Quantities | None], prices: Prices) -> list[str]:
+    """What speaks against the cheapest point of a sweep or a siting run."""
+    bills = {n: costs_of(own, prices) for n, own in enumerate(quantities) if own}
+    if (number := cheapest(quantities, prices)) is None:
+        return []
+    best, sentences = bills.pop(number), []
+    rivals = [own for own in bills.values() if own.quantities.unserved == best.quantities.unserved]
+    if close := sum(own.annual_eur - own.unproven_eur < (1 + _NOISE) * best.annual_eur for own in rivals):
+        sentences.append(
+            f"The cheapest point has no clear lead: with a better plan, {counted(close, 'other point')} could cost as "
+            "little. Plugs and deadheads vary from plan to plan, and so does a fleet that is not proven."
+        )
+    if short := best.quantities.short_buses:
+        sentences.append(f"At the cheapest point, {buses(short)} cannot be full again by morning.")
+    return sentences
+
+
 def cost_notes(quantities: Quantities) -> list[str]:
     """Where the bill differs from the scenario, or rests on more than it."""
     notes = []
@@ -103,7 +123,7 @@ def cost_notes(quantities: Quantities) -> list[str]:
     if 0 < (shared := sum(part.plugs for part in quantities.plugs if part.on_depot)) < quantities.buses:
         notes.append(f"At depots, {buses(quantities.buses)} take turns on {counted(shared, 'plug')}.")
     if unused := [part.charger for part in quantities.plugs if not part.is_used]:
-        notes.append(f"Counted, although no bus charges there: {first_of(unused, 5)}.")
+        notes.append(f"Counted, although no bus charges there: {first_of(unused, 5).removesuffix('.')}.")
     if quantities.short_buses:
         notes.append(f"Even with these plugs, {buses(quantities.short_buses)} cannot be full again by morning.")
     return notes

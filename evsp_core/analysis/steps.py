@@ -28,8 +28,9 @@ def steps_in_words(table: pd.DataFrame) -> str:
     elif served := first["unserved"] - best["unserved"]:
         gain = f"{chargers} serve{s} {counted(served, 'more trip')}, with {buses(best['buses'])} in all."
     else:
-        doubt = "" if best["buses"] < first["lower_bound"] else " (not proven)"
-        gain = f"{chargers} save{s} {buses(first['buses'] - best['buses'])}{doubt}."
+        saved, proven = first["buses"] - best["buses"], int(first["lower_bound"] - best["buses"])
+        doubt = "" if proven == saved else f" ({proven:,} of them proven)" if proven > 0 else " (not proven)"
+        gain = f"{chargers} save{s} {buses(saved)}{doubt}."
     if at_floor:
         return f"{gain} That is the diesel minimum, so further ones save no bus."
     return gain + (" Further ones saved no bus." if added < most else "") + left

@@ -42,6 +42,7 @@ def watching(on_point: Callable[[int, Point], None], should_stop: Callable[[], b
 def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame:
     import pandas as pd
 
+    from evsp_core.analysis.cost_report import cheapest_doubts
     from evsp_core.analysis.costs import cheapest, costs, quantities
     from evsp_core.questions.points import point_table
 
@@ -54,6 +55,8 @@ def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame
         )
         table["annual_eur"] = pd.Series([round(bill.annual_eur) if bill else None for bill in bills], dtype="Int64")
         table["cheapest"] = ["yes" if number == best else "" for number in range(len(points))]
+        for doubt in cheapest_doubts(counts, prices):
+            say(doubt, sys.stderr)
     return table
 
 

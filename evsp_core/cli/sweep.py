@@ -30,7 +30,7 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     min_layover_min. The points run side by side; Ctrl-C stops and keeps the finished ones.
     """
     from evsp_core.exports.run_folder import prepare_run
-    from evsp_core.questions.axes import default_time_limit_s, grid
+    from evsp_core.questions.axes import default_time_limit_s, grid, levelling_notices
     from evsp_core.solvers.options import Options
 
     inputs, axes, price_list = Inputs.taken_from(arguments), _axes(vary), chosen_prices(costs, prices)
@@ -43,6 +43,8 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     limit_s = arguments["time_limit"] or default_time_limit_s(len(problem.timetable), count)
     options = Options.from_dict(arguments | {"time_limit": limit_s})
     say(f"Planning {counted(count, 'point')}, for up to {limit_s:g} s each.", sys.stderr)
+    for notice in levelling_notices(problem.scenario, axes):
+        say(notice, sys.stderr)
 
     from evsp_core.questions.sweep import sweep
 

@@ -116,7 +116,7 @@ class Series:
     def table(self, prices: Prices) -> pd.DataFrame:
         """A row for each point, by its number. It begins with the columns of `point_table`.
 
-        No row is the `cheapest` while a plan is without its cost.
+        No row is the `cheapest` while it is the only one, or a plan is without its cost.
         """
         points = list(self.points.values())
         rows = [point.values | {name: getattr(point, name) for name in _FIGURES} for point in points]
@@ -124,7 +124,7 @@ class Series:
         priced = [costs(point.quantities, prices) if point.quantities else None for point in points]
         table["investment_eur"] = [round(cost.investment_eur) if cost else None for cost in priced]
         table["annual_eur"] = [round(cost.annual_eur) if cost else None for cost in priced]
-        complete = all(point.quantities or point.buses is None for point in points)
+        complete = len(points) > 1 and all(point.quantities or point.buses is None for point in points)
         best = cheapest([point.quantities for point in points], prices) if complete else None
         table["cheapest"] = [row == best for row in range(len(points))]
         if self.request.siting:

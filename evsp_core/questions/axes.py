@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -48,6 +48,17 @@ def current(scenario: Scenario, field: str) -> float | None:
     return len(scenario.chargers) if field == "chargers" else scenario.min_layover_min
 
 
+def levelling_notices(scenario: Scenario, fields: Iterable[str]) -> list[str]:
+    """A sentence for each field in which bus types or chargers differ, since a sweep gives them all one value."""
+    notices = []
+    for field in fields:
+        of, label = FIELDS[field].of, FIELDS[field].label
+        if of and len({getattr(entry, field) for entry in getattr(scenario, of)}) > 1:
+            whom = "every bus type" if of == "bus_types" else "every charger, also on a depot"
+            notices.append(f"{label}: each value is set for {whom}, although they differ now.")
+    return notices
+
+
 def suggested(problem: Problem, field: str) -> list[float]:
     """About five values, the scenario's own among them."""
     now = current(problem.scenario, field)
@@ -71,6 +82,8 @@ def suggested(problem: Problem, field: str) -> list[float]:
 
 def parse_values(field: str, text: str) -> list[float]:
     """Numbers between commas. With semicolons or blanks alone between them, a comma is a decimal mark."""
+    if ";" not in text and re.search(r"\d,\d", text) and re.search(r"\d,\s+\d", text):
+        raise InputError(f"{field}: '{text[:40]}' can be read in two ways. Write it like 1.2, 1.5 or like 1,2; 1,5.")
     cells = re.split(r"[;\s]+" if ";" in text or re.search(r"\d\s+\d", text) else r"[,\s]+", text.strip())
     values = []
     for cell in filter(None, (cell.strip(",") for cell in cells)):

@@ -34,6 +34,7 @@ def suggest(
     """The best scenario found with 0, 1 … `request.add` new chargers; after a Stop, the steps so far.
 
     The time limit is for the whole run. Steps are searched, or greedy by that name; the ILP is for the last plan.
+    `start` must be a plan of this very problem, since its bound is taken over.
     """
     refuse_unfit(problem.scenario, options)
     watch, entrants = watch or Watch(), candidates(problem, request)
@@ -72,7 +73,8 @@ class _Run:
 
     def take_steps(self, add: int, start: Plan | None) -> None:
         self.words = "Planning without new chargers"
-        self._enter(self._best([()], start, self._left_s(_FIRST_PLAN_END)))
+        first = self._best([()], start, self._left_s(_FIRST_PLAN_END))
+        self._enter(with_bound_of(first, Point({}, self.problem, start)))
         for number in range(1, add + 1):
             self.words, before = f"Placing charger {number} of {add}", self.steps[-1]
             seconds = self._left_s(_STEPS_END) / (add - number + 1) / (3 if self._at_diesel(before) else 1)

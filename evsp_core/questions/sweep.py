@@ -1,6 +1,8 @@
 """Solve every point of a grid, side by side, so that a more generous point never shows more buses."""
 
+import math
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 
@@ -28,6 +30,7 @@ def sweep(
 
     Without an executor they run in threads, since the solvers release Python's lock, and each starts from the best
     plan of a meaner point. Those of another executor start from nothing, and a Stop does not end one that has begun.
+    `start` must be a plan of this very problem, since its bound is passed on.
     """
     points = [Point(values, varied, None) for values, varied in grid(problem, axes)]
     for point in points:
@@ -42,10 +45,11 @@ def sweep(
     def solve(number: int) -> Point:
         given = Point({}, problem, start if board.allows(number, problem) else None)
         first = min(given, board.best_meaner(number) or given, key=standing).plan
-        return solved(points[number], options, first, board.stopped.is_set)
+        return with_bound_of(solved(points[number], options, first, board.stopped.is_set), Point({}, problem, start))
 
     with ThreadPoolExecutor(cores()) as threads:
-        return board.fill(lambda number: threads.submit(solve, number))
+        longest_s = options.time_limit * math.ceil(len(points) / cores())
+        return board.fill(lambda number: threads.submit(solve, number), longest_s)
 
 
 class _Board:
@@ -57,16 +61,18 @@ class _Board:
         self.stopped = threading.Event()
         self._generosity = [[FIELDS[field].generous * v for field, v in point.values.items()] for point in points]
 
-    def fill(self, submit: Callable[[int], Future[Point]]) -> list[Point]:
+    def fill(self, submit: Callable[[int], Future[Point]], longest_s: float = math.inf) -> list[Point]:
+        """Between two finished points, the progress goes by the share of `longest_s` that has passed."""
         running: dict[Future[Point], int] = {}
+        started = time.perf_counter()
         try:
             for number in sorted(range(len(self.points)), key=self._generosity.__getitem__):
                 running[submit(number)] = number
-            self._report()
+            self._report(0)
             while running and not self.watch.should_stop():
-                for future in wait(running, timeout=0.1).done:
+                for future in wait(running, timeout=0.25).done:
                     self._enter(running.pop(future), future.result())
-                    self._report()
+                self._report(min(0.99, (time.perf_counter() - started) / longest_s))
         finally:
             for future in running:
                 future.cancel()
@@ -100,5 +106,6 @@ class _Board:
             self.done[number] = point
             self.watch.on_point(number, point)
 
-    def _report(self) -> None:
-        self.watch.on_progress(len(self.done) / len(self.points), f"{len(self.done)} of {len(self.points)} points")
+    def _report(self, share: float) -> None:
+        done, count = len(self.done), len(self.points)
+        self.watch.on_progress(max(share, done / count), f"{done} of {count} points")

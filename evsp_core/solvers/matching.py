@@ -196,7 +196,7 @@ def _reaches_more(link_s: Ints, unseen_s: Ints, free_s: int) -> bool:
     """Mostly not. Without a branch, this loop runs on vector instructions."""
     found = False
     for terminus in range(len(link_s)):
-        found |= np.int32(unseen_s[terminus] - link_s[terminus]) >= free_s
+        found |= bool(np.int32(unseen_s[terminus] - link_s[terminus]) >= free_s)
     return found
 
 

@@ -14,7 +14,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting, candidates
 from evsp_core.solvers.options import Options, Progress
-from evsp_core.workspace.memory import Solved, same_scenario
+from evsp_core.workspace.memory import Solved, same_scenario, same_settings
 from evsp_core.workspace.points import solved_point
 from evsp_core.workspace.state import Workspace
 
@@ -91,7 +91,10 @@ class Runner:
                 if self.job.request.kind == request.kind:
                     return  # a double click
                 raise InputError("Another run is going on. Stop it, or wait until it has finished.")
-            start = workspace.solved.plan if workspace.solved and not options.cold else None
+            solved, start = workspace.solved, None
+            # A sweep or siting run also takes the plan's bound, which holds for its own settings alone.
+            if solved and (request.kind == "optimise" or same_settings(solved.problem, request.problem)):
+                start = None if options.cold else solved.plan
             self.job, self.report, self._stopped_at = Job.start(workspace.store.home, request, start), None, None
             self.fruitless.pop((request.timetable_id, request.kind), None)
 

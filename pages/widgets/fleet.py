@@ -7,8 +7,9 @@ from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.analysis.load import DAY_S
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
-from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.memory import Solved, same_settings
 from evsp_core.workspace.state import Workspace
 from pages.widgets.text import plain
 
@@ -63,7 +64,8 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     elif planning and workspace.rough:
         box.caption(":orange[A first figure; still searching for fewer…]")
     else:
-        box.caption(_remark(solved, before))
+        edited = previous and not same_settings(previous.problem, solved.problem)
+        box.caption(_remark(solved, before if edited else None))
 
 
 def show_fleet_line(slot: DeltaGenerator, workspace: Workspace, refusal: str = "") -> None:
@@ -83,9 +85,14 @@ def describe_plan(workspace: Workspace, solved: Solved, why: str = "") -> str:
     """One line of Markdown for the head of a page. `why` follows the count of unserved trips."""
     problem, plan = solved.problem, solved.plan
     unserved = f":red[**{counted(len(plan.unserved), 'trip')} unserved**] {why}" if plan.unserved else ""
-    name = plain(problem.scenario.name) + (" (changed)" if workspace.saved_id and workspace.unsaved else "")
+    name = plain(name_on_screen(workspace, problem))
     parts = [f"**{counted(plan.buses, 'bus')}**, {plan.proof}", unserved, name, plain(problem.timetable.name)]
     return " · ".join(filter(None, parts))
+
+
+def name_on_screen(workspace: Workspace, problem: Problem) -> str:
+    """The scenario's name, marked where it would pass for the saved one."""
+    return problem.scenario.name + (" (changed)" if workspace.saved_id and workspace.unsaved else "")
 
 
 def _share(name: str, words: str) -> str:
@@ -99,6 +106,7 @@ def _show_refused(box: DeltaGenerator, reason: str, workspace: Workspace) -> Non
 
 
 def _remark(solved: Solved, before: Plan | None) -> str:
+    """`before` is the plan for the settings before the last edit."""
     plan = solved.plan
     if plan.unserved:
         return f":red[This fleet runs only {len(solved.problem.timetable) - len(plan.unserved):,} of the trips.]"

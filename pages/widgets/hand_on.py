@@ -10,11 +10,12 @@ from evsp_core.exports import formats
 from evsp_core.exports.events_csv import events_csv
 from evsp_core.exports.files import Export
 from evsp_core.exports.study import study_zip
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, in_order
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.studies import feed_of, study_of
 from pages.widgets.download import Offer, file_stem, show_offers
+from pages.widgets.fleet import name_on_screen
 from pages.widgets.study import show_opened_study, take_study
 from pages.widgets.text import plain
 from pages.widgets.uploader import show_uploader
@@ -32,7 +33,7 @@ def show_downloads(workspace: Workspace, solved: Solved) -> None:
     """Every format of the plan on the screen."""
     plan = solved.plan
     offers = [
-        *_offers(workspace, Candidate(solved.problem.scenario.name, solved.problem, plan)),
+        *_offers(workspace, Candidate(name_on_screen(workspace, solved.problem), solved.problem, plan)),
         Offer(
             "Events (CSV)", "A row for each trip, deadhead and charge.", "events.csv", lambda: Export(events_csv(plan))
         ),
@@ -66,7 +67,7 @@ def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     name = st.selectbox(
         "Scenario to hand on",
         list(named),
-        format_func=lambda name: f"{name} · {counted(named[name].plan.buses, 'bus')}",
+        format_func=lambda name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}",
         label_visibility="collapsed",
     )
     show_offers(_offers(workspace, named[name]), "one_plan")

@@ -51,7 +51,8 @@ def refine_when_drawn(workspace: Workspace) -> None:
     """Search on from a rough plan once the page is complete, and draw it again with the result."""
     drawn = False
 
-    @st.fragment(run_every=0.3)
+    # No quicker: where Streamlit gets a tick and a click on another page at once, it drops the click.
+    @st.fragment(run_every=1)
     def refine() -> None:
         if drawn:
             workspace.refine()

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
-from evsp_core.analysis.cost_report import NOT_COUNTED
+from evsp_core.analysis.cost_report import NOT_COUNTED, cheapest_doubts
 from evsp_core.exports.series_csv import series_csv
 from evsp_core.jobs import Job, Kind
 from evsp_core.jobs.series import Series, read_status
@@ -90,7 +90,7 @@ def show_chart(series: Series, figure: go.Figure) -> None:
     st.plotly_chart(figure, key=key, on_select=choose, selection_mode="points", config={"displayModeBar": False})
 
 
-def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any], rows: int = 10) -> None:
+def show_table(workspace: Workspace, series: Series, table: pd.DataFrame, first_columns: dict[str, Any]) -> None:
     key = f"table of {series.folder.name}"
 
     def choose() -> None:
@@ -106,7 +106,7 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
         hide_index=True,
         column_config=columns,
         placeholder="",
-        height=36 + int(33 * min(len(table), rows + 0.5)),  # half a row shows that there are more
+        height=36 + int(33 * min(len(table), 10.5)),  # half a row shows that there are more
         row_height=33,
         key=key,
         on_select=choose,
@@ -114,6 +114,8 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
     )
     if reason := next(filter(None, table["no_plan"]), None):
         st.caption(f"The first row without a plan: {plain(reason)}")
+    if doubts := cheapest_doubts([point.quantities for point in series.points.values()], workspace.store.prices()):
+        st.caption(f":orange[{' '.join(doubts)}]")
     st.caption(
         "The cheapest has the lowest annual cost among those that serve the most trips, at the prices under Cost on "
         f"the Compare page. Not counted: {NOT_COUNTED}."

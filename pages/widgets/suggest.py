@@ -140,7 +140,8 @@ def show_suggestion(workspace: Workspace, suggestion: Suggestion, card: DeltaGen
         with st.container(horizontal=True, vertical_alignment="center"):
             st.subheader("Suggested chargers, step by step", anchor="steps", width="content")
             parts.show_download(table, "Steps (CSV)", "siting.csv")
-        parts.show_table(series, table, {"added": NumberColumn("Added"), "termini": TextColumn("Termini")})
+        columns = {"added": NumberColumn("Added"), "termini": TextColumn("Termini")}
+        parts.show_table(workspace, series, table, columns)
 
 
 def _show_chart(series: Series, table: pd.DataFrame, step: int | None) -> None:

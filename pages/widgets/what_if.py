@@ -8,11 +8,12 @@ from streamlit.column_config import NumberColumn
 
 from evsp_core.charts.series import Axis, fleet_heatmap, fleet_line
 from evsp_core.jobs.series import Series
-from evsp_core.questions.axes import FIELDS, current, default_time_limit_s, parse_values, suggested
+from evsp_core.questions.axes import FIELDS, current, default_time_limit_s, levelling_notices, parse_values, suggested
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.points import in_words, open_point, point_on_screen
 from evsp_core.workspace.state import Workspace
 from pages.widgets import series as parts
+from pages.widgets.fleet import name_on_screen
 from pages.widgets.runs import job_or_redraw, show_other_run
 from pages.widgets.session import attempting, messages, runner, show_refusal
 from pages.widgets.text import plain
@@ -56,7 +57,7 @@ def _show_form(workspace: Workspace, last: Series | None) -> None:
         field = row.selectbox(label, fields, index, _title, key, width=220, persist_state="session")
         if field:
             text = ", ".join(f"{value:g}" for value in typed.get(field) or suggested(problem, field))
-            now = current(problem.scenario, field)
+            now = None if levelling_notices(problem.scenario, [field]) else current(problem.scenario, field)
             keys[field] = f"values of {field} from {text}"
             about = f"Values of {FIELDS[field].label.lower()}" + ("" if now is None else f" (now {now:g})")
             row.text_input(about, text, key=keys[field], persist_state="session")
@@ -67,8 +68,8 @@ def _show_form(workspace: Workspace, last: Series | None) -> None:
         st.number_input(
             label, 0.1, 86_400.0, None, 5.0, "%g", "sweep_time", placeholder="automatic", persist_state="session"
         )
-    changed = " (changed)" if workspace.saved_id and workspace.unsaved else ""
-    st.caption(f"All else stays as on the Plan page: {plain(problem.scenario.name)}{changed}.")
+    levelled = "".join(f" :orange[{notice}]" for notice in levelling_notices(problem.scenario, keys))
+    st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(workspace, problem))}.{levelled}")
 
 
 def _title(field: str) -> str:
@@ -107,7 +108,8 @@ def _show_result(workspace: Workspace, series: Series) -> None:
             if point_on_screen(workspace, series) != chosen:
                 open_point(workspace, series, chosen)
             st.switch_page("pages/plan.py")
-    parts.show_table(series, table, {field: NumberColumn(_title(field)) for field in series.request.axes or ()})
+    columns = {field: NumberColumn(_title(field)) for field in series.request.axes or ()}
+    parts.show_table(workspace, series, table, columns)
 
 
 def _show_choice(series: Series, chosen: int) -> bool:

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from evsp_core.analysis.cost_report import bus_price_notes, cost_notes, cost_verdict
+from evsp_core.analysis.cost_report import bus_price_notes, cheapest_doubts, cost_notes, cost_verdict
 from evsp_core.analysis.costs import Quantities, annuity, cheapest, costs, quantities
 from evsp_core.analysis.night.depots import nights
 from evsp_core.charts.costs import cost_chart
@@ -156,6 +156,17 @@ def test_the_cheapest_never_saves_by_leaving_trips_out_and_follows_the_prices():
     assert cheapest([None, nothing, charged, large, large], Prices()) == 3
     assert cheapest([None, nothing, charged, large], Prices(battery_eur_per_kwh=2000)) == 2
     assert cheapest([None], Prices()) is None
+
+
+def test_the_cheapest_owns_up_to_a_narrow_lead_and_to_its_night():
+    charged, large = counted(twin_shuttles()), counted(twin_shuttles(battery_kwh=240, chargers=[]))
+    prices, large = Prices(), large.changed(short_buses=0)
+    assert cheapest_doubts([None, charged, large], prices) == []
+    for rival in large.changed(energy_kwh=large.energy_kwh + 1), charged.changed(lower_bound=0):
+        assert "1 other point could cost as little" in cheapest_doubts([large, rival], prices)[0]
+    assert cheapest_doubts([charged, large.changed(short_buses=2)], prices) == [
+        "At the cheapest point, 2 buses cannot be full again by morning."
+    ]
 
 
 def test_the_verdict_ranks_only_like_with_like_and_owns_up_to_an_unproven_fleet():

@@ -17,6 +17,7 @@ def steps(*rows):
         ([(14, 12, 0), (14, 11, 0)], 0, "No terminus was found where a charger saves a bus."),
         ([(14, 14, 0), (13, 12, 0), (12, 11, 0)], 2, "2 more chargers save 2 buses."),
         ([(14, 12, 0), (12, 11, 0), (12, 10, 0)], 1, "saves 2 buses (not proven). Further ones saved no bus."),
+        ([(16, 13, 0), (12, 11, 0)], 1, "saves 4 buses (1 of them proven)."),
         ([(14, 14, 0), (10, 10, 0), (10, 10, 0)], 1, "saves 4 buses. That is the diesel minimum"),
         ([(11, 11, 5), (13, 13, 1)], 1, "serves 4 more trips, with 13 buses in all. 1 trip is still unserved."),
         ([(None, None, None), (12, 12, 0)], 1, "With 1 more charger there is a plan of 12 buses."),

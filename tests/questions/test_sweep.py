@@ -7,8 +7,10 @@ import pytest
 import evsp_core
 from evsp_core.model.errors import InputError
 from evsp_core.model.verify import faults
-from evsp_core.questions.axes import FIELDS, current, grid, parse_values, suggested
+from evsp_core.questions.axes import FIELDS, current, grid, levelling_notices, parse_values, suggested
+from evsp_core.questions.candidates import Siting
 from evsp_core.questions.points import Watch, point_table
+from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
 from evsp_core.solvers.options import Options
 from tests.support.brute_force import minimum_fleet
@@ -120,6 +122,33 @@ def test_the_suggested_values_hold_the_scenarios_own_and_can_be_swept(field):
 @pytest.mark.parametrize("text", ["1.5,2,30", "1.5, 2, 30,", "1,5; 2; 30", "1,5 2 30", " 1.5 2 30 "])
 def test_values_are_read_as_people_type_them(text):
     assert parse_values("power_kw", text) == [1.5, 2, 30]
+
+
+def test_decimal_commas_between_commas_are_refused():
+    with pytest.raises(InputError, match="two ways"):
+        parse_values("consumption_kwh_per_km", "1,2, 1,5")
+
+
+def test_a_sweep_says_where_it_makes_different_chargers_alike():
+    scenario = shuttle(chargers=[charger(power_kw=90), charger(power_kw=450).changed(name="Fast")]).scenario
+    (notice,) = levelling_notices(scenario, FIELDS)
+    assert notice.startswith("Charging power: each value is set for every charger")
+
+
+def test_the_bound_of_the_given_plan_holds_for_meaner_points_alone():
+    problem = shuttle(battery_kwh=80)
+    start = solve(problem, method="ilp")
+    hasty = sweep(problem, {"battery_kwh": [240]}, GREEDY, start=start)
+    assert hasty[0].plan.lower_bound == 1
+    for seed in range(40):
+        problem = random_problem(seed)
+        start, axes = solve(problem, method="ilp"), {"min_layover_min": [problem.scenario.min_layover_min]}
+        if start.lower_bound > solve(problem, method="greedy").lower_bound:
+            assert sweep(problem, axes, GREEDY, start=start)[0].plan.lower_bound == start.lower_bound
+            step = suggest(problem, Siting(add=1), GREEDY.changed(time_limit=0.2), start=start)[0]
+            assert step.plan.lower_bound == start.lower_bound
+            return
+    pytest.fail("No case has a bound that greedy misses.")
 
 
 @pytest.mark.parametrize(
