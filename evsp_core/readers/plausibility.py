@@ -12,6 +12,7 @@ from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.table import Table
 
 _FAR_KM = 300
+_SAME_STOP_KM = 2
 _IMPLAUSIBLE_KMH = 150
 _AT_ZERO = "is at 0/0, which stands for a missing position. Give its coordinates."
 
@@ -40,6 +41,16 @@ def check_coordinates(table: Table, trips: pd.DataFrame) -> None:
         if found.any():
             second, index = divmod(int(found.argmax()), len(trips))
             raise table.fault(index, "to_lat" if second else "from_lat", f"the stop {what}")
+
+
+def report_scattered_stops(trips: pd.DataFrame, report: Report) -> None:
+    """As after a slip of the finger, or a coordinate that a spreadsheet counted up when it was dragged down."""
+    ends = (trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]] for end in ("from", "to"))
+    stops = pd.concat(end.set_axis(["name", "lat", "lon"], axis=1) for end in ends).drop_duplicates()
+    first = stops.groupby("name").transform("first")
+    far = great_circle_km(stops["lat"], stops["lon"], first["lat"], first["lon"]) > _SAME_STOP_KM
+    what = f"at places over {_SAME_STOP_KM} km apart, kept as given; check the coordinates"
+    report.count("read", stops["name"][far].unique(), "stop name", what)
 
 
 def misplacement(at: Place, timetable: Timetable) -> str | None:

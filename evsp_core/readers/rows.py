@@ -22,13 +22,14 @@ DELIMITERS = ",;\t|"
 _SPACE = " \t\r\n\v\f\u00a0\u202f\u3000\u200b\ufeff\x1a\0"
 _MAX_SHEET_ROWS, _MAX_SHEET_COLUMNS = 2**20, 2**14
 _FILLED_ROW_END = re.compile(rb"</(?<=[^>]</)(?:v|t></is)></c></row>")
+_HIDDEN_ROW = re.compile(rb'<row [^>]{0,200}hidden="[1t]')
 
 
 class Sheet(NamedTuple):
-    """`least_rows` counts the rows that end in a value, a hundred times faster than they are read."""
+    """`tally` gives the numbers of rows that end in a value and that are hidden, far faster than they are read."""
 
     rows: Rows
-    least_rows: Callable[[], int]
+    tally: Callable[[], tuple[int, int]]
 
 
 def trimmed(cell: str) -> str:
@@ -74,7 +75,7 @@ def workbook_sheets(path: Path) -> Iterator[dict[str, Sheet]]:
         with _workbook_errors(path.name):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        yield {s.title: Sheet(_sheet_rows(s, path.name), partial(_least_rows, s, path.name)) for s in visible}
+        yield {s.title: Sheet(_sheet_rows(s, path.name), partial(_tally, s, path.name)) for s in visible}
 
 
 @contextmanager
@@ -92,9 +93,13 @@ def _sheet_rows(sheet: Any, source: str) -> Rows:
             yield number, [_cell_text(cell) for cell in cells]
 
 
-def _least_rows(sheet: Any, source: str) -> int:
+def _tally(sheet: Any, source: str) -> tuple[int, int]:
+    filled = hidden = 0
     with _workbook_errors(source), sheet._get_source() as xml:
-        return sum(len(_FILLED_ROW_END.findall(block)) for block in iter(partial(xml.read, 2**20), b""))
+        for block in iter(partial(xml.read, 2**20), b""):
+            filled += len(_FILLED_ROW_END.findall(block))
+            hidden += len(_HIDDEN_ROW.findall(block))
+    return filled, hidden
 
 
 def _cell_text(cell: Any) -> str:

@@ -109,7 +109,7 @@ def _read(path: Path, layout: Layout, report: Report, encoding: str | None, cons
         raise InputError(f"{path.name} is an old or password-protected workbook. Save it as plain xlsx or CSV.")
     with file_errors(path.name):
         if head.startswith(b"PK\x03\x04"):
-            return _from_workbook(path, layout, consume)
+            return _from_workbook(path, layout, report, consume)
         return read_text(
             lambda: path.open("rb"),
             lambda text: consume(_in_text(text, path.name, layout)),
@@ -128,7 +128,7 @@ def _in_text(stream: TextIO, source: str, layout: Layout) -> _Found:
     return _Found(source, header, chain(header.below, rows), ragged=False)
 
 
-def _from_workbook(path: Path, layout: Layout, consume: Callable[[_Found], T]) -> T:
+def _from_workbook(path: Path, layout: Layout, report: Report, consume: Callable[[_Found], T]) -> T:
     with workbook_sheets(path) as sheets:
         headers = {title: find_header(sheet.rows, layout) for title, sheet in sheets.items()}
         if not headers:
@@ -140,8 +140,11 @@ def _from_workbook(path: Path, layout: Layout, consume: Callable[[_Found], T]) -
             )
         title = max(fitting or headers, key=lambda title: (len(headers[title].positions), len(headers[title].cells)))
         source = f"{path.name}, sheet {title}" if len(sheets) > 1 else path.name
-        if sheets[title].least_rows() > layout.max_rows + WITHIN_ROWS:
+        filled, hidden = sheets[title].tally()
+        if filled > layout.max_rows + WITHIN_ROWS:
             raise _too_long(source, layout)
+        if hidden:
+            report.add("read", f"{source} has hidden or filtered rows, which count too. Delete those that should not.")
         return consume(_Found(source, headers[title], chain(headers[title].below, sheets[title].rows), ragged=True))
 
 

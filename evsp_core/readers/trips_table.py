@@ -13,7 +13,7 @@ from evsp_core.readers.header import Columns, Layout
 from evsp_core.readers.limits import MAX_TRIPS, TABLE_REMEDY
 from evsp_core.readers.names import name_key
 from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude
-from evsp_core.readers.plausibility import check_coordinates, check_kilometres, report_oddities
+from evsp_core.readers.plausibility import check_coordinates, check_kilometres, report_oddities, report_scattered_stops
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.table import Table, read_table
 from evsp_core.readers.times import read_times
@@ -71,6 +71,7 @@ def read_trips_table(path: Path, encoding: str | None, columns: Columns | None, 
         trips[f"{end}_lon"] = table.parse(f"{end}_lon", parse_longitude)
         trips[f"{end}_stop"] = _stop_names(table, trips, end, report)
     check_coordinates(table, trips)
+    report_scattered_stops(trips, report)
     trips["departure_s"], trips["arrival_s"] = read_times(table, report)
     trips["distance_km"] = _distances_km(table, trips, report)
     report_oddities(trips, pd.Series(table.rows(trips.index)), report)

@@ -23,7 +23,7 @@ def show_charger_upload(workspace: Workspace) -> None:
             show_refusal(_WHERE)
             chargers, notices = st.session_state.get("charger report", (None, ()))
             if chargers == workspace.problem.scenario.chargers:
-                st.info("\n\n".join(plain(notice.text) for notice in notices))
+                st.info("  \n".join(plain(notice.text) for notice in notices))
         show_table_upload(workspace, "Upload a charger table", "chargers", LAYOUT, _take, where=_WHERE)
 
 

@@ -132,7 +132,7 @@ def _choose_columns(layout: Layout, titles: list[str], start: Columns) -> Column
             f"{column}{' (optional)' * optional}",
             options,
             options.index(chosen) if chosen in options else None,
-            lambda position: titles[position] if position >= 0 else "Not in the table",
+            lambda position: titles[position] if position >= 0 else "None",
             placeholder="Choose…",
             key=f"column {column}",
         )

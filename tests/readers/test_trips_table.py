@@ -66,6 +66,10 @@ def test_a_workbook_reads_like_the_clean_table(tmp_path, late):
     book.save(path := tmp_path / "trips.xlsx")
     assert not is_feed(path)
     assert read_timetable(path).to_csv() == TRIPS_CSV
+    assert "hidden" not in told(read_timetable(path), "read")
+    sheet.row_dimensions[4].hidden = True
+    book.save(path)
+    assert "sheet Monday has hidden or filtered rows" in told(read_timetable(path), "read")
     book.copy_worksheet(sheet)
     book.save(path)
     with pytest.raises(InputError, match="several sheets"):
@@ -210,8 +214,9 @@ def test_more_trips_than_the_limit_are_refused(tmp_path):
         (TRIPS_CSV.replace("08:30:00", "08:05:00"), "same departure and arrival time, kept as given (row 2)"),
         (timed(("0:30", "1:00"), ("23:00", "23:30")), "before 03:00, taken as the start of the service day"),
         (f"{HEADER},day\n{FIRST},Mon\n{SECOND},Sun", "'day' names several days (Mon, Sun)"),
+        (TRIPS_CSV.replace("52.5069", "53.5069", 1), "2 km apart, kept as given; check the coordinates (Zoo)"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_may_not_be_meant_is_kept_and_reported(tmp_path, content, notice):
     timetable = read(tmp_path, content)
