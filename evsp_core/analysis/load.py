@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evsp_core.model.battery import Intake
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import BusType, Charger, Scenario
 
-DAY_S = 86_400
 DAY_MIN = 1440
 
 intake = lru_cache(maxsize=4096)(Intake)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evsp_core.analysis.load import DAY_S, Load, Session, day_sessions, load_of, plugs_in_use
+from evsp_core.analysis.load import Load, Session, day_sessions, load_of, plugs_in_use
 from evsp_core.analysis.night.depots import Night, nights, with_typical_plugs
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Charger, Scenario

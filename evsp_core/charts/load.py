@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from evsp_core.analysis.load import DAY_S
 from evsp_core.charts import style
+from evsp_core.model.clock import DAY_S
 
 _GREEN_FILL, _BLUE_FILL = "rgba(20,163,127,0.45)", "rgba(59,125,196,0.45)"
 _DAY_FROM_S, _NIGHT_FROM_S = 3 * 3600, 12 * 3600

@@ -136,7 +136,7 @@ def _cell_axis(title: str, values: Sequence[float]) -> dict[str, Any]:
 
 
 def _red(text: str) -> str:
-    return f'<span style="color:{style.RED}">{text}</span>'
+    return f'<span style="color:{style.RED}"><b>{text}</b></span>'
 
 
 def _figure(row: pd.Series, brief: bool) -> str:

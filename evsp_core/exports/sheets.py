@@ -12,8 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from evsp_core.model.clock import format_clock
-from evsp_core.readers.times import DAY_S
+from evsp_core.model.clock import DAY_S, format_clock
 
 TEXT, NUMBER, WHOLE, TENTHS, CLOCK = "@", "General", "#,##0", "#,##0.0", "[hh]:mm:ss"
 

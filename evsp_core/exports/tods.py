@@ -11,12 +11,11 @@ from evsp_core.exports.files import Export, machine_csv, zipped
 from evsp_core.exports.gtfs import day_feed
 from evsp_core.exports.gtfs.day import DayFeed, block_ids, calendar_dates, degrees, gtfs_date, one_line, unserved_notes
 from evsp_core.exports.moves import moves
-from evsp_core.model.clock import format_clock
+from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Site, unused_name
 from evsp_core.model.wording import counted
-from evsp_core.readers.times import DAY_S
 
 
 class _EmptyRun(NamedTuple):

@@ -2,6 +2,8 @@
 
 import math
 
+DAY_S = 86_400
+
 
 def format_clock(seconds: int, *, with_seconds: bool = True) -> str:
     """`90600` as `25:10:00`, and `-600` as `-00:10:00`."""

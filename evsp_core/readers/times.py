@@ -4,12 +4,11 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
-from evsp_core.model.clock import format_clock
+from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.readers.numbers import parse_number
 from evsp_core.readers.report import Report
 from evsp_core.readers.table import Table
 
-DAY_S = 86_400
 MAX_CLOCK_S = 7 * DAY_S
 _LONGEST_WRAPPED_TRIP_S = 6 * 3600
 _LATEST_NIGHT_DEPARTURE_S = 31 * 3600

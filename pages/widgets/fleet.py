@@ -4,8 +4,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.analysis.load import DAY_S
-from evsp_core.model.clock import format_clock
+from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted

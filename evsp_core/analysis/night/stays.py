@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.analysis.load import DAY_MIN, DAY_S, intake
+from evsp_core.analysis.load import DAY_MIN, intake
 from evsp_core.model.battery import barriers
-from evsp_core.model.clock import whole_seconds
+from evsp_core.model.clock import DAY_S, whole_seconds
 from evsp_core.model.plan import Rotation
 from evsp_core.model.scenario import BusType, Charger, Scenario
 

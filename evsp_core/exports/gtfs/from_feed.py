@@ -11,13 +11,13 @@ from evsp_core.exports.gtfs.matching import Match, match
 from evsp_core.exports.gtfs.mending import clear_invalid, complete_agency, place_stops
 from evsp_core.exports.gtfs.references import follow_services, follow_trips
 from evsp_core.exports.moves import service_date
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.container import TABLES, Feed, open_feed
 from evsp_core.readers.report import Report
-from evsp_core.readers.times import DAY_S
 
 _REPLACED = ("trips", "stop_times", "shapes", "calendar", "calendar_dates", "frequencies")
 _KEYS = {"agency": ["agency_name"], "routes": ["route_id"], "stops": ["stop_id"]}

@@ -7,11 +7,12 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import NDArray
 
-from evsp_core.analysis.load import DAY_MIN, DAY_S
+from evsp_core.analysis.load import DAY_MIN
 from evsp_core.analysis.sites import Charging
 from evsp_core.charts import style
 from evsp_core.exports.report.parts import Figure, Key
 from evsp_core.exports.report.svg import WIDTH, Scale, clock_grid, course, line, picture, tag, text, value_grid
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 

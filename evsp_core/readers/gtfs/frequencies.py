@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from evsp_core.model.clock import format_clock
+from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, integers
 from evsp_core.readers.report import Kind, Report
-from evsp_core.readers.times import DAY_S
 
 _LONGEST_WRAPPED_PERIOD_S = 22 * 3600
 _SHORTEST_CREDIBLE_HEADWAY_S = 30

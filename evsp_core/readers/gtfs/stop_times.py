@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from evsp_core.model.clock import DAY_S
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, integers, positions
 from evsp_core.readers.plausibility import looks_swapped, middle
 from evsp_core.readers.report import Report, shortened
-from evsp_core.readers.times import DAY_S
 
 _LONGEST_WRAPPED_TRIP_S = 16 * 3600
 _WINDOW = "start_pickup_drop_off_window"
