@@ -68,7 +68,7 @@ def match(feed: Feed, problem: Problem) -> Match:
 
     patterns = pd.Index(source_ids.unique())
     calls = read_calls(feed, patterns, [name for name in feed.columns("stop_times", _CALL) if name not in _READ_ANYWAY])
-    times = trip_times(calls, patterns, Report())
+    times, calls = trip_times(calls, patterns, Report()), calls.drop(columns="on_demand")
     offered = expand(times.assign(trip_id=patterns[times.index], pattern=times.index), periods, Report())
     runs = planned[["trip_id"]].assign(source_id=source_ids, pattern=patterns.get_indexer(pd.Index(source_ids)))
     key = ["pattern", "departure_s", "arrival_s"]
