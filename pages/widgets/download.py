@@ -20,6 +20,15 @@ _START_WITHIN_S = 5
 Orders = SimpleQueue[Future[Sequence[str]]]
 
 
+def _is_bug(record: logging.LogRecord) -> bool:
+    """Streamlit logs a traceback for every file that fails, even one that is merely refused."""
+    error = record.exc_info and record.exc_info[1]
+    return not (error and isinstance(error.__cause__, InputError))
+
+
+logging.getLogger("streamlit.runtime.backend_operation_handler").addFilter(_is_bug)
+
+
 class Offer(NamedTuple):
     """`purpose` is Markdown. `make` runs on a thread of Streamlit's, so it must not draw anything."""
 
@@ -86,7 +95,6 @@ def _show_outcome(orders: Orders) -> None:
         if isinstance(error, InputError):
             st.error(plain(error))
         elif error:
-            logging.error("A download failed", exc_info=error)
             st.error("This file failed, through no fault of your input. The details are in the dashboard's terminal.")
         elif notes := outcome.result():
             st.info("  \n".join(map(plain, notes)))

@@ -41,7 +41,9 @@ def show_opened_study(workspace: Workspace) -> None:
     if opened.prices:
         row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
         row.caption("The study has other prices than yours. Yours were kept, so your costs differ.", width="stretch")
-        row.button("Replace my prices", on_click=_take_prices, args=(workspace, opened))
+        with row.popover("Take its prices"):
+            st.caption("They would hold for all your scenarios. This cannot be undone.")
+            st.button("Replace my prices", on_click=_take_prices, args=(workspace, opened))
 
 
 def _accept(workspace: Workspace, opened: Opened) -> None:

@@ -22,8 +22,10 @@ def download(page, label):
 def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
     problem, plan = harbour(feed := harbour_feed(tmp_path), battery_kwh=30, chargers=0)
     claimed = replace(plan, lower_bound=plan.buses)
-    content = study_zip(Study(problem.timetable, (Case(problem, claimed),), Prices(), feed=feed.read_bytes()))
+    own, theirs = Prices(interest_percent=1), Prices(interest_percent=7)
+    content = study_zip(Study(problem.timetable, (Case(problem, claimed),), theirs, feed=feed.read_bytes()))
     store = open_work(tmp_path / "home", shuttle()).store
+    store.set_prices(own)
     with Server(store.home) as server:
         page.goto(server.url + "/timetable")
         upload = {"name": "from a colleague.dat", "mimeType": "application/octet-stream", "buffer": content}
@@ -32,6 +34,12 @@ def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
         settle(page)
         page.get_by_role("button", name="Accept these bounds").click()
         expect(page.get_by_text("bounds now count")).to_be_visible()
+        settle(page)
+        page.get_by_test_id("stPopoverButton").filter(has_text="Take its prices").click()
+        assert store.prices() == own
+        page.get_by_role("button", name="Replace my prices").click()
+        expect(page.get_by_text("Its prices now apply")).to_be_visible()
+        assert store.prices() == theirs
 
         go_to(page, "Rotations")
         expect(page.get_by_text("proven minimal")).to_be_visible()
@@ -56,8 +64,9 @@ def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
         assert "schedule.csv" in members(download(page, "SimBA"))
         assert "stops_supplement.txt" in members(download(page, "TODS"))
         assert [case.plan for case in read_study(download(page, "Study file"), "study.zip").cases] == [claimed]
-        assert "Traceback" not in server.log.read_text()
 
         store.timetables()[0].source.unlink()
         page.get_by_role("button", name="TODS").click()
         expect(page.get_by_text("Upload it again")).to_be_visible()
+        expect(page.get_by_text("Failed to generate file")).to_be_visible()  # by now it would be logged
+        assert "Traceback" not in server.log.read_text()
