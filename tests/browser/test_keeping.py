@@ -55,6 +55,8 @@ def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_
     with Server(workspace.store.home) as server:
         open_plan(page, server)
         shows(page, "timetable", "solo", "yard", "plug", "trip11")
+        buttons = page.get_by_test_id("stDataFrame").first.get_by_test_id("stElementToolbarButton")
+        expect(buttons.filter(has=page.get_by_label("Download as CSV"))).to_have_css("display", "none")
         site(page, named("plug")).hover()
         shows(on_map(page, "#map_div"), "plug")
         expect(on_map(page, ".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
