@@ -11,6 +11,7 @@ from streamlit.column_config import CheckboxColumn, NumberColumn, TextColumn
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
+from evsp_core.model.wording import in_order
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
 from pages.widgets.charger_upload import show_charger_upload
@@ -117,7 +118,7 @@ def _in_the_tables_words() -> Iterator[None]:
 def _show_add(workspace: Workspace) -> None:
     timetable, taken = workspace.problem.timetable, {charger.place for charger in workspace.problem.scenario.chargers}
     free = {
-        (lat, lon): f"{name} · {visits:,} departures and arrivals"
+        (lat, lon): f"{in_order(name)} · {visits:,} departures and arrivals"
         for name, lat, lon, visits in timetable.termini.to_numpy().tolist()
         if (lat, lon) not in taken
     }

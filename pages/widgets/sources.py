@@ -4,7 +4,7 @@ import streamlit as st
 
 from evsp_core.exports.study import is_study
 from evsp_core.model.scenario import unused_name
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, in_order
 from evsp_core.readers.header import Columns
 from evsp_core.readers.trips_table import LAYOUT
 from evsp_core.store import TimetableEntry
@@ -32,7 +32,8 @@ def show_sources(workspace: Workspace) -> None:
     """The stored timetables to pick from, and the upload."""
     labels: dict[int, str] = {}
     for entry in sorted(workspace.store.timetables(), key=lambda entry: entry.id):
-        labels[entry.id] = unused_name(f"{timetable_label(entry)} · {counted(entry.trips, 'trip')}", labels.values())
+        label = in_order(f"{timetable_label(entry)} · {counted(entry.trips, 'trip')}")
+        labels[entry.id] = unused_name(label, labels.values())
 
     row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False)
     row.selectbox(
