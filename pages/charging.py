@@ -9,7 +9,7 @@ from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
 from pages.widgets.chargers import show_chargers
 from pages.widgets.fleet import describe_plan
 from pages.widgets.night import night_headline, show_nights
-from pages.widgets.session import open_page, require_plan
+from pages.widgets.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
 solved = require_plan(workspace)
@@ -18,6 +18,7 @@ problem, plan, state = solved.problem, solved.plan, st.session_state
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Charging", anchor=False, width="content")
 heading.markdown(describe_plan(workspace, solved), width="stretch")
+show_refusal()
 if not plan.rotations:
     st.info("There is nothing to charge, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")

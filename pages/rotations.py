@@ -8,7 +8,7 @@ from pages.widgets.bus import show_bus
 from pages.widgets.fleet import describe_plan, show_unserved
 from pages.widgets.gantt import show_gantt
 from pages.widgets.hand_on import show_downloads
-from pages.widgets.session import open_page, require_plan
+from pages.widgets.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
 solved = require_plan(workspace)
@@ -18,6 +18,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.header("Rotations", anchor=False, width="content")
     st.markdown(describe_plan(workspace, solved, "[why?](#unserved)"), width="stretch")
     show_downloads(workspace, solved)
+show_refusal()
 
 if plan.rotations:
     events = shown_events(problem.scenario, plan)

@@ -71,6 +71,9 @@ def main() -> None:
     except InputError as error:
         say(f"Error: {error}", sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
+    except OSError as error:  # such as no room for the compiled solver
+        say(f"Error: {error}. Check that the disk has room.", sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)
     except InvalidPlanError as error:
         say(f"Error: {error} This is a fault of the program, not of your input; no plan was written.", sys.stderr)
         sys.exit(EXIT_BUG)
