@@ -38,6 +38,7 @@ BESIDE_PLAN = ("trips.csv", "scenario.json", "deadheads.csv")
 def prepare_run(folder: Path, problem: Problem, inputs: Iterable[Path] = ()) -> None:
     """Refuse the folder if it cannot be written, or the run would change one of `inputs`. This leaves no trace."""
     with _staging(folder):
+        _from_earlier_run(folder)
         for source in inputs:
             for name in (PLAN, *BESIDE_PLAN):
                 path = folder / name
@@ -173,14 +174,15 @@ def _says_the_same(path: Path, problem: Problem) -> bool:
 
 
 def _from_earlier_run(folder: Path) -> set[str]:
-    """The names of the files that an earlier run wrote and nobody has changed since."""
+    """The names of the files that an earlier run wrote and nobody has changed since. A newer run is refused."""
     try:
         earlier = json.loads((folder / PLAN).read_bytes())
-        checksums = dict(earlier["sha256"])
-        if earlier["format"] > FORMAT:
-            return set()
+        is_newer = earlier["format"] > FORMAT
+        checksums = {} if is_newer else dict(earlier["sha256"])
     except (OSError, ValueError, KeyError, TypeError):
         return set()
+    if is_newer:
+        raise InputError(f"{folder} holds a run of a newer version. Update the program, or choose another folder.")
     present = [name for name in BESIDE_PLAN if (folder / name).is_file()]
     return {PLAN, *(name for name in present if checksums.get(name) == _sha256((folder / name).read_bytes()))}
 

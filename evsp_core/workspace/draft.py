@@ -74,7 +74,7 @@ class Draft:
     def show_in(self, tab: Tab) -> None:
         """The tab is about to draw the settings, and may then change them."""
         with self._lock:
-            tab.seen = self._changes.count
+            tab.seen_before, tab.seen = tab.seen, self._changes.count
 
     def edit(self, change: Callable[[Scenario], Scenario]) -> None:
         """Apply `change` to the current scenario, as one step of undo."""

@@ -10,9 +10,10 @@ from evsp_core.model.errors import InputError
 
 @dataclass
 class Tab:
-    """`seen` is the number of the last change that it has shown or made."""
+    """`seen` is the number of the last change that it has shown or made; `seen_before` was that before it last drew."""
 
     seen: int = 0
+    seen_before: int = 0
 
 
 _acting: ContextVar[Tab | None] = ContextVar("acting", default=None)

@@ -9,7 +9,7 @@ from evsp_core.readers.header import Columns
 from evsp_core.roads.routing import all_places, estimates_notice
 from evsp_core.workspace.importing import upload_deadheads, upload_extract, use_server
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import announce, attempt, show_refusal
+from pages.widgets.session import announce, attempt_inline, show_refusal
 from pages.widgets.table_upload import show_table_upload
 from pages.widgets.text import plain
 from pages.widgets.uploader import show_uploader
@@ -38,7 +38,7 @@ def show_roads(workspace: Workspace) -> None:
             st.caption("They came with a study. No server is asked about a new place until you connect to it.")
             _show_server(workspace, "The OSRM server that the study names", roads.source.name)
         if st.button("Remove the roads"):
-            attempt(workspace.set_roads, None, where="roads")
+            attempt_inline(workspace.set_roads, None, where="roads")
             st.rerun()
 
 
@@ -54,7 +54,7 @@ def show_deadhead_table(workspace: Workspace) -> None:
         )
         show_table_upload(workspace, "Upload a deadhead table", "deadheads", LAYOUT, _take_deadheads)
         if rows and st.button("Remove the table"):
-            attempt(workspace.set_deadheads, None)
+            attempt_inline(workspace.set_deadheads, None)
             st.rerun()
 
 
@@ -91,7 +91,7 @@ def _show_server(workspace: Workspace, label: str, given: str = "") -> None:
         submitted = row.form_submit_button("Connect")
     if submitted:
         with st.spinner("Asking the server for all routes…"):
-            attempt(use_server, workspace, address, where="roads")
+            attempt_inline(use_server, workspace, address, where="roads")
         st.rerun()
 
 

@@ -31,7 +31,7 @@ def show_feed_encoding(workspace: Workspace) -> None:
         return
     with st.expander("Do the names look wrong?"), messages():
         encoding = choose_encoding(_words(source), None, f"encoding_{workspace.timetable_id}")
-        if st.button("Read the feed again", disabled=not encoding):
+        if st.button("Read the feed again", key=f"recode_{workspace.timetable_id}", disabled=not encoding):
             with st.spinner("Reading the trips…"):
                 attempt(recode_feed, workspace, source, encoding, progress_bar())
             st.rerun()

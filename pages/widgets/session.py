@@ -97,6 +97,16 @@ def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> 
     return True
 
 
+def attempt_inline(action: Callable[..., object], *arguments: Any, where: str = "") -> None:
+    """`attempt` in the page's body, where it can show progress. Follow it with `st.rerun`.
+
+    By then `open_page` has caught the tab up, but the planner acted on the page as it was before.
+    """
+    tab = st.session_state["tab"]
+    tab.seen = tab.seen_before
+    attempt(action, *arguments, where=where)
+
+
 def attempting(action: Callable[[], object], where: str = "") -> Callable[[], None]:
     """A widget callback that attempts `action`."""
 

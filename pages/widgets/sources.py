@@ -44,7 +44,7 @@ def show_sources(workspace: Workspace) -> None:
         **bind("timetable", workspace.timetable_id, workspace.open_timetable),
     )
     current = workspace.timetable_entry
-    if not current.is_sample and row.button("Delete", icon=":material/delete:", key="delete_timetable"):
+    if not current.is_sample and row.button("Delete", icon=":material/delete:", key=f"delete_timetable_{current.id}"):
         _delete(workspace, current)
     label = "Or upload a GTFS zip, a trips table or a study"
     show_table_upload(workspace, label, "timetable", LAYOUT, _take_timetable, _TABLE_HELP)

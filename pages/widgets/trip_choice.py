@@ -32,7 +32,8 @@ def show_current_choice(workspace: Workspace) -> None:
     changed = choice.date != now.date or any(set(new) != set(old) for new, old in zip(choice[1:], now[1:], strict=True))
     # Not disabled while unchanged: a typed date only arrives with the click that leaves its field.
     kind: Literal["primary", "secondary"] = "primary" if changed else "secondary"
-    if st.button("Apply", type=kind, disabled=bool(feed and not choice.route_types), key="apply", width="stretch"):
+    idle = bool(feed and not choice.route_types)
+    if st.button("Apply", type=kind, disabled=idle, key=f"apply_{key}", width="stretch"):
         _apply(workspace, source if feed else None, choice)
         st.rerun()
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from evsp_core.readers.gtfs.container import Progress
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt
+from pages.widgets.session import attempt_inline
 from pages.widgets.text import plain
 
 
@@ -23,7 +23,7 @@ def show_uploader(
     count = st.session_state.setdefault(count_key, 0)
     if upload := st.container(key=f"{name}_upload").file_uploader(label, key=f"{name}_file_{count}", help=hint):
         with st.spinner(f"Reading {plain(upload.name)}…"):
-            attempt(take, workspace, upload.name, upload.getvalue(), where=where)
+            attempt_inline(take, workspace, upload.name, upload.getvalue(), where=where)
         st.session_state[count_key] += 1
         st.rerun()
 

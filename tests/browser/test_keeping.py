@@ -85,15 +85,26 @@ def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_
         enter_battery(other, 90)
         expect(other.get_by_role("button", name="Save", exact=False).first).to_be_enabled()
         settle(other)
-        other.close()
         enter_battery(page, 100)
         expect(page.get_by_text("Another tab had changed the scenario")).to_be_visible()
         settle(page)
         expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("90")
+
+        page.get_by_text("Chargers from a file").click()
+        enter_battery(other, 95)
+        other.wait_for_timeout(500)
+        other.reload()
+        expect(other.get_by_role("spinbutton", name="Battery")).to_have_value("95")
+        settle(other)
+        other.close()
+        table = {"name": "chargers.csv", "mimeType": "text/csv", "buffer": b"name,lat,lon,kW\nNew,52.5,13.4,50\n"}
+        page.locator(".st-key-chargers_upload input").set_input_files(table)
+        expect(page.get_by_test_id("stExpander").get_by_text("Another tab had changed")).to_be_visible()
+        settle(page)
         with full_disk(server.process.pid):
             enter_battery(page, 110)
             expect(page.get_by_text("Check that the disk has room")).to_be_visible()
             settle(page)
-            expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("90")
+            expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("95")
         assert "Traceback" not in server.log.read_text()
-    assert Store(server.home).draft().problem.scenario.bus_types[0].battery_kwh == 90
+    assert Store(server.home).draft().problem.scenario.bus_types[0].battery_kwh == 95

@@ -42,10 +42,12 @@ def test_a_file_that_no_run_wrote_is_kept_under_another_name(tmp_path, name):
     assert [path.read_text() for path in kept] == ["mine", "mine too"]
 
 
-def test_a_plan_from_a_newer_version_is_kept(tmp_path):
-    newer = json.dumps({"format": 2, "sha256": {}})
+def test_a_plan_from_a_newer_version_is_refused_untouched(tmp_path):
+    newer = json.dumps({"format": 2})
     (tmp_path / "plan.json").write_text(newer)
-    assert [path.read_text() for path in write_run(tmp_path, small_problem(), small_plan())] == [newer]
+    with pytest.raises(InputError, match="newer version"):
+        write_run(tmp_path, small_problem(), small_plan())
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"plan.json": newer}
 
 
 def test_a_handwritten_scenario_stays_as_it_is_and_outlives_later_runs(tmp_path):
