@@ -64,7 +64,7 @@ def main() -> None:
     if hasattr(os, "nice"):
         os.nice(5)  # the pages stay quick while this runs
     if len(sys.argv) == 1:
-        warm_up()
+        warm_up("ilp")
         return
     folder = Path(sys.argv[1])
     try:

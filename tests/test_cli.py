@@ -8,11 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 from evsp_core import resources
+from evsp_core.cli import evsp as command
 from evsp_core.model.errors import InputError, InvalidPlanError
 from evsp_core.model.plan import Plan
 from evsp_core.solvers.options import Progress
+from tests.support.feeds import STOP_TIMES, calls, trips, write_feed
 from tests.support.osrm import StandIn
 from tests.support.shared import CASES, SHARED, needs_shared, referee_folder
 from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle
@@ -309,3 +312,20 @@ def test_the_summary_tells_the_night(evsp):
 def test_a_misspelt_line_of_a_bus_type_gets_a_notice(evsp):
     *_, err = solve_shuttle(evsp, bus_types=[shuttle().scenario.bus_types[0].changed(lines=["1", "I"])])
     assert "lists 1 line without trips in this timetable: 'I'" in err
+
+
+def test_one_agency_of_a_feed_is_planned(tmp_path):
+    feed = write_feed(
+        tmp_path,
+        agency="agency_id,agency_name\ncity,City Bus\nland,Country Bus\n",
+        routes="route_id,agency_id,route_short_name,route_type\nr,city,1,3\nq,land,2,3\n",
+        trips=trips("t,r,week,,", "u,q,week,,"),
+        stop_times=STOP_TIMES + calls("t", "ABC") + calls("u", "CBA"),
+    )
+    solve = ["solve", str(feed), "--out", str(tmp_path / "run"), "--method", "greedy"]
+    listed, solved = (
+        CliRunner().invoke(command, [*c, "--agency", "Country Bus"]) for c in (["trips", str(feed)], solve)
+    )
+    assert (listed.exit_code, solved.exit_code) == (0, 0)
+    assert listed.stdout == (tmp_path / "run" / "trips.csv").read_text()
+    assert [row.split(",")[0] for row in listed.stdout.splitlines()] == ["trip_id", "u"]

@@ -36,6 +36,8 @@ def test_cost_writes_a_row_for_each_folder_at_the_prices_given(call, tmp_path):
     assert "Not counted: drivers" in said
     (tmp_path / "prices.json").write_text('{"bus_12m_eur": 80000}')
     assert float(call("cost", "charged", "--prices", "prices.json")[0][0]["investment_eur"]) == 3_430_400
+    (tmp_path / "prices.json").write_text('{"bus_12m_eur": 550.000}')
+    assert "550.000" in call("cost", "charged", "--prices", "prices.json")[1]
     with pytest.raises(InputError, match="nowhere"):
         call("cost", "charged", "--prices", "nowhere.json")
 

@@ -8,6 +8,7 @@ from itertools import combinations
 import pandas as pd
 
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.night.depots import too_short_nights
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import buses, first_of
@@ -68,13 +69,20 @@ def verdicts(candidates: Sequence[Candidate]) -> list[str]:
     """What is proven about each candidate against the first, and which other pairs the bounds do not tell apart."""
     first, *others = candidates
     pairs = list(combinations(candidates, 2))
-    undecided = [(a, b) for a, b in pairs if a.served == b.served and _undecided(a.plan, b.plan)]
+    undecided = [(a, b) for a, b in pairs if a.served == b.served and is_undecided(a.plan, b.plan)]
     if len(undecided) == len(pairs) > 1:
         return [f"All {len(candidates)} ranges overlap, so a difference between these scenarios is not proven."]
     sentences = [_verdict(first, other) for other in others]
     if further := [f"“{a.name}” and “{b.name}”" for a, b in undecided if a is not first]:
         sentences.append(f"A difference is not proven between {first_of(further, 3)}: their ranges overlap.")
     return sentences
+
+
+def night_warning(candidates: Sequence[Candidate]) -> str:
+    """A sentence if a fleet, however small, has buses that no number of plugs fills by morning."""
+    short = {c.name: too_short_nights(c.problem.scenario, c.plan) for c in candidates}
+    parts = [f"{buses(count)} in “{name}”" for name, count in short.items() if count]
+    return f"The night is too short to recharge {first_of(parts, 3)}." if parts else ""
 
 
 def _figures(plan: Plan) -> dict[str, float]:
@@ -98,7 +106,8 @@ def _figures(plan: Plan) -> dict[str, float]:
     }
 
 
-def _undecided(a: Plan, b: Plan) -> bool:
+def is_undecided(a: Plan, b: Plan) -> bool:
+    """Whether the bounds leave open which of two scenarios needs fewer buses."""
     overlap = a.lower_bound <= b.buses and b.lower_bound <= a.buses
     return overlap and not a.status == b.status == "optimal"
 
@@ -110,7 +119,7 @@ def _verdict(base: Candidate, other: Candidate) -> str:
             f"{name} and {base_name} serve different trips ({len(other.served):,} and {len(base.served):,}), "
             "so their fleets are not like for like."
         )
-    if _undecided(a, b):
+    if is_undecided(a, b):
         return f"The ranges of {name} and {base_name} overlap, so a difference between them is not proven."
     if b.buses < a.lower_bound:
         return f"{name} needs {buses(a.lower_bound - b.buses, a.buses - b.lower_bound)} fewer than {base_name}, proven."

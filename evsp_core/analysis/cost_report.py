@@ -65,7 +65,9 @@ def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) ->
     if len(candidates) == 1:
         own, left = costs[candidates[0].name], len(candidates[0].plan.unserved)
         cost = f"The investment is {euros(own.investment_eur)}, and the cost is {euros(own.annual_eur)} a year"
-        return [f"{cost}, without {counted(left, 'unserved trip')}." if left else f"{cost}."]
+        total = f"{cost}, without {counted(left, 'unserved trip')}." if left else f"{cost}."
+        short = own.quantities.short_buses
+        return [total, f"But {buses(short)} cannot be full again by morning."] if short else [total]
     every = frozenset().union(*(candidate.served for candidate in candidates))
     ranked = sorted((c.name for c in candidates if c.served == every), key=lambda name: costs[name].annual_eur)
     if not ranked:
@@ -85,6 +87,21 @@ def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) ->
     if fewer := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in ranked]:
         sentences.append(f"Not ranked, for serving fewer trips: {first_of(fewer, 3)}.")
     return sentences
+
+
+def with_costs(points: pd.DataFrame, quantities: Sequence[Quantities | None], prices: Prices) -> pd.DataFrame:
+    """The table of a sweep or siting run with `investment_eur`, `annual_eur` and `cheapest`.
+
+    No row is the cheapest while it is the only one, or a plan is without its quantities.
+    """
+    bills = [costs_of(own, prices) if own else None for own in quantities]
+    complete = len(bills) > 1 and sum(map(bool, bills)) == points["buses"].count()
+    best = cheapest(quantities, prices) if complete else None
+    return points.assign(
+        investment_eur=pd.array([round(bill.investment_eur) if bill else None for bill in bills], "Int64"),
+        annual_eur=pd.array([round(bill.annual_eur) if bill else None for bill in bills], "Int64"),
+        cheapest=[row == best for row in range(len(bills))],
+    )
 
 
 def cheapest_doubts(quantities: Sequence[Quantities | None], prices: Prices) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import buses
@@ -26,3 +27,8 @@ def fleet_by_depot(scenario: Scenario, plan: Plan) -> dict[str, str]:
         else buses(counts[depot.name])
         for depot in scenario.depots
     }
+
+
+def out_all_day(plan: Plan) -> int:
+    """The buses that are not back when the same rotation starts next day."""
+    return sum(rotation.events[-1].end_s - rotation.events[0].start_s >= DAY_S for rotation in plan.rotations)

@@ -49,7 +49,7 @@ def quantities(problem: Problem, plan: Plan) -> Quantities:
     """Every charger of the scenario is built, with the further plugs that the day or the night needs."""
     scenario = problem.scenario
     types, counts = {bus.name: bus for bus in scenario.bus_types}, Counter(r.bus_type for r in plan.rotations)
-    depots, by_day, occupied = {d.place for d in scenario.depots}, day_sessions(scenario, plan), homes(scenario, plan)
+    depots, by_day, occupied = scenario.depot_places, day_sessions(scenario, plan), homes(scenario, plan)
     plugs = {c.name: _by_day(c, by_day[c.name], c.place in depots) for c in scenario.chargers}
     added, short_buses = [], 0
     for home in occupied:
@@ -93,5 +93,4 @@ def _by_night(home: Home) -> tuple[Plugs, int]:
     yard = yard_of(home._replace(chargers=paid))
     main = own[yard.main] if home.is_built else own[0].changed(plugs=0, given=0)
     _, enough = yard.plugs_needed(yard.plenty if main.given is None else main.plugs)
-    short = sum(stay.missing_kwh(kwh) > 0 for stay, kwh in zip(home.stays, yard.most_kwh.tolist(), strict=True))
-    return main.changed(plugs=max(main.plugs, enough)), short
+    return main.changed(plugs=max(main.plugs, enough)), yard.beyond_plugs

@@ -10,7 +10,7 @@ import click
 
 from evsp_core import resources
 from evsp_core.cli import blocks, cost, export, site, solve, sweep
-from evsp_core.cli.inputs import date_option, or_sample, read_aloud
+from evsp_core.cli.inputs import agency_option, date_option, or_sample, read_aloud
 from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, PATH, say
 from evsp_core.model.errors import InputError, InvalidPlanError
 
@@ -51,12 +51,13 @@ def app(port: int | None, no_browser: bool, address: str | None) -> None:
 @evsp.command()
 @click.argument("feed", type=PATH)
 @date_option
-def trips(feed: Path, date: str | None) -> None:
+@agency_option
+def trips(feed: Path, date: str | None, agencies: tuple[str, ...]) -> None:
     """Write one day's trips.csv to standard output.
 
     FEED is a GTFS zip or folder, or the word "sample".
     """
-    say(read_aloud(or_sample(feed), date=date).to_csv().removesuffix("\n"), sys.stdout)
+    say(read_aloud(or_sample(feed), date=date, agencies=agencies).to_csv().removesuffix("\n"), sys.stdout)
 
 
 def main() -> None:

@@ -24,7 +24,7 @@ def blocks(folder: Path) -> None:
     problem, plan = read_run(folder)
     found, lines = check_blocks(problem), [report.NO_BLOCKS]
     if not found.table.empty:
-        lines = [report.headline(found), *report.findings(found), report.beside_the_plan(found, plan)]
+        lines = [report.headline(found), *report.findings(found), report.beside_the_plan(plan)]
         lines += report.caveats(found, problem.scenario)
         if problem.scenario.lines and not problem.timetable.cut_blocks:
             lines.append("If the trips came from a table of these lines alone, a block may have more than are judged.")

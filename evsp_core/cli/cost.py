@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from evsp_core.cli.inputs import prices_from
 from evsp_core.cli.terminal import PATH, say
 
 
@@ -21,10 +22,8 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
     from evsp_core.analysis.costs import costs, quantities
     from evsp_core.exports.costs_csv import costs_csv
     from evsp_core.exports.run_folder import read_run
-    from evsp_core.model.prices import Prices
-    from evsp_core.readers.prices import read_prices
 
-    prices = read_prices(prices_file) if prices_file else Prices()
+    prices = prices_from(prices_file)
     candidates = [Candidate(str(folder), *read_run(folder)) for folder in dict.fromkeys(folders)]
     counted = {candidate.name: quantities(candidate.problem, candidate.plan) for candidate in candidates}
     found = {name: costs(own, prices) for name, own in counted.items()}

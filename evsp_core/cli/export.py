@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from evsp_core.cli.inputs import or_sample
+from evsp_core.cli.inputs import or_sample, prices_from
 from evsp_core.cli.terminal import PATH, say
 from evsp_core.model.errors import InputError
 
@@ -35,8 +35,6 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     from evsp_core.exports import formats
     from evsp_core.exports.files import check_target, write_whole
     from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN
-    from evsp_core.model.prices import Prices
-    from evsp_core.readers.prices import read_prices
 
     feed = feed and or_sample(feed)
     if len(folders) > 1 and kind not in ("html", "study"):
@@ -44,7 +42,7 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     inputs = [folder / name for folder in folders for name in (PLAN, *BESIDE_PLAN)]
     tables = [table for pattern in ("*.txt", "*/*.txt") for table in feed.glob(pattern)] if feed else []
     check_target(out, [*inputs, *tables, *filter(None, (feed, prices_file))])
-    prices = read_prices(prices_file) if prices_file else Prices()
+    prices = prices_from(prices_file)
     candidates = _candidates(folders)
     made = _study(candidates, prices, feed) if kind == "study" else formats.export(kind, candidates, prices, feed)
     write_whole(out, made.content)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import click
 
@@ -15,13 +15,18 @@ from evsp_core.cli.terminal import PATH, say
 from evsp_core.model.wording import counted
 
 if TYPE_CHECKING:
+    from evsp_core.model.prices import Prices
     from evsp_core.model.problem import Problem
     from evsp_core.model.timetable import Timetable
 
+T = TypeVar("T")
 Command = Callable[..., None]
 
 date_option = click.option(
     "--date", metavar="D", help="Service day of a feed, as 2018-06-01 or 20180601.  [default: the busiest weekday]"
+)
+agency_option = click.option(
+    "--agency", "agencies", multiple=True, metavar="NAME", help="Only this agency of a feed. Give it once for each."
 )
 
 
@@ -37,6 +42,7 @@ def solving_options(out: str, **time_limit: Any) -> Callable[[Command], Command]
         option("--osm", type=PATH, metavar="FILE", help="OpenStreetMap extract, for deadheads over real roads."),
         option("--osrm", metavar="URL", help="Your own OSRM server, for the same."),
         date_option,
+        agency_option,
         option("--method", type=choice(["greedy", "search", "ilp"]), default="search", show_default=True),
         option("--time-limit", type=click.FloatRange(0, min_open=True), metavar="S", **time_limit),
         option("--seed", type=click.IntRange(0), metavar="N", default=0, show_default=True),
@@ -60,6 +66,7 @@ class Inputs:
     osm: Path | None
     osrm: str | None
     date: str | None
+    agencies: tuple[str, ...]
 
     @classmethod
     def taken_from(cls, arguments: dict[str, Any]) -> Self:
@@ -72,7 +79,7 @@ class Inputs:
 
     def read(self, check: Callable[[Problem], object]) -> Problem:
         """`check` may refuse the problem before it is routed, which can take minutes."""
-        problem = _read_problem(or_sample(self.timetable), self.scenario, self.deadheads, self.date)
+        problem = _read_problem(self)
         if self.osm is None and self.osrm is None:
             return problem
         check(problem)
@@ -104,29 +111,40 @@ def read_aloud(path: Path, **choice: Any) -> Timetable:
     return timetable
 
 
-def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path | None, date: str | None) -> Problem:
+def prices_from(path: Path | None) -> Prices:
+    from evsp_core.model.prices import Prices
+    from evsp_core.readers.prices import read_prices
+
+    return _reported(read_prices, path) if path else Prices()
+
+
+def _reported(read: Callable[..., T], *arguments: object) -> T:
+    from evsp_core.readers.report import Report
+
+    found = read(*arguments, report=(report := Report()))
+    for notice in report.notices:
+        say(notice.text, sys.stderr)
+    return found
+
+
+def _read_problem(inputs: Inputs) -> Problem:
     """The scenario chooses the trips of a feed, and then records what was chosen."""
     from evsp_core.model.problem import Problem, line_notices
     from evsp_core.model.scenario import Scenario
     from evsp_core.readers.deadheads import read_deadheads
     from evsp_core.readers.plausibility import misplaced_sites
-    from evsp_core.readers.report import Report
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import is_feed
 
-    def reported(read: Callable[..., Any], *arguments: object) -> Any:
-        found = read(*arguments, report=(report := Report()))
-        for notice in report.notices:
-            say(notice.text, sys.stderr)
-        return found
-
-    scenario = reported(read_scenario, scenario_path) if scenario_path else None
+    path, date, deadheads_path = or_sample(inputs.timetable), inputs.date, inputs.deadheads
+    scenario = _reported(read_scenario, inputs.scenario) if inputs.scenario else None
     if scenario and is_feed(path):
         # A deadhead table may name the termini of any line, so it needs all of them read. `Problem` then cuts them.
         lines = None if deadheads_path else scenario.lines
-        timetable = read_aloud(path, date=date or scenario.date, route_types=scenario.route_types, lines=lines)
+        modes, day = scenario.route_types, date or scenario.date
+        timetable = read_aloud(path, date=day, route_types=modes, lines=lines, agencies=inputs.agencies)
     else:
-        timetable = read_aloud(path, date=date)
+        timetable = read_aloud(path, date=date, agencies=inputs.agencies)
     if scenario is None:
         scenario = Scenario.default_for(timetable)
         (bus,) = scenario.bus_types
@@ -140,7 +158,7 @@ def _read_problem(path: Path, scenario_path: Path | None, deadheads_path: Path |
     for text in (*line_notices(timetable, scenario), *misplaced_sites(scenario, timetable)):
         say(text, sys.stderr)
     if deadheads_path:
-        return Problem(timetable, scenario, reported(read_deadheads, deadheads_path, timetable, scenario))
+        return Problem(timetable, scenario, _reported(read_deadheads, deadheads_path, timetable, scenario))
     return Problem(timetable, scenario)
 
 

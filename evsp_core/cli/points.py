@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from evsp_core.cli.inputs import Command
+from evsp_core.cli.inputs import Command, prices_from
 from evsp_core.cli.terminal import PATH, progress_printer, say
 
 if TYPE_CHECKING:
@@ -26,10 +26,7 @@ def cost_options(command: Command) -> Command:
 
 
 def chosen_prices(costs: bool, path: Path | None) -> Prices | None:
-    from evsp_core.model.prices import Prices
-    from evsp_core.readers.prices import read_prices
-
-    return read_prices(path) if path else Prices() if costs else None
+    return prices_from(path) if path or costs else None
 
 
 def watching(on_point: Callable[[int, Point], None], should_stop: Callable[[], bool]) -> Watch:
@@ -40,21 +37,15 @@ def watching(on_point: Callable[[int, Point], None], should_stop: Callable[[], b
 
 
 def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame:
-    import pandas as pd
-
-    from evsp_core.analysis.cost_report import cheapest_doubts
-    from evsp_core.analysis.costs import cheapest, costs, quantities
+    from evsp_core.analysis.cost_report import cheapest_doubts, with_costs
+    from evsp_core.analysis.costs import quantities
     from evsp_core.questions.points import point_table
 
     table = point_table(points)
     if prices:
         counts = [quantities(point.problem, point.plan) if point.plan else None for point in points]
-        bills, best = [count and costs(count, prices) for count in counts], cheapest(counts, prices)
-        table["investment_eur"] = pd.Series(
-            [round(bill.investment_eur) if bill else None for bill in bills], dtype="Int64"
-        )
-        table["annual_eur"] = pd.Series([round(bill.annual_eur) if bill else None for bill in bills], dtype="Int64")
-        table["cheapest"] = ["yes" if number == best else "" for number in range(len(points))]
+        table = with_costs(table, counts, prices)
+        table["cheapest"] = table["cheapest"].map({True: "yes", False: ""})
         for doubt in cheapest_doubts(counts, prices):
             say(doubt, sys.stderr)
     return table

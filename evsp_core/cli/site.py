@@ -32,8 +32,8 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
     The scenario's chargers stay, and serving unserved trips comes first. The time limit is for the whole run; Ctrl-C
     stops and keeps the chargers placed so far. The exit status is that of solve.
     """
-    from evsp_core.exports.events_csv import as_text
     from evsp_core.exports.run_folder import prepare_run, write_run
+    from evsp_core.exports.spreadsheet_csv import as_text
     from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
     from evsp_core.solvers.options import Options
 

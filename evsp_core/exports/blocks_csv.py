@@ -3,7 +3,7 @@
 import numpy as np
 
 from evsp_core.analysis.blocks.check import Blocks
-from evsp_core.exports.events_csv import as_text, csv_bytes
+from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
 from evsp_core.model.clock import format_clock
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from evsp_core.analysis.night.report import schedule_table
 from evsp_core.analysis.sites import Charging
-from evsp_core.exports.events_csv import as_text
+from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
 from evsp_core.model.clock import format_clock
 
 
@@ -30,4 +30,4 @@ def _csv(table: pd.DataFrame) -> bytes:
         table.insert(list(table).index(column), column.removesuffix("_s"), table[column].map(clocks))
     for column in table.columns.intersection(["charger", "depot"]):
         table[column] = table[column].map(as_text)
-    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+    return csv_bytes(table)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from evsp_core.analysis.cost_report import cost_figures, item_table
 from evsp_core.analysis.costs import Costs
-from evsp_core.exports.events_csv import as_text, csv_bytes
+from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
 
 
 def costs_csv(costs: Mapping[str, Costs], *, for_excel: bool = True) -> bytes:

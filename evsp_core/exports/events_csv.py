@@ -1,18 +1,14 @@
 """A plan's events as a CSV file for spreadsheets."""
 
-import pandas as pd
-
+from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def events_csv(plan: Plan) -> bytes:
     """One row an event, then one for each unserved trip, so that the file accounts for every trip.
 
     `start` and `end` are for reading. `start_s` and `end_s` are for sums, since spreadsheets have no negative times.
-    The byte order mark makes Excel read the file as UTF-8.
     """
     events = plan.events.round({"km": 3, "kwh_start": 2, "kwh_end": 2, "percent_start": 1, "percent_end": 1})
     events.insert(6, "start", events["start_s"].map(format_clock))
@@ -28,15 +24,4 @@ def events_csv(plan: Plan) -> bytes:
         table.loc[len(events) :, column] = values
     for column in ("trip_id", "line", "from", "to", "start", "end", "reason", "bus_type", "depot"):
         table[column] = table[column].map(as_text)
-    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
-
-
-def as_text(cell: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
-
-
-def csv_bytes(table: pd.DataFrame, for_excel: bool) -> bytes:
-    """Excel wants a byte order mark, and the reader of a pipe does not."""
-    text = table.to_csv(index=False, lineterminator="\r\n" if for_excel else "\n")
-    return text.encode("utf-8-sig" if for_excel else "utf-8")
+    return csv_bytes(table)

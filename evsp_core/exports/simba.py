@@ -73,7 +73,7 @@ def _schedule(problem: Problem, plan: Plan, stations: dict[Place, str], types: d
 
 
 def _electrified_stations(scenario: Scenario, stations: dict[Place, str]) -> dict[str, Any]:
-    depots, found = {depot.place for depot in scenario.depots}, {}
+    depots, found = scenario.depot_places, {}
     for where in dict.fromkeys(site.place for site in (*scenario.depots, *scenario.chargers)):
         own = [charger for charger in scenario.chargers if charger.place == where]
         plugs = sum(c.plugs or 0 for c in own) if own and all(c.plugs for c in own) else None

@@ -25,8 +25,9 @@ from evsp_core.solvers.options import Progress
 
 
 class Job:
-    def __init__(self, folder: Path, request: Request, process: subprocess.Popen[bytes] | None = None) -> None:
-        self.folder, self.request, self.process = folder, request, process
+    def __init__(self, folder: Path, request: Request) -> None:
+        self.folder, self.request = folder, request
+        self.process: subprocess.Popen[bytes] | None = None
         self.stopping = False
         self._claim: sqlite3.Connection | None = None
 

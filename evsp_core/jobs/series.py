@@ -16,7 +16,8 @@ from typing import Self
 import pandas as pd
 
 from evsp_core import packing
-from evsp_core.analysis.costs import Quantities, cheapest, costs
+from evsp_core.analysis.cost_report import with_costs
+from evsp_core.analysis.costs import Quantities
 from evsp_core.disk import replace_file
 from evsp_core.jobs.messages import Kind, Outcome, Request
 from evsp_core.model.errors import InputError
@@ -114,23 +115,15 @@ class Series:
             raise InputError("The plan of this point is missing or damaged. Start the run again.") from None
 
     def table(self, prices: Prices) -> pd.DataFrame:
-        """A row for each point, by its number. It begins with the columns of `point_table`.
-
-        No row is the `cheapest` while it is the only one, or a plan is without its cost.
-        """
+        """A row for each point, by its number. It begins with the columns of `point_table`."""
         points = list(self.points.values())
         rows = [point.values | {name: getattr(point, name) for name in _FIGURES} for point in points]
         table = pd.DataFrame(rows, index=list(self.points), columns=[*(self.request.axes or ["added"]), *_FIGURES])
-        priced = [costs(point.quantities, prices) if point.quantities else None for point in points]
-        table["investment_eur"] = [round(cost.investment_eur) if cost else None for cost in priced]
-        table["annual_eur"] = [round(cost.annual_eur) if cost else None for cost in priced]
-        complete = len(points) > 1 and all(point.quantities or point.buses is None for point in points)
-        best = cheapest([point.quantities for point in points], prices) if complete else None
-        table["cheapest"] = [row == best for row in range(len(points))]
+        table = with_costs(table.astype(_FIGURES), [point.quantities for point in points], prices)
         if self.request.siting:
             table["termini"] = ["; ".join(charger.name for charger in self.new_chargers(n)) for n in self.points]
         table["no_plan"] = [point.refusal for point in points]
-        return table.astype(_FIGURES | {"investment_eur": "Int64", "annual_eur": "Int64"})
+        return table
 
 
 def keep(home: Path, ended: Path, request: Request, outcome: Outcome) -> None:

@@ -4,10 +4,13 @@ Plans are carried up this order and bounds down it, so a wrong "yes" would becom
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Scenario, Site
 
 S = TypeVar("S", bound=Site)
@@ -26,6 +29,18 @@ def allows_all_of(generous: Scenario, mean: Scenario) -> bool:
         and _stand_in(generous.depots, mean.depots, lambda depot: depot.capacity, lambda new, old: True)
         and _stand_in(generous.chargers, mean.chargers, lambda charger: charger.plugs, _charges_no_slower)
     )
+
+
+def dominates(generous: Problem, mean: Problem) -> bool:
+    """Of two problems on one timetable. `generous` then has every place of `mean`, so all its legs are compared."""
+    return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads.agrees_with(mean.deadheads)
+
+
+def with_bound_from(problem: Problem, plan: Plan, generous: Problem, proof: Plan) -> Plan:
+    """A bound proven with more to hand holds with less, as long as the same trips are served."""
+    raises = plan.lower_bound < proof.lower_bound <= plan.buses
+    holds = raises and plan.serves_as(proof) and dominates(generous, problem)
+    return replace(plan, lower_bound=proof.lower_bound) if holds else plan
 
 
 def _stand_in(

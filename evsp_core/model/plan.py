@@ -91,6 +91,10 @@ class Plan:
         columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot"]
         return pd.DataFrame(rows, columns=columns)
 
+    def serves_as(self, other: "Plan") -> bool:
+        """Whether two plans of one timetable serve the same trips."""
+        return {trip.trip_id for trip in self.unserved} == {trip.trip_id for trip in other.unserved}
+
     def summary(self) -> str:
         """A few lines for a terminal."""
         kinds = [event.kind for rotation in self.rotations for event in rotation.events]

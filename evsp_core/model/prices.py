@@ -51,3 +51,10 @@ class Prices(Versioned):
 def is_long(bus_type: str) -> bool:
     """Whether this name of a bus type says 18 m, or articulated."""
     return bool(_LONG_BUS.search(bus_type))
+
+
+def named_for_size(bus_type: str, size: str) -> str:
+    """The name, changed if it would get the price of the other size."""
+    if is_long(bus_type) == is_long(size):
+        return bus_type
+    return " ".join([*re.sub(r"\b12 ?m\b", "", _LONG_BUS.sub("", bus_type)).split(), size])

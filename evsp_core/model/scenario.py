@@ -126,6 +126,10 @@ class Scenario(Versioned):
             chargers.append(Charger(name=unique, lat=lat, lon=lon, power_kw=power_kw))
         return self.changed(chargers=chargers)
 
+    @property
+    def depot_places(self) -> set[Place]:
+        return {depot.place for depot in self.depots}
+
     def bus_type_of(self, line: str) -> BusType | None:
         """The type that lists the line, else the one without a list. An empty list counts as none."""
         listing = (bus for bus in self.bus_types if line in (bus.lines or ()))

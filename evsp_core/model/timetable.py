@@ -81,8 +81,7 @@ class Timetable:
 
     @cached_property
     def lines(self) -> tuple[str, ...]:
-        """The lines, with short names first so that 2 comes before 10."""
-        return tuple(sorted(self.trips["line"].unique(), key=lambda line: (len(line), line)))
+        return tuple(sorted_lines(self.trips["line"].unique()))
 
     @cached_property
     def termini(self) -> pd.DataFrame:
@@ -119,3 +118,8 @@ class Timetable:
         text = table.to_csv(index=False, lineterminator="\n")
         # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.
         return table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL) if "\r" in text else text
+
+
+def sorted_lines(lines: Iterable[str]) -> list[str]:
+    """Short names first, so that 2 comes before 10."""
+    return sorted(lines, key=lambda line: (len(line), line))

@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +12,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, Scenario
 from evsp_core.readers.numbers import parse_number
+from evsp_core.solvers.cores import cores
 
 MAX_POINTS = 400
 _USUAL_SWEEP_S = 40
@@ -82,15 +82,17 @@ def suggested(problem: Problem, field: str) -> list[float]:
 
 def parse_values(field: str, text: str) -> list[float]:
     """Numbers between commas. With semicolons or blanks alone between them, a comma is a decimal mark."""
-    if ";" not in text and re.search(r"\d,\d", text) and re.search(r"\d,\s+\d", text):
+    commas_are_decimal = ";" in text or re.search(r"\d\s+\d", text)
+    mixed = ";" not in text and re.search(r"\d,\d", text) and re.search(r"\d,\s+\d", text)
+    if mixed or (commas_are_decimal and re.search(r"[1-9]\d*,\d{3}\b", text)):
         raise InputError(f"{field}: '{text[:40]}' can be read in two ways. Write it like 1.2, 1.5 or like 1,2; 1,5.")
-    cells = re.split(r"[;\s]+" if ";" in text or re.search(r"\d\s+\d", text) else r"[,\s]+", text.strip())
+    cells = re.split(r"[;\s]+" if commas_are_decimal else r"[,\s]+", text.strip())
     values = []
     for cell in filter(None, (cell.strip(",") for cell in cells)):
         try:
             values.append(parse_number(cell))
         except ValueError:
-            raise InputError(f"{field}: '{cell[:40]}' is not a number. List the values like 1.2,1.5,1.8.") from None
+            raise InputError(f"{field}: '{cell[:40]}' is not a number. List numbers alone, between commas.") from None
     return values
 
 
@@ -113,13 +115,14 @@ def describe(values: Mapping[str, float]) -> str:
     return ", ".join(f"{field} {value:g}" for field, value in values.items())
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def default_time_limit_s(trips: int, points: int) -> float:
     """For each point, so that the sweep takes under a minute unless the timetable is too large for that."""
     return round(max(1, trips / 2500, _USUAL_SWEEP_S / math.ceil(max(1, points) / cores())), 1)
+
+
+def default_siting_s(trips: int) -> int:
+    """For Suggest chargers, while the planner waits."""
+    return max(30, 10 * round(trips / 2000))
 
 
 def _checked(field: str, values: Sequence[float]) -> list[float]:
@@ -152,7 +155,7 @@ def _varied(scenario: Scenario, values: dict[str, float], ranked: Sequence[Charg
 
 def _ranked_chargers(problem: Problem) -> tuple[Charger, ...]:
     """Those on a depot, then the scenario's others in their order, then more like the last at the busiest termini."""
-    scenario, homes = problem.scenario, {depot.place for depot in problem.scenario.depots}
+    scenario, homes = problem.scenario, problem.scenario.depot_places
     own = sorted(scenario.chargers, key=lambda charger: charger.place not in homes)
     like = own[-1] if own and own[-1].place not in homes else None
     room = MAX_CHARGERS - len(own)

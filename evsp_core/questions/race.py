@@ -17,8 +17,8 @@ from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
-from evsp_core.questions.axes import cores
 from evsp_core.questions.candidates import with_chargers
+from evsp_core.solvers.cores import cores
 from evsp_core.solvers.earlier import roster_from
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.instance import Instance, prepare

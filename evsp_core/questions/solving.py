@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from evsp_core.model.dominance import allows_all_of
+from evsp_core.model.dominance import with_bound_from
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.points import Point
@@ -35,14 +35,7 @@ def no_worse_than(point: Point, meaner: Point) -> Point:
 
 
 def with_bound_of(point: Point, generous: Point) -> Point:
-    """A bound proven with more to hand holds with less, as long as the same trips are served."""
-    own, other = point.plan, generous.plan
-    if (
-        own
-        and other
-        and own.lower_bound < other.lower_bound <= own.buses
-        and {trip.trip_id for trip in own.unserved} == {trip.trip_id for trip in other.unserved}
-        and allows_all_of(generous.problem.scenario, point.problem.scenario)
-    ):
-        return replace(point, plan=replace(own, lower_bound=other.lower_bound))
+    if point.plan and generous.plan:
+        plan = with_bound_from(point.problem, point.plan, generous.problem, generous.plan)
+        return point if plan is point.plan else replace(point, plan=plan)
     return point

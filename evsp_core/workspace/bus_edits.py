@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from evsp_core.model import presets
 from evsp_core.model.errors import InputError
+from evsp_core.model.prices import named_for_size
 from evsp_core.model.scenario import DEFAULT_POWER_KW, Charger, Scenario, unused_name
 from evsp_core.workspace.edits import change_bus, named
 
@@ -53,7 +54,7 @@ def change_point(scenario: Scenario, name: str, percent: float, point: tuple[flo
 def add_point(scenario: Scenario, name: str) -> Scenario:
     """Put a point in the middle of the widest stretch, without changing the curve's shape."""
     curve = named(scenario.bus_types, name).charging_curve
-    if not curve:
+    if not curve:  # Undo may have taken it since the button was drawn
         return switch_curve(scenario, name, True)
     stretches = pairwise([(0.0, curve[0][1]), *curve, (100.0, curve[-1][1])])
     left, right = max(stretches, key=lambda ends: ends[1][0] - ends[0][0])
@@ -64,14 +65,13 @@ def add_point(scenario: Scenario, name: str) -> Scenario:
 def apply_preset(
     scenario: Scenario, sizes: Mapping[str, presets.Size], concept: presets.Concept, weather: str
 ) -> Scenario:
-    """Give each type named in `sizes` the battery and consumption of its size. One named after a size is renamed."""
+    """Give each type named in `sizes` the battery and consumption of its size, and a name that is priced as such."""
     for name, size in sizes.items():
         fields: dict[str, object] = {
             "battery_kwh": presets.BATTERY_KWH[concept][size],
             "consumption_kwh_per_km": presets.CONSUMPTION_KWH_PER_KM[weather][size],
         }
-        if name in presets.SIZES and all(bus.name != size for bus in scenario.bus_types):
-            fields["name"] = size
+        fields["name"] = unused_name(named_for_size(name, size), {bus.name for bus in scenario.bus_types} - {name})
         scenario = change_bus(scenario, fields, name)
     return scenario
 

@@ -47,7 +47,7 @@ def apply_map_edit(scenario: Scenario, timetable: Timetable, edit: MapEdit) -> S
 def add_charger(scenario: Scenario, timetable: Timetable, at: Place) -> Scenario:
     """The new charger is named after its place, and like the last one: on a depot the last on any depot, else not."""
     name = unused_name(_name_for(scenario, timetable, at), {charger.name for charger in scenario.chargers})
-    homes = {depot.place for depot in scenario.depots}
+    homes = scenario.depot_places
     peers = [c for c in scenario.chargers if (c.place in homes) == (at in homes)] or scenario.chargers
     like = peers[-1].model_dump() if peers else {"power_kw": DEFAULT_POWER_KW}
     charger = Charger.from_dict(like | {"name": name, "lat": at[0], "lon": at[1]}, name)
@@ -86,7 +86,7 @@ def change_charger(scenario: Scenario, name: str, fields: Mapping[str, Any]) -> 
 
 
 def change_all_chargers(scenario: Scenario, fields: Mapping[str, Any], *, on_depots: bool = True) -> Scenario:
-    spared = set() if on_depots else {depot.place for depot in scenario.depots}
+    spared = set() if on_depots else scenario.depot_places
     return scenario.changed(chargers=[c if c.place in spared else _changed(c, fields) for c in scenario.chargers])
 
 

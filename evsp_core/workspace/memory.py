@@ -1,9 +1,9 @@
 """Recent plans of one timetable, so that more chargers, plugs, power, depots, room or battery never show more buses."""
 
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from evsp_core.model.dominance import allows_all_of
+from evsp_core.model.dominance import dominates, with_bound_from
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -44,11 +44,6 @@ def same_settings(one: Problem, other: Problem) -> bool:
     return one is other or (same_scenario(one.scenario, other.scenario) and one.deadheads == other.deadheads)
 
 
-def dominates(generous: Problem, mean: Problem) -> bool:
-    """Of two problems on one timetable. `generous` then has every place of `mean`, so all its legs are compared."""
-    return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads.agrees_with(mean.deadheads)
-
-
 class PlanMemory:
     """The best plan for each of the settings tried lately. `refusal` says why the last that got no plan got none."""
 
@@ -66,15 +61,8 @@ class PlanMemory:
         problem, plan = solved.problem, solved.plan
         same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
         best = min([plan, *same], key=rank)
-        # A bound proven with more to hand holds with less, as long as the same trips are served.
-        unserved = {trip.trip_id for trip in best.unserved}
-        bound = max(
-            known.plan.lower_bound
-            for known in (solved, Solved(problem, best), *self._plans)
-            if dominates(known.problem, problem) and {trip.trip_id for trip in known.plan.unserved} == unserved
-        )
-        if best.lower_bound < bound <= best.buses:
-            best = replace(best, lower_bound=bound)
+        for known in (solved, *self._plans):
+            best = with_bound_from(problem, best, known.problem, known.plan)
         solved = Solved(problem, best)
         others = [known for known in self._plans if not same_settings(known.problem, problem)]
         room = max(4, min(MAX_PLANS, MAX_TRIPS // len(problem.timetable)))

@@ -4,6 +4,7 @@ import threading
 from dataclasses import replace
 from functools import partial
 
+from evsp_core.model.dominance import allows_all_of, dominates
 from evsp_core.model.plan import Plan
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.store import Store, Stored
@@ -11,8 +12,6 @@ from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.memory import (
     PlanMemory,
     Solved,
-    allows_all_of,
-    dominates,
     rank,
     same_scenario,
     same_settings,

@@ -35,7 +35,7 @@ def show_blocks(solved: Solved) -> None:
 def _show_summary(blocks: Blocks, solved: Solved) -> None:
     is_short = (blocks.table["shortfall_kwh"] > 0).any()
     words, chart = st.columns([11, 9], gap="medium") if is_short else (st.container(), None)
-    words.markdown(f"**{plain(report.headline(blocks))}** {plain(report.beside_the_plan(blocks, solved.plan))}")
+    words.markdown(f"**{plain(report.headline(blocks))}** {plain(report.beside_the_plan(solved.plan))}")
     words.markdown("\n".join(f"- {plain(finding)}" for finding in report.findings(blocks)))
     words.caption(plain(" ".join(report.caveats(blocks, solved.problem.scenario))))
     data = partial(blocks_csv, blocks)
@@ -52,19 +52,19 @@ def _show_table(blocks: Blocks) -> None:
     table["battery_needed_kwh"] = np.ceil(table["battery_needed_kwh"].round(6)).where(table["shortfall_kwh"] > 0)
     shortfall = "The least extra usable energy with which a bus could run the block, at its best depot and chargers."
     columns = {
-        "block_id": TextColumn("Block"),
+        "block_id": TextColumn("Block", width=80),
         "verdict": TextColumn("Verdict"),
         "shortfall_kwh": NumberColumn("Short by (kWh)", format="%,.1f", help=shortfall),
         "battery_needed_kwh": NumberColumn("Battery needed (kWh)", format="%,.0f"),
-        "lines": TextColumn("Lines", width="small"),
-        "trips": NumberColumn("Trips"),
-        "start_s": TextColumn("From"),
-        "end_s": TextColumn("To"),
+        "lines": TextColumn("Lines", width=70),
+        "trips": NumberColumn("Trips", width=50),
+        "start_s": TextColumn("From", width=55),
+        "end_s": TextColumn("To", width=55),
         "trip_km": NumberColumn("Trips (km)", format="%,.0f"),
     }
     for column, title in {"bus_type": "Type", "depot": "Depot"}.items():
         if table[column][table[column] != ""].nunique() > 1:
             columns[column] = TextColumn(title)
     if (table["reason"] != "").any():
-        columns["reason"] = TextColumn("Reason")
+        columns["reason"] = TextColumn("Reason", width=620)
     st.dataframe(table[list(columns)], hide_index=True, column_config=columns, placeholder="")

@@ -36,10 +36,10 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
     rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
     bus_type = next(bus_type for bus_type in scenario.bus_types if bus_type.name == rotation.bus_type)
     about = [(rotation.bus_type, scenario.bus_types), (rotation.depot, scenario.depots)]
-    waited_s = totals["waited_s"]
+    waited_s, eve = totals["waited_s"], " (the evening before)" if totals["start_s"] < 0 else ""
     heading.markdown(
         "".join(f"**{plain(name)}** · " for name, among in about if len(among) > 1)
-        + f"Out from **{clock(totals['start_s'])}** to **{clock(totals['end_s'])}** · "
+        + f"Out from **{clock(totals['start_s'])}**{eve} to **{clock(totals['end_s'])}** · "
         f"{counted(int(totals['trips']), 'trip')} · "
         f"{totals['km']:,.0f} km, of which {totals['deadhead_km']:,.0f} km deadhead · "
         f"{totals['used_kwh']:,.0f} kWh used · {counted(int(totals['charging_stops']), 'charging stop')} · "

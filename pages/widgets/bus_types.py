@@ -3,6 +3,7 @@
 import streamlit as st
 
 from evsp_core.model.scenario import BusType
+from evsp_core.model.timetable import sorted_lines
 from evsp_core.model.wording import counted, first_of
 from evsp_core.workspace import bus_edits, edits
 from evsp_core.workspace.state import Workspace
@@ -56,7 +57,7 @@ def _show_type(workspace: Workspace, bus: BusType, free: list[str]) -> None:
         st.text_input(f"Name of {plain(name)}", name, 60, label_visibility="collapsed", width=170, **binding)
         st.multiselect(
             f"Lines of {plain(name)}",
-            sorted({*own, *free}, key=lambda line: (len(line), line)),
+            sorted_lines({*own, *free}),
             own,
             _line,
             placeholder="All lines" if alone else f"All others: {counted(len(free), 'line')}",

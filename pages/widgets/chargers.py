@@ -4,6 +4,8 @@ import pandas as pd
 import streamlit as st
 from streamlit.column_config import NumberColumn, ProgressColumn, TextColumn
 
+from evsp_core.analysis.night.depots import Night
+from evsp_core.analysis.night.report import fewer_plugs
 from evsp_core.analysis.sites import ALWAYS_FULL_PERCENT, OVERBOOKED, Charging
 from evsp_core.charts.load import site_chart
 from evsp_core.charts.style import BLUE
@@ -32,7 +34,7 @@ def show_chargers(found: Charging, night: str) -> None:
             st.markdown(f":{colour}-badge[{title}] {plain(first_of(names, 5))}. :gray[{meaning}]")
     table, chart = st.columns([11, 9], gap="medium")
     with table:
-        _show_table(sites)
+        _show_table(sites, found.nights)
         for group, peak_kw in found.shared_peaks_kw.items():
             st.caption(f"{plain(first_of(list(group), 4))} stand in one place, with a joint peak of {peak_kw:,.0f} kW.")
     with chart:
@@ -50,7 +52,7 @@ def _show_totals(sites: pd.DataFrame, total: pd.DataFrame, night: str) -> None:
     row.markdown(night, width="stretch")
 
 
-def _show_table(sites: pd.DataFrame) -> None:
+def _show_table(sites: pd.DataFrame, nights: list[Night]) -> None:
     def choose() -> None:
         for row, _ in st.session_state.site_table.selection.cells[-1:]:
             st.session_state.site = sites["charger"][min(row, len(sites) - 1)]
@@ -84,7 +86,7 @@ def _show_table(sites: pd.DataFrame) -> None:
     )
     unlimited = sites["plugs"].isna().any()
     advice = " Where plugs have no limit, *most in use* is how many this plan takes." if unlimited else ""
-    if (sites["plugs"].isna() & (sites["night_kwh"] > 0)).any():
+    if any(fewer_plugs(night) and night.enough_plugs < night.spread.load["plugs"].max() for night in nights):
         advice += " A depot can do with fewer: see [the night](#night)."
     spread = ", if the night's charging is spread out" if sites["night_kwh"].any() else ""
     st.caption(f"The peak is the grid connection to order{spread}.{advice}")

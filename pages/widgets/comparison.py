@@ -3,7 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from evsp_core.analysis.comparison import Candidate, figures_in_words, fleet_splits, plan_figures, verdicts
+from evsp_core.analysis.comparison import (
+    Candidate,
+    figures_in_words,
+    fleet_splits,
+    night_warning,
+    plan_figures,
+    verdicts,
+)
 from evsp_core.analysis.differences import differences
 from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError
@@ -25,6 +32,8 @@ def show_comparison(candidates: list[Candidate]) -> None:
     st.plotly_chart(range_chart(figures), key="ranges", config={"displayModeBar": False})
     if len(candidates) > 1:
         st.markdown("\n".join(f"- {plain(verdict)}" for verdict in verdicts(candidates)))
+    if warning := night_warning(candidates):
+        st.caption(f":orange[{plain(warning)}] Open a scenario and see Charging.")
     if (figures["lower_bound"] < figures["buses"]).any():
         st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
     st.subheader("Results", anchor=False)

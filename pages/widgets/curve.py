@@ -7,11 +7,10 @@ import streamlit as st
 
 from evsp_core.charts.curve import curve_chart
 from evsp_core.model.battery import Intake
-from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import BusType
 from evsp_core.workspace import bus_edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import attempt, bind
+from pages.widgets.session import attempt, bind, labelled
 
 _MAX_POWERS = 3
 _ROWS_IN_SIGHT = 5
@@ -49,10 +48,8 @@ def show_curve(workspace: Workspace, bus: BusType) -> None:
 
 def _show_point(workspace: Workspace, bus: BusType, number: int, percent: float, kw: float) -> None:
     def change(point: tuple[float, float] | None) -> None:
-        try:
+        with labelled({"charging_curve": "Charging curve:"}):
             workspace.edit(lambda scenario: bus_edits.change_point(scenario, bus.name, percent, point))
-        except InputError as error:
-            raise InputError(f"{str(error).replace(', charging_curve:', ':')} The earlier value is kept.") from None
 
     def remove() -> None:
         attempt(change, None, where="bus")

@@ -3,8 +3,9 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.model.clock import DAY_S, format_clock
+from evsp_core.analysis.comparison import is_undecided
+from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type, out_all_day
+from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
@@ -32,7 +33,7 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     plan, before = solved.plan, previous.plan if previous else None
     change = plan.buses - before.buses if before and not stale else 0
     # Fewer buses for fewer trips is no gain.
-    comparable = before is not None and len(before.unserved) == len(plan.unserved)
+    comparable = before is not None and plan.serves_as(before)
     row.metric(
         "Buses",
         f"{plan.buses:,}",
@@ -111,11 +112,10 @@ def _remark(solved: Solved, before: Plan | None) -> str:
         return f":red[This fleet runs only {len(solved.problem.timetable) - len(plan.unserved):,} of the trips.]"
     if plan.method == "greedy" and plan.status != "optimal":
         return "A greedy plan, often well above the minimum."
-    overlap = before and max(plan.lower_bound, before.lower_bound) <= min(plan.buses, before.buses)
-    if before and overlap and before.buses != plan.buses and plan.status != "optimal":
+    if before and is_undecided(plan, before) and before.buses != plan.buses and plan.status != "optimal":
         return "The change is not proven; Optimise to be sure."
     served = f"All {counted(len(solved.problem.timetable), 'trip')} served."
-    if count := sum(rotation.events[-1].end_s - rotation.events[0].start_s >= DAY_S for rotation in plan.rotations):
+    if count := out_all_day(plan):
         return f"{served} :orange[{counted(count, 'bus')} out for 24 h or more: see Charging.]"
     return served
 

@@ -21,7 +21,7 @@ from pages.widgets.text import plain
 from pages.widgets.uploader import show_uploader
 
 _FORMATS = {
-    "html": ("Report", "For a manager: one printable HTML page with fleet, map, charts and cost.", ".html"),
+    "html": ("Report", "For a manager: a printable report with fleet, map, charts and cost.", ".html"),
     "xlsx": ("Workbook", "For Excel: summary, rotations, events and charging.", ".xlsx"),
     "gtfs": ("GTFS", "For scheduling tools: a feed of this day, with a block for each bus.", "-gtfs.zip"),
     "tods": ("TODS", "For operations: adds empty runs, depots and chargers to that feed.", "-tods.zip"),
@@ -55,7 +55,7 @@ def show_hand_on(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
 def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     if len(candidates) > 1:
         st.subheader("The comparison", anchor=False)
-        purpose = f"For a manager: one printable HTML page that compares these {len(candidates)} scenarios."
+        purpose = f"For a manager: a printable report that compares these {len(candidates)} scenarios."
         make = partial(_make, workspace, "html", list(candidates))
         show_offers([Offer("Comparison", purpose, "comparison.html", make)], "comparison")
     st.subheader("One plan", anchor=False)

@@ -11,9 +11,9 @@ from evsp_core.charts.map import Leg, network_map, path_layer
 from evsp_core.model.problem import Problem
 
 
-def show_path_map(problem: Problem, legs: Iterable[Leg], *, key: str = "path_map", height: int = 420) -> None:
+def show_path_map(problem: Problem, legs: Iterable[Leg], *, height: int) -> None:
     """One bus's path, read-only, with the view fitted to it. Labels are plain text."""
-    show_map(network_map(problem.timetable), path_layer(problem.scenario, legs), key=key, height=height)
+    show_map(network_map(problem.timetable), path_layer(problem.scenario, legs), key="path_map", height=height)
 
 
 def show_map(

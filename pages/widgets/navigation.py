@@ -16,11 +16,13 @@ PAGES = {
     "compare": ("Compare", ":material/compare_arrows:"),
 }
 # Toasts go to the foot, since at the top they would cover the fleet figure.
+# Captions are dimmed, which a warning must not be.
 # A table's own CSV button is hidden, since its file would hand a name such as =1+1 to a spreadsheet as a formula.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
 [data-testid="stToastContainer"] { top: auto; bottom: 1rem; }
 [data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
+[data-testid="stCaptionContainer"]:has(.stMarkdownColoredText) { opacity: 1; }
 </style>"""
 
 

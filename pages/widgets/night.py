@@ -15,7 +15,7 @@ def night_headline(nights: list[Night]) -> str:
     if all(night.all_full for night in nights):
         text = ":green[**Every bus is full again by morning.**]"
     elif any(night.has_charger for night in nights):
-        short = sum(kwh > 0 for night in nights for kwh in night.spread.missing_kwh)
+        short = sum(night.spread.short_buses for night in nights)
         text = f":red[**{counted(short, 'bus')} not full again by morning.**]"
     else:
         text = f":orange[**No charger on {'the' if len(nights) == 1 else 'any'} depot yet.**]"
@@ -61,7 +61,7 @@ def _side_by_side(night: Night) -> str:
         "Most plugs in use": [f"{schedule.load['plugs'].max():,}" for schedule in both],
     }
     if any(night.on_arrival.missing_kwh):
-        rows["Buses not full"] = [f"{sum(kwh > 0 for kwh in schedule.missing_kwh):,}" for schedule in both]
+        rows["Buses not full"] = [f"{schedule.short_buses:,}" for schedule in both]
         rows["Energy missing"] = [energy(sum(schedule.missing_kwh)) for schedule in both]
     lines = (f"| {title} | {' | '.join(cells)} |" for title, cells in rows.items())
     return "\n".join(["| | Charging on arrival | Spread out |", "| --- | --: | --: |", *lines])

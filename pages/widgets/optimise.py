@@ -34,7 +34,8 @@ def show_optimise(workspace: Workspace) -> None:
                 disabled=job is not None,
                 on_click=attempting(runner().optimise),
             )
-            with st.popover(METHODS[workspace.options.method], icon=":material/tune:", key="solver_settings"):
+            method, about = METHODS[workspace.options.method], "The method and time limit of Optimise"
+            with st.popover(method, icon=":material/tune:", help=about, key="solver_settings"):
                 _show_options(workspace)
         if job is not None:
             if not runner().running("siting"):
@@ -42,9 +43,7 @@ def show_optimise(workspace: Workspace) -> None:
         elif report is not None:
             _show_report(workspace, report)
         elif workspace.options.method != "greedy":
-            proven = workspace.solved and not workspace.out_of_date and workspace.solved.plan.status == "optimal"
-            aim = "shorter deadheads" if proven else "fewer buses and a proof"
-            st.caption(f"Looks for {aim}, for up to {workspace.options.time_limit:g} s.")
+            st.caption(f"Improves the plan and its proof, for up to {workspace.options.time_limit:g} s.")
 
 
 def refine_when_drawn(workspace: Workspace) -> None:
@@ -74,7 +73,11 @@ def _show_options(workspace: Workspace) -> None:
 
         return bind(field, shown, take)
 
-    captions = ["Instant but rough; used for drags too.", "Finds small fleets quickly.", "Also proves a tighter bound."]
+    captions = [
+        "Instant but rough; used for drags too.",
+        "Finds small fleets quickly.",
+        "Integer programming: proves more.",
+    ]
     index = list(METHODS).index(method)
     st.radio("Method", METHODS, index, METHODS.__getitem__, captions=captions, **bound_to("method", method))
     limit_s = int(options.time_limit)
@@ -97,7 +100,7 @@ def _show_run(workspace: Workspace) -> None:
         st.caption(f"Best so far {counted(last.buses, 'bus')}; at least {last.lower_bound:,} needed.")
         _show_chart(steps)
     elif steps:
-        st.caption(f"{plain(steps[-1].stage)}. No plan yet.")
+        st.caption(f"{plain(steps[-1].stage)}.")
     if job.request.timetable_id != workspace.timetable_id or not same_settings(job.request.problem, workspace.problem):
         st.caption(":orange[This run is for the settings before your last edit. Stop it to optimise the new ones.]")
 

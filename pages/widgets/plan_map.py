@@ -23,6 +23,10 @@ _PLACEHOLDER = (
     ":orange[:material/info: **This depot, these chargers and this bus are made up.**] "
     "Drag the markers to their real places, and enter your bus on the right."
 )
+_PLACEHOLDER_DEPOT = (
+    ":orange[:material/info: **The depot still stands at a made-up place.**] Drag it to its real one. "
+    "Click a terminus to add a charger."
+)
 
 
 def plan_on_map(workspace: Workspace) -> tuple[tuple[Unserved, ...], dict[str, str]]:
@@ -35,8 +39,11 @@ def plan_on_map(workspace: Workspace) -> tuple[tuple[Unserved, ...], dict[str, s
 def show_plan_map(workspace: Workspace, suggested: Sequence[Charger]) -> object:
     """Draw the map, and return `plan_on_map` as it was drawn."""
     problem, done = workspace.map_state()
-    placeholder = workspace.saved_id is None and problem.scenario == Scenario.default_for(problem.timetable)
-    st.markdown(_PLACEHOLDER if placeholder else _HINT)
+    scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
+    if workspace.saved_id is None and scenario == made_up:
+        st.markdown(_PLACEHOLDER)
+    else:
+        st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
     solved, drawn = workspace.solved, plan_on_map(workspace)
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
     chart = network_map(problem.timetable, editable=True)

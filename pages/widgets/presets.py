@@ -1,10 +1,9 @@
 """Example figures for the bus and the chargers."""
 
-import re
-
 import streamlit as st
 
 from evsp_core.model import presets
+from evsp_core.model.prices import is_long
 from evsp_core.model.scenario import Scenario
 from evsp_core.workspace import bus_edits
 from evsp_core.workspace.state import Workspace
@@ -21,7 +20,7 @@ def show_presets(workspace: Workspace) -> None:
             bus.name: st.segmented_control(
                 f"Size of {plain(bus.name)}" if len(types) > 1 else "Size",
                 presets.SIZES,
-                default="18 m" if re.search(r"\b18 ?m\b", bus.name) else "12 m",
+                default="18 m" if is_long(bus.name) else "12 m",
                 required=True,
                 key=f"preset size {bus.name}",
                 persist_state="session",

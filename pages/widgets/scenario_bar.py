@@ -82,6 +82,6 @@ def _show_files(workspace: Workspace) -> None:
         "Download scenario.json", text, "scenario.json", "application/json", on_click="ignore", icon=icon
     )
     st.file_uploader(
-        "Open a scenario.json", "json", max_upload_size=5, width=320, **bind("scenario_file", None, load, "file")
+        "Open a scenario.json", "json", max_upload_size=10, width=320, **bind("scenario_file", None, load, "file")
     )
     show_refusal("file")

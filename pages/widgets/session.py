@@ -7,7 +7,7 @@ with messages():                    # an InputError inside becomes one message, 
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
@@ -84,6 +84,18 @@ def messages() -> Iterator[None]:
         yield
     except InputError as error:
         st.error(plain(error))
+
+
+@contextmanager
+def labelled(labels: Mapping[str, str], outcome: str = "The earlier value is kept.") -> Iterator[None]:
+    """Word a refusal with the page's labels in place of the fields' names, and add what became of the edit."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        for field, label in labels.items():
+            message = message.replace(f", {field}:", f": {label}").replace(f"{field}:", label)
+        raise InputError(f"{message} {outcome}".strip()) from None
 
 
 def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> bool:

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.workspace.state import Workspace
 from pages.widgets.deadheads import describe_deadheads
-from pages.widgets.session import bind, show_refusal
+from pages.widgets.session import bind, labelled, show_refusal
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
 
@@ -47,12 +46,9 @@ def show_figure(
     """A labelled number that edits one field, `of` the named bus type if any. The model alone says what is allowed."""
 
     def take(entered: float) -> None:
-        try:
+        with labelled({field: label}):
             # Rounded, because stepping by 0.1 leaves floating-point dust that would count as other settings.
             workspace.edit(lambda scenario: change(scenario, {field: round(entered, 9)}))
-        except InputError as error:
-            message = str(error).replace(f", {field}:", f": {label}").replace(f"{field}:", label)
-            raise InputError(f"{message} The earlier value is kept.") from None
 
     value = float(value)
     binding = bind(f"{field} of {of}", value, take, where)

@@ -1,21 +1,19 @@
 """Chargers and depots as tables, for those who would rather type."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 from streamlit.column_config import CheckboxColumn, NumberColumn, TextColumn
 
-from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import in_order
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
 from pages.widgets.charger_upload import show_charger_upload
-from pages.widgets.session import attempt, bind, show_refusal
+from pages.widgets.session import attempt, bind, labelled, show_refusal
 
 LABELS = {
     "name": "Name",
@@ -82,7 +80,7 @@ def _table(
         return scenario
 
     def take(changes: Mapping[str, Any]) -> None:
-        with _in_the_tables_words():
+        with labelled(LABELS, "Nothing was changed."):
             workspace.edit(lambda scenario: edited(scenario, changes))
 
     numbers = {
@@ -104,17 +102,6 @@ def _table(
     )
 
 
-@contextmanager
-def _in_the_tables_words() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        message = str(error)
-        for field, label in LABELS.items():
-            message = message.replace(f", {field}:", f": {label}")
-        raise InputError(f"{message} Nothing was changed.") from None
-
-
 def _show_add(workspace: Workspace) -> None:
     timetable, taken = workspace.problem.timetable, {charger.place for charger in workspace.problem.scenario.chargers}
     free = {
@@ -133,7 +120,7 @@ def _show_add(workspace: Workspace) -> None:
 
 def _show_for_all(workspace: Workspace) -> None:
     scenario = workspace.problem.scenario
-    on_depot = {charger.place in {depot.place for depot in scenario.depots} for charger in scenario.chargers}
+    on_depot = {charger.place in scenario.depot_places for charger in scenario.chargers}
     mixed = len(on_depot) > 1
 
     def setter(field: str) -> dict[str, Any]:
@@ -141,7 +128,7 @@ def _show_for_all(workspace: Workspace) -> None:
             if value is not None:
                 fields = {field: None if value == _UNLIMITED else value}
                 on_depots = not (mixed and st.session_state.get("spare_depots"))
-                with _in_the_tables_words():
+                with labelled(LABELS, "Nothing was changed."):
                     workspace.edit(lambda old: edits.change_all_chargers(old, fields, on_depots=on_depots))
 
         return bind(f"{field} for all", None, take, "Charger")

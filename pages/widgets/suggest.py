@@ -13,6 +13,7 @@ from evsp_core.jobs.series import Series
 from evsp_core.model.places import Place
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, unused_name
 from evsp_core.model.wording import counted, first_of
+from evsp_core.questions.axes import default_siting_s
 from evsp_core.questions.candidates import Siting
 from evsp_core.workspace import edits
 from evsp_core.workspace.points import open_point, point_on_screen
@@ -46,7 +47,7 @@ def open_suggestion(workspace: Workspace) -> Suggestion | None:
 
 def show_suggest(workspace: Workspace) -> None:
     state, timetable = st.session_state, workspace.problem.timetable
-    default_s = max(30, 10 * round(len(timetable) / 2000))
+    default_s = default_siting_s(len(timetable))
     excluded_key = f"ruled out of {workspace.timetable_id}"
 
     def suggest() -> None:
@@ -72,7 +73,8 @@ def show_suggest(workspace: Workspace) -> None:
             with st.popover("", icon=":material/tune:", help="Settings of Suggest chargers", key="siting_settings"):
                 _show_settings(workspace, default_s, excluded_key)
         with st.container(horizontal=True, horizontal_alignment="distribute", gap="xsmall"):
-            st.button(_link("Add chargers at busiest termini"), type="tertiary", on_click=attempting(add_at_busiest))
+            label = _link(f"Add {counted(state.chargers_to_add, 'charger')} at busiest termini")
+            st.button(label, "add_at_busiest", type="tertiary", on_click=attempting(add_at_busiest))
             if (series := runner().series("siting")) and series.closed:
                 st.button(_link("Last suggestion"), type="tertiary", on_click=series.set_closed, args=(False,))
         show_refusal("suggest")

@@ -22,6 +22,12 @@ Take = Callable[[Workspace, str, bytes, str | None, Columns | None], None]
 
 _DIALOG = "columns dialog"
 _PER_ROW = 4
+_LABELS = {
+    **{"trip_id": "Trip id", "block_id": "Block", "distance_km": "Distance in km", "km": "Distance in km"},
+    **{"from_stop": "First stop", "from_lat": "Latitude of first stop", "from_lon": "Longitude of first stop"},
+    **{"to_stop": "Last stop", "to_lat": "Latitude of last stop", "to_lon": "Longitude of last stop"},
+    **{"lat": "Latitude", "lon": "Longitude", "power_kw": "Power in kW", "connect_min": "Connection time in min"},
+}
 
 
 @dataclass
@@ -129,7 +135,7 @@ def _choose_columns(layout: Layout, titles: list[str], start: Columns) -> Column
         options = [-1] * optional + list(range(len(titles)))
         chosen = start.get(column, -1)
         position = cells[number % _PER_ROW].selectbox(
-            f"{column}{' (optional)' * optional}",
+            f"{_LABELS.get(column, column.capitalize())}{' (optional)' * optional}",
             options,
             options.index(chosen) if chosen in options else None,
             lambda position: titles[position] if position >= 0 else "None",

@@ -6,6 +6,7 @@ from typing import Literal
 
 import streamlit as st
 
+from evsp_core.model.timetable import sorted_lines
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs import FeedSurvey, mode_name, survey
 from evsp_core.readers.gtfs.day import Choice
@@ -90,7 +91,7 @@ def _feed_widgets(feed: FeedSurvey, now: Choice, key: str) -> Choice:
         wanted = [agency for agency in now.agencies if agency in known]
         agencies = st.multiselect("Agencies", known, wanted, placeholder="All agencies", key=f"{key}_agencies")
         routes = routes[routes["agency"].isin(agencies or known)]
-    lines = sorted(routes["line"].unique(), key=lambda line: (len(line), line))
+    lines = sorted_lines(routes["line"].unique())
     return Choice(date or now.date, tuple(sorted(modes)), _lines(lines, now, key), tuple(sorted(agencies)))
 
 

@@ -15,7 +15,7 @@ from evsp_core.workspace.state import Workspace
 from pages.widgets import series as parts
 from pages.widgets.fleet import name_on_screen
 from pages.widgets.runs import job_or_redraw, show_other_run
-from pages.widgets.session import attempting, messages, runner, show_refusal
+from pages.widgets.session import attempting, labelled, messages, runner, show_refusal
 from pages.widgets.text import plain
 
 _NOTHING = ""
@@ -44,9 +44,10 @@ def _show_form(workspace: Workspace, last: Series | None) -> None:
     keys: dict[str, str] = {}
 
     def run() -> None:
-        axes = {field: parse_values(field, state[key]) for field, key in keys.items()}
-        points = math.prod(map(len, axes.values()))
-        runner().sweep(axes, state.sweep_time or default_time_limit_s(len(problem.timetable), points))
+        with labelled({field: f"{FIELDS[field].label}:" for field in keys}, ""):
+            axes = {field: parse_values(field, state[key]) for field, key in keys.items()}
+            points = math.prod(map(len, axes.values()))
+            runner().sweep(axes, state.sweep_time or default_time_limit_s(len(problem.timetable), points))
 
     row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
     first, second = [*earlier, _NOTHING][:2] if earlier else ("battery_kwh", _NOTHING)

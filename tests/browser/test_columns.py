@@ -23,11 +23,11 @@ def test_columns_and_encoding_are_chosen_beside_a_preview(page, tmp_path):
         page.locator(".st-key-timetable_upload input[type=file]").set_input_files(file)
         dialog = page.get_by_role("dialog")
         expect(dialog.get_by_test_id("stDataFrame")).to_contain_text("Pøerov")
-        pick("departure", "9: odjezd")
+        pick("Departure", "9: odjezd")
         dialog.get_by_role("button", name="Read the table").click()
         expect(dialog.get_by_test_id("stAlert")).to_contain_text("choose a column for arrival")
 
-        pick("arrival", "10: dojezd")
+        pick("Arrival", "10: dojezd")
         pick("Encoding", "cp1250: Přerov")
         expect(dialog.get_by_test_id("stDataFrame")).to_contain_text("Přerov")
         dialog.get_by_role("button", name="Read the table").click()

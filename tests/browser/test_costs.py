@@ -28,6 +28,7 @@ def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, 
         page.get_by_role("tab", name="Cost").click()
         expect(page.get_by_text("“*Charged*” costs least: €380,000 a year")).to_be_visible()
         expect(page.locator(".st-key-investment")).to_contain_text("€4.43 million")
+        settle(page)
         page.get_by_text("Prices", exact=True).click()
         enter("Life of a bus (years)", "0")
         expect(page.get_by_text("The earlier value is kept")).to_be_visible()

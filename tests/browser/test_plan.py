@@ -128,7 +128,7 @@ def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(p
     on_map(page, "text=+ Add charger").click()
     page.mouse.click(*pixel_of(page, (52.51, 13.32)))
     expect(site(page, "Near West")).to_be_visible()
-    button(page, "Add chargers at busiest termini").click()
+    button(page, "at busiest termini").click()
     expect(site(page, "West")).to_be_visible()
 
     button(page, "Save").click()
@@ -202,7 +202,7 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
 
     def upload(data):
         file = {"name": "scenario.json", "mimeType": "application/json", "buffer": json.dumps(data).encode()}
-        page.locator("input[type=file]").set_input_files(file)
+        page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(file)
 
     button(page, "File").click()
     settle(page)

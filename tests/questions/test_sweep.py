@@ -124,9 +124,10 @@ def test_values_are_read_as_people_type_them(text):
     assert parse_values("power_kw", text) == [1.5, 2, 30]
 
 
-def test_decimal_commas_between_commas_are_refused():
+@pytest.mark.parametrize("text", ["1,2, 1,5", "300,400 500"])
+def test_commas_that_can_be_read_in_two_ways_are_refused(text):
     with pytest.raises(InputError, match="two ways"):
-        parse_values("consumption_kwh_per_km", "1,2, 1,5")
+        parse_values("power_kw", text)
 
 
 def test_a_sweep_says_where_it_makes_different_chargers_alike():

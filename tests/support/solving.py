@@ -40,14 +40,14 @@ def stop_at_fleet(buses):
     return stop_when(lambda report: report.buses is not None and report.buses <= buses)
 
 
-def scip_alone(problem, *, reduction=True, time_limit=PATIENCE_S, monitor=None, freed=False):
+def scip_alone(problem, *, reduction=True, monitor=None, freed=False):
     """The cold compact model's own plan and bound: it starts from a bus for each trip, not from the greedy plan."""
     warm_up("ilp")
     instance = prepare(problem, reduction=reduction)
     alone = schedule_of([[trip] for trip in range(trip_count(instance.net))])
-    options = Options(method="ilp", time_limit=time_limit)
+    options = Options(method="ilp", time_limit=PATIENCE_S)
     tracker = Tracker(instance, options, monitor or Monitor(), time.perf_counter(), Roster(alone, instance.net))
-    CompactModel(instance.net, reduction, seed=0).solve(tracker, time_limit, cold=True)
+    CompactModel(instance.net, reduction, seed=0).solve(tracker, PATIENCE_S, cold=True)
     if freed:
         gc.collect()
     return tracker.plan()

@@ -5,6 +5,7 @@ import pytest
 
 from evsp_core.model import presets
 from evsp_core.model.errors import InputError
+from evsp_core.model.prices import Prices
 from evsp_core.workspace import bus_edits, edits
 from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle
 
@@ -67,6 +68,14 @@ def test_a_preset_sets_battery_and_consumption_and_keeps_the_rest():
     ).bus_types
     assert first == TWO.bus_types[0].changed(battery_kwh=500, consumption_kwh_per_km=2.32)
     assert second == scenario.bus_types[1].changed(name="18 m", battery_kwh=640, consumption_kwh_per_km=3.19)
+
+
+@pytest.mark.parametrize("name", ["Standard", "12 m", "Solaris 18.7 m", "Articulated", "Urbino 12m"])
+@pytest.mark.parametrize(("size", "eur"), [("12 m", 580_000), ("18 m", 780_000)])
+def test_a_preset_is_priced_as_its_size(name, size, eur):
+    scenario = edits.change_bus(ONE, {"name": name}, "Bus")
+    (bus,) = bus_edits.apply_preset(scenario, {name: size}, "depot", "Winter, −5 °C").bus_types
+    assert Prices().bus_eur(bus.name) == eur
 
 
 @pytest.mark.parametrize(("concept", "others"), [("depot", []), ("terminus", [(EAST, 450, 2)])])

@@ -56,7 +56,7 @@ def most_at_once(blocks: Blocks) -> int:
     return max(1, int(running_at(starts_s, starts_s, ends_s).max()))
 
 
-def beside_the_plan(blocks: Blocks, plan: Plan) -> str:
+def beside_the_plan(plan: Plan) -> str:
     left = f", leaving {counted(len(plan.unserved), 'trip')} unserved" if plan.unserved else ""
     return f"Planned anew, the timetable takes {buses(plan.buses)} ({plan.proof}){left}."
 

@@ -36,6 +36,10 @@ class Schedule:
     def peak_kw(self) -> float:
         return float(self.load["kw"].max())
 
+    @property
+    def short_buses(self) -> int:
+        return sum(kwh > 0 for kwh in self.missing_kwh)
+
 
 @dataclass(frozen=True, eq=False)
 class Night:
@@ -111,6 +115,11 @@ def homes(scenario: Scenario, plan: Plan) -> list[Home]:
 def yard_of(home: Home) -> Yard:
     taken = [plugs_in_use(part).reshape(DAY_MIN, 60).max(axis=1) for part in home.used]
     return Yard(home.stays, home.chargers, np.array(taken))
+
+
+def too_short_nights(scenario: Scenario, plan: Plan) -> int:
+    """The buses that no number of plugs fills by morning. It takes far less time than `nights`."""
+    return sum(yard_of(home).beyond_plugs for home in homes(scenario, plan))
 
 
 def nights(scenario: Scenario, plan: Plan) -> list[Night]:

@@ -31,6 +31,11 @@ class Yard:
         self.plenty = len(stays) + int(taken.max())
         self.best = cache(self._best)
 
+    @property
+    def beyond_plugs(self) -> int:
+        """How many buses are not there long enough to fill up."""
+        return sum(stay.missing_kwh(kwh) > 0 for stay, kwh in zip(self.stays, self.most_kwh.tolist(), strict=True))
+
     def free(self, main_plugs: int) -> NDArray[np.int64]:
         """The plugs that the day plan leaves, by charger and minute."""
         plugs = [min(charger.plugs or self.plenty, self.plenty) for charger in self.chargers]

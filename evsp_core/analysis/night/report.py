@@ -13,7 +13,7 @@ def verdict(night: Night) -> list[str]:
     fleet = len(night.stays)
     if night.all_full:
         return [f"{'The bus is' if fleet == 1 else f'All {fleet:,} buses are'} full again in time."]
-    short, missing = sum(kwh > 0 for kwh in night.spread.missing_kwh), energy(night.missing_kwh)
+    short, missing = night.spread.short_buses, energy(night.missing_kwh)
     if not night.has_charger:
         finding = f"No charger stands on this depot: {missing} missing for {counted(short, 'bus')}."
     else:
@@ -25,11 +25,13 @@ def verdict(night: Night) -> list[str]:
 
 def fewer_plugs(night: Night) -> str:
     """A sentence if the night could do with fewer plugs than it has, else nothing."""
-    if not night.all_full or not 0 < night.enough_plugs < (night.plugs or math.inf):
+    if night.missing_plugs or not 0 < night.enough_plugs < (night.plugs or math.inf):
         return ""
     besides = " beside the depot's other chargers" if night.other_chargers else ""
     turns = ", if buses take turns" if night.enough_plugs < len(night.stays) else ""
-    return f"{_plugs(night, night.enough_plugs, 'plug')} would do{besides}{turns}."
+    return (
+        f"{_plugs(night, night.enough_plugs, 'plug')} would do{'' if night.all_full else ' as much'}{besides}{turns}."
+    )
 
 
 def day_peak(night: Night) -> str:

@@ -7,7 +7,7 @@ function showPath({ map, termini }) {
     deadhead: { color: "#c2570c", weight: 3, dashArray: "6 7" },
     charge: { color: "#0b7268", weight: 3, radius: 18, fillOpacity: 0.15 },
   };
-  addLegend(map, { trip: "Trip", deadhead: "Deadhead", charge: "Charges here", depot: "Depot" });
+  addLegend(map, { trip: "Trip", deadhead: "Deadhead", charge: "Charges here", charger: "Charger", depot: "Depot" });
 
   return ({ sites, legs }) => whenSized(map, () => {
     layer.clearLayers();

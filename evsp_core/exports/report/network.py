@@ -81,7 +81,7 @@ def _sites(
     problem: Problem, numbers: Mapping[str, int], at: Callable[[Place], Pixel], height: float
 ) -> Iterator[Markup]:
     scenario, named = problem.scenario, []
-    homes = {depot.place for depot in scenario.depots}
+    homes = scenario.depot_places
     for depot in scenario.depots:
         x, y = at(depot.place)
         yield tag("rect", x=x - 7, y=y - 7, width=14, height=14, rx=2, fill=_DEPOT, stroke="white")

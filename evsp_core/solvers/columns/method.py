@@ -1,6 +1,5 @@
 """The ILP at city scale: one thread raises the bound, and then joins the others in looking for plans."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -9,6 +8,7 @@ from evsp_core.solvers.columns.dive import dive_into_columns
 from evsp_core.solvers.columns.generation import FIRST_STEP, MOST_COLUMNS_AT_ONCE, Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
+from evsp_core.solvers.cores import cores
 from evsp_core.solvers.flow.market import Market, price_scale
 from evsp_core.solvers.flow.pricing import Pricer
 from evsp_core.solvers.network import Roster, Schedule, trip_count
@@ -32,7 +32,7 @@ class Columns:
         """The latest good outcome of a dive."""
 
     def solve(self, market: Market) -> None:
-        tracker, helpers = self.tracker, min(_MOST_THREADS, max(2, os.cpu_count() or 1)) - 1
+        tracker, helpers = self.tracker, min(_MOST_THREADS, max(2, cores())) - 1
         with ThreadPoolExecutor(helpers) as threads:
             running = [threads.submit(self._help, self.fleet.annealer.seed()) for _ in range(helpers)]
             try:

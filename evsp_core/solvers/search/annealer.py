@@ -1,11 +1,11 @@
 """Annealing a whole fleet: in rounds, each on a fresh division of the buses into groups that run side by side."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from evsp_core.solvers.cores import cores
 from evsp_core.solvers.housing import free_places, house
 from evsp_core.solvers.links import SLACK_KWH
 from evsp_core.solvers.matching import Timelines
@@ -78,7 +78,7 @@ class Annealer:
         trips = net.trips
         self.near = neighbours(trips, timelines.link_s, np.argsort(trips["free_s"], kind="stable").astype(np.int32))
         self.random = np.random.default_rng(seed)
-        self._threads = ThreadPoolExecutor(threads or os.cpu_count())
+        self._threads = ThreadPoolExecutor(threads or cores())
 
     def __enter__(self) -> Self:
         return self
