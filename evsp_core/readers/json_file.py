@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.schema import Versioned, check_format
 from evsp_core.readers.files import file_errors, first_bytes
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.text import read_text
@@ -15,7 +16,7 @@ _MAX_BYTES = 10 * 2**20
 _GROUPED = re.compile(r'"(\w+_(?:eur|kwh?))"\s*:\s*"?([1-9]\d{0,2}\.\d\d0)\b')
 
 
-def read_json(file: Path, what: str, encoding: str | None, report: Report) -> Any:
+def read_json(file: Path, what: str, kind: type[Versioned], encoding: str | None, report: Report) -> Any:
     """`what` the file should be, such as `a scenario`. A guessed encoding and doubtful numbers go to `report`."""
     first_bytes(file, _MAX_BYTES)
     with file_errors(file.name):
@@ -23,27 +24,34 @@ def read_json(file: Path, what: str, encoding: str | None, report: Report) -> An
     for field, number in _GROUPED.findall(text):
         advice = "If you mean thousands, write them without a point."
         report.add("read", f"{file.name}: the '{shortened(field)}' of {number} is read as {float(number):g}. {advice}")
-    return _parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name, what)
+    return _parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name, what, kind.model_fields["format"].default)
 
 
-def _parse_json(text: str, source: str, what: str) -> Any:
+def _parse_json(text: str, source: str, what: str, newest: int) -> Any:
+    faults = []
+
     def checked(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         for key, count in Counter(key for key, _ in pairs).items():
             if count > 1:
-                raise InputError(f"{source}: the field '{shortened(key)}' stands {count} times in one {{ }}. Keep one.")
+                faults.append(f"the field '{shortened(key)}' stands {count} times in one {{ }}. Keep one.")
         for key, value in pairs:
             if isinstance(value, bool):  # no field is a switch, and pydantic would take true for the number 1
-                raise InputError(f"{source}: the field '{shortened(key)}' cannot be true or false. Give its value.")
+                faults.append(f"the field '{shortened(key)}' cannot be true or false. Give its value.")
         return dict(pairs)
 
     try:
-        return json.loads(text.replace("\r\n", "\n").replace("\r", "\n"), object_pairs_hook=checked)
+        data = json.loads(text.replace("\r\n", "\n").replace("\r", "\n"), object_pairs_hook=checked)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}, column {error.colno}: {_explain(error)}") from None
-    except InputError:
-        raise
     except (RecursionError, ValueError):
         raise InputError(f"{source} is not {what}: its nesting is too deep, or a number too long.") from None
+    try:  # first, since a newer format may allow what this one does not
+        check_format(data.get("format") if isinstance(data, dict) else None, newest)
+    except ValueError as error:
+        raise InputError(f"{source}: {error}.") from None
+    if faults:
+        raise InputError(f"{source}: {faults[0]}")
+    return data
 
 
 def _explain(error: json.JSONDecodeError) -> str:

@@ -12,7 +12,7 @@ from evsp_core.readers.report import Report
 def read_prices(path: str | PathLike[str], *, encoding: str | None = None, report: Report | None = None) -> Prices:
     """Read `prices.json`. A field that is left out has its default."""
     file = Path(path)
-    data = read_json(file, "a list of prices", encoding, report or Report())
+    data = read_json(file, "a list of prices", Prices, encoding, report or Report())
     for field, other in {"bus_types": "a scenario", "rotations": "a plan"}.items():
         if isinstance(data, dict) and field in data:
             raise InputError(f"{file.name} is {other}, not a list of prices. Choose a prices.json.")

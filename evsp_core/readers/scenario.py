@@ -13,7 +13,7 @@ from evsp_core.readers.report import Report, shortened
 def read_scenario(path: str | PathLike[str], *, encoding: str | None = None, report: Report | None = None) -> Scenario:
     """Read `scenario.json`. A guessed encoding, and per cent that look like fractions, are noted in `report`."""
     file, report = Path(path), report or Report()
-    data = read_json(file, "a scenario", encoding, report)
+    data = read_json(file, "a scenario", Scenario, encoding, report)
     if isinstance(data, dict) and "rotations" in data and "bus_types" not in data:
         raise InputError(f"{file.name} is a plan, not a scenario. Choose the scenario.json that it was made with.")
     if isinstance(data, dict) and isinstance(date := data.get("date"), str) and not re.match(r"\d{4}-?\d\d", date):

@@ -73,3 +73,9 @@ def test_a_point_that_may_separate_thousands_gets_a_notice(tmp_path):
     report = Report()
     read_prices(write_file(tmp_path, '{"bus_12m_eur": 550.000}', "prices.json"), report=report)
     assert "'bus_12m_eur' of 550.000 is read as 550." in told(report, "read")
+
+
+@pytest.mark.parametrize("read", [read_scenario, read_prices])
+def test_a_newer_format_is_named_before_any_other_fault(tmp_path, read):
+    with pytest.raises(InputError, match=r"has format 2, .* update the program"):
+        read(write_file(tmp_path, '{"new": {"switch": true}, "date": "soon", "format": 2}', "s.json"))
