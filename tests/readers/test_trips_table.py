@@ -112,6 +112,7 @@ def test_a_legacy_encoding_is_guessed_and_reported(tmp_path, encoding, names):
     timetable = read(tmp_path, "\n".join([HEADER, *rows]).encode(encoding))
     assert timetable.trips["from_stop"].tolist() == stop_names
     assert f"read as {encoding}" in told(timetable, "estimated")
+    assert "upload it again" in told(timetable, "estimated")
 
 
 def test_a_stray_byte_does_not_garble_the_rest_of_utf8(tmp_path):
