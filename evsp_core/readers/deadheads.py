@@ -14,8 +14,9 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.readers.header import Layout
 from evsp_core.readers.names import Names
 from evsp_core.readers.numbers import parse_amount
-from evsp_core.readers.plausibility import check_kilometres, check_minutes
+from evsp_core.readers.plausibility import check_kilometres
 from evsp_core.readers.report import Report
+from evsp_core.readers.speeds import check_minutes, report_speeds
 from evsp_core.readers.table import Table, read_table
 from evsp_core.readers.times import MAX_CLOCK_S
 
@@ -56,9 +57,10 @@ def deadheads_in(table: Table, timetable: Timetable, scenario: Scenario) -> Dead
     )
     pairs = zip(table.parse("from", names.place), table.parse("to", names.place), strict=True)
     km, seconds = table.parse("km", lambda text: parse_amount(text, "km")), table.parse("minutes", _seconds)
-    check_kilometres(table, "km", np.array(km), np.array(seconds))
-    if "min" not in table.headers["minutes"].lower():
-        check_minutes(table, "minutes", np.array(km), np.array(seconds))
+    legs = np.array(km), np.array(seconds)
+    check_kilometres(table, "km", *legs)
+    check_minutes(table, "minutes", *legs)
+    report_speeds(*legs, lambda found: table.rows(np.flatnonzero(found)), "deadhead", table.report)
     first_index: dict[tuple[Place, Place], int] = {}
     for index, pair in enumerate(pairs):
         first = first_index.setdefault(pair, index)

@@ -9,11 +9,11 @@ from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.report import Report, shortened
+from evsp_core.readers.speeds import too_fast
 from evsp_core.readers.table import Table
 
 _FAR_KM = 300
 _SAME_STOP_KM = 2
-_IMPLAUSIBLE_KMH = 150
 _AT_ZERO = "is at 0/0, which stands for a missing position. Give its coordinates."
 
 
@@ -28,9 +28,15 @@ def middle(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.quantile(values, 0.5, method="lower"))
 
 
-def check_coordinates(table: Table, trips: pd.DataFrame) -> None:
+def _ends(trips: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, int]:
+    """The latitudes and longitudes of all origins and then all destinations, and the index of a central one."""
     lat, lon = (np.concatenate([trips[f"from_{axis}"], trips[f"to_{axis}"]]) for axis in ("lat", "lon"))
-    centre = np.flatnonzero(lat == middle(lat))[0]
+    level = np.flatnonzero(lat == middle(lat))
+    return lat, lon, int(level[np.abs(lon[level] - middle(lon)).argmin()])
+
+
+def check_coordinates(table: Table, trips: pd.DataFrame) -> None:
+    lat, lon, centre = _ends(trips)
     faults = {
         _AT_ZERO: (lat == 0) & (lon == 0),
         "is far from the other stops. Are latitude and longitude swapped, here or there?": looks_swapped(
@@ -41,6 +47,27 @@ def check_coordinates(table: Table, trips: pd.DataFrame) -> None:
         if found.any():
             second, index = divmod(int(found.argmax()), len(trips))
             raise table.fault(index, "to_lat" if second else "from_lat", f"the stop {what}")
+
+
+def check_reach(table: Table, trips: pd.DataFrame, km: np.ndarray, straight_km: np.ndarray, report: Report) -> None:
+    """Hold each trip's `km` against the straight line between its ends; where that is NaN, its duration."""
+    # Rounding, and a terminus that stands for several stops, may put the km a little below.
+    short = km < 0.8 * straight_km - 0.5
+    duration_s = (trips["arrival_s"] - trips["departure_s"]).to_numpy()
+    unreachable = np.where(np.isnan(km), too_fast(straight_km / 2, duration_s), km < straight_km / 2)
+    if (found := unreachable & (straight_km > _FAR_KM)).any():
+        index, (lat, lon, centre) = int(found.argmax()), _ends(trips)
+        both = [index, index + len(trips)]
+        second = int(great_circle_km(lat[both], lon[both], lat[centre], lon[centre]).argmax())
+        end, (far, near) = ("to", both[::-1]) if second else ("from", both)
+        axis = "lat" if abs(lat[far] - lat[near]) > abs(lon[far] - lon[near]) else "lon"
+        given = f"{duration_s[index] / 60:g} minutes" if np.isnan(km[index]) else f"{km[index]:g} km"
+        what = f"the stop at {lat[far]:g}/{lon[far]:g} is {straight_km[index]:,.0f} km from the other end"
+        raise table.fault(
+            index, f"{end}_{axis}", f"{what} of a trip of {given}. Check the coordinates and their signs."
+        )
+    what = "shorter than the straight line from start to end, kept as given; check the km and the coordinates"
+    report.count("read", table.rows(np.flatnonzero(short & (km > 0))), "trip", what)
 
 
 def report_scattered_stops(trips: pd.DataFrame, report: Report) -> None:
@@ -72,18 +99,6 @@ def misplaced_sites(scenario: Scenario, timetable: Timetable) -> list[str]:
     return faults[:1] + [f"In all, {len(faults)} depots and chargers are far from the network."] * (len(faults) > 1)
 
 
-def report_oddities(trips: pd.DataFrame, names: pd.Series, report: Report) -> None:
-    """Trips that are planned as they are, but deserve a look."""
-    duration_s = trips["arrival_s"] - trips["departure_s"]
-    # A minute's grace, since timetables round to it.
-    too_fast = (duration_s > 0) & (trips["distance_km"] > _IMPLAUSIBLE_KMH * (duration_s + 60) / 3600)
-    report.count("read", names[duration_s == 0], "trip", "with the same departure and arrival time, kept as given")
-    report.count(
-        "read", names[too_fast], "trip", f"faster than {_IMPLAUSIBLE_KMH} km/h, kept; check the stops and times"
-    )
-    report.count("read", names[trips["distance_km"] == 0], "trip", "of 0 km, kept as given")
-
-
 def check_unit(table: Table, column: str, other_units: str, unit: str) -> None:
     """Refuse a column that was assigned by hand although its header ends in one of the `other_units`."""
     words = re.findall(r"[^\W\d_]+", table.headers.get(column, "").lower())
@@ -94,15 +109,9 @@ def check_unit(table: Table, column: str, other_units: str, unit: str) -> None:
 def check_kilometres(table: Table, column: str, km: np.ndarray, duration_s: np.ndarray) -> None:
     """Refuse metres: most distances at an aircraft's speed, or one that is also longer than any bus runs."""
     check_unit(table, column, "mi mile miles mileage meilen m metre metres meter meters ft feet", "km")
-    too_fast = (km >= 100) & (km > 1000 * duration_s / 3600)
-    suspect = too_fast if too_fast.sum() > max(1, np.isfinite(km).sum() / 2) else too_fast & (km >= 1500)
+    flying = (km >= 100) & (km > 1000 * duration_s / 3600)
+    suspect = flying if flying.sum() > max(1, np.isfinite(km).sum() / 2) else flying & (km >= 1500)
     if (suspect := suspect | (km > 20_000)).any():
         index = int(suspect.argmax())
         what = f"{km[index]:g} km in {duration_s[index] / 60:g} minutes looks like metres. Give kilometres."
         raise table.fault(index, column, what)
-
-
-def check_minutes(table: Table, column: str, km: np.ndarray, duration_s: np.ndarray) -> None:
-    """Refuse a column without a unit if it is in seconds or hours, going by the overall speed."""
-    if duration_s.any() and km.any() and not 2 <= (kmh := km.sum() / duration_s.sum() * 3600) <= 200:
-        raise table.fault(0, column, f"read as minutes, the column gives {kmh:.1f} km/h. Give minutes.")

@@ -23,13 +23,31 @@ _SPACE = " \t\r\n\v\f\u00a0\u202f\u3000\u200b\ufeff\x1a\0"
 _MAX_SHEET_ROWS, _MAX_SHEET_COLUMNS = 2**20, 2**14
 _FILLED_ROW_END = re.compile(rb"</(?<=[^>]</)(?:v|t></is)></c></row>")
 _HIDDEN_ROW = re.compile(rb'<row [^>]{0,200}hidden="[1t]')
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+
+
+class Merge(NamedTuple):
+    """Cells that are merged downwards. `position` is their first column, counted from 0."""
+
+    position: int
+    first_row: int
+    last_row: int
+
+
+class Tally(NamedTuple):
+    """The numbers of rows that end in a value and that are hidden, and the merged cells."""
+
+    filled: int
+    hidden: int
+    merges: set[Merge]
 
 
 class Sheet(NamedTuple):
-    """`tally` gives the numbers of rows that end in a value and that are hidden, far faster than they are read."""
+    """`tally` is far faster than reading the rows."""
 
     rows: Rows
-    tally: Callable[[], tuple[int, int]]
+    tally: Callable[[], Tally]
+    visible: bool
 
 
 def trimmed(cell: str) -> str:
@@ -58,14 +76,15 @@ def text_rows(stream: TextIO, delimiter: str, source: str) -> Rows:
 
 def check_quotes(cells: list[str], width: int, where: str) -> None:
     """A stray quotation mark swallows the rows up to the next one, delimiters and all."""
+    row_width = min(width, max(len(cells), 3))  # rows may leave out their last cells
     for cell in cells:
-        if ("\n" in cell or "\r" in cell) and max(map(cell.count, DELIMITERS)) >= width - 1:
+        if ("\n" in cell or "\r" in cell) and max(map(cell.count, DELIMITERS)) >= row_width - 1:
             raise InputError(f'{where}: a cell runs on into the rows below. Close or remove its quotation mark (").')
 
 
 @contextmanager
 def workbook_sheets(path: Path) -> Iterator[dict[str, Sheet]]:
-    """Each visible sheet, by its title."""
+    """Each sheet, by its title."""
     import openpyxl  # here, because it takes longer to import than most tables take to read
 
     with open_zip(path) as archive:
@@ -74,8 +93,10 @@ def workbook_sheets(path: Path) -> Iterator[dict[str, Sheet]]:
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
         with _workbook_errors(path.name):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        yield {s.title: Sheet(_sheet_rows(s, path.name), partial(_tally, s, path.name)) for s in visible}
+        yield {
+            s.title: Sheet(_sheet_rows(s, path.name), partial(_tally, s, path.name), s.sheet_state == "visible")
+            for s in book.worksheets
+        }
 
 
 @contextmanager
@@ -93,22 +114,30 @@ def _sheet_rows(sheet: Any, source: str) -> Rows:
             yield number, [_cell_text(cell) for cell in cells]
 
 
-def _tally(sheet: Any, source: str) -> tuple[int, int]:
+def _tally(sheet: Any, source: str) -> Tally:
+    from openpyxl.utils import column_index_from_string
+
     filled = hidden = 0
+    merges, tail = set(), b""
     with _workbook_errors(source), sheet._get_source() as xml:
         for block in iter(partial(xml.read, 2**20), b""):
             filled += len(_FILLED_ROW_END.findall(block))
             hidden += len(_HIDDEN_ROW.findall(block))
-    return filled, hidden
+            for letters, first, last in _MERGE.findall(tail + block):
+                if first != last:
+                    merges.add(Merge(column_index_from_string(letters.decode()) - 1, int(first), int(last)))
+            tail = block[-50:]
+    return Tally(filled, hidden, merges)
 
 
 def _cell_text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, dt.timedelta):
         return format_clock(round(value.total_seconds()))
-    if isinstance(value, dt.datetime) and value.year <= 1900:
+    if isinstance(value, dt.datetime) and (value.year <= 1900 or value.year == 1904):
         # A time past 24:00 in a plain time format comes back as a date in the calendar's first days.
-        return format_clock(round((value - dt.datetime(1899, 12, 31)).total_seconds()))
+        epoch = dt.datetime(1904, 1, 1) if value.year == 1904 else dt.datetime(1899, 12, 31)
+        return format_clock(round((value - epoch).total_seconds()))
     if isinstance(value, int | float) and not isinstance(value, bool) and float(value).is_integer():
         width = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
         return str(int(value)).zfill(width)

@@ -9,30 +9,31 @@ from pathlib import Path
 from typing import NamedTuple, TextIO, TypeVar
 
 from evsp_core.model.errors import InputError
+from evsp_core.readers.days import report_days, tells_days
 from evsp_core.readers.files import file_errors, first_bytes
-from evsp_core.readers.header import WITHIN_ROWS, Columns, Header, Layout, assign_columns, find_header, header_key
-from evsp_core.readers.report import Report, listed, shortened
+from evsp_core.readers.header import WITHIN_ROWS, Columns, Header, Layout, assign_columns, find_header
+from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.rows import DELIMITERS, Row, Rows, check_quotes, text_rows, workbook_sheets
+from evsp_core.readers.sheets import choose_sheet, with_merged_cells
 from evsp_core.readers.text import legacy_words, read_text
 
 T = TypeVar("T")
 
-_DAY_NAMES = (
-    "date day days weekday weekdays day_type service service_id service_day service_date operating_day calendar "
-    "datum tag wochentag tagesart tagesgruppe verkehrstag verkehrstage betriebstag"
-)
 _TOTAL = r"(?i)\b(totals?|sum|summe|gesamt)\b"
-_DAY_KEYS = frozenset(map(header_key, _DAY_NAMES.split()))
 
 
 @dataclass(frozen=True)
 class Table:
-    """The trimmed text of the columns found, with the row numbers and headers that the user sees."""
+    """The trimmed text of the columns found, with the row numbers and headers that the user sees.
+
+    `report` is the one that the table was read with.
+    """
 
     source: str
     row_numbers: list[int]
     headers: dict[str, str]
     cells: dict[str, list[str]]
+    report: Report
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -130,22 +131,15 @@ def _in_text(stream: TextIO, source: str, layout: Layout) -> _Found:
 
 def _from_workbook(path: Path, layout: Layout, report: Report, consume: Callable[[_Found], T]) -> T:
     with workbook_sheets(path) as sheets:
-        headers = {title: find_header(sheet.rows, layout) for title, sheet in sheets.items()}
-        if not headers:
-            raise InputError(f"{path.name} has no visible sheet.")
-        fitting = [title for title, header in headers.items() if set(layout.required) <= header.positions.keys()]
-        if len(fitting) > 1:
-            raise InputError(
-                f"{path.name} has such a table on several sheets ({listed(fitting)}). Keep or show only one."
-            )
-        title = max(fitting or headers, key=lambda title: (len(headers[title].positions), len(headers[title].cells)))
+        title, header = choose_sheet(sheets, layout, path.name, report)
         source = f"{path.name}, sheet {title}" if len(sheets) > 1 else path.name
-        filled, hidden = sheets[title].tally()
+        filled, hidden, merges = sheets[title].tally()
         if filled > layout.max_rows + WITHIN_ROWS:
             raise _too_long(source, layout)
         if hidden:
             report.add("read", f"{source} has hidden or filtered rows, which count too. Delete those that should not.")
-        return consume(_Found(source, headers[title], chain(headers[title].below, sheets[title].rows), ragged=True))
+        rows = with_merged_cells(chain(header.below, sheets[title].rows), merges)
+        return consume(_Found(source, header, rows, ragged=True))
 
 
 def _too_long(source: str, layout: Layout) -> InputError:
@@ -156,12 +150,12 @@ def _collect(found: _Found, layout: Layout, columns: Columns | None, report: Rep
     source, header, rows, ragged = found
     assigned = assign_columns(header, source, layout, columns)
     names = {column: header.cells[position] or str(position + 1) for column, position in assigned.items()}
-    table = Table(source, [], names, {column: [] for column in assigned})
+    table = Table(source, [], names, {column: [] for column in assigned}, report)
     if not ragged:
         last_is_required = len(header.cells) - 1 in {assigned[column] for column in layout.required}
         rows = _aligned(rows, len(header.cells), last_is_required, source)
     unused = {p: cell for p, cell in enumerate(header.cells) if cell and p not in assigned.values()}
-    days: dict[int, list[str]] = {p: [] for p, cell in unused.items() if header_key(cell) in _DAY_KEYS}
+    days: dict[int, list[str]] = {p: [] for p, cell in unused.items() if tells_days(cell)}
     kept = [*((position, table.cells[column]) for column, position in assigned.items()), *days.items()]
     shared: dict[str, str] = {}  # equal cells are held once
     for number, cells in rows:
@@ -178,13 +172,7 @@ def _collect(found: _Found, layout: Layout, columns: Columns | None, report: Rep
     for column in layout.optional if columns is None else ():
         if column not in assigned and (near := difflib.get_close_matches(column, unused.values(), n=1, cutoff=0.7)):
             report.add("left out", f"If the column '{shortened(near[0])}' is meant as {column}, rename it.")
-    for position, texts in days.items():
-        if len(set(texts) - {""}) > 1:
-            report.add(
-                "read",
-                f"The column '{shortened(unused[position])}' names several days ({listed(filter(None, texts))}), "
-                "but all rows count as one day. If they belong to different days, keep those of one.",
-            )
+    report_days([(unused[position], texts) for position, texts in days.items()], report)
     return table
 
 

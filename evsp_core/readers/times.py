@@ -2,9 +2,14 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
 from evsp_core.model.clock import DAY_S, format_clock
+from evsp_core.readers.clock_text import parse_clock_text
 from evsp_core.readers.numbers import parse_number
 from evsp_core.readers.report import Report
 from evsp_core.readers.table import Table
@@ -12,14 +17,10 @@ from evsp_core.readers.table import Table
 MAX_CLOCK_S = 7 * DAY_S
 _LONGEST_WRAPPED_TRIP_S = 6 * 3600
 _LATEST_NIGHT_DEPARTURE_S = 31 * 3600
-_SMALL_HOURS_S, _LATE_EVENING_S = 3 * 3600, 22 * 3600
+_SMALL_HOURS_S, _LATE_EVENING_S = 3 * 3600, 20 * 3600
+_NIGHT_BREAK_S = 2 * 3600
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30).toordinal()
 
-_TIME = re.compile(
-    r"(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4})(?:,?\s+|t))?"
-    r"(?P<h>\d{1,3})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]))"
-    r"\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr|h|(?P<zone>z|[+-]\d\d:?\d\d))?"
-)
 _NOT_A_TIME = "is not a time. Write it like 08:05, 08:05:30 or, after midnight, 25:10."
 
 
@@ -48,24 +49,32 @@ def read_times(table: Table, report: Report) -> tuple[list[int], list[int]]:
                 "Correct it, or write a time of the next day like 25:10.",
             )
     report.count("repaired", table.rows(wrapped), "arrival", "before the departure, moved to the next day")
-    if not moments[0].days and _LATE_EVENING_S <= max(departures) < DAY_S:
-        early = table.rows(index for index, departure_s in enumerate(departures) if departure_s < _SMALL_HOURS_S)
-        what = "before 03:00, taken as the start of the service day; for its end, write 00:30 as 24:30"
-        report.count("read", early, "departure", what)
+    if moments[0].zone in ("z", "+00:00", "+0000"):
+        report.add("read", "The times are marked as UTC, and are taken as local time. If that differs, convert them.")
+    # Service around the clock is in doubt too, unless dates or times past 24:00 show where the day ends.
+    unmarked = not moments[0].days and max(departures) < DAY_S
+    report_small_hours(np.array(departures), table.rows(range(len(table))), report, only_before_break=not unmarked)
     return departures, arrivals
 
 
+def report_small_hours(
+    departure_s: np.ndarray, names: Iterable[str], report: Report, *, only_before_break: bool
+) -> None:
+    """Departures that start a day which runs until late, but may be meant to end it."""
+    early = departure_s < _SMALL_HOURS_S
+    if not early.any() or departure_s.max() < _LATE_EVENING_S:
+        return
+    if not only_before_break or departure_s[~early].min() - departure_s[early].max() >= _NIGHT_BREAK_S:
+        what = "before 03:00, taken as the start of the service day; for its end, write 00:30 as 24:30"
+        report.count("read", compress(names, early), "departure", what)
+
+
 def _moment(text: str, fractions: bool) -> _Moment:
-    found = _TIME.fullmatch(text.lower().removeprefix("'"))
-    if not found:
+    if not (clock := parse_clock_text(text)):
         return _spreadsheet_moment(text, fractions)
-    hours, minutes, seconds = int(found["h"]), int(found["m"] or 0), float((found["s"] or "0").replace(",", "."))
-    if minutes > 59 or seconds >= 60 or hours * 3600 >= MAX_CLOCK_S or (found["half"] and hours > 12):
+    if clock.seconds >= MAX_CLOCK_S:
         raise ValueError(_NOT_A_TIME)
-    if found["half"]:
-        hours = hours % 12 + (12 if found["half"] == "p" else 0)
-    days = _days(found["date"]) if found["date"] else None
-    return _Moment(hours * 3600 + minutes * 60 + round(seconds), days, found["zone"])
+    return _Moment(clock.seconds, _days(clock.date) if clock.date else None, clock.zone)
 
 
 def _spreadsheet_moment(text: str, fractions: bool) -> _Moment:

@@ -9,12 +9,14 @@ import pandas as pd
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.scenario import DeadheadRules, unused_name
 from evsp_core.model.timetable import Timetable
+from evsp_core.readers.blocks import block_ids
 from evsp_core.readers.header import Columns, Layout
 from evsp_core.readers.limits import MAX_TRIPS, TABLE_REMEDY
 from evsp_core.readers.names import name_key
 from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude
-from evsp_core.readers.plausibility import check_coordinates, check_kilometres, report_oddities, report_scattered_stops
+from evsp_core.readers.plausibility import check_coordinates, check_kilometres, check_reach, report_scattered_stops
 from evsp_core.readers.report import Report, shortened
+from evsp_core.readers.speeds import report_oddities
 from evsp_core.readers.table import Table, read_table
 from evsp_core.readers.times import read_times
 
@@ -60,7 +62,9 @@ LAYOUT = Layout(
 
 def read_trips_table(path: Path, encoding: str | None, columns: Columns | None, report: Report) -> Timetable:
     table = read_table(path, LAYOUT, report, encoding, columns)
-    trips = pd.DataFrame({"line": table.texts("line"), "block_id": table.texts("block_id")})
+    trips = pd.DataFrame(
+        {"line": table.texts("line"), "block_id": block_ids(pd.Series(table.texts("block_id")), report)}
+    )
     if (no_line := trips["line"] == "").any() and not no_line.all():  # as under a merged cell
         report.count("read", table.rows(trips.index[no_line]), "trip", "without a line, kept as given")
     alike = Counter(map(name_key, lines := trips["line"].unique()))
@@ -92,6 +96,7 @@ def _distances_km(table: Table, trips: pd.DataFrame, report: Report) -> np.ndarr
     check_kilometres(table, "distance_km", km, (trips["arrival_s"] - trips["departure_s"]).to_numpy())
     rules, blank = DeadheadRules(), np.isnan(km)
     straight_km = great_circle_km(trips["from_lat"], trips["from_lon"], trips["to_lat"], trips["to_lon"])
+    check_reach(table, trips, km, straight_km, report)
     # The ends of a circular trip say nothing about its length, but its duration does.
     circular = straight_km < 0.2
     by_time_km = (trips["arrival_s"] - trips["departure_s"]).to_numpy() / 3600 * rules.speed_kmh

@@ -3,19 +3,21 @@ import pytest
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.readers.deadheads import read_deadheads
+from evsp_core.readers.report import Report
 from evsp_core.readers.timetable import read_timetable
 from tests.support.feeds import (
     TRIPS_CSV,
+    told,
     write_file,
 )
 
 ZOO, SOUTH, DEPOT = (52.5069, 13.3323), (52.4756, 13.3657), (52.5, 13.3)
 
 
-def read(tmp_path, content, depot="Depot"):
+def read(tmp_path, content, depot="Depot", report=None):
     timetable = read_timetable(write_file(tmp_path, TRIPS_CSV))
     scenario = Scenario.default_for(timetable).changed(depots=[{"name": depot, "lat": DEPOT[0], "lon": DEPOT[1]}])
-    return read_deadheads(write_file(tmp_path, content, "deadheads.csv"), timetable, scenario).rows
+    return read_deadheads(write_file(tmp_path, content, "deadheads.csv"), timetable, scenario, report=report).rows
 
 
 @pytest.mark.parametrize(
@@ -53,3 +55,30 @@ def test_a_faulty_row_is_named(tmp_path, rows, message):
 def test_one_name_on_two_places_is_refused(tmp_path):
     with pytest.raises(InputError, match="row 2, column from: 'Zoo' is the name of 2 places"):
         read(tmp_path, "from,to,km,minutes\nZoo,Südkreuz,6,20", depot="Zoo")
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("Depot,Zoo,4.1,750", "0.3 km/h. Give minutes"),
+        ("Depot,Zoo,4.1,0.008681", "14,760.0 km/h. Give minutes"),
+        ("Zoo,Depot,4,12\nZoo,Südkreuz,6,20\nDepot,Zoo,4.1,12:30:00", "row 4, .* '12:30:00' is 750 minutes for 4.1 km"),
+    ],
+)
+def test_the_speed_is_checked_although_the_header_says_minutes(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, f"from,to,km,minutes\n{rows}")
+
+
+@pytest.mark.parametrize(
+    ("rows", "notice"),
+    [
+        ("Depot,Zoo,850,3\nZoo,Depot,4.1,12", "1 deadhead faster than 150 km/h"),
+        ("Depot,Zoo,4.1,750\nZoo,Depot,4.1,12", "1 deadhead slower than 3 km/h"),
+        ("Depot,Zoo,4.1,9999", "1 deadhead slower than 3 km/h"),
+        ("Depot,Zoo,0.1,5\nZoo,Depot,0,0", ""),
+    ],
+)
+def test_a_single_odd_speed_is_kept_and_reported(tmp_path, rows, notice):
+    read(tmp_path, f"from,to,km,minutes\n{rows}", report=(report := Report()))
+    assert told(report, "read").partition(",")[0] == notice

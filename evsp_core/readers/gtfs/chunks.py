@@ -14,12 +14,14 @@ from evsp_core.readers.rows import DELIMITERS, check_quotes, text_rows, trimmed
 _CHUNK_ROWS = 200_000
 _LONGEST_LINE_CHARS = 2**20
 _HEADER_WITHIN_ROWS = 20
+_END_OF_FILE = "\x1a"
 
 
 class _Header(NamedTuple):
     number: int
     delimiter: str
     names: list[str]
+    cells: list[str]
 
 
 class _Lines(io.TextIOBase):
@@ -35,6 +37,7 @@ class _Lines(io.TextIOBase):
 
     def read(self, size: int | None = -1) -> str:
         text, self._first = self._first + self._stream.read(size or -1), ""
+        text = text.replace(_END_OF_FILE, " ")
         self._ended += text.count("\n")
         self.delimiters += text.count(self._delimiter)
         end = max(text.rfind("\n"), text.rfind("\r"))
@@ -47,7 +50,10 @@ class _Lines(io.TextIOBase):
 def read_chunks(
     stream: TextIO, source: str, required: Sequence[str], wanted: Sequence[str], report: Report
 ) -> Iterator[pd.DataFrame]:
-    """The `wanted` columns that the table has, as strings indexed by row number. Blank rows are skipped."""
+    """The `wanted` columns that the table has, as strings indexed by row number.
+
+    Blank rows and repeats of the header are skipped.
+    """
     if not (header := _find_header(stream, source, required)):
         return
     width, parsed = len(header.names), 0
@@ -72,7 +78,7 @@ def read_chunks(
             for chunk in reader:
                 parsed += len(chunk)
                 chunk.index += header.number
-                if len(rows := chunk[(chunk != "").any(axis=1)]):
+                if len(rows := _without_header(chunk[(chunk != "").any(axis=1)], header)):
                     yield rows.rename(columns=columns)
     except pd.errors.ParserError:
         _audit(stream, header, source, report)
@@ -80,6 +86,20 @@ def read_chunks(
     # pandas says nothing of rows that a quotation mark swallowed, or of surplus cells. The counts hint at both.
     if lines.count != parsed or (parsed < _CHUNK_ROWS and lines.delimiters != parsed * (width - 1)):
         _audit(stream, header, source, report)
+
+
+def _without_header(rows: pd.DataFrame, header: _Header) -> pd.DataFrame:
+    """Files that were joined end to end repeat it, perhaps after a byte-order mark."""
+    positions: list[int] = rows.columns.to_numpy().tolist()
+    suspects = rows[rows[max(positions)] == header.cells[max(positions)]]
+    if suspects.empty:
+        return rows
+    repeats = (suspects.map(lambda cell: _unquoted(str(cell))) == [header.cells[p] for p in positions]).all(axis=1)
+    return rows.drop(suspects.index[repeats])
+
+
+def _unquoted(cell: str) -> str:
+    return trimmed(trimmed(cell).strip('"'))
 
 
 def column_names(stream: TextIO, source: str, required: Sequence[str]) -> list[str]:
@@ -94,13 +114,14 @@ def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Heade
     seen = []
     for number, line in islice(((n, text) for n, text in lines if trimmed(text)), _HEADER_WITHIN_ROWS):
         delimiter = max(DELIMITERS, key=line.count)
-        names = [trimmed(trimmed(cell).strip('"')).lower().replace(" ", "_") for cell in line.split(delimiter)]
-        seen.append(_Header(number, delimiter, names))
+        cells = [_unquoted(cell) for cell in line.split(delimiter)]
+        names = [cell.lower().replace(" ", "_") for cell in cells]
+        seen.append(_Header(number, delimiter, names, cells))
         if set(required) <= set(names):
             return seen[-1]
     if len(seen) < 2:
         return None
-    number, _, names = max(seen, key=lambda header: len(set(required) & set(header.names)))
+    number, _, names, _ = max(seen, key=lambda header: len(set(required) & set(header.names)))
     missing = next(column for column in required if column not in names)
     raise InputError(f"{source}, row {number}: the column {missing} is missing. Found: {listed(names, 12)}.")
 

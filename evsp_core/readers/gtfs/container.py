@@ -1,6 +1,7 @@
 """The tables of a feed, in a zip or a folder, as trimmed strings."""
 
 import io
+import re
 import shutil
 import tempfile
 import zipfile
@@ -153,7 +154,7 @@ def open_feed(path: Path, encoding: str | None, report: Report, progress: Progre
     with ExitStack() as stack:
         if path.is_dir():
             with file_errors(str(path)):
-                files = [file for pattern in ("*", "*/*") for file in path.glob(pattern) if _table_name(file.name)]
+                files = [file for pattern in ("*", "*/*") for file in path.glob(pattern) if _stem(file.name) in TABLES]
                 members = [
                     _Member(PurePosixPath(file.relative_to(path).as_posix()), file.stat().st_size, partial(_open, file))
                     for file in files
@@ -171,6 +172,8 @@ def open_feed(path: Path, encoding: str | None, report: Report, progress: Progre
                 for info in archive.infolist()
             ]
         tables = _find_tables(members, name)
+        for file in _misnamed(members, tables):
+            report.add("left out", f"{shortened(file)} is not read. If it is the table, rename it {_stem(file)}.txt.")
         check_unpacked(sum(member.size_bytes for member in tables.values()), name)
         yield Feed(name, tables, encoding, report, progress)
 
@@ -187,6 +190,17 @@ def _unpack(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
             f"{Path(str(archive.filename)).name} has a password or an unusual compression. "
             "Unpack it, and give the folder or an ordinary zip of it."
         ) from None
+
+
+def _stem(file_name: str) -> str:
+    return re.split("[^a-z_]", file_name.lower(), maxsplit=1)[0]
+
+
+def _misnamed(members: list[_Member], tables: dict[str, _Member]) -> list[str]:
+    """Files like `frequencies.csv` beside these tables, in place of one that the planning would read."""
+    folders, absent = {member.path.parent for member in tables.values()}, set(_PLANNED) - tables.keys()
+    beside = (member for member in members if member.size_bytes and (not folders or member.path.parent in folders))
+    return sorted(member.path.name for member in beside if _stem(member.path.name) in absent)
 
 
 def _table_name(file_name: str) -> str | None:
@@ -210,4 +224,6 @@ def _find_tables(members: list[_Member], name: str) -> dict[str, _Member]:
         raise InputError(f"{name} has only on-demand zones, and no stops. Give a feed of timetabled trips.")
     inner = [member.path for member in members if member.path.suffix == ".zip"]
     remedy = f"Unpack it, and give {listed(inner, 1)}." if inner else "Give a complete feed, or a trips table."
+    if misnamed := [file for file in _misnamed(members, nearest) if _stem(file) in _REQUIRED]:
+        remedy = f"The tables need exactly these names: rename {listed(misnamed, 4)}."
     raise InputError(f"{name} is not a GTFS feed: it has no {missing}. {remedy}")

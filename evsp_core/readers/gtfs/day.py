@@ -10,6 +10,7 @@ import pandas as pd
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
+from evsp_core.readers.blocks import block_ids
 from evsp_core.readers.gtfs.calendar import busiest_regular_weekday, describe_dates, read_calendar
 from evsp_core.readers.gtfs.container import Feed, Progress, open_feed
 from evsp_core.readers.gtfs.distances import STOP_TO_STOP_FACTOR, Course, measure, read_shapes
@@ -17,11 +18,12 @@ from evsp_core.readers.gtfs.frequencies import expand, read_periods
 from evsp_core.readers.gtfs.overview import read_trips, service_dates
 from evsp_core.readers.gtfs.paths import line_paths
 from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, describe_modes, read_routes
-from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, stop_sequences, trip_times
+from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, report_unlisted, stop_sequences, trip_times
 from evsp_core.readers.gtfs.termini import check_radius, merge_termini
 from evsp_core.readers.limits import FEED_REMEDY, check_trips
-from evsp_core.readers.plausibility import report_oddities
 from evsp_core.readers.report import Report
+from evsp_core.readers.speeds import report_oddities
+from evsp_core.readers.times import report_small_hours
 
 
 class Choice(NamedTuple):
@@ -44,11 +46,13 @@ def read_day(
     check_radius(terminus_radius_m)
     with open_feed(path, encoding, report, progress) as feed:
         periods = read_periods(feed)
-        date, trips, cut_blocks = _choose_trips(feed, choice, periods)
+        date, trips, cut_blocks, all_ids = _choose_trips(feed, choice, periods)
+        report_unlisted(set(periods["trip_id"].tolist()) - all_ids, "frequencies", report)
         check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
+        trips["block_id"] = block_ids(trips["block_id"], report)
 
         trip_ids = pd.Index(trips["trip_id"])
-        calls = read_calls(feed, trip_ids)
+        calls = read_calls(feed, trip_ids, all_ids=all_ids)
         times = trip_times(calls, trip_ids, report)
         in_zone = calls["on_demand"] & (calls["stop_id"] == "")
         calls = calls[calls["trip"].isin(times.index) & ~in_zone]
@@ -64,7 +68,8 @@ def read_day(
         trips = expand(trips, periods, report)
         if trips.empty:
             reasons = " ".join(notice.text for notice in report.notices if notice.kind == "left out")
-            raise InputError(f"{feed.name} has no usable trip on {date}. Left out: {reasons}")
+            remedy = "Correct the feed, or choose other trips."
+            raise InputError(f"{feed.name} has no usable trip on {date}. Left out: {reasons} {remedy}")
         termini = merge_termini(feed, stops, np.concatenate([trips["first"], trips["last"]]), terminus_radius_m)
         trips, courses = _with_courses(feed, trips, [sequences[trip] for trip in trips["pattern"].tolist()], stops)
     for end, rows in (("from", termini.iloc[: len(trips)]), ("to", termini.iloc[len(trips) :])):
@@ -81,8 +86,10 @@ def read_day(
     )
 
 
-def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt.date, pd.DataFrame, set[str]]:
-    """The date, its chosen trips, and the blocks of that day's other trips in the same modes."""
+def _choose_trips(
+    feed: Feed, choice: Choice, periods: pd.DataFrame
+) -> tuple[dt.date, pd.DataFrame, set[str], set[str]]:
+    """The date, its chosen trips, the blocks of that day's other trips in the same modes, and every trip's id."""
     routes, calendar, trips = read_routes(feed), read_calendar(feed), read_trips(feed, periods)
     chosen = choose_routes(feed, routes, choice.route_types, choice.lines, choice.agencies)
     wanted = trips[trips["route_id"].isin(chosen.index)]
@@ -107,7 +114,8 @@ def _choose_trips(feed: Feed, choice: Choice, periods: pd.DataFrame) -> tuple[dt
     idle = sorted(set(choice.lines) - set(chosen["line"][running["route_id"].unique()]))
     report.count("left out", idle, "chosen line", f"without trips on {date}")
     running = feed.one_row_each("trips", running.drop(columns="service_id"), "trip_id").reset_index()
-    return date, running.join(chosen[["line", "route_type"]], on="route_id"), set(others["block_id"][same_mode])
+    running = running.join(chosen[["line", "route_type"]], on="route_id")
+    return date, running, set(others["block_id"][same_mode]), set(trips["trip_id"].tolist())
 
 
 def _report_other_routes(trips: pd.DataFrame, choice: Choice, report: Report) -> None:
@@ -128,14 +136,16 @@ def _with_courses(
     """Measure each combination of stops and shape once, and give each trip its `course` and `distance_km`."""
     shapes, points = read_shapes(feed, set(trips["shape_id"].unique())), stops[["lat", "lon"]].to_numpy()
     number_of: dict[tuple[str, bytes], int] = {}
+    keys = zip(trips["shape_id"].tolist(), (called.tobytes() for called in sequences), strict=True)
+    numbers = [number_of.setdefault(key, len(number_of)) for key in keys]
+    longest_s = (trips["arrival_s"] - trips["departure_s"]).groupby(np.array(numbers)).max().tolist()
     courses: list[Course] = []
-    numbers: list[int] = []
-    for shape_id, called in zip(trips["shape_id"].tolist(), sequences, strict=True):
-        if len(numbers) % 1000 == 0:
-            feed.measured(len(numbers) / len(sequences))
-        numbers.append(number_of.setdefault((shape_id, called.tobytes()), len(courses)))
-        if numbers[-1] == len(courses):
-            courses.append(measure(points[called], shapes.get(shape_id)))
+    for (shape_id, _), called, duration_s in zip(
+        number_of, dict(zip(numbers, sequences, strict=True)).values(), longest_s, strict=True
+    ):
+        if len(courses) % 100 == 0:
+            feed.measured(len(courses) / len(number_of))
+        courses.append(measure(points[called], shapes.get(shape_id), duration_s))
     km = [round(courses[number].km, 3) for number in numbers]
     return trips.assign(course=numbers, distance_km=km, has_shape=trips["shape_id"].isin(list(shapes))), courses
 
@@ -148,3 +158,4 @@ def _report_estimates(trips: pd.DataFrame, courses: list[Course], report: Report
         "estimated", ids[trips["has_shape"] & ~on_shape], "trip", f"whose shape does not fit the stops, {rule}"
     )
     report_oddities(trips, ids, report)
+    report_small_hours(trips["departure_s"].to_numpy(), ids, report, only_before_break=True)

@@ -11,6 +11,8 @@ from evsp_core.readers.gtfs.fields import integers, positions
 
 STOP_TO_STOP_FACTOR = 1.15
 CREDIBLE_RATIO = (0.9, 2.0)
+_TERMINUS_KM = 0.2
+_ROUND_TRIP_KMH = 80
 # Enough stops to tell the passes of a loop or a spur apart.
 _ANCHORS = 16
 # Km of mismatch that one km more of shape must save: decides where a shape passes the same stop twice.
@@ -43,12 +45,14 @@ def read_shapes(feed: Feed, shape_ids: set[str]) -> dict[str, np.ndarray]:
     return {str(shape): points[found] for shape, found in rows.groupby("shape_id").indices.items() if len(found) > 1}
 
 
-def measure(stops: np.ndarray, shape: np.ndarray | None) -> Course:
-    """The course of a trip that calls at these points."""
+def measure(stops: np.ndarray, shape: np.ndarray | None, duration_s: float) -> Course:
+    """The course of the trips that call at these points, and take up to `duration_s`."""
     stop_to_stop_km = float(_steps_km(stops).sum())
     if shape is not None:
         along_km = np.concatenate([[0], _steps_km(shape).cumsum()])
-        if stop_to_stop_km == 0 and great_circle_km(*shape[0], *shape[-1]) < 0.2:
+        # Between two bays of a terminus, only the time tells a round trip from a move across the forecourt.
+        two_bays = stop_to_stop_km < _TERMINUS_KM and along_km[-1] <= _ROUND_TRIP_KMH * duration_s / 3600
+        if (stop_to_stop_km == 0 or two_bays) and great_circle_km(*shape[0], *shape[-1]) < _TERMINUS_KM:
             # A round trip that lists only its terminus: the shape is all that is known of it.
             return Course(float(along_km[-1]), shape, on_shape=True)
         start_km, end_km = _ends_on_shape(stops, shape, along_km)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from evsp_core.readers.clock_text import parse_clock_text
 from evsp_core.readers.times import MAX_CLOCK_S
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?")
@@ -40,7 +41,10 @@ def positions(lat_texts: pd.Series, lon_texts: pd.Series) -> pd.DataFrame:
 
 
 def _seconds(text: str) -> float:
-    if not (found := _CLOCK.fullmatch(text)):
+    if found := _CLOCK.fullmatch(text):
+        seconds = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
+    elif (clock := parse_clock_text(text)) and not clock.date and not clock.zone:
+        seconds = clock.seconds
+    else:
         return np.nan
-    seconds = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0)
     return seconds if seconds < MAX_CLOCK_S else np.nan

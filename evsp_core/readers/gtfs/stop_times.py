@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.clock import DAY_S
+from evsp_core.readers.gtfs.bad_cells import report_bad_times, report_first_unplaced
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, integers, positions
 from evsp_core.readers.plausibility import looks_swapped, middle
@@ -15,21 +16,30 @@ _LONGEST_WRAPPED_TRIP_S = 16 * 3600
 _WINDOW = "start_pickup_drop_off_window"
 
 
-def read_calls(feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = ()) -> pd.DataFrame:
+def read_calls(
+    feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = (), all_ids: set[str] | None = None
+) -> pd.DataFrame:
     """The stop times of these trips in running order: `trip` (a position in `trip_ids`), `stop_id` and both times.
 
     `on_demand` marks a call within a window of time. The `extra` columns come along as they are.
+    Trips that are not even among `all_ids` are reported.
     """
+    unlisted: set[str] = set()
+    unread: dict[str, list[pd.Series]] = {"arrival_time": [], "departure_time": []}
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
         codes, distinct = pd.factorize(chunk["trip_id"])
         trip = trip_ids.get_indexer(distinct)[codes]
+        if all_ids is not None:
+            unlisted.update(set(distinct.tolist()) - all_ids)
         chunk = chunk[trip >= 0]
         sequence = integers(chunk["stop_sequence"])
         if len(wrong := chunk["stop_sequence"][sequence.isna()]):
             what = f"'{shortened(wrong.iloc[0])}' is not a number. Number the stops of each trip in running order."
             raise feed.fault("stop_times", wrong.index[0], "stop_sequence", what)
         arrival_s, departure_s = clock_s(chunk["arrival_time"]), clock_s(chunk["departure_time"])
+        for column, seconds in (("arrival_time", arrival_s), ("departure_time", departure_s)):
+            unread[column].append(chunk[column][seconds.isna() & (chunk[column] != "")])
         return chunk[["stop_id", *extra]].assign(
             trip=trip[trip >= 0],
             sequence=sequence,
@@ -42,7 +52,15 @@ def read_calls(feed: Feed, trip_ids: pd.Index, extra: Sequence[str] = ()) -> pd.
     calls = feed.table("stop_times", ["trip_id", "stop_id", "stop_sequence"], optional, reduce).drop_duplicates()
     tied = calls["trip"][calls.duplicated(["trip", "sequence"])].unique()
     feed.report.count("repaired", trip_ids[tied], "trip", "with one stop_sequence on two stops, ordered by time")
-    return calls.iloc[np.lexsort([calls["departure_s"], calls["sequence"], calls["trip"]])]
+    calls = calls.iloc[np.lexsort([calls["departure_s"], calls["sequence"], calls["trip"]])]
+    report_unlisted(unlisted, "stop_times", feed.report)
+    report_bad_times(calls, {column: pd.concat(texts) for column, texts in unread.items()}, feed.report)
+    return calls
+
+
+def report_unlisted(trip_ids: set[str], table: str, report: Report) -> None:
+    what = f"of {table}.txt that trips.txt does not list; check that the ids match"
+    report.count("left out", sorted(trip_ids - {""}), "trip", what)
 
 
 def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.DataFrame:
@@ -72,12 +90,14 @@ def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.Da
 
 def read_stops(feed: Feed, stop_ids: pd.Series) -> pd.DataFrame:
     """`name`, `lat` and `lon` by id, for those of these stops whose position is known."""
-    rows = feed.table("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_name", "parent_station"])
+    table = feed.table("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_name", "parent_station"])
     used = pd.Index(stop_ids.unique())
-    called = rows["stop_id"].isin(used)
-    rows = rows[called | rows["stop_id"].isin(set(rows["parent_station"][called]) - {""})]
+    called = table["stop_id"].isin(used)
+    rows = table[called | table["stop_id"].isin(set(table["parent_station"][called]) - {""})]
+    # By value, so that 52.560 repeats 52.56.
+    rows = rows.drop(columns=["stop_lat", "stop_lon"]).join(positions(rows["stop_lat"], rows["stop_lon"]))
     rows = feed.one_row_each("stops", rows, "stop_id")
-    known = positions(rows["stop_lat"], rows["stop_lon"]).assign(name=rows["stop_name"].replace("", None))
+    known = rows[["lat", "lon"]].assign(name=rows["stop_name"].replace("", None))
     own, parents = known.reindex(used), known.reindex(rows["parent_station"].reindex(used)).set_axis(used)
     stops = own.fillna(parents)
     stops["name"] = stops["name"].fillna("Stop " + used.to_series())
@@ -85,6 +105,8 @@ def read_stops(feed: Feed, stop_ids: pd.Series) -> pd.DataFrame:
     feed.report.count("repaired", used[inherited], "stop", "without a position, placed at the parent station")
     feed.report.count("left out", used[stops["lat"].isna()], "stop", "without a valid position in stops.txt")
     stops = stops.dropna()
+    if len(stops) < 2:
+        report_first_unplaced(stop_ids[~stop_ids.isin(stops.index)], table, feed.report)
     if len(stops):
         lat, lon = stops["lat"].to_numpy(), stops["lon"].to_numpy()
         centre = np.flatnonzero(lat == middle(lat))[0]

@@ -1,0 +1,36 @@
+"""A clock time as people and their programs write it."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_AFTERNOON = ("p", "μ", "오후", "下午")
+_TIME = re.compile(
+    r"(?:(?P<date>\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4})(?:[.,]?\s+|t))?"
+    r"(?:(?P<half_first>오전|오후|上午|下午)\s*)?"
+    r"(?P<h>\d{1,3})(?:(?::|\s?h\s?)(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]))"
+    r"\s*(?:(?P<half>[apπμ])(?:\.?\s?[mμ])?\.?|uhr|h|(?P<zone>z|[+-]\d\d:?\d\d))?"
+)
+# With seconds only, since 8.05 may be a number.
+_DOTTED = re.compile(r"(?<!\S)(\d\d?)\.(\d\d)\.(\d\d)$")
+
+
+class ClockText(NamedTuple):
+    """`date` and `zone` are as written, if at all."""
+
+    seconds: int
+    date: str | None
+    zone: str | None
+
+
+def parse_clock_text(text: str) -> ClockText | None:
+    plain = unicodedata.normalize("NFKC", text).lower().removeprefix("'")
+    if not (found := _TIME.fullmatch(_DOTTED.sub(r"\1:\2:\3", plain))):
+        return None
+    hours, minutes, seconds = int(found["h"]), int(found["m"] or 0), float((found["s"] or "0").replace(",", "."))
+    half = found["half"] or found["half_first"]
+    if minutes > 59 or seconds >= 60 or (half and hours > 12):
+        return None
+    if half:
+        hours = hours % 12 + (12 if half in _AFTERNOON else 0)
+    return ClockText(hours * 3600 + minutes * 60 + round(seconds), found["date"], found["zone"])
