@@ -16,14 +16,18 @@ FEED_REMEDY = "Choose another date, or fewer agencies, modes or lines."
 TABLE_REMEDY = "Keep one day in the table, or split it by depot or line."
 
 
+class TooManyError(InputError):
+    """More trips or termini than can be planned. A narrower choice from the same file may do."""
+
+
 def check_trips(count: int, source: str, remedy: str) -> None:
     if count > MAX_TRIPS:
-        raise InputError(f"{source} has {count:,} trips in one day; the limit is {MAX_TRIPS:,}. {remedy}")
+        raise TooManyError(f"{source} has {count:,} trips in one day; the limit is {MAX_TRIPS:,}. {remedy}")
 
 
 def check_termini(count: int, source: str, remedy: str) -> None:
     if count > MAX_TERMINI:
-        raise InputError(f"{source} has {count:,} termini; the limit is {MAX_TERMINI:,}. {remedy}")
+        raise TooManyError(f"{source} has {count:,} termini; the limit is {MAX_TERMINI:,}. {remedy}")
 
 
 def check_archive(members: Sequence[ZipInfo], source: str, limit_bytes: int = MAX_UNPACKED_BYTES) -> None:

@@ -9,10 +9,10 @@ from evsp_core.readers.json_file import read_json
 from evsp_core.readers.report import Report
 
 
-def read_prices(path: str | PathLike[str], *, encoding: str | None = None, report: Report | None = None) -> Prices:
+def read_prices(path: str | PathLike[str], *, report: Report | None = None) -> Prices:
     """Read `prices.json`. A field that is left out has its default."""
     file = Path(path)
-    data = read_json(file, "a list of prices", Prices, encoding, report or Report())
+    data = read_json(file, "a list of prices", Prices, None, report or Report())
     for field, other in {"bus_types": "a scenario", "rotations": "a plan"}.items():
         if isinstance(data, dict) and field in data:
             raise InputError(f"{file.name} is {other}, not a list of prices. Choose a prices.json.")

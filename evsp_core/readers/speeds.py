@@ -39,7 +39,10 @@ def report_oddities(trips: pd.DataFrame, names: pd.Series, report: Report) -> No
 
 
 def check_minutes(table: Table, column: str, km: np.ndarray, duration_s: np.ndarray) -> None:
-    """Refuse minutes and seconds that were taken for hours and minutes, and a column that is in another unit."""
+    """Refuse minutes and seconds that were taken for hours and minutes, and a column without a unit that is in another.
+
+    A header that says minutes is believed, since a table may forbid deadheads by making them slow.
+    """
     slowest, fastest = _POSSIBLE_KMH
     kmh, texts = km / np.maximum(duration_s, 1) * 3600, table.texts(column)
     for index in np.flatnonzero((duration_s >= 3600) & (kmh < slowest)).tolist():
@@ -52,4 +55,6 @@ def check_minutes(table: Table, column: str, km: np.ndarray, duration_s: np.ndar
     if 2 * (wrong := driven & (in_seconds | (kmh > fastest))).sum() > driven.sum():
         index = int(wrong.argmax())
         what = f"read as minutes, the column gives {kmh[index]:,.1f} km/h. Give minutes, not seconds, hours or days."
-        raise table.fault(index, column, what)
+        if "min" not in table.headers.get(column, "").lower():
+            raise table.fault(index, column, what)
+        table.report.add("read", f"{table.fault(index, column, what)} The times are kept as given.")

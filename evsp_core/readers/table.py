@@ -17,6 +17,7 @@ from evsp_core.readers.rows import DELIMITERS, Row, Rows, check_quotes, text_row
 from evsp_core.readers.sheets import choose_sheet, with_merged_cells
 from evsp_core.readers.text import legacy_words, read_text
 
+_PREVIEW_ROWS = 100
 T = TypeVar("T")
 
 _TOTAL = r"(?i)\b(totals?|sum|summe|gesamt)\b"
@@ -91,10 +92,10 @@ def read_table(
     return _read(path, layout, report, encoding, lambda found: _collect(found, layout, columns, report))
 
 
-def preview_table(path: Path, layout: Layout, encoding: str | None = None, most_rows: int = 100) -> Preview:
+def preview_table(path: Path, layout: Layout, encoding: str | None = None) -> Preview:
     def start(found: _Found) -> Preview:
         header = found.header
-        rows = list(islice((row for row in found.rows if any(row[1])), most_rows))
+        rows = list(islice((row for row in found.rows if any(row[1])), _PREVIEW_ROWS))
         if not rows:
             raise InputError(f"{found.source} has no rows.")
         headers = header.cells if header.number else [""] * len(header.cells)

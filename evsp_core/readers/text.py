@@ -103,7 +103,7 @@ def _marked_encoding(head: bytes, source: str) -> str | None:
         return "utf-16-be" if even else "utf-16-le"
     # Fixed-width exports pad their cells with zero bytes, so those alone say little.
     if sum(0 < byte < 9 for byte in head) > len(head) / 200 or head.rstrip(b"\0").count(0) > len(head) / 2:
-        raise InputError(f"{source} is not a text file. Save it as plain text in UTF-8.")
+        raise InputError(f"{source} is not a text file. Save it as plain text in UTF-8; a table as CSV or xlsx.")
     return None
 
 

@@ -1,5 +1,6 @@
 """Bringing a planner's files into the workspace. Whatever is refused leaves it as it was."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -18,7 +19,7 @@ from evsp_core.readers.gtfs import survey
 from evsp_core.readers.gtfs.container import Progress, open_feed
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.header import Columns, Layout
-from evsp_core.readers.limits import FEED_REMEDY
+from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.plausibility import misplaced_sites
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
@@ -61,10 +62,8 @@ def upload_timetable(
             raise ChoiceNeededError(f"{source.name} has no bus routes. Choose the modes to plan.", source)
         try:
             timetable = read_choice(source, Choice(), progress=progress)
-        except InputError as error:
-            if FEED_REMEDY in str(error):
-                raise ChoiceNeededError(str(error), source) from None
-            raise
+        except TooManyError as error:
+            raise ChoiceNeededError(str(error), source) from None
         workspace.use_timetable(replace(timetable, route_types=route_types), source)
 
 
@@ -79,11 +78,11 @@ def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Pro
         _use_corrected(workspace, _read(recoded, choice._replace(lines=lines, agencies=agencies), progress), recoded)
 
 
-def preview_upload(
-    workspace: Workspace, file_name: str, content: bytes, layout: Layout, encoding: str | None = None
-) -> Preview | None:
+def preview_upload(content: bytes, layout: Layout, encoding: str | None = None) -> Preview | None:
     """The start of a table. None if the file is no table."""
-    with suppress(InputError), _kept(workspace, file_name, content) as source:
+    # Not in the store, where releasing it would remove a feed that waits for the planner's choice.
+    with suppress(InputError, OSError), tempfile.TemporaryDirectory() as folder:
+        (source := Path(folder) / "table").write_bytes(content)
         return None if is_feed(source) else preview_table(source, layout, encoding)
     return None
 
@@ -199,8 +198,8 @@ def _use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> 
 def _read(source: Path, choice: Choice, progress: Progress | None) -> Timetable:
     try:
         timetable = read_choice(source, choice._replace(lines=()), progress=progress)
-    except InputError as error:
-        if not (choice.lines and FEED_REMEDY in str(error)):
+    except TooManyError:
+        if not choice.lines:
             raise
         timetable = read_choice(source, choice, progress=progress)
         timetable = replace(timetable, name=timetable.name + _SOME_LINES)

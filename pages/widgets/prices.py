@@ -5,11 +5,10 @@ from functools import partial
 
 import streamlit as st
 
-from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import euros
 from evsp_core.store import Store
-from pages.widgets.session import attempting, bind, show_refusal
+from pages.widgets.session import attempting, bind, labelled, show_refusal
 from pages.widgets.text import plain
 
 # A label and a step for each field, in the columns that they stand in.
@@ -39,7 +38,8 @@ _COLUMNS: tuple[dict[str, tuple[str, float]], ...] = (
 def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
     def set_bus(name: str, eur: float) -> None:
         now = store.prices()
-        store.set_prices(now.changed(bus_eur_by_type=now.bus_eur_by_type | {name: eur}))
+        with labelled({f"bus_eur_by_type, {name}": f"The price of “{name}”"}, ""):
+            store.set_prices(now.changed(bus_eur_by_type=now.bus_eur_by_type | {name: eur}))
 
     def set_field(field: str, value: float) -> None:
         store.set_prices(store.prices().changed(**{field: value}))
@@ -50,7 +50,7 @@ def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
         columns = [column.container(gap="xsmall") for column in st.columns(3, gap="large")]
         for name in bus_types:
             with columns[0]:
-                label = f"“{name}” without battery (€)"
+                label = f"“{plain(name)}” without battery (€)"
                 _show_price(f"bus {name}", label, prices.bus_eur(name), 10_000, partial(set_bus, name))
         for column, fields in zip(columns, _COLUMNS, strict=True):
             for field, (label, step) in fields.items():
@@ -60,19 +60,18 @@ def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
 
 
 def _show_price(key: str, label: str, value: float, step: float, change: Callable[[float], None]) -> None:
+    """`label` is Markdown."""
+
     def take(entered: float) -> None:
-        try:
+        with labelled({key: label}):
             change(round(entered, 9))  # stepping by 0.01 leaves floating-point dust
-        except InputError as error:
-            where, _, rule = str(error).rpartition(": should ")
-            raise InputError(f"{f'{label} should {rule}' if where else error} The earlier value is kept.") from None
 
     value, form = float(value), "%.0f" if step >= 1000 else "%g"
-    binding, shown = bind(f"price of {key}", value, take, "prices"), plain(label)
+    binding = bind(f"price of {key}", value, take, "prices")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(shown, width="stretch")
+        st.markdown(label, width="stretch")
         st.number_input(
-            shown, value=value, step=float(step), format=form, label_visibility="collapsed", width=160, **binding
+            label, value=value, step=float(step), format=form, label_visibility="collapsed", width=160, **binding
         )
 
 

@@ -50,7 +50,7 @@ def show_table_upload(
 
     def receive(workspace: Workspace, file_name: str, content: bytes) -> None:
         def keep() -> Preview | None:
-            if preview := preview_upload(workspace, file_name, content, layout):
+            if preview := preview_upload(content, layout):
                 state[key] = _Upload(file_name, content, workspace.timetable_id, {None: preview}, preview.recognised)
             return preview
 
@@ -99,7 +99,7 @@ def _assign(workspace: Workspace, upload: _Upload, layout: Layout, take: Take) -
         with foot:
             encoding = choose_encoding(preview.words, upload.encoding, "table encoding")
         if encoding not in upload.previews:
-            again = preview_upload(workspace, upload.file_name, upload.content, layout, encoding)
+            again = preview_upload(upload.content, layout, encoding)
             upload.previews[encoding] = again or preview
         preview = upload.previews[encoding]
     titles = [

@@ -57,17 +57,16 @@ def test_one_name_on_two_places_is_refused(tmp_path):
         read(tmp_path, "from,to,km,minutes\nZoo,Südkreuz,6,20", depot="Zoo")
 
 
-@pytest.mark.parametrize(
-    ("rows", "message"),
-    [
-        ("Depot,Zoo,4.1,750", "0.3 km/h. Give minutes"),
-        ("Depot,Zoo,4.1,0.008681", "14,760.0 km/h. Give minutes"),
-        ("Zoo,Depot,4,12\nZoo,Südkreuz,6,20\nDepot,Zoo,4.1,12:30:00", "row 4, .* '12:30:00' is 750 minutes for 4.1 km"),
-    ],
-)
-def test_the_speed_is_checked_although_the_header_says_minutes(tmp_path, rows, message):
-    with pytest.raises(InputError, match=message):
-        read(tmp_path, f"from,to,km,minutes\n{rows}")
+def test_minutes_and_seconds_that_became_hours_and_minutes_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"row 3, .* '12:30:00' is 750 minutes for 4\.1 km"):
+        read(tmp_path, "from,to,km,minutes\nZoo,Depot,4,12\nDepot,Zoo,4.1,12:30:00")
+
+
+@pytest.mark.parametrize(("minutes", "kmh", "seconds"), [("750", "0.3", 45_000), ("0.008681", "14,760.0", 1)])
+def test_a_header_that_says_minutes_is_believed_with_a_warning(tmp_path, minutes, kmh, seconds):
+    table = read(tmp_path, f"from,to,km,minutes\nDepot,Zoo,4.1,{minutes}", report=(report := Report()))
+    assert list(table.rows.values()) == [(4.1, seconds)]
+    assert f"gives {kmh} km/h. Give minutes" in told(report, "read")
 
 
 @pytest.mark.parametrize(

@@ -31,8 +31,8 @@ class FeedSurvey:
     routes: pd.DataFrame = field(repr=False)
 
 
-def survey(path: str | PathLike[str], *, encoding: str | None = None) -> FeedSurvey:
-    with open_feed(Path(path), encoding, Report()) as feed:
+def survey(path: str | PathLike[str]) -> FeedSurvey:
+    with open_feed(Path(path), None, Report()) as feed:
         routes = read_routes(feed)
         trips = read_trips(feed, read_periods(feed))
         modes = routes["route_type"].value_counts().sort_index()

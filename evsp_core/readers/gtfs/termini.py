@@ -12,7 +12,7 @@ from evsp_core.model.places import EARTH_RADIUS_KM
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.limits import FEED_REMEDY, MAX_TERMINI, check_termini
+from evsp_core.readers.limits import FEED_REMEDY, MAX_TERMINI, TooManyError, check_termini
 from evsp_core.readers.report import listed
 
 MAX_RADIUS_M = 2000
@@ -67,7 +67,7 @@ def _clusters(places: np.ndarray, radius_m: float, source: str) -> np.ndarray:
         1000 * EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     )
     tree = KDTree(xyz_m)
-    crowded = InputError(f"{source} has too many end stops close together. Lower the terminus radius. {FEED_REMEDY}")
+    crowded = TooManyError(f"{source} has too many end stops close together. Lower the terminus radius. {FEED_REMEDY}")
     if tree.count_neighbors(tree, radius_m) > MAX_TERMINI**2:
         raise crowded
     pairs = tree.query_pairs(radius_m, output_type="ndarray")
