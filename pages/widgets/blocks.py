@@ -56,7 +56,7 @@ def _show_table(blocks: Blocks) -> None:
         "verdict": TextColumn("Verdict"),
         "shortfall_kwh": NumberColumn("Short by (kWh)", format="%,.1f", help=shortfall),
         "battery_needed_kwh": NumberColumn("Battery needed (kWh)", format="%,.0f"),
-        "lines": TextColumn("Lines", width=70),
+        "lines": TextColumn("Lines", width=110),
         "trips": NumberColumn("Trips", width=50),
         "start_s": TextColumn("From", width=55),
         "end_s": TextColumn("To", width=55),
@@ -66,5 +66,5 @@ def _show_table(blocks: Blocks) -> None:
         if table[column][table[column] != ""].nunique() > 1:
             columns[column] = TextColumn(title)
     if (table["reason"] != "").any():
-        columns["reason"] = TextColumn("Reason", width=620)
+        columns["reason"] = TextColumn("Reason", width=580)
     st.dataframe(table[list(columns)], hide_index=True, column_config=columns, placeholder="")

@@ -65,7 +65,7 @@ def test_minutes_and_seconds_that_became_hours_and_minutes_are_refused(tmp_path)
 @pytest.mark.parametrize(("minutes", "kmh", "seconds"), [("750", "0.3", 45_000), ("0.008681", "14,760.0", 1)])
 def test_a_header_that_says_minutes_is_believed_with_a_warning(tmp_path, minutes, kmh, seconds):
     table = read(tmp_path, f"from,to,km,minutes\nDepot,Zoo,4.1,{minutes}", report=(report := Report()))
-    assert list(table.rows.values()) == [(4.1, seconds)]
+    assert list(table.values()) == [(4.1, seconds)]
     assert f"gives {kmh} km/h. Give minutes" in told(report, "read")
 
 
