@@ -1,7 +1,6 @@
 import os
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -11,6 +10,7 @@ from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.warm_up import warm_up
 from tests.support.shuttle import charger, hard_problem, shuttle, solved
+from tests.support.waiting import wait_for
 
 LONG = Options(method="search", time_limit=600)
 
@@ -31,14 +31,6 @@ def start(tmp_path):
     yield start
     for job in jobs:
         job.discard()
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
-    return found
 
 
 def test_a_job_proves_the_fleet_and_reports_its_progress(start):

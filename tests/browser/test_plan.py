@@ -22,6 +22,7 @@ from tests.support.dashboard import (
     type_in_first_row,
 )
 from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, open_work, shuttle
+from tests.support.waiting import wait_for
 
 VIEW = "() => [window.map.getCenter().lat.toFixed(3), window.map.getCenter().lng.toFixed(3), window.map.getZoom()]"
 NORTH = (52.56, 13.35)
@@ -179,7 +180,8 @@ def test_the_plan_follows_a_second_depot_a_capacity_a_second_bus_type_and_a_curv
     page.get_by_text("Charging curve", exact=True).click()
     page.get_by_text("Limit power by a curve").click()
     enter(page, "Power at point 3", 25)
-    expect(page.get_by_role("spinbutton", name="Power at point 3")).to_have_value("25")
+    wait_for(lambda: (100, 25) in (stored(server).bus_types[1].charging_curve or ()))
+    settle(page)
     go_to(page, "Rotations")
     expect(page.get_by_text("Type 2 · Depot 2 · Out from")).to_be_visible()
     assert [bus.charging_curve for bus in stored(server).bus_types] == [None, ((0, 300), (80, 300), (100, 25))]

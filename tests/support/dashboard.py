@@ -99,7 +99,7 @@ def settle(page: Page) -> None:
 
 
 def go_to(page: Page, title: str) -> None:
-    """Change page by the top bar."""
+    """Change page by the top bar. Let an edit arrive first: of two requests at once, Streamlit may drop either."""
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(page).to_have_title(f"{title} · Electric bus planner")
 
@@ -136,10 +136,7 @@ def drag(page: Page, start: Pixel, end: Pixel) -> None:
 
 def type_in_first_row(table: Locator, column: int, text: str) -> None:
     page = table.page
-    table.scroll_into_view_if_needed()
-    box = table.bounding_box()
-    assert box
-    page.mouse.click(box["x"] + 100, box["y"] + 50)
+    table.click(position={"x": 100, "y": 50})
     expect(table.locator("td[aria-selected=true]")).to_have_count(1)
     for _ in range(column):
         page.keyboard.press("ArrowRight", delay=100)
