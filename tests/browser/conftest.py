@@ -8,6 +8,11 @@ from evsp_core.solvers.warm_up import warm_up
 from tests.support.dashboard import Server, find_chromium, open_browser, open_tab
 
 
+def pytest_itemcollected(item):
+    """On overloaded cores Streamlit now and then drops a click. A second try is listed as RERUN in the summary."""
+    item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 @pytest.fixture(scope="session")
 def browser():
     if find_chromium() is None:

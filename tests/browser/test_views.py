@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
-from tests.support.dashboard import Server, buses, centre, go_to, on_map, settle
+from tests.support.dashboard import Server, buses, centre, figure, go_to, on_map, settle
 from tests.support.feeds import write_feed
 from tests.support.shuttle import charger, open_work, shuttle, solved
 from tests.support.town import town_feed
@@ -37,10 +37,6 @@ def visit(page, tmp_path):
 
 def button(within, name):
     return within.get_by_role("button", name=re.compile(rf"(^|\s){re.escape(name)}(\s|$)")).filter(visible=True).first
-
-
-def figure(page, label):
-    return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
 
 
 def upload(page, box, name, content):

@@ -19,6 +19,14 @@ PATIENCE_MS = 60_000
 # Every request beyond this computer fails at once, which also keeps automated panning off the public tile servers.
 # Playwright's own routing would do that too, but it switches the cache off and so distorts timings.
 _FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
+# A page also looks idle just after a click and between two runs, so it must stay so for a while.
+_QUIET = """(quiet) => {
+    const idle = document.querySelector('[data-testid="stApp"][data-test-script-state="notRunning"]')
+        && !document.querySelector('[data-stale="true"]')
+        && !document.body.textContent.includes("still searching");
+    quiet.polls = idle ? quiet.polls + 1 : 0;
+    return quiet.polls > 8;
+}"""
 
 Pixel = tuple[float, float]
 
@@ -93,9 +101,7 @@ def open_tab(browser: Browser, **options: Any) -> Iterator[Page]:
 
 def settle(page: Page) -> None:
     """Wait until the page's script has run to its end, and no search goes on behind it."""
-    expect(page.get_by_text("still searching")).to_have_count(0)
-    expect(page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]')).to_be_attached()
-    expect(page.locator('[data-stale="true"]')).to_have_count(0)
+    page.wait_for_function(_QUIET, arg={"polls": 0}, polling=50)
 
 
 def go_to(page: Page, title: str) -> None:
@@ -145,8 +151,13 @@ def type_in_first_row(table: Locator, column: int, text: str) -> None:
     page.keyboard.press("Enter", delay=100)
 
 
+def figure(page: Page, label: str) -> Locator:
+    """While a page is drawn again, the old figure may still stand below the new one."""
+    return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue").first
+
+
 def buses(page: Page) -> Locator:
-    return page.get_by_test_id("stMetric").filter(has_text="Buses").get_by_test_id("stMetricValue")
+    return figure(page, "Buses")
 
 
 def open_plan(page: Page, server: Server) -> None:
