@@ -182,6 +182,7 @@ def test_the_plan_follows_a_second_depot_a_capacity_a_second_bus_type_and_a_curv
     enter(page, "Power at point 3", 25)
     wait_for(lambda: (100, 25) in (stored(server).bus_types[1].charging_curve or ()))
     settle(page)
+    expect(page.get_by_role("spinbutton", name="Power at point 3")).to_have_value("25")
     go_to(page, "Rotations")
     expect(page.get_by_text("Type 2 · Depot 2 · Out from")).to_be_visible()
     assert [bus.charging_curve for bus in stored(server).bus_types] == [None, ((0, 300), (80, 300), (100, 25))]

@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-import time
 from dataclasses import replace
 
 import pandas as pd
@@ -24,6 +23,7 @@ from evsp_core.workspace.background import Runner
 from evsp_core.workspace.points import open_point, point_on_screen
 from evsp_core.workspace.state import Workspace
 from tests.support.shuttle import EAST, WEST, charger, hard_problem, open_work, shuttle, solved
+from tests.support.waiting import wait_for
 
 AXES = {"battery_kwh": [80, 120, 240]}  # four, six and all twelve trips on one battery
 
@@ -47,12 +47,12 @@ def left_by_a_dead_app(workspace, points, **question):
     return Runner(workspace)
 
 
-def wait_for(condition, runner):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
+def collect_until(condition, runner):
+    def collected():
         runner.collect()
+        return condition()
+
+    wait_for(collected)
 
 
 def test_stop_keeps_the_finished_points_with_their_costs_and_one_run_excludes_another(tmp_path):
@@ -65,10 +65,10 @@ def test_stop_keeps_the_finished_points_with_their_costs_and_one_run_excludes_an
     try:
         with pytest.raises(InputError, match="Another run"):
             runner.optimise()
-        wait_for(lambda: runner.job is None or runner.series("sweep").points, runner)
+        collect_until(lambda: runner.job is None or runner.series("sweep").points, runner)
         seen = set(runner.series("sweep").points)
         runner.stop()
-        wait_for(lambda: runner.job is None, runner)
+        collect_until(lambda: runner.job is None, runner)
     finally:
         if runner.job:
             runner.job.discard()
