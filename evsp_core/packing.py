@@ -15,7 +15,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.roads import Block, Roads, RoadSource
-from evsp_core.model.timetable import LinePath, Notice, Timetable
+from evsp_core.model.timetable import LinePath, Notice, Timetable, trips_left_out_in
 from evsp_core.roads.network import Network
 
 _DAMAGED = "This part of the saved work is damaged. Load its file again, or restore a backup."
@@ -29,6 +29,7 @@ def pack_timetable(timetable: Timetable) -> bytes:
         "agencies": timetable.agencies,
         "cut_blocks": sorted(timetable.cut_blocks),
         "notices": [[notice.kind, notice.text] for notice in timetable.notices],
+        "trips_left_out": timetable.trips_left_out,
         "paths": [[path.line, path.points] for path in timetable.paths],
         "trips": {column: values.tolist() for column, values in timetable.trips.items()},
     }
@@ -37,6 +38,7 @@ def pack_timetable(timetable: Timetable) -> bytes:
 
 def unpack_timetable(packed: bytes) -> Timetable:
     data = json.loads(_expand(packed))
+    notices = tuple(Notice(*notice) for notice in data["notices"])
     return Timetable(
         pd.DataFrame(data["trips"]),
         name=data["name"],
@@ -44,7 +46,8 @@ def unpack_timetable(packed: bytes) -> Timetable:
         route_types=None if data["route_types"] is None else tuple(data["route_types"]),
         agencies=tuple(data.get("agencies", ())),
         cut_blocks=frozenset(data.get("cut_blocks", ())),
-        notices=tuple(Notice(*notice) for notice in data["notices"]),
+        notices=notices,
+        trips_left_out=data.get("trips_left_out", trips_left_out_in(notices)),
         paths=tuple(LinePath(line, tuple(map(tuple, points))) for line, points in data["paths"]),
     )
 

@@ -4,14 +4,12 @@ import io
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import click
 
 from evsp_core import resources
-from evsp_core.cli import blocks, cost, export, site, solve, sweep
-from evsp_core.cli.inputs import agency_option, date_option, or_sample, read_aloud
-from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, PATH, say
+from evsp_core.cli import blocks, cost, export, site, solve, sweep, trips
+from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, say
 from evsp_core.model.errors import InputError, InvalidPlanError
 
 # A web site can point a name of its own at 127.0.0.1, and its page could then use the dashboard.
@@ -19,7 +17,7 @@ _THIS_COMPUTER = ("--server.address=127.0.0.1", "--server.allowedHosts=127.0.0.1
 
 
 @click.group(
-    commands=[solve.solve, site.site, sweep.sweep, cost.cost, blocks.blocks, export.export],
+    commands=[solve.solve, site.site, sweep.sweep, cost.cost, blocks.blocks, export.export, trips.trips],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 def evsp() -> None:
@@ -46,18 +44,6 @@ def app(port: int | None, no_browser: bool, address: str | None) -> None:
     if os.name == "posix":
         os.execv(sys.executable, command)  # one process, so that whatever ends `evsp app` ends the server
     sys.exit(subprocess.call(command))
-
-
-@evsp.command()
-@click.argument("feed", type=PATH)
-@date_option
-@agency_option
-def trips(feed: Path, date: str | None, agencies: tuple[str, ...]) -> None:
-    """Write one day's trips.csv to standard output.
-
-    FEED is a GTFS zip or folder, or the word "sample".
-    """
-    say(read_aloud(or_sample(feed), date=date, agencies=agencies).to_csv().removesuffix("\n"), sys.stdout)
 
 
 def main() -> None:

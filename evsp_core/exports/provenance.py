@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from evsp_core.model.schema import Record
-from evsp_core.model.timetable import Notice, Timetable
+from evsp_core.model.timetable import Notice, Timetable, trips_left_out_in
 
 Text = Annotated[str, Field(max_length=10_000)]
 
@@ -15,12 +15,19 @@ class Provenance(Record):
     name: Text
     notices: list[tuple[Literal["read", "left out", "repaired", "estimated"], Text]] = Field(max_length=1000)
     cut_blocks: list[str] = Field(default=[], fail_fast=True)
+    trips_left_out: int | None = Field(default=None, ge=0, le=10**9)
 
     def put_on(self, timetable: Timetable) -> Timetable:
         notices = tuple(Notice(*notice) for notice in self.notices)
-        return replace(timetable, name=self.name, notices=notices, cut_blocks=frozenset(self.cut_blocks))
+        left_out = trips_left_out_in(notices) if self.trips_left_out is None else self.trips_left_out
+        cut_blocks = frozenset(self.cut_blocks)
+        return replace(timetable, name=self.name, notices=notices, cut_blocks=cut_blocks, trips_left_out=left_out)
 
 
 def provenance_of(timetable: Timetable) -> dict[str, Any]:
-    notices = [(notice.kind, notice.text) for notice in timetable.notices]
-    return {"name": timetable.name, "notices": notices, "cut_blocks": sorted(timetable.cut_blocks)}
+    return {
+        "name": timetable.name,
+        "notices": [(notice.kind, notice.text) for notice in timetable.notices],
+        "cut_blocks": sorted(timetable.cut_blocks),
+        "trips_left_out": timetable.trips_left_out,
+    }

@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -52,6 +53,7 @@ class Timetable:
     `trips` has the columns of `TRIP_COLUMNS` and is sorted by departure, arrival and id. Treat it as read-only.
     `date`, `route_types` and `agencies` say what was chosen from a GTFS feed; a trips table has none of them.
     `cut_blocks` are the blocks that have further trips, which were not chosen or could not be read.
+    `trips_left_out` counts the trips that were chosen, but could not be read. `notices` give the reasons.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -62,6 +64,7 @@ class Timetable:
     paths: tuple[LinePath, ...] = field(default=(), repr=False)
     agencies: tuple[str, ...] = ()
     cut_blocks: frozenset[str] = field(default=frozenset(), repr=False)
+    trips_left_out: int = field(default=0, repr=False)
 
     def __post_init__(self) -> None:
         trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
@@ -118,6 +121,13 @@ class Timetable:
         text = table.to_csv(index=False, lineterminator="\n")
         # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.
         return table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL) if "\r" in text else text
+
+
+def trips_left_out_in(notices: Iterable[Notice]) -> int:
+    """`trips_left_out` for a timetable that was stored without it, from the wording that its notices then had."""
+    unreadable = r"([\d,]+) trips? (with |without |on demand)"
+    found = (re.match(unreadable, notice.text) for notice in notices if notice.kind == "left out")
+    return sum(int(match[1].replace(",", "")) for match in found if match)
 
 
 def sorted_lines(lines: Iterable[str]) -> list[str]:

@@ -15,6 +15,7 @@ class Report:
 
     def __init__(self) -> None:
         self._notices: list[Notice] = []
+        self.trips_left_out = 0
 
     def add(self, kind: Kind, text: str) -> None:
         self._notices.append(Notice(kind, text))
@@ -23,6 +24,12 @@ class Report:
         """Add `3 trips <what> (a, b, c).`, unless there are no items."""
         if found := list(items):
             self.add(kind, f"{counted(len(found), noun)} {what} ({listed(found)}).")
+
+    def leave_out(self, trips: Iterable[object], why: str) -> None:
+        """Add `3 trips <why> were left out (a, b, c).`, for chosen trips that cannot be planned and are in no fleet."""
+        found = list(trips)
+        self.trips_left_out += len(found)
+        self.count("left out", found, "trip", f"{why} {'was' if len(found) == 1 else 'were'} left out")
 
     def summarise(self, text: str) -> None:
         """Put the headline first, although it is known last."""

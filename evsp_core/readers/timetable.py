@@ -87,7 +87,7 @@ def read_choice(
         if given := [option for option, value in unused.items() if value]:
             report.add("read", f"The choice of {' and '.join(given)} has no effect: a trips table is taken as given.")
     report.summarise(_summary(timetable))
-    return replace(timetable, notices=report.notices)
+    return replace(timetable, notices=report.notices, trips_left_out=report.trips_left_out)
 
 
 def _summary(timetable: Timetable) -> str:

@@ -6,9 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
-from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import RoadSource
 from evsp_core.model.scenario import Scenario
@@ -24,13 +22,12 @@ from evsp_core.readers.plausibility import misplaced_sites
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.table import Preview, preview_table, read_table
-from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, is_feed, read_choice
+from evsp_core.readers.timetable import is_feed, read_choice
 from evsp_core.roads.osrm import checked_address
 from evsp_core.roads.routing import all_places
-from evsp_core.workspace.memory import same_scenario, same_settings
+from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
-
-_SOME_LINES = " (some lines)"
+from evsp_core.workspace.trip_choice import current_choice, only_looked_at, read_chosen
 
 
 class ChoiceNeededError(InputError):
@@ -75,7 +72,9 @@ def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Pro
         old, new, choice = survey(source).routes, survey(recoded).routes, current_choice(workspace)
         lines = tuple(new["line"][old["line"].isin(choice.lines)].unique())
         agencies = tuple(new["agency"][old["agency"].isin(choice.agencies)].unique())
-        _use_corrected(workspace, _read(recoded, choice._replace(lines=lines, agencies=agencies), progress), recoded)
+        _use_corrected(
+            workspace, read_chosen(recoded, choice._replace(lines=lines, agencies=agencies), progress), recoded
+        )
 
 
 def preview_upload(content: bytes, layout: Layout, encoding: str | None = None) -> Preview | None:
@@ -138,50 +137,11 @@ def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tup
     return report.notices
 
 
-def current_choice(workspace: Workspace) -> Choice:
-    timetable = workspace.timetable
-    lines = workspace.problem.scenario.lines or ()
-    return Choice(timetable.date, timetable.route_types or (), lines, timetable.agencies)
-
-
-def choose_trips(workspace: Workspace, source: Path | None, choice: Choice, progress: Progress | None = None) -> None:
-    """Plan these trips of the feed `source`. If it is the current timetable's, the scenario comes along.
-
-    Lines are a setting of the scenario, so that choosing them needs no new timetable and leaves the termini alone.
-    A day that has no plan and no saved scenario makes way for the new one, so trying dates leaves no trail.
-    """
-    same_file, before, old = source == workspace.timetable_entry.source, workspace.problem, workspace.timetable
-    as_read = choice._replace(lines=()) == current_choice(workspace)._replace(lines=())
-    if source is None or (same_file and as_read and set(choice.lines) <= set(old.lines) and not _cut(old)):
-        workspace.edit(lambda scenario: scenario.changed(lines=choice.lines or None))
-        return
-    timetable = _read(source, choice, progress)
-    # A line that rests on this day is passed over. If all do, none may stand for all: `only_lines` refuses.
-    lines = [line for line in choice.lines if line in timetable.lines] or choice.lines
-    timetable.only_lines(lines)
-    old_id = workspace.timetable_id
-    replaced = same_file and _only_looked_at(workspace)
-    # New termini are routed first, so that a server which does not answer leaves everything as it was.
-    carried = workspace.routers.problem(timetable, *_carried_over(before, old, timetable)) if same_file else None
-    workspace.use_timetable(timetable, source, carried)
-    carried = carried or workspace.problem
-    scenario = carried.scenario.changed(lines=lines or None)
-    if not same_scenario(scenario, workspace.problem.scenario) or carried.deadheads != workspace.problem.deadheads:
-        workspace.load_scenario(scenario, carried.deadheads)
-    if replaced and old_id != workspace.timetable_id:
-        workspace.delete_timetable(old_id)
-
-
-def _only_looked_at(workspace: Workspace) -> bool:
-    saved = workspace.store.scenarios(workspace.timetable_id)
-    return workspace.solved is None and not saved and not workspace.timetable_entry.is_sample
-
-
 def _use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> None:
     """Another reading of the current file. Settings come along, but not a placeholder made from the misreading."""
     old_id, before = workspace.timetable_id, workspace.problem
     placeholder = same_settings(before, Problem(before.timetable, Scenario.default_for(workspace.timetable)))
-    replaced = placeholder and _only_looked_at(workspace)
+    replaced = placeholder and only_looked_at(workspace)
     own = before.scenario.changed(date=None, route_types=None, lines=None)
     carried = workspace.routers.problem(
         timetable, Scenario.default_for(timetable) if placeholder else own, before.deadheads
@@ -193,49 +153,6 @@ def _use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> 
         workspace.load_scenario(carried.scenario, carried.deadheads)
     if replaced:
         workspace.delete_timetable(old_id)
-
-
-def _read(source: Path, choice: Choice, progress: Progress | None) -> Timetable:
-    try:
-        timetable = read_choice(source, choice._replace(lines=()), progress=progress)
-    except TooManyError:
-        if not choice.lines:
-            raise
-        timetable = read_choice(source, choice, progress=progress)
-        timetable = replace(timetable, name=timetable.name + _SOME_LINES)
-    # The reader names the modes that ran that day. One that rests today must still be chosen for another date.
-    return replace(timetable, route_types=choice.route_types or timetable.route_types)
-
-
-def _cut(timetable: Timetable) -> bool:
-    """Whether the feed was too large to read whole, so that other lines have to be read from it anew."""
-    return timetable.name.endswith(_SOME_LINES)
-
-
-def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> tuple[Scenario, DeadheadTable]:
-    """The settings for another day of the same feed, on which a terminus may stand at another of its stops."""
-    moves = _terminus_moves(old, new)
-
-    def moved(where: Place) -> Place:
-        return moves.get(where, where)
-
-    sites = {
-        field: [site.changed(lat=moved(site.place)[0], lon=moved(site.place)[1]) for site in sites]
-        for field, sites in (("depots", problem.scenario.depots), ("chargers", problem.scenario.chargers))
-    }
-    scenario = problem.scenario.changed(date=None, route_types=None, lines=None, **sites)
-    rows = {(moved(origin), moved(target)): leg for (origin, target), leg in problem.deadheads.rows.items()}
-    return scenario, replace(problem.deadheads, rows=rows)
-
-
-def _terminus_moves(old: Timetable, new: Timetable) -> dict[Place, Place]:
-    old_places, new_places = ([*zip(t.termini["lat"], t.termini["lon"], strict=True)] for t in (old, new))
-    moves = {}
-    for lat, lon in set(old_places) - set(new_places):
-        km = great_circle_km(lat, lon, new.termini["lat"], new.termini["lon"])
-        if km.min() * 1000 <= DEFAULT_TERMINUS_RADIUS_M:
-            moves[lat, lon] = new_places[km.argmin()]
-    return moves
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from evsp_core.model.timetable import sorted_lines
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs import FeedSurvey, mode_name, survey
 from evsp_core.readers.gtfs.day import Choice
-from evsp_core.workspace.importing import choose_trips, current_choice
 from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.trip_choice import choose_trips, current_choice
 from pages.widgets.session import attempt, messages
 from pages.widgets.uploader import progress_bar
 

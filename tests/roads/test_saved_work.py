@@ -11,9 +11,10 @@ from evsp_core.model.verify import faults
 from evsp_core.roads.routing import estimates_notice
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store
-from evsp_core.workspace.importing import choose_trips, current_choice, upload_extract, upload_timetable, use_server
+from evsp_core.workspace.importing import current_choice, upload_extract, upload_timetable, use_server
 from evsp_core.workspace.memory import Solved, dominates
 from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.trip_choice import choose_trips
 from tests.support.osrm import StandIn, leg
 from tests.support.shuttle import EAST, FAR, WEST, charger, open_work, shuttle, solved
 from tests.support.streets import (

@@ -8,8 +8,6 @@ from evsp_core.readers.gtfs.day import Choice
 from evsp_core.store import Store
 from evsp_core.workspace.importing import (
     ChoiceNeededError,
-    choose_trips,
-    current_choice,
     recode_feed,
     upload_chargers,
     upload_deadheads,
@@ -17,6 +15,7 @@ from evsp_core.workspace.importing import (
     upload_timetable,
 )
 from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.trip_choice import choose_trips, current_choice
 from tests.support.feeds import TRIPS_CSV, point, stops, write_feed
 from tests.support.shuttle import WEST, charger, open_work, shuttle
 from tests.support.town import SATURDAY, town_feed

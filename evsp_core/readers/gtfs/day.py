@@ -105,7 +105,7 @@ def _choose_trips(
         report.add("read", f"No date was chosen, so this is the feed's busiest regular weekday, {date}.")
     added = calendar.exceptions["service_id"][calendar.exceptions["runs"]]
     undated = ~wanted["service_id"].isin({*calendar.periods["service_id"], *added.unique()})
-    report.count("left out", wanted["trip_id"][undated], "trip", "with a service that no calendar lists")
+    report.leave_out(wanted["trip_id"][undated], "with a service that no calendar lists")
     calendar.report_faults(set(wanted["service_id"].unique()), date, report)
     others = trips[trips["service_id"].isin(services) & ~trips["route_id"].isin(chosen.index)]
     others = others.join(routes, on="route_id")
@@ -120,7 +120,7 @@ def _choose_trips(
 
 def _report_other_routes(trips: pd.DataFrame, choice: Choice, report: Report) -> None:
     orphans = trips["route_type"].isna()
-    report.count("left out", trips["trip_id"][orphans], "trip", "with a route that routes.txt does not list")
+    report.leave_out(trips["trip_id"][orphans], "with a route that routes.txt does not list")
     trips = trips[~orphans].astype({"route_type": "int64"})
     right_mode = trips["route_type"].isin(choice.route_types or BUS_ROUTE_TYPES)
     for route_type, runs in trips[~right_mode].groupby("route_type")["runs"].sum().to_dict().items():

@@ -73,14 +73,14 @@ def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.Da
     wrapped = ~short & (arrival_s < departure_s)
     arrival_s += DAY_S * wrapped
     backwards = wrapped & ~(arrival_s - departure_s).between(0, _LONGEST_WRAPPED_TRIP_S)
-    report.count("left out", trip_ids[short], "trip", "with fewer than two stops")
+    report.leave_out(trip_ids[short], "with fewer than two stops")
     on_demand = untimed & everyone.isin(calls["trip"][calls["on_demand"]])
-    report.count("left out", trip_ids[on_demand], "trip", "on demand, with a window of time in place of a timetable")
-    report.count("left out", trip_ids[untimed & ~on_demand], "trip", "without a valid time at the first or last stop")
+    report.leave_out(trip_ids[on_demand], "on demand, with a window of time in place of a timetable")
+    report.leave_out(trip_ids[untimed & ~on_demand], "without a valid time at the first or last stop")
     served_zones = calls["trip"][calls["on_demand"]].unique()
     deviating = everyone.isin(served_zones) & ~(short | untimed | backwards)
     report.count("estimated", trip_ids[deviating], "trip", "with detours on demand, measured without them")
-    report.count("left out", trip_ids[backwards], "trip", "with the arrival before the departure")
+    report.leave_out(trip_ids[backwards], "with the arrival before the departure")
     report.count(
         "repaired", trip_ids[wrapped & ~backwards], "trip", "whose clock wraps at midnight, ending the next day"
     )
@@ -132,7 +132,7 @@ def stop_sequences(
         if called[0] < 0 or called[-1] < 0:
             moved.append(trip)
         sequences[trip] = placed
-    report.count("left out", trip_ids[lost], "trip", "with fewer than two stops that have a position")
+    report.leave_out(trip_ids[lost], "with fewer than two stops that have a position")
     report.count(
         "repaired", trip_ids[moved], "trip", "with an end that has no position, moved to the next stop that has"
     )

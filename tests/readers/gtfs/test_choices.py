@@ -92,7 +92,12 @@ def test_the_survey_counts_each_date_as_a_day_by_day_replay_does(tmp_path):
 def test_buses_and_coaches_are_read_and_all_else_is_reported(mixed):
     timetable = read_timetable(mixed)
     assert (timetable.lines, timetable.route_types) == (("1", "c", "Ring"), (3, 200, 700))
-    for cause in ("Trolleybus (800)", "On-demand bus (715)", "does not list (x)", "no calendar lists (y)"):
+    for cause in (
+        "Trolleybus (800)",
+        "On-demand bus (715)",
+        "does not list was left out (x)",
+        "no calendar lists was left out (y)",
+    ):
         assert cause in told(timetable, "left out")
 
 

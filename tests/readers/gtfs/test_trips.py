@@ -52,7 +52,7 @@ def test_an_unusable_trip_is_left_out_and_named(tmp_path, rows, reason):
     )
     timetable = read_timetable(feed)
     assert timetable.trips["trip_id"].tolist() == ["t"]
-    assert f"{reason} (u)" in told(timetable, "left out")
+    assert f"{reason} was left out (u)" in told(timetable, "left out")
 
 
 def test_headway_periods_that_meet_give_one_departure(tmp_path):
@@ -141,7 +141,7 @@ def test_a_thousands_separator_does_not_reorder_the_stops(tmp_path):
                 "calendar_dates": "service_id,date,exception_type\nlost,20240304,2",
             },
             "left out",
-            "no calendar lists (u)",
+            "no calendar lists was left out (u)",
         ),
     ],
     ids=range(6),
@@ -155,4 +155,7 @@ def test_on_demand_trips_are_left_out_and_a_detour_on_demand_adds_no_stop(tmp_pa
     header = STOP_TIMES.strip() + ",location_id,start_pickup_drop_off_window\n"
     timetable = read_timetable(write_feed(tmp_path, trips=trips("t,r,week,,", "u,r,week,,"), stop_times=header + rows))
     assert times(timetable) == [[480, 510]]
-    assert told(timetable, "left out") == "1 trip on demand, with a window of time in place of a timetable (u)."
+    assert (
+        told(timetable, "left out")
+        == "1 trip on demand, with a window of time in place of a timetable was left out (u)."
+    )
