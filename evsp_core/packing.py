@@ -30,6 +30,8 @@ def pack_timetable(timetable: Timetable) -> bytes:
         "cut_blocks": sorted(timetable.cut_blocks),
         "notices": [[notice.kind, notice.text] for notice in timetable.notices],
         "trips_left_out": timetable.trips_left_out,
+        "twins": timetable.twins,
+        "twins_dropped": timetable.twins_dropped,
         "paths": [[path.line, path.points] for path in timetable.paths],
         "trips": {column: values.tolist() for column, values in timetable.trips.items()},
     }
@@ -48,6 +50,8 @@ def unpack_timetable(packed: bytes) -> Timetable:
         cut_blocks=frozenset(data.get("cut_blocks", ())),
         notices=notices,
         trips_left_out=data.get("trips_left_out", trips_left_out_in(notices)),
+        twins=tuple(data.get("twins", ())),
+        twins_dropped=data.get("twins_dropped", False),
         paths=tuple(LinePath(line, tuple(map(tuple, points))) for line, points in data["paths"]),
     )
 

@@ -54,6 +54,7 @@ class Timetable:
     `date`, `route_types` and `agencies` say what was chosen from a GTFS feed; a trips table has none of them.
     `cut_blocks` are the blocks that have further trips, which were not chosen or could not be read.
     `trips_left_out` counts the trips that were chosen, but could not be read. `notices` give the reasons.
+    `twins` are the ids of the trips that repeat another one. They are among `trips` unless `twins_dropped`.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -65,6 +66,8 @@ class Timetable:
     agencies: tuple[str, ...] = ()
     cut_blocks: frozenset[str] = field(default=frozenset(), repr=False)
     trips_left_out: int = field(default=0, repr=False)
+    twins: tuple[str, ...] = field(default=(), repr=False)
+    twins_dropped: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
@@ -105,9 +108,12 @@ class Timetable:
             raise InputError(f"The timetable has no trips on line '{unknown[0]}'. Its lines are: {known}.")
         if not wanted or wanted == set(self.lines):
             return self
-        paths = tuple(path for path in self.paths if path.line in wanted)
-        kept = self.trips["line"].isin(wanted)
-        blocks = self.trips["block_id"]
+        return self.only_trips(self.trips["line"].isin(wanted))
+
+    def only_trips(self, kept: pd.Series) -> "Timetable":
+        """The trips that this mask selects."""
+        lines, blocks = set(self.trips["line"][kept].unique()), self.trips["block_id"]
+        paths = tuple(path for path in self.paths if path.line in lines)
         cut_blocks = self.cut_blocks.union(blocks[~kept].unique()).intersection(blocks[kept].unique()) - {""}
         return replace(self, trips=self.trips[kept], paths=paths, cut_blocks=cut_blocks)
 

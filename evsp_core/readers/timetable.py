@@ -17,6 +17,7 @@ from evsp_core.readers.header import Columns
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini
 from evsp_core.readers.report import Report
 from evsp_core.readers.trips_table import read_trips_table
+from evsp_core.readers.twins import settle_twins
 
 DEFAULT_TERMINUS_RADIUS_M = 200
 
@@ -78,6 +79,7 @@ def read_choice(
         check_termini(len(timetable.termini), file.name, TABLE_REMEDY)
         if others := len(whole) - len(timetable):
             report.add("left out", f"{counted(others, 'trip')} of lines that were not chosen.")
+        timetable = settle_twins(timetable, choice.drop_twins, report)
         unused = {
             "date": choice.date,
             "route types": choice.route_types,

@@ -30,7 +30,7 @@ def show_current_choice(workspace: Workspace) -> None:
         choice = now._replace(lines=_lines(list(workspace.timetable.lines), now, key))
     else:
         return
-    changed = choice.date != now.date or any(set(new) != set(old) for new, old in zip(choice[1:], now[1:], strict=True))
+    changed = choice.date != now.date or any(set(a) != set(b) for a, b in zip(choice[1:4], now[1:4], strict=True))
     # Not disabled while unchanged: a typed date only arrives with the click that leaves its field.
     kind: Literal["primary", "secondary"] = "primary" if changed else "secondary"
     idle = bool(feed and not choice.route_types)

@@ -24,6 +24,7 @@ from evsp_core.readers.limits import FEED_REMEDY, check_trips
 from evsp_core.readers.report import Report
 from evsp_core.readers.speeds import report_oddities
 from evsp_core.readers.times import report_small_hours
+from evsp_core.readers.twins import settle_twins
 
 
 class Choice(NamedTuple):
@@ -33,6 +34,7 @@ class Choice(NamedTuple):
     route_types: tuple[int, ...] = ()
     lines: tuple[str, ...] = ()
     agencies: tuple[str, ...] = ()
+    drop_twins: bool = False
 
 
 def read_day(
@@ -75,7 +77,7 @@ def read_day(
     for end, rows in (("from", termini.iloc[: len(trips)]), ("to", termini.iloc[len(trips) :])):
         trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]] = rows.set_axis(trips.index)
     _report_estimates(trips, courses, report)
-    return Timetable(
+    timetable = Timetable(
         trips,
         name=feed.name.removesuffix(".zip"),
         date=date,
@@ -84,6 +86,9 @@ def read_day(
         agencies=choice.agencies,
         cut_blocks=frozenset(cut_blocks.intersection(trips["block_id"].unique()) - {""}),
     )
+    points = stops[["lat", "lon"]].to_numpy()
+    ways = {pattern: points[called].tobytes() for pattern, called in sequences.items()}
+    return settle_twins(timetable, choice.drop_twins, report, trips.set_index("trip_id")["pattern"].map(ways))
 
 
 def _choose_trips(
