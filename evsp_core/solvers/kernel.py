@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +12,8 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 import platformdirs
+
+from evsp_core.solvers.kernel_cache import HealingCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -55,12 +58,13 @@ def _cached(function: Function, **flags: bool) -> Function:
     before = _numba.config.CACHE_DIR
     _numba.config.CACHE_DIR = str(Path(root) / _fingerprint(function.__module__.removeprefix(_PACKAGE)))
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **flags}
+    compiled = _numba.njit(**options)(function)
     try:
-        return _numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder is writable
-        return _numba.njit(**options)(function)
+        with suppress(RuntimeError):  # no folder is writable
+            compiled._cache = HealingCache(function)  # what `cache=True` does, with numba's own class
     finally:
         _numba.config.CACHE_DIR = before
+    return compiled
 
 
 @cache
