@@ -18,7 +18,8 @@ heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Compare", anchor=False, width="content")
 with st.container():
     show_refusal()
-fleets, cost, what_if, hand_on = st.tabs(["Fleets", "Cost", "What if?", "Hand on"], key="question", on_change="rerun")
+titles = ["Fleets", "Cost", "What if?", "Export"]
+fleets, cost, what_if, hand_on = st.tabs(titles, key="question", on_change="rerun", bind="query-params")
 
 if what_if.open:
     with what_if:

@@ -7,9 +7,10 @@ from pages.widgets.bus_settings import show_bus_editor, show_bus_figures
 from pages.widgets.fleet import show_fleet, show_fleet_line, show_unserved
 from pages.widgets.optimise import refine_when_drawn, show_optimise
 from pages.widgets.plan_map import plan_on_map, show_plan_map
+from pages.widgets.request_queue import allow_interruption
 from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
 from pages.widgets.session import open_page, redraw, runner, show_refusal, solver_ready, wait_for_solver
-from pages.widgets.settings import show_rules
+from pages.widgets.settings import show_doubts, show_rules
 from pages.widgets.site_tables import show_site_tables
 from pages.widgets.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
 from pages.widgets.why import show_why
@@ -32,6 +33,7 @@ with panel:
     figure = st.empty()
     with notes:
         show_refusal()
+        show_doubts(workspace)
     show_fleet(figure, workspace, planning=ready if workspace.out_of_date else refining)
     with (card := st.container()):
         if runner().running("siting"):
@@ -53,6 +55,7 @@ with rules_column:
     show_fleet_line(line, workspace)
 
 # Solving comes last, so that every control has already taken up the edit and can take the next.
+allow_interruption()
 if workspace.out_of_date and ready:
     refusal = ""
     try:

@@ -22,7 +22,7 @@ show_refusal()
 
 if plan.rotations:
     events = shown_events(problem.scenario, plan)
-    show_bus(problem, plan, events, show_gantt(events, problem.timetable.lines))
+    show_bus(problem, plan, events, show_gantt(workspace, events, problem.timetable.lines))
     if (table := st.expander("All buses as a table", key="all_buses", on_change="rerun")).open:
         table.dataframe(rotation_table(events), hide_index=True)
 else:

@@ -1,6 +1,8 @@
+import os
 import shutil
 import sys
 
+import platformdirs
 import pytest
 
 from evsp_core import cli
@@ -9,8 +11,15 @@ from tests.support.worked_example import FORMAT_1
 
 @pytest.fixture(autouse=True, scope="session")
 def _home_of_the_suite(tmp_path_factory):
-    """Keep every test, and every server that a fixture starts, away from the user's saved work."""
+    """Keep every test, and every server that a fixture starts, away from the user's saved work and settings."""
     with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("EVSP_", "STREAMLIT_", "DASK_"))]:
+            if name != "EVSP_REQUIRE_BROWSER":
+                patch.delenv(name)
+        # Streamlit reads ~/.streamlit. The compiled solver stays where it is, since it takes a minute to make.
+        patch.setenv("NUMBA_CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("evsp"))
+        for name in ("HOME", "USERPROFILE"):
+            patch.setenv(name, str(tmp_path_factory.getbasetemp()))
         patch.setenv("EVSP_HOME", str(tmp_path_factory.mktemp("home")))
         yield
 

@@ -28,6 +28,14 @@ class DeadheadTable:
     def __bool__(self) -> bool:
         return bool(self.rows or self.roads)
 
+    def rows_left_behind(self, timetable: Timetable, scenario: Scenario) -> int:
+        """How many rows name a place where nothing stands any more, as after a depot was moved."""
+        if not self.rows:
+            return 0
+        places = {site.place for site in (*scenario.depots, *scenario.chargers)}
+        places.update(zip(timetable.termini["lat"].tolist(), timetable.termini["lon"].tolist(), strict=True))
+        return sum(origin not in places or target not in places for origin, target in self.rows)
+
     def agrees_with(self, other: "DeadheadTable") -> bool:
         """Whether a leg is the same in both wherever both have its places. They may differ in their sites."""
         if self.roads and other.roads:

@@ -37,10 +37,11 @@ def assign_lines(scenario: Scenario, name: str, lines: Sequence[str]) -> Scenari
     return change_bus(scenario, {"lines": lines or None}, name)
 
 
-def switch_curve(scenario: Scenario, name: str, on: bool) -> Scenario:
-    """A new curve holds the strongest charger's power up to 80 %, and falls to a fifth of it."""
+def switch_curve(scenario: Scenario, name: str, on: bool, earlier: Sequence[tuple[float, float]] = ()) -> Scenario:
+    """Without `earlier` points, the curve holds the strongest charger's power up to 80 %, and falls to a fifth."""
     kw = max((charger.power_kw for charger in scenario.chargers), default=DEFAULT_POWER_KW)
-    return change_bus(scenario, {"charging_curve": [(0, kw), (80, kw), (100, kw / 5)] if on else None}, name)
+    points = earlier or [(0, kw), (80, kw), (100, kw / 5)]
+    return change_bus(scenario, {"charging_curve": points if on else None}, name)
 
 
 def change_point(scenario: Scenario, name: str, percent: float, point: tuple[float, float] | None) -> Scenario:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import RoadSource
 from evsp_core.model.scenario import Scenario
@@ -15,6 +16,7 @@ from evsp_core.roads.routing import find_roads
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.backlog import Backlog
+from evsp_core.workspace.choices import Choices
 from evsp_core.workspace.edits import MapEdit, apply_map_edit
 from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
 from evsp_core.workspace.routers import Routers
@@ -40,7 +42,8 @@ class Draft:
     def __init__(self, store: Store, state: Stored) -> None:
         self.store = store
         self.routers = Routers(store)
-        self.options = Options(method="ilp")
+        self.choices = Choices(store.home)
+        self.options = self.choices.get("options", Options, Options(method="ilp"))
         self._lock = threading.RLock()
         self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
         self._edits_done: dict[str, int] = {}
@@ -56,6 +59,13 @@ class Draft:
     def out_of_date(self) -> bool:
         with self._lock:
             return self.solved is None or self._replan_due or not same_settings(self.solved.problem, self.problem)
+
+    @property
+    def better_plan(self) -> Plan | None:
+        """The smaller fleet that is known for these settings, while Greedy shows a larger one."""
+        with self._lock:
+            best, shown = self._state().plan, self.solved
+            return best if best and shown and not self.out_of_date and best.buses < shown.plan.buses else None
 
     @property
     def can_undo(self) -> bool:
@@ -121,6 +131,7 @@ class Draft:
         with self._lock:
             self._replan_due |= (options.method == "greedy") != (self.options.method == "greedy")
             self.options = options
+            self.choices.set("options", options)
 
     def undo(self) -> None:
         with self._lock:
@@ -155,8 +166,10 @@ class Draft:
         self._backlog.add(partial(self.store.save_draft, state))
 
     def _state(self) -> Stored:
+        """The settings with the best plan known for them, which under Greedy need not be the one on the screen."""
         current = self.solved if self.solved and same_settings(self.solved.problem, self.problem) else None
-        return Stored(self.timetable_id, self.saved_id, self.problem, current.plan if current else None)
+        best = self._memory.best_of(current) if current else None
+        return Stored(self.timetable_id, self.saved_id, self.problem, best)
 
     def _show(self, state: Stored) -> None:
         self.problem, self.saved_id, self._replan_due = state.problem, state.saved_id, False
@@ -164,9 +177,8 @@ class Draft:
         self.routers.prepare(state.problem.deadheads.roads)
         if state.plan is None:
             return
-        solved = Solved(state.problem, state.plan)
+        solved = self._memory.remember(Solved(state.problem, state.plan))
         if self.options.method != "greedy":
-            solved = self._memory.remember(solved)
             known = self._memory.best_within(state.problem)
             if known and rank(known.plan)[:2] < rank(solved.plan)[:2]:
                 return  # meaner settings have reached a smaller fleet since, and the next re-plan starts from that

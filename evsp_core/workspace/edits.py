@@ -27,9 +27,11 @@ class MapEdit(Record):
 
 def apply_map_edit(scenario: Scenario, timetable: Timetable, edit: MapEdit) -> Scenario:
     at = place(*edit.at)
-    if edit.action == "add":
-        return add_depot(scenario, at) if edit.kind == "depot" else add_charger(scenario, timetable, at)
     sites: tuple[Site, ...] = scenario.depots if edit.kind == "depot" else scenario.chargers
+    if edit.action == "add":
+        if any(site.place == at for site in sites):  # the browser sends it again if a restart swallowed the answer
+            return scenario
+        return add_depot(scenario, at) if edit.kind == "depot" else add_charger(scenario, timetable, at)
     # By place first: an earlier edit in the same batch may have renamed it.
     here = sorted((site for site in sites if site.place == at), key=lambda site: site.name != edit.name)
     if not here:

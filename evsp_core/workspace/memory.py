@@ -57,13 +57,18 @@ class PlanMemory:
         with self._lock:
             return self._remember(solved)
 
-    def _remember(self, solved: Solved) -> Solved:
-        problem, plan = solved.problem, solved.plan
+    def best_of(self, solved: Solved) -> Plan:
+        """What `remember` would return, without remembering."""
+        problem = solved.problem
         same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
-        best = min([plan, *same], key=rank)
+        best = min([solved.plan, *same], key=rank)
         for known in (solved, *self._plans):
             best = with_bound_from(problem, best, known.problem, known.plan)
-        solved = Solved(problem, best)
+        return best
+
+    def _remember(self, solved: Solved) -> Solved:
+        problem = solved.problem
+        solved = Solved(problem, self.best_of(solved))
         others = [known for known in self._plans if not same_settings(known.problem, problem)]
         room = max(4, min(MAX_PLANS, MAX_TRIPS // len(problem.timetable)))
         self._plans = [*others, solved][-room:]

@@ -106,10 +106,10 @@ class PlannedDraft(Draft):
                 self._backlog.add(partial(self._improve_draft, timetable_id, solved))
                 return False
             fits, greedy = same_settings(solved.problem, self.problem), self.options.method == "greedy"
-            if not greedy:
-                if self.solved:
-                    self._memory.remember(self.solved)
-                solved = self._memory.remember(solved)
+            if self.solved:
+                self._memory.remember(self.solved)
+            best = self._memory.remember(solved)
+            solved = solved if greedy and solved.plan.method == "greedy" else best
             if fits:
                 self._accept(solved)
             elif not greedy and self.solved and dominates(self.problem, solved.problem):

@@ -32,6 +32,14 @@ class Workspace(PlannedDraft):
         """Whether the settings differ from the saved scenario that they came from, or come from none."""
         return self.saved_id is None or not self.store.holds(self.saved_id, self.problem)
 
+    def unsaved_settings_of(self, timetable_id: int) -> Scenario | None:
+        """What opening a saved scenario of that timetable would take off its Plan page, if no saved one has it too."""
+        with self._lock:
+            state = self._state() if timetable_id == self.timetable_id else self.store.draft(timetable_id)
+        if state is None or any(self.store.holds(e.id, state.problem) for e in self.store.scenarios(timetable_id)):
+            return None
+        return state.problem.scenario
+
     # Timetables
 
     def use_timetable(self, timetable: Timetable, source: Path | None = None, carried: Problem | None = None) -> None:
@@ -90,10 +98,13 @@ class Workspace(PlannedDraft):
         with self._lock:
             self._changes.refuse_if_unseen()
             state, names = self._state(), {entry.id: entry.name for entry in self.store.scenarios(self.timetable_id)}
-            over = self.saved_id if name is None and self.saved_id in names else None
+            name_given = name is not None
+            over = self.saved_id if not name_given and self.saved_id in names else None
             name = names[over] if over else checked_name(self.problem.scenario.name if name is None else name)
             problem = replace(self.problem, scenario=self.problem.scenario.changed(name=name))
             self.saved_id = self.store.save(self.timetable_id, problem, state.plan, replace=over)
+            if name_given:
+                self._hand_over_undo(state.saved_id)
             self.problem = problem
             self._follow_store()
 
@@ -108,14 +119,29 @@ class Workspace(PlannedDraft):
             self.store.delete(saved_id)
             self._follow_store()
 
+    def _hand_over_undo(self, old_id: int | None) -> None:
+        """After Save as, the steps that led here are the new scenario's: Undo and Save leave the old one alone."""
+        for back in range(1, len(self._undo) + 1):
+            if self._undo[-back].saved_id != old_id:
+                break
+            self._undo[-back] = replace(self._undo[-back], saved_id=self.saved_id)
+
     def _follow_store(self) -> None:
+        """Give the settings on the screen, and those that Undo holds, the names that their saved scenarios now have."""
         names = {entry.id: entry.name for entry in self.store.scenarios(self.timetable_id)}
-        if self.saved_id is not None and self.saved_id in names:
-            self.problem = replace(self.problem, scenario=self.problem.scenario.changed(name=names[self.saved_id]))
-        else:
-            self.saved_id = None
-        if plan := self._state().plan:
-            self.solved = Solved(self.problem, plan)
+
+        def following(state: Stored) -> Stored:
+            if state.saved_id is None or state.saved_id not in names:
+                return replace(state, saved_id=None)
+            scenario = state.problem.scenario.changed(name=names[state.saved_id])
+            return replace(state, problem=replace(state.problem, scenario=scenario))
+
+        for number in range(len(self._undo)):
+            self._undo[number] = following(self._undo[number])
+        state = following(self._state())
+        self.problem, self.saved_id = state.problem, state.saved_id
+        if self.solved and state.plan:
+            self.solved = Solved(self.problem, self.solved.plan)
         self._store_soon(self._state())
 
 

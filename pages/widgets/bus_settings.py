@@ -5,10 +5,9 @@ from functools import partial
 import streamlit as st
 
 from evsp_core.model.problem import line_notices
-from evsp_core.model.scenario import BusType
 from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
-from pages.widgets.bus_types import show_bus_types
+from pages.widgets.bus_types import choose_type, chosen_type, show_bus_types
 from pages.widgets.curve import show_curve
 from pages.widgets.presets import show_presets
 from pages.widgets.session import bind, show_refusal
@@ -24,13 +23,13 @@ _FIGURES = [
 
 
 def show_bus_figures(workspace: Workspace) -> None:
-    scenario, bus = workspace.problem.scenario, _chosen(workspace)
+    scenario, bus = workspace.problem.scenario, chosen_type(workspace)
     with st.container(gap="xsmall"):
         with st.container():
             if len(names := [other.name for other in scenario.bus_types]) > 1:
                 row = st.container(horizontal=True, wrap=False, vertical_alignment="center")
                 row.markdown("Bus type", width="stretch")
-                binding = bind("bus_type", bus.name, lambda name: st.session_state.update(chosen_type=name))
+                binding = bind("bus_type", bus.name, partial(choose_type, workspace))
                 row.selectbox(
                     "Bus type", names, names.index(bus.name), label_visibility="collapsed", width=200, **binding
                 )
@@ -54,7 +53,7 @@ def show_bus_editor(workspace: Workspace) -> None:
     """The editor that is switched on, if any. It stands where the fleet figure stays in sight."""
     if (editor := st.session_state.get("bus_editor")) not in _EDITORS:
         return
-    bus, several = _chosen(workspace), len(workspace.problem.scenario.bus_types) > 1
+    bus, several = chosen_type(workspace), len(workspace.problem.scenario.bus_types) > 1
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             whose = f" of {plain(bus.name)}" if several and editor == "Charging curve" else ""
@@ -68,11 +67,6 @@ def show_bus_editor(workspace: Workspace) -> None:
             show_curve(workspace, bus)
         else:
             show_bus_types(workspace)
-
-
-def _chosen(workspace: Workspace) -> BusType:
-    types = workspace.problem.scenario.bus_types
-    return next((bus for bus in types if bus.name == st.session_state.get("chosen_type")), types[0])
 
 
 def _close() -> None:

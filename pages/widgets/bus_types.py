@@ -1,4 +1,4 @@
-"""Bus types and their lines. `session_state.chosen_type` names the one whose figures stand beside the map."""
+"""Bus types and their lines, and the choice of the one whose figures stand beside the map."""
 
 import streamlit as st
 
@@ -9,6 +9,18 @@ from evsp_core.workspace import bus_edits, edits
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import attempt, bind
 from pages.widgets.text import plain
+
+
+def chosen_type(workspace: Workspace) -> BusType:
+    """By its name or, once a preset or Undo has changed that, by its place in the list."""
+    types = workspace.problem.scenario.bus_types
+    name, position = workspace.choices.get(f"bus type in {workspace.timetable_id}", tuple[str, int], ("", 0))
+    return next((bus for bus in types if bus.name == name), types[position if 0 <= position < len(types) else 0])
+
+
+def choose_type(workspace: Workspace, name: str) -> None:
+    types = workspace.problem.scenario.bus_types
+    workspace.choices.set(f"bus type in {workspace.timetable_id}", (name, types.index(edits.named(types, name))))
 
 
 def show_bus_types(workspace: Workspace) -> None:
@@ -24,7 +36,8 @@ def show_bus_types(workspace: Workspace) -> None:
     def add() -> None:
         chosen = st.session_state["new_type_lines"]
         if attempt(workspace.edit, lambda scenario: bus_edits.add_type(scenario, chosen), where="bus"):
-            st.session_state.update(new_type_lines=[], chosen_type=workspace.problem.scenario.bus_types[-1].name)
+            choose_type(workspace, workspace.problem.scenario.bus_types[-1].name)
+            st.session_state["new_type_lines"] = []
 
     with st.form("new_type", border=False), st.container(horizontal=True, wrap=False, gap="xsmall"):
         st.multiselect(
@@ -44,7 +57,7 @@ def _show_type(workspace: Workspace, bus: BusType, free: list[str]) -> None:
 
     def rename(new: str) -> None:
         workspace.edit(lambda scenario: edits.change_bus(scenario, {"name": new}, name))
-        st.session_state["chosen_type"] = new.strip()
+        choose_type(workspace, new.strip())
 
     def assign(lines: list[str]) -> None:
         workspace.edit(lambda scenario: bus_edits.assign_lines(scenario, name, lines))

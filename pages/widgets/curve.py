@@ -17,8 +17,15 @@ _ROWS_IN_SIGHT = 5
 
 
 def show_curve(workspace: Workspace, bus: BusType) -> None:
+    position = workspace.problem.scenario.bus_types.index(bus)
+
     def switch(on: bool) -> None:
-        workspace.edit(lambda scenario: bus_edits.switch_curve(scenario, bus.name, on))
+        # By position, since a preset may rename the type while its curve is off.
+        choice = f"curve of type {position} in {workspace.timetable_id}"
+        earlier = workspace.choices.get(choice, list[tuple[float, float]], [])
+        workspace.edit(lambda scenario: bus_edits.switch_curve(scenario, bus.name, on, earlier))
+        if not on:
+            workspace.choices.set(choice, bus.charging_curve)
 
     def add() -> None:
         attempt(workspace.edit, lambda scenario: bus_edits.add_point(scenario, bus.name), where="bus")

@@ -47,6 +47,8 @@ def show_deadhead_table(workspace: Workspace) -> None:
     rows = len(table)
     title = f"Deadhead table: {counted(rows, 'row')}" if rows else "Deadhead table (optional)"
     with st.expander(title, expanded=rows > 0):
+        if notice := rows_left_behind(workspace):
+            st.warning(notice)
         st.caption(
             "Your own distances and times for empty runs, in the columns `from`, `to`, `km` and `minutes`. Use the "
             "names of termini, chargers and depots. "
@@ -58,10 +60,23 @@ def show_deadhead_table(workspace: Workspace) -> None:
             st.rerun()
 
 
-def describe_deadheads(problem: Problem) -> str:
+def rows_left_behind(workspace: Workspace) -> str:
+    """A sentence if part of the planner's own table no longer applies."""
+    table = workspace.problem.deadheads
+    if not (rows := table.rows_left_behind(workspace.timetable, workspace.problem.scenario)):
+        return ""
+    return (
+        f"Your deadhead table has {counted(rows, 'row')} out of use, of {len(table):,}: a depot or charger has moved, "
+        "or a terminus has no trips here. To use them at a site's new place, upload the table again."
+    )
+
+
+def describe_deadheads(workspace: Workspace) -> str:
     """Markdown for beside the speed and the detour factor: which deadheads they apply to."""
-    rows, roads = len(problem.deadheads), problem.deadheads.roads
-    sources = [f"come from your table of {counted(rows, 'row')}"] if rows else []
+    problem = workspace.problem
+    table, roads = problem.deadheads, problem.deadheads.roads
+    rows = len(table) - table.rows_left_behind(workspace.timetable, problem.scenario)
+    sources = [f"come from {counted(rows, 'row')} of your table"] if rows else []
     if roads:
         timing = "with its driving times" if roads.source.kind == "osrm" else "at this speed"
         sources.append(f"follow the roads of {plain(roads.source.name)}, {timing}")

@@ -12,6 +12,7 @@ import streamlit as st
 
 from evsp_core.exports.files import Export
 from evsp_core.model.errors import InputError
+from pages.widgets.request_queue import allow_interruption
 from pages.widgets.text import plain
 
 _BUTTON_WIDTH = 150
@@ -65,6 +66,7 @@ def show_offers(offers: Sequence[Offer], key: str) -> None:
         while not pressed and not orders.empty():
             orders.get()  # of a click whose run was cut short, and perhaps about another plan
     if clicked:
+        allow_interruption()
         with clicked[0]:
             _show_outcome(clicked[1])
 

@@ -10,7 +10,7 @@ from evsp_core.exports import formats
 from evsp_core.exports.events_csv import events_csv
 from evsp_core.exports.files import Export
 from evsp_core.exports.study import study_zip
-from evsp_core.model.wording import counted, in_order
+from evsp_core.model.wording import counted, first_of, in_order
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.studies import feed_of, study_of
@@ -49,7 +49,7 @@ def show_hand_on(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     with plans:
         _show_plans(workspace, candidates)
     with study:
-        _show_study(workspace)
+        _show_study(workspace, candidates)
 
 
 def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
@@ -65,7 +65,7 @@ def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
         return
     named = {candidate.name: candidate for candidate in candidates}
     name = st.selectbox(
-        "Scenario to hand on",
+        "Scenario to export",
         list(named),
         format_func=lambda name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}",
         label_visibility="collapsed",
@@ -73,7 +73,7 @@ def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     show_offers(_offers(workspace, named[name]), "one_plan")
 
 
-def _show_study(workspace: Workspace) -> None:
+def _show_study(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     st.subheader("The whole study", anchor=False)
     name, saved = workspace.timetable.name, len(workspace.store.scenarios(workspace.timetable_id))
     parts = [f"its {counted(saved, 'saved scenario')}"] * bool(saved)
@@ -81,6 +81,12 @@ def _show_study(workspace: Workspace) -> None:
     purpose = f"For a colleague's dashboard: “{plain(name)}” and {' and '.join(parts)}, with plans and your prices."
     make = partial(_make_study, workspace, workspace.timetable_id)
     show_offers([Offer("Study file", purpose, f"{file_stem(name)}-study.zip", make)], "study")
+    own = {entry.name for entry in workspace.store.scenarios(workspace.timetable_id)}
+    if others := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in own]:
+        st.caption(
+            f":orange[A study holds one timetable of one date, so it leaves out {plain(first_of(others, 4))}.] "
+            "Open that timetable to make a study of it."
+        )
     hint = "Its timetable and scenarios join yours. Nothing of your own is replaced."
     show_uploader(workspace, "Open a colleague's study file", "study", take_study, hint)
 

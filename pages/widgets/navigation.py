@@ -1,11 +1,13 @@
 """The pages and their addresses."""
 
 import logging
+from pathlib import Path
 
 import streamlit as st
 
 from evsp_core.model.errors import InputError
 from evsp_core.resources import APP_DIR
+from pages.widgets.request_queue import after_callbacks
 from pages.widgets.text import plain
 
 PAGES = {
@@ -23,11 +25,15 @@ _STYLE = """<style>
 [data-testid="stToastContainer"] { top: auto; bottom: 1rem; }
 [data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
 [data-testid="stCaptionContainer"]:has(.stMarkdownColoredText) { opacity: 1; }
+[data-testid="stMultiSelect"] [data-tag], [data-testid="stMultiSelect"] [data-tag] span { max-width: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 </style>"""
+_SCRIPT = f"<script>{(Path(__file__).parent / 'decimal_comma.js').read_text(encoding='utf-8')}</script>"
 
 
 def show_navigation() -> None:
     """Draw the top bar and run the page that the address names."""
+    after_callbacks()
     st.session_state["navigation_shown"] = True
     st.set_page_config(page_icon=APP_DIR / "pages" / "widgets" / "icon.svg", layout="wide")
     pages = [
@@ -45,6 +51,9 @@ def show_navigation() -> None:
     page = st.navigation([*pages, alias], position="top")
     st.set_page_config(page_title=f"{page.title} · Electric bus planner")
     st.html(_STYLE)
+    with st.container(key="unseen"):
+        st.html(_SCRIPT, unsafe_allow_javascript=True)
+        _redraw_after_a_restart()
     try:
         page.run()
     except InputError as error:
@@ -55,3 +64,10 @@ def show_navigation() -> None:
             "This page failed, through no fault of your input. Your work is kept: reload the page to go on. "
             "The details are in the terminal that started the dashboard."
         )
+
+
+@st.fragment(run_every=86_400)
+def _redraw_after_a_restart() -> None:
+    """A browser that reconnects draws its page anew only if that has a timer. Until then, the new server would not
+    know the page's controls, and would drop the first edit.
+    """

@@ -11,11 +11,12 @@ from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.state import Workspace
+from pages.widgets.request_queue import allow_interruption
 from pages.widgets.runs import job_or_redraw, show_other_run, show_progress
 from pages.widgets.session import attempting, bind, redraw, runner
 from pages.widgets.text import plain
 
-METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "ILP"}
+METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "Exact (ILP)"}
 FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
 
 
@@ -42,6 +43,8 @@ def show_optimise(workspace: Workspace) -> None:
                 show_other_run(workspace)
         elif report is not None:
             _show_report(workspace, report)
+        elif kept := workspace.better_plan:
+            st.caption(f"Your plan of {counted(kept.buses, 'bus')} is kept. Choose another method to see it again.")
         elif workspace.options.method != "greedy":
             st.caption(f"Improves the plan and its proof, for up to {workspace.options.time_limit:g} s.")
 
@@ -50,10 +53,10 @@ def refine_when_drawn(workspace: Workspace) -> None:
     """Search on from a rough plan once the page is complete, and draw it again with the result."""
     drawn = False
 
-    # No quicker: where Streamlit gets a tick and a click on another page at once, it drops the click.
     @st.fragment(run_every=1)
     def refine() -> None:
         if drawn:
+            allow_interruption()
             workspace.refine()
             if not workspace.rough:
                 redraw()

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from evsp_core.model.doubts import price_doubts
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import euros
 from evsp_core.store import Store
@@ -44,6 +45,9 @@ def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
     def set_field(field: str, value: float) -> None:
         store.set_prices(store.prices().changed(**{field: value}))
 
+    with st.container():
+        for doubt in price_doubts(prices):
+            st.caption(f":orange[:material/help: {plain(doubt)}]")
     with st.expander("Prices", key="prices"):
         with st.container():
             show_refusal("prices")

@@ -44,9 +44,10 @@ def _row(workspace: Workspace, entry: ScenarioEntry) -> None:
         return row.button(label, key=f"{label}_{entry.id}", icon=f":material/{icon}:", type="tertiary")
 
     if button("Open", "map"):
-        if attempt(workspace.open_scenario, entry.id):
-            st.switch_page("pages/plan.py")
-        st.rerun()
+        if unsaved := workspace.unsaved_settings_of(entry.timetable_id):
+            _ask_before_opening(workspace, entry, unsaved.name)
+        else:
+            _open(workspace, entry)
     if button("Rename", "edit"):
         _rename(workspace, entry)
     if button("Duplicate", "content_copy"):
@@ -54,6 +55,30 @@ def _row(workspace: Workspace, entry: ScenarioEntry) -> None:
         st.rerun()
     if button("Delete", "delete"):
         _delete(workspace, entry)
+
+
+def _open(workspace: Workspace, entry: ScenarioEntry, save_as: str | None = None) -> None:
+    def save_and_open() -> None:
+        if save_as is not None:
+            workspace.open_timetable(entry.timetable_id)
+            workspace.save(save_as)
+        workspace.open_scenario(entry.id)
+
+    if attempt(save_and_open):
+        st.switch_page("pages/plan.py")
+    st.rerun()
+
+
+@st.dialog("Keep your unsaved settings?")
+def _ask_before_opening(workspace: Workspace, entry: ScenarioEntry, name: str) -> None:
+    st.markdown(f"“{plain(entry.name)}” will take the place of settings on the Plan page that are not saved.")
+    taken = [saved.name for saved in workspace.store.scenarios(entry.timetable_id)]
+    name = st.text_input("Name to save them under", unused_name(name, taken), 100)
+    buttons = st.container(horizontal=True)
+    if buttons.button("Save and open", type="primary"):
+        _open(workspace, entry, name)
+    if buttons.button("Open without saving"):
+        _open(workspace, entry)
 
 
 @st.dialog("Rename the scenario")

@@ -151,15 +151,21 @@ def show_refusal(where: str = "") -> None:
         st.info("\n\n".join(map(plain, notices)))
 
 
-def announce(notices: Iterable[Notice]) -> None:
-    """Tell the planner, when the page is next drawn, what a reader had to guess or repair."""
-    st.session_state["notices"] = [notice.text for notice in notices]
+def announce(notices: Iterable[Notice | str]) -> None:
+    """Tell the planner something when a page is next drawn, such as what a reader had to guess or repair."""
+    st.session_state["notices"] = [notice if isinstance(notice, str) else notice.text for notice in notices]
 
 
 def redraw() -> NoReturn:
     """Run the page again for a reason of the app's own, keeping the refusals that the planner is reading."""
-    st.session_state.update(st.session_state["refusals shown"])
+    keep_refusals()
     st.rerun()
+
+
+def keep_refusals() -> None:
+    """Let the next run show the refusals and notices of the last one again."""
+    for key, shown in st.session_state["refusals shown"].items():
+        st.session_state.setdefault(key, shown)
 
 
 def bind(name: str, shown: object, action: Callable[[Any], object], where: str = "") -> dict[str, Any]:

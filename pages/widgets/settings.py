@@ -4,12 +4,20 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from evsp_core.model.doubts import scenario_doubts
 from evsp_core.model.scenario import Scenario
 from evsp_core.workspace.state import Workspace
-from pages.widgets.deadheads import describe_deadheads
+from pages.widgets.deadheads import describe_deadheads, rows_left_behind
 from pages.widgets.session import bind, labelled, show_refusal
+from pages.widgets.text import plain
 
 Change = Callable[[Scenario, dict[str, float]], Scenario]
+
+
+def show_doubts(workspace: Workspace) -> None:
+    doubts = [*scenario_doubts(workspace.problem.scenario, workspace.timetable), rows_left_behind(workspace)]
+    for doubt in filter(None, doubts):
+        st.caption(f":orange[:material/help: {plain(doubt)}]")
 
 
 def show_rules(workspace: Workspace) -> None:
@@ -30,7 +38,7 @@ def show_rules(workspace: Workspace) -> None:
         show_figure(workspace, change_deadhead, "speed_kmh", rules.speed_kmh, "Deadhead speed (km/h)", 1.0, "rules")
         show_figure(workspace, change_deadhead, "detour_factor", rules.detour_factor, "Detour factor", 0.1, "rules")
     layover = "A bus stands for the layover after every trip, without charging."
-    st.caption(f"{layover} {describe_deadheads(workspace.problem)}")
+    st.caption(f"{layover} {describe_deadheads(workspace)}")
 
 
 def show_figure(

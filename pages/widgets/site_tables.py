@@ -1,11 +1,9 @@
 """Chargers and depots as tables, for those who would rather type."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
 import streamlit as st
-from streamlit.column_config import CheckboxColumn, NumberColumn, TextColumn
 
 from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
@@ -14,28 +12,22 @@ from evsp_core.workspace import edits
 from evsp_core.workspace.state import Workspace
 from pages.widgets.charger_upload import show_charger_upload
 from pages.widgets.session import attempt, bind, labelled, show_refusal
-
-LABELS = {
-    "name": "Name",
-    "lat": "Latitude",
-    "lon": "Longitude",
-    "power_kw": "Power (kW)",
-    "plugs": "Plugs",
-    "connect_min": "Connection time (min)",
-    "capacity": "Capacity (buses)",
-}
-_UNLIMITED = "Unlimited"
-Change = Callable[[Scenario, str, Mapping[str, Any]], Scenario]
-Remove = Callable[[Scenario, str], Scenario]
+from pages.widgets.settings import show_doubts
+from pages.widgets.site_editor import LABELS, UNLIMITED, SiteKind, show_site_editor
 
 
 def show_site_tables(workspace: Workspace) -> None:
     st.subheader("Chargers and depots", anchor=False)
     with st.container():
         show_refusal("Charger")
+        show_doubts(workspace)
     fields = ["name", "lat", "lon", "power_kw", "plugs", "connect_min"]
-    rows = [dict(charger) for charger in workspace.problem.scenario.chargers]
-    _table(workspace, "Charger", rows, fields, edits.change_charger, edits.remove_charger)
+    kind = SiteKind("Charger", lambda scenario: scenario.chargers, edits.change_charger, edits.remove_charger)
+    with st.container():
+        if chargers := workspace.problem.scenario.chargers:
+            show_site_editor(workspace, kind, [{field: getattr(c, field) for field in fields} for c in chargers])
+        else:
+            st.caption("There is no charger. Add one here, or on the map.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_add(workspace)
         _show_for_all(workspace)
@@ -51,6 +43,9 @@ def _show_depots(workspace: Workspace) -> None:
             scenario = edits.set_depot_charger(scenario, timetable, name, cells["charger"])
         return edits.change_depot(scenario, name, {field: cells[field] for field in cells if field != "charger"})
 
+    def remove(scenario: Scenario, name: str) -> Scenario:
+        return edits.remove_depot(scenario, timetable, name)
+
     def add() -> None:
         attempt(workspace.edit, edits.add_depot, where="Depot")
 
@@ -58,48 +53,13 @@ def _show_depots(workspace: Workspace) -> None:
         show_refusal("Depot")
     powered = {charger.place for charger in scenario.chargers}
     rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
-    fields = ["name", "lat", "lon", "capacity", "charger"]
-    _table(workspace, "Depot", rows, fields, change, lambda old, name: edits.remove_depot(old, timetable, name))
+    show_site_editor(workspace, SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.button("Add a depot", icon=":material/add:", on_click=add)
         st.caption(
             "A bus leaves its depot full and returns to it. It can charge there only if a charger stands on it. "
             "Clear a cell of plugs or capacity for no limit."
         )
-
-
-def _table(
-    workspace: Workspace, title: str, rows: Sequence[dict[str, Any]], fields: list[str], change: Change, remove: Remove
-) -> None:
-    def edited(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-        for row in changes["deleted_rows"]:
-            scenario = remove(scenario, rows[row]["name"])
-        for row, cells in changes["edited_rows"].items():
-            if int(row) not in changes["deleted_rows"]:
-                scenario = change(scenario, rows[int(row)]["name"], cells)
-        return scenario
-
-    def take(changes: Mapping[str, Any]) -> None:
-        with labelled(LABELS, "Nothing was changed."):
-            workspace.edit(lambda scenario: edited(scenario, changes))
-
-    numbers = {
-        field: NumberColumn(LABELS[field], format="%.6f" if field in ("lat", "lon") else "%g")
-        for field in fields[1:]
-        if field in LABELS
-    }
-    st.data_editor(
-        pd.DataFrame(rows, columns=fields).astype({"name": "str"} | dict.fromkeys(numbers, "float64")),
-        hide_index=True,
-        num_rows="delete",
-        placeholder=_UNLIMITED.lower(),
-        column_config={
-            "name": TextColumn(title, width="medium"),
-            "charger": CheckboxColumn("Has a charger"),
-            **numbers,
-        },
-        **bind(f"{title} table", {"edited_rows": {}, "added_rows": [], "deleted_rows": []}, take, title),
-    )
 
 
 def _show_add(workspace: Workspace) -> None:
@@ -126,7 +86,7 @@ def _show_for_all(workspace: Workspace) -> None:
     def setter(field: str) -> dict[str, Any]:
         def take(value: object) -> None:
             if value is not None:
-                fields = {field: None if value == _UNLIMITED else value}
+                fields = {field: None if value == UNLIMITED else value}
                 on_depots = not (mixed and st.session_state.get("spare_depots"))
                 with labelled(LABELS, "Nothing was changed."):
                     workspace.edit(lambda old: edits.change_all_chargers(old, fields, on_depots=on_depots))
@@ -134,7 +94,7 @@ def _show_for_all(workspace: Workspace) -> None:
         return bind(f"{field} for all", None, take, "Charger")
 
     st.number_input("Power of all chargers (kW)", 1, 100_000, None, 50, width=190, **setter("power_kw"))
-    plugs = [_UNLIMITED, "1", "2", "3", "4", "6", "8"]
+    plugs = [UNLIMITED, "1", "2", "3", "4", "6", "8"]
     st.selectbox(
         "Plugs of all chargers",
         plugs,

@@ -158,8 +158,8 @@ def _show_step(workspace: Workspace, suggestion: Suggestion, step: int) -> None:
         if attempt(open_point, workspace, series, step):
             st.toast("**Save** keeps this step as a scenario of its own, and **Undo** takes it back.")
 
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
-        parts.show_choice(series, step, "Step", lambda step: f"Add {step}: {parts.fleet_in_brief(series, step)}", 210)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        parts.show_choice(series, step, "Step", lambda step: f"Add {step}: {parts.fleet_in_brief(series, step)}", 190)
         st.button("In use" if in_use else "Use this step", type="primary", disabled=in_use, on_click=use)
     if chargers := suggestion.chargers:
         plugs = f", {counted(chargers[0].plugs, 'plug')}" if chargers[0].plugs else ""

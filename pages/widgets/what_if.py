@@ -15,7 +15,7 @@ from evsp_core.workspace.state import Workspace
 from pages.widgets import series as parts
 from pages.widgets.fleet import name_on_screen
 from pages.widgets.runs import job_or_redraw, show_other_run
-from pages.widgets.session import attempting, labelled, messages, runner, show_refusal
+from pages.widgets.session import announce, attempting, labelled, messages, runner, show_refusal
 from pages.widgets.text import plain
 
 _NOTHING = ""
@@ -107,6 +107,8 @@ def _show_result(workspace: Workspace, series: Series) -> None:
     if opening and chosen is not None:
         with messages():
             if point_on_screen(workspace, series) != chosen:
+                if workspace.unsaved_settings_of(workspace.timetable_id):
+                    announce(["Undo brings back the settings that you had not saved."])
                 open_point(workspace, series, chosen)
             st.switch_page("pages/plan.py")
     columns = {field: NumberColumn(_title(field)) for field in series.request.axes or ()}

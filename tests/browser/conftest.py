@@ -5,12 +5,8 @@ import os
 import pytest
 
 from evsp_core.solvers.warm_up import warm_up
-from tests.support.dashboard import Server, find_chromium, open_browser, open_tab
-
-
-def pytest_itemcollected(item):
-    """On overloaded cores Streamlit now and then drops a click. A second try is listed as RERUN in the summary."""
-    item.add_marker(pytest.mark.flaky(reruns=1))
+from tests.support.dashboard import Server, find_chromium, open_browser, open_plan, open_tab
+from tests.support.shuttle import open_work
 
 
 @pytest.fixture(scope="session")
@@ -36,3 +32,18 @@ def server(browser, tmp_path):
 def page(browser):
     with open_tab(browser) as page:
         yield page
+
+
+@pytest.fixture
+def dashboard(page, tmp_path):
+    """Open the Plan page on a problem of the test's own."""
+    server = Server(tmp_path / "home")
+
+    def start(problem):
+        open_work(server.home, problem)
+        open_plan(page, server.start())
+        return server
+
+    yield start
+    server.stop()
+    assert "Traceback" not in server.log.read_text(), server.log.read_text()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support.dashboard import Server, go_to, on_map, settle, type_in_first_row
+from tests.support.dashboard import Server, go_to, on_map, settle, type_in_cells
 from tests.support.shuttle import FAR, WEST, charger, open_work, shuttle
 
 ODD_NAME = "<b>*Far*</b> :red[y]"
@@ -40,7 +40,7 @@ def test_the_page_follows_a_change_of_plugs(page, tmp_path):
         expect(on_map(page, ".site.depot")).to_be_visible()
         settle(page)
         table = page.get_by_test_id("stDataFrame").first
-        type_in_first_row(table, 4, "1")
+        type_in_cells(table, 4, "1")
         expect(first_row(page).nth(4)).to_have_text("1")
         expect(page.get_by_role("button", name="Undo")).to_be_enabled()
 

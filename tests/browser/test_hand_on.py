@@ -57,7 +57,7 @@ def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
         page.keyboard.press("Escape")
 
         go_to(page, "Compare")
-        page.get_by_role("tab", name="Hand on").click()
+        page.get_by_role("tab", name="Export").click()
         expect(page.get_by_text("The whole study")).to_be_visible()
         settle(page)
         assert "Harbour" in download(page, "Report").decode()

@@ -9,52 +9,25 @@ from evsp_core.store import Store
 from evsp_core.workspace.edits import change_depot
 from evsp_core.workspace.sample import sample_problems
 from tests.support.dashboard import (
-    Server,
     buses,
+    button,
     centre,
     drag,
+    enter,
     go_to,
     on_map,
     open_plan,
     pixel_of,
     settle,
     site,
-    type_in_first_row,
+    stored,
+    type_in_cells,
 )
-from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, open_work, shuttle
+from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, shuttle
 from tests.support.waiting import wait_for
 
 VIEW = "() => [window.map.getCenter().lat.toFixed(3), window.map.getCenter().lng.toFixed(3), window.map.getZoom()]"
 NORTH = (52.56, 13.35)
-
-
-@pytest.fixture
-def dashboard(page, tmp_path):
-    """Open the Plan page on a problem of the test's own."""
-    server = Server(tmp_path / "home")
-
-    def start(problem):
-        open_work(server.home, problem)
-        open_plan(page, server.start())
-        return server
-
-    yield start
-    server.stop()
-    assert "Traceback" not in server.log.read_text(), server.log.read_text()
-
-
-def button(page, name):
-    return page.get_by_role("button", name=re.compile(rf"(^|\s){name}(\s|$)")).filter(visible=True).first
-
-
-def enter(page, label, value):
-    field = page.get_by_role("spinbutton", name=label)
-    field.fill(str(value))
-    field.press("Enter")
-
-
-def stored(server):
-    return Store(server.home).draft().problem.scenario
 
 
 def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page, server):
@@ -155,7 +128,7 @@ def test_the_plan_follows_a_second_depot_a_capacity_a_second_bus_type_and_a_curv
     assert stored(server).depots[1].place == pytest.approx(WEST, abs=0.002)
 
     settle(page)
-    type_in_first_row(page.get_by_test_id("stDataFrame").last, 3, "2")
+    type_in_cells(page.get_by_test_id("stDataFrame").last, 3, "2")
     expect(page.get_by_text(re.compile(r"Depot:\s0\sof\s2\sbuses"))).to_be_attached()
     settle(page)
     site(page, "Depot 2").click()
@@ -197,7 +170,7 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
 
     table = page.get_by_test_id("stDataFrame").first
     for power, message in [("0", "East: Power (kW) should be greater than 0"), ("75", None)]:
-        type_in_first_row(table, 3, power)
+        type_in_cells(table, 3, power)
         expect(page.get_by_text(message) if message else table.locator("td", has_text="75")).to_be_attached()
         settle(page)
     expect(button(page, "Undo")).to_be_enabled()
@@ -226,11 +199,11 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
 
 def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page, dashboard):
     server = dashboard(shuttle())
-    button(page, "ILP").click()
+    button(page, "Exact (ILP)").click()
     expect(page.get_by_role("spinbutton", name="Time limit")).to_have_value("60")
     page.get_by_text("Greedy", exact=True).click()
     expect(page.get_by_text("A greedy plan")).to_be_visible()
-    page.get_by_test_id("stPopoverBody").get_by_text("ILP", exact=True).click()
+    page.get_by_test_id("stPopoverBody").get_by_text("Exact (ILP)", exact=True).click()
     expect(page.get_by_text("A greedy plan")).to_have_count(0)
     page.keyboard.press("Escape")
     button(page, "Optimise").click()

@@ -4,14 +4,10 @@ import re
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
-from tests.support.dashboard import Server, buses, centre, go_to, on_map, open_plan, pixel_of, settle, site
+from tests.support.dashboard import Server, buses, button, centre, go_to, on_map, open_plan, pixel_of, settle, site
 from tests.support.shuttle import EAST, open_work, shuttle
 
 NAME = "=<b>Ost</b> ${1+1} **_x**"
-
-
-def button(page, name):
-    return page.get_by_role("button", name=re.compile(rf"(^|\s){re.escape(name)}(\s|$)")).filter(visible=True).first
 
 
 def choose(page, label, option):

@@ -1,6 +1,7 @@
 """A real dashboard and a real browser, for the browser tests and the benchmark."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -13,7 +14,9 @@ from typing import Any, Self
 
 from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 
+from evsp_core.model.scenario import Scenario
 from evsp_core.resources import APP_DIR
+from evsp_core.store import Store
 
 PATIENCE_MS = 60_000
 # Every request beyond this computer fails at once, which also keeps automated panning off the public tile servers.
@@ -105,7 +108,7 @@ def settle(page: Page) -> None:
 
 
 def go_to(page: Page, title: str) -> None:
-    """Change page by the top bar. Let an edit arrive first: of two requests at once, Streamlit may drop either."""
+    """Change page by the top bar."""
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(page).to_have_title(f"{title} · Electric bus planner")
 
@@ -140,15 +143,40 @@ def drag(page: Page, start: Pixel, end: Pixel) -> None:
     page.mouse.up()
 
 
-def type_in_first_row(table: Locator, column: int, text: str) -> None:
-    page = table.page
+def button(page: Page, name: str) -> Locator:
+    return page.get_by_role("button", name=re.compile(rf"(^|\s){re.escape(name)}(\s|$)")).filter(visible=True).first
+
+
+def enter(page: Page, label: str, value: float) -> None:
+    field = page.get_by_role("spinbutton", name=label)
+    field.fill(str(value))
+    field.press("Enter")
+
+
+def stored(server: Server) -> Scenario:
+    draft = Store(server.home).draft()
+    assert draft
+    return draft.problem.scenario
+
+
+def type_in_cells(table: Locator, column: int, *texts: str) -> None:
+    """Down a column from the first row, without waiting for the server."""
+    page, editor = table.page, table.page.locator(".gdg-input")
+
+    def wait_for_cursor(column: int, row: int) -> None:
+        expect(table.get_by_test_id(f"glide-cell-{column}-{row}")).to_have_attribute("aria-selected", "true")
+
     table.click(position={"x": 100, "y": 50})
-    expect(table.locator("td[aria-selected=true]")).to_have_count(1)
-    for _ in range(column):
-        page.keyboard.press("ArrowRight", delay=100)
-    page.keyboard.press("Enter")
-    page.locator(".gdg-input").fill(text)
-    page.keyboard.press("Enter", delay=100)
+    wait_for_cursor(0, 0)
+    for step in range(column):
+        page.keyboard.press("ArrowRight")
+        wait_for_cursor(step + 1, 0)
+    for row, text in enumerate(texts):
+        wait_for_cursor(column, row)
+        page.keyboard.press("Enter")
+        editor.fill(text)
+        page.keyboard.press("Enter")
+        expect(editor).to_have_count(0)
 
 
 def figure(page: Page, label: str) -> Locator:

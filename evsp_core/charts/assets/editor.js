@@ -183,7 +183,7 @@ function editSites({ map, termini, key }) {
   return (state) => {
     const done = state.done[browser] ?? 0;
     queue = queue.filter(({ number }) => number > done);
-    latest = done === count ? state : null;
+    latest = queue.length ? null : state; // not by `done` alone, which a restarted server counts from 0
     applyLatest();
     unservedLayer.clearLayers();
     for (const { points, label } of state.unserved) {

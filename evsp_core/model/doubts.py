@@ -1,0 +1,66 @@
+"""Figures that are allowed, but more likely mistyped than meant. They are questioned, and used as they are."""
+
+from collections.abc import Iterator
+
+from evsp_core.model.places import great_circle_km
+from evsp_core.model.prices import Prices
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+
+FAR_KM = 30
+
+# For each field: what it is called, its unit, and the usual range, from minibuses to double-articulated buses.
+_USUAL = {
+    "battery_kwh": ("battery", "kWh", 15, 1500),
+    "consumption_kwh_per_km": ("consumption", "kWh/km", 0.2, 6),
+    "reserve_percent": ("reserve", "%", 1, 60),
+    "power_kw": ("power", "kW", 7, 1500),
+    "connect_min": ("connection time", "min", 0, 20),
+    "min_layover_min": ("layover", "min", 0, 45),
+    "speed_kmh": ("deadhead speed", "km/h", 8, 90),
+    "detour_factor": ("detour factor", "", 1, 2.5),
+    "bus_eur": ("price", "€", 30_000, 2_500_000),
+    "battery_eur_per_kwh": ("price of a battery", "€ a kWh", 30, 1500),
+    "electricity_eur_per_kwh": ("price of electricity", "€ a kWh", 0.01, 1.5),
+    "depot_plug_eur": ("base price of a depot plug", "€", 1000, 1_000_000),
+    "terminus_plug_eur": ("base price of a terminus plug", "€", 1000, 2_000_000),
+    "plug_eur_per_kw": ("price of a plug's power", "€ a kW", 10, 5000),
+    "depot_site_eur": ("price of a depot site", "€", 1000, 200_000_000),
+    "terminus_site_eur": ("price of a terminus site", "€", 1000, 20_000_000),
+    "interest_percent": ("interest", "%", 0.25, 25),
+}
+
+
+def scenario_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
+    """A sentence for each kind of figure, about the first one in doubt."""
+    records = [(item, item.name) for item in (*scenario.bus_types, *scenario.chargers)]
+    first: dict[str, str] = {}
+    for record, name in (*records, (scenario, ""), (scenario.deadhead, "")):
+        for field, value in record:
+            if field in _USUAL and (doubt := _doubt(field, value, name)):
+                first.setdefault(field, doubt)
+    return [*first.values(), *list(_far_sites(scenario, timetable))[:1]]
+
+
+def price_doubts(prices: Prices) -> list[str]:
+    buses = {"12 m": prices.bus_12m_eur, "18 m": prices.bus_18m_eur} | prices.bus_eur_by_type
+    doubts = [_doubt("bus_eur", eur, name) for name, eur in buses.items()]
+    return list(filter(None, [*doubts, *(_doubt(field, value) for field, value in prices if field in _USUAL)]))
+
+
+def _doubt(field: str, value: float, name: str = "") -> str:
+    """Zero is never mistyped: it switches a rule or a cost off."""
+    what, unit, low, high = _USUAL[field]
+    if value == 0 or low <= value <= high:
+        return ""
+    whose, amount = f" of “{name}”" if name else "", f"{value:,.10g} {unit}".strip()
+    return f"Is the {what}{whose} really {amount}? Most lie between {low:,} and {high:,}."
+
+
+def _far_sites(scenario: Scenario, timetable: Timetable) -> Iterator[str]:
+    termini = timetable.termini[["lat", "lon"]].to_numpy().T
+    for site in (*scenario.depots, *scenario.chargers):
+        if (km := great_circle_km(*site.place, *termini).min()) > FAR_KM:
+            swapped = great_circle_km(site.lon, site.lat, *termini).min() <= FAR_KM
+            hint = "Its latitude and longitude look swapped." if swapped else "Check its latitude and longitude."
+            yield f"Is “{site.name}” really {km:,.0f} km from the nearest terminus? {hint}"

@@ -1,0 +1,121 @@
+"""What the planner types or clicks arrives, however soon the next thing follows."""
+
+import re
+
+from playwright.sync_api import expect
+
+from evsp_core.store import Store
+from tests.support.dashboard import buses, button, enter, go_to, on_map, pixel_of, settle, site, stored, type_in_cells
+from tests.support.shuttle import EAST, WEST, charger, shuttle
+from tests.support.waiting import wait_for
+
+THREE = [charger(), charger("West", WEST), charger("North", (52.56, 13.35))]
+# Both events leave the browser within a few milliseconds, sooner than any hand or any script's next step.
+THEN_LEAVE = """(element, [key, title]) => {
+    key ? element.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true})) : element.click();
+    const links = [...document.querySelectorAll('[data-testid="stTopNavLink"]')];
+    setTimeout(() => setTimeout(() => links.find((link) => link.textContent.includes(title)).click()));
+}"""
+
+
+def test_an_edit_and_a_click_outlast_a_change_of_page_at_the_same_instant(page, dashboard):
+    server = dashboard(shuttle())
+    for kwh in (120, 240, 40):
+        field = page.get_by_role("spinbutton", name="Battery")
+        field.fill(str(kwh))
+        field.evaluate(THEN_LEAVE, ["Enter", "Timetable"])
+        expect(page.get_by_text("Import report")).to_be_visible()
+        assert stored(server).bus_types[0].battery_kwh == kwh
+        go_to(page, "Plan")
+        expect(buses(page)).to_have_text(str(240 // kwh))
+    button(page, "Save").evaluate(THEN_LEAVE, [None, "Timetable"])
+    expect(page.get_by_text("Import report")).to_be_visible()
+    assert [entry.name for entry in Store(server.home).scenarios()] == ["Shuttle"]
+
+
+def test_a_column_is_typed_down_and_a_decimal_comma_is_read(page, dashboard):
+    server = dashboard(shuttle(chargers=THREE))
+    table = page.get_by_test_id("stDataFrame").first
+
+    def column(number):
+        return table.locator(f"td[aria-colindex='{number + 1}']")
+
+    type_in_cells(table, 4, "5", "6", "7")
+    wait_for(lambda: [c.plugs for c in stored(server).chargers] == [5, 6, 7])
+    type_in_cells(table, 3, "22,5", "1,200", "90")
+    wait_for(lambda: [c.power_kw for c in stored(server).chargers] == [22.5, 300, 90])
+    expect(column(3)).to_have_text(["22.5", "300", "90"])
+    settle(page)
+    expect(page.get_by_text("West: Power (kW) '1,200' could be a decimal or thousands")).to_be_visible()
+    button(page, "Undo").click()
+    expect(column(3).last).to_have_text("300")
+
+    type_in_cells(table, 1, "53,5")
+    expect(page.get_by_text("Is “East” really 111 km from the nearest terminus?").first).to_be_attached()
+    box = table.bounding_box()
+    table.click(position={"x": box["width"] - 45, "y": 50})
+    expect(column(0)).to_have_text(["West", "North"])
+
+    for label, keys, field, value in (
+        ("Consumption", "2,3", "consumption_kwh_per_km", 2.3),
+        ("Battery", "1,200", "battery_kwh", 1200),
+    ):
+        page.get_by_role("spinbutton", name=label).select_text()
+        page.keyboard.type(keys + "\n")
+        wait_for(lambda: getattr(stored(server).bus_types[0], field) == value)  # noqa: B023
+    enter(page, "Consumption", 23)
+    expect(page.get_by_text("Is the consumption of “Bus” really 23 kWh/km?").first).to_be_in_viewport()
+
+    type_in_cells(table, 4, "9")
+    go_to(page, "Timetable")
+    wait_for(lambda: stored(server).chargers[0].plugs == 9)
+
+
+def test_a_tab_that_stays_open_over_a_restart_goes_on_working(page, dashboard):
+    server = dashboard(shuttle())
+    page.mouse.click(*pixel_of(page, EAST))
+    on_map(page, "text=Add a charger here").click()
+    expect(buses(page)).to_have_text("1")
+    settle(page)
+    server.restart()
+    expect(button(page, "Undo")).to_be_disabled()  # the new server has drawn the page
+    expect(page.get_by_role("spinbutton", name="Battery")).to_be_enabled()
+    button(page, "at busiest termini").click()
+    expect(site(page, "West")).to_be_visible()
+    button(page, "Undo").click()
+    expect(on_map(page, ".site.charger")).to_have_count(1)
+
+
+def test_choices_outlast_a_restart_and_opening_a_scenario_asks_about_unsaved_settings(page, dashboard):
+    server = dashboard(shuttle())
+    button(page, "Save").click()
+    button(page, "Save as").click()
+    page.get_by_label("Name of the new scenario").fill("Second")
+    button(page, "Save as new").click()
+    button(page, "Exact (ILP)").click()
+    enter(page, "Time limit", 90)
+    page.get_by_test_id("stPopoverBody").get_by_text("Search", exact=True).click()
+    expect(button(page, "Search")).to_be_visible()
+    page.keyboard.press("Escape")
+    enter(page, "Battery", 60)
+    go_to(page, "Rotations")
+    page.get_by_role("combobox", name=re.compile("Bus$")).click()
+    page.get_by_role("option", name="Bus 3").click()
+    go_to(page, "Compare")
+    page.get_by_role("button", name="Remove Shuttle").click()
+    expect(page.get_by_text("Choose two or more scenarios")).to_be_visible()
+
+    page.goto("about:blank")
+    server.restart()
+    page.goto(server.url + "/rotations")
+    expect(page.get_by_role("combobox", name=re.compile("Bus$"))).to_have_value("Bus 3")
+    go_to(page, "Compare")
+    expect(page.get_by_text("Choose two or more scenarios")).to_be_visible()
+    page.locator(".st-key-saved_1").get_by_role("button", name="Open").click()
+    page.get_by_label("Name to save them under").fill("Small battery")
+    button(page, "Save and open").click()
+    expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("80")
+    expect(page.get_by_text("for up to 90 s")).to_be_visible()
+    expect(button(page, "Search")).to_be_visible()
+    saved = {entry.name: entry.scenario.bus_types[0].battery_kwh for entry in Store(server.home).scenarios()}
+    assert saved == {"Shuttle": 80, "Second": 80, "Small battery": 60}
