@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 
 import pandas as pd
@@ -42,7 +43,8 @@ def solve(
     options = Options.from_dict(
         {"method": method, "time_limit": time_limit, "seed": seed, "formulation": formulation, "cold": cold}
     )
-    return run(_problem(timetable, scenario, deadheads, osm, osrm), options)
+    plan = run(_problem(timetable, scenario, deadheads, osm, osrm), options)
+    return replace(plan, trips_left_out=timetable.trips_left_out)
 
 
 def sweep(

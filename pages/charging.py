@@ -7,8 +7,9 @@ import streamlit as st
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
 from pages.widgets.chargers import show_chargers
+from pages.widgets.checks import show_check_row
 from pages.widgets.fleet import describe_plan
-from pages.widgets.night import night_headline, show_nights
+from pages.widgets.night import show_nights
 from pages.widgets.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
@@ -18,6 +19,7 @@ problem, plan, state = solved.problem, solved.plan, st.session_state
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Charging", anchor=False, width="content")
 heading.markdown(describe_plan(workspace, solved), width="stretch")
+show_check_row(st.empty(), workspace, solved)
 show_refusal()
 if not plan.rotations:
     st.info("There is nothing to charge, because no trip can be served.")
@@ -34,12 +36,11 @@ for label, make, file_name in (
     ("Load (CSV)", load_csv, "load.csv"),
     ("Night (CSV)", night_csv, "night.csv"),
 ):
-    if problem.scenario.chargers or make is night_csv:
-        data = partial(make, found)
-        heading.download_button(label, data, file_name, "text/csv", on_click="ignore", icon=":material/download:")
+    data = partial(make, found)
+    heading.download_button(label, data, file_name, "text/csv", on_click="ignore", icon=":material/download:")
 
 if problem.scenario.chargers:
-    show_chargers(found, night_headline(found.nights))
+    show_chargers(found)
 else:
     st.info("This scenario has no chargers, so every bus runs its day on one battery.")
 show_nights(found.nights, found.supposed)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from evsp_core.model.errors import InputError
 from pages.widgets.bus_settings import show_bus_editor, show_bus_figures
-from pages.widgets.fleet import show_fleet, show_fleet_line, show_unserved
+from pages.widgets.fleet import finish_checks, show_fleet, show_fleet_line, show_unserved
 from pages.widgets.optimise import refine_when_drawn, show_optimise
 from pages.widgets.plan_map import plan_on_map, show_plan_map
 from pages.widgets.request_queue import allow_interruption
@@ -69,10 +69,12 @@ if workspace.out_of_date and ready:
 
 if suggestion:
     show_suggestion(workspace, suggestion, card, steps)
+finish_checks(figure, line, workspace, planning=refining)
 if solved := workspace.solved:
     with unserved_list:
         show_unserved(solved)
-    show_why(solved, why_words, why_chart)
+    if not workspace.out_of_date:
+        show_why(solved, why_words, why_chart)
 
 if workspace.rough and refining:
     refine_when_drawn(workspace)

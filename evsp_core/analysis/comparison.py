@@ -7,15 +7,15 @@ from itertools import combinations
 
 import pandas as pd
 
+from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.analysis.night.depots import too_short_nights
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import buses, first_of
 
 _LABELS = {
     "buses": ("Buses in the plan", ""),
-    "lower_bound": ("Buses needed at least", ""),
+    "lower_bound": ("Lower bound", ""),
     "diesel_buses": ("Diesel minimum", ""),
     "trips": ("Trips served", ""),
     "unserved": ("Trips unserved", ""),
@@ -32,6 +32,10 @@ class Candidate:
     name: str
     problem: Problem
     plan: Plan
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return checks(self.problem, self.plan)
 
     @cached_property
     def served(self) -> frozenset[int]:
@@ -78,13 +82,6 @@ def verdicts(candidates: Sequence[Candidate]) -> list[str]:
     return sentences
 
 
-def night_warning(candidates: Sequence[Candidate]) -> str:
-    """A sentence if a fleet, however small, has buses that no number of plugs fills by morning."""
-    short = {c.name: too_short_nights(c.problem.scenario, c.plan) for c in candidates}
-    parts = [f"{buses(count)} in “{name}”" for name, count in short.items() if count]
-    return f"The night is too short to recharge {first_of(parts, 3)}." if parts else ""
-
-
 def _figures(plan: Plan) -> dict[str, float]:
     used_kwh, stops, trips = 0.0, 0, 0
     for rotation in plan.rotations:
@@ -119,6 +116,8 @@ def _verdict(base: Candidate, other: Candidate) -> str:
             f"{name} and {base_name} serve different trips ({len(other.served):,} and {len(base.served):,}), "
             "so their fleets are not like for like."
         )
+    if not base.served:
+        return f"Neither {name} nor {base_name} can serve a trip."
     if is_undecided(a, b):
         return f"The ranges of {name} and {base_name} overlap, so a difference between them is not proven."
     if b.buses < a.lower_bound:

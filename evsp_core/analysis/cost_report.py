@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import PARTS, Costs, Item, Quantities, cheapest
 from evsp_core.analysis.costs import costs as costs_of
@@ -63,11 +64,8 @@ def costs_in_words(costs: Mapping[str, Costs]) -> pd.DataFrame:
 def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) -> list[str]:
     """Which scenario costs least, of those that serve every trip that any of them serves; and how sure that is."""
     if len(candidates) == 1:
-        own, left = costs[candidates[0].name], len(candidates[0].plan.unserved)
-        cost = f"The investment is {euros(own.investment_eur)}, and the cost is {euros(own.annual_eur)} a year"
-        total = f"{cost}, without {counted(left, 'unserved trip')}." if left else f"{cost}."
-        short = own.quantities.short_buses
-        return [total, f"But {buses(short)} cannot be full again by morning."] if short else [total]
+        own = costs[candidates[0].name]
+        return [f"The investment is {euros(own.investment_eur)}, and the cost is {euros(own.annual_eur)} a year."]
     every = frozenset().union(*(candidate.served for candidate in candidates))
     ranked = sorted((c.name for c in candidates if c.served == every), key=lambda name: costs[name].annual_eur)
     if not ranked:
@@ -82,8 +80,8 @@ def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) ->
         sentences.append(f"“{ranked[0]}” costs least: {euros(best.annual_eur)} a year, {lead}.")
     if rivals := [f"“{n}”" for n in ranked[1:] if costs[n].annual_eur - costs[n].unproven_eur < best.annual_eur - 0.5]:
         sentences.append(f"That is not certain: a better plan with fewer buses could put {first_of(rivals, 3)} ahead.")
-    if short := best.quantities.short_buses:
-        sentences.append(f"But in “{ranked[0]}”, {buses(short)} cannot be full again by morning.")
+    if failed := failures(next(c for c in candidates if c.name == ranked[0]).checks):
+        sentences.append(f"But “{ranked[0]}” does not pass every check: {in_a_clause(failed)}.")
     if fewer := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in ranked]:
         sentences.append(f"Not ranked, for serving fewer trips: {first_of(fewer, 3)}.")
     return sentences
@@ -132,10 +130,13 @@ def cost_notes(quantities: Quantities) -> list[str]:
             notes.append(
                 f"{part.charger} is counted with the {plugs} that it needs, not the scenario's {part.given:,}."
             )
-    if free := [part for part in quantities.plugs if part.given is None and part.is_used]:
+        elif part.given is None and part.on_depot:
+            notes.append(f"{part.charger} has no plug limit, and is counted with the {plugs} that this plan needs.")
+    if free := [part for part in quantities.plugs if part.given is None and part.is_used and not part.on_depot]:
         notes.append(
-            f"Chargers without a plug limit are counted with the {counted(sum(part.plugs for part in free), 'plug')} "
-            "that this plan takes. Fewer may do: set a limit and plan again."
+            "Away from depots, chargers without a plug limit are counted with the "
+            f"{counted(sum(part.plugs for part in free), 'plug')} that this plan takes. "
+            "Fewer may do: set a limit and plan again."
         )
     if 0 < (shared := sum(part.plugs for part in quantities.plugs if part.on_depot)) < quantities.buses:
         notes.append(f"At depots, {buses(quantities.buses)} take turns on {counted(shared, 'plug')}.")

@@ -16,6 +16,8 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import BusType, Charger, Scenario
 
 DAY_MIN = 1440
+PLANS_KEPT = 24
+"""How many plans a slow analysis remembers, so that all pages and files share one result."""
 
 intake = lru_cache(maxsize=4096)(Intake)
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from evsp_core.analysis.load import Session, day_sessions, plugs_in_use
-from evsp_core.analysis.night.depots import Home, homes, yard_of
+from evsp_core.analysis.night.depots import Home, Night, homes, nights, yard_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
@@ -52,8 +52,8 @@ def quantities(problem: Problem, plan: Plan) -> Quantities:
     depots, by_day, occupied = scenario.depot_places, day_sessions(scenario, plan), homes(scenario, plan)
     plugs = {c.name: _by_day(c, by_day[c.name], c.place in depots) for c in scenario.chargers}
     added, short_buses = [], 0
-    for home in occupied:
-        main, short = _by_night(home)
+    for home, night in zip(occupied, nights(scenario, plan), strict=True):
+        main, short = _by_night(home, night)
         short_buses += short
         if home.is_built:
             plugs[main.charger] = main
@@ -85,12 +85,14 @@ def _by_day(charger: Charger, sessions: list[Session], on_depot: bool) -> Plugs:
     )
 
 
-def _by_night(home: Home) -> tuple[Plugs, int]:
+def _by_night(home: Home, night: Night) -> tuple[Plugs, int]:
     """The plugs of the depot's main charger, and the buses that no number of them fills."""
     own = [_by_day(charger, used, True) for charger, used in zip(home.chargers, home.used, strict=True)]
     # The night must make do with the plugs that are paid for, also at a second charger that has no limit.
     paid = [charger.changed(plugs=part.plugs) for charger, part in zip(home.chargers, own, strict=True)]
     yard = yard_of(home._replace(chargers=paid))
     main = own[yard.main] if home.is_built else own[0].changed(plugs=0, given=0)
-    _, enough = yard.plugs_needed(yard.plenty if main.given is None else main.plugs)
+    enough = night.enough_plugs
+    if night.leans_on_unlimited:
+        _, enough = yard.plugs_needed(yard.plenty if main.given is None else main.plugs)
     return main.changed(plugs=max(main.plugs, enough)), yard.beyond_plugs

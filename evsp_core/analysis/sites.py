@@ -1,5 +1,6 @@
 """What each charger has to do in 24 hours: the day plan's stops and the night's spread schedule together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,6 @@ from evsp_core.model.clock import DAY_S
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Charger, Scenario
-from evsp_core.model.wording import first_of
 
 ALWAYS_FULL_PERCENT = 75
 OVERBOOKED = "The end of one day and the start of the next need more plugs than there are."
@@ -48,9 +48,29 @@ class Charging:
     sites: pd.DataFrame
     loads: dict[str, pd.DataFrame]
     total: pd.DataFrame
-    nights: list[Night]
+    nights: Sequence[Night]
     supposed: dict[str, Night]
     shared_peaks_kw: dict[tuple[str, ...], float]
+
+    @property
+    def with_bare_depots(self) -> pd.DataFrame:
+        """`sites`, then a row with no plugs and the finding `no charger` for each depot that houses buses without one.
+
+        Depots have three more columns. `plugs_needed` is the night's figure, and `missing_kwh` what its buses lack in
+        the morning; both stand at its main charger. `supposed_peak_kw` is that of `supposed`.
+        """
+        bare = [night for night in self.nights if not night.has_charger]
+        rows = [(n.depot, n.charger.power_kw, 0, 0, 0, None, 0, 0, 0, 0, np.nan, "no charger") for n in bare]
+        table = pd.concat([self.sites, pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)], ignore_index=True)
+        built = {night.charger.name: night for night in self.nights if night.has_charger}
+        nights = [*map(built.get, self.sites["charger"]), *bare]
+        return table.assign(
+            plugs_needed=pd.array(
+                [n.enough_plugs if n and not n.leans_on_unlimited else None for n in nights], "Int64"
+            ),
+            missing_kwh=[night.missing_kwh if night else np.nan for night in nights],
+            supposed_peak_kw=[np.nan] * len(self.sites) + [self.supposed[n.depot].spread.peak_kw for n in bare],
+        )
 
 
 def charging(scenario: Scenario, plan: Plan) -> Charging:
@@ -77,12 +97,11 @@ def charging(scenario: Scenario, plan: Plan) -> Charging:
     return Charging(sites, loads, total.by_minute(), depots, supposed, shared)
 
 
-def overbooked_summary(scenario: Scenario, plan: Plan) -> list[str]:
-    """A line for a terminal if the plan keeps its plug limits on one day, but not where it meets the next."""
+def overbooked(scenario: Scenario, plan: Plan) -> list[str]:
+    """The chargers whose plug limit the plan keeps on one day, but not where that day meets the next."""
     limits = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
     by_day = day_sessions(scenario, plan) if limits else {}
-    names = [name for name, plugs in limits.items() if plugs_in_use(by_day[name]).max() > plugs]
-    return [f"Overbooked: {first_of(names)}. {OVERBOOKED}"] if names else []
+    return [name for name, plugs in limits.items() if plugs_in_use(by_day[name]).max() > plugs]
 
 
 def _busy_seconds(plan: Plan) -> np.ndarray:

@@ -27,8 +27,9 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
     traces.append(
         ends | {"textposition": "middle right", "cliponaxis": False, "showlegend": False, "hoverinfo": "skip"}
     )
+    names, rows_px = style.name_axis(costs, 24)
     layout = {
-        "height": 100 + 44 * len(rows),
+        "height": 100 + rows_px,
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
         "barmode": "stack",
         "xaxis": {
@@ -39,7 +40,7 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
             "zeroline": False,
             "fixedrange": True,
         },
-        "yaxis": style.name_axis(costs, 24),
+        "yaxis": names,
         "legend": style.LEGEND_ON_TOP,
     }
     return go.Figure(traces, layout)

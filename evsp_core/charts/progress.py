@@ -17,7 +17,7 @@ def progress_chart(steps: Sequence[Progress], height: int = 150) -> go.Figure:
     margin = max(0.6, (high - low) * 0.08)
     common = {"x": seconds, "mode": "lines", "line_shape": "hv", "hovertemplate": "%{y} buses"}
     traces = [
-        go.Scatter(y=bounds, name="At least needed", line_color=GREEN, line_dash="dot", **common),
+        go.Scatter(y=bounds, name="Lower bound", line_color=GREEN, line_dash="dot", **common),
         go.Scatter(y=fleets, name="Best plan", line_color=BLUE, fill="tonexty", fillcolor=FAINT, **common),
     ]
     layout = {

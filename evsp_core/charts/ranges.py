@@ -1,17 +1,20 @@
 """Each scenario's fleet as a range from its lower bound to its plan."""
 
+from collections.abc import Mapping, Sequence
+
 import pandas as pd
 import plotly.graph_objects as go
 
 from evsp_core.charts import style
-from evsp_core.model.wording import buses, counted
+from evsp_core.model.wording import buses, with_proof
 
 
-def range_chart(figures: pd.DataFrame) -> go.Figure:
-    """Draw the table of `plan_figures`. A plan that leaves trips unserved is red and says so."""
+def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> go.Figure:
+    """Draw the table of `plan_figures`. A plan with `failed` checks, given by their headlines, is red and says so."""
     rows = list(range(len(figures)))
-    bounds, fleets, unserved = (figures[column].tolist() for column in ("lower_bound", "buses", "unserved"))
-    colours = [style.RED if count else style.BLUE for count in unserved]
+    bounds, fleets = figures["lower_bound"].tolist(), figures["buses"].tolist()
+    faults = [failed.get(name, ()) for name in figures.index]
+    colours = [style.RED if own else style.BLUE for own in faults]
     spans = {
         "type": "bar",
         "orientation": "h",
@@ -37,31 +40,34 @@ def range_chart(figures: pd.DataFrame) -> go.Figure:
         "y": rows,
         "mode": "markers+text",
         "marker": {"size": 13, "color": colours},
-        "text": [_caption(*row) for row in zip(bounds, fleets, unserved, strict=True)],
+        "text": [_caption(*row) for row in zip(bounds, fleets, faults, strict=True)],
         "textposition": "middle right",
         "cliponaxis": False,
     }
     span = max(max(fleets) - min(bounds), 4)
+    names, rows_px = style.name_axis(figures.index, 34)
     layout = {
-        "height": 95 + 44 * len(rows),
+        "height": 95 + rows_px,
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
         "xaxis": {
             "title": "Buses",
-            "range": [max(min(bounds) - 0.08 * span, -0.2), max(fleets) + (0.6 if any(unserved) else 0.35) * span],
+            "range": [max(min(bounds) - 0.08 * span, -0.2), max(fleets) + 0.8 * span],
             "dtick": 1 if span < 12 else None,
             "showgrid": True,
             "gridcolor": style.FAINT,
             "zeroline": False,
             "fixedrange": True,
         },
-        "yaxis": style.name_axis(figures.index, 34),
+        "yaxis": names,
         "legend": style.LEGEND_ON_TOP,
         "hovermode": False,
     }
     return go.Figure([spans, floors, plans], layout)
 
 
-def _caption(bound: int, fleet: int, unserved: int) -> str:
-    proof = "proven minimal" if bound == fleet else f"at least {bound:,}"
-    warning = f' · <b><span style="color:{style.RED}">{counted(unserved, "trip")} unserved</span></b>'
-    return f"  <b>{buses(fleet)}</b>, {proof}{warning if unserved else ''}"
+def _caption(bound: int, fleet: int, failed: Sequence[str]) -> str:
+    caption = "  " + with_proof(fleet, bound, f"<b>{buses(fleet)}</b>")
+    if not failed:
+        return caption
+    more = f", and {len(failed) - 1} more" if len(failed) > 1 else ""
+    return f'{caption}<br>  <b><span style="color:{style.RED}">{style.label(failed[0])}{more}</span></b>'

@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from evsp_core.charts import style
-from evsp_core.model.wording import buses, counted, euros
+from evsp_core.model.wording import buses, counted, euros, with_proof
 
 _UNDIMMED = {"unselected": {"marker": {"opacity": 1}}}
 _INK, _PALE_RED = "#1d2a30", "#f8d9d4"
@@ -160,8 +160,7 @@ def _cell(row: pd.Series, brief: bool) -> str:
 def _hover(row: pd.Series) -> str:
     if pd.isna(row["buses"]):
         return "No plan was found"
-    proof = "proven minimal" if row["lower_bound"] == row["buses"] else f"at least {row['lower_bound']:,} needed"
-    lines = [f"<b>{buses(row['buses'])}</b>, {proof}"]
+    lines = [with_proof(row["buses"], row["lower_bound"], f"<b>{buses(row['buses'])}</b>")]
     if row["unserved"]:
         lines.append(f"{counted(row['unserved'], 'trip')} unserved")
     if pd.notna(row["annual_eur"]):

@@ -62,11 +62,18 @@ def count_axis(title: str, most: int) -> dict[str, Any]:
     return {"title": title, "range": [0, most * 1.18], "dtick": 1 if most < 7 else None, "fixedrange": True}
 
 
-def name_axis(names: Iterable[str], width: int) -> dict[str, Any]:
-    """An axis with a row for each name, from 0 at the top. A name wraps at `width` characters."""
-    texts = ["<br>".join(map(label, textwrap.wrap(name, width, max_lines=2))) for name in names]
+def wrapped(names: Iterable[str], width: int) -> list[list[str]]:
+    """The lines of each name. None is cut, as long names tend to differ in their last words."""
+    return [textwrap.wrap(name, width) for name in names]
+
+
+def name_axis(names: Iterable[str], width: int) -> tuple[dict[str, Any], int]:
+    """An axis with a row for each name, from 0 at the top, and the pixels it takes. A name wraps at `width` letters."""
+    lines = wrapped(names, width)
+    texts = ["<br>".join(map(label, own)) for own in lines]
     rows = {"range": [len(texts) - 0.5, -0.5], "tickvals": list(range(len(texts))), "ticktext": texts}
-    return rows | {"showgrid": False, "zeroline": False, "fixedrange": True}
+    row_px = 12 + 16 * max(2, *map(len, lines))
+    return rows | {"showgrid": False, "zeroline": False, "fixedrange": True}, row_px * len(texts)
 
 
 def charge_colours(percents: ArrayLike) -> list[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from evsp_core.cli.checks import check_lines
 from evsp_core.cli.terminal import PATH, say
 
 
@@ -18,6 +19,7 @@ def blocks(folder: Path) -> None:
     """
     from evsp_core.analysis.blocks import report
     from evsp_core.analysis.blocks.check import check_blocks
+    from evsp_core.analysis.checks import checks
     from evsp_core.exports.blocks_csv import blocks_csv
     from evsp_core.exports.run_folder import read_run
 
@@ -25,6 +27,7 @@ def blocks(folder: Path) -> None:
     found, lines = check_blocks(problem), [report.NO_BLOCKS]
     if not found.table.empty:
         lines = [report.headline(found), *report.findings(found), report.beside_the_plan(plan)]
+        lines += check_lines(checks(problem, plan), "that plan")
         lines += report.caveats(found, problem.scenario)
         if problem.scenario.lines and not problem.timetable.cut_blocks:
             lines.append("If the trips came from a table of these lines alone, a block may have more than are judged.")

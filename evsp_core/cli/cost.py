@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from evsp_core.cli.checks import check_lines
 from evsp_core.cli.inputs import prices_from
 from evsp_core.cli.terminal import PATH, say
 
@@ -30,6 +31,7 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
     bus_types = cost_report.types_in(counted.values())
     lines = [
         *cost_report.cost_verdict(candidates, found),
+        *(line for candidate in candidates for line in check_lines(candidate.checks, candidate.name)),
         *cost_report.joint_notes(counted),
         *cost_report.bus_price_notes(bus_types, prices),
         cost_report.example_note(bus_types, prices),

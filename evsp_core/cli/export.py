@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from evsp_core.cli.checks import check_lines
 from evsp_core.cli.inputs import or_sample, prices_from
 from evsp_core.cli.terminal import PATH, say
 from evsp_core.model.errors import InputError
@@ -32,6 +33,7 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
 
     DIR is a folder that "evsp solve" or "evsp site" wrote. A report compares several, and a study holds several.
     """
+    from evsp_core.analysis.checks import failures
     from evsp_core.exports import formats
     from evsp_core.exports.files import check_target, write_whole
     from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN
@@ -47,7 +49,8 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     made = _study(candidates, prices, feed) if kind == "study" else formats.export(kind, candidates, prices, feed)
     write_whole(out, made.content)
 
-    notes = list(made.notes)
+    notes = [line for candidate in candidates for line in check_lines(failures(candidate.checks), candidate.name)]
+    notes += made.notes
     if kind in (*formats.NEED_FEED, "study") and not feed:
         notes.append("If the trips came from a GTFS feed, give it with --feed to keep its stops and shapes.")
     if kind not in (*formats.NEED_FEED, "study") and feed:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from evsp_core.cli.checks import check_lines
 from evsp_core.cli.inputs import Inputs, solving_options
 from evsp_core.cli.terminal import EXIT_UNSERVED, progress_printer, say, stop_on_ctrl_c
-from evsp_core.model.wording import buses
+from evsp_core.model.wording import buses, first_of
 
 if TYPE_CHECKING:
     from evsp_core.model.plan import Plan
@@ -61,16 +63,17 @@ def tell_moved(moved: list[Path]) -> None:
 
 def conclude(out: Path, problem: Problem, plan: Plan) -> None:
     """Print the summary of a plan that has been written, and exit with its status."""
+    from evsp_core.analysis.checks import checks
     from evsp_core.analysis.night.depots import nights
     from evsp_core.analysis.night.report import night_summary
-    from evsp_core.analysis.sites import overbooked_summary
+    from evsp_core.analysis.sites import OVERBOOKED, overbooked
     from evsp_core.exports.run_folder import PLAN
 
-    lines = [
-        plan.summary(),
-        *overbooked_summary(problem.scenario, plan),
-        *night_summary(nights(problem.scenario, plan)),
-    ]
+    lines = [replace(plan, trips_left_out=problem.timetable.trips_left_out).summary()]
+    lines += check_lines(checks(problem, plan))
+    if names := overbooked(problem.scenario, plan):
+        lines.append(f"Overbooked: {first_of(names)}. {OVERBOOKED}")
+    lines += night_summary(nights(problem.scenario, plan))
     lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:
         lines.append(f"Unserved: {len(plan.unserved) - UNSERVED_SHOWN:,} more, listed in {PLAN}")

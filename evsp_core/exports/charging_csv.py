@@ -9,13 +9,17 @@ from evsp_core.model.clock import format_clock
 
 
 def sites_csv(charging: Charging) -> bytes:
-    return _csv(charging.sites)
+    return _csv(charging.with_bare_depots)
 
 
 def load_csv(charging: Charging) -> bytes:
-    """A row for each charger and minute."""
-    tables = [load.assign(charger=name) for name, load in charging.loads.items()] or [charging.total[:0]]
-    return _csv(pd.concat(tables).reindex(columns=["charger", *charging.total]))
+    """A row for each charger and minute. A depot without one draws nothing; `supposed_` is what it would with one."""
+    tables = [load.assign(charger=name) for name, load in charging.loads.items()]
+    for name, night in charging.supposed.items():
+        load = night.spread.load
+        tables.append(load.assign(charger=name, plugs=0, kw=0.0, supposed_plugs=load["plugs"], supposed_kw=load["kw"]))
+    columns = ["charger", *charging.total, "supposed_plugs", "supposed_kw"]
+    return _csv(pd.concat(tables or [charging.total[:0]]).reindex(columns=columns).astype({"supposed_plugs": "Int64"}))
 
 
 def night_csv(charging: Charging) -> bytes:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from evsp_core.analysis.checks import checks
 from evsp_core.analysis.cost_report import NOT_COUNTED, bus_price_notes, cost_notes
 from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.analysis.night.report import schedule_table, verdict
+from evsp_core.analysis.night.report import schedule_table
 from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
 from evsp_core.analysis.sites import Charging, charging
 from evsp_core.exports.files import Export
@@ -23,7 +24,8 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     book, sites = Book(), charging(problem.scenario, plan)
     events = shown_events(problem.scenario, plan)
     sections = {
-        "Result": _result(problem, plan, events, sites),
+        "Checks": (Fact(check.topic, check.state, check.in_words) for check in checks(problem, plan)),
+        "Result": _result(problem, plan, events),
         "Cost": _cost(problem, plan, prices),
         "Assumptions": _assumptions(problem),
     }
@@ -37,7 +39,7 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     return Export(book.to_bytes())
 
 
-def _result(problem: Problem, plan: Plan, events: pd.DataFrame, sites: Charging) -> Iterator[Fact]:
+def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact]:
     scenario, trips, driven = problem.scenario, events[events["kind"] == "trip"], events[events["kind"] != "charge"]
     yield Fact("Buses", plan.buses, plan.proof)
     for name, words in [*fleet_by_type(scenario, plan).items(), *fleet_by_depot(scenario, plan).items()]:
@@ -47,12 +49,12 @@ def _result(problem: Problem, plan: Plan, events: pd.DataFrame, sites: Charging)
     yield Fact("Trips served", len(trips))
     left = "They are in no figure here. The sheet Unserved says why." if plan.unserved else ""
     yield Fact("Trips unserved", len(plan.unserved), left)
+    if left_out := problem.timetable.trips_left_out:
+        yield Fact("Trips left out on import", left_out, "They are in no figure here.")
     yield Fact("In service (km)", trips["km"].sum())
     yield Fact("Deadheads (km)", plan.deadhead_km)
     yield Fact("Energy used (kWh)", (driven["kwh_start"] - driven["kwh_end"]).sum())
     yield Fact("Charging stops by day", len(events) - len(driven))
-    for night in sites.nights:
-        yield Fact("The night", night.depot, " ".join(verdict(night)))
 
 
 def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
@@ -150,11 +152,13 @@ def _add_charging(book: Book, events: pd.DataFrame, sites: Charging) -> None:
 
 
 def _add_chargers(book: Book, problem: Problem, charging: Charging) -> None:
-    sites, given = charging.sites, problem.scenario.chargers
+    """A depot without a charger has a row too."""
+    sites = charging.with_bare_depots
+    given = [*problem.scenario.chargers, *(night.charger for night in charging.nights if not night.has_charger)]
     columns = {
         "Charger": (sites["charger"], TEXT),
         "Power (kW)": (sites["power_kw"], WHOLE),
-        "Plugs": (pd.Series([charger.plugs or "no limit" for charger in given], dtype=object), WHOLE),
+        "Plugs": (sites["plugs"].astype(object).where(sites["plugs"].notna(), "no limit"), WHOLE),
         "Most in use": (sites["peak_plugs"], WHOLE),
         "Peak (kW)": (sites["peak_kw"], WHOLE),
         "Peak at": (sites["peak_s"], CLOCK),
@@ -166,6 +170,7 @@ def _add_chargers(book: Book, problem: Problem, charging: Charging) -> None:
         "Connection time (min)": (pd.Series([charger.connect_min for charger in given]), NUMBER),
         "Latitude": (pd.Series([charger.lat for charger in given]), NUMBER),
         "Longitude": (pd.Series([charger.lon for charger in given]), NUMBER),
+        "Plugs the depot needs": (sites["plugs_needed"], WHOLE),
     }
     book.add_table("Chargers", columns)
 

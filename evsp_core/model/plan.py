@@ -10,6 +10,7 @@ import pandas as pd
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.schema import check_format
+from evsp_core.model.wording import proof_of, trips_left_out
 
 FORMAT = 1
 
@@ -50,6 +51,7 @@ class Plan:
     """The contents of `plan.json`.
 
     No valid plan of the served trips has fewer than `lower_bound` buses. `diesel_buses` is the battery-free minimum.
+    `trips_left_out` repeats the timetable's count for `summary`, and is not part of the file.
     """
 
     method: str
@@ -58,6 +60,7 @@ class Plan:
     seconds: float
     rotations: tuple[Rotation, ...] = field(repr=False)
     unserved: tuple[Unserved, ...] = field(default=(), repr=False)
+    trips_left_out: int = field(default=0, repr=False, compare=False)
 
     @property
     def buses(self) -> int:
@@ -74,7 +77,7 @@ class Plan:
     @property
     def proof(self) -> str:
         """What is known about the fleet, in the words that follow its figure."""
-        return "proven minimal" if self.status == "optimal" else f"at least {self.lower_bound:,} needed"
+        return proof_of(self.buses, self.lower_bound)
 
     @property
     def events(self) -> pd.DataFrame:
@@ -96,14 +99,17 @@ class Plan:
         return {trip.trip_id for trip in self.unserved} == {trip.trip_id for trip in other.unserved}
 
     def summary(self) -> str:
-        """A few lines for a terminal."""
+        """A few lines for a terminal. Scripts read them, so their wording stays."""
         kinds = [event.kind for rotation in self.rotations for event in rotation.events]
         splits = {
             "By type": Counter(rotation.bus_type for rotation in self.rotations),
             "By depot": Counter(rotation.depot for rotation in self.rotations),
         }
+        proof = self.proof if self.status == "optimal" else f"at least {self.lower_bound:,} needed"
+        left_out = trips_left_out(self.trips_left_out, kinds.count("trip") + len(self.unserved))
         lines = [
-            f"Buses: {self.buses:,}, {self.proof} (without batteries: {self.diesel_buses:,})",
+            *([f"Import: {left_out}. They are in no figure below."] if self.trips_left_out else []),
+            f"Buses: {self.buses:,}, {proof} (without batteries: {self.diesel_buses:,})",
             *(
                 f"{label}: " + "; ".join(f"{name}: {count:,}" for name, count in sorted(counts.items()))
                 for label, counts in splits.items()

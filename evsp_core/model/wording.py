@@ -17,6 +17,24 @@ def buses(low: int, high: int | None = None) -> str:
     return counted(low, "bus") if high in (None, low) else f"{low:,} to {high:,} buses"
 
 
+def proof_of(fleet: int, bound: int) -> str:
+    """What is known about a fleet, in the words that follow its figure."""
+    if not fleet:
+        return "no trip can be served"
+    return "proven minimal" if bound == fleet else f"the minimum is between {bound:,} and {fleet:,}"
+
+
+def with_proof(fleet: int, bound: int, figure: str = "") -> str:
+    """`4 buses, proven minimal` or `95 buses; the minimum is between 93 and 95`. `figure` replaces the first part."""
+    return f"{figure or buses(fleet)}{',' if fleet == bound > 0 else ';'} {proof_of(fleet, bound)}"
+
+
+def trips_left_out(left_out: int, read: int | None) -> str:
+    """`2 of 12 trips left out`; without the trips that were read, `2 trips left out`."""
+    share = counted(left_out, "trip") if read is None else f"{left_out:,} of {left_out + read:,} trips"
+    return f"{share} left out"
+
+
 def first_of(names: list[str], limit: int = 8) -> str:
     """The first `limit` names, and how many more there are."""
     if len(names) <= limit:

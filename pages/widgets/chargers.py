@@ -1,11 +1,12 @@
 """The chargers' figures as a table, and one charger's day beside it."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import streamlit as st
 from streamlit.column_config import NumberColumn, ProgressColumn, TextColumn
 
 from evsp_core.analysis.night.depots import Night
-from evsp_core.analysis.night.report import fewer_plugs
 from evsp_core.analysis.sites import ALWAYS_FULL_PERCENT, OVERBOOKED, Charging
 from evsp_core.charts.load import site_chart
 from evsp_core.charts.style import BLUE
@@ -24,11 +25,10 @@ _FINDINGS = {
 _ALL = ""  # no charger can have this name
 
 
-def show_chargers(found: Charging, night: str) -> None:
-    """`night` is Markdown for the row of totals."""
+def show_chargers(found: Charging) -> None:
     sites = found.sites.assign(kwh=found.sites["day_kwh"] + found.sites["night_kwh"])
     sites = sites.sort_values("kwh", ascending=False, kind="stable", ignore_index=True)
-    _show_totals(sites, found.total, night)
+    _show_totals(sites, found.total)
     for finding, (colour, title, meaning) in _FINDINGS.items():
         if names := sites["charger"][sites["finding"] == finding].tolist():
             st.markdown(f":{colour}-badge[{title}] {plain(first_of(names, 5))}. :gray[{meaning}]")
@@ -41,7 +41,7 @@ def show_chargers(found: Charging, night: str) -> None:
         _show_chart(found, sites)
 
 
-def _show_totals(sites: pd.DataFrame, total: pd.DataFrame, night: str) -> None:
+def _show_totals(sites: pd.DataFrame, total: pd.DataFrame) -> None:
     row = st.container(horizontal=True, border=True, vertical_alignment="center", gap="large")
     used = f"{(sites['finding'] != 'unused').sum():,} of {len(sites):,}"
     peak_help = "The most that all chargers draw in the same instant. Each site's own peak is in the table."
@@ -49,17 +49,17 @@ def _show_totals(sites: pd.DataFrame, total: pd.DataFrame, night: str) -> None:
     row.metric("Charged by day", f"{sites['day_kwh'].sum():,.0f} kWh", width="content")
     row.metric("Charged at night", f"{sites['night_kwh'].sum():,.0f} kWh", width="content")
     row.metric("Peak of all chargers", f"{total['kw'].max():,.0f} kW", help=peak_help, width="content")
-    row.markdown(night, width="stretch")
+    row.markdown("[See the night](#night)", width="stretch")
 
 
-def _show_table(sites: pd.DataFrame, nights: list[Night]) -> None:
+def _show_table(sites: pd.DataFrame, nights: Sequence[Night]) -> None:
     def choose() -> None:
         for row, _ in st.session_state.site_table.selection.cells[-1:]:
             st.session_state.site = sites["charger"][min(row, len(sites) - 1)]
 
     columns = {
         "charger": TextColumn("Charger", width=165),
-        "plugs": NumberColumn("Plugs", width=70),
+        "plugs": NumberColumn("Plug limit", width=76),
         "peak_plugs": NumberColumn("Most in use", width=90, help="The most plugs that are held at once."),
         "peak_kw": NumberColumn("Peak (kW)", width=80, format="%,.0f", help="The grid connection to order."),
         "kwh": NumberColumn("Energy (kWh)", width=100, format="%,.0f", help="In 24 hours, the night included."),
@@ -85,9 +85,9 @@ def _show_table(sites: pd.DataFrame, nights: list[Night]) -> None:
         selection_mode="single-cell",
     )
     unlimited = sites["plugs"].isna().any()
-    advice = " Where plugs have no limit, *most in use* is how many this plan takes." if unlimited else ""
-    if any(fewer_plugs(night) and night.enough_plugs < night.spread.load["plugs"].max() for night in nights):
-        advice += " A depot can do with fewer: see [the night](#night)."
+    advice = " *Most in use* is what this schedule holds at once." if unlimited else ""
+    if any(night.enough_plugs != night.spread.load["plugs"].max() for night in nights):
+        advice += " [The night](#night) says how many plugs a depot needs, and the cost counts those."
     spread = ", if the night's charging is spread out" if sites["night_kwh"].any() else ""
     st.caption(f"The peak is the grid connection to order{spread}.{advice}")
 

@@ -14,14 +14,16 @@ from evsp_core.charts.costs import cost_chart
 from evsp_core.exports.costs_csv import costs_csv, items_csv
 from evsp_core.store import Store
 from evsp_core.workspace.state import Workspace
-from pages.widgets.comparison import show_columns
+from pages.widgets.comparison import show_checks, show_columns
 from pages.widgets.prices import show_prices
 from pages.widgets.text import plain
 
 
 def show_costs(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     counted = {c.name: _quantities(c, c.problem.scenario.to_json(), hash(c.plan)) for c in candidates}
-    _show_priced(workspace.store, candidates, counted)
+    on_screen = workspace.solved and workspace.solved.plan
+    is_stale = workspace.out_of_date and any(candidate.plan is on_screen for candidate in candidates)
+    _show_priced(workspace.store, candidates, counted, is_stale)
 
 
 @st.cache_data(max_entries=200, show_spinner="Counting the plugs…")
@@ -31,7 +33,7 @@ def _quantities(_candidate: Candidate, scenario: str, plan_hash: int) -> Quantit
 
 
 @st.fragment
-def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[str, Quantities]) -> None:
+def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[str, Quantities], is_stale: bool) -> None:
     """A fragment, so that a new price does not load and verify the plans again."""
     prices = store.prices()
     found = {name: costs(own, prices) for name, own in counted.items()}
@@ -41,6 +43,10 @@ def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[st
     for column, annual in zip(st.columns(2, gap="medium"), (True, False), strict=True):
         key = "annual_cost" if annual else "investment"
         column.plotly_chart(cost_chart(found, annual), key=key, config={"displayModeBar": False})
+    if not is_stale:
+        show_checks(candidates)
+    if any(part.given is not None and part.plugs > part.given for own in counted.values() for part in own.plugs):
+        st.caption("The checks are of each scenario as it is set. Its cost includes the plugs that it lacks.")
     notes = [cost_report.example_note(bus_types, prices), *cost_report.bus_price_notes(bus_types, prices)]
     st.caption(plain(f"{' '.join(notes)} Not counted: {cost_report.NOT_COUNTED}."))
     show_prices(store, prices, bus_types)

@@ -1,71 +1,59 @@
-"""The fleet figure, with what is proven about it and the trips that it leaves out."""
+"""The fleet figure, with its checks and the trips that it leaves out."""
+
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from evsp_core.analysis.checks import Check, checks, failures
 from evsp_core.analysis.comparison import is_undecided
-from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type, out_all_day
+from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.model.clock import format_clock
-from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import buses, with_proof
 from evsp_core.workspace.memory import Solved, same_settings
 from evsp_core.workspace.state import Workspace
+from pages.widgets.checks import all_pending, details, marked, show_check_lines
 from pages.widgets.text import plain
+
+_CHECKED = "checked plan"
+_FIGURE_PX = 92
 
 
 def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = False, refusal: str = "") -> None:
     """Fill `slot`. The elements are the same in every state, so that nothing below them moves.
 
-    `refusal` says why the current settings have no plan.
+    `refusal` says why the current settings have no plan. The slow checks of a new plan wait for `finish_checks`.
     """
-    solved, previous, stale = workspace.solved, workspace.previous, workspace.out_of_date
+    solved, found = workspace.solved, _checks_so_far(workspace)
     box = slot.container(border=True, gap="xsmall")
-    row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
+    row = box.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall")
+    _show_figure(row, workspace)
     if solved is None:
-        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", width=100, height=92)
-        row.markdown(":gray[There is no plan.]" if refusal else ":gray[The first plan is being made.]")
-        if refusal:
-            _show_refused(box, refusal, workspace)
-        else:
-            box.caption("Nothing is proven yet.")
-        return
-    plan, before = solved.plan, previous.plan if previous else None
-    change = plan.buses - before.buses if before and not stale else 0
-    # Fewer buses for fewer trips is no gain.
-    comparable = before is not None and plan.serves_as(before)
-    row.metric(
-        "Buses",
-        f"{plan.buses:,}",
-        delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
-        delta_color="orange" if stale else "inverse" if change and comparable else "off",
-        delta_arrow="auto" if change else "off",
-        width=100,
-        height=92,
-    )
-    facts = [
-        ":green[**Proven minimal**]" if plan.status == "optimal" else f"**At least {plan.lower_bound:,} needed**",
-        f"Diesel minimum: {plan.diesel_buses:,}",
-        f"Deadheads: {plan.deadhead_km:,.0f} km",
-    ]
-    if refusal:
+        facts = [":gray[There is no plan.]" if refusal else ":gray[The first plan is being made.]"]
+    elif refusal:
         facts = [":gray[This is the plan for the settings before your edit.]"]
-    elif plan.unserved:
-        facts.insert(0, f":red[**{counted(len(plan.unserved), 'trip')} unserved**] [why?](#unserved)")
-    row.markdown("  \n".join(facts))
+    else:
+        facts = [f"Diesel minimum: {solved.plan.diesel_buses:,}", f"Deadheads: {solved.plan.deadhead_km:,.0f} km"]
+        facts += filter(None, [_remark(workspace, solved, planning)])
+    row.markdown("  \n".join(f":small[{fact}]" for fact in facts))
+    if refusal:
+        _show_refused(box.container(gap=None), refusal, workspace)
+    else:
+        show_check_lines(box, found, {"Trips": " [why?](#unserved)"} if solved and solved.plan.unserved else {})
     for split in (fleet_by_type, fleet_by_depot):
         line = box.empty()  # always, or a second fill with fewer lines would leave the first one's last behind
-        if not refusal and (parts := split(solved.problem.scenario, plan)):
+        if solved and not refusal and (parts := split(solved.problem.scenario, solved.plan)):
             line.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
-    if refusal:
-        _show_refused(box, refusal, workspace)
-    elif stale:
-        box.caption("Planning for your edit…" if planning else "The settings have changed since this plan.")
-    elif planning and workspace.rough:
-        box.caption(":orange[A first figure; still searching for fewer…]")
-    else:
-        edited = previous and not same_settings(previous.problem, solved.problem)
-        box.caption(_remark(solved, before if edited else None))
+
+
+def finish_checks(figure: DeltaGenerator, line: DeltaGenerator, workspace: Workspace, *, planning: bool) -> None:
+    """Work out the slow checks of a new plan and fill both slots again. Call it once all controls are drawn."""
+    solved = workspace.solved
+    if solved and not workspace.out_of_date and st.session_state.get(_CHECKED) is not solved:
+        st.session_state[_CHECKED] = solved
+        show_fleet(figure, workspace, planning=planning)
+        show_fleet_line(line, workspace)
 
 
 def show_fleet_line(slot: DeltaGenerator, workspace: Workspace, refusal: str = "") -> None:
@@ -76,18 +64,16 @@ def show_fleet_line(slot: DeltaGenerator, workspace: Workspace, refusal: str = "
     elif workspace.out_of_date or (solved := workspace.solved) is None:
         box.markdown(":gray[Planning…]")
     else:
-        plan = solved.plan
-        left_out = f"; :red[it leaves out {counted(len(plan.unserved), 'trip')}]" if plan.unserved else ""
-        box.markdown(f"The fleet is now **{plan.buses:,}**, {plan.proof}{left_out}.")
+        plan, failed = solved.plan, failures(_checks_so_far(workspace))
+        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**")
+        box.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
 
 
-def describe_plan(workspace: Workspace, solved: Solved, why: str = "") -> str:
-    """One line of Markdown for the head of a page. `why` follows the count of unserved trips."""
-    problem, plan = solved.problem, solved.plan
-    unserved = f":red[**{counted(len(plan.unserved), 'trip')} unserved**] {why}" if plan.unserved else ""
-    name = plain(name_on_screen(workspace, problem))
-    parts = [f"**{counted(plan.buses, 'bus')}**, {plan.proof}", unserved, name, plain(problem.timetable.name)]
-    return " · ".join(filter(None, parts))
+def describe_plan(workspace: Workspace, solved: Solved) -> str:
+    """One line of Markdown for the head of a page, above `show_check_row`."""
+    fleet = f"**{buses(solved.plan.buses)}**" + (", :orange[out of date]" if workspace.out_of_date else "")
+    names = name_on_screen(workspace, solved.problem), solved.problem.timetable.name
+    return " · ".join([fleet, *map(plain, filter(None, names))])
 
 
 def name_on_screen(workspace: Workspace, problem: Problem) -> str:
@@ -105,19 +91,45 @@ def _show_refused(box: DeltaGenerator, reason: str, workspace: Workspace) -> Non
     box.markdown(f":small[:orange[**No plan for these settings.**] {plain(reason)}{way_back}]")
 
 
-def _remark(solved: Solved, before: Plan | None) -> str:
-    """`before` is the plan for the settings before the last edit."""
-    plan = solved.plan
-    if plan.unserved:
-        return f":red[This fleet runs only {len(solved.problem.timetable) - len(plan.unserved):,} of the trips.]"
-    if plan.method == "greedy" and plan.status != "optimal":
-        return "A greedy plan, often well above the minimum."
-    if before and is_undecided(plan, before) and before.buses != plan.buses and plan.status != "optimal":
-        return "The change is not proven; Optimise to be sure."
-    served = f"All {counted(len(solved.problem.timetable), 'trip')} served."
-    if count := out_all_day(plan):
-        return f"{served} :orange[{counted(count, 'bus')} out for 24 h or more: see Charging.]"
-    return served
+def _checks_so_far(workspace: Workspace) -> list[Check]:
+    if (solved := workspace.solved) is None or workspace.out_of_date:
+        return all_pending()
+    return checks(solved.problem, solved.plan, at_once=st.session_state.get(_CHECKED) is not solved)
+
+
+def _show_figure(row: DeltaGenerator, workspace: Workspace) -> None:
+    solved, previous, stale = workspace.solved, workspace.previous, workspace.out_of_date
+    size: dict[str, Any] = {"width": _FIGURE_PX, "height": _FIGURE_PX}
+    if solved is None:
+        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **size)
+        return
+    plan, before = solved.plan, previous.plan if previous else None
+    change = plan.buses - before.buses if before and not stale else 0
+    # Fewer buses for fewer trips is no gain.
+    comparable = before is not None and plan.serves_as(before)
+    row.metric(
+        "Buses",
+        f"{plan.buses:,}",
+        help=details(_checks_so_far(workspace)) or None,
+        delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
+        delta_color="orange" if stale else "inverse" if change and comparable else "off",
+        delta_arrow="auto" if change else "off",
+        **size,
+    )
+
+
+def _remark(workspace: Workspace, solved: Solved, planning: bool) -> str:
+    """What is going on, or what the change beside the figure is worth."""
+    plan, previous = solved.plan, workspace.previous
+    if workspace.out_of_date:
+        return ":gray[Planning for your edit…]" if planning else ":gray[The settings have changed.]"
+    if planning and workspace.rough:
+        return ":orange[A first figure; still searching for fewer…]"
+    if previous and not same_settings(previous.problem, solved.problem) and plan.status != "optimal":
+        before = previous.plan
+        if plan.serves_as(before) and is_undecided(plan, before) and before.buses != plan.buses:
+            return ":gray[The change is not proven; Optimise.]"
+    return ""
 
 
 def show_unserved(solved: Solved) -> None:

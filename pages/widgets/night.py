@@ -1,28 +1,17 @@
 """Whether each depot can fill its buses overnight, and at what peak."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 from streamlit.column_config import NumberColumn
 
 from evsp_core.analysis.night.depots import Night
 from evsp_core.analysis.night.report import day_peak, energy, fewer_plugs, schedule_table, verdict
 from evsp_core.charts.load import night_chart, time_of_day
-from evsp_core.model.wording import counted
 from pages.widgets.text import plain
 
 
-def night_headline(nights: list[Night]) -> str:
-    """Markdown that links to the section."""
-    if all(night.all_full for night in nights):
-        text = ":green[**Every bus is full again by morning.**]"
-    elif any(night.has_charger for night in nights):
-        short = sum(night.spread.short_buses for night in nights)
-        text = f":red[**{counted(short, 'bus')} not full again by morning.**]"
-    else:
-        text = f":orange[**No charger on {'the' if len(nights) == 1 else 'any'} depot yet.**]"
-    return f"{text}  \n[See the night](#night)"
-
-
-def show_nights(nights: list[Night], supposed: dict[str, Night]) -> None:
+def show_nights(nights: Sequence[Night], supposed: dict[str, Night]) -> None:
     st.subheader("The night", anchor="night")
     st.caption(
         "Each bus has from its return until the same rotation starts next day. Spreading needs chargers whose power "
@@ -67,7 +56,7 @@ def _side_by_side(night: Night) -> str:
     return "\n".join(["| | Charging on arrival | Spread out |", "| --- | --: | --: |", *lines])
 
 
-def _show_schedule(nights: list[Night]) -> None:
+def _show_schedule(nights: Sequence[Night]) -> None:
     table = schedule_table(nights).sort_values(["missing_kwh", "bus"], ascending=[False, True], kind="stable")
     times = {"arrival_s": "Back", "start_s": "Plugged in", "end_s": "Unplugged", "departure_s": "Leaves"}
     for column in times:

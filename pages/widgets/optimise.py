@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import with_proof
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
@@ -100,7 +100,7 @@ def _show_run(workspace: Workspace) -> None:
     text = f"Optimising: {seconds:.0f} of {limit_s:g} s" if steps else "Starting the optimiser…"
     show_progress(job, seconds / limit_s, text)
     if steps and (last := steps[-1]).buses is not None:
-        st.caption(f"Best so far {counted(last.buses, 'bus')}; at least {last.lower_bound:,} needed.")
+        st.caption(f"Best so far {with_proof(last.buses, last.lower_bound)}.")
         _show_chart(steps)
     elif steps:
         st.caption(f"{plain(steps[-1].stage)}.")
@@ -122,7 +122,7 @@ def _show_report(workspace: Workspace, report: Report) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if report.outcome.kind == "stopped" else "Finished"
-    result = f"{counted(plan.buses, 'bus')}, {plan.proof}"
+    result = with_proof(plan.buses, plan.lower_bound)
     if not fits:
         st.caption(f"The last run was for other settings: {result}.")
         return

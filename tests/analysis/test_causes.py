@@ -10,7 +10,7 @@ from tests.support.small_day import mixed_day, small_day, with_fleet
 def test_the_peak_leaves_out_unserved_trips():
     assert fleet_causes(*small_day()).in_words() == (
         "At the peak, 08:30, 2 served trips run at once. Layovers and deadheads add no bus, "
-        "so a diesel fleet needs 2. The battery costs no extra bus."
+        "so a diesel fleet needs 2. The battery costs no extra bus by day."
     )
 
 
@@ -41,4 +41,4 @@ def test_types_plugs_and_full_depots_are_named_among_the_causes():
     plan = replace(plan, rotations=(*plan.rotations, plan.rotations[0]), lower_bound=3)
     words = fleet_causes(replace(problem, scenario=scenario), plan).in_words()
     assert "Layovers, deadheads and separate bus types add no bus" in words
-    assert words.endswith("The battery, limited plugs and full depots cost 1 bus more.")
+    assert "The battery, limited plugs and full depots cost 1 bus more." in words

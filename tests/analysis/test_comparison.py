@@ -6,14 +6,11 @@ from evsp_core.analysis.comparison import (
     Candidate,
     figures_in_words,
     fleet_splits,
-    night_warning,
     plan_figures,
     verdicts,
 )
 from evsp_core.model.plan import Unserved
-from tests.support.shuttle import WEST, charger, shuttle
 from tests.support.small_day import mixed_day, small_day, with_fleet
-from tests.support.solving import solve
 
 PROBLEM, PLAN = small_day()
 
@@ -87,13 +84,3 @@ def test_the_fleet_is_split_by_type_and_depot_only_where_there_is_a_choice():
         "Buses by type": {"A": "–", "B": "Bus: 1 bus; Long: 1 bus"},
         "Buses by depot": {"A": "–", "B": "Depot: 1 bus; Yard: 1 of 1 bus"},
     }
-
-
-def test_a_fleet_that_the_night_cannot_recharge_is_named():
-    def with_plug(name, power_kw):
-        problem = shuttle(chargers=[charger("Yard", WEST, power_kw=power_kw)])
-        return Candidate(name, problem, solve(problem, method="greedy"))
-
-    fast, slow = with_plug("Fast", 300), with_plug("Slow", 0.1)
-    assert night_warning([fast]) == ""
-    assert night_warning([fast, slow]) == "The night is too short to recharge 3 buses in “Slow”."

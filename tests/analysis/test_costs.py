@@ -8,6 +8,7 @@ import pytest
 from evsp_core.analysis.cost_report import bus_price_notes, cheapest_doubts, cost_notes, cost_verdict
 from evsp_core.analysis.costs import Quantities, annuity, cheapest, costs, quantities
 from evsp_core.analysis.night.depots import nights
+from evsp_core.analysis.sites import charging
 from evsp_core.charts.costs import cost_chart
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
@@ -101,12 +102,12 @@ def test_a_type_is_priced_by_its_name_unless_it_has_a_price(name, eur):
 @pytest.mark.parametrize(
     ("chargers", "plugs", "note"),
     [
-        ([plug(50)], {"Yard": (2, 50)}, "Fewer may do"),
-        ([plug(300)], {"Yard": (1, 300)}, "Fewer may do"),
+        ([plug(50)], {"Yard": (2, 50)}, "has no plug limit"),
+        ([plug(300)], {"Yard": (1, 300)}, "has no plug limit"),
         ([plug(50, 1)], {"Yard": (2, 50)}, "the 2 plugs of 50 kW that it needs, not the scenario's 1"),
         ([plug(50, 9)], {"Yard": (9, 50)}, ""),
         ([], {"Depot": (2, 90)}, "has no charger"),
-        ([plug(50), plug(25, name="Shed")], {"Yard": (2, 50), "Shed": (1, 25)}, "Fewer may do"),
+        ([plug(50), plug(25, name="Shed")], {"Yard": (2, 50), "Shed": (1, 25)}, "has no plug limit"),
     ],
 )
 def test_a_depot_gets_the_plugs_that_its_night_needs(chargers, plugs, note):
@@ -210,3 +211,13 @@ def test_prices_survive_a_restart(tmp_path):
     for prices in (Prices(interest_percent=1), read_prices(FIXTURE)):
         Store(tmp_path).set_prices(prices)
         assert Store(tmp_path).prices() == prices
+
+
+def test_a_depot_never_needs_more_plugs_than_the_schedule_on_show_uses():
+    """The search for the fewest plugs stops at five here, while the spread schedule fills every bus with four."""
+    back, leaves = (23, 21, 21, 23, 23, 23, 21, 18, 17), (6, 3, 3, 7, 4, 7, 6, 5, 3)
+    lacks_kwh = 150, 200, 150, 100, 100, 150, 100, 100, 100
+    scenario, plan = yard(list(map(overnight, back, leaves, lacks_kwh)), [plug(30)])
+    (site,) = charging(scenario, plan).with_bare_depots.to_dict("records")
+    assert (site["peak_plugs"], site["plugs_needed"]) == (4, 4)
+    assert plugs_of(in_yard(scenario, plan)) == {"Yard": (4, 30)}

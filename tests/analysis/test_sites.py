@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from evsp_core.analysis.load import Session, load_of
-from evsp_core.analysis.sites import charging, overbooked_summary
+from evsp_core.analysis.sites import charging, overbooked
 from evsp_core.workspace.sample import sample_problems, shipped_plan
 from tests.support.yards import AWAY, HOUR, bus_type, charge, overnight, plug, simulate, trip, yard
 
@@ -40,8 +40,8 @@ def test_stops_a_day_apart_meet_at_the_charger():
     days = [stop_at("Hub", 5, 6, 10), stop_at("Hub", 29.5, 31, 10)]
     (hub,) = charging(*yard(days, [plug(100, 1, "Hub", AWAY)])).sites.to_dict("records")
     assert (hub["peak_plugs"], hub["finding"]) == (2, "overbooked")
-    assert overbooked_summary(*yard(days, [plug(100, 1, "Hub", AWAY)]))[0].startswith("Overbooked: Hub.")
-    assert overbooked_summary(*yard(days, [plug(100, 2, "Hub", AWAY)])) == []
+    assert overbooked(*yard(days, [plug(100, 1, "Hub", AWAY)])) == ["Hub"]
+    assert overbooked(*yard(days, [plug(100, 2, "Hub", AWAY)])) == []
 
 
 def test_chargers_in_one_place_have_a_joint_peak():

@@ -42,7 +42,7 @@ def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
         assert store.prices() == theirs
 
         go_to(page, "Rotations")
-        expect(page.get_by_text("proven minimal")).to_be_visible()
+        expect(page.get_by_text("Proven minimal")).to_be_visible()
         settle(page)
         page.get_by_test_id("stPopoverButton").filter(has_text="Download").click()
         written = tables(download(page, "GTFS"))

@@ -191,7 +191,7 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
     settle(page)
     data["bus_types"][0]["battery_kwh"] = 19
     upload(data)
-    expect(page.get_by_text("12 trips unserved")).to_be_visible()
+    expect(page.get_by_text("12 of 12 trips unserved").first).to_be_visible()
     expect(on_map(page, "path.unserved").first).to_be_attached()
     expect(page.get_by_role("heading", name="Unserved trips")).to_be_visible()
     expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("19")
@@ -224,7 +224,7 @@ def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page,
     page.get_by_role("combobox", name="Open a scenario").click()
     page.get_by_role("option", name="No chargers").click()
     expect(buses(page)).to_have_text("3")
-    expect(page.get_by_text("Proven minimal", exact=True)).to_be_visible()
+    expect(page.get_by_text("Proven minimal").first).to_be_visible()
     go_to(page, "Rotations")
 
 
@@ -234,7 +234,7 @@ def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_pla
     expect(button(page, "Save")).to_be_disabled()
     first = int(buses(page).inner_text())
     button(page, "Optimise").click()
-    expect(page.get_by_text(re.compile(r"Best so far \d+ buses; at least \d+"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"Best so far \d+ buses; the minimum is between \d+"))).to_be_visible()
     expect(page.locator(".st-key-progress_chart .scatterlayer .trace")).to_have_count(2)
 
     # An edit during the run must stay, although the progress display keeps rerunning with the old widgets' values.

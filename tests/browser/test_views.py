@@ -192,7 +192,7 @@ def test_a_city_is_read_a_page_at_a_time(page, server):
 
 def test_a_plan_without_rotations_lists_its_unserved_trips(page, visit):
     visit("/rotations", shuttle(battery_kwh=10))
-    expect(page.get_by_text("12 trips unserved")).to_be_visible()
+    expect(page.get_by_text(re.compile(r"12\sof\s12\strips\sunserved"))).to_be_visible()
     expect(page.get_by_test_id("stDataFrame").locator("tbody tr").first).to_contain_text("kWh")
     expect(page.get_by_text("There are no rotations")).to_be_visible()
     go_to(page, "Compare")
@@ -202,7 +202,9 @@ def test_a_plan_without_rotations_lists_its_unserved_trips(page, visit):
 def test_saved_scenarios_are_compared_renamed_duplicated_deleted_and_opened(page, visit):
     saved = [shuttle(name="None"), shuttle(name="East", chargers=[charger()]), shuttle(name="Far", west="Elsewhere")]
     server = visit("/compare", shuttle(), saved)
-    expect(chart(page, "ranges").locator(".textpoint")).to_have_text(["3 buses, at least 1", "1 bus, proven minimal"])
+    expect(chart(page, "ranges").locator(".textpoint")).to_have_text(
+        ["3 buses; the minimum is between 1 and 3", "1 bus, proven minimal"]
+    )
     expect(page.get_by_text("“East” and “None” overlap, so a difference between them is not proven")).to_be_visible()
     expect(page.locator(".st-key-results")).to_contain_text("240 kWh")
     expect(page.locator(".st-key-differences")).to_contain_text("East (300 kW)")

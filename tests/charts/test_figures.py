@@ -72,11 +72,20 @@ def test_the_activity_chart_marks_peak_diesel_minimum_and_fleet():
     assert (figure.data[-1].x, figure.data[-1].y) == ((8.5 * H,), (2,))
 
 
-def test_a_range_runs_from_bound_to_plan_and_names_unserved_trips():
-    figure = range_chart(plan_figures([Candidate("<i>A</i>", PROBLEM, with_fleet(PLAN, buses=7, bound=4))]))
+def test_a_range_runs_from_bound_to_plan_and_names_a_failed_check():
+    figures = plan_figures([Candidate("<i>A</i>", PROBLEM, with_fleet(PLAN, buses=7, bound=4))])
+    figure = range_chart(figures, {"<i>A</i>": ["1 of 5 trips unserved"]})
     assert (figure.data[0].base, figure.data[0].x) == ((4,), (3,))
-    assert "1 trip unserved" in trace(figure, "Best plan found").text[0]
+    (caption,) = trace(figure, "Best plan found").text
+    assert "<b>7 buses</b>; the minimum is between 4 and 7" in caption
+    assert "1 of 5 trips unserved" in caption
     assert figure.layout.yaxis.ticktext == ("&lt;i&gt;A&lt;/i&gt;",)
+
+
+def test_long_names_are_shown_whole_so_that_they_stay_distinct():
+    names = [f"Winter timetable with opportunity chargers at all of the six hubs and {n} plugs each" for n in (2, 3)]
+    figure = range_chart(plan_figures([Candidate(name, PROBLEM, PLAN) for name in names]), {})
+    assert [text.replace("<br>", " ") for text in figure.layout.yaxis.ticktext] == names
 
 
 def test_a_trip_s_colour_runs_from_its_own_bus_s_reserve_and_its_hover_names_type_and_depot():

@@ -16,7 +16,10 @@ def test_the_three_files_tell_the_same_night_and_keep_names_as_text():
 
     minutes = rows(load_csv(found))
     assert len(minutes) == 1440
-    assert minutes[60] == {"charger": "'=Yard", "time": "01:00:00", "time_s": "3600", "plugs": "1", "kw": "50.0"}
+    assert minutes[60] == {"charger": "'=Yard", "time": "01:00:00", "time_s": "3600", "plugs": "1", "kw": "50.0"} | {
+        "supposed_plugs": "",
+        "supposed_kw": "",
+    }
     assert sum(float(minute["kw"]) for minute in minutes) / 60 == 200
 
     assert [(bus["charger"], bus["start"], bus["end_s"], bus["missing_kwh"]) for bus in rows(night_csv(found))] == [
@@ -25,7 +28,14 @@ def test_the_three_files_tell_the_same_night_and_keep_names_as_text():
     ]
 
 
-def test_a_scenario_without_chargers_still_has_its_night():
+def test_a_depot_without_a_charger_is_in_every_file_and_adds_nothing_to_the_load():
     found = charging(*yard([overnight(22, 6, 80)], []))
     assert [(bus["departure"], bus["missing_kwh"]) for bus in rows(night_csv(found))] == [("30:00:00", "80.0")]
-    assert rows(sites_csv(found)) == rows(load_csv(found)) == []
+    (depot,) = rows(sites_csv(found))
+    expected = {"charger": "Depot", "plugs": "0", "peak_kw": "0.0", "finding": "no charger"}
+    assert (
+        expected | {"plugs_needed": "1", "missing_kwh": "80.0", "supposed_peak_kw": "10.0"}
+    ).items() <= depot.items()
+    minutes = rows(load_csv(found))
+    assert {(minute["charger"], minute["kw"]) for minute in minutes} == {("Depot", "0.0")}
+    assert sum(float(minute["supposed_kw"]) for minute in minutes) / 60 == 80

@@ -49,6 +49,6 @@ def test_a_block_that_lost_trips_is_never_said_to_run(run):
 
 def test_the_report_of_a_run_folder_names_the_feed_and_the_trips_left_out(run):
     assert run.problem.timetable.name == "feed"
-    assert (
-        "Left out: 1 trip with fewer than two stops" in formats.export("html", [run], Prices(), None).content.decode()
-    )
+    report = formats.export("html", [run], Prices(), None).content.decode()
+    assert '<p class="answer">1 of 4 trips left out on import.' in report
+    assert "Left out: 1 trip with fewer than two stops" in report

@@ -11,7 +11,7 @@ from evsp_core.exports.report import report_html
 from evsp_core.exports.report.day import MOST_ROWS, gantt
 from evsp_core.model.prices import Prices
 from evsp_core.readers.prices import read_prices
-from tests.support.priced import candidate, twin_shuttles
+from tests.support.priced import candidate, short_of_plugs, twin_shuttles, with_trips_left_out
 from tests.support.shuttle import WEST, charger
 from tests.support.small_day import mixed_day, small_day, with_fleet
 
@@ -51,6 +51,32 @@ def test_the_answer_comes_first_with_the_figures_of_the_worked_example():
     assert not re.search(r"\b(nan|inf|None)\b", page.html)
 
 
+def headline(page):
+    return re.search('<p class="answer">(.*?)</p>', page.html)[1]
+
+
+def test_it_opens_with_the_trips_that_the_import_left_out():
+    lossy = [candidate(with_trips_left_out(twin_shuttles(name), 6)) for name in "AB"]
+    assert headline(report(lossy[0])).startswith("6 of 30 trips left out on import. The rest take 2 electric buses")
+    assert headline(report(*lossy)).startswith("6 of 30 trips left out on import. “A” and “B” cost least")
+
+
+def test_buses_that_are_not_refilled_stand_beside_the_fleet_and_a_charger_s_row_is_of_one_scenario():
+    short = candidate(short_of_plugs())
+    page = report(short)
+    assert headline(page).endswith("But the plan does not hold: 1 bus not refilled by morning.")
+    assert "Peak (kW) 1 Yard 20 1 1 0 240 20 " in page.text
+    assert "counted with the 2 plugs of 20 kW that it needs, not the scenario's 1" in page.text
+    both = report(short, candidate(twin_shuttles())).text
+    assert "1 bus not refilled by morning" in both[: both.index("The fleet, and how sure")]
+
+
+def test_long_names_are_whole_beside_their_bars():
+    names = [f"Winter timetable with opportunity chargers at all of the six hubs and {n} plugs each" for n in (2, 3)]
+    bars = report(*(candidate(twin_shuttles(name)) for name in names)).pictures()["The fleet"]
+    assert all(name in " ".join(label.text for label in bars.iter("text")) for name in names)
+
+
 def test_own_prices_are_used_and_only_the_rest_are_called_examples():
     page = report(candidate(twin_shuttles()), prices=Prices(bus_eur_by_type={"Bus": 80_000}))
     assert "€3.43 million" in page.text
@@ -74,7 +100,7 @@ def test_it_asks_nothing_of_any_server_and_names_stay_text():
 
 def test_unserved_trips_are_on_the_first_page_in_the_table_and_on_the_map():
     page = report(Candidate("Mixed", *mixed_day()))
-    assert page.text.index("No bus can run 1 of the 5 trips") < page.text.index("The fleet, and how sure")
+    assert page.text.index("1 of 5 trips unserved") < page.text.index("The fleet, and how sure")
     assert "3 1 of 1 08:00 from Zoo: needs 300 kWh" in page.text
     assert page.pictures()["Map of the network"].find("path[@stroke-dasharray]").get("d")
 
@@ -89,7 +115,9 @@ def test_a_comparison_names_the_cheapest_and_has_a_chapter_for_each_even_without
     ):
         assert words in page.text
     assert page.text.count("The cost, item by item") == 3
-    assert "No trip of this timetable" in report(candidate(problems[2])).text
+    nothing = report(candidate(problems[2])).text
+    assert "No trip of this timetable" in nothing
+    assert "proven minimal" not in nothing.lower()
 
 
 def test_the_gantt_chart_draws_each_trip_at_its_time_and_stays_small_for_a_large_fleet():

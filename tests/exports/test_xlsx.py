@@ -35,7 +35,11 @@ def test_the_sheets_hold_the_figures_of_a_day_worked_out_in_the_head():
     assert [event["Charge after (kWh)"] for event in events if event["Bus"] == 1] == [90, 50, 80, 40, 30]
     (stop,) = rows(book["Charging"])
     assert (stop["Charger"], stop["Bus"], stop["Plugged in (min)"], stop["Energy (kWh)"]) == ("Hbf", 1, 60, 30)
-    assert [(site["Plugs"], site["Peak (kW)"]) for site in rows(book["Chargers"])] == [("no limit", pytest.approx(30))]
+    sites = [(site["Charger"], site["Plugs"], site["Peak (kW)"]) for site in rows(book["Chargers"])]
+    assert sites == [("Hbf", "no limit", pytest.approx(30)), ("Depot", 0, 0)]
+    heading, first_check = list(book["Summary"].values)[2:4]
+    assert (heading[0], *first_check[:2]) == ("Checks", "Trips", "failed")
+    assert first_check[2].startswith("1 of 5 trips unserved.")
     assert [(trip["Trip id"], trip["Why"]) for trip in rows(book["Unserved"])] == [("e", "needs 300 kWh")]
     assert all(sheet.freeze_panes and sheet.auto_filter.ref for sheet in book.worksheets[1:])
 

@@ -19,7 +19,13 @@ def test_a_plan_is_optimal_exactly_when_it_meets_its_bound():
     assert (proven.status, unproven.status) == ("optimal", "feasible")
     assert "2, proven minimal" in proven.summary()
     assert "2, at least 1 needed" in unproven.summary()
-    assert replace(unproven, lower_bound=1200).proof == "at least 1,200 needed"
+    assert unproven.proof == "the minimum is between 1 and 2"
+
+
+def test_a_plan_that_serves_nothing_claims_no_proof_but_keeps_its_status():
+    empty = Plan("greedy", 0, 0, 0.0, ())
+    assert empty.summary().startswith("Buses: 0, no trip can be served (")
+    assert json.loads(empty.to_json())["status"] == "optimal"
 
 
 def test_each_event_starts_with_the_energy_that_the_one_before_left():

@@ -162,6 +162,12 @@ def test_the_first_format_opens_also_when_its_folder_was_zipped_again(colleague)
     assert (colleague.store.prices().interest_percent, colleague.timetable_entry.source.name) == (6, "Shuttle.zip")
 
 
+def test_the_second_format_keeps_the_count_of_trips_left_out(colleague):
+    open_study(colleague, "study.zip", FORMAT_1.with_name("study-format-2.zip").read_bytes())
+    plans = {name: plan and plan.buses for name, (_, _, plan) in saved(colleague).items()}
+    assert (plans, colleague.timetable.trips_left_out) == ({"Table": 3, "Extract": 1, "Server": None}, 3)
+
+
 def edited(part, change):
     def edit(parts):
         change(data := json.loads(parts[part]))
@@ -173,7 +179,7 @@ def edited(part, change):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (edited(layout.INDEX, lambda index: index.update(format=2, other=1)), "format 2.*update the program"),
+        (edited(layout.INDEX, lambda index: index.update(format=3, other=1)), "format 3.*update the program"),
         (edited(layout.INDEX, lambda index: index["scenarios"][1]["roads"].update(termini="../x")), "termini: should"),
         (edited(layout.TIMETABLE, lambda t: t["trips"][0].__setitem__(3, 91)), "trips, entry 1, entry 4: should"),
         (edited("plans/2.json", lambda plan: plan["rotations"][0]["events"].pop(0)), "'Extract'.* does not fit"),

@@ -57,8 +57,7 @@ def most_at_once(blocks: Blocks) -> int:
 
 
 def beside_the_plan(plan: Plan) -> str:
-    left = f", leaving {counted(len(plan.unserved), 'trip')} unserved" if plan.unserved else ""
-    return f"Planned anew, the timetable takes {buses(plan.buses)} ({plan.proof}){left}."
+    return f"Planned anew, the {'served trips take' if plan.unserved else 'timetable takes'} {buses(plan.buses)}."
 
 
 def caveats(blocks: Blocks, scenario: Scenario) -> list[str]:

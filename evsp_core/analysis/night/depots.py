@@ -5,12 +5,13 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from evsp_core.analysis.load import DAY_MIN, Session, day_sessions, intake, load_of, plugs_in_use
+from evsp_core.analysis.load import DAY_MIN, PLANS_KEPT, Session, day_sessions, intake, load_of, plugs_in_use
 from evsp_core.analysis.night.check import morning_kwh
 from evsp_core.analysis.night.plugs import Yard
 from evsp_core.analysis.night.spread import spread
@@ -60,11 +61,16 @@ class Night:
     enough_plugs: int
     beyond_plugs_kwh: list[float]
     day_peak_kw: float
-    other_chargers: int
+    other_chargers: tuple[Charger, ...]
 
     @property
     def has_charger(self) -> bool:
         return self.plugs != 0
+
+    @property
+    def leans_on_unlimited(self) -> bool:
+        """Whether another charger here has no plug limit, so that `enough_plugs` is not all that must be bought."""
+        return any(charger.plugs is None for charger in self.other_chargers)
 
     @property
     def all_full(self) -> bool:
@@ -117,14 +123,10 @@ def yard_of(home: Home) -> Yard:
     return Yard(home.stays, home.chargers, np.array(taken))
 
 
-def too_short_nights(scenario: Scenario, plan: Plan) -> int:
-    """The buses that no number of plugs fills by morning. It takes far less time than `nights`."""
-    return sum(yard_of(home).beyond_plugs for home in homes(scenario, plan))
-
-
-def nights(scenario: Scenario, plan: Plan) -> list[Night]:
+@lru_cache(maxsize=PLANS_KEPT)
+def nights(scenario: Scenario, plan: Plan) -> tuple[Night, ...]:
     """For each depot that houses a bus."""
-    return [_night(home) for home in homes(scenario, plan)]
+    return tuple(_night(home) for home in homes(scenario, plan))
 
 
 def with_typical_plugs(night: Night) -> Night:
@@ -158,7 +160,12 @@ def _night(home: Home, plugs_needed: tuple[int, int] | None = None) -> Night:
         min(stay.missing_kwh(kwh), missing)
         for stay, kwh, missing in zip(stays, yard.most_kwh.tolist(), levelled.missing_kwh, strict=True)
     ]
-    main, others = chargers[yard.main], len(chargers) - 1
+    main = chargers[yard.main]
+    for schedule in (on_arrival, levelled):  # either may do with fewer plugs than the search for that figure found
+        if (np.array(schedule.morning_kwh) >= yard.most_kwh - SLACK_KWH).all():
+            at_main = [session for session in day + schedule.sessions if session.charger.name == main.name]
+            enough = min(enough, int(plugs_in_use(at_main).max()))
+    others = tuple(charger for charger in chargers if charger is not main)
     return Night(name, stays, on_arrival, levelled, main, plugs, least, enough, beyond, day_kw.max(), others)
 
 

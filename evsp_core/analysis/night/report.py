@@ -1,6 +1,7 @@
 """A depot's night in sentences and tables."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -25,7 +26,7 @@ def verdict(night: Night) -> list[str]:
 
 def fewer_plugs(night: Night) -> str:
     """A sentence if the night could do with fewer plugs than it has, else nothing."""
-    if night.missing_plugs or not 0 < night.enough_plugs < (night.plugs or math.inf):
+    if night.missing_plugs or night.leans_on_unlimited or not 0 < night.enough_plugs < (night.plugs or math.inf):
         return ""
     besides = " beside the depot's other chargers" if night.other_chargers else ""
     turns = ", if buses take turns" if night.enough_plugs < len(night.stays) else ""
@@ -41,7 +42,7 @@ def day_peak(night: Night) -> str:
     return f"The day plan alone draws {night.day_peak_kw:,.0f} kW here; fewer plugs or less power would lower that."
 
 
-def night_summary(nights: list[Night]) -> list[str]:
+def night_summary(nights: Sequence[Night]) -> list[str]:
     """Lines for a terminal."""
     lines = []
     for night in nights:
@@ -52,7 +53,7 @@ def night_summary(nights: list[Night]) -> list[str]:
     return lines
 
 
-def schedule_table(nights: list[Night]) -> pd.DataFrame:
+def schedule_table(nights: Sequence[Night]) -> pd.DataFrame:
     """The spread schedule: a row for each time that a bus is plugged in, and one for a bus that never is."""
     rows = []
     for night in nights:

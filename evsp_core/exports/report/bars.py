@@ -1,6 +1,5 @@
 """Figures with a bar for each scenario."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 
 from markupsafe import Markup
@@ -13,7 +12,7 @@ from evsp_core.exports.report.parts import Figure, Key
 from evsp_core.exports.report.svg import WIDTH, Scale, picture, tag, text
 from evsp_core.model.wording import buses, counted, euros
 
-_ROW_PX, _NAME_PX, _CAPTION_PX = 32, 185, 135
+_LINE_PX, _NAME_PX, _CAPTION_PX = 13, 185, 135
 
 
 def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
@@ -43,11 +42,12 @@ def _stacked(title: str, keys: list[Key], rows: Mapping[str, tuple[Sequence[floa
     """A row has an amount for each key, its total in words, and its unserved trips. A single row needs no name."""
     left = _NAME_PX if len(rows) > 1 else 0
     x = Scale(0, max(sum(amounts) for amounts, _, _ in rows.values()), left, WIDTH - _CAPTION_PX)
+    names = style.wrapped(rows, 27) if left else [[]]
+    row_px = 6 + _LINE_PX * max(2, *map(len, names))
     marks: list[Markup] = []
-    for number, (name, (amounts, total, unserved)) in enumerate(rows.items()):
-        y, done = _ROW_PX * (number + 0.5), 0.0
-        lines = textwrap.wrap(name, 27, max_lines=2, placeholder=" …") if left else []
-        marks += [text(words, 0, y + 13 * (n - (len(lines) - 1) / 2)) for n, words in enumerate(lines)]
+    for number, (lines, (amounts, total, unserved)) in enumerate(zip(names, rows.values(), strict=True)):
+        y, done = row_px * (number + 0.5), 0.0
+        marks += [text(words, 0, y + _LINE_PX * (n - (len(lines) - 1) / 2)) for n, words in enumerate(lines)]
         for key, amount in zip(keys, amounts, strict=True):
             if amount:
                 width = x(done + amount) - x(done)
@@ -57,4 +57,4 @@ def _stacked(title: str, keys: list[Key], rows: Mapping[str, tuple[Sequence[floa
         if unserved:
             marks.append(text(f"{counted(unserved, 'trip')} unserved", x(done) + 8, y + 7, style="bad"))
     used = [key for n, key in enumerate(keys) if any(amounts[n] for amounts, _, _ in rows.values())]
-    return Figure(picture(_ROW_PX * len(rows), title, marks), used)
+    return Figure(picture(row_px * len(rows), title, marks), used)

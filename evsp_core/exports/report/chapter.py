@@ -9,7 +9,7 @@ from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import costs, quantities
-from evsp_core.analysis.night.report import verdict
+from evsp_core.analysis.night.report import fewer_plugs, verdict
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_map
@@ -25,6 +25,7 @@ class Chapter:
     def __init__(self, candidate: Candidate, prices: Prices) -> None:
         self.candidate, self.prices, self.name = candidate, prices, candidate.name
         self.problem, self.plan, self.scenario = candidate.problem, candidate.plan, candidate.problem.scenario
+        self.checks = candidate.checks
         self.quantities = quantities(self.problem, self.plan)
         self.costs = costs(self.quantities, prices)
         self.charging = charging(self.scenario, self.plan)
@@ -38,31 +39,9 @@ class Chapter:
         return self.quantities.depot_sites + self.quantities.terminus_sites
 
     @property
-    def warnings(self) -> list[str]:
-        """What a reader of the first page alone must not miss."""
-        warnings = []
-        if left := len(self.plan.unserved):
-            warnings.append(
-                f"No bus can run {left:,} of the {counted(len(self.problem.timetable), 'trip')}. "
-                f"The fleet and the cost leave {'it' if left == 1 else 'them'} out."
-            )
-        if short := self.quantities.short_buses:
-            warnings.append(f"{buses(short)} cannot be full again by morning, however many plugs the depot has.")
-        return warnings
-
-    @property
-    def proof(self) -> list[str]:
-        plan, causes = self.plan, fleet_causes(self.problem, self.plan)
-        if causes is None:
-            return []
-        if plan.status == "optimal":
-            sure = f"It is proven that no plan can do with fewer than {buses(plan.buses)} under these assumptions."
-        else:
-            sure = (
-                f"The plan has {buses(plan.buses)}, and it is proven that none can do with fewer than "
-                f"{plan.lower_bound:,}. A longer search may save up to {buses(plan.buses - plan.lower_bound)}."
-            )
-        return [causes.in_words(), sure]
+    def causes(self) -> str:
+        causes = fleet_causes(self.problem, self.plan)
+        return causes.in_words() if causes else ""
 
     @property
     def driving(self) -> str:
@@ -101,19 +80,15 @@ class Chapter:
 
     @property
     def chargers(self) -> Table:
+        """The scenario as it is set. The plugs that the cost adds to it are in `cost_notes`."""
         sites, rows = self.charging.sites.set_index("charger").to_dict("index"), []
-        bought = {part.charger: part for part in self.quantities.plugs if part.given != 0}
+        limits = {charger.name: charger.plugs for charger in self.scenario.chargers}
         for name, number in self.numbers.items():
-            site, part = sites[name], bought[name]
-            figures = site["power_kw"], part.plugs, site["stops"], site["day_kwh"] + site["night_kwh"], site["peak_kw"]
-            rows.append([str(number), name, *(f"{figure:,.0f}" for figure in figures)])
-        for part in self.quantities.plugs:
-            if part.given == 0:
-                rows.append(
-                    ["", f"{part.charger}, added for the night", f"{part.power_kw:g}", f"{part.plugs:,}", *"–––"]
-                )
-        head = "No.", "Charger", "kW a plug", "Plugs", "Stops by day", "kWh a day", "Peak (kW)"
-        return Table(head, rows, "ttnnnnn")
+            site, limit = sites[name], f"{limits[name]:,}" if limits[name] else "none"
+            figures = site["peak_plugs"], site["stops"], site["day_kwh"] + site["night_kwh"], site["peak_kw"]
+            rows.append([str(number), name, f"{site['power_kw']:,g}", limit, *(f"{figure:,.0f}" for figure in figures)])
+        head = "No.", "Charger", "kW a plug", "Plug limit", "Most in use", "Stops by day", "kWh a day", "Peak (kW)"
+        return Table(head, rows, "ttnnnnnn")
 
     @property
     def nights(self) -> list[tuple[str, str]]:
@@ -123,8 +98,13 @@ class Chapter:
             sentences, drawn = verdict(night), night if night.has_charger else self.charging.supposed[night.depot]
             if night.missing_plugs:
                 sentences.append("The cost includes these plugs.")
+            sentences += filter(None, [fewer_plugs(night)])
             if drawn.spread.sessions:
-                opening = "The depot draws" if night.has_charger else "With a plug for each bus, the depot would draw"
+                opening = (
+                    "As the scenario is set, the depot draws"
+                    if night.has_charger
+                    else "With a plug for each bus, the depot would draw"
+                )
                 peaks = f"{drawn.spread.peak_kw:,.0f} kW if charging is spread out"
                 sentences.append(f"{opening} up to {peaks}, and {drawn.on_arrival.peak_kw:,.0f} kW if not.")
             found.append((night.depot, " ".join(sentences)))

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import verdicts
 from evsp_core.analysis.cost_report import cost_verdict
 from evsp_core.analysis.differences import differences
 from evsp_core.exports.report.bars import cost_bars, fleet_bars
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.parts import Table, Tile
-from evsp_core.model.wording import buses, counted, euros
+from evsp_core.model.wording import buses, counted, euros, trips_left_out
 
 _MOST_COLUMNS = 4
 
@@ -22,18 +23,28 @@ class Summary:
 
     @property
     def answer(self) -> list[str]:
-        """The first sentence is the headline."""
-        money = cost_verdict(self.candidates, self.costs)
-        if len(self.chapters) > 1:
-            return money
-        plan = self.chapters[0].plan
+        """The first is the headline. It opens with the trips that the import left out, and ends with what fails."""
+        first, *rest = cost_verdict(self.candidates, self.costs) if len(self.chapters) > 1 else self._fleet_in_words()
+        losses = dict.fromkeys(
+            trips_left_out(c.problem.timetable.trips_left_out, None if c.scenario.lines else len(c.problem.timetable))
+            for c in self.chapters
+            if c.problem.timetable.trips_left_out
+        )
+        return [" ".join([*(f"{loss} on import." for loss in losses), first]), *rest]
+
+    def _fleet_in_words(self) -> list[str]:
+        (chapter,) = self.chapters
+        plan, timetable = chapter.plan, chapter.problem.timetable
         if not plan.rotations:
             return ["No trip of this timetable can be run with these buses and chargers."]
-        trips = "The trips that can be served take" if plan.unserved else "This timetable takes"
+        trips = "The rest take" if timetable.trips_left_out else "This timetable takes"
+        trips = "The trips that can be served take" if plan.unserved else trips
         trips += "" if plan.status == "optimal" else " at most"
         more = plan.buses - plan.diesel_buses
         diesel = f"{more:,} more than" if more else "no more than"
-        return [f"{trips} {buses(plan.buses).replace(' ', ' electric ')}, {diesel} with diesel.", *money]
+        failed = [check for check in failures(chapter.checks) if check.topic != "Trips" or plan.unserved]
+        but = f" But the plan does not hold: {in_a_clause(failed)}." if failed else ""
+        return [f"{trips} {buses(plan.buses).replace(' ', ' electric ')}, {diesel} with diesel.{but}"]
 
     @property
     def tiles(self) -> list[Tile]:
@@ -43,7 +54,7 @@ class Summary:
         per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
         return [
             Tile("Electric buses", f"{plan.buses:,}", plan.proof),
-            Tile("Plugs", f"{chapter.plugs:,}", f"at {counted(chapter.sites, 'site')}"),
+            Tile("Plugs to buy", f"{chapter.plugs:,}", f"at {counted(chapter.sites, 'site')}"),
             Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
             Tile("Cost a year", euros(costs.annual_eur), per_km),
         ]
@@ -53,14 +64,14 @@ class Summary:
         rows = [
             [
                 c.name,
-                *(f"{count:,}" for count in (c.plan.buses, c.plan.lower_bound, len(c.plan.unserved), c.plugs, c.sites)),
+                *(f"{count:,}" for count in (c.plan.buses, len(failures(c.checks)), c.plugs, c.sites)),
                 euros(c.costs.investment_eur),
                 euros(c.costs.annual_eur),
             ]
             for c in self.chapters
         ]
-        head = "Scenario", "Buses", "At least", "Trips unserved", "Plugs", "Sites", "Investment", "Cost a year"
-        return Table(head, rows, "tnnnnnnn")
+        head = "Scenario", "Buses", "Checks failed", "Plugs to buy", "Sites", "Investment", "Cost a year"
+        return Table(head, rows, "tnnnnnn")
 
     @property
     def verdicts(self) -> list[str]:

@@ -19,7 +19,7 @@ from evsp_core.readers.limits import MAX_FILE_BYTES, MAX_TRIPS
 from evsp_core.readers.times import MAX_CLOCK_S
 from evsp_core.roads.network import Network
 
-FORMAT = 1
+FORMAT = 2
 INDEX, TIMETABLE, FEED = "evsp-study.json", "timetable.json", "feed.zip"
 MAX_SCENARIOS = 200
 
@@ -84,7 +84,7 @@ class CaseEntry(Record):
 
 
 class Index(Record):
-    format: Literal[1]
+    format: Literal[1, 2]
     has_feed: bool
     prices: Prices
     scenarios: list[CaseEntry] = Field(min_length=1, max_length=MAX_SCENARIOS, fail_fast=True)

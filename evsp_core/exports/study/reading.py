@@ -15,6 +15,7 @@ from evsp_core.exports.study.layout import Case, CaseEntry, Index, RoadsEntry, S
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place, great_circle_km
+from evsp_core.model.plan import FORMAT as PLAN_FORMAT
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE, Block, Roads, RoadSource
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
@@ -97,8 +98,8 @@ class _Reader:
         except (RuntimeError, ValueError, OverflowError):
             raise zipfile.BadZipFile from None
 
-    def _json(self, name: str) -> dict[str, Any]:
-        return parse_versioned(self._part(name), self._where(name), layout.FORMAT)
+    def _json(self, name: str, newest: int = layout.FORMAT) -> dict[str, Any]:
+        return parse_versioned(self._part(name), self._where(name), newest)
 
     def _array(self, name: str, dtype: str, columns: int = 0) -> np.ndarray:
         content = self._part(name)
@@ -134,7 +135,7 @@ class _Reader:
             raise InputError(f"{self._where(what)}: {error}") from None
         if not entry.has_plan:
             return Case(problem, None)
-        data = self._json(layout.plan_part(number))
+        data = self._json(layout.plan_part(number), PLAN_FORMAT)
         return Case(problem, checked_plan(data, self._where(f"the plan of the {what},"), problem, REMEDY))
 
     def _read_rows(self, number: int) -> Mapping[tuple[Place, Place], tuple[float, int]]:

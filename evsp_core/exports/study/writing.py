@@ -26,7 +26,7 @@ def study_zip(study: Study) -> bytes:
             writer.parts[layout.plan_part(number)] = plan.to_json().encode()
         distances = {"deadheads": writer.deadheads(problem.deadheads.rows), "roads": writer.roads(problem, number)}
         entries.append(CaseEntry.from_dict({"scenario": problem.scenario, "has_plan": plan is not None} | distances))
-    index = Index(format=1, has_feed=study.feed is not None, prices=study.prices, scenarios=entries)
+    index = Index(format=2, has_feed=study.feed is not None, prices=study.prices, scenarios=entries)
     parts = {layout.INDEX: index.model_dump_json(indent=1).encode(), layout.TIMETABLE: writer.timetable()}
     parts |= writer.parts | ({} if study.feed is None else {layout.FEED: study.feed})
     layout.check_sizes({name: len(content) for name, content in parts.items()}, "The study")

@@ -1,0 +1,66 @@
+"""How much more energy a plan's buses can use. Each keeps its charging stops, and takes all that it can in them."""
+
+from bisect import bisect_left
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+from evsp_core.analysis.load import PLANS_KEPT, intake
+from evsp_core.model.battery import Intake
+from evsp_core.model.plan import Plan, Rotation
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.verify import TOLERANCE
+
+MOST_PERCENT = 100
+TRIAL_PERCENT = 5
+
+
+class Margin(NamedTuple):
+    """With `percent` more consumption, rounded down to a tenth and at most `MOST_PERCENT`, all keep their reserve.
+
+    `short_in_trial` counts the buses that do not with `TRIAL_PERCENT` more.
+    """
+
+    percent: float
+    short_in_trial: int
+
+
+@lru_cache(maxsize=PLANS_KEPT)
+def consumption_margin(scenario: Scenario, plan: Plan) -> Margin:
+    days, tenths = [_Day.of(rotation, scenario) for rotation in plan.rotations], 10 * MOST_PERCENT
+    for day in days:
+        if day.runs_short(tenths):
+            tenths = max(0, bisect_left(range(tenths), True, key=day.runs_short) - 1)
+    return Margin(tenths / 10, sum(day.runs_short(10 * TRIAL_PERCENT) for day in days))
+
+
+class _Day(NamedTuple):
+    """`used_kwh` is what the bus uses before each of its `stops`, and after the last. A stop has seconds of current."""
+
+    start_kwh: float
+    reserve_kwh: float
+    used_kwh: list[float]
+    stops: list[tuple[Intake, float]]
+
+    @classmethod
+    def of(cls, rotation: Rotation, scenario: Scenario) -> Self:
+        bus = next(bus for bus in scenario.bus_types if bus.name == rotation.bus_type)
+        chargers = {charger.name: charger for charger in scenario.chargers}
+        used_kwh, stops, kwh = [0.0], [], rotation.battery_kwh
+        for event in rotation.events:
+            if event.kind == "charge":
+                at = chargers[event.origin]
+                stops.append((intake(bus, at.power_kw), max(0.0, event.end_s - event.start_s - 60 * at.connect_min)))
+                used_kwh.append(0.0)
+            else:
+                used_kwh[-1] += kwh - event.kwh_end
+            kwh = event.kwh_end
+        return cls(rotation.battery_kwh, bus.reserve_kwh, used_kwh, stops)
+
+    def runs_short(self, tenths_of_percent: int) -> bool:
+        factor, least_kwh = 1 + tenths_of_percent / 1000, self.reserve_kwh - TOLERANCE
+        kwh = self.start_kwh - factor * self.used_kwh[0]
+        for (battery, flow_s), used_kwh in zip(self.stops, self.used_kwh[1:], strict=True):
+            if kwh < least_kwh:
+                return True
+            kwh = battery.after(kwh, flow_s) - factor * used_kwh
+        return kwh < least_kwh

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import pytest
+
+from evsp_core.analysis.causes import fleet_causes
+from evsp_core.analysis.checks import checks, failures
+from evsp_core.analysis.margin import consumption_margin
+from evsp_core.model.scenario import Depot
+from tests.support.priced import short_of_plugs, twin_shuttles, with_trips_left_out
+from tests.support.shuttle import WEST, charger, shuttle, solved
+from tests.support.small_day import small_day, with_fleet
+from tests.support.yards import AWAY, HOME, bus_type, charge, overnight, plug, trip, yard
+
+
+def found(problem, plan=None):
+    return {check.topic: (check.state, check.headline) for check in checks(problem, plan or solved(problem).plan)}
+
+
+def in_yard(*arguments, **fields):
+    scenario, plan = yard(*arguments, **fields)
+    return found(replace(shuttle(), scenario=scenario), plan)
+
+
+def test_a_plan_that_holds_passes_every_check():
+    problem = shuttle(battery_kwh=300, chargers=[charger("Yard", WEST, plugs=1)])
+    states, headlines = zip(*found(problem).values(), strict=True)
+    assert set(states) == {"passed"}
+    assert headlines[:4] == (
+        "All 12 trips planned",
+        "Every bus ready for tomorrow",
+        "Plug limits respected",
+        "Proven minimal",
+    )
+
+
+def test_trips_left_out_or_unserved_fail_and_lines_that_were_not_chosen_do_not():
+    assert found(with_trips_left_out(shuttle(), 5))["Trips"] == ("failed", "5 of 17 trips left out")
+    problem, plan = small_day()
+    assert found(problem, plan)["Trips"] == ("failed", "1 of 5 trips unserved")
+    assert found(with_trips_left_out(problem, 2), plan)["Trips"] == ("failed", "2 trips left out, 1 unserved")
+    chosen = replace(shuttle(), scenario=shuttle().scenario.changed(lines=["1"]))
+    assert found(chosen)["Trips"] == ("passed", "12 trips: all of 1 chosen line")
+    assert found(with_trips_left_out(chosen, 5))["Trips"] == ("failed", "5 trips left out")
+
+
+def test_a_proven_fleet_that_is_not_refilled_fails_and_its_plugs_are_not_called_free():
+    problem = short_of_plugs()
+    plan = solved(problem).plan
+    assert found(problem, plan)["Fleet"] == ("passed", "Proven minimal")
+    assert [check.headline for check in failures(checks(problem, plan))] == ["1 bus not refilled by morning"]
+    words = fleet_causes(problem, plan).in_words()
+    assert words.endswith("no extra bus by day. But that is for one day alone: 1 bus not refilled by morning.")
+
+
+def test_the_night_is_open_only_while_no_depot_has_a_charger():
+    days, depots = [overnight(22, 6, 100)] * 2, [Depot(name="Depot", **HOME), Depot(name="Bare", **AWAY)]
+    assert in_yard(days, [])["Night"] == ("open", "No depot charger for the night")
+    assert in_yard(days, [plug()], depots=depots)["Night"] == ("failed", "1 bus not refilled by morning")
+
+
+@pytest.mark.parametrize("chargers", [[], [plug()]])
+def test_a_bus_that_is_not_back_in_time_is_not_ready_however_full(chargers):
+    assert in_yard([[trip(5, 30, 200)]], chargers)["Night"] == ("failed", "1 bus out for 24 h or more")
+
+
+def test_plugs_fail_where_two_days_meet():
+    days = [[trip(h - 1, h, 190), charge("Hub", h, h + 1, 200), trip(h + 1, h + 2, 200)] for h in (5, 29.5)]
+    assert in_yard(days, [plug(100, 1, "Hub", AWAY)])["Plugs"] == ("failed", "1 charger overbooked")
+    assert in_yard(days, [plug(100, 2, "Hub", AWAY)])["Plugs"] == ("passed", "Plug limits respected")
+
+
+def test_a_fleet_that_is_not_proven_gives_its_range_and_one_of_no_buses_no_proof():
+    problem, plan = small_day()
+    assert found(problem, with_fleet(plan, buses=7, bound=4))["Fleet"] == ("note", "The minimum is between 4 and 7")
+    nothing = found(shuttle(battery_kwh=5))
+    assert nothing["Fleet"] == ("note", "No trip can be served")
+    assert "passed" not in {state for state, _ in nothing.values()}
+
+
+def test_at_once_does_not_wait_for_the_night(monkeypatch):
+    monkeypatch.delattr("evsp_core.analysis.checks.nights")
+    problem = twin_shuttles()
+    waiting = [c.topic for c in checks(problem, solved(problem).plan, at_once=True) if c.state == "pending"]
+    assert waiting == ["Night", "Plugs", "Consumption"]
+
+
+# 200 kWh on board, of which 20 are the reserve. A stop has 50 kW, and connecting takes half an hour.
+@pytest.mark.parametrize(
+    ("day", "percent", "short"),
+    [
+        ([trip(6, 8, 50)], 20, 0),
+        ([trip(6, 8, 20)], 0, 1),
+        ([trip(6, 8, 25)], 2.8, 1),
+        ([trip(6, 8, 190)], 100, 0),
+        # The stop can give 50 kWh, though the plan takes 20: 230 kWh for 200.
+        ([trip(6, 8, 100), charge("Hub", 8, 9.5, 120), trip(10, 12, 20)], 15, 0),
+        # A long stop fills the battery and no more: 180 kWh for 160.
+        ([trip(6, 8, 190), charge("Hub", 8, 14, 200), trip(14, 16, 40)], 12.5, 0),
+        # The way to the charger decides.
+        ([trip(6, 8, 25), charge("Hub", 8, 14, 200), trip(14, 16, 190)], 2.8, 1),
+    ],
+)
+def test_the_margin_of_consumption_matches_days_worked_out_by_hand(day, percent, short):
+    hub, bus = plug(50, None, "Hub", AWAY, connect_min=30), bus_type().changed(reserve_percent=10)
+    assert consumption_margin(*yard([[trip(6, 8, 195)], day], [hub], bus_types=[bus])) == (percent, short)
