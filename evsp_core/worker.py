@@ -14,12 +14,12 @@ from evsp_core.jobs import Outcome, Request
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series import write_status
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.points import Watch
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
-from evsp_core.solvers.options import Monitor, Progress
+from evsp_core.solvers.options import Monitor, Progress, method_notice
 from evsp_core.solvers.run import run
 from evsp_core.solvers.warm_up import warm_up
 
@@ -27,11 +27,11 @@ from evsp_core.solvers.warm_up import warm_up
 def work(folder: Path) -> Outcome:
     request = Request.read(folder)
     start = packing.unpack_plan((folder / "start").read_bytes()) if (folder / "start").exists() else None
-    (_optimise if request.kind == "optimise" else _run_series)(folder, request, start)
-    return Outcome("stopped" if (folder / "stop").exists() else "finished")
+    notice = (_optimise if request.kind == "optimise" else _run_series)(folder, request, start)
+    return Outcome("stopped" if (folder / "stop").exists() else "finished", notice)
 
 
-def _optimise(folder: Path, request: Request, start: Plan | None) -> None:
+def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
     def report(progress: Progress) -> None:
         with (folder / "progress.jsonl").open("a", encoding="utf-8") as file:
             file.write(json.dumps(vars(progress), default=int) + "\n")
@@ -42,16 +42,19 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> None:
     plan = run(request.problem, request.options, Monitor(report, keep, (folder / "stop").exists), start)
     keep(plan)
     report(Progress(plan.seconds, "done", plan.buses, plan.lower_bound))
+    return method_notice(request.options, plan)
 
 
-def _run_series(folder: Path, request: Request, start: Plan | None) -> None:
+def _run_series(folder: Path, request: Request, start: Plan | None) -> str:
+    notices: list[str] = []
     with PointWriter(folder) as writer:
-        watch = Watch(writer.write, partial(write_status, folder), (folder / "stop").exists)
+        watch = Watch(writer.write, partial(write_status, folder), (folder / "stop").exists, notices.append)
         if request.siting:
             suggest(request.problem, request.siting, request.options, watch, start=start)
         else:
             sweep(request.problem, request.axes or {}, request.options, watch, start=start)
         write_status(folder, 1, "Working out the costs")
+    return " ".join(notices)
 
 
 def _end_with_the_app() -> None:
@@ -78,6 +81,9 @@ def _outcome_of(folder: Path) -> Outcome:
         return work(folder)
     except InputError as error:
         return Outcome("failed", str(error))
+    except FalseBoundError as error:
+        cause = "If you accepted it from a study, that study is at fault; otherwise the program is."
+        return Outcome("failed", f"{error} {cause}")
     except MemoryError:
         return Outcome("failed", "The optimiser ran out of memory. Plan fewer lines, or choose the search method.")
     except OSError:

@@ -1,36 +1,15 @@
 """How many buses do what, over the day."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from evsp_core.model.peak import peak_of, running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.timetable import Timetable
 
 MAX_INSTANTS = 400
 """About what a chart can show. A day with more changes is sampled evenly."""
-
-
-class Peak(NamedTuple):
-    """The first instant at which the most trips run at once."""
-
-    time_s: int
-    trips: int
-
-
-def running_at(instants_s: ArrayLike, starts_s: ArrayLike, ends_s: ArrayLike) -> NDArray[np.intp]:
-    """How many spans cover each instant. A span that ends at an instant has freed its bus by then."""
-    at = np.asarray(instants_s)
-    return np.searchsorted(np.sort(starts_s), at, side="right") - np.searchsorted(np.sort(ends_s), at, side="right")
-
-
-def peak_of(trips: pd.DataFrame) -> Peak:
-    """The peak of one or more trips. A trip of no duration still takes a bus, so it is at least 1."""
-    departures = np.sort(trips["departure_s"].to_numpy())
-    running = running_at(departures, departures, trips["arrival_s"].to_numpy())
-    return Peak(int(departures[running.argmax()]), max(int(running.max()), 1))
 
 
 def buses_in_service(timetable: Timetable) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
@@ -14,6 +15,14 @@ def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
     from evsp_core.solvers.matching import diesel_fleet, timelines_of
 
     instance = prepare(problem)
+    # The verifier gives a trip that needs the battery to its last drop the benefit of the doubt.
+    if disputed := {trip.trip_id for trip in plan.unserved} ^ {trip.trip_id for trip in instance.unserved}:
+        raise InputError(
+            f"Trip {min(disputed)} takes the whole battery, and the plan differs from this program on whether a bus "
+            "can run it. Solve it again."
+        )
     diesel = diesel_fleet(instance.net, timelines_of(instance.net)).buses
     bound = max(diesel, energy_bound(instance))
-    return replace(plan, diesel_buses=min(diesel, plan.buses), lower_bound=min(bound, plan.buses))
+    if bound > plan.buses:
+        raise FalseBoundError(bound, plan.buses)
+    return replace(plan, diesel_buses=diesel, lower_bound=bound)

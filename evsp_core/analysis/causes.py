@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from evsp_core.analysis.activity import Peak, peak_of
 from evsp_core.analysis.checks import Check, checks, failures, in_a_clause
 from evsp_core.model.clock import format_clock
+from evsp_core.model.peak import Peak, peak_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import buses, counted

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evsp_core.analysis.activity import running_at
 from evsp_core.model.clock import format_clock, whole_seconds
+from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 

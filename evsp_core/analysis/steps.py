@@ -11,17 +11,23 @@ def best_step(table: pd.DataFrame) -> int | None:
     return int(planned.index[0]) if len(planned) else None
 
 
-def steps_in_words(table: pd.DataFrame) -> str:
+def steps_in_words(table: pd.DataFrame, *, finished: bool = True) -> str:
+    """The steps are a heuristic's, so they speak only of the chargers that were tried."""
+    most = int(table["added"].max())
     if (number := best_step(table)) is None:
-        return "No plan was found, with or without further chargers."
-    first, best, most = table.iloc[0], table.loc[[number]].iloc[0], int(table["added"].max())
+        if not finished:
+            return "The run ended early, before it had found a plan."
+        return "No plan was found, with or without the chargers that were tried."
+    first, best = table.iloc[0], table.loc[[number]].iloc[0]
     added, at_floor = int(best["added"]), best["buses"] == best["diesel_buses"] and not best["unserved"]
     short = int(best["unserved"])
     left = f" {counted(short, 'trip')} {'is' if short == 1 else 'are'} still unserved." if short else ""
     if added == 0:
         if at_floor:
             return "No charger can save a bus: this fleet is the diesel minimum already."
-        return ("No terminus was found where a charger saves a bus." if most else "No charger was tried.") + left
+        if not finished or not most:
+            return "The run ended early, so it does not show whether a charger saves a bus." + left
+        return "The chargers that were tried saved no bus. With more time, others may." + left
     chargers, s = counted(added, "more charger"), "s" if added == 1 else ""
     if first["added"] or pd.isna(first["buses"]):
         gain = f"With {chargers} there is a plan of {buses(best['buses'])}."
@@ -33,4 +39,4 @@ def steps_in_words(table: pd.DataFrame) -> str:
         gain = f"{chargers} save{s} {buses(saved)}{doubt}."
     if at_floor:
         return f"{gain} That is the diesel minimum, so further ones save no bus."
-    return gain + (" Further ones saved no bus." if added < most else "") + left
+    return gain + (" Those tried after that saved no bus." if added < most and finished else "") + left

@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from evsp_core.analysis.activity import Peak
 from evsp_core.analysis.causes import FleetCauses
 from evsp_core.charts import style
+from evsp_core.model.peak import Peak
 
 _LAYERS = {
     "trip": ("On a trip", "rgba(59,125,196,0.75)"),

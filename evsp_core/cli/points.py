@@ -33,7 +33,12 @@ def watching(on_point: Callable[[int, Point], None], should_stop: Callable[[], b
     from evsp_core.questions.points import Watch
 
     show, started = progress_printer(), time.perf_counter()
-    return Watch(on_point, lambda _, words: show(time.perf_counter() - started, words), should_stop)
+    return Watch(
+        on_point,
+        lambda _, words: show(time.perf_counter() - started, words),
+        should_stop,
+        lambda sentence: say(sentence, sys.stderr),
+    )
 
 
 def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame:

@@ -59,7 +59,8 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
             raise InputError(last.refusal)
         moved = write_run(out, last.problem, last.plan)
     if should_stop():
-        say(f"Stopped early, with {len(steps) - 1} of {request.add} new chargers.", sys.stderr)
+        done = f"{len(steps) - 1} of {request.add} new chargers"
+        say(f"Stopped early, with {done}. A full run may find termini that save more buses.", sys.stderr)
     tell_moved(moved)
     own, table = len(problem.scenario.chargers), priced_table(steps, price_list)
     table["termini"] = ["; ".join(c.name for c in step.problem.scenario.chargers[own:]) for step in steps]

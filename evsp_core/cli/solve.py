@@ -33,7 +33,7 @@ def solve(out: Path, **arguments: Any) -> None:
     Exit status: 0 done, 2 bad input, 3 a plan was written but some trips are unserved.
     """
     from evsp_core.exports.run_folder import prepare_run, write_run
-    from evsp_core.solvers.options import Monitor, Options
+    from evsp_core.solvers.options import Monitor, Options, method_notice
 
     inputs, options = Inputs.taken_from(arguments), Options.from_dict(arguments)
     problem = inputs.read(lambda problem: prepare_run(out, problem))
@@ -52,6 +52,8 @@ def solve(out: Path, **arguments: Any) -> None:
         moved = write_run(out, problem, plan)
     if should_stop():
         say("Stopped early, with the best plan so far.", sys.stderr)
+    if notice := method_notice(options, plan):
+        say(notice, sys.stderr)
     tell_moved(moved)
     conclude(out, problem, plan)
 

@@ -57,7 +57,8 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     with stop_on_ctrl_c() as should_stop:
         points = sweep(problem, axes, options, watching(keep, should_stop))
     if len(points) < count:
-        say(f"Stopped early, with {len(points)} of {count} points.", sys.stderr)
+        doubt = " The cheapest may be among the others." if price_list and points else ""
+        say(f"Stopped early, with {len(points)} of {count} points.{doubt}", sys.stderr)
     if not points:
         sys.exit(EXIT_INTERRUPTED)
     write_points(out / "sweep.csv", table := priced_table(points, price_list))

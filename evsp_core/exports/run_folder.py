@@ -108,11 +108,11 @@ def read_run(folder: Path | str) -> tuple[Problem, Plan]:
         problem = Problem(timetable, scenario, deadheads)
         _refuse_changed_files(folder, problem, data)
         plan = checked_plan(data, PLAN, problem, "Solve it again.")
+        if "diesel_buses" not in data:
+            own = with_own_bounds(problem, plan)
+            plan = replace(own, lower_bound=max(own.lower_bound, plan.lower_bound))
     except InputError as error:
         raise InputError(f"In {folder}: {error}") from None
-    if "diesel_buses" not in data:
-        own = with_own_bounds(problem, plan)
-        plan = replace(own, lower_bound=max(own.lower_bound, plan.lower_bound))
     return problem, plan
 
 
@@ -125,17 +125,24 @@ def _read_plan(path: Path) -> dict[str, Any]:
 
 def _refuse_changed_files(folder: Path, problem: Problem, data: dict[str, Any]) -> None:
     """With a charger more, the plan would still verify but its bound be false. Saving a file anew does not count."""
-    for records in (data.get("sha256"), data.get("kept_sha256")):
-        for name in BESIDE_PLAN:
-            if not isinstance(records, dict) or name not in records:
-                continue
-            if not (path := folder / name).exists():
+    if "sha256" not in data:  # another program's plan
+        return
+    written, kept = data["sha256"], data.get("kept_sha256", {})
+    if not isinstance(written, dict) or not isinstance(kept, dict):
+        raise InputError(f"The checksums in {PLAN} are damaged. Solve it again.")
+    records = written | kept
+    for name in BESIDE_PLAN:
+        if not (path := folder / name).exists():
+            if name in records:
                 raise InputError(f"{name} is missing, and the plan was made with it. Put it back, or solve again.")
-            with file_errors(name):
-                if _sha256(path.read_bytes()) == records[name]:
-                    continue
-            if _sha256(_content(name, problem) or b"") != records[name]:
-                raise InputError(f"{name} has been changed since the plan was made. Undo that, or solve again.")
+            continue
+        if name not in records:
+            raise InputError(f"{name} has been added since the plan was made. Take it out, or solve again with it.")
+        with file_errors(name):
+            if _sha256(path.read_bytes()) == records[name]:
+                continue
+        if _sha256(_content(name, problem) or b"") != records[name]:
+            raise InputError(f"{name} has been changed since the plan was made. Undo that, or solve again.")
 
 
 def write_table(path: Path, text: str, columns: str) -> list[Path]:

@@ -67,7 +67,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a job ended. `message` is plain text, and says why for `failed`."""
+    """How a job ended. `message` is plain text, and says why for `failed`, else what to bear in mind."""
 
     kind: Literal["finished", "stopped", "failed"]
     message: str = ""

@@ -96,6 +96,11 @@ class Series:
         return siting.add + 1 if siting else math.prod(map(len, axes.values()))
 
     @property
+    def finished(self) -> bool:
+        """Whether it ran to its end, and was neither stopped nor failed."""
+        return self.outcome is not None and self.outcome.kind == "finished"
+
+    @property
     def closed(self) -> bool:
         """Whether the planner has put it out of sight."""
         return (self.folder / "closed").exists()

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from evsp_core.model.errors import FalseBoundError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Scenario, Site
@@ -38,9 +39,11 @@ def dominates(generous: Problem, mean: Problem) -> bool:
 
 def with_bound_from(problem: Problem, plan: Plan, generous: Problem, proof: Plan) -> Plan:
     """A bound proven with more to hand holds with less, as long as the same trips are served."""
-    raises = plan.lower_bound < proof.lower_bound <= plan.buses
-    holds = raises and plan.serves_as(proof) and dominates(generous, problem)
-    return replace(plan, lower_bound=proof.lower_bound) if holds else plan
+    if proof.lower_bound <= plan.lower_bound or not plan.serves_as(proof) or not dominates(generous, problem):
+        return plan
+    if proof.lower_bound > plan.buses:
+        raise FalseBoundError(proof.lower_bound, plan.buses)
+    return replace(plan, lower_bound=proof.lower_bound)
 
 
 def _stand_in(

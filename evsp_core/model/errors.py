@@ -7,3 +7,13 @@ class InputError(ValueError):
 
 class InvalidPlanError(RuntimeError):
     """A plan breaks a rule of the model. From a solver, this is a bug and never the user's fault."""
+
+
+class FalseBoundError(InvalidPlanError):
+    """A valid plan has fewer buses than a bound allows."""
+
+    def __init__(self, bound: int, buses: int) -> None:
+        super().__init__(bound, buses)
+
+    def __str__(self) -> str:
+        return "A bound of {:,} buses is false, since a valid plan has {:,}.".format(*self.args)

@@ -23,13 +23,15 @@ class Point:
 class Watch:
     """`on_point` gets a point with its place in the row, and gets it again whenever it has improved.
 
-    `on_progress` gets the share that is done and a few words. Both are called on the caller's thread, `should_stop` on
-    any. Once that returns true, the run ends soon with the points that it has.
+    `on_progress` gets the share that is done and a few words, and `on_notice` what the result must not be read without.
+    They are called on the caller's thread, `should_stop` on any. Once that returns true, the run ends soon with the
+    points that it has.
     """
 
     on_point: Callable[[int, Point], None] = lambda number, point: None
     on_progress: Callable[[float, str], None] = lambda share, words: None
     should_stop: Callable[[], bool] = lambda: False
+    on_notice: Callable[[str], None] = lambda sentence: None
 
 
 def point_table(points: Sequence[Point]) -> pd.DataFrame:

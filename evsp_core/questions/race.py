@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,13 @@ _FIRST_MOVES_A_TRIP, _MOST_MOVES_AT_ONCE = 60, 2_000_000
 _MOST_SURCHARGE = 4.0
 
 
+class Ranking(NamedTuple):
+    """The entrants, the most promising first. Those that there was no time for keep their order, behind the others."""
+
+    order: list[Charger]
+    all_tried: bool
+
+
 def race(
     problem: Problem,
     plan: Plan | None,
@@ -44,17 +52,16 @@ def race(
     seconds: float,
     seed: int,
     should_stop: Callable[[], bool],
-) -> list[Charger]:
-    """The entrants, the most promising first. Those that there is no time for keep their order, behind the others."""
+) -> Ranking:
     due, served = time.perf_counter() + seconds, prepare(problem).served
     if served.empty or len(entrants) < 2:
-        return entrants
+        return Ranking(entrants, True)
     problem = Problem(replace(problem.timetable, trips=served), problem.scenario.changed(lines=None), problem.deadheads)
     instance = prepare(with_chargers(problem, entrants[:1]))
     with Annealer(instance.net, timelines_of(instance.net), seed) as annealer, ThreadPoolExecutor(cores()) as threads:
         trials = _Trials(instance, annealer, plan, seconds / 8)
         drafts = {entrant.place: trials.start for entrant in entrants}
-        order, running = list(entrants), len(entrants)
+        order, running, all_tried = list(entrants), len(entrants), True
         rounds = max(1, math.ceil(math.log(running / finalists, _THINNING)))
         for number in range(rounds):
             share_s = (due - time.perf_counter()) / (rounds - number)
@@ -67,12 +74,13 @@ def race(
                 draft = drafts[entrant.place] = trials.run(drafts[entrant.place], entrant.place, moves, number)
                 return float(draft.short_kwh.sum())
 
-            ranks = np.argsort(list(threads.map(shortfall, order[:running])), kind="stable")
-            order[:running] = [order[rank] for rank in ranks]
+            shortfalls = list(threads.map(shortfall, order[:running]))
+            all_tried &= number > 0 or math.inf not in shortfalls
+            order[:running] = [order[rank] for rank in np.argsort(shortfalls, kind="stable")]
             running = max(finalists, math.ceil(running / _THINNING))
             for entrant in order[running:]:
                 drafts.pop(entrant.place, None)
-    return order
+    return Ranking(order, all_tried)
 
 
 class _Trials:

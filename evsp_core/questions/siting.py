@@ -10,9 +10,10 @@ from typing import TypeVar
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
+from evsp_core.model.wording import counted
 from evsp_core.questions.candidates import Siting, candidates, with_chargers
 from evsp_core.questions.points import Point, Watch
-from evsp_core.questions.race import race
+from evsp_core.questions.race import Ranking, race
 from evsp_core.questions.rescue import Rescue
 from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
 from evsp_core.solvers.cores import cores
@@ -53,6 +54,11 @@ def suggest(
             pass
         finally:
             run.over = True
+    if hurried := sum(number < len(run.steps) for number in run.hurried):
+        watch.on_notice(
+            f"The time ran out before all termini were compared for {counted(hurried, 'charger')}. "
+            "Other termini may save more buses: allow more time."
+        )
     return run.steps
 
 
@@ -69,6 +75,7 @@ class _Run:
         self.quick = Options(method="greedy" if options.method == "greedy" else "search", seed=options.seed)
         self.rescue, self.finalists = Rescue(problem, entrants), min(4, max(2, cores()))
         self.steps: list[Point] = []
+        self.hurried: list[int] = []  # the steps for which some termini were not tried
         self.words, self.seeds = "", count(options.seed)
 
     def take_steps(self, add: int, start: Plan | None) -> None:
@@ -78,7 +85,9 @@ class _Run:
         for number in range(1, add + 1):
             self.words, before = f"Placing charger {number} of {add}", self.steps[-1]
             seconds = self._left_s(_STEPS_END) / (add - number + 1) / (3 if self._at_diesel(before) else 1)
-            choices = self._choices(self._added(before), before.plan, _RACING * seconds)
+            choices, all_tried = self._choices(self._added(before), before.plan, _RACING * seconds)
+            if not all_tried:
+                self.hurried.append(number)
             if number > 1 and (pair := self.rescue.best_pair(fewer := self._added(self.steps[-2]))):
                 choices = min([choices, [(*fewer, *pair)]], key=lambda choices: self.rescue.unserved(choices[0]))
             self._enter(self._after(before, self._best(choices, before.plan, (1 - _RACING) * seconds)))
@@ -90,7 +99,7 @@ class _Run:
             self.words, seconds = "Trying to swap chargers", min(seconds, self._left_s(_SWAPS_END))
             added = self._added(best)
             others = (*added[: kept - 1], *added[kept:])
-            choices = self._choices(others, best.plan, _RACING * seconds)
+            choices, _ = self._choices(others, best.plan, _RACING * seconds)
             if set(choices[0]) != set(added):
                 choices = [choice for choice in choices if set(choice) != set(added)]
                 if standing(point := self._best(choices, best.plan, (1 - _RACING) * seconds)) < standing(best):
@@ -134,22 +143,27 @@ class _Run:
             point = Point(point.values, with_chargers(self.problem, (*kept, new[0])), None)
         return no_worse_than(point, before)
 
-    def _choices(self, added: tuple[Charger, ...], plan: Plan | None, seconds: float) -> list[tuple[Charger, ...]]:
-        """`added` with each of the most promising further chargers."""
+    def _choices(
+        self, added: tuple[Charger, ...], plan: Plan | None, seconds: float
+    ) -> tuple[list[tuple[Charger, ...]], bool]:
+        """`added` with each of the most promising further chargers, and whether all termini were tried."""
 
-        def rank() -> list[Charger]:
+        def rank() -> Ranking:
             due = time.perf_counter() + seconds
             free = [entrant for entrant in self.entrants if entrant not in added]
             free = self.rescue.best_next(added, free, lambda: time.perf_counter() > due or self._should_stop())
             if (left_s := due - time.perf_counter()) <= 0:
-                return free
+                return Ranking(free, False)
             problem, seed = with_chargers(self.problem, added), next(self.seeds)
-            order = race(problem, plan, free, self.finalists, left_s, seed, self._should_stop)
+            ranking = race(problem, plan, free, self.finalists, left_s, seed, self._should_stop)
             # Should time run out, the next step goes by this order.
-            self.entrants = list(dict.fromkeys([*order, *self.entrants]))
-            return order
+            self.entrants = list(dict.fromkeys([*ranking.order, *self.entrants]))
+            return ranking
 
-        return [(*added, charger) for charger in self._waiting([rank])[0][: self.finalists if seconds > 0 else 1]]
+        order, all_tried = self._waiting([rank])[0]
+        finalists = order[: self.finalists if seconds > 0 else 1]
+        only_choice = len(self.entrants) - len(added) <= len(finalists)
+        return [(*added, charger) for charger in finalists], all_tried or only_choice
 
     def _best(self, choices: list[tuple[Charger, ...]], start: Plan | None, seconds: float) -> Point:
         options = self.quick.changed(time_limit=max(0.01, seconds / -(-len(choices) // cores())))

@@ -31,7 +31,9 @@ def no_worse_than(point: Point, meaner: Point) -> Point:
     if standing(point) <= standing(meaner):
         return point
     carried = solved(point, Options(), meaner.plan, lambda: True)
-    return with_bound_of(carried, point) if standing(carried) < standing(point) else point
+    if not carried.plan or not meaner.plan or standing(carried) >= standing(point):
+        return point
+    return with_bound_of(replace(carried, plan=replace(carried.plan, method=meaner.plan.method)), point)
 
 
 def with_bound_of(point: Point, generous: Point) -> Point:

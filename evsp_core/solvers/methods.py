@@ -39,10 +39,13 @@ def improve(tracker: Tracker, timelines: Timelines, diesel: Diesel, start: Roste
     with Annealer(tracker.net, timelines, options.seed) as annealer:
         fleet = FleetSearch(annealer, cooling)
         (_with_plugs if tracker.net.keeps_plugs else _METHODS[options.method])(fleet, diesel, start)
+        tracker.contender, buses = None, tracker.best.buses  # shorter deadheads alone earn no method the credit
         finish = Cooling(tracker)
         finish.hurried = cooling.hurried or not cooling.running()
         polish(annealer, finish)
         reheat(annealer, finish)
+        if tracker.method == "greedy" and tracker.best.buses < buses:
+            tracker.method = "search"
 
 
 def make_room(tracker: Tracker, timelines: Timelines) -> None:
@@ -80,7 +83,18 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
     if fleet.wanted() and _graph_fits(fleet.tracker, options.method):
         with Relaxation(fleet) as tracker, Annealer(tracker.net, timelines, options.seed) as annealer:
             _METHODS[options.method](FleetSearch(annealer, Cooling(tracker)), diesel, None)
+        if fleet.tracker.proven or tracker.method == options.method:
+            fleet.tracker.method = options.method
+    elif fleet.wanted():
+        _leave_to_the_search(fleet.tracker)
+    fleet.tracker.contender = "search"
     _search_on(fleet)
+
+
+def _leave_to_the_search(tracker: Tracker) -> None:
+    tracker.contender = "search"
+    if tracker.method == "ilp":
+        tracker.method = "search"
 
 
 def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
@@ -112,6 +126,7 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     compact = CompactModel(tracker.net, options.reduction, options.seed) if formulation == "compact" else None
     if not options.cold:
         _search_briefly(fleet, start)
+    tracker.contender = "ilp"
     if compact:
         if options.cold or fleet.wanted():
             compact.solve(tracker, tracker.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
@@ -121,7 +136,10 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
             _dive_pays(fleet, market)
         if fleet.wanted():
             Columns(fleet).solve(market)
+        if tracker.proven:
+            tracker.method = "ilp"
     elif fleet.wanted():
+        _leave_to_the_search(tracker)
         tracker.stage = "Searching for fewer buses (too large for a better bound in this time)"
         while fleet.wanted():
             fleet.try_harder()

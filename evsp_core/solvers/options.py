@@ -24,6 +24,20 @@ class Options(Record):
     reduction: bool = True
 
 
+def method_notice(options: Options, plan: Plan) -> str:
+    """Why a run of the ILP ended with another method's plan. Empty if it did not."""
+    if options.method != "ilp" or plan.method == "ilp":
+        return ""
+    if plan.method == "search":
+        return "The ILP found nothing in time, so this is the search's plan. Allow more time for a better bound."
+    if plan.status == "optimal":
+        return "This is the greedy starting plan, which is minimal already."
+    return (
+        "The ILP found nothing in time that is as good as the greedy starting plan, so the fleet is that plan's. "
+        "Allow more time, or leave out the cold start."
+    )
+
+
 @dataclass(frozen=True)
 class Progress:
     """Where a run stands. `buses` is None until there is a plan."""

@@ -8,15 +8,18 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
+from evsp_core.model.peak import peak_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.verify import verify
+from evsp_core.model.wording import counted
 from evsp_core.solvers.charging import fullest_stops, leanest_stops
 from evsp_core.solvers.events import rotations_of
 from evsp_core.solvers.housing import house, km_by_depot, room_of
 from evsp_core.solvers.instance import Instance
 from evsp_core.solvers.network import Roster, Schedule, trip_count
-from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.options import Method, Monitor, Options, Progress
 
 _PLAN_EVERY_S = 5.0
 
@@ -24,7 +27,8 @@ _PLAN_EVERY_S = 5.0
 class Tracker:
     """Methods offer what they find from any thread. The monitor is only ever called on the thread that made this.
 
-    Until a plan fits the depots, `roster` is the one that comes nearest.
+    Until a plan fits the depots, `roster` is the one that comes nearest. `method` is the one that the plan is
+    credited to. A cold run's is greedy, until the `contender` offers a fleet that is no larger.
     """
 
     def __init__(self, instance: Instance, options: Options, monitor: Monitor, started: float, first: Roster) -> None:
@@ -33,6 +37,8 @@ class Tracker:
         self.room = room_of(self.net)
         self.diesel_buses = self.bound = 0
         self.stage = "Starting"
+        self.method: Method = "greedy" if options.cold else options.method
+        self.contender: Method | None = None
         self._monitor, self._started, self._stopped = monitor, started, False
         self._thread, self._lock = threading.get_ident(), threading.Lock()
         self._told: Progress | None = None
@@ -72,6 +78,9 @@ class Tracker:
         housing = house(roster, by_depot)
         km = float(by_depot[np.arange(roster.buses), housing.depots].sum())
         with self._lock:
+            no_larger = (housing.homeless, roster.buses) <= (self.housing.homeless, self.best.buses)
+            if no_larger and self.contender and self.method == "greedy":
+                self.method = self.contender
             better = (housing.homeless, roster.buses, km) < (self.housing.homeless, self.best.buses, self.km)
             if better:
                 self.roster, self.housing, self.km = roster, housing, km
@@ -112,14 +121,19 @@ class Tracker:
             stops = fullest_stops(*given) if fullest else leanest_stops(*given)[0]
             rotations = rotations_of(self.instance, roster, depots, stops)
             seconds = round(self.seconds, 3)
-            plan = Plan(self.options.method, self.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
+            plan = Plan(self.method, self.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
             verify(self.instance.problem, plan)
         return plan
 
     def _no_room(self) -> str:
         remedy = "Raise a depot's 'capacity' or add a depot"
         if self.bound > self.room:
-            return f"At least {self.bound:,} buses are needed, but the depots have room for {self.room:,}. {remedy}."
+            peak = peak_of(self.instance.served)
+            when = format_clock(peak.time_s, with_seconds=False)
+            return (
+                f"At least {self.bound:,} buses are needed, but the depots have room for {self.room:,}. "
+                f"The peak is at {when}, with {counted(peak.trips, 'trip')} under way. {remedy}."
+            )
         if self.best.buses > self.room:
             found = f"the best has {self.best.buses:,} buses, and there is room for {self.room:,}"
         else:

@@ -1,9 +1,11 @@
 """Recent plans of one timetable, so that more chargers, plugs, power, depots, room or battery never show more buses."""
 
+import logging
 import threading
 from dataclasses import dataclass
 
 from evsp_core.model.dominance import dominates, with_bound_from
+from evsp_core.model.errors import FalseBoundError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -63,7 +65,10 @@ class PlanMemory:
         same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
         best = min([solved.plan, *same], key=rank)
         for known in (solved, *self._plans):
-            best = with_bound_from(problem, best, known.problem, known.plan)
+            try:
+                best = with_bound_from(problem, best, known.problem, known.plan)
+            except FalseBoundError:  # the planner may have accepted it from a study, and must keep the better plan
+                logging.exception("The bound of the scenario %r is not passed on", known.problem.scenario.name)
         return best
 
     def _remember(self, solved: Solved) -> Solved:

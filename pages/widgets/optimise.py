@@ -128,6 +128,8 @@ def _show_report(workspace: Workspace, report: Report) -> None:
         return
     outranked = workspace.solved is not None and workspace.solved.plan.buses < plan.buses
     st.caption(f"{ended} after {plan.seconds:.0f} s: {result}." + (" The better plan is kept." if outranked else ""))
+    if report.outcome.message:
+        st.caption(f":orange[{plain(report.outcome.message)}]")
     if len({(step.buses, step.lower_bound) for step in report.progress if step.buses is not None}) > 1:
         _show_chart(report.progress)
 

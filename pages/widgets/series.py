@@ -54,7 +54,9 @@ def show_caveats(workspace: Workspace, series: Series) -> None:
     if series.outcome and series.outcome.kind == "failed":
         st.warning(f"{plain(series.outcome.message)} It had done {done}.")
     elif series.outcome and series.outcome.kind == "stopped":
-        st.caption(f"Stopped after {done}.")
+        st.caption(f"Stopped after {done}. {plain(series.outcome.message)}".strip())
+    elif series.outcome and series.outcome.message:
+        st.caption(f":orange[{plain(series.outcome.message)}]")
     if (number := point_on_screen(workspace, series)) is None:
         if not same_settings(series.request.problem, workspace.problem):
             st.caption(":orange[This was worked out for other settings than the Plan page has now.]")
@@ -100,9 +102,10 @@ def show_table(workspace: Workspace, series: Series, table: pd.DataFrame, first_
     columns = first_columns | _COLUMNS
     if not table["unserved"].any():
         del columns["unserved"]
+    cheapest = "★ Cheapest" if len(series.points) == series.size else "★ Cheapest so far"
     shown = table.round({"investment_eur": -3, "annual_eur": -3})
     st.dataframe(
-        shown.assign(remark=table["no_plan"].mask(table["cheapest"], "★ Cheapest"))[list(columns)],
+        shown.assign(remark=table["no_plan"].mask(table["cheapest"], cheapest))[list(columns)],
         hide_index=True,
         column_config=columns,
         placeholder="",

@@ -133,7 +133,7 @@ def show_suggestion(workspace: Workspace, suggestion: Suggestion, card: DeltaGen
             st.button(
                 "Close", "close_suggestion", None, series.set_closed, (True,), type="tertiary", icon=":material/close:"
             )
-        st.markdown(f"{plain(steps_in_words(table))} [All steps](#steps)")
+        st.markdown(f"{plain(steps_in_words(table, finished=series.finished))} [All steps](#steps)")
         _show_chart(series, table, step)
         if step is not None:
             _show_step(workspace, suggestion, step)

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from evsp_core.analysis.activity import buses_in_service, peak_of
+from evsp_core.analysis.activity import buses_in_service
 from evsp_core.charts.activity import service_chart
+from evsp_core.model.peak import peak_of
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
 from pages.widgets.text import plain

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evsp_core.analysis.activity import MAX_INSTANTS, buses_in_service, fleet_activity, peak_of
+from evsp_core.analysis.activity import MAX_INSTANTS, buses_in_service, fleet_activity
+from evsp_core.model.peak import peak_of
 from tests.support.random_cases import random_problem
 from tests.support.small_day import H, small_day
 

@@ -198,7 +198,7 @@ def test_bad_figures_and_files_are_refused_and_unserved_trips_are_shown(page, da
 
 
 def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page, dashboard):
-    server = dashboard(shuttle())
+    server = dashboard(shuttle(chargers=[charger(at=FAR)]))  # without any, greedy is proven
     button(page, "Exact (ILP)").click()
     expect(page.get_by_role("spinbutton", name="Time limit")).to_have_value("60")
     page.get_by_text("Greedy", exact=True).click()

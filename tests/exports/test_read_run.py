@@ -7,6 +7,7 @@ import pytest
 from evsp_core.exports.run_folder import read_run, write_run
 from evsp_core.model.errors import InputError
 from tests.support.harbour import MONDAY
+from tests.support.shuttle import shuttle, solved
 from tests.support.worked_example import FORMAT_1, small_plan, small_problem
 
 
@@ -78,4 +79,24 @@ def test_a_folder_that_lacks_a_file_says_which(tmp_path):
     write_run(tmp_path, small_problem(), replace(small_plan(), method="search"))
     (tmp_path / "deadheads.csv").unlink()
     with pytest.raises(InputError, match=r"deadheads\.csv is missing"):
+        read_run(tmp_path)
+
+
+def test_a_deadhead_table_that_was_added_or_changed_would_make_the_bound_false(tmp_path):
+    problem = shuttle()
+    write_run(tmp_path, problem, solved(problem).plan)
+    (table := tmp_path / "deadheads.csv").write_text("from,to,km,minutes\nWest,East,1,1\n")
+    with pytest.raises(InputError, match=r"deadheads\.csv has been added since"):
+        read_run(tmp_path)
+    write_run(tmp_path, small_problem(), small_plan())
+    header, first, *rows = table.read_text().splitlines()
+    table.write_text("\n".join([header, first.rpartition(",")[0] + ",0.5", *rows]))
+    with pytest.raises(InputError, match=r"deadheads\.csv has been changed since"):
+        read_run(tmp_path)
+
+
+def test_damaged_checksums_do_not_pass_for_none(tmp_path):
+    write_run(tmp_path, small_problem(), small_plan())
+    edit(tmp_path / "plan.json", lambda plan: plan.update(sha256=None))
+    with pytest.raises(InputError, match=r"checksums in plan\.json are damaged"):
         read_run(tmp_path)

@@ -9,12 +9,13 @@ from evsp_core.model.scenario import BusType, Depot, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults
 from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
-from evsp_core.questions.points import Watch
+from evsp_core.questions.points import Point, Watch
 from evsp_core.questions.siting import suggest
+from evsp_core.questions.solving import no_worse_than, solved
 from evsp_core.solvers.options import Options
 from tests.support.brute_force import minimum_fleet
 from tests.support.random_cases import FEATURES, random_problem
-from tests.support.shuttle import charger
+from tests.support.shuttle import charger, shuttle
 from tests.support.solving import PATIENCE_S, with_scenario
 
 HOME = (52.5, 13.4)
@@ -54,6 +55,20 @@ def test_chargers_go_where_the_battery_runs_out_and_not_where_most_buses_call():
     assert [step.values for step in steps] == [{"added": n} for n in range(3)]
     assert names(steps[2]) == ["B", "F"]
     assert steps[0].plan.buses > steps[1].plan.buses > steps[2].plan.buses == 3
+
+
+def test_a_run_without_time_says_that_it_did_not_compare_the_termini():
+    notices = []
+    suggest(town(BUSY_BUT_SHORT), Siting(add=1), Options(time_limit=1e-6), Watch(on_notice=notices.append))
+    suggest(town(BUSY_BUT_SHORT), Siting(add=1), ILP.changed(time_limit=PATIENCE_S), Watch(on_notice=notices.append))
+    (notice,) = notices
+    assert "before all termini were compared for 1 charger" in notice
+
+
+def test_a_plan_that_is_carried_to_another_point_keeps_its_method():
+    meaner = solved(Point({}, shuttle(battery_kwh=120), None), Options(method="greedy"))
+    carried = no_worse_than(Point({}, shuttle(battery_kwh=130), None), meaner)
+    assert (carried.plan.buses, carried.plan.method) == (2, "greedy")
 
 
 def test_existing_chargers_stay_and_termini_that_are_ruled_out_get_none():

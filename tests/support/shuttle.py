@@ -4,6 +4,8 @@ Twelve trips of 20 kWh run to and fro, one an hour. The depot is at West, so a b
 the day takes three buses. With a charger at either end, one bus runs it all.
 """
 
+from dataclasses import replace
+
 import pandas as pd
 
 from evsp_core.model.problem import Problem
@@ -47,7 +49,9 @@ def hard_problem():
 
 
 def solved(problem):
-    return Solved(problem, run(problem, Options(method="greedy")))
+    """The greedy plan with the battery-free bound alone, which leaves a test something to prove."""
+    plan = run(problem, Options(method="greedy"))
+    return Solved(problem, replace(plan, lower_bound=plan.diesel_buses))
 
 
 def open_work(home, problem):

@@ -91,6 +91,7 @@ def test_a_study_round_trips_with_its_feed_and_prices(tmp_path, sender, colleagu
 
 
 def test_a_bound_in_the_file_counts_only_once_it_is_accepted(sender, colleague):
+    put_charger(sender, FAR)  # without any charger, the colleague could prove the bound
     save(sender, "Proven", lower_bound=3, diesel_buses=2)
     opened = open_study(colleague, "study.zip", file_of(sender))
     plan = colleague.solved.plan

@@ -1,8 +1,8 @@
 """The verdicts on today's blocks in sentences."""
 
-from evsp_core.analysis.activity import running_at
 from evsp_core.analysis.blocks.check import Blocks, Verdict
 from evsp_core.analysis.night.report import energy
+from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import buses, counted
