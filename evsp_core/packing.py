@@ -5,13 +5,15 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evsp_core.model.deadheads import DeadheadTable
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import DamagedError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.roads import Block, Roads, RoadSource
@@ -19,6 +21,15 @@ from evsp_core.model.timetable import LinePath, Notice, Timetable, trips_left_ou
 from evsp_core.roads.network import Network
 
 _DAMAGED = "This part of the saved work is damaged. Load its file again, or restore a backup."
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    """For reading what this program wrote. Whatever does not have the expected form raises `DamagedError`."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError, EOFError, zlib.error, zipfile.BadZipFile) as error:
+        raise DamagedError(_DAMAGED) from error
 
 
 def pack_timetable(timetable: Timetable) -> bytes:
@@ -38,8 +49,9 @@ def pack_timetable(timetable: Timetable) -> bytes:
     return _compress(json.dumps(data))
 
 
+@refusing_damage()
 def unpack_timetable(packed: bytes) -> Timetable:
-    data = json.loads(_expand(packed))
+    data = json.loads(zlib.decompress(packed))
     notices = tuple(Notice(*notice) for notice in data["notices"])
     return Timetable(
         pd.DataFrame(data["trips"]),
@@ -62,8 +74,9 @@ def pack_deadheads(table: DeadheadTable) -> bytes:
     return _compress(json.dumps(rows))
 
 
+@refusing_damage()
 def unpack_deadheads(packed: bytes) -> DeadheadTable:
-    rows: list[Any] = json.loads(_expand(packed))
+    rows: list[Any] = json.loads(zlib.decompress(packed))
     return DeadheadTable({((row[0], row[1]), (row[2], row[3])): (row[4], row[5]) for row in rows})
 
 
@@ -78,6 +91,7 @@ def pack_roads(roads: Roads) -> bytes:
     )
 
 
+@refusing_damage()
 def unpack_roads(packed: bytes, among_termini: Block) -> Roads:
     data = _unpack_arrays(packed)
     termini, sites = among_termini.origins, _places(data["sites"])
@@ -94,6 +108,7 @@ def pack_termini(block: Block) -> bytes:
     return _pack_arrays(termini=np.array(block.origins), legs=block.legs)
 
 
+@refusing_damage()
 def unpack_termini(packed: bytes) -> Block:
     data = _unpack_arrays(packed)
     return Block(_places(data["termini"]), _places(data["termini"]), data["legs"])
@@ -103,6 +118,7 @@ def pack_network(network: Network) -> bytes:
     return _pack_arrays(**network.arrays)
 
 
+@refusing_damage()
 def unpack_network(packed: bytes) -> Network:
     return Network(**_unpack_arrays(packed))
 
@@ -111,19 +127,13 @@ def pack_plan(plan: Plan) -> bytes:
     return _compress(plan.to_json())
 
 
+@refusing_damage()
 def unpack_plan(packed: bytes) -> Plan:
-    return Plan.from_json(_expand(packed), "The saved plan")
+    return Plan.from_json(zlib.decompress(packed), "The saved plan")
 
 
 def _compress(text: str) -> bytes:
     return zlib.compress(text.encode(), level=1)  # every drag saves a plan, so speed counts for more than size
-
-
-def _expand(packed: bytes) -> bytes:
-    try:
-        return zlib.decompress(packed)
-    except zlib.error:
-        raise InputError(_DAMAGED) from None
 
 
 def _pack_arrays(**arrays: Any) -> bytes:
@@ -132,11 +142,8 @@ def _pack_arrays(**arrays: Any) -> bytes:
 
 
 def _unpack_arrays(packed: bytes) -> dict[str, np.ndarray]:
-    try:
-        with np.load(io.BytesIO(_expand(packed)), allow_pickle=False) as arrays:
-            return dict(arrays)
-    except (ValueError, EOFError, zipfile.BadZipFile):
-        raise InputError(_DAMAGED) from None
+    with np.load(io.BytesIO(zlib.decompress(packed)), allow_pickle=False) as arrays:
+        return dict(arrays)
 
 
 def _places(array: np.ndarray) -> tuple[Place, ...]:

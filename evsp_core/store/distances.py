@@ -6,7 +6,7 @@ from typing import Any
 
 from evsp_core import packing
 from evsp_core.model.deadheads import DeadheadTable
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import DamagedError
 from evsp_core.model.roads import Block
 
 COLUMNS = "deadheads, roads, termini_digest, network_digest"
@@ -56,7 +56,7 @@ def keep(db: sqlite3.Connection, digest: str, packed: bytes) -> None:
 def fetch(db: sqlite3.Connection, digest: str) -> bytes:
     if row := db.execute("SELECT data FROM road_data WHERE digest = ?", [digest]).fetchone():
         return row[0]
-    raise InputError("The roads are missing from the saved work. Load them again.")
+    raise DamagedError("The roads are missing from the saved work. Load them again, or restore a backup.")
 
 
 def drop_unused(db: sqlite3.Connection) -> None:

@@ -1,5 +1,6 @@
 """The stored timetables, and the copies of the files that they were read from."""
 
+import datetime as dt
 import hashlib
 import re
 import shutil
@@ -8,8 +9,9 @@ from pathlib import Path
 
 from evsp_core import packing
 from evsp_core.disk import replace_file
+from evsp_core.model.errors import DamagedError
 from evsp_core.model.timetable import Timetable
-from evsp_core.store.database import Database
+from evsp_core.store.database import Database, legible
 
 
 @dataclass(frozen=True)
@@ -69,25 +71,41 @@ class Timetables(Database):
     def timetables(self) -> list[TimetableEntry]:
         """The stored timetables, the one used last first."""
         rows = self._rows(
-            "SELECT id, name, date, trips, lines, source, is_sample FROM timetables "
+            "SELECT id, name, date, CAST(trips AS INTEGER), CAST(lines AS INTEGER), source, is_sample FROM timetables "
             "LEFT JOIN drafts ON timetable_id = id ORDER BY used_at DESC, id DESC"
         )
         return [
-            TimetableEntry(number, name, date, trips, lines, source and self.home / source, bool(is_sample))
+            TimetableEntry(number, legible(name), _date(date), trips, lines, self._source(source), is_sample == 1)
             for number, name, date, trips, lines, source, is_sample in rows
         ]
+
+    def _source(self, value: object) -> Path | None:
+        return self.home / value if isinstance(value, str) and value and "\0" not in value else None
 
     def timetable(self, timetable_id: int) -> Timetable:
         timetable = self._timetables.get(timetable_id)
         if timetable is None:
-            (data,) = self._row("timetable", "SELECT data FROM timetables WHERE id = ?", timetable_id)
-            timetable = packing.unpack_timetable(data)
+            name, data = self._row("timetable", "SELECT name, data FROM timetables WHERE id = ?", timetable_id)
+            try:
+                timetable = packing.unpack_timetable(data)
+            except DamagedError:
+                self.damage.note(what := f"the timetable '{legible(name)}'")
+                raise DamagedError(
+                    f"In the saved work, {what} is damaged. Upload its file again, or restore a backup."
+                ) from None
             self._timetables = dict(list(self._timetables.items())[-3:]) | {timetable_id: timetable}
         return timetable
 
     def delete_timetable(self, timetable_id: int) -> None:
         """Delete a timetable with its scenarios, its draft and the copy of its file."""
         for (source,) in self._rows("DELETE FROM timetables WHERE id = ? RETURNING source", timetable_id):
-            if source:
-                self.release_source(self.home / source)
+            if path := self._source(source):
+                self.release_source(path)
         self._timetables.pop(timetable_id, None)
+
+
+def _date(value: object) -> str | None:
+    try:
+        return dt.date.fromisoformat(str(value)).isoformat()
+    except ValueError:
+        return None

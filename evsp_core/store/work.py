@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from evsp_core import packing
-from evsp_core.model.errors import InputError
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import DamagedError, InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
@@ -16,7 +19,7 @@ from evsp_core.model.scenario import Scenario, unused_name
 from evsp_core.model.verify import faults, verify
 from evsp_core.roads.network import Network
 from evsp_core.store import distances
-from evsp_core.store.database import StoreError
+from evsp_core.store.database import StoreError, legible
 from evsp_core.store.timetables import Timetables
 
 _CONTENT = f"scenario, plan, {distances.COLUMNS}"
@@ -47,13 +50,33 @@ class Stored:
 
 
 class Store(Timetables):
-    """Every method is one transaction on a connection of its own, so any thread may call it."""
+    """Every method is one transaction on a connection of its own, so any thread may call it.
+
+    A damaged part is passed over where the rest can do without it, and noted in `damage`.
+    """
 
     def __init__(self, home: Path | None = None) -> None:
         super().__init__(home)
         self._distances = distances.Distances()
         with suppress(StoreError), self._transaction() as db:  # the work opens on a full disk too
             distances.drop_unused(db)
+        self._look_for_damage()
+
+    def _look_for_damage(self) -> None:
+        """Now, so that `scenarios` lists none that cannot be opened. Plans are checked when they are loaded."""
+        is_whole: dict[int, bool] = {}
+        with self._transaction() as db:
+            for saved_id, name, *table in db.execute(f"SELECT id, name, {distances.COLUMNS} FROM scenarios"):
+                if (key := hash(tuple(table))) not in is_whole:
+                    is_whole[key] = self._deadheads(db, table) is not None
+                if not is_whole[key]:
+                    self._pass_over(saved_id, name)
+        self.scenarios()
+        self.prices()
+
+    def _pass_over(self, saved_id: int, name: object) -> None:
+        self.damage.scenarios.add(saved_id)
+        self.damage.note(f"the scenario '{legible(name)}' (not listed)")
 
     # Extracts
 
@@ -72,11 +95,17 @@ class Store(Timetables):
     def scenarios(self, timetable_id: int | None = None) -> list[ScenarioEntry]:
         """The saved scenarios of one timetable or of all, oldest first."""
         rows = self._rows(
-            "SELECT id, timetable_id, scenario, buses FROM scenarios "
-            "WHERE timetable_id = coalesce(?, timetable_id) ORDER BY id",
+            "SELECT id, (SELECT id FROM timetables WHERE id = timetable_id), name, scenario, CAST(buses AS INTEGER) "
+            "FROM scenarios WHERE timetable_id = coalesce(?, timetable_id) ORDER BY id",
             timetable_id,
         )
-        return [ScenarioEntry(row[0], row[1], Scenario.model_validate_json(row[2]), row[3]) for row in rows]
+        entries = []
+        for saved_id, own_timetable_id, name, text, buses in rows:
+            if (scenario := _settings(text)) is None or own_timetable_id is None or saved_id in self.damage.scenarios:
+                self._pass_over(saved_id, name)
+            else:
+                entries.append(ScenarioEntry(saved_id, own_timetable_id, scenario, buses))
+        return entries
 
     def save(self, timetable_id: int, problem: Problem, plan: Plan | None, *, replace: int | None = None) -> int:
         """Save under the scenario's name, as a new entry or over the entry `replace`. The plan must verify."""
@@ -84,7 +113,7 @@ class Store(Timetables):
             verify(problem, plan)
         name = problem.scenario.name
         with self._transaction() as db:
-            _refuse_taken_name(db, timetable_id, name, replace)
+            self._claim_name(db, timetable_id, name, replace)
             values = (name, plan and plan.buses, *self._content(db, problem, plan))
             return db.execute(
                 f"INSERT INTO scenarios (id, timetable_id, name, buses, {_CONTENT}) "
@@ -94,16 +123,23 @@ class Store(Timetables):
             ).fetchall()[0][0]
 
     def load(self, saved_id: int) -> Stored:
-        query = f"SELECT timetable_id, id, {_CONTENT} FROM scenarios WHERE id = ?"
-        return self._stored(*self._row("scenario", query, saved_id))
+        query = f"SELECT name, timetable_id, {_CONTENT} FROM scenarios WHERE id = ?"
+        name, timetable_id, text, packed, *table = self._row("scenario", query, saved_id)
+        with self._transaction() as db:
+            deadheads = self._deadheads(db, table)
+        if deadheads is None or (problem := self._problem(timetable_id, text, deadheads)) is None:
+            self._pass_over(saved_id, name)
+            raise DamagedError(f"The saved scenario '{legible(name)}' is damaged. Choose another, or restore a backup.")
+        return Stored(timetable_id, saved_id, problem, self._plan(problem, packed))
 
     def holds(self, saved_id: int, problem: Problem) -> bool:
         """Whether this entry exists and has the problem's settings, whatever its name."""
         query = f"SELECT scenario, {distances.COLUMNS} FROM scenarios WHERE id = ?"
         with self._transaction() as db:
             return any(
-                Scenario.model_validate_json(text).changed(name=problem.scenario.name) == problem.scenario
-                and self._distances.read(db, table) == problem.deadheads
+                (scenario := _settings(text))
+                and scenario.changed(name=problem.scenario.name) == problem.scenario
+                and self._deadheads(db, table) == problem.deadheads
                 for text, *table in db.execute(query, [saved_id]).fetchall()
             )
 
@@ -111,7 +147,7 @@ class Store(Timetables):
         with self._transaction() as db:
             timetable_id, scenario = _saved_scenario(db, saved_id)
             scenario = scenario.changed(name=checked_name(name))
-            _refuse_taken_name(db, timetable_id, scenario.name, saved_id)
+            self._claim_name(db, timetable_id, scenario.name, saved_id)
             values = (scenario.name, scenario.to_json(), saved_id)
             db.execute("UPDATE scenarios SET name = ?, scenario = ? WHERE id = ?", values)
 
@@ -132,11 +168,22 @@ class Store(Timetables):
     def delete(self, saved_id: int) -> None:
         self._rows("DELETE FROM scenarios WHERE id = ?", saved_id)
 
+    def _claim_name(self, db: sqlite3.Connection, timetable_id: int, name: str, own_id: int | None) -> None:
+        """A damaged scenario is in no list, so it makes way."""
+        query = "SELECT id FROM scenarios WHERE timetable_id = ? AND name = ? AND id IS NOT ?"
+        for (other_id,) in db.execute(query, (timetable_id, name, own_id)).fetchall():
+            if other_id not in self.damage.scenarios:
+                raise InputError(f"This timetable already has a scenario named '{name}'. Choose another name.")
+            db.execute("UPDATE scenarios SET name = ? WHERE id = ?", (f"{name} (damaged, {other_id})", other_id))
+
     # Prices, which hold for all the work
 
     def prices(self) -> Prices:
-        rows = self._rows("SELECT prices FROM prices")
-        return Prices.model_validate_json(rows[0][0]) if rows else Prices()
+        for (text,) in self._rows("SELECT prices FROM prices"):
+            with suppress(ValidationError):
+                return Prices.model_validate_json(text)
+            self.damage.note("your prices (the examples apply instead)")
+        return Prices()
 
     def set_prices(self, prices: Prices) -> None:
         self._rows("REPLACE INTO prices VALUES (1, ?)", prices.to_json())
@@ -154,30 +201,66 @@ class Store(Timetables):
             )
 
     def draft(self, timetable_id: int | None = None) -> Stored | None:
-        """The working state of this timetable, or of the current one."""
-        rows = self._rows(
-            f"SELECT timetable_id, saved_id, {_CONTENT} FROM drafts "
-            "WHERE timetable_id = coalesce(?, timetable_id) ORDER BY used_at DESC LIMIT 1",
-            timetable_id,
-        )
-        return self._stored(*rows[0]) if rows else None
+        """The working state of this timetable, or of the one used last whose state can be read."""
+        if timetable_id is None:
+            query = "SELECT id FROM timetables JOIN drafts ON timetable_id = id ORDER BY used_at DESC"
+            for (used_id,) in self._rows(query):
+                with suppress(DamagedError):
+                    return self.draft(used_id) or self.opening(used_id)
+            return None
+        query = f"SELECT CAST(saved_id AS INTEGER), {_CONTENT} FROM drafts WHERE timetable_id = ?"
+        if not (rows := self._rows(query, timetable_id)):
+            return None
+        saved_id, text, packed, *table = rows[0]
+        with self._transaction() as db:
+            deadheads = self._deadheads(db, table)
+        page = f"the Plan page of '{self.timetable(timetable_id).name}'"
+        if (problem := self._problem(timetable_id, text, DeadheadTable() if deadheads is None else deadheads)) is None:
+            self.damage.note(f"the unsaved settings on {page}")
+            return None
+        if deadheads is None:
+            self.damage.note(f"the deadhead table or roads on {page} (distances are estimated instead)")
+            return Stored(timetable_id, None, problem, None)
+        return Stored(timetable_id, saved_id, problem, self._plan(problem, packed))
+
+    def opening(self, timetable_id: int) -> Stored:
+        """What a timetable without a draft starts from."""
+        timetable = self.timetable(timetable_id)
+        for entry in self.scenarios(timetable_id):
+            with suppress(DamagedError):
+                return self.load(entry.id)
+        return Stored(timetable_id, None, Problem(timetable, Scenario.default_for(timetable)), None)
 
     def _content(self, db: sqlite3.Connection, problem: Problem, plan: Plan | None) -> tuple[Any, ...]:
         """The values of `_CONTENT`, which saved scenarios and drafts have in common."""
         packed = plan and packing.pack_plan(plan)
         return problem.scenario.to_json(), packed, *self._distances.write(db, problem.deadheads)
 
-    def _stored(self, timetable_id: int, saved_id: int | None, text: str, packed: bytes | None, *table: Any) -> Stored:
-        with self._transaction() as db:
-            deadheads = self._distances.read(db, table)
-        problem = Problem(self.timetable(timetable_id), Scenario.model_validate_json(text), deadheads)
-        try:
-            plan = packing.unpack_plan(packed) if packed else None
-            if plan and faults(problem, plan):
-                plan = None
-        except InputError:
-            plan = None  # the settings are whole, and a plan can be made again
-        return Stored(timetable_id, saved_id, problem, plan)
+    def _deadheads(self, db: sqlite3.Connection, table: list[Any]) -> DeadheadTable | None:
+        with suppress(DamagedError):
+            return self._distances.read(db, table)
+        return None
+
+    def _problem(self, timetable_id: int, text: str, deadheads: DeadheadTable) -> Problem | None:
+        timetable = self.timetable(timetable_id)
+        with suppress(ValidationError, InputError):
+            return Problem(timetable, Scenario.model_validate_json(text), deadheads)
+        return None
+
+    def _plan(self, problem: Problem, packed: bytes | None) -> Plan | None:
+        if packed is None:
+            return None
+        with suppress(DamagedError), packing.refusing_damage():
+            if not faults(problem, plan := packing.unpack_plan(packed)):
+                return plan
+        self.damage.note(f"the plan of '{problem.scenario.name}' (it is planned again)")
+        return None
+
+
+def _settings(text: str) -> Scenario | None:
+    with suppress(ValidationError):
+        return Scenario.model_validate_json(text)
+    return None
 
 
 def checked_name(name: str) -> str:
@@ -190,10 +273,5 @@ def _saved_scenario(db: sqlite3.Connection, saved_id: int) -> tuple[int, Scenari
     row = db.execute("SELECT timetable_id, scenario FROM scenarios WHERE id = ?", [saved_id]).fetchone()
     if row is None:
         raise InputError("This scenario has been deleted. Choose another.")
-    return row[0], Scenario.model_validate_json(row[1])
-
-
-def _refuse_taken_name(db: sqlite3.Connection, timetable_id: int, name: str, own_id: int | None) -> None:
-    query = "SELECT 1 FROM scenarios WHERE timetable_id = ? AND name = ? AND id IS NOT ?"
-    if db.execute(query, (timetable_id, name, own_id)).fetchone():
-        raise InputError(f"This timetable already has a scenario named '{name}'. Choose another name.")
+    with packing.refusing_damage():
+        return row[0], Scenario.model_validate_json(row[1])

@@ -18,7 +18,7 @@ class Workspace(PlannedDraft):
     """Shared by all the planner's browser tabs, and safe to use from several threads."""
 
     def __init__(self, store: Store) -> None:
-        super().__init__(store, store.draft() or _opening(store, install_sample(store)))
+        super().__init__(store, store.draft() or store.opening(install_sample(store)))
 
     @property
     def timetable_entry(self) -> TimetableEntry:
@@ -59,7 +59,7 @@ class Workspace(PlannedDraft):
         """Go back to a stored timetable, as it was left."""
         with self._lock:
             if timetable_id != self.timetable_id:
-                self._enter(self.store.draft(timetable_id) or _opening(self.store, timetable_id))
+                self._enter(self.store.draft(timetable_id) or self.store.opening(timetable_id))
 
     def open_sample(self) -> None:
         stored = [entry.id for entry in self.store.timetables() if entry.is_sample]
@@ -143,11 +143,3 @@ class Workspace(PlannedDraft):
         if self.solved and state.plan:
             self.solved = Solved(self.problem, self.solved.plan)
         self._store_soon(self._state())
-
-
-def _opening(store: Store, timetable_id: int) -> Stored:
-    """What a timetable without a draft starts from."""
-    if saved := store.scenarios(timetable_id):
-        return store.load(saved[0].id)
-    timetable = store.timetable(timetable_id)
-    return Stored(timetable_id, None, Problem(timetable, Scenario.default_for(timetable)), None)

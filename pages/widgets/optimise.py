@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
-from evsp_core.model.wording import with_proof
+from evsp_core.model.wording import counted, with_proof
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings

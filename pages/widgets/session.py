@@ -21,6 +21,7 @@ from evsp_core.workspace.background import Runner, warm_up_solver
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.tabs import Tab, acting
+from pages.widgets.damage import show_damage
 from pages.widgets.navigation import show_navigation
 from pages.widgets.text import plain
 
@@ -38,6 +39,7 @@ def open_page() -> Workspace:
         runs.collect()
     workspace.show_in(st.session_state.setdefault("tab", Tab()))
     _warm_up()
+    show_damage(workspace.store)
     return workspace
 
 
