@@ -1,7 +1,14 @@
 # Every target installs what it needs into its own virtual environment first.
-PYTHON ?= python3
 VENV ?= .venv
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(VENV)/Scripts
+PIP := $(BIN)/pip.exe
+else
+PYTHON ?= python3
 BIN := $(VENV)/bin
+PIP := $(BIN)/pip
+endif
 
 .PHONY: run test lint bench
 
@@ -20,17 +27,17 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
-$(BIN)/pip:
+$(PIP):
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
 		echo "Python 3.11 or newer is needed, but $(PYTHON) is $$($(PYTHON) --version 2>/dev/null || echo missing)."; \
 		echo "Install one and name it, for example: make run PYTHON=python3.12"; exit 1; }
 	@$(PYTHON) -m venv $(VENV) || { \
 		echo "Could not create $(VENV). On Debian and Ubuntu, install python3-venv."; exit 1; }
 
-$(VENV)/.installed: pyproject.toml requirements.txt | $(BIN)/pip
+$(VENV)/.installed: pyproject.toml requirements.txt | $(PIP)
 	$(BIN)/python -m pip install --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/.installed-%: pyproject.toml requirements.txt | $(BIN)/pip
+$(VENV)/.installed-%: pyproject.toml requirements.txt | $(PIP)
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[$*]'
 	@touch $@ $(VENV)/.installed

@@ -5,13 +5,14 @@ import logging
 import os
 import sys
 import threading
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from evsp_core import packing
-from evsp_core.disk import replace_file
+from evsp_core.disk import cause_and_remedy, is_full, replace_file
 from evsp_core.jobs import Outcome, Request
-from evsp_core.jobs.messages import EXIT_CANNOT_WRITE
+from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series import write_status
 from evsp_core.model.errors import FalseBoundError, InputError
@@ -39,7 +40,11 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
     def keep(plan: Plan) -> None:
         replace_file(folder / "plan", packing.pack_plan(plan))
 
-    plan = run(request.problem, request.options, Monitor(report, keep, (folder / "stop").exists), start)
+    def keep_if_free(plan: Plan) -> None:
+        with suppress(PermissionError):  # the last plan is the one that must be kept
+            keep(plan)
+
+    plan = run(request.problem, request.options, Monitor(report, keep_if_free, (folder / "stop").exists), start)
     keep(plan)
     report(Progress(plan.seconds, "done", plan.buses, plan.lower_bound))
     return method_notice(request.options, plan)
@@ -72,8 +77,8 @@ def main() -> None:
     folder = Path(sys.argv[1])
     try:
         _outcome_of(folder).write(folder)
-    except OSError:
-        os._exit(EXIT_CANNOT_WRITE)
+    except OSError as error:
+        os._exit(EXIT_DISK_FULL if is_full(error) else EXIT_CANNOT_WRITE)
 
 
 def _outcome_of(folder: Path) -> Outcome:
@@ -86,8 +91,10 @@ def _outcome_of(folder: Path) -> Outcome:
         return Outcome("failed", f"{error} {cause}")
     except MemoryError:
         return Outcome("failed", "The optimiser ran out of memory. Plan fewer lines, or choose the search method.")
-    except OSError:
-        raise
+    except OSError as error:
+        if is_full(error):
+            raise
+        return Outcome("failed", f"The run ended early, over a file in {folder}: {cause_and_remedy(error)}")
     except Exception as error:
         logging.exception("The job failed")
         return Outcome("failed", f"The optimiser failed, through no fault of your input ({error!r:.300}).")

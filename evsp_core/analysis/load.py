@@ -75,8 +75,12 @@ def load_of(sessions: list[Session]) -> Load:
             if growth_per_s == 0:
                 steady.append((start_s, end_s, kw))
             else:
-                seconds = np.arange(end_s - start_s)
-                np.add.at(tapering, (start_s + seconds) % DAY_S, kw * np.exp(growth_per_s * seconds))
+                seconds = np.arange(min(end_s - start_s, DAY_S))
+                kws = kw * np.exp(growth_per_s * seconds)
+                if end_s - start_s > DAY_S:  # the days that follow add up to a geometric series
+                    days = -((start_s + seconds - end_s) // DAY_S)
+                    kws *= np.expm1(growth_per_s * DAY_S * days) / np.expm1(growth_per_s * DAY_S)
+                np.add.at(tapering, (start_s + seconds) % DAY_S, kws)
     return Load(plugs_in_use(sessions), np.abs((_summed(steady) + tapering).round(6)))
 
 

@@ -9,7 +9,8 @@ import click
 
 from evsp_core import resources
 from evsp_core.cli import blocks, cost, export, site, solve, sweep, trips
-from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, say
+from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, quiet_on_ctrl_c, say
+from evsp_core.disk import cause_and_remedy
 from evsp_core.model.errors import InputError, InvalidPlanError
 
 # A web site can point a name of its own at 127.0.0.1, and its page could then use the dashboard.
@@ -51,16 +52,21 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     try:
-        evsp.main(prog_name="evsp", standalone_mode=False)
+        with quiet_on_ctrl_c():
+            evsp.main(prog_name="evsp", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         sys.exit(EXIT_BAD_INPUT)
     except InputError as error:
         say(f"Error: {error}", sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
-    except OSError as error:  # such as no room for the compiled solver
-        say(f"Error: {error}. Check that the disk has room.", sys.stderr)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        say(f"Error: {where}{cause_and_remedy(error)}", sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
+    except EOFError as error:
+        say(f"Error: A file ended too early ({error}). Check that the input files are complete.", sys.stderr)
+        sys.exit(EXIT_BUG)
     except InvalidPlanError as error:
         say(f"Error: {error} This is a fault of the program, not of your input; no plan was written.", sys.stderr)
         sys.exit(EXIT_BUG)

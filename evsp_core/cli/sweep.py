@@ -52,7 +52,10 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
 
     def keep(number: int, point: Point) -> None:
         done[number] = point
-        write_points(out / "sweep.csv", priced_table([done[number] for number in sorted(done)], None))
+        try:
+            write_points(out / "sweep.csv", priced_table([done[number] for number in sorted(done)], None))
+        except InputError as error:  # such as a spreadsheet that holds the file
+            say(f"{error} The sweep goes on, and tries again.", sys.stderr)
 
     with stop_on_ctrl_c() as should_stop:
         points = sweep(problem, axes, options, watching(keep, should_stop))
@@ -61,8 +64,11 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
         say(f"Stopped early, with {len(points)} of {count} points.{doubt}", sys.stderr)
     if not points:
         sys.exit(EXIT_INTERRUPTED)
-    write_points(out / "sweep.csv", table := priced_table(points, price_list))
-    show_points(points, table)
+    table = priced_table(points, price_list)
+    try:
+        write_points(out / "sweep.csv", table)
+    finally:
+        show_points(points, table)
     say(f"Table: {out / 'sweep.csv'}", sys.stdout)
 
 

@@ -49,10 +49,35 @@ def stop_on_ctrl_c() -> Iterator[Callable[[], bool]]:
 
     def on_ctrl_c(*_: object) -> None:
         pressed.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, before if callable(before) else signal.default_int_handler)
 
     before = signal.signal(signal.SIGINT, on_ctrl_c)
     try:
         yield pressed.is_set
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def quiet_on_ctrl_c() -> Iterator[None]:
+    """After Ctrl-C, any failure is an `Abort`: some libraries turn the interrupt into an error of their own."""
+    pressed = threading.Event()
+
+    def on_ctrl_c(*_: object) -> None:
+        pressed.set()
+        sys.unraisablehook = lambda _: None  # what is left half done complains when it is freed
+        raise KeyboardInterrupt
+
+    before = signal.getsignal(signal.SIGINT)
+    if before is signal.default_int_handler:  # a command in the background ignores Ctrl-C
+        signal.signal(signal.SIGINT, on_ctrl_c)
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        if pressed.is_set():
+            raise click.Abort from None
+        if isinstance(error, click.Abort) and isinstance(error.__context__, EOFError):
+            raise error.__context__ from None  # click takes it for the end of typed input, which no command asks for
+        raise
     finally:
         signal.signal(signal.SIGINT, before)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from evsp_core.disk import replace_file
+from evsp_core.disk import cause_and_remedy, replace_file
 from evsp_core.model.errors import InputError
 
 
@@ -60,5 +60,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    cause = f"{path.parent} is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror or error
-    return InputError(f"Cannot write {path}: {cause}. Choose another place.")
+    remedy = "Choose another place."
+    if isinstance(error, FileExistsError):
+        return InputError(f"Cannot write {path}: {path.parent} is a file, not a folder. {remedy}")
+    return InputError(f"Cannot write {path}: {cause_and_remedy(error, remedy)}")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from evsp_core.analysis.comparison import Candidate
+from evsp_core.disk import cause_and_remedy
 from evsp_core.exports.files import Export
 from evsp_core.exports.gtfs import gtfs_zip
 from evsp_core.exports.simba import simba_zip
@@ -26,8 +27,8 @@ def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | 
         try:
             return workbook(only.problem, only.plan, prices)
         except OSError as error:  # its sheets pass through temporary files
-            cause = error.strerror or error
-            raise InputError(f"The workbook cannot be made: {cause}. Check that the disk has room.") from None
+            cause = cause_and_remedy(error, "Check that the disk has room for temporary files.")
+            raise InputError(f"The workbook cannot be made: {cause}") from None
     if kind == "simba":
         return simba_zip(only.problem, only.plan)
     return {"gtfs": gtfs_zip, "tods": tods_zip}[kind](only.problem, only.plan, feed)

@@ -7,15 +7,16 @@ Its files have the names that people give their own inputs, so nothing is replac
 import hashlib
 import json
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from evsp_core.analysis.bounds import with_own_bounds
+from evsp_core.disk import cause_and_remedy, staging_folder, when_free, write_file
 from evsp_core.exports.deadheads_csv import deadheads_csv
 from evsp_core.exports.provenance import Provenance, provenance_of
 from evsp_core.model.deadheads import DeadheadTable
@@ -23,6 +24,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import FORMAT, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
 from evsp_core.readers.deadheads import read_deadheads
 from evsp_core.readers.files import file_errors, first_bytes
 from evsp_core.readers.plan import checked_plan, parse_versioned
@@ -30,6 +32,7 @@ from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.text import read_text
 from evsp_core.readers.timetable import read_timetable
+from evsp_core.readers.written_trips import as_written
 
 PLAN = "plan.json"
 BESIDE_PLAN = ("trips.csv", "scenario.json", "deadheads.csv")
@@ -67,19 +70,16 @@ def write_run(folder: Path | str, problem: Problem, plan: Plan) -> list[Path]:
         # Only renames follow this loop, so a full disk leaves the earlier run whole.
         for name, content in contents.items():
             if content is not None:
-                with (staging / name).open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
+                write_file(staging / name, content, durable=True)
         moved = []
         for name, content in contents.items():
             path = folder / name
             if name not in replaceable and os.path.lexists(path):
-                moved.append(path.rename(_backup_path(path)))
+                moved.append(_move_aside(path))
             if content is None:
-                path.unlink(missing_ok=True)
+                when_free(partial(path.unlink, missing_ok=True))
             else:
-                (staging / name).replace(path)
+                when_free(partial((staging / name).replace, path))
     return moved
 
 
@@ -97,7 +97,7 @@ def read_run(folder: Path | str) -> tuple[Problem, Plan]:
         data = _read_plan(folder / PLAN)
         scenario = read_scenario(scenario_path)
         timetable = replace(
-            read_timetable(trips_path),
+            _read_trips(trips_path, data),
             name=folder.resolve().name,
             date=scenario.date,
             route_types=scenario.route_types,
@@ -123,14 +123,29 @@ def _read_plan(path: Path) -> dict[str, Any]:
     return parse_versioned(text.lstrip("\ufeff").rstrip("\x1a\0"), path.name, FORMAT)
 
 
-def _refuse_changed_files(folder: Path, problem: Problem, data: dict[str, Any]) -> None:
-    """With a charger more, the plan would still verify but its bound be false. Saving a file anew does not count."""
-    if "sha256" not in data:  # another program's plan
-        return
+def _read_trips(path: Path, data: dict[str, Any]) -> Timetable:
+    """A file that is as this program wrote it holds the very trips that were planned, however odd they look."""
+    first_bytes(path)
+    with file_errors(path.name):
+        content = path.read_bytes()
+    unchanged = _sha256(content) == (_checksums(data) or {}).get(path.name)
+    return (as_written(content, path.name) if unchanged else None) or read_timetable(path)
+
+
+def _checksums(data: dict[str, Any]) -> dict[str, Any] | None:
+    """By file name. Another program's plan has none."""
+    if "sha256" not in data:
+        return None
     written, kept = data["sha256"], data.get("kept_sha256", {})
     if not isinstance(written, dict) or not isinstance(kept, dict):
         raise InputError(f"The checksums in {PLAN} are damaged. Solve it again.")
-    records = written | kept
+    return written | kept
+
+
+def _refuse_changed_files(folder: Path, problem: Problem, data: dict[str, Any]) -> None:
+    """With a charger more, the plan would still verify but its bound be false. Saving a file anew does not count."""
+    if (records := _checksums(data)) is None:
+        return
     for name in BESIDE_PLAN:
         if not (path := folder / name).exists():
             if name in records:
@@ -150,8 +165,8 @@ def write_table(path: Path, text: str, columns: str) -> list[Path]:
     with _staging(path.parent) as staging:
         (staging / path.name).write_bytes(text.encode())
         ours = path.is_file() and columns.encode() in path.read_bytes().partition(b"\n")[0]
-        moved = [path.rename(_backup_path(path))] if os.path.lexists(path) and not ours else []
-        (staging / path.name).replace(path)
+        moved = [_move_aside(path)] if os.path.lexists(path) and not ours else []
+        when_free(partial((staging / path.name).replace, path))
     return moved
 
 
@@ -198,9 +213,9 @@ def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _backup_path(path: Path) -> Path:
+def _move_aside(path: Path) -> Path:
     candidates = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
-    return next(candidate for candidate in candidates if not os.path.lexists(candidate))
+    return when_free(partial(path.rename, next(free for free in candidates if not os.path.lexists(free))))
 
 
 @contextmanager
@@ -212,11 +227,13 @@ def _staging(folder: Path) -> Iterator[Path]:
     made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
-            yield Path(staging)
+        with staging_folder(folder) as staging:
+            yield staging
     except OSError as error:
-        cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror or error
-        raise InputError(f"Cannot write to {folder}: {cause}. Choose another folder.") from None
+        remedy = "Choose another folder."
+        if isinstance(error, FileExistsError):
+            raise InputError(f"Cannot write to {folder}: it is a file, not a folder. {remedy}") from None
+        raise InputError(f"Cannot write to {folder}: {cause_and_remedy(error, remedy)}") from None
     finally:
         for path in made:
             with suppress(OSError):  # only an empty folder can go

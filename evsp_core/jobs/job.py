@@ -11,13 +11,13 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
 
 from evsp_core import packing
-from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, Outcome, Request
+from evsp_core.disk import cause_and_remedy, new_folder, when_free
+from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL, Outcome, Request
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.verify import faults
@@ -36,7 +36,7 @@ class Job:
         job = None
         try:
             (home / "jobs").mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(dir=home / "jobs", prefix="job-"))
+            folder = new_folder(home / "jobs", "job-")
             job = cls(folder, request)
             job._take()  # before the request is written, which is what another app looks for
             request.write(folder)
@@ -48,7 +48,8 @@ class Job:
         except (OSError, sqlite3.Error) as error:
             if job:
                 job.discard()
-            raise InputError(f"The run could not start ({error}). Check that {home} has room.") from error
+            cause = cause_and_remedy(error) if isinstance(error, OSError) else f"{error}."
+            raise InputError(f"The run could not start in {home}: {cause}") from error
 
     @classmethod
     def left_behind(cls, home: Path) -> list[Self]:
@@ -58,7 +59,7 @@ class Job:
             try:
                 job, started = cls(folder, Request.read(folder)), (folder / "request.json").stat().st_mtime_ns
                 job._take()
-            except (OSError, ValueError, KeyError, sqlite3.Error):
+            except (OSError, ValueError, KeyError, TypeError, sqlite3.Error):
                 continue  # never started, from a newer version, or a living app's: left untouched
             jobs.append((started, job))
         return [job for _, job in sorted(jobs, key=lambda pair: pair[0])]
@@ -98,7 +99,7 @@ class Job:
 
     def progress(self) -> list[Progress]:
         steps = []
-        with suppress(FileNotFoundError, ValueError):  # the last line may be half written
+        with suppress(OSError, ValueError, TypeError):  # the last line may be half written
             for line in (self.folder / "progress.jsonl").read_bytes().splitlines():
                 steps.append(Progress(**json.loads(line)))
         return steps
@@ -106,7 +107,7 @@ class Job:
     def best_plan(self) -> Plan | None:
         """The best plan that the worker has written, if it verifies."""
         try:
-            plan = packing.unpack_plan((self.folder / "plan").read_bytes())
+            plan = packing.unpack_plan(when_free((self.folder / "plan").read_bytes))
         except (FileNotFoundError, InputError):
             return None
         return None if faults(self.request.problem, plan) else plan
@@ -119,8 +120,10 @@ class Job:
             return outcome
         if self.process is None:
             return Outcome("failed", "The dashboard was closed during the run.")
-        if self.process.returncode == EXIT_CANNOT_WRITE:
-            remedy = f"Check that {self.folder.parents[1]} has room, and start it again."
+        if self.process.returncode in (EXIT_DISK_FULL, EXIT_CANNOT_WRITE):
+            home, full = self.folder.parents[1], self.process.returncode == EXIT_DISK_FULL
+            check = f"{home} has room" if full else f"you may write to {home} and no other program holds its files"
+            remedy = f"Check that {check}, and start it again."
             return Outcome("failed", f"The run ended early, because it could not write to the disk. {remedy}")
         if self.stopping:
             return Outcome("stopped")

@@ -14,8 +14,8 @@ from evsp_core.questions.candidates import Siting
 from evsp_core.solvers.options import Options
 
 FORMAT = 3
-EXIT_CANNOT_WRITE = 74
-"""The status of a worker that could not write to its folder, and so cannot say it there."""
+EXIT_DISK_FULL, EXIT_CANNOT_WRITE = 74, 77
+"""The statuses of a worker that could not write to its folder, and so cannot say it there."""
 
 Axes = dict[str, list[float]]
 Kind = Literal["optimise", "sweep", "siting"]
@@ -79,5 +79,5 @@ class Outcome:
     def read(cls, folder: Path) -> Self | None:
         try:
             return cls(**json.loads((folder / "outcome.json").read_bytes()))
-        except (OSError, ValueError):  # a power cut can leave it empty
+        except (OSError, ValueError, TypeError):  # a power cut can leave it empty
             return None

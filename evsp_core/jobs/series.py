@@ -60,14 +60,15 @@ def write_point(folder: Path, number: int, point: Point, quantities: Quantities 
 
 
 def write_status(folder: Path, share: float, words: str) -> None:
-    replace_file(folder / "status.json", json.dumps([share, words]).encode())
+    with suppress(PermissionError):  # somebody holds the file, and the next status comes soon
+        replace_file(folder / "status.json", json.dumps([share, words]).encode())
 
 
 def read_status(folder: Path) -> tuple[float, str] | None:
     """The share that is done and a few words, once the worker has begun."""
     try:
         share, words = json.loads((folder / "status.json").read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, TypeError):
         return None
     return share, words
 

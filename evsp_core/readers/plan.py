@@ -10,9 +10,9 @@ from evsp_core.model.plan import Event, Plan, Rotation, Unserved
 from evsp_core.model.problem import Problem
 from evsp_core.model.schema import check_format, describe
 from evsp_core.model.verify import faults
-from evsp_core.readers.times import MAX_CLOCK_S
 
-_Second = Annotated[int, Field(gt=-4 * MAX_CLOCK_S, lt=4 * MAX_CLOCK_S)]
+# A feeble charger can hold a bus for years, and the next one queues behind it.
+_Second = Annotated[int, Field(gt=-(2**53), lt=2**53)]
 _Count = Annotated[int, Field(ge=0, lt=2**31)]
 
 

@@ -1,28 +1,23 @@
 """Reading an OpenStreetMap extract."""
 
-import bz2
-import gzip
 import math
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import osmium
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
-from evsp_core.readers.files import file_errors, first_bytes
-from evsp_core.readers.limits import MAX_FILE_BYTES
 from evsp_core.readers.report import shortened
+from evsp_core.roads.extract_file import Source, not_osm, open_extract
 from evsp_core.roads.network import UNITS_PER_DEGREE, Network
 from evsp_core.roads.tags import HIGHWAYS, Use, blocks_buses, bus_use
 
 MARGIN_KM = 30
 _KM_PER_DEGREE = 111.2
 _NOWHERE = 2**31 - 1  # libosmium's coordinate for a node that the file lacks
-_REMEDY = "Give an OpenStreetMap extract as .osm.pbf, .osm, .osm.gz or .osm.bz2."
 
 Node = tuple[int, int, int]
 """Id, latitude and longitude."""
@@ -30,8 +25,7 @@ Node = tuple[int, int, int]
 
 def read_extract(path: Path, around: Sequence[Place]) -> Network:
     """The roads that a bus may use. Those far from all of `around` are left out, so a whole region's file will do."""
-    # An absolute path, since libosmium would download a name that begins like an address.
-    file = osmium.io.File(str(path.resolve()), _format(path))
+    file = open_extract(path)
     south, north, west, east = _surroundings(around)
     nodes, sizes, uses, any_road = array("q"), list[int](), list[Use](), False
     try:
@@ -43,40 +37,13 @@ def read_extract(path: Path, around: Sequence[Place]) -> Network:
                 uses.append(use)
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         if "Unknown top-level element" in str(error):  # other XML, such as the error page of a download
-            raise _not_osm(path) from None
+            raise not_osm(path) from None
         remedy = "Download it again" + (", or save it as UTF-8 if you have edited it" if "XML" in str(error) else "")
         raise InputError(f"{path.name} is damaged or incomplete ({shortened(error)}). {remedy}.") from None
     if not any_road:
         raise InputError(f"{path.name} has no roads that a bus may use. It needs the highway ways with their nodes.")
     table = np.array(nodes, dtype=np.int64).reshape(-1, 3)
     return Network.of_ways(table[:, 0], table[:, 1:], np.array(sizes, int), np.array(uses).reshape(-1, 4))
-
-
-def _format(path: Path) -> str:
-    """libosmium's name for the format. It would go by the file's name, which a download often spoils."""
-    with file_errors(str(path)):
-        if path.is_file() and (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path.name} has {size / 2**20:,.0f} MB; the limit is {MAX_FILE_BYTES >> 20} MB. "
-                "Cut out your area, for example with 'osmium extract'."
-            )
-    head, packing = first_bytes(path), ""
-    openers: dict[bytes, tuple[str, Callable[..., Any]]] = {b"\x1f\x8b": (".gz", gzip.open), b"BZ": (".bz2", bz2.open)}
-    if head[:2] in openers:
-        packing, opener = openers[head[:2]]
-        with file_errors(path.name), opener(path) as unpacked:
-            head = unpacked.read(512)
-    if head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<"):
-        return f"osm{packing}"
-    if b"OSMHeader" in head[:32] and not packing:
-        return "pbf"
-    if b"OSMHeader" in head[:32] or head.startswith(b"PK"):
-        raise InputError(f"{path.name} is an archive. Unpack it first. {_REMEDY}")
-    raise _not_osm(path)
-
-
-def _not_osm(path: Path) -> InputError:
-    return InputError(f"{path.name} is not OpenStreetMap data. {_REMEDY}")
 
 
 def _surroundings(places: Sequence[Place]) -> list[float]:
@@ -88,7 +55,7 @@ def _surroundings(places: Sequence[Place]) -> list[float]:
     return [float(degrees) * UNITS_PER_DEGREE for degrees in box]
 
 
-def _roads(file: osmium.io.File) -> Iterator[tuple[Use, list[Node]]]:
+def _roads(file: Source) -> Iterator[tuple[Use, list[Node]]]:
     """Each piece of a usable way between barriers and the nodes that were cut off the extract."""
     # Nodes get a pass of their own, since an Overpass export has them after the ways.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
@@ -120,7 +87,7 @@ def _roads(file: osmium.io.File) -> Iterator[tuple[Use, list[Node]]]:
             yield use, run
 
 
-def _drawn_nodes(file: osmium.io.File) -> dict[int, Node]:
+def _drawn_nodes(file: Source) -> dict[int, Node]:
     """Nodes that were added in an editor, such as a planned road's. libosmium does not index their negative ids."""
     return {
         node.id: (node.id, node.location.y, node.location.x)

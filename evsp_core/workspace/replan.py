@@ -48,8 +48,6 @@ def replan(
         if not (should_stop and should_stop()):
             memory.refusal = Refusal(problem, method, str(error))
         raise
-    except OSError as error:  # the first run keeps the compiled solver on the disk
-        raise InputError(f"The solver cannot be prepared ({error}). Check that the disk has room.") from error
 
 
 def _replan(

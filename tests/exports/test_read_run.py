@@ -4,10 +4,16 @@ from dataclasses import replace
 
 import pytest
 
+from evsp_core.analysis.load import Session, load_of
 from evsp_core.exports.run_folder import read_run, write_run
+from evsp_core.exports.xlsx import workbook
 from evsp_core.model.errors import InputError
+from evsp_core.model.prices import Prices
+from evsp_core.model.problem import Problem
+from evsp_core.model.timetable import Timetable
 from tests.support.harbour import MONDAY
-from tests.support.shuttle import shuttle, solved
+from tests.support.shuttle import charger, shuttle, solved
+from tests.support.solving import with_bus, with_scenario
 from tests.support.worked_example import FORMAT_1, small_plan, small_problem
 
 
@@ -100,3 +106,30 @@ def test_damaged_checksums_do_not_pass_for_none(tmp_path):
     edit(tmp_path / "plan.json", lambda plan: plan.update(sha256=None))
     with pytest.raises(InputError, match=r"checksums in plan\.json are damaged"):
         read_run(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        shuttle(battery_kwh=25, chargers=[charger(power_kw=0.001, plugs=1)]),
+        with_bus(shuttle(battery_kwh=25, chargers=[charger()]), charging_curve=[(0, 0.002), (100, 0.001)]),
+        with_scenario(
+            shuttle(battery_kwh=9000), depots=[{"name": "Far", "lat": 30, "lon": 13}], deadhead={"speed_kmh": 1}
+        ),
+        shuttle(west=" West ", east=""),
+        Problem(Timetable(shuttle().timetable.trips.assign(distance_km=3000)), shuttle(battery_kwh=9000).scenario),
+    ],
+    ids=["feeble charger", "feeble curve", "slow deadheads", "untrimmed names", "implausible trips"],
+)
+def test_whatever_was_written_is_read_back_and_exported(tmp_path, problem):
+    write_run(tmp_path, problem, plan := solved(problem).plan)
+    found, found_plan = read_run(tmp_path)
+    assert found_plan == plan and not plan.unserved
+    assert found.timetable.trips.equals(problem.timetable.trips)
+    assert workbook(found, found_plan, Prices()).content.startswith(b"PK")
+
+
+def test_a_charge_that_tapers_over_days_adds_up_to_its_energy():
+    bus = shuttle().scenario.bus_types[0].changed(charging_curve=[(0, 2), (100, 0.5)])
+    days = Session(1, bus, charger(), 1000, 10**7, kwh_start=0, kwh_end=80, limit_kw=300)
+    assert load_of([days]).kw.sum() / 3600 == pytest.approx(80, abs=0.01)

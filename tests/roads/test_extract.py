@@ -163,3 +163,14 @@ def test_a_damaged_pbf_is_refused_or_read_right_but_never_misread(router, tmp_pa
         except InputError:
             refused += 1
     assert refused > 25
+
+
+@pytest.mark.parametrize("kind", ["pbf", "osm", "bz2"])
+def test_an_extract_is_read_from_a_path_that_libosmium_cannot_open_on_windows(router, tmp_path, monkeypatch, kind):
+    in_two_streams = bz2.compress(SQUARE[:99]) + bz2.compress(SQUARE[99:])
+    content = {"pbf": as_pbf(SQUARE, tmp_path), "osm": SQUARE, "bz2": in_two_streams}[kind]
+    expected, initialise = km(router(SQUARE), at(2, 0), at(0, 0)), osmium.io.File.__init__
+    monkeypatch.setattr(
+        osmium.io.File, "__init__", lambda file, name, kind: initialise(file, name.encode().decode("cp1252"), kind)
+    )
+    assert km(router(content, "München.osm"), at(2, 0), at(0, 0)) == expected > 0

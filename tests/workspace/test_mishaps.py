@@ -53,7 +53,7 @@ def test_on_a_full_disk_changes_are_refused_and_the_work_still_opens_and_leaves(
     home = workspace.store.home
     set_battery(workspace, 120)
     before = (home / FILE_NAME).read_bytes()
-    warm_up()  # which writes the compiled solver to the disk
+    warm_up()  # so that the compiled solver is kept for the other tests
     with full_disk():
         for change in (lambda: set_battery(workspace, 240), workspace.undo, workspace.save, Runner(workspace).optimise):
             with pytest.raises(InputError, match="has room"):
@@ -67,16 +67,6 @@ def test_on_a_full_disk_changes_are_refused_and_the_work_still_opens_and_leaves(
     assert not list(home.glob("jobs/*"))
     set_battery(again, 240)
     assert (again.unstored, batteries(Store(home))) == ("", [240, 80])
-
-
-def test_a_solver_without_room_to_compile_says_so_and_is_tried_again(workspace, monkeypatch, tmp_path):
-    set_battery(workspace, 120)
-    monkeypatch.setattr("evsp_core.solvers.warm_up._warm", set())
-    with monkeypatch.context() as patch, full_disk(), pytest.raises(InputError, match="has room"):
-        patch.setattr("evsp_core.solvers.warm_up._call_kernels", (tmp_path / "compiled").write_text)
-        workspace.refresh()
-    workspace.refresh()
-    assert workspace.solved.plan.buses == 2
 
 
 def test_a_save_for_which_the_room_runs_out_halfway_changes_nothing(workspace):
