@@ -19,7 +19,8 @@ problem, plan, state = solved.problem, solved.plan, st.session_state
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Charging", anchor=False, width="content")
 heading.markdown(describe_plan(workspace, solved), width="stretch")
-show_check_row(st.empty(), workspace, solved)
+with st.container():
+    show_check_row(workspace, solved, {})
 show_refusal()
 if not plan.rotations:
     st.info("There is nothing to charge, because no trip can be served.")

@@ -6,7 +6,7 @@ from evsp_core.analysis.rotations import rotation_table, shown_events
 from pages.widgets.blocks import show_blocks
 from pages.widgets.bus import show_bus
 from pages.widgets.checks import show_check_row
-from pages.widgets.fleet import describe_plan, show_unserved
+from pages.widgets.fleet import describe_plan, show_unserved, why_unserved
 from pages.widgets.gantt import show_gantt
 from pages.widgets.hand_on import show_downloads
 from pages.widgets.session import open_page, require_plan, show_refusal
@@ -19,7 +19,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.header("Rotations", anchor=False, width="content")
     st.markdown(describe_plan(workspace, solved), width="stretch")
     show_downloads(workspace, solved)
-check_row = st.empty()
+with st.container():
+    show_check_row(workspace, solved, why_unserved(solved))
 show_refusal()
 
 if plan.rotations:
@@ -30,6 +31,5 @@ if plan.rotations:
 else:
     st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
-show_check_row(check_row, workspace, solved)
 show_blocks(solved)
 show_unserved(solved)

@@ -1,13 +1,13 @@
 """The one list that says whether a plan holds. Every page, summary and file that gives a fleet shows it.
 
-To add a check, write a function that returns a `_Finding` and list it in `_CHECKS`.
+To add a check, write a function that returns a `_Finding` and list it in `_CHECKS`; if it is quick, in `_AT_ONCE` too.
 """
 
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from evsp_core.analysis.fleet import out_all_day
-from evsp_core.analysis.margin import MOST_PERCENT, TRIAL_PERCENT, consumption_margin
+from evsp_core.analysis.margin import TRIAL_PERCENT, consumption_margin
 from evsp_core.analysis.night.depots import nights
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
@@ -103,7 +103,7 @@ def _plugs(problem: Problem, plan: Plan) -> _Finding:
     if names := overbooked(problem.scenario, plan):
         return "failed", f"{counted(len(names), 'charger')} overbooked", f"{first_of(names)}: {OVERBOOKED}"
     if any(charger.plugs for charger in problem.scenario.chargers):
-        return "passed", "Plug limits respected", "No charger holds more buses at once than it has plugs."
+        return "passed", "Plug limits respected", ""
     return "passed", "No plug limits to respect", ""
 
 
@@ -123,8 +123,7 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
     percent, short = consumption_margin(problem.scenario, plan)
-    amount = f"at least {MOST_PERCENT}" if percent == MOST_PERCENT else f"{percent:g}"
-    headline = f"Takes {amount} % more consumption" if percent else "No room for more consumption"
+    headline = f"Room for {percent:g} % more consumption" if percent else "No room for more consumption"
     if not short:
         return "passed", headline, "Up to that, every bus keeps its reserve with the same charging stops."
     trial = f"With {TRIAL_PERCENT} % more and the same charging stops, {buses(short)} would fall below the reserve."

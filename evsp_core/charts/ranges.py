@@ -45,7 +45,7 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
         "cliponaxis": False,
     }
     span = max(max(fleets) - min(bounds), 4)
-    names, rows_px = style.name_axis(figures.index, 34)
+    names, rows_px = style.name_axis(figures.index, 34, 1 + max(1, *map(len, faults)))
     layout = {
         "height": 95 + rows_px,
         "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
@@ -66,8 +66,5 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
 
 
 def _caption(bound: int, fleet: int, failed: Sequence[str]) -> str:
-    caption = "  " + with_proof(fleet, bound, f"<b>{buses(fleet)}</b>")
-    if not failed:
-        return caption
-    more = f", and {len(failed) - 1} more" if len(failed) > 1 else ""
-    return f'{caption}<br>  <b><span style="color:{style.RED}">{style.label(failed[0])}{more}</span></b>'
+    warnings = (f'<b><span style="color:{style.RED}">{style.label(headline)}</span></b>' for headline in failed)
+    return "  " + "<br>  ".join([with_proof(fleet, bound, f"<b>{buses(fleet)}</b>"), *warnings])

@@ -67,12 +67,12 @@ def wrapped(names: Iterable[str], width: int) -> list[list[str]]:
     return [textwrap.wrap(name, width) for name in names]
 
 
-def name_axis(names: Iterable[str], width: int) -> tuple[dict[str, Any], int]:
+def name_axis(names: Iterable[str], width: int, least_lines: int = 2) -> tuple[dict[str, Any], int]:
     """An axis with a row for each name, from 0 at the top, and the pixels it takes. A name wraps at `width` letters."""
     lines = wrapped(names, width)
     texts = ["<br>".join(map(label, own)) for own in lines]
     rows = {"range": [len(texts) - 0.5, -0.5], "tickvals": list(range(len(texts))), "ticktext": texts}
-    row_px = 12 + 16 * max(2, *map(len, lines))
+    row_px = 12 + 16 * max(least_lines, *map(len, lines))
     return rows | {"showgrid": False, "zeroline": False, "fixedrange": True}, row_px * len(texts)
 
 

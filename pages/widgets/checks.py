@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.checks import TOPICS, Check, State, checks, pending
@@ -30,12 +31,12 @@ def show_check_lines(box: DeltaGenerator, found: Sequence[Check], links: Mapping
         lines.markdown(f":small[{marked(check)}{links.get(check.topic, '')}]", wrap=False)
 
 
-def show_check_row(place: DeltaGenerator, workspace: Workspace, solved: Solved) -> None:
-    """For the head of a page."""
+def show_check_row(workspace: Workspace, solved: Solved, links: Mapping[str, str]) -> None:
+    """For the head of a page. A line may break between checks only."""
     if not workspace.out_of_date:
         found = checks(solved.problem, solved.plan)
-        row = " &emsp;".join(marked(check).replace(" ", "&nbsp;") for check in found)
-        place.markdown(f":small[{row}]", help=details(found))
+        parts = (marked(check).replace(" ", "&nbsp;") + links.get(check.topic, "") for check in found)
+        st.markdown(f":small[{' &emsp;'.join(parts)}]", help=details(found))
 
 
 def marked(check: Check) -> str:

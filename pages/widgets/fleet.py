@@ -17,7 +17,7 @@ from pages.widgets.checks import all_pending, details, marked, show_check_lines
 from pages.widgets.text import plain
 
 _CHECKED = "checked plan"
-_FIGURE_PX = 92
+_FIGURE_SIZE: dict[str, Any] = {"width": 92, "height": 96}  # as high as four lines of facts
 
 
 def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = False, refusal: str = "") -> None:
@@ -40,7 +40,7 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
     if refusal:
         _show_refused(box.container(gap=None), refusal, workspace)
     else:
-        show_check_lines(box, found, {"Trips": " [why?](#unserved)"} if solved and solved.plan.unserved else {})
+        show_check_lines(box, found, why_unserved(solved))
     for split in (fleet_by_type, fleet_by_depot):
         line = box.empty()  # always, or a second fill with fewer lines would leave the first one's last behind
         if solved and not refusal and (parts := split(solved.problem.scenario, solved.plan)):
@@ -99,9 +99,8 @@ def _checks_so_far(workspace: Workspace) -> list[Check]:
 
 def _show_figure(row: DeltaGenerator, workspace: Workspace) -> None:
     solved, previous, stale = workspace.solved, workspace.previous, workspace.out_of_date
-    size: dict[str, Any] = {"width": _FIGURE_PX, "height": _FIGURE_PX}
     if solved is None:
-        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **size)
+        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **_FIGURE_SIZE)
         return
     plan, before = solved.plan, previous.plan if previous else None
     change = plan.buses - before.buses if before and not stale else 0
@@ -114,7 +113,7 @@ def _show_figure(row: DeltaGenerator, workspace: Workspace) -> None:
         delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
         delta_color="orange" if stale else "inverse" if change and comparable else "off",
         delta_arrow="auto" if change else "off",
-        **size,
+        **_FIGURE_SIZE,
     )
 
 
@@ -130,6 +129,11 @@ def _remark(workspace: Workspace, solved: Solved, planning: bool) -> str:
         if plan.serves_as(before) and is_undecided(plan, before) and before.buses != plan.buses:
             return ":gray[The change is not proven; Optimise.]"
     return ""
+
+
+def why_unserved(solved: Solved | None) -> dict[str, str]:
+    """A link for the list of checks, on a page that has `show_unserved`."""
+    return {"Trips": " [why?](#unserved)"} if solved and solved.plan.unserved else {}
 
 
 def show_unserved(solved: Solved) -> None:
