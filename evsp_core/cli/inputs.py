@@ -12,22 +12,55 @@ import click
 
 from evsp_core import resources
 from evsp_core.cli.terminal import PATH, say
+from evsp_core.model.errors import InputError
 from evsp_core.model.wording import counted
 
 if TYPE_CHECKING:
     from evsp_core.model.prices import Prices
     from evsp_core.model.problem import Problem
+    from evsp_core.model.scenario import Scenario
     from evsp_core.model.timetable import Timetable
 
 T = TypeVar("T")
 Command = Callable[..., None]
 
-date_option = click.option(
-    "--date", metavar="D", help="Service day of a feed, as 2018-06-01 or 20180601.  [default: the busiest weekday]"
-)
-agency_option = click.option(
-    "--agency", "agencies", multiple=True, metavar="NAME", help="Only this agency of a feed. Give it once for each."
-)
+_TIMETABLE_OPTIONS = [
+    click.option(
+        "--date", metavar="D", help="Service day of a feed, as 2018-06-01 or 20180601.  [default: the busiest weekday]"
+    ),
+    click.option(
+        "--agency", "agencies", multiple=True, metavar="NAME", help="Only this agency of a feed. Give it once for each."
+    ),
+    click.option(
+        "--modes", multiple=True, metavar="A,B", help="Modes of a feed, as bus,trolleybus or 3,11.  [default: bus]"
+    ),
+    click.option("--drop-twins", is_flag=True, help="Keep one of each journey that stands twice."),
+    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as cp1250.  [default: guessed]"),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet with the trips."),
+    click.option(
+        "--day-type", "day_types", multiple=True, metavar="NAME", help="Only a table's rows for this day, as Saturday."
+    ),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="NAME=HEADER",
+        help="A table's own header for a column, as departure=Out. Give it once for each.",
+    ),
+    click.option(
+        "--distance-unit",
+        type=click.Choice(["km", "miles"]),
+        help="Of a trips table.  [default: as the table says, else km]",
+    ),
+    click.option("--stops", type=PATH, metavar="F", help="Table of name,lat,lon, for trips without coordinates."),
+]
+
+
+def timetable_options(command: Command) -> Command:
+    """The fields of `TimetableOptions`."""
+    for add in reversed(_TIMETABLE_OPTIONS):
+        command = add(command)
+    return command
 
 
 def solving_options(out: str, **time_limit: Any) -> Callable[[Command], Command]:
@@ -41,8 +74,7 @@ def solving_options(out: str, **time_limit: Any) -> Callable[[Command], Command]
         option("--deadheads", type=PATH, metavar="F", help="Table of from,to,km,minutes.  [default: estimated]"),
         option("--osm", type=PATH, metavar="FILE", help="OpenStreetMap extract, for deadheads over real roads."),
         option("--osrm", metavar="URL", help="Your own OSRM server, for the same."),
-        date_option,
-        agency_option,
+        timetable_options,
         option("--method", type=choice(["greedy", "search", "ilp"]), default="search", show_default=True),
         option("--time-limit", type=click.FloatRange(0, min_open=True), metavar="S", **time_limit),
         option("--seed", type=click.IntRange(0), metavar="N", default=0, show_default=True),
@@ -59,14 +91,35 @@ def solving_options(out: str, **time_limit: Any) -> Callable[[Command], Command]
 
 
 @dataclass(frozen=True)
-class Inputs:
+class TimetableOptions:
+    """Which trips to read, and how."""
+
+    date: str | None
+    agencies: tuple[str, ...]
+    modes: tuple[str, ...]
+    drop_twins: bool
+    encoding: str | None
+    sheet: str | None
+    day_types: tuple[str, ...]
+    columns: tuple[str, ...]
+    distance_unit: str | None
+    stops: Path | None
+
+    @property
+    def headers(self) -> dict[str, str]:
+        for text in self.columns:
+            if "=" not in text:
+                raise InputError(f"--column {text} names no header. Write it like --column departure=Out.")
+        return {column.strip(): header.strip() for column, header in (text.split("=", 1) for text in self.columns)}
+
+
+@dataclass(frozen=True)
+class Inputs(TimetableOptions):
     timetable: Path
     scenario: Path | None
     deadheads: Path | None
     osm: Path | None
     osrm: str | None
-    date: str | None
-    agencies: tuple[str, ...]
 
     @classmethod
     def taken_from(cls, arguments: dict[str, Any]) -> Self:
@@ -75,7 +128,7 @@ class Inputs:
 
     @property
     def files(self) -> list[Path]:
-        return list(filter(None, (or_sample(self.timetable), self.scenario, self.deadheads, self.osm)))
+        return list(filter(None, (or_sample(self.timetable), self.scenario, self.deadheads, self.osm, self.stops)))
 
     def read(self, check: Callable[[Problem], object]) -> Problem:
         """`check` may refuse the problem before it is routed, which can take minutes."""
@@ -95,8 +148,10 @@ def _holds_timetable(path: Path) -> bool:
     return path.is_file() or any(path.glob("stop_times.txt")) or any(path.glob("*/stop_times.txt"))
 
 
-def read_aloud(path: Path, **choice: Any) -> Timetable:
-    from evsp_core.readers.timetable import choice_of, read_choice
+def read_aloud(path: Path, options: TimetableOptions, scenario: Scenario | None = None) -> Timetable:
+    """The `scenario` chooses whatever the options leave open."""
+    from evsp_core.readers.reading import ReadingError
+    from evsp_core.readers.timetable import choice_of, read_choice, reading_of
 
     told = set()
 
@@ -105,7 +160,15 @@ def read_aloud(path: Path, **choice: Any) -> Timetable:
             told.add(tenth)
             say(f"{step} ({share:.0%} done).", sys.stderr)
 
-    timetable = read_choice(path, choice_of(**choice), progress=progress)
+    date, modes, lines = (scenario.date, scenario.route_types, scenario.lines) if scenario else (None, None, None)
+    choice = choice_of(options.date or date, options.modes or modes, lines, options.agencies, options.drop_twins)
+    reading = reading_of(
+        options.encoding, options.sheet, options.day_types, options.headers, options.distance_unit, options.stops
+    )
+    try:
+        timetable = read_choice(path, choice, reading=reading, progress=progress)
+    except ReadingError as error:
+        raise InputError(f"{error} See {error.options}." if error.options else str(error)) from None
     for notice in timetable.notices:
         say(notice.text, sys.stderr)
     return timetable
@@ -118,10 +181,10 @@ def prices_from(path: Path | None) -> Prices:
     return _reported(read_prices, path) if path else Prices()
 
 
-def _reported(read: Callable[..., T], *arguments: object) -> T:
+def _reported(read: Callable[..., T], *arguments: object, **options: object) -> T:
     from evsp_core.readers.report import Report
 
-    found = read(*arguments, report=(report := Report()))
+    found = read(*arguments, report=(report := Report()), **options)
     for notice in report.notices:
         say(notice.text, sys.stderr)
     return found
@@ -136,15 +199,13 @@ def _read_problem(inputs: Inputs) -> Problem:
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import is_feed
 
-    path, date, deadheads_path = or_sample(inputs.timetable), inputs.date, inputs.deadheads
-    scenario = _reported(read_scenario, inputs.scenario) if inputs.scenario else None
+    path, encoding, deadheads_path = or_sample(inputs.timetable), inputs.encoding, inputs.deadheads
+    scenario = _reported(read_scenario, inputs.scenario, encoding=encoding) if inputs.scenario else None
     if scenario and is_feed(path):
         # A deadhead table may name the termini of any line, so it needs all of them read. `Problem` then cuts them.
-        lines = None if deadheads_path else scenario.lines
-        modes, day = scenario.route_types, date or scenario.date
-        timetable = read_aloud(path, date=day, route_types=modes, lines=lines, agencies=inputs.agencies)
+        timetable = read_aloud(path, inputs, scenario.changed(lines=None) if deadheads_path else scenario)
     else:
-        timetable = read_aloud(path, date=date, agencies=inputs.agencies)
+        timetable = read_aloud(path, inputs)
     if scenario is None:
         scenario = Scenario.default_for(timetable)
         (bus,) = scenario.bus_types
@@ -154,11 +215,13 @@ def _read_problem(inputs: Inputs) -> Problem:
             sys.stderr,
         )
     if timetable.date:
-        scenario = scenario.changed(date=timetable.date, route_types=scenario.route_types or timetable.route_types)
+        kept_modes = None if inputs.modes else scenario.route_types
+        scenario = scenario.changed(date=timetable.date, route_types=kept_modes or timetable.route_types)
     for text in (*line_notices(timetable, scenario), *misplaced_sites(scenario, timetable)):
         say(text, sys.stderr)
     if deadheads_path:
-        return Problem(timetable, scenario, _reported(read_deadheads, deadheads_path, timetable, scenario))
+        table = _reported(read_deadheads, deadheads_path, timetable, scenario, encoding=encoding)
+        return Problem(timetable, scenario, table)
     return Problem(timetable, scenario)
 
 

@@ -1,12 +1,12 @@
 """Validated records whose errors a planner can act on."""
 
-import difflib
 from collections.abc import Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.spelling import hint
 
 
 class Record(BaseModel):
@@ -19,8 +19,7 @@ class Record(BaseModel):
     def _known_fields(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                nearest = difflib.get_close_matches(str(key), list(cls.model_fields), n=1, cutoff=0)[0]
-                raise ValueError(f"unknown field '{key}'; did you mean '{nearest}'?")
+                raise ValueError(f"unknown field '{key}'; {hint(str(key), cls.model_fields, 'known fields')}")
         return data
 
     @classmethod
@@ -64,7 +63,7 @@ def describe(fault: Mapping[str, Any], source: str) -> str:
         rule = wording.get(fault["type"], fault["msg"].removeprefix("Input ").removeprefix("String "))
         what = f"{rule}, not {fault['input']!r:.60}"
     message = f"{where}: {what}" if where else what[0].upper() + what[1:]
-    return message if message.endswith("?") else f"{message}."
+    return message if message.endswith(("?", ".")) else f"{message}."
 
 
 def check_format(found: object, newest: int) -> None:

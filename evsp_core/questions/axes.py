@@ -1,6 +1,5 @@
 """The figures that a sweep can vary, and the scenarios that it makes of them."""
 
-import difflib
 import math
 import re
 from collections import Counter
@@ -11,6 +10,7 @@ from itertools import product
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, Scenario
+from evsp_core.model.spelling import hint
 from evsp_core.readers.numbers import parse_number
 from evsp_core.solvers.cores import cores
 
@@ -127,8 +127,7 @@ def default_siting_s(trips: int) -> int:
 
 def _checked(field: str, values: Sequence[float]) -> list[float]:
     if field not in FIELDS:
-        nearest = difflib.get_close_matches(field, FIELDS, n=1, cutoff=0)[0]
-        raise InputError(f"'{field}' cannot be varied; did you mean '{nearest}'? The fields are {', '.join(FIELDS)}.")
+        raise InputError(f"'{field}' cannot be varied; {hint(field, FIELDS, 'fields')}")
     try:
         numbers = list(dict.fromkeys(map(float, [values] if isinstance(values, str) else values)))
     except (TypeError, ValueError):

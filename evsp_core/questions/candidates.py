@@ -1,6 +1,5 @@
 """What a siting run is asked for, and the termini that it may choose from."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, unused_name
 from evsp_core.model.schema import Record
+from evsp_core.model.spelling import hint
 from evsp_core.model.wording import counted
 
 
@@ -54,7 +54,6 @@ def places_named(problem: Problem, names: Iterable[str]) -> tuple[Place, ...]:
     places: list[Place] = []
     for name in names:
         if name not in known:
-            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
-            raise InputError(f"No terminus is named '{name}'; did you mean '{nearest}'?")
+            raise InputError(f"No terminus is named '{name}'; {hint(name, known, 'names')}")
         places += sorted(known[name])
     return tuple(places)

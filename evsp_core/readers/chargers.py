@@ -14,6 +14,7 @@ from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longit
 from evsp_core.readers.plausibility import check_unit, misplacement
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.table import Table
+from evsp_core.readers.trip_headers import ANY_LAT, ANY_LON
 
 LAYOUT = Layout(
     columns={
@@ -31,6 +32,13 @@ LAYOUT = Layout(
     max_rows=MAX_CHARGERS,
     remedy="Keep the chargers of one network, and give those in one place as one row with its plugs.",
     example="Zoo,,,450,2,1\nEast yard,52.5405,13.4712,150,20,0\n",
+    patterns={
+        "name": "nom|nombre|naam|borne|cargador|laadpaal|locatie",
+        "lat": ANY_LAT,
+        "lon": ANY_LON,
+        "power_kw": "(puissance|potencia|vermogen)(kw)?",
+        "plugs": "(numberof|noof)?(plugs|connectors|dispensers|outlets)|prises|conectores|stekkers|laadpunten",
+    },
 )
 _SNAP_M = 100
 _POWER_KW = (2, 10_000)
@@ -50,6 +58,7 @@ def chargers_in(table: Table, timetable: Timetable, scenario: Scenario, report: 
                 "Give each charger its own name, or keep one row and count its plugs."
             )
             raise table.fault(index, "name", what)
+    table.report_unused()
     blank = (name for name, text in zip(names, table.texts("plugs"), strict=True) if not text)
     report.count("estimated", blank, "charger", "without a number of plugs, taken as unlimited")
     return [

@@ -4,12 +4,13 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_AFTERNOON = ("p", "μ", "오후", "下午")
+# Scheduling systems mark the hours after the service day's second midnight with an x.
+_HOURS_BEFORE = {"p": 12, "μ": 12, "오후": 12, "下午": 12, "x": 24}
 _TIME = re.compile(
     r"(?:(?P<date>\d{1,4}[-./] ?\d{1,2}[-./] ?\d{1,4})(?:[.,]?\s+|t))?"
     r"(?:(?P<half_first>오전|오후|上午|下午)\s*)?"
     r"(?P<h>\d{1,3})(?:(?::|\s?h\s?)(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]))"
-    r"\s*(?:(?P<half>[apπμ])(?:\.?\s?[mμ])?\.?|uhr|h|(?P<zone>z|[+-]\d\d:?\d\d))?"
+    r"\s*(?:(?P<half>[apxπμ])(?:\.?\s?[mμ])?\.?|uhr|h|(?P<zone>z|[+-]\d\d:?\d\d))?"
 )
 # With seconds only, since 8.05 may be a number.
 _DOTTED = re.compile(r"(?<!\S)(\d\d?)\.(\d\d)\.(\d\d)$")
@@ -32,5 +33,5 @@ def parse_clock_text(text: str) -> ClockText | None:
     if minutes > 59 or seconds >= 60 or (half and hours > 12):
         return None
     if half:
-        hours = hours % 12 + (12 if half in _AFTERNOON else 0)
+        hours = hours % 12 + _HOURS_BEFORE.get(half, 0)
     return ClockText(hours * 3600 + minutes * 60 + round(seconds), found["date"], found["zone"])

@@ -14,6 +14,7 @@ from evsp_core.readers.table import Table
 
 _FAR_KM = 300
 _SAME_STOP_KM = 2
+_STRAY_KM = 30
 _AT_ZERO = "is at 0/0, which stands for a missing position. Give its coordinates."
 
 
@@ -78,6 +79,14 @@ def report_scattered_stops(trips: pd.DataFrame, report: Report) -> None:
     far = great_circle_km(stops["lat"], stops["lon"], first["lat"], first["lon"]) > _SAME_STOP_KM
     what = f"at places over {_SAME_STOP_KM} km apart, kept as given; check the coordinates"
     report.count("read", stops["name"][far].unique(), "stop name", what)
+    lat, lon, centre = _ends(trips)
+    km = great_circle_km(stops["lat"].to_numpy(), stops["lon"].to_numpy(), lat[centre], lon[centre])
+    if len(others := km[km > 0]) > 1:
+        stray = km > max(_STRAY_KM, 8 * float(middle(others)))
+        names = (
+            f"{shortened(name)} at {far:,.0f} km" for name, far in zip(stops["name"][stray], km[stray], strict=True)
+        )
+        report.count("read", names, "stop", "far from the rest of the network, kept as given; check the coordinates")
 
 
 def misplacement(at: Place, timetable: Timetable) -> str | None:
@@ -108,7 +117,6 @@ def check_unit(table: Table, column: str, other_units: str, unit: str) -> None:
 
 def check_kilometres(table: Table, column: str, km: np.ndarray, duration_s: np.ndarray) -> None:
     """Refuse metres: most distances at an aircraft's speed, or one that is also longer than any bus runs."""
-    check_unit(table, column, "mi mile miles mileage meilen m metre metres meter meters ft feet", "km")
     flying = (km >= 100) & (km > 1000 * duration_s / 3600)
     suspect = flying if flying.sum() > max(1, np.isfinite(km).sum() / 2) else flying & (km >= 1500)
     if (suspect := suspect | (km > 20_000)).any():

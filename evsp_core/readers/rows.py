@@ -139,6 +139,10 @@ def _cell_text(cell: Any) -> str:
         epoch = dt.datetime(1904, 1, 1) if value.year == 1904 else dt.datetime(1899, 12, 31)
         return format_clock(round((value - epoch).total_seconds()))
     if isinstance(value, int | float) and not isinstance(value, bool) and float(value).is_integer():
+        if re.fullmatch(r'[0#]{1,2}((":"|\\?:)00){1,2}', cell.number_format or "") and value >= 0:
+            # The colons of such a time are only in its format.
+            digits = str(int(value)).zfill(2 + 2 * cell.number_format.count(":"))
+            return re.sub(r"(?<=\d\d)(?=(\d\d)+$)", ":", digits)
         width = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
         return str(int(value)).zfill(width)
     return "" if value is None else trimmed(str(value))

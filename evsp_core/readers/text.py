@@ -67,7 +67,7 @@ def read_text(
         report.add(
             "estimated",
             f"{source} {_GUESSED} {legacy} ({example}). "
-            "If names look wrong, save it as UTF-8, or upload it again and choose another encoding.",
+            "If names look wrong, choose another encoding in the dashboard or with --encoding, or save it as UTF-8.",
         )
     return result
 

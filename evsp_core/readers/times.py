@@ -21,6 +21,14 @@ _SMALL_HOURS_S, _LATE_EVENING_S = 3 * 3600, 20 * 3600
 _NIGHT_BREAK_S = 2 * 3600
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30).toordinal()
 
+# What spreadsheets show as the date of a time, with the days that have passed; the last is 1900 in two digits.
+_EPOCH_DAYS = {
+    dt.date(*date).toordinal(): days
+    for date, days in {(1899, 12, 30): 0, (1899, 12, 31): 1, (1900, 1, 1): 1, (1904, 1, 2): 1, (2000, 1, 1): 1}.items()
+}
+_DAY_ZERO = re.compile(r"^(1900[-./]0?1[-./]0?0|(0?0[-./]0?1|0?1[-./]0?0)[-./](19)?00)[ T]+")
+_WITHOUT_COLON = re.compile(r"'?(\d\d?)(\d\d)(\s*[apx]m?)?", re.IGNORECASE)
+
 _NOT_A_TIME = "is not a time. Write it like 08:05, 08:05:30 or, after midnight, 25:10."
 
 
@@ -35,7 +43,18 @@ def read_times(table: Table, report: Report) -> tuple[list[int], list[int]]:
     texts = table.texts("departure") + table.texts("arrival")
     # 0.25 could be 06:00 or 00:25, but nobody types a clock time with more than two decimals.
     fractions = any(re.fullmatch(r"([01]|\d{5})?[.,]\d{3,}", text) for text in texts)
-    moments = [m for column in ("departure", "arrival") for m in table.parse(column, lambda t: _moment(t, fractions))]
+    bare = [text for text in texts if _WITHOUT_COLON.fullmatch(text)]
+    # A spreadsheet makes 5 of 0005, but among times with colons 5 may be the hour.
+    digits = 3 if bare and not fractions and all(text.isdecimal() for text in texts if text) else 0
+
+    def parse(text: str) -> _Moment:
+        found = _WITHOUT_COLON.fullmatch(text.zfill(digits) if text else text)
+        return _moment(f"{found[1]}:{found[2]}{found[3] or ''}" if found else _DAY_ZERO.sub("", text), fractions)
+
+    moments = _without_epoch([moment for column in ("departure", "arrival") for moment in table.parse(column, parse)])
+    if bare:
+        example = f"{bare[0]} is {format_clock(parse(bare[0]).seconds, with_seconds=False)}"
+        report.add("read", f"Times without a colon are read as hours and minutes: {example}.")
     seconds = _from_first_midnight(moments, table, report)
     departures, arrivals = seconds[: len(table)], seconds[len(table) :]
     wrapped = [index for index in range(len(table)) if arrivals[index] < departures[index]]
@@ -75,6 +94,17 @@ def _moment(text: str, fractions: bool) -> _Moment:
     if clock.seconds >= MAX_CLOCK_S:
         raise ValueError(_NOT_A_TIME)
     return _Moment(clock.seconds, _days(clock.date) if clock.date else None, clock.zone)
+
+
+def _without_epoch(moments: list[_Moment]) -> list[_Moment]:
+    """Among plain times, a date at the start of a spreadsheet's calendar only says that the time is past 24:00."""
+    passed = [
+        next((_EPOCH_DAYS[day] for day in moment.days if day in _EPOCH_DAYS), -1) if moment.days else 0
+        for moment in moments
+    ]
+    if min(passed) != 0:
+        return moments
+    return [_Moment(m.seconds + days * DAY_S, None, m.zone) for m, days in zip(moments, passed, strict=True)]
 
 
 def _spreadsheet_moment(text: str, fractions: bool) -> _Moment:

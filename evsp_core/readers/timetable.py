@@ -1,7 +1,7 @@
 """A timetable from whatever the planner brings."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,8 +13,9 @@ from evsp_core.model.wording import counted
 from evsp_core.readers.files import first_bytes, is_workbook
 from evsp_core.readers.gtfs.container import Progress
 from evsp_core.readers.gtfs.day import Choice, read_day
-from evsp_core.readers.header import Columns
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini
+from evsp_core.readers.modes import route_types_of
+from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.report import Report
 from evsp_core.readers.trips_table import read_trips_table
 from evsp_core.readers.twins import settle_twins
@@ -35,29 +36,62 @@ def read_timetable(
     path: str | PathLike[str],
     *,
     date: dt.date | str | None = None,
-    route_types: Iterable[int] | None = None,
+    route_types: Iterable[int | str] | None = None,
     lines: Iterable[str] | None = None,
     agencies: Iterable[str] | None = None,
     terminus_radius_m: float = DEFAULT_TERMINUS_RADIUS_M,
     encoding: str | None = None,
+    drop_twins: bool = False,
+    sheet: str | None = None,
+    day_types: Iterable[str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    distance_unit: str | None = None,
+    stops: str | PathLike[str] | None = None,
 ) -> Timetable:
     """One day's trips from a GTFS zip or folder, or from a trips table (CSV, TSV or xlsx).
 
-    A feed is read for `date` (default: its busiest regular weekday), `route_types` (default: buses and coaches),
-    `lines` and `agencies` (names or ids; default: all). Its end stops within `terminus_radius_m` become one terminus.
-    `encoding` names the code page of files that are not Unicode. The import report is in the result's `notices`.
+    A feed is read for `date` (default: its busiest regular weekday), `route_types` (numbers, or names like
+    `trolleybus`; default: buses and coaches), `lines` and `agencies` (names or ids; default: all). Its end stops within
+    `terminus_radius_m` become one terminus. `encoding` names the code page of files that are not Unicode.
+    `drop_twins` keeps one of each journey that stands twice.
+
+    Of a table, `sheet` and `day_types` choose the rows. `columns` gives the header, or the number from 1, of columns
+    that are not recognised: `{"departure": "Out"}`. `distance_unit` is `km` or `miles`, and `stops` is a table of
+    the stops' coordinates. The import report is in the result's `notices`.
     """
-    choice = choice_of(date, route_types, lines, agencies)
-    return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, encoding=encoding)
+    choice = choice_of(date, route_types, lines, agencies, drop_twins)
+    reading = reading_of(encoding, sheet, day_types, columns, distance_unit, stops)
+    return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, reading=reading)
 
 
 def choice_of(
     date: dt.date | str | None = None,
-    route_types: Iterable[int] | None = None,
+    route_types: Iterable[int | str] | None = None,
     lines: Iterable[str] | None = None,
     agencies: Iterable[str] | None = None,
+    drop_twins: bool = False,
 ) -> Choice:
-    return Choice(_date(date), _route_types(route_types), _names(lines), _names(agencies))
+    return Choice(_date(date), route_types_of(_names(route_types)), _names(lines), _names(agencies), drop_twins)
+
+
+def reading_of(
+    encoding: str | None = None,
+    sheet: str | None = None,
+    day_types: Iterable[str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    distance_unit: str | None = None,
+    stops: str | PathLike[str] | None = None,
+) -> Reading:
+    if not isinstance(columns or {}, Mapping):
+        raise InputError("'columns' gives a header for each column, like {'departure': 'Out'}.")
+    return Reading(
+        encoding,
+        str(sheet) if sheet else None,
+        headers={column: str(header) for column, header in (columns or {}).items()},
+        day_types=_names(day_types),
+        unit=distance_unit,
+        stops=Path(stops) if stops else None,
+    )
 
 
 def read_choice(
@@ -65,20 +99,27 @@ def read_choice(
     choice: Choice,
     *,
     terminus_radius_m: float = DEFAULT_TERMINUS_RADIUS_M,
-    encoding: str | None = None,
-    columns: Columns | None = None,
+    reading: Reading = AS_WRITTEN,
     progress: Progress | None = None,
 ) -> Timetable:
-    """As `read_timetable`. `columns` take the place of a table's header, and a large feed tells its `progress`."""
+    """As `read_timetable`. A large feed tells its `progress`."""
     report = Report()
     if is_feed(file):
-        timetable = read_day(file, choice, terminus_radius_m, encoding, report, progress)
+        timetable = read_day(file, choice, terminus_radius_m, reading.encoding, report, progress)
+        for_tables = {
+            "sheet": reading.sheet,
+            "day type": reading.day_types,
+            "columns": reading.headers,
+            "unit": reading.unit,
+            "stops": reading.stops,
+        }
+        _report_without_effect(for_tables, "that is for a trips table, and this is a feed", report)
     else:
-        whole = read_trips_table(file, encoding, columns, report)
+        whole = read_trips_table(file, reading, report)
         timetable = whole.only_lines(choice.lines)
         check_termini(len(timetable.termini), file.name, TABLE_REMEDY)
         if others := len(whole) - len(timetable):
-            report.add("left out", f"{counted(others, 'trip')} of lines that were not chosen.")
+            report.add("left out", f"{counted(others, 'trip')} of lines that were not chosen, left out.")
         timetable = settle_twins(timetable, choice.drop_twins, report)
         unused = {
             "date": choice.date,
@@ -86,10 +127,14 @@ def read_choice(
             "agencies": choice.agencies,
             "terminus radius": terminus_radius_m != DEFAULT_TERMINUS_RADIUS_M,
         }
-        if given := [option for option, value in unused.items() if value]:
-            report.add("read", f"The choice of {' and '.join(given)} has no effect: a trips table is taken as given.")
+        _report_without_effect(unused, "a trips table is taken as given", report)
     report.summarise(_summary(timetable))
     return replace(timetable, notices=report.notices, trips_left_out=report.trips_left_out)
+
+
+def _report_without_effect(options: Mapping[str, object], why: str, report: Report) -> None:
+    if given := [option for option, value in options.items() if value]:
+        report.add("read", f"The choice of {' and '.join(given)} has no effect: {why}.")
 
 
 def _summary(timetable: Timetable) -> str:
@@ -114,10 +159,3 @@ def _date(date: dt.date | str | None) -> dt.date | None:
 def _names(names: Iterable[object] | None) -> tuple[str, ...]:
     # A lone "12" means that line, not lines 1 and 2.
     return (str(names),) if isinstance(names, str | int) else tuple(map(str, () if names is None else names))
-
-
-def _route_types(route_types: Iterable[int] | None) -> tuple[int, ...]:
-    try:
-        return tuple(map(int, _names(route_types)))
-    except ValueError:
-        raise InputError(f"Route types are whole numbers, such as 3 for buses, not {route_types}.") from None

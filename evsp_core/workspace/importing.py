@@ -1,33 +1,30 @@
 """Bringing a planner's files into the workspace. Whatever is refused leaves it as it was."""
 
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.problem import Problem
 from evsp_core.model.roads import RoadSource
-from evsp_core.model.scenario import Scenario
-from evsp_core.model.timetable import Notice, Timetable
+from evsp_core.model.timetable import Notice
 from evsp_core.model.wording import counted
 from evsp_core.readers import chargers, deadheads
 from evsp_core.readers.gtfs import survey
 from evsp_core.readers.gtfs.container import Progress, open_feed
 from evsp_core.readers.gtfs.day import Choice
-from evsp_core.readers.header import Columns, Layout
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.plausibility import misplaced_sites
+from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
-from evsp_core.readers.table import Preview, preview_table, read_table
+from evsp_core.readers.table import read_table
 from evsp_core.readers.timetable import is_feed, read_choice
 from evsp_core.roads.osrm import checked_address
 from evsp_core.roads.routing import all_places
-from evsp_core.workspace.memory import same_settings
+from evsp_core.workspace.corrections import use_corrected
 from evsp_core.workspace.state import Workspace
-from evsp_core.workspace.trip_choice import current_choice, only_looked_at, read_chosen
+from evsp_core.workspace.trip_choice import current_choice, read_chosen, reading_key
 
 
 class ChoiceNeededError(InputError):
@@ -42,19 +39,16 @@ def upload_timetable(
     workspace: Workspace,
     file_name: str,
     content: bytes,
-    encoding: str | None = None,
-    columns: Columns | None = None,
+    reading: Reading = AS_WRITTEN,
     progress: Progress | None = None,
-) -> None:
-    """Keep the file, and make it the current timetable with the default date and modes."""
+) -> tuple[Notice, ...]:
+    """Keep the file, and make it the current timetable with the default date and modes.
+
+    The notices say what became of the settings, if this is the current file in another reading.
+    """
     with _kept(workspace, file_name, content) as source:
         if not is_feed(source):
-            timetable = read_choice(source, Choice(), encoding=encoding, columns=columns)
-            if source == workspace.timetable_entry.source:
-                _use_corrected(workspace, timetable, source)
-            else:
-                workspace.use_timetable(timetable, source)
-            return
+            return _use_table(workspace, source, reading)
         if not (route_types := survey(source).default_route_types):
             raise ChoiceNeededError(f"{source.name} has no bus routes. Choose the modes to plan.", source)
         try:
@@ -62,6 +56,16 @@ def upload_timetable(
         except TooManyError as error:
             raise ChoiceNeededError(str(error), source) from None
         workspace.use_timetable(replace(timetable, route_types=route_types), source)
+    return ()
+
+
+def _use_table(workspace: Workspace, source: Path, reading: Reading) -> tuple[Notice, ...]:
+    timetable = read_choice(source, Choice(), reading=reading)
+    workspace.choices.set(reading_key(source, timetable), reading)
+    if source == workspace.timetable_entry.source:
+        return use_corrected(workspace, timetable, source)
+    workspace.use_timetable(timetable, source)
+    return ()
 
 
 def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Progress | None = None) -> None:
@@ -72,38 +76,31 @@ def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Pro
         old, new, choice = survey(source).routes, survey(recoded).routes, current_choice(workspace)
         lines = tuple(new["line"][old["line"].isin(choice.lines)].unique())
         agencies = tuple(new["agency"][old["agency"].isin(choice.agencies)].unique())
-        _use_corrected(
+        use_corrected(
             workspace, read_chosen(recoded, choice._replace(lines=lines, agencies=agencies), progress), recoded
         )
 
 
-def preview_upload(content: bytes, layout: Layout, encoding: str | None = None) -> Preview | None:
-    """The start of a table. None if the file is no table."""
-    # Not in the store, where releasing it would remove a feed that waits for the planner's choice.
-    with suppress(InputError, OSError), tempfile.TemporaryDirectory() as folder:
-        (source := Path(folder) / "table").write_bytes(content)
-        return None if is_feed(source) else preview_table(source, layout, encoding)
-    return None
-
-
 def upload_deadheads(
-    workspace: Workspace, file_name: str, content: bytes, encoding: str | None = None, columns: Columns | None = None
+    workspace: Workspace, file_name: str, content: bytes, reading: Reading = AS_WRITTEN
 ) -> tuple[Notice, ...]:
     """Use the table, and return what its reader had to guess or repair."""
     report = Report()
     with _kept(workspace, file_name, content) as source:
-        table = read_table(source, deadheads.LAYOUT, report, encoding, columns)
-    workspace.set_deadheads(deadheads.deadheads_in(table, workspace.timetable, workspace.problem.scenario))
+        table = read_table(source, deadheads.LAYOUT, report, reading)
+    workspace.set_deadheads(
+        deadheads.deadheads_in(table, workspace.timetable, workspace.problem.scenario, reading.unit)
+    )
     return report.notices
 
 
 def upload_chargers(
-    workspace: Workspace, file_name: str, content: bytes, encoding: str | None = None, columns: Columns | None = None
+    workspace: Workspace, file_name: str, content: bytes, reading: Reading = AS_WRITTEN
 ) -> tuple[Notice, ...]:
     """Replace all chargers by those of the table, as one step of undo, and return the import report."""
     report, before = Report(), workspace.problem.scenario
     with _kept(workspace, file_name, content) as source:
-        table = read_table(source, chargers.LAYOUT, report, encoding, columns)
+        table = read_table(source, chargers.LAYOUT, report, reading)
     found = chargers.chargers_in(table, workspace.timetable, before, report)
     workspace.edit(lambda scenario: scenario.changed(chargers=found))
     report.summarise(f"{table.source} gave {counted(len(found), 'charger')} in place of {len(before.chargers)}.")
@@ -135,24 +132,6 @@ def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tup
     for text in misplaced_sites(scenario, workspace.timetable):
         report.add("read", text)
     return report.notices
-
-
-def _use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> None:
-    """Another reading of the current file. Settings come along, but not a placeholder made from the misreading."""
-    old_id, before = workspace.timetable_id, workspace.problem
-    placeholder = same_settings(before, Problem(before.timetable, Scenario.default_for(workspace.timetable)))
-    replaced = placeholder and only_looked_at(workspace)
-    own = before.scenario.changed(date=None, route_types=None, lines=None)
-    carried = workspace.routers.problem(
-        timetable, Scenario.default_for(timetable) if placeholder else own, before.deadheads
-    )
-    workspace.use_timetable(timetable, source, carried)
-    if old_id == workspace.timetable_id:
-        return
-    if not (placeholder or same_settings(carried, workspace.problem)):
-        workspace.load_scenario(carried.scenario, carried.deadheads)
-    if replaced:
-        workspace.delete_timetable(old_id)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.readers.gtfs.container import Progress
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
+from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, read_choice
 from evsp_core.workspace.memory import same_scenario
 from evsp_core.workspace.state import Workspace
@@ -35,7 +36,9 @@ def choose_trips(workspace: Workspace, source: Path | None, choice: Choice, prog
     if source is None or (same_file and as_read and set(choice.lines) <= set(old.lines) and not _cut(old)):
         workspace.edit(lambda scenario: scenario.changed(lines=choice.lines or None))
         return
-    timetable = read_chosen(source, choice, progress)
+    timetable = read_chosen(
+        source, choice, progress, workspace.choices.get(reading_key(source, old), Reading, AS_WRITTEN)
+    )
     # A line that rests on this day is passed over. If all do, none may stand for all: `only_lines` refuses.
     lines = [line for line in choice.lines if line in timetable.lines] or choice.lines
     timetable.only_lines(lines)
@@ -57,13 +60,18 @@ def only_looked_at(workspace: Workspace) -> bool:
     return workspace.solved is None and not saved and not workspace.timetable_entry.is_sample
 
 
-def read_chosen(source: Path, choice: Choice, progress: Progress | None) -> Timetable:
+def reading_key(source: Path, timetable: Timetable) -> str:
+    """Under this name the workspace's choices hold how a table was read."""
+    return f"reading {source.parent.name} {timetable.name}"
+
+
+def read_chosen(source: Path, choice: Choice, progress: Progress | None, reading: Reading = AS_WRITTEN) -> Timetable:
     try:
-        timetable = read_choice(source, choice._replace(lines=()), progress=progress)
+        timetable = read_choice(source, choice._replace(lines=()), reading=reading, progress=progress)
     except TooManyError:
         if not choice.lines:
             raise
-        timetable = read_choice(source, choice, progress=progress)
+        timetable = read_choice(source, choice, reading=reading, progress=progress)
         timetable = replace(timetable, name=timetable.name + _SOME_LINES)
     # The reader names the modes that ran that day. One that rests today must still be chosen for another date.
     return replace(timetable, route_types=choice.route_types or timetable.route_types)

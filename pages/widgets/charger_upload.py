@@ -3,7 +3,7 @@
 import streamlit as st
 
 from evsp_core.readers.chargers import LAYOUT
-from evsp_core.readers.header import Columns
+from evsp_core.readers.reading import Reading
 from evsp_core.workspace.importing import upload_chargers
 from evsp_core.workspace.state import Workspace
 from pages.widgets.session import show_refusal
@@ -27,7 +27,7 @@ def show_charger_upload(workspace: Workspace) -> None:
         show_table_upload(workspace, "Upload a charger table", "chargers", LAYOUT, _take, where=_WHERE)
 
 
-def _take(workspace: Workspace, file_name: str, content: bytes, encoding: str | None, columns: Columns | None) -> None:
+def _take(workspace: Workspace, file_name: str, content: bytes, reading: Reading) -> None:
     st.session_state.pop("charger report", None)
-    notices = upload_chargers(workspace, file_name, content, encoding, columns)
+    notices = upload_chargers(workspace, file_name, content, reading)
     st.session_state["charger report"] = workspace.problem.scenario.chargers, notices

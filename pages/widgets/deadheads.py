@@ -5,7 +5,7 @@ import streamlit as st
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
 from evsp_core.readers.deadheads import LAYOUT
-from evsp_core.readers.header import Columns
+from evsp_core.readers.reading import Reading
 from evsp_core.roads.routing import all_places, estimates_notice
 from evsp_core.workspace.importing import upload_deadheads, upload_extract, use_server
 from evsp_core.workspace.state import Workspace
@@ -110,7 +110,5 @@ def _show_server(workspace: Workspace, label: str, given: str = "") -> None:
         st.rerun()
 
 
-def _take_deadheads(
-    workspace: Workspace, file_name: str, content: bytes, encoding: str | None, columns: Columns | None
-) -> None:
-    announce(upload_deadheads(workspace, file_name, content, encoding, columns))
+def _take_deadheads(workspace: Workspace, file_name: str, content: bytes, reading: Reading) -> None:
+    announce(upload_deadheads(workspace, file_name, content, reading))

@@ -5,12 +5,13 @@ import streamlit as st
 from evsp_core.exports.study import is_study
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted, in_order
-from evsp_core.readers.header import Columns
-from evsp_core.readers.trips_table import LAYOUT
+from evsp_core.readers.reading import Reading
+from evsp_core.readers.trip_headers import LAYOUT
 from evsp_core.store import TimetableEntry
+from evsp_core.workspace.corrections import bring_settings, earlier_version, has_own_settings
 from evsp_core.workspace.importing import ChoiceNeededError, upload_timetable
 from evsp_core.workspace.state import Workspace
-from pages.widgets.session import bind, confirm_deletion
+from pages.widgets.session import announce, attempting, bind, confirm_deletion
 from pages.widgets.study import take_study
 from pages.widgets.table_upload import show_table_upload
 from pages.widgets.text import plain
@@ -18,8 +19,9 @@ from pages.widgets.trip_choice import show_first_choice
 from pages.widgets.uploader import progress_bar
 
 _TABLE_HELP = (
-    "A trips table is a CSV or xlsx file with a row for each trip: the name, latitude and longitude of both ends, the "
-    "departure and the arrival. If its columns have other names than in the template, you are asked which is which."
+    "A trips table is a CSV or xlsx file with a row for each trip: its first and last stop, its departure and "
+    "its arrival. The stops' coordinates may stand beside them, on another sheet or in another file. If a column is "
+    "not recognised, you are asked which is which."
 )
 
 
@@ -48,6 +50,22 @@ def show_sources(workspace: Workspace) -> None:
         _delete(workspace, current)
     label = "Or upload a GTFS zip, a trips table or a study"
     show_table_upload(workspace, label, "timetable", LAYOUT, _take_timetable, _TABLE_HELP)
+    _offer_settings(workspace)
+
+
+def _offer_settings(workspace: Workspace) -> None:
+    """While a new version of a timetable still has the placeholder scenario."""
+    if st.session_state.get("earlier version", (None,))[0] != workspace.timetable_id:
+        st.session_state["earlier version"] = workspace.timetable_id, earlier_version(workspace)
+    entry = st.session_state["earlier version"][1]
+    if entry and not has_own_settings(workspace):
+        with st.container(border=True):
+            st.markdown(
+                "This timetable has only placeholder settings. Your buses, depots and chargers are with "
+                f"“{plain(timetable_label(entry))}”, which was open before."
+            )
+            bring = attempting(lambda: announce(bring_settings(workspace, entry)))
+            st.button("Bring the settings along", icon=":material/move_down:", on_click=bring)
 
 
 @st.dialog("Delete the timetable?")
@@ -68,14 +86,12 @@ def show_pending_feed(workspace: Workspace) -> None:
                 st.rerun()
 
 
-def _take_timetable(
-    workspace: Workspace, file_name: str, content: bytes, encoding: str | None, columns: Columns | None
-) -> None:
+def _take_timetable(workspace: Workspace, file_name: str, content: bytes, reading: Reading) -> None:
     st.session_state.pop("pending_feed", None)
     if is_study(content):
         take_study(workspace, file_name, content)
         return
     try:
-        upload_timetable(workspace, file_name, content, encoding, columns, progress_bar())
+        announce(upload_timetable(workspace, file_name, content, reading, progress_bar()))
     except ChoiceNeededError as pending:
         st.session_state.pending_feed = pending.with_traceback(None)

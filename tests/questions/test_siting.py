@@ -78,7 +78,7 @@ def test_existing_chargers_stay_and_termini_that_are_ruled_out_get_none():
     assert last.problem.scenario.chargers == (charger("Old", STOPS["F"], 77), charger("A", STOPS["A"], 450, plugs=2))
     with pytest.raises(InputError, match="1 terminus is without one"):
         suggest(problem, request.changed(add=2), ILP)
-    with pytest.raises(InputError, match="No terminus is named 'Bb'; did you mean 'B'"):
+    with pytest.raises(InputError, match=r"No terminus is named 'Bb'; the names are .*B"):
         places_named(problem, ["Bb"])
 
 

@@ -2,6 +2,7 @@ import pytest
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.chargers import LAYOUT, chargers_in
+from evsp_core.readers.reading import Reading
 from evsp_core.readers.report import Report
 from evsp_core.readers.table import read_table
 from tests.support.feeds import told, write_file
@@ -12,7 +13,7 @@ HEADER = "name,lat,lon,power_kw,plugs,connect_min\n"
 
 def read(tmp_path, content, standing=(), columns=None):
     problem, report = shuttle(east="Süd", chargers=standing), Report()
-    table = read_table(write_file(tmp_path, content, "chargers.csv"), LAYOUT, report, columns=columns)
+    table = read_table(write_file(tmp_path, content, "chargers.csv"), LAYOUT, report, Reading(columns=columns))
     return chargers_in(table, problem.timetable, problem.scenario, report), report
 
 

@@ -6,42 +6,42 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.readers import chargers, deadheads
 from evsp_core.readers.gtfs.day import Choice
-from evsp_core.readers.header import HeaderError
+from evsp_core.readers.reading import Reading, ReadingError
 from evsp_core.readers.report import Report
 from evsp_core.readers.table import preview_table, read_table
 from evsp_core.readers.timetable import read_choice, read_timetable
-from evsp_core.readers.trips_table import LAYOUT
+from evsp_core.readers.trip_headers import LAYOUT
 from tests.support.feeds import TRIPS_CSV, write_file
 
 HEADER, ROWS = TRIPS_CSV.split("\n", 1)
-FRENCH = "course,ligne,de,y1,x1,vers,y2,x2,départ,arrivée,km\n"
+OWN_WORDS = "n°,desserte,de,y1,x1,à,y2,x2,début à,fin à,km\n"
 IN_ORDER = {column: position for position, column in enumerate(HEADER.split(","))}
 
 
 @pytest.mark.parametrize(
     "content",
-    [FRENCH + ROWS, ROWS, "Horaire d'hiver\n\n" + (FRENCH + ROWS).replace(",", ";").replace(".", ",")],
+    [OWN_WORDS + ROWS, ROWS, "Horaire d'hiver\n\n" + (OWN_WORDS + ROWS).replace(",", ";").replace(".", ",")],
     ids=["other words", "no header", "title"],
 )
 def test_assigned_columns_read_like_named_ones(tmp_path, content):
     path = write_file(tmp_path, content)
-    with pytest.raises(HeaderError):
+    with pytest.raises(ReadingError):
         read_timetable(path)
-    assert read_choice(path, Choice(), columns=IN_ORDER).to_csv() == TRIPS_CSV
+    assert read_choice(path, Choice(), reading=Reading(columns=IN_ORDER)).to_csv() == TRIPS_CSV
 
 
 def test_the_preview_has_the_rows_under_the_header_and_the_columns_that_were_recognised(tmp_path):
-    preview = preview_table(write_file(tmp_path, f"Horaire\n{FRENCH}\n{ROWS}".encode("cp1252")), LAYOUT)
-    assert (preview.headers[8], preview.recognised) == ("départ", {"distance_km": 10})
+    preview = preview_table(write_file(tmp_path, f"Horaire\n{OWN_WORDS}\n{ROWS}".encode("cp1252")), LAYOUT)
+    assert (preview.headers[8], preview.recognised) == ("début à", {"distance_km": 10})
     assert [(number, cells[0]) for number, cells in preview.rows] == [(4, "007"), (5, "NA")]
 
 
 @pytest.mark.parametrize(
     ("content", "columns", "message"),
     [
-        (ROWS, {"line": 1}, "choose a column for from_stop, from_lat"),
-        (FRENCH + ROWS, IN_ORDER | {"arrival": 8}, "départ is chosen for both departure and arrival"),
-        (FRENCH.replace("km", "miles") + ROWS, IN_ORDER, "column miles: the header names another unit"),
+        (ROWS, {"line": 1}, "choose a column for from_stop, to_stop"),
+        (OWN_WORDS + ROWS, IN_ORDER | {"arrival": 8}, "début à is chosen for both departure and arrival"),
+        (OWN_WORDS.replace("km", "m") + ROWS, IN_ORDER, "column m: the distances are too short for metres"),
         (ROWS + TRIPS_CSV, None, "row 1 holds data, but stands above the header in row 3"),
         ("[" + "1," * 20_000 + "1]", None, "is not a table: by row 1"),
     ],
@@ -49,7 +49,7 @@ def test_the_preview_has_the_rows_under_the_header_and_the_columns_that_were_rec
 )
 def test_what_would_be_misread_is_refused(tmp_path, content, columns, message):
     with pytest.raises(InputError, match=message):
-        read_choice(write_file(tmp_path, content), Choice(), columns=columns)
+        read_choice(write_file(tmp_path, content), Choice(), reading=Reading(columns=columns))
 
 
 def test_the_templates_read_together(tmp_path):

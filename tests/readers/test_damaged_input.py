@@ -88,7 +88,7 @@ SHUTTLE = shuttle(chargers=[charger(plugs=2)])
 
 
 def deadheads_of(path):
-    rows = read_deadheads(path, SHUTTLE.timetable, SHUTTLE.scenario).rows
+    rows = read_deadheads(path, SHUTTLE.timetable, SHUTTLE.scenario, report=Report()).rows
     assert all(0 <= km <= 20_000 and seconds >= 0 for km, seconds in rows.values())
 
 

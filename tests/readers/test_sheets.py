@@ -34,7 +34,7 @@ def test_the_sheets_that_are_not_read_are_named(tmp_path):
     book = workbook(Monday=[HEADER, FIRST], More=[SECOND], Empty=[], Sunday=[HEADER, SECOND])
     book["Sunday"].sheet_state = "hidden"
     notice = told(read_timetable(saved(tmp_path, book)), "left out")
-    assert notice == "Of book.xlsx, only the sheet Monday is read, not More, Sunday (hidden)."
+    assert notice == "Of book.xlsx, only the sheet Monday is read for trips, not More, Sunday (hidden)."
 
 
 def test_a_second_sheet_with_nearly_the_same_header_is_refused(tmp_path):

@@ -112,7 +112,7 @@ def test_a_legacy_encoding_is_guessed_and_reported(tmp_path, encoding, names):
     timetable = read(tmp_path, "\n".join([HEADER, *rows]).encode(encoding))
     assert timetable.trips["from_stop"].tolist() == stop_names
     assert f"read as {encoding}" in told(timetable, "estimated")
-    assert "upload it again" in told(timetable, "estimated")
+    assert "--encoding" in told(timetable, "estimated")
 
 
 def test_a_stray_byte_does_not_garble_the_rest_of_utf8(tmp_path):
@@ -183,7 +183,7 @@ def test_written_trips_read_back_exactly(tmp_path):
         (TRIPS_CSV.replace("7.125", "1e999"), "row 3, column distance_km: '1e999' is not a number"),
         (TRIPS_CSV.replace("7.125", "-7"), "row 3, column distance_km: '-7' is negative"),
         (TRIPS_CSV.replace("7.125", "7125"), "row 3, column distance_km: .* looks like metres"),
-        (TRIPS_CSV.replace("NA,", "007,"), "row 3, column trip_id: '007' .* different trip, in row 2"),
+        (TRIPS_CSV.replace("NA,M2", "007,1"), "row 3, column trip_id: '007' .* different trip, in row 2"),
         (TRIPS_CSV.replace("52.4756,13.3657", "0,0", 1), "row 2, column to_lat: the stop is at 0/0"),
         (TRIPS_CSV.replace("52.4756,13.3657", "13.3657,52.4756", 1), "row 2, column to_lat: .* swapped"),
         (TRIPS_CSV.replace("52.4756", "145.7", 1), "row 2, column to_lat: .* swapped"),

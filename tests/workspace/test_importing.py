@@ -5,6 +5,7 @@ import pytest
 from evsp_core.model.errors import InputError
 from evsp_core.readers import limits
 from evsp_core.readers.gtfs.day import Choice
+from evsp_core.readers.reading import Reading
 from evsp_core.store import Store
 from evsp_core.workspace.importing import (
     ChoiceNeededError,
@@ -185,13 +186,13 @@ def test_a_scenario_from_another_town_opens_with_a_notice(town):
 def test_correcting_the_columns_replaces_a_misread_timetable_but_loses_no_settings(workspace, edited):
     right = {column: position for position, column in enumerate(TRIPS_CSV.split()[0].split(","))}
     swapped = right | {"from_lat": 4, "from_lon": 3, "to_lat": 7, "to_lon": 6}
-    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode(), columns=swapped)
+    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode(), Reading(columns=swapped))
     if edited:
         workspace.edit(lambda scenario: scenario.changed(min_layover_min=5))
-    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode(), columns=right)
+    upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode(), Reading(columns=right))
     scenario = workspace.problem.scenario
     assert workspace.timetable.to_csv() == TRIPS_CSV
-    assert (scenario.min_layover_min, round(scenario.depots[0].lat)) == ((5, 13) if edited else (0, 52))
+    assert (scenario.min_layover_min, round(scenario.depots[0].lat)) == (5 * edited, 52)
     assert len(workspace.store.timetables()) == 2 + edited
 
 
