@@ -21,10 +21,14 @@ _POLL_S = 0.005
 
 @dataclass
 class _Queue:
-    """One tab's requests. `read_by_page` says that the running one has input which the page's body may yet read."""
+    """One tab's requests. `read_by_page` says that the running one has input which the page's body may yet read.
+
+    That is assumed of a session's first run, since after a restart a click finds its callback only once that has drawn.
+    """
 
     waiting: deque[ClientState | None] = field(default_factory=deque)
-    read_by_page: bool = False
+    read_by_page: bool = True
+    first: bool = True
 
 
 _queues: WeakKeyDictionary[AppSession, _Queue] = WeakKeyDictionary()
@@ -59,7 +63,7 @@ def _pass_on(session: AppSession, queue: _Queue) -> None:
     try:
         if _may_start(session, queue, request := queue.waiting[0]):
             queue.waiting.popleft()
-            queue.read_by_page = _has_click_or_file(request)
+            queue.read_by_page, queue.first = queue.first or _has_click_or_file(request), False
             _request_rerun(session, request)
     finally:
         if queue.waiting:

@@ -18,9 +18,6 @@ from pages.widgets.site_editor import LABELS, UNLIMITED, SiteKind, show_site_edi
 
 def show_site_tables(workspace: Workspace) -> None:
     st.subheader("Chargers and depots", anchor=False)
-    with st.container():
-        show_refusal("Charger")
-        show_doubts(workspace)
     fields = ["name", "lat", "lon", "power_kw", "plugs", "connect_min"]
     kind = SiteKind("Charger", lambda scenario: scenario.chargers, edits.change_charger, edits.remove_charger)
     with st.container():
@@ -28,6 +25,9 @@ def show_site_tables(workspace: Workspace) -> None:
             show_site_editor(workspace, kind, [{field: getattr(c, field) for field in fields} for c in chargers])
         else:
             st.caption("There is no charger. Add one here, or on the map.")
+    with st.container():  # under the table, which must not move while it is typed in
+        show_refusal("Charger")
+        show_doubts(workspace)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_add(workspace)
         _show_for_all(workspace)
@@ -49,11 +49,11 @@ def _show_depots(workspace: Workspace) -> None:
     def add() -> None:
         attempt(workspace.edit, edits.add_depot, where="Depot")
 
-    with st.container():
-        show_refusal("Depot")
     powered = {charger.place for charger in scenario.chargers}
     rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
     show_site_editor(workspace, SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
+    with st.container():
+        show_refusal("Depot")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.button("Add a depot", icon=":material/add:", on_click=add)
         st.caption(

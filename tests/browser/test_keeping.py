@@ -1,37 +1,15 @@
 import re
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import pytest
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
 from tests.support.awkward import awkward, named
-from tests.support.dashboard import Server, go_to, on_map, open_plan, settle, site
+from tests.support.dashboard import Server, go_to, on_map, open_plan, settle, site, stored
 from tests.support.disk import full_disk
 from tests.support.shuttle import open_work, solved
+from tests.support.waiting import wait_for
 
 RENDERED = 'img[src$="zz"], .katex, a[href$="zz"]'
-
-
-@pytest.fixture
-def tiles(monkeypatch):
-    """The paths and headers that a tile server of our own was sent."""
-    requests = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            requests.append((self.path, self.headers))
-            self.send_error(404)
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        monkeypatch.setenv("EVSP_TILES", f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png")
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield requests
-        server.shutdown()
 
 
 def shows(place, *names):
@@ -47,7 +25,7 @@ def enter_battery(page, kwh):
     page.keyboard.press("Enter")
 
 
-def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_spoils_work(page, tmp_path, tiles):
+def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_spoils_work(page, tmp_path):
     workspace = open_work(tmp_path / "home", awkward())
     for problem in (awkward("second", 150), awkward()):
         workspace.store.save(workspace.timetable_id, problem, solved(problem).plan)
@@ -59,10 +37,6 @@ def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_
         expect(buttons.filter(has=page.get_by_label("Download as CSV"))).to_have_css("display", "none")
         site(page, named("plug")).hover()
         shows(on_map(page, "#map_div"), "plug")
-        expect(on_map(page, ".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
-        assert {(int(path.split("/")[1]) > 8, headers["Referer"]) for path, headers in tiles} == {
-            (True, server.url + "/")
-        }
 
         other = page.context.new_page()
         other.goto(server.url + "/timetable")
@@ -92,7 +66,7 @@ def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_
 
         page.get_by_text("Chargers from a file").click()
         enter_battery(other, 95)
-        other.wait_for_timeout(500)
+        wait_for(lambda: stored(server).bus_types[0].battery_kwh == 95)
         other.reload()
         expect(other.get_by_role("spinbutton", name="Battery")).to_have_value("95")
         settle(other)

@@ -78,8 +78,8 @@ def test_a_tab_that_stays_open_over_a_restart_goes_on_working(page, dashboard):
     expect(buses(page)).to_have_text("1")
     settle(page)
     server.restart()
-    expect(button(page, "Undo")).to_be_disabled()  # the new server has drawn the page
-    expect(page.get_by_role("spinbutton", name="Battery")).to_be_enabled()
+    expect(page.get_by_role("spinbutton", name="Battery")).to_be_enabled()  # connected again
+    expect(button(page, "Undo")).to_be_disabled()  # the new server has begun to draw
     button(page, "at busiest termini").click()
     expect(site(page, "West")).to_be_visible()
     button(page, "Undo").click()
