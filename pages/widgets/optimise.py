@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
-from evsp_core.model.wording import counted, with_proof
+from evsp_core.model.wording import buses, with_proof
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.background import Report
 from evsp_core.workspace.memory import same_settings
@@ -44,7 +44,7 @@ def show_optimise(workspace: Workspace) -> None:
         elif report is not None:
             _show_report(workspace, report)
         elif kept := workspace.better_plan:
-            st.caption(f"Your plan of {counted(kept.buses, 'bus')} is kept. Choose another method to see it again.")
+            st.caption(f"Your plan of {buses(kept.buses)} is kept. Choose another method to see it again.")
         elif workspace.options.method != "greedy":
             st.caption(f"Improves the plan and its proof, for up to {workspace.options.time_limit:g} s.")
 

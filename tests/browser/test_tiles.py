@@ -47,6 +47,6 @@ def test_the_tiles_of_the_town_are_fetched_and_seen_under_the_network(page, tile
         return red > green > blue + 10
 
     wait_for(tinted)  # tiles fade in
-    # At zoom 13, the middle of the line lies on tile 4399, 2687. Tiles of a view that nobody sees are not asked for.
-    assert (13, 4399, 2687, server.url + "/") in tiles
-    assert {(zoom, referer) for zoom, _, _, referer in tiles} == {(13, server.url + "/")}
+    # At zoom 14, the middle of the line lies on tile 8799, 5375. Tiles of a view that nobody sees are not asked for.
+    assert (14, 8799, 5375, server.url + "/") in tiles
+    assert {(zoom, referer) for zoom, _, _, referer in tiles} == {(14, server.url + "/")}

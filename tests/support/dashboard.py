@@ -166,7 +166,10 @@ def type_in_cells(table: Locator, column: int, *texts: str) -> None:
     def wait_for_cursor(column: int, row: int) -> None:
         expect(table.get_by_test_id(f"glide-cell-{column}-{row}")).to_have_attribute("aria-selected", "true")
 
-    table.click(position={"x": 100, "y": 50})
+    table.scroll_into_view_if_needed()
+    table.click(position={"x": 100, "y": 50}, delay=100)
+    expect(table.locator(":focus")).to_have_count(1)
+    page.keyboard.press("Control+Home")
     wait_for_cursor(0, 0)
     for step in range(column):
         page.keyboard.press("ArrowRight")
