@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator
 
+from evsp_core.model.centre import central_place
 from evsp_core.model.places import Place, place
 from evsp_core.model.schema import Record, Versioned
 from evsp_core.model.timetable import Timetable
@@ -103,9 +104,7 @@ class Scenario(Versioned):
     @classmethod
     def default_for(cls, timetable: Timetable) -> Self:
         """The thesis's recipe: a depot at the mean of all trip ends, and chargers there and at nine termini."""
-        termini = timetable.termini
-        share = termini["visits"] / termini["visits"].sum()
-        lat, lon = place((termini["lat"] * share).sum(), (termini["lon"] * share).sum())
+        lat, lon = central_place(timetable)
         scenario = cls(
             name="Default",
             bus_types=(BusType(name="Standard", battery_kwh=200, consumption_kwh_per_km=1.5),),

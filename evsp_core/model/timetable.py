@@ -3,7 +3,7 @@
 import csv
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -53,8 +53,11 @@ class Timetable:
     `trips` has the columns of `TRIP_COLUMNS` and is sorted by departure, arrival and id. Treat it as read-only.
     `date`, `route_types` and `agencies` say what was chosen from a GTFS feed; a trips table has none of them.
     `cut_blocks` are the blocks that have further trips, which were not chosen or could not be read.
-    `trips_left_out` counts the trips that were chosen, but could not be read. `notices` give the reasons.
+    `trips_left_out` counts the trips that were chosen, but could not be read. `notices` give the reasons, and
+    for a feed `left_out_by_line` gives the lines.
     `twins` are the ids of the trips that repeat another one. They are among `trips` unless `twins_dropped`.
+    `namesakes` gives the feed's own name of each line that was renamed to keep it apart from another.
+    `resting_lines` were chosen in the dashboard but have no trips on this day, and stay chosen for the next date.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -66,8 +69,11 @@ class Timetable:
     agencies: tuple[str, ...] = ()
     cut_blocks: frozenset[str] = field(default=frozenset(), repr=False)
     trips_left_out: int = field(default=0, repr=False)
+    left_out_by_line: Mapping[str, int] = field(default_factory=dict, repr=False)
     twins: tuple[str, ...] = field(default=(), repr=False)
     twins_dropped: bool = field(default=False, repr=False)
+    namesakes: Mapping[str, str] = field(default_factory=dict, repr=False)
+    resting_lines: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
@@ -106,9 +112,13 @@ class Timetable:
         if unknown := sorted(wanted - set(self.lines)):
             known = ", ".join(self.lines[:20]) + (", …" if len(self.lines) > 20 else "")
             raise InputError(f"The timetable has no trips on line '{unknown[0]}'. Its lines are: {known}.")
-        if not wanted or wanted == set(self.lines):
+        if not wanted or wanted == {*self.lines, *self.left_out_by_line}:
             return self
-        return self.only_trips(self.trips["line"].isin(wanted))
+        some = self.only_trips(self.trips["line"].isin(wanted))
+        if not self.left_out_by_line:
+            return some
+        by_line = {line: count for line, count in self.left_out_by_line.items() if line in wanted}
+        return replace(some, trips_left_out=sum(by_line.values()), left_out_by_line=by_line)
 
     def only_trips(self, kept: pd.Series) -> "Timetable":
         """The trips that this mask selects."""
@@ -131,7 +141,7 @@ class Timetable:
 
 def trips_left_out_in(notices: Iterable[Notice]) -> int:
     """`trips_left_out` for a timetable that was stored without it, from the wording that its notices then had."""
-    unreadable = r"([\d,]+) trips? (with |without |on demand)"
+    unreadable = r"([\d,]+) trips? (with (?!a service)|without |on demand)"
     found = (re.match(unreadable, notice.text) for notice in notices if notice.kind == "left out")
     return sum(int(match[1].replace(",", "")) for match in found if match)
 

@@ -12,6 +12,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun if number == 1 else _IRREGULAR.get(noun, noun + 's')}"
 
 
+def were_left_out(number: int) -> str:
+    return "was left out" if number == 1 else "were left out"
+
+
 def buses(low: int, high: int | None = None) -> str:
     """`1 bus`, `4 buses`, or `2 to 4 buses`."""
     return counted(low, "bus") if high in (None, low) else f"{low:,} to {high:,} buses"

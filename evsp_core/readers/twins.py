@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from evsp_core.model.timetable import Timetable
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.report import Report, listed
 
 _JOURNEY = ["line", "from_lat", "from_lon", "to_lat", "to_lon", "departure_s", "arrival_s", "way"]
@@ -25,7 +25,7 @@ def settle_twins(timetable: Timetable, drop: bool, report: Report, ways: pd.Seri
     one, pairs = len(originals) == 1, listed(f"{twin} repeats {first}" for twin, first in originals.items())
     what = f"{counted(len(originals), 'trip')} with the line, stops and times of another"
     if drop:
-        report.add("left out", f"{what} {'was' if one else 'were'} left out, as chosen ({pairs}).")
+        report.add("left out", f"{what} {were_left_out(len(originals))}, as chosen ({pairs}).")
         return timetable.only_trips(~trips["trip_id"].isin(originals.index))
     report.add(
         "read",

@@ -17,7 +17,8 @@ from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.frequencies import expand, read_periods
 from evsp_core.readers.gtfs.overview import read_trips
 from evsp_core.readers.gtfs.routes import read_routes
-from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, trip_times
+from evsp_core.readers.gtfs.stop_times import DETAILS, read_calls, read_stops, trip_times
+from evsp_core.readers.gtfs.strays import stray_calls
 from evsp_core.readers.gtfs.termini import MAX_RADIUS_M
 from evsp_core.readers.report import Report, listed
 
@@ -68,7 +69,7 @@ def match(feed: Feed, problem: Problem) -> Match:
 
     patterns = pd.Index(source_ids.unique())
     calls = read_calls(feed, patterns, [name for name in feed.columns("stop_times", _CALL) if name not in _READ_ANYWAY])
-    times, calls = trip_times(calls, patterns, Report()), calls.drop(columns="on_demand")
+    times, calls = trip_times(calls, patterns, Report()), calls.drop(columns=list(DETAILS))
     offered = expand(times.assign(trip_id=patterns[times.index], pattern=times.index), periods, Report())
     runs = planned[["trip_id"]].assign(source_id=source_ids, pattern=patterns.get_indexer(pd.Index(source_ids)))
     key = ["pattern", "departure_s", "arrival_s"]
@@ -77,12 +78,21 @@ def match(feed: Feed, problem: Problem) -> Match:
     runs["shift_s"] = planned["departure_s"] - runs["pattern"].map(times["departure_s"])
 
     stops = read_stops(feed, calls["stop_id"])
-    called = calls[calls["stop_id"].isin(stops.index)].groupby("trip")["stop_id"]
-    for end, stop_ids in (("from", called.first()), ("to", called.last())):
-        there = stops.reindex(runs["pattern"].map(stop_ids))
-        km = great_circle_km(there["lat"], there["lon"], planned[f"{end}_lat"], planned[f"{end}_lon"])
-        require((km * 1000 <= MAX_RADIUS_M + 1) & (runs["pattern"].map(called.size()) > 1), "between other stops in it")
+    # Where the plan does not end at a stray stop, the reader has skipped it.
+    elsewhere = runs["pattern"][~_ends_agree(planned, runs["pattern"], calls, stops)]
+    calls["stop_id"] = calls["stop_id"].mask(stray_calls(calls, stops, times) & calls["trip"].isin(elsewhere), "")
+    require(_ends_agree(planned, runs["pattern"], calls, stops), "between other stops in it")
     return Match(date, services, runs, calls, times, stops, max(0, int(running["runs"].sum()) - len(planned)))
+
+
+def _ends_agree(planned: pd.DataFrame, patterns: pd.Series, calls: pd.DataFrame, stops: pd.DataFrame) -> pd.Series:
+    called = calls[calls["stop_id"].isin(stops.index)].groupby("trip")["stop_id"]
+    agree = patterns.map(called.size()) > 1
+    for end, stop_ids in (("from", called.first()), ("to", called.last())):
+        there = stops.reindex(patterns.map(stop_ids))
+        km = great_circle_km(there["lat"], there["lon"], planned[f"{end}_lat"], planned[f"{end}_lon"])
+        agree &= km * 1000 <= MAX_RADIUS_M + 1
+    return agree
 
 
 def _likely_date(calendar: Calendar, trips: pd.DataFrame, source_ids: pd.Series) -> dt.date:

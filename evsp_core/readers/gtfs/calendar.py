@@ -34,7 +34,8 @@ class Calendar:
         periods = self.periods[self.periods["service_id"].isin(services)].drop_duplicates()
         ids, both = periods["service_id"], self.contradicted["service_id"][self.contradicted["day"] == date.toordinal()]
         reversed_ids, repeated = ids[periods["last"] < periods["first"]], ids[ids.duplicated()].unique()
-        report.count("left out", reversed_ids, "period", "of calendar.txt with the end_date before the start_date")
+        what = "of calendar.txt with the end_date before the start_date, whose trips were left out"
+        report.count("left out", reversed_ids, "period", what)
         report.count("repaired", repeated, "service", "on several rows of calendar.txt, running on the days of each")
         report.count("repaired", both[both.isin(services)], "service", f"both added and removed on {date}, kept")
 
@@ -44,6 +45,13 @@ class Calendar:
         changes = self.exceptions[self.exceptions["day"] == day]
         added, removed = (set(changes["service_id"][changes["runs"] == runs]) for runs in (True, False))
         return set(regular["service_id"]) - removed | added
+
+    def spans(self) -> dict[str, tuple[int, int]]:
+        """The first and the last day that each service may run on."""
+        added = self.exceptions[self.exceptions["runs"]]
+        rows = pd.concat([self.periods, added.assign(first=added["day"], last=added["day"])])
+        spans = rows.groupby("service_id").agg({"first": "min", "last": "max"})
+        return {service: (first, last) for service, first, last in spans.itertuples()}
 
     def trips_by_date(self, trips_by_service: pd.Series) -> dict[dt.date, int]:
         """The number of trips on each date that has some, in order."""
@@ -100,11 +108,12 @@ def busiest_regular_weekday(trips_by_date: dict[dt.date, int]) -> dt.date:
     return max(candidates, key=lambda date: candidates[date])
 
 
-def describe_dates(trips_by_date: dict[dt.date, int], near: dt.date) -> str:
+def describe_dates(trips_by_date: dict[dt.date, int], near: dt.date, default: dt.date) -> str:
     nearest = sorted(sorted(trips_by_date, key=lambda date: abs(date - near))[:3])
+    span = f"from {min(trips_by_date)} to {max(trips_by_date)}"
     return (
-        f"There is service from {min(trips_by_date)} to {max(trips_by_date)}; the nearest dates are "
-        f"{', '.join(map(str, nearest))}, and the busiest regular weekday is {busiest_regular_weekday(trips_by_date)}."
+        f"There is service {span}; the nearest dates are {', '.join(map(str, nearest))}, "
+        f"and the busiest regular weekday is {default}."
     )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TextIO
 import pandas as pd
 
 from evsp_core.model.errors import InputError
+from evsp_core.readers.gtfs.quotes import mend_quotes
 from evsp_core.readers.report import Report, listed
 from evsp_core.readers.rows import DELIMITERS, check_quotes, text_rows, trimmed
 
@@ -15,6 +16,8 @@ _CHUNK_ROWS = 200_000
 _LONGEST_LINE_CHARS = 2**20
 _HEADER_WITHIN_ROWS = 20
 _END_OF_FILE = "\x1a"
+# How the columns with free text end. Stop times are too many to look through, and their texts are not needed.
+_NAMES = ("_name", "_desc", "trip_headsign")
 
 
 class _Header(NamedTuple):
@@ -27,9 +30,13 @@ class _Header(NamedTuple):
 class _Lines(io.TextIOBase):
     """Feeds pandas a first line and then the rest of a stream, and counts what passes."""
 
-    def __init__(self, first: str, stream: TextIO, delimiter: str, source: str) -> None:
-        self._first, self._stream, self._delimiter, self._source = first, stream, delimiter, source
+    def __init__(self, stream: TextIO, header: _Header, source: str, *, with_names: bool) -> None:
+        self._stream, self._delimiter, self._width, self._source = stream, header.delimiter, len(header.names), source
+        # A blank row of the header's width goes first, or pandas would take the width from a short data row.
+        self._first = header.delimiter * (self._width - 1) + "\n"
         self._open_chars = self._ended = self.delimiters = 0
+        self._with_names = with_names
+        self.mended: list[str] = []
 
     @property
     def count(self) -> int:
@@ -37,6 +44,10 @@ class _Lines(io.TextIOBase):
 
     def read(self, size: int | None = -1) -> str:
         text, self._first = self._first + self._stream.read(size or -1), ""
+        if self._with_names:
+            text += self._stream.readline(_LONGEST_LINE_CHARS)
+            text, mended = mend_quotes(text, self._delimiter, self._width)
+            self.mended += mended
         text = text.replace(_END_OF_FILE, " ")
         self._ended += text.count("\n")
         self.delimiters += text.count(self._delimiter)
@@ -58,8 +69,7 @@ def read_chunks(
         return
     width, parsed = len(header.names), 0
     columns = {header.names.index(column): column for column in wanted if column in header.names}
-    # A blank row of the header's width goes first, or pandas would take the width from a short data row.
-    lines = _Lines(header.delimiter * (width - 1) + "\n", stream, header.delimiter, source)
+    lines = _Lines(stream, header, source, with_names=any(name.endswith(_NAMES) for name in header.names))
     try:
         with pd.read_csv(
             lines,
@@ -83,6 +93,7 @@ def read_chunks(
     except pd.errors.ParserError:
         _audit(stream, header, source, report)
         raise InputError(f'{source} is not a valid table. Look for a stray quotation mark (") near its end.') from None
+    report.count("repaired", lines.mended, "name", f"of {source} with quotation marks that are not doubled")
     # pandas says nothing of rows that a quotation mark swallowed, or of surplus cells. The counts hint at both.
     if lines.count != parsed or (parsed < _CHUNK_ROWS and lines.delimiters != parsed * (width - 1)):
         _audit(stream, header, source, report)

@@ -73,7 +73,7 @@ class Feed:
             kept = []
             for chunk in read_chunks(stream, source, required, columns, self.report):
                 kept.append(shaped(chunk))
-                if self._progress:
+                if self._progress and table in _PLANNED:
                     self._read_bytes[table] = max(self._read_bytes[table], stream.buffer.tell())
                     self._progress(_READING_SHARE * self._read_bytes.total() / self._size_bytes, f"Reading {table}.txt")
             return kept
@@ -222,8 +222,9 @@ def _find_tables(members: list[_Member], name: str) -> dict[str, _Member]:
     missing = ", ".join(f"{table}.txt" for table in _REQUIRED if table not in nearest)
     if missing == "stops.txt" and any(member.path.name == "locations.geojson" for member in members):
         raise InputError(f"{name} has only on-demand zones, and no stops. Give a feed of timetabled trips.")
-    inner = [member.path for member in members if member.path.suffix == ".zip"]
-    remedy = f"Unpack it, and give {listed(inner, 1)}." if inner else "Give a complete feed, or a trips table."
+    inner = [m.path for m in members if m.path.suffix.lower() == ".zip" and "__MACOSX" not in m.path.parts]
+    choices = f"{'one of ' * (len(inner) > 1)}{listed(sorted(inner), 12)}"
+    remedy = f"Unpack it, and give {choices}." if inner else "Give a complete feed, or a trips table."
     if misnamed := [file for file in _misnamed(members, nearest) if _stem(file) in _REQUIRED]:
         remedy = f"The tables need exactly these names: rename {listed(misnamed, 4)}."
     raise InputError(f"{name} is not a GTFS feed: it has no {missing}. {remedy}")

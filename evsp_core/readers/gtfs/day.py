@@ -8,20 +8,23 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.timetable import Timetable
-from evsp_core.model.wording import counted
+from evsp_core.model.timetable import Timetable, sorted_lines
+from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.blocks import block_ids
-from evsp_core.readers.gtfs.calendar import busiest_regular_weekday, describe_dates, read_calendar
+from evsp_core.readers.gtfs.calendar import describe_dates, read_calendar
+from evsp_core.readers.gtfs.conditions import report_boarding, report_links
 from evsp_core.readers.gtfs.container import Feed, Progress, open_feed
-from evsp_core.readers.gtfs.distances import STOP_TO_STOP_FACTOR, Course, measure, read_shapes
-from evsp_core.readers.gtfs.frequencies import expand, read_periods
+from evsp_core.readers.gtfs.courses import stated_lengths, with_courses
+from evsp_core.readers.gtfs.frequencies import expand, read_periods, runs_at_stake
 from evsp_core.readers.gtfs.overview import read_trips, service_dates
 from evsp_core.readers.gtfs.paths import line_paths
-from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, describe_modes, read_routes
+from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, describe_modes, namesakes_in, read_routes
 from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, report_unlisted, stop_sequences, trip_times
+from evsp_core.readers.gtfs.strays import stray_calls
 from evsp_core.readers.gtfs.termini import check_radius, merge_termini
+from evsp_core.readers.gtfs.versions import default_date
 from evsp_core.readers.limits import FEED_REMEDY, check_trips
-from evsp_core.readers.report import Report
+from evsp_core.readers.report import Report, listed
 from evsp_core.readers.speeds import report_oddities
 from evsp_core.readers.times import report_small_hours
 from evsp_core.readers.twins import settle_twins
@@ -53,15 +56,12 @@ def read_day(
         check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
         trips["block_id"] = block_ids(trips["block_id"], report)
 
-        trip_ids = pd.Index(trips["trip_id"])
-        calls = read_calls(feed, trip_ids, all_ids=all_ids)
-        times = trip_times(calls, trip_ids, report)
-        in_zone = calls["on_demand"] & (calls["stop_id"] == "")
-        calls = calls[calls["trip"].isin(times.index) & ~in_zone]
-        stops = read_stops(feed, calls["stop_id"])
-        sequences = stop_sequences(calls, stops, trip_ids, report)
+        runs = runs_at_stake(trips["trip_id"], periods)
+        times, stops, sequences = _read_journeys(feed, pd.Index(trips["trip_id"]), runs.to_numpy(), all_ids)
+        lost = (runs - trips["runs"].where(trips.index.isin(list(sequences)), 0)).groupby(trips["line"]).sum()
         cut_blocks.update(trips["block_id"].drop(list(sequences)))
         trips = trips.join(times, how="inner").loc[list(sequences)]
+        report_links(feed, set(trips["trip_id"].tolist()))
         trips = trips.assign(
             first=[called[0] for called in sequences.values()],
             last=[called[-1] for called in sequences.values()],
@@ -71,12 +71,15 @@ def read_day(
         if trips.empty:
             reasons = " ".join(notice.text for notice in report.notices if notice.kind == "left out")
             remedy = "Correct the feed, or choose other trips."
-            raise InputError(f"{feed.name} has no usable trip on {date}. Left out: {reasons} {remedy}")
+            raise InputError(f"{feed.name} has no usable trip on {date}. {reasons} {remedy}")
         termini = merge_termini(feed, stops, np.concatenate([trips["first"], trips["last"]]), terminus_radius_m)
-        trips, courses = _with_courses(feed, trips, [sequences[trip] for trip in trips["pattern"].tolist()], stops)
+        trips, courses = with_courses(feed, trips, [sequences[trip] for trip in trips["pattern"].tolist()], stops)
     for end, rows in (("from", termini.iloc[: len(trips)]), ("to", termini.iloc[len(trips) :])):
         trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]] = rows.set_axis(trips.index)
-    _report_estimates(trips, courses, report)
+    report_oddities(trips, trips["trip_id"], report)
+    report_small_hours(trips["departure_s"].to_numpy(), trips["trip_id"], report, only_before_break=True)
+    namesakes = namesakes_in(trips)
+    report.count("read", sorted_lines(namesakes), "line", "with the name of another, kept apart by mode or agency")
     timetable = Timetable(
         trips,
         name=feed.name.removesuffix(".zip"),
@@ -85,10 +88,30 @@ def read_day(
         paths=line_paths(trips, courses),
         agencies=choice.agencies,
         cut_blocks=frozenset(cut_blocks.intersection(trips["block_id"].unique()) - {""}),
+        left_out_by_line={str(line): int(count) for line, count in lost[lost > 0].items()},
+        namesakes=namesakes,
     )
     points = stops[["lat", "lon"]].to_numpy()
     ways = {pattern: points[called].tobytes() for pattern, called in sequences.items()}
     return settle_twins(timetable, choice.drop_twins, report, trips.set_index("trip_id")["pattern"].map(ways))
+
+
+def _read_journeys(
+    feed: Feed, trip_ids: pd.Index, runs: np.ndarray, all_ids: set[str]
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[int, np.ndarray]]:
+    """The trips' times and stated lengths, the stops, and the stop sequences of the trips that can be planned."""
+    report, calls = feed.report, read_calls(feed, trip_ids, all_ids=all_ids)
+    times = trip_times(calls, trip_ids, report, runs)
+    detour = calls["on_demand"] & ((calls["stop_id"] == "") | calls["departure_s"].isna())
+    calls = calls[calls["trip"].isin(times.index) & ~detour]
+    stops = read_stops(feed, calls["stop_id"])
+    stray = stray_calls(calls, stops, times)
+    found = stops.loc[calls["stop_id"][stray].unique()].itertuples()
+    names = (f"{stop.Index}: {stop.name} at {stop.lat:g}/{stop.lon:g}" for stop in found)
+    report.count("left out", names, "stop", "too far away for a trip to reach, skipped; check the coordinates")
+    sequences = stop_sequences(calls.assign(stop_id=calls["stop_id"].mask(stray)), stops, trip_ids, report, runs)
+    report_boarding(calls[calls["trip"].isin(list(sequences))], trip_ids, report)
+    return times.join(stated_lengths(calls)), stops, sequences
 
 
 def _choose_trips(
@@ -97,70 +120,45 @@ def _choose_trips(
     """The date, its chosen trips, the blocks of that day's other trips in the same modes, and every trip's id."""
     routes, calendar, trips = read_routes(feed), read_calendar(feed), read_trips(feed, periods)
     chosen = choose_routes(feed, routes, choice.route_types, choice.lines, choice.agencies)
-    wanted = trips[trips["route_id"].isin(chosen.index)]
-    date = choice.date or busiest_regular_weekday(service_dates(feed, calendar, wanted))
+    wanted = trips.join(chosen[["line", "own_name", "route_type"]], on="route_id", how="inner")
+    date = choice.date or default_date(feed, calendar, wanted, service_dates(feed, calendar, wanted))
     services = calendar.services_on(date)
     running = wanted[wanted["service_id"].isin(services)]
     if running.empty:
-        dates = describe_dates(service_dates(feed, calendar, wanted), date)
-        raise InputError(f"{feed.name} has no trips of the chosen routes on {date}. {dates}")
+        dates = service_dates(feed, calendar, wanted)
+        advice = describe_dates(dates, date, default_date(feed, calendar, wanted, dates))
+        raise InputError(f"{feed.name} has no trips of the chosen routes on {date}. {advice}")
 
     report = feed.report
     if not choice.date:
         report.add("read", f"No date was chosen, so this is the feed's busiest regular weekday, {date}.")
     added = calendar.exceptions["service_id"][calendar.exceptions["runs"]]
     undated = ~wanted["service_id"].isin({*calendar.periods["service_id"], *added.unique()})
-    report.leave_out(wanted["trip_id"][undated], "with a service that no calendar lists")
+    # They run on no day, so this day lacks nothing.
+    what = f"with a service that no calendar lists {were_left_out(int(undated.sum()))}"
+    report.count("left out", wanted["trip_id"][undated], "trip", what)
     calendar.report_faults(set(wanted["service_id"].unique()), date, report)
     others = trips[trips["service_id"].isin(services) & ~trips["route_id"].isin(chosen.index)]
     others = others.join(routes, on="route_id")
     _report_other_routes(others, choice, report)
     same_mode = others["route_type"].isin(choice.route_types or BUS_ROUTE_TYPES) | others["route_type"].isna()
-    idle = sorted(set(choice.lines) - set(chosen["line"][running["route_id"].unique()]))
+    idle = sorted(set(chosen["line"]) - set(running["line"].unique())) if choice.lines else []
     report.count("left out", idle, "chosen line", f"without trips on {date}")
     running = feed.one_row_each("trips", running.drop(columns="service_id"), "trip_id").reset_index()
-    running = running.join(chosen[["line", "route_type"]], on="route_id")
     return date, running, set(others["block_id"][same_mode]), set(trips["trip_id"].tolist())
 
 
 def _report_other_routes(trips: pd.DataFrame, choice: Choice, report: Report) -> None:
-    orphans = trips["route_type"].isna()
-    report.leave_out(trips["trip_id"][orphans], "with a route that routes.txt does not list")
-    trips = trips[~orphans].astype({"route_type": "int64"})
+    orphans = trips[trips["route_type"].isna()].drop_duplicates("trip_id")
+    if runs := int(orphans["runs"].clip(lower=1).sum()):
+        what = f"with a route that routes.txt does not list {were_left_out(runs)}"
+        report.add("left out", f"{counted(runs, 'trip')} {what} ({listed(orphans['trip_id'])}).")
+        # They may well be buses, but belong to no line or agency that can be chosen.
+        report.trips_left_out += 0 if choice.lines or choice.agencies else runs
+    trips = trips.dropna(subset="route_type").astype({"route_type": "int64"})
     right_mode = trips["route_type"].isin(choice.route_types or BUS_ROUTE_TYPES)
     for route_type, runs in trips[~right_mode].groupby("route_type")["runs"].sum().to_dict().items():
-        mode = describe_modes([int(str(route_type))])
-        report.add("left out", f"{counted(runs, 'trip')} of the route type {mode}. Choose it to plan them too.")
+        what = f"of the route type {describe_modes([int(str(route_type))])} {were_left_out(runs)}"
+        report.add("left out", f"{counted(runs, 'trip')} {what}. Choose that mode to plan it too.")
     if runs := trips["runs"][right_mode].sum():
-        report.add("left out", f"{counted(runs, 'trip')} of lines or agencies that were not chosen.")
-
-
-def _with_courses(
-    feed: Feed, trips: pd.DataFrame, sequences: list[np.ndarray], stops: pd.DataFrame
-) -> tuple[pd.DataFrame, list[Course]]:
-    """Measure each combination of stops and shape once, and give each trip its `course` and `distance_km`."""
-    shapes, points = read_shapes(feed, set(trips["shape_id"].unique())), stops[["lat", "lon"]].to_numpy()
-    number_of: dict[tuple[str, bytes], int] = {}
-    keys = zip(trips["shape_id"].tolist(), (called.tobytes() for called in sequences), strict=True)
-    numbers = [number_of.setdefault(key, len(number_of)) for key in keys]
-    longest_s = (trips["arrival_s"] - trips["departure_s"]).groupby(np.array(numbers)).max().tolist()
-    courses: list[Course] = []
-    for (shape_id, _), called, duration_s in zip(
-        number_of, dict(zip(numbers, sequences, strict=True)).values(), longest_s, strict=True
-    ):
-        if len(courses) % 100 == 0:
-            feed.measured(len(courses) / len(number_of))
-        courses.append(measure(points[called], shapes.get(shape_id), duration_s))
-    km = [round(courses[number].km, 3) for number in numbers]
-    return trips.assign(course=numbers, distance_km=km, has_shape=trips["shape_id"].isin(list(shapes))), courses
-
-
-def _report_estimates(trips: pd.DataFrame, courses: list[Course], report: Report) -> None:
-    ids, on_shape = trips["trip_id"], np.array([course.on_shape for course in courses])[trips["course"]]
-    rule = f"measured from stop to stop × {STOP_TO_STOP_FACTOR}"
-    report.count("estimated", ids[~trips["has_shape"]], "trip", f"without a shape, {rule}")
-    report.count(
-        "estimated", ids[trips["has_shape"] & ~on_shape], "trip", f"whose shape does not fit the stops, {rule}"
-    )
-    report_oddities(trips, ids, report)
-    report_small_hours(trips["departure_s"].to_numpy(), ids, report, only_before_break=True)
+        report.add("left out", f"{counted(runs, 'trip')} {were_left_out(runs)} with the lines or agencies not chosen.")

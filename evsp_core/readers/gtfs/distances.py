@@ -1,18 +1,19 @@
 """How long each course is: along its shape where that is credible, else from stop to stop."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from evsp_core.model.places import EARTH_RADIUS_KM, great_circle_km
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.gtfs.fields import integers, positions
+from evsp_core.readers.gtfs.fields import integers, positions, sparse_numbers
 
 STOP_TO_STOP_FACTOR = 1.15
 CREDIBLE_RATIO = (0.9, 2.0)
 _TERMINUS_KM = 0.2
-_ROUND_TRIP_KMH = 80
+_FASTEST_MEAN_KMH = 80
+_CONFIRMED_WITHIN = 0.05
 # Enough stops to tell the passes of a loop or a spur apart.
 _ANCHORS = 16
 # Km of mismatch that one km more of shape must save: decides where a shape passes the same stop twice.
@@ -24,42 +25,70 @@ class Course(NamedTuple):
 
     km: float
     points: np.ndarray
-    on_shape: bool
+    fit: Literal["shape", "reversed", "none"]
 
 
-def read_shapes(feed: Feed, shape_ids: set[str]) -> dict[str, np.ndarray]:
-    """The points of these shapes, in order."""
+class Shape(NamedTuple):
+    """`stated_length` is its `shape_dist_traveled` from end to end, in the feed's own unit; NaN if it has none."""
+
+    points: np.ndarray
+    stated_length: float
+
+
+def read_shapes(feed: Feed, shape_ids: set[str]) -> dict[str, Shape]:
+    """These shapes, with their points in order."""
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
         chunk = chunk[chunk["shape_id"].isin(wanted)]
         points = positions(chunk["shape_pt_lat"], chunk["shape_pt_lon"])
-        return points.assign(shape_id=chunk["shape_id"], sequence=integers(chunk["shape_pt_sequence"]))
+        along = sparse_numbers(chunk["shape_dist_traveled"])
+        return points.assign(shape_id=chunk["shape_id"], sequence=integers(chunk["shape_pt_sequence"]), along=along)
 
     if not (wanted := list(shape_ids - {""})):
         return {}
-    rows = feed.table("shapes", ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"], reduce=reduce)
-    void = (f"row {row}" for row in rows.index[rows.isna().any(axis=1)])
-    feed.report.count("left out", void, "point", "of shapes.txt without a valid position or sequence")
-    rows = rows.dropna().sort_values("sequence", kind="stable")
-    points = rows[["lat", "lon"]].to_numpy()
-    return {str(shape): points[found] for shape, found in rows.groupby("shape_id").indices.items() if len(found) > 1}
+    required = ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"]
+    rows = feed.table("shapes", required, ["shape_dist_traveled"], reduce)
+    void = rows[["lat", "lon", "sequence"]].isna().any(axis=1)
+    what = "of shapes.txt without a valid position or sequence"
+    feed.report.count("left out", (f"row {row}" for row in rows.index[void]), "point", what)
+    rows = rows[~void].sort_values("sequence", kind="stable")
+    points, along = rows[["lat", "lon"]].to_numpy(), rows["along"].to_numpy()
+    return {
+        str(shape): Shape(points[found], along[found[-1]] - np.nan_to_num(along[found[0]]))
+        for shape, found in rows.groupby("shape_id").indices.items()
+        if len(found) > 1
+    }
 
 
-def measure(stops: np.ndarray, shape: np.ndarray | None, duration_s: float) -> Course:
-    """The course of the trips that call at these points, and take up to `duration_s`."""
-    stop_to_stop_km = float(_steps_km(stops).sum())
+def measure(stops: np.ndarray, shape: Shape | None, duration_s: float, stated_length: float) -> Course:
+    """The course of the trips that call at these points, take up to `duration_s`, and state this length."""
+    stop_to_stop_km = float(steps_km(stops).sum())
     if shape is not None:
-        along_km = np.concatenate([[0], _steps_km(shape).cumsum()])
+        points = shape.points
+        whole_km, drivable_km = float(steps_km(points).sum()), _FASTEST_MEAN_KMH * duration_s / 3600
         # Between two bays of a terminus, only the time tells a round trip from a move across the forecourt.
-        two_bays = stop_to_stop_km < _TERMINUS_KM and along_km[-1] <= _ROUND_TRIP_KMH * duration_s / 3600
-        if (stop_to_stop_km == 0 or two_bays) and great_circle_km(*shape[0], *shape[-1]) < _TERMINUS_KM:
+        two_bays = stop_to_stop_km < _TERMINUS_KM and whole_km <= drivable_km
+        if (stop_to_stop_km == 0 or two_bays) and great_circle_km(*points[0], *points[-1]) < _TERMINUS_KM:
             # A round trip that lists only its terminus: the shape is all that is known of it.
-            return Course(float(along_km[-1]), shape, on_shape=True)
-        start_km, end_km = _ends_on_shape(stops, shape, along_km)
-        if CREDIBLE_RATIO[0] * stop_to_stop_km <= end_km - start_km <= CREDIBLE_RATIO[1] * stop_to_stop_km:
-            between = shape[(along_km > start_km) & (along_km < end_km)]
-            return Course(end_km - start_km, np.vstack([stops[0], between, stops[-1]]), on_shape=True)
-    return Course(stop_to_stop_km * STOP_TO_STOP_FACTOR, stops, on_shape=False)
+            return Course(whole_km, points, "shape")
+        # The unit is unknown, so only the trip's share of the shape counts.
+        stated_km = whole_km * stated_length / shape.stated_length if shape.stated_length > 0 else np.nan
+        least_km, most_km = (ratio * stop_to_stop_km for ratio in CREDIBLE_RATIO)
+        km, course = _along(stops, points)
+        confirmed = abs(km - stated_km) <= _CONFIRMED_WITHIN * km and km <= drivable_km
+        if least_km <= km and (km <= most_km or confirmed):
+            return Course(km, course, "shape")
+        km, course = _along(stops, points[::-1])
+        if least_km <= km <= most_km:
+            return Course(km, course, "reversed")
+    return Course(stop_to_stop_km * STOP_TO_STOP_FACTOR, stops, "none")
+
+
+def _along(stops: np.ndarray, shape: np.ndarray) -> tuple[float, np.ndarray]:
+    """The km and the points of the shape between the first and the last stop."""
+    along_km = np.concatenate([[0], steps_km(shape).cumsum()])
+    start_km, end_km = _ends_on_shape(stops, shape, along_km)
+    return end_km - start_km, np.vstack([stops[0], shape[(along_km > start_km) & (along_km < end_km)], stops[-1]])
 
 
 def flat_km(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
@@ -68,7 +97,7 @@ def flat_km(points: np.ndarray, origin: np.ndarray) -> np.ndarray:
     return east * np.cos(np.radians(origin[0])) + 1j * north
 
 
-def _steps_km(points: np.ndarray) -> np.ndarray:
+def steps_km(points: np.ndarray) -> np.ndarray:
     return great_circle_km(points[:-1, 0], points[:-1, 1], points[1:, 0], points[1:, 1])
 
 

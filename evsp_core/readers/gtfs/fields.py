@@ -20,6 +20,11 @@ def numbers(texts: pd.Series) -> pd.Series:
     return values.where(np.isfinite(values))
 
 
+def sparse_numbers(texts: pd.Series) -> pd.Series:
+    """For a long column that is often blank."""
+    return numbers(texts.mask(texts == "", "nan"))
+
+
 def integers(texts: pd.Series) -> pd.Series:
     """For a field that GTFS defines as an integer: there `1,800` and `1.800` are a spreadsheet's 1800."""
     values = numbers(texts)

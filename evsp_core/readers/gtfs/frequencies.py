@@ -5,7 +5,7 @@ import pandas as pd
 
 from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.model.scenario import unused_name
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, integers
 from evsp_core.readers.report import Kind, Report
@@ -30,6 +30,11 @@ def count_runs(trip_ids: pd.Series, periods: pd.DataFrame) -> pd.Series:
     return trip_ids.map(periods.groupby("trip_id")["runs"].sum()).fillna(1).astype("int64")
 
 
+def runs_at_stake(trip_ids: pd.Series, periods: pd.DataFrame) -> pd.Series:
+    """As `count_runs`, but with one run for each period that makes no sense."""
+    return count_runs(trip_ids, periods.assign(runs=periods["runs"].clip(lower=1)))
+
+
 def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.DataFrame:
     """Replace each template among `trips` by its runs, named `id@07:30:00`."""
     periods = periods[periods["trip_id"].isin(trips["trip_id"])]
@@ -40,7 +45,8 @@ def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.Dat
     start_s = (runs["start_s"] + runs.groupby(level=0).cumcount() * runs["headway_s"]).round().astype("int64")
     runs = runs[["trip_id"]].assign(start_s=start_s)
     twice = runs.duplicated()
-    report.count("left out", runs["trip_id"][twice], "departure", "given twice by overlapping headway periods")
+    what = f"given twice by overlapping headway periods {were_left_out(int(twice.sum()))} the second time"
+    report.count("left out", runs["trip_id"][twice], "departure", what)
     runs = runs[~twice].merge(trips, on="trip_id")
     plain = trips[~trips["trip_id"].isin(periods["trip_id"])]
     taken = set(plain["trip_id"])
@@ -59,7 +65,10 @@ def _report_faults(periods: pd.DataFrame, report: Report) -> None:
         rows = (f"trip {trip} in row {row}" for row, trip in found["trip_id"].items())
         report.count(kind, rows, "headway period", what)
 
-    count("left out", periods[periods["runs"] == 0], "without a valid start, end or headway in frequencies.txt")
+    void = periods[periods["runs"] == 0]
+    what = f"without a valid start, end or headway in frequencies.txt {were_left_out(len(void))}"
+    count("left out", void, f"{what}; each counts as one trip")
+    report.trips_left_out += len(void)
     valid = periods[periods["runs"] > 0].sort_values("start_s", kind="stable")
     # Up to the last departure, since feeds often let a period end a little into the next.
     last_s = (valid["start_s"] + (valid["runs"] - 1) * valid["headway_s"]).groupby(valid["trip_id"]).cummax()

@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from evsp_core.model.errors import InputError
-from evsp_core.readers.gtfs.calendar import Calendar, busiest_regular_weekday, read_calendar
+from evsp_core.readers.gtfs.calendar import Calendar, read_calendar
 from evsp_core.readers.gtfs.container import Feed, open_feed
 from evsp_core.readers.gtfs.frequencies import count_runs, read_periods
 from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, read_routes
+from evsp_core.readers.gtfs.versions import default_date
 from evsp_core.readers.report import Report
 
 
@@ -34,14 +35,16 @@ class FeedSurvey:
 def survey(path: str | PathLike[str]) -> FeedSurvey:
     with open_feed(Path(path), None, Report()) as feed:
         routes = read_routes(feed)
-        trips = read_trips(feed, read_periods(feed))
+        calendar, trips = read_calendar(feed), read_trips(feed, read_periods(feed)).join(routes["line"], on="route_id")
         modes = routes["route_type"].value_counts().sort_index()
         default_types = tuple(route_type for route_type in modes.index.tolist() if route_type in BUS_ROUTE_TYPES)
         buses = trips[trips["route_id"].isin(routes.index[routes["route_type"].isin(default_types)])]
-        dates = service_dates(feed, read_calendar(feed), buses if len(buses) else trips)
+        wanted = buses if len(buses) else trips
+        dates = service_dates(feed, calendar, wanted)
+        date = default_date(feed, calendar, wanted, dates)
     return FeedSurvey(
         dates=dates,
-        default_date=busiest_regular_weekday(dates),
+        default_date=date,
         modes=dict(zip(modes.index.tolist(), modes.tolist(), strict=True)),
         default_route_types=default_types,
         routes=routes[["line", "route_type", "agency"]].reset_index(drop=True),

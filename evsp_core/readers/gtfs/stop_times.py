@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.clock import DAY_S
+from evsp_core.model.wording import were_left_out
 from evsp_core.readers.gtfs.bad_cells import report_bad_times, report_first_unplaced
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.gtfs.fields import clock_s, integers, positions
+from evsp_core.readers.gtfs.fields import clock_s, integers, positions, sparse_numbers
 from evsp_core.readers.plausibility import looks_swapped, middle
 from evsp_core.readers.report import Report, shortened
 
 _LONGEST_WRAPPED_TRIP_S = 16 * 3600
 _WINDOW = "start_pickup_drop_off_window"
+_OPTIONAL = ("arrival_time", "departure_time", _WINDOW, "pickup_type", "drop_off_type", "shape_dist_traveled")
+DETAILS = ("on_demand", "no_pickup", "booked_pickup", "no_drop_off", "along")
 
 
 def read_calls(
@@ -21,7 +24,8 @@ def read_calls(
 ) -> pd.DataFrame:
     """The stop times of these trips in running order: `trip` (a position in `trip_ids`), `stop_id` and both times.
 
-    `on_demand` marks a call within a window of time. The `extra` columns come along as they are.
+    Of the `DETAILS`, `on_demand` marks a call within a window of time, `no_pickup` one where nobody boards unbooked,
+    and `along` is its `shape_dist_traveled`. The `extra` columns come along as they are.
     Trips that are not even among `all_ids` are reported.
     """
     unlisted: set[str] = set()
@@ -46,10 +50,15 @@ def read_calls(
             arrival_s=arrival_s.fillna(departure_s),
             departure_s=departure_s.fillna(arrival_s),
             on_demand=chunk[_WINDOW] != "",
+            no_pickup=chunk["pickup_type"].isin(["1", "2"]),
+            booked_pickup=chunk["pickup_type"] == "2",
+            no_drop_off=chunk["drop_off_type"] == "1",
+            along=sparse_numbers(chunk["shape_dist_traveled"]),
         )
 
-    optional = list(dict.fromkeys(["arrival_time", "departure_time", _WINDOW, *extra]))
-    calls = feed.table("stop_times", ["trip_id", "stop_id", "stop_sequence"], optional, reduce).drop_duplicates()
+    optional = list(dict.fromkeys([*_OPTIONAL, *extra]))
+    calls = feed.table("stop_times", ["trip_id", "stop_id", "stop_sequence"], optional, reduce)
+    calls = calls.drop_duplicates([column for column in calls if column not in DETAILS])
     tied = calls["trip"][calls.duplicated(["trip", "sequence"])].unique()
     feed.report.count("repaired", trip_ids[tied], "trip", "with one stop_sequence on two stops, ordered by time")
     calls = calls.iloc[np.lexsort([calls["departure_s"], calls["sequence"], calls["trip"]])]
@@ -59,12 +68,17 @@ def read_calls(
 
 
 def report_unlisted(trip_ids: set[str], table: str, report: Report) -> None:
-    what = f"of {table}.txt that trips.txt does not list; check that the ids match"
-    report.count("left out", sorted(trip_ids - {""}), "trip", what)
+    found = sorted(trip_ids - {""})
+    what = f"of {table}.txt that trips.txt does not list {were_left_out(len(found))}"
+    report.count("left out", found, "trip", f"{what}; check that the ids match")
 
 
-def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.DataFrame:
-    """`departure_s` and `arrival_s` by trip position, for the trips that have both."""
+def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report, runs: np.ndarray | None = None) -> pd.DataFrame:
+    """`departure_s` and `arrival_s` by trip position, for the trips that have both. Each has `runs` in a day."""
+
+    def leave_out(faulty: np.ndarray | pd.Series, why: str) -> None:
+        report.leave_out(trip_ids[faulty].repeat(1 if runs is None else runs[faulty]), why)
+
     everyone = pd.RangeIndex(len(trip_ids))
     departure_s = calls.drop_duplicates("trip").set_index("trip")["departure_s"].reindex(everyone)
     arrival_s = calls.drop_duplicates("trip", keep="last").set_index("trip")["arrival_s"].reindex(everyone)
@@ -73,14 +87,14 @@ def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> pd.Da
     wrapped = ~short & (arrival_s < departure_s)
     arrival_s += DAY_S * wrapped
     backwards = wrapped & ~(arrival_s - departure_s).between(0, _LONGEST_WRAPPED_TRIP_S)
-    report.leave_out(trip_ids[short], "with fewer than two stops")
+    leave_out(short, "with fewer than two stops")
     on_demand = untimed & everyone.isin(calls["trip"][calls["on_demand"]])
-    report.leave_out(trip_ids[on_demand], "on demand, with a window of time in place of a timetable")
-    report.leave_out(trip_ids[untimed & ~on_demand], "without a valid time at the first or last stop")
+    leave_out(on_demand, "on demand, with a window of time in place of a timetable")
+    leave_out(untimed & ~on_demand, "without a valid time at the first or last stop")
     served_zones = calls["trip"][calls["on_demand"]].unique()
     deviating = everyone.isin(served_zones) & ~(short | untimed | backwards)
     report.count("estimated", trip_ids[deviating], "trip", "with detours on demand, measured without them")
-    report.leave_out(trip_ids[backwards], "with the arrival before the departure")
+    leave_out(backwards, "with the arrival before the departure")
     report.count(
         "repaired", trip_ids[wrapped & ~backwards], "trip", "whose clock wraps at midnight, ending the next day"
     )
@@ -117,10 +131,10 @@ def read_stops(feed: Feed, stop_ids: pd.Series) -> pd.DataFrame:
 
 
 def stop_sequences(
-    calls: pd.DataFrame, stops: pd.DataFrame, trip_ids: pd.Index, report: Report
+    calls: pd.DataFrame, stops: pd.DataFrame, trip_ids: pd.Index, report: Report, runs: np.ndarray
 ) -> dict[int, np.ndarray]:
     """Each trip's stops, as positions in `stops`, for the trips with at least two stops that can be placed."""
-    codes, distinct = pd.factorize(calls["stop_id"])
+    codes, distinct = pd.factorize(calls["stop_id"], use_na_sentinel=False)
     stop = stops.index.get_indexer(distinct)[codes]
     trips, starts = np.unique(calls["trip"], return_index=True)
     sequences, lost, moved = {}, [], []
@@ -132,7 +146,7 @@ def stop_sequences(
         if called[0] < 0 or called[-1] < 0:
             moved.append(trip)
         sequences[trip] = placed
-    report.leave_out(trip_ids[lost], "with fewer than two stops that have a position")
+    report.leave_out(trip_ids[lost].repeat(runs[lost]), "with fewer than two stops that have a position")
     report.count(
         "repaired", trip_ids[moved], "trip", "with an end that has no position, moved to the next stop that has"
     )

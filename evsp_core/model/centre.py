@@ -1,0 +1,35 @@
+"""The middle of a network, where the default depot stands."""
+
+import numpy as np
+import pandas as pd
+
+from evsp_core.model.places import Place, great_circle_km, place
+from evsp_core.model.timetable import Timetable
+
+_STRAY_KM = 100
+_FASTEST_KMH = 150
+
+
+def central_place(timetable: Timetable) -> Place:
+    """The mean of all trip ends, also across the date line, without termini whose position must be wrong."""
+    termini = timetable.termini[~_strays(timetable)]
+    share, lons = termini["visits"] / termini["visits"].sum(), termini["lon"]
+    if lons.max() - lons.min() > 180:
+        lons = lons % 360
+    lon = (lons * share).sum()
+    return place((termini["lat"] * share).sum(), lon - 360 if lon > 180 else lon)
+
+
+def _strays(timetable: Timetable) -> np.ndarray:
+    """Termini far from the town, which none of their trips could reach in its time."""
+    trips, termini = timetable.trips, timetable.termini
+    km = great_circle_km(trips["from_lat"], trips["from_lon"], trips["to_lat"], trips["to_lon"])
+    possible = trips[(km <= _STRAY_KM) | (km <= _FASTEST_KMH * (trips["arrival_s"] - trips["departure_s"]) / 3600)]
+    places = pd.MultiIndex.from_frame(termini[["lat", "lon"]])
+    reached = np.zeros(len(termini), dtype=bool)
+    for end in ("from", "to"):
+        reached |= places.isin(pd.MultiIndex.from_frame(possible[[f"{end}_lat", f"{end}_lon"]]))
+    if not reached.any():
+        return reached
+    lat, lon = termini.loc[reached, ["lat", "lon"]].iloc[0]
+    return ~reached & (great_circle_km(termini["lat"], termini["lon"], lat, lon) > _STRAY_KM)

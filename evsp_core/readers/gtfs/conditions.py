@@ -1,0 +1,41 @@
+"""What a feed says about its trips, and a plan does not follow."""
+
+import pandas as pd
+
+from evsp_core.model.errors import InputError
+from evsp_core.readers.gtfs.container import Feed
+from evsp_core.readers.report import Report
+
+SAME_VEHICLE = ("4", "5")
+"""The values of `transfer_type` that put two trips on one bus."""
+
+
+def report_boarding(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> None:
+    """Trips that are no ordinary service. Nobody boards at a last stop or alights at a first, so those say nothing."""
+    trip = calls["trip"]
+    onward = calls[trip.duplicated(keep="last")].groupby("trip")
+    closed, bookable = onward["no_pickup"].all(), onward["booked_pickup"].any()
+    empty = closed & ~bookable & calls[trip.duplicated()].groupby("trip")["no_drop_off"].all()
+    what = "on which no passengers board or alight, like an empty run; planned as given, not as a deadhead"
+    report.count("read", trip_ids[empty.index[empty]], "trip", what)
+    what = "that passengers must book, planned as if booked"
+    report.count("read", trip_ids[closed.index[closed & bookable]], "trip", what)
+
+
+def report_links(feed: Feed, trip_ids: set[str]) -> None:
+    ends = ["from_trip_id", "to_trip_id"]
+
+    def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
+        chunk = chunk[chunk["transfer_type"].isin(SAME_VEHICLE)]
+        return chunk[chunk[ends].isin(trip_ids).all(axis=1)]
+
+    try:
+        if not set(ends) <= set(feed.columns("transfers")):
+            return
+        links = feed.table("transfers", ends, ["transfer_type"], reduce)[ends].drop_duplicates()
+    except InputError as error:
+        feed.report.add("read", f"It is not known which trips are linked on one bus. {error}")
+        return
+    pairs = (f"{first} to {second}" for first, second in links.itertuples(index=False))
+    what = "between trips of one bus (transfer_type 4 or 5), not kept: the plan may give them to different buses"
+    feed.report.count("read", pairs, "link", what)
