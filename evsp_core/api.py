@@ -9,6 +9,7 @@ from os import PathLike
 import pandas as pd
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.namesakes import with_lines_meant
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -86,7 +87,8 @@ def _problem(
     ):
         if not isinstance(value, expected):
             raise TypeError(f"Give the result of {reader}(), not a {type(value).__name__}.")
-    problem = Problem(timetable, scenario or Scenario.default_for(timetable), deadheads or DeadheadTable())
+    scenario, _ = with_lines_meant(timetable, scenario or Scenario.default_for(timetable))
+    problem = Problem(timetable, scenario, deadheads or DeadheadTable())
     problem = with_roads(problem, osm, osrm)
     if notice := estimates_notice(problem):
         warnings.warn(notice, stacklevel=3)

@@ -7,7 +7,7 @@ from pages.widgets.encoding import show_feed_encoding
 from pages.widgets.session import open_page, show_refusal
 from pages.widgets.sources import show_pending_feed, show_sources
 from pages.widgets.study import show_opened_study
-from pages.widgets.trip_choice import show_current_choice
+from pages.widgets.trip_choice import apply_choice, show_current_choice, show_settings_left
 from pages.widgets.trip_summary import show_import_report, show_trip_summary
 
 workspace = open_page()
@@ -16,7 +16,7 @@ choices, summary = st.columns([1, 2.2], gap="large")
 with choices:
     st.header("Timetable", anchor=False)
     show_sources(workspace)
-    show_current_choice(workspace)
+    pending = show_current_choice(workspace)
     show_roads(workspace)
     show_deadhead_table(workspace)
 
@@ -24,17 +24,23 @@ with summary:
     show_refusal()
     show_opened_study(workspace)
     show_pending_feed(workspace)
+    show_settings_left(workspace)
     timetable = workspace.problem.timetable
     show_trip_summary(timetable, workspace.timetable)
     if workspace.timetable_entry.is_sample:
         st.caption(
             "The sample is synthetic: its termini are real places in Berlin, but its lines and times are made up."
         )
-    with st.container(horizontal=True):
-        if st.button("Plan this timetable", type="primary", icon=":material/arrow_forward:", icon_position="right"):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        forward, idle = ":material/arrow_forward:", bool(pending and not pending.complete)
+        if st.button("Plan this timetable", type="primary", icon=forward, icon_position="right", disabled=idle):
+            if pending and not apply_choice(workspace, pending):
+                st.rerun()
             st.switch_page("pages/plan.py")
         st.download_button(
             "trips.csv", timetable.to_csv, "trips.csv", "text/csv", on_click="ignore", icon=":material/download:"
         )
+        if pending:
+            st.markdown(":orange[Your choice of trips is not applied yet. Planning applies it.]")
     show_import_report(timetable, workspace.timetable)
     show_feed_encoding(workspace)

@@ -192,6 +192,7 @@ def _reported(read: Callable[..., T], *arguments: object, **options: object) -> 
 
 def _read_problem(inputs: Inputs) -> Problem:
     """The scenario chooses the trips of a feed, and then records what was chosen."""
+    from evsp_core.model.namesakes import with_lines_meant
     from evsp_core.model.problem import Problem, line_notices
     from evsp_core.model.scenario import Scenario
     from evsp_core.readers.deadheads import read_deadheads
@@ -217,7 +218,9 @@ def _read_problem(inputs: Inputs) -> Problem:
     if timetable.date:
         kept_modes = None if inputs.modes else scenario.route_types
         scenario = scenario.changed(date=timetable.date, route_types=kept_modes or timetable.route_types)
-    for text in (*line_notices(timetable, scenario), *misplaced_sites(scenario, timetable)):
+    scenario, shared_names = with_lines_meant(timetable, scenario)
+    untold = set(shared_names) - {notice.text for notice in timetable.notices}
+    for text in (*untold, *line_notices(timetable, scenario), *misplaced_sites(scenario, timetable)):
         say(text, sys.stderr)
     if deadheads_path:
         table = _reported(read_deadheads, deadheads_path, timetable, scenario, encoding=encoding)

@@ -16,11 +16,14 @@ class Provenance(Record):
     notices: list[tuple[Literal["read", "left out", "repaired", "estimated"], Text]] = Field(max_length=1000)
     cut_blocks: list[str] = Field(default=[], fail_fast=True)
     trips_left_out: int | None = Field(default=None, ge=0, le=10**9)
+    left_out_by_line: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = Field(default={})
+    namesakes: dict[str, str] = Field(default={})
 
     def put_on(self, timetable: Timetable) -> Timetable:
         notices = tuple(Notice(*notice) for notice in self.notices)
         left_out = trips_left_out_in(notices) if self.trips_left_out is None else self.trips_left_out
         cut_blocks = frozenset(self.cut_blocks)
+        timetable = replace(timetable, left_out_by_line=self.left_out_by_line, namesakes=self.namesakes)
         return replace(timetable, name=self.name, notices=notices, cut_blocks=cut_blocks, trips_left_out=left_out)
 
 
@@ -30,4 +33,6 @@ def provenance_of(timetable: Timetable) -> dict[str, Any]:
         "notices": [(notice.kind, notice.text) for notice in timetable.notices],
         "cut_blocks": sorted(timetable.cut_blocks),
         "trips_left_out": timetable.trips_left_out,
+        "left_out_by_line": dict(timetable.left_out_by_line),
+        "namesakes": dict(timetable.namesakes),
     }

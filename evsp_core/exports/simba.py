@@ -105,6 +105,11 @@ def _vehicle_type(bus: BusType, name: str, scenario: Scenario) -> dict[str, Any]
 def _notes(problem: Problem, plan: Plan) -> Iterator[str]:
     scenario = problem.scenario
     yield "SimBA works out the charging itself, and knows no reserve, so its states of charge may differ."
+    if limited := [charger.name for charger in scenario.chargers if charger.plugs]:
+        yield (
+            "SimBA shares out limited plugs by its own rule and leaves a bus plugged in until it departs, so it may "
+            f"show flat batteries in a plan that holds. Plugs are limited at: {first_of(limited)}."
+        )
     if not service_date(problem):
         yield STAND_IN_NOTE
     if plan.unserved:

@@ -2,8 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import pandas as pd
 
@@ -11,19 +13,27 @@ from evsp_core.exports.files import Export, machine_csv, zipped
 from evsp_core.exports.gtfs import day_feed
 from evsp_core.exports.gtfs.day import DayFeed, block_ids, calendar_dates, degrees, gtfs_date, one_line, unserved_notes
 from evsp_core.exports.moves import moves
-from evsp_core.model.clock import DAY_S, format_clock
+from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Site, unused_name
 from evsp_core.model.wording import counted
+
+_TIME_COLUMNS = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
 
 
 class _EmptyRun(NamedTuple):
     trip_id: str
     block_id: str
     kind: str
-    date: dt.date
     calls: tuple[tuple[str, int], tuple[str, int]]
+
+
+class _ServiceDay(NamedTuple):
+    """`shift_s` turns a time of the plan into one of this day."""
+
+    date: dt.date
+    shift_s: int
 
 
 def tods_zip(problem: Problem, plan: Plan, source: Path | None) -> Export:
@@ -36,27 +46,32 @@ def tods_zip(problem: Problem, plan: Plan, source: Path | None) -> Export:
         for site in sites
     ]
     route, runs = _route(day), list(_empty_runs(day, plan, depots, chargers))
-    trips = [("", "", trip_id, block_id, "") for trip_id, block_id in block_ids(plan).items()]
-    trips += [(route["route_id"], gtfs_date(run.date), run.trip_id, run.block_id, run.kind) for run in runs]
-    times = [
-        (run.trip_id, format_clock(second), format_clock(second), stop_id, number)
-        for run in runs
-        for number, (stop_id, second) in enumerate(run.calls, start=1)
+    early = {str(r.bus): _earlier_day(day, r.events[0].start_s) for r in plan.rotations if r.events[0].start_s < 0}
+    blocks, same_day = block_ids(plan), _ServiceDay(day.date, 0)
+    trips = [
+        ("", gtfs_date(early[block].date) if block in early else "", trip_id, block, "")
+        for trip_id, block in blocks.items()
     ]
-    early = [run.date for run in runs if run.date != day.date]
+    times = list(_moved_times(day, {trip: early[block].shift_s for trip, block in blocks.items() if block in early}))
+    for run in runs:
+        date, shift_s = early.get(run.block_id, same_day)
+        trips.append((route["route_id"], gtfs_date(date), run.trip_id, run.block_id, run.kind))
+        for number, (stop_id, second) in enumerate(run.calls, start=1):
+            times.append((run.trip_id, format_clock(second + shift_s), format_clock(second + shift_s), stop_id, number))
     tables = {
         "trips": pd.DataFrame(trips, columns=["route_id", "service_id", "trip_id", "block_id", "TODS_trip_type"]),
-        "stop_times": pd.DataFrame(
-            times, columns=["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
-        ),
+        "stop_times": pd.DataFrame(times, columns=_TIME_COLUMNS),
         "stops": pd.DataFrame(stops, columns=["stop_id", "stop_name", "stop_lat", "stop_lon", "TODS_location_type"]),
         "routes": pd.DataFrame([route] if runs else []),
-        "calendar_dates": calendar_dates(*sorted(set(early))),
+        "calendar_dates": calendar_dates(*sorted({date for date, _ in early.values()})),
     }
     made = "with the source feed" if source else "without the source feed"
     notes = [f"These files supplement this plan's GTFS export for {day.date}, made {made}.", *unserved_notes(plan)]
     if early:
-        notes.append(f"On the day before, as GTFS has no negative times: {counted(len(early), 'empty run')}.")
+        notes.append(
+            f"On the day before, whole and with times past 24:00: {counted(len(early), 'block')} with a pull-out "
+            "before midnight, as GTFS has no negative times."
+        )
     members = {f"{name}_supplement.txt": machine_csv(table) for name, table in tables.items() if len(table)}
     return Export(zipped(members), notes)
 
@@ -81,7 +96,28 @@ def _empty_runs(day: DayFeed, plan: Plan, depots: dict[str, str], chargers: dict
         for number, (event, origin, target) in enumerate(journeys, start=1):
             if event.kind == "deadhead":
                 kind = "pull-out" if number == 1 else "pull-back" if number == len(journeys) else "deadhead"
-                days = min(0, event.start_s // DAY_S)
-                calls = (origin, event.start_s - days * DAY_S), (target, event.end_s - days * DAY_S)
-                trip_id = unused_name(f"{kind}-{rotation.bus}-{number}", ends)
-                yield _EmptyRun(trip_id, str(rotation.bus), kind, day.date + dt.timedelta(days), calls)
+                calls = (origin, event.start_s), (target, event.end_s)
+                yield _EmptyRun(unused_name(f"{kind}-{rotation.bus}-{number}", ends), str(rotation.bus), kind, calls)
+
+
+def _earlier_day(day: DayFeed, start_s: int) -> _ServiceDay:
+    """The last service day that begins by `start_s`. Each counts from its noon, so a change of the clocks shows."""
+    try:
+        zone: dt.tzinfo = ZoneInfo(day.tables["agency"]["agency_timezone"].iloc[0])
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        zone = dt.UTC
+
+    def noon_s(date: dt.date) -> int:
+        return int(dt.datetime.combine(date, dt.time(12), zone).timestamp())
+
+    date = day.date
+    while start_s + (shift_s := noon_s(day.date) - noon_s(date)) < 0:
+        date -= dt.timedelta(days=1)
+    return _ServiceDay(date, shift_s)
+
+
+def _moved_times(day: DayFeed, shifts_s: dict[str, int]) -> Iterator[tuple[str, str, str, str, int]]:
+    """The stop times of these trips, each later by its shift."""
+    runs = day.runs[day.runs["trip_id"].isin(shifts_s)]
+    for rows in replace(day, runs=runs.assign(shift_s=runs["shift_s"] + runs["trip_id"].map(shifts_s))).stop_times():
+        yield from rows[_TIME_COLUMNS].itertuples(index=False, name=None)

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import Notice, Timetable
 from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.report import Report, listed
 
 _JOURNEY = ["line", "from_lat", "from_lon", "to_lat", "to_lon", "departure_s", "arrival_s", "way"]
+_ADVICE = (
+    "Both are planned, each with a bus. If only one runs, drop the twins on the Timetable page or with --drop-twins."
+)
 
 
 def settle_twins(timetable: Timetable, drop: bool, report: Report, ways: pd.Series | None = None) -> Timetable:
@@ -22,18 +25,28 @@ def settle_twins(timetable: Timetable, drop: bool, report: Report, ways: pd.Seri
     timetable = replace(timetable, twins=tuple(originals.index), twins_dropped=drop)
     if originals.empty:
         return timetable
-    one, pairs = len(originals) == 1, listed(f"{twin} repeats {first}" for twin, first in originals.items())
-    what = f"{counted(len(originals), 'trip')} with the line, stops and times of another"
+    pairs = listed(f"{twin} repeats {first}" for twin, first in originals.items())
     if drop:
-        report.add("left out", f"{what} {were_left_out(len(originals))}, as chosen ({pairs}).")
+        report.add("left out", f"{_dropped(len(originals))} ({pairs}).")
         return timetable.only_trips(~trips["trip_id"].isin(originals.index))
-    report.add(
-        "read",
-        f"{what} {'is' if one else 'are'} the same journey twice ({pairs}). Both are planned, each with a bus. If only "
-        "one runs, as where two versions of a timetable overlap, drop the twins on the Timetable page or with "
-        "--drop-twins.",
-    )
+    report.add("read", f"{_twins(len(originals))}: the same journey twice ({pairs}). {_ADVICE}")
     return timetable
+
+
+def without_twins(timetable: Timetable) -> Timetable:
+    """For a timetable that was read with its twins, and whose file need not be read again."""
+    notices = [notice for notice in timetable.notices if not notice.text.endswith(_ADVICE)]
+    notices.append(Notice("left out", f"{_dropped(len(timetable.twins))} ({listed(timetable.twins)})."))
+    kept = timetable.only_trips(~timetable.trips["trip_id"].isin(timetable.twins))
+    return replace(kept, notices=tuple(notices), twins_dropped=True)
+
+
+def _twins(count: int) -> str:
+    return f"{counted(count, 'trip')} with the line, stops and times of another"
+
+
+def _dropped(count: int) -> str:
+    return f"{_twins(count)} {were_left_out(count)}, as chosen"
 
 
 def _originals(trips: pd.DataFrame) -> pd.Series:

@@ -79,7 +79,7 @@ def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
     for key in _BUS_KEYS:
         if (own := _ONEWAY.get(tags.get(f"oneway:{key}", ""))) is not None:
             return own
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") in ("motorway", "motorway_link")
+    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     stated = [_ONEWAY.get(tags.get(key, "")) for key in ("oneway:motor_vehicle", "oneway:vehicle", "oneway")]
     general = next(filter(None, stated), _ALONG if implied else _BOTH)
     if any(tags.get(f"busway{side}", "").startswith("opposite") for side in ("", ":left", ":right")):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.namesakes import with_lines_meant
 from evsp_core.model.roads import RoadSource
 from evsp_core.model.timetable import Notice
 from evsp_core.model.wording import counted
@@ -128,8 +129,9 @@ def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tup
     """Show the scenario, and return what its reader had to guess or repair."""
     report = Report()
     with _kept(workspace, file_name, content) as source:
-        workspace.load_scenario(scenario := read_scenario(source, report=report))
-    for text in misplaced_sites(scenario, workspace.timetable):
+        scenario, shared_names = with_lines_meant(workspace.timetable, read_scenario(source, report=report))
+        workspace.load_scenario(scenario)
+    for text in (*shared_names, *misplaced_sites(scenario, workspace.timetable)):
         report.add("read", text)
     return report.notices
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import InputError
+from evsp_core.model.namesakes import lines_meant, with_lines_meant
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -13,6 +15,7 @@ from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, read_choice
+from evsp_core.readers.twins import without_twins
 from evsp_core.workspace.memory import same_scenario
 from evsp_core.workspace.state import Workspace
 
@@ -22,37 +25,85 @@ _SOME_LINES = " (some lines)"
 def current_choice(workspace: Workspace) -> Choice:
     timetable = workspace.timetable
     lines = workspace.problem.scenario.lines or ()
-    return Choice(timetable.date, timetable.route_types or (), lines, timetable.agencies)
+    lines += timetable.resting_lines if lines else ()
+    return Choice(timetable.date, timetable.route_types or (), lines, timetable.agencies, timetable.twins_dropped)
 
 
-def choose_trips(workspace: Workspace, source: Path | None, choice: Choice, progress: Progress | None = None) -> None:
-    """Plan these trips of the feed `source`. If it is the current timetable's, the scenario comes along.
+def choose_trips(
+    workspace: Workspace, source: Path | None, choice: Choice, progress: Progress | None = None
+) -> int | None:
+    """Plan these trips of the feed `source`, or without one, of the current timetable.
 
-    Lines are a setting of the scenario, so that choosing them needs no new timetable and leaves the termini alone.
-    A day that has no plan and no saved scenario makes way for the new one, so trying dates leaves no trail.
+    Within one file the settings come along, unless that day has its own. Then those stay, and the result is the id
+    of the timetable that was left, for `bring_settings`. Lines are a setting of the scenario, so that choosing them
+    needs no new timetable and leaves the termini alone.
     """
-    same_file, before, old = source == workspace.timetable_entry.source, workspace.problem, workspace.timetable
+    old, own_source = workspace.timetable, workspace.timetable_entry.source
+    if source and source != own_source:
+        timetable, lines = _with_lines(read_chosen(source, choice, progress), choice.lines)
+        workspace.use_timetable(timetable, source)
+        workspace.edit(lambda scenario: scenario.changed(lines=lines))
+        return None
     as_read = choice._replace(lines=()) == current_choice(workspace)._replace(lines=())
-    if source is None or (same_file and as_read and set(choice.lines) <= set(old.lines) and not _cut(old)):
-        workspace.edit(lambda scenario: scenario.changed(lines=choice.lines or None))
-        return
-    timetable = read_chosen(
-        source, choice, progress, workspace.choices.get(reading_key(source, old), Reading, AS_WRITTEN)
-    )
-    # A line that rests on this day is passed over. If all do, none may stand for all: `only_lines` refuses.
-    lines = [line for line in choice.lines if line in timetable.lines] or choice.lines
-    timetable.only_lines(lines)
-    old_id = workspace.timetable_id
-    replaced = same_file and only_looked_at(workspace)
+    if source and not (as_read and set(choice.lines) <= {*old.lines, *old.resting_lines} and not _cut(old)):
+        reading = workspace.choices.get(reading_key(source, old), Reading, AS_WRITTEN)
+        return _go_to(workspace, read_chosen(source, choice, progress, reading), choice.lines)
+    if choice.drop_twins and not old.twins_dropped:
+        return _go_to(workspace, without_twins(old), choice.lines, keep_old=True)
+    timetable, lines = _with_lines(old, choice.lines)
+    workspace.edit(lambda scenario: scenario.changed(lines=lines))
+    if timetable.resting_lines != old.resting_lines:
+        workspace.store.add_timetable(timetable, own_source)
+    return None
+
+
+def bring_settings(workspace: Workspace, timetable_id: int) -> None:
+    """Take the settings of another day of the same file, as one step of undo. The chosen lines stay."""
+    if (draft := workspace.store.draft(timetable_id)) is None:
+        raise InputError("That timetable has been deleted, and its settings with it.")
+    scenario, deadheads = _carried_over(draft.problem, workspace.store.timetable(timetable_id), workspace.timetable)
+    workspace.load_scenario(scenario.changed(lines=workspace.problem.scenario.lines), deadheads)
+
+
+def _go_to(workspace: Workspace, timetable: Timetable, names: tuple[str, ...], *, keep_old: bool = False) -> int | None:
+    """A day that has no plan and no saved scenario makes way for the new one, so trying dates leaves no trail."""
+    old, old_id = workspace.timetable, workspace.timetable_id
+    if _joins_namesakes(old, timetable):
+        meant = lines_meant(names, timetable.lines, timetable.namesakes)
+        names = tuple(line for found in meant.values() for line in found)
+    timetable, lines = _with_lines(timetable, names)
+    replaced = not keep_old and only_looked_at(workspace)
     # New termini are routed first, so that a server which does not answer leaves everything as it was.
-    carried = workspace.routers.problem(timetable, *_carried_over(before, old, timetable)) if same_file else None
-    workspace.use_timetable(timetable, source, carried)
-    carried = carried or workspace.problem
-    scenario = carried.scenario.changed(lines=lines or None)
-    if not same_scenario(scenario, workspace.problem.scenario) or carried.deadheads != workspace.problem.deadheads:
-        workspace.load_scenario(scenario, carried.deadheads)
-    if replaced and old_id != workspace.timetable_id:
+    carried = workspace.routers.problem(timetable, *_carried_over(workspace.problem, old, timetable))
+    workspace.use_timetable(timetable, workspace.timetable_entry.source, carried)
+    moved, differs = workspace.timetable_id != old_id, not _has(workspace, carried.scenario, carried.deadheads)
+    own = moved and differs and not _has(workspace, Scenario.default_for(timetable), DeadheadTable())
+    if differs and not own:
+        workspace.load_scenario(carried.scenario.changed(lines=lines), carried.deadheads)
+    else:
+        workspace.edit(lambda scenario: scenario.changed(lines=lines))
+    if replaced and moved and not own:
         workspace.delete_timetable(old_id)
+    return old_id if own else None
+
+
+def _has(workspace: Workspace, scenario: Scenario, deadheads: DeadheadTable) -> bool:
+    """Whether these are the settings on the screen, whichever lines are chosen."""
+    now = workspace.problem
+    return same_scenario(scenario, now.scenario.changed(lines=None)) and deadheads == now.deadheads
+
+
+def _with_lines(timetable: Timetable, names: tuple[str, ...]) -> tuple[Timetable, tuple[str, ...] | None]:
+    """The timetable with those of these lines that rest on its day, and the others, for the scenario."""
+    lines = tuple(line for line in names if line in timetable.lines)
+    # If all rest, none may stand for all: `only_lines` refuses.
+    timetable.only_lines(lines or names)
+    return replace(timetable, resting_lines=tuple(line for line in names if line not in lines)), lines or None
+
+
+def _joins_namesakes(old: Timetable, new: Timetable) -> bool:
+    """Whether `old` was stored with lines of one name as one line, which `new` keeps apart."""
+    return not old.namesakes and set(new.route_types or ()) <= set(old.route_types or ())
 
 
 def only_looked_at(workspace: Workspace) -> bool:
@@ -94,6 +145,8 @@ def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> tuple[Sce
         for field, sites in (("depots", problem.scenario.depots), ("chargers", problem.scenario.chargers))
     }
     scenario = problem.scenario.changed(date=None, route_types=None, lines=None, **sites)
+    if _joins_namesakes(old, new):
+        scenario, _ = with_lines_meant(new, scenario)
     rows = {(moved(origin), moved(target)): leg for (origin, target), leg in problem.deadheads.rows.items()}
     return scenario, replace(problem.deadheads, rows=rows)
 

@@ -6,7 +6,7 @@ from evsp_core.analysis.activity import buses_in_service
 from evsp_core.charts.activity import service_chart
 from evsp_core.model.peak import peak_of
 from evsp_core.model.timetable import Timetable
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, were_left_out
 from pages.widgets.text import plain
 
 _BADGES = {"read": "gray", "left out": "orange", "repaired": "violet", "estimated": "blue"}
@@ -34,6 +34,6 @@ def show_import_report(timetable: Timetable, whole: Timetable) -> None:
     st.subheader("Import report", anchor=False)
     notices = [(notice.kind, notice.text) for notice in whole.notices]
     if others := len(whole) - len(timetable):
-        notices.append(("left out", f"{counted(others, 'trip')} of lines that were not chosen."))
+        notices.append(("left out", f"{counted(others, 'trip')} {were_left_out(others)} with the lines not chosen."))
     lines = [f":{_BADGES[kind]}-badge[{kind.capitalize()}] {plain(text)}" for kind, text in notices]
     st.container(key="import_report").markdown("\n\n".join(lines))

@@ -76,3 +76,9 @@ def test_a_place_has_one_name_and_a_name_one_place():
     assert figures["charging_curve"] == [[0, 300], [0.2, 300], [0.8, 200], [1, 200]]
     assert rotations["1"][0]["departure_time"] == "2030-01-07 06:00:00"
     assert made.notes[-1].endswith("Slow.")
+
+
+@pytest.mark.parametrize("plugs", [None, 2])
+def test_limited_plugs_get_a_warning(plugs):
+    found = solved(shuttle(chargers=[charger(plugs=plugs)]))
+    assert any("by its own rule" in note for note in simba_zip(found.problem, found.plan).notes) == bool(plugs)

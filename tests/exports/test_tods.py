@@ -5,8 +5,11 @@ import pytest
 
 from evsp_core.exports.gtfs import gtfs_zip
 from evsp_core.exports.tods import tods_zip
+from evsp_core.model.problem import Problem
+from evsp_core.readers.timetable import read_timetable
 from tests.support.feeds import point
 from tests.support.harbour import MONDAY, TABLES, harbour, harbour_feed, seconds, tables
+from tests.support.shuttle import solved
 
 KEYS = {
     "trips": ["trip_id"],
@@ -31,7 +34,7 @@ def merged(feed, supplements):
         rows = {tuple(row[column] for column in key): row for row in feed[name]}
         for row in supplements.get(f"{name}_supplement", []):
             if (own := tuple(row[column] for column in key)) in rows:
-                assert name == "trips", "only blocks are laid over existing rows"
+                assert name in ("trips", "stop_times"), "only blocks and times are laid over existing rows"
                 rows[own] |= {column: value for column, value in row.items() if value}
             else:
                 assert all(row[column] for column in REQUIRED[name])
@@ -66,6 +69,7 @@ def test_merged_into_the_one_day_feed_each_block_is_its_bus_from_depot_to_depot(
     visited = set()
     for rotation in plan.rotations:
         block = sorted(journey(trip) for trip in feed["trips"] if trip["block_id"] == str(rotation.bus))
+        assert len({trip["service_id"] for trip in feed["trips"] if trip["block_id"] == str(rotation.bus)}) == 1
         events = [event for event in rotation.events if event.kind != "charge"]
         assert [row[:2] for row in block] == [(event.start_s, event.end_s) for event in events]
         assert [stops[row[3]]["stop_name"] for row in block] == [event.target for event in events]
@@ -77,3 +81,12 @@ def test_merged_into_the_one_day_feed_each_block_is_its_bus_from_depot_to_depot(
     assert "Quay" in visited
     assert plan.rotations[0].events[0].start_s < 0
     assert "On the day before" in made.notes[-1]
+
+
+def test_a_block_on_the_day_before_keeps_its_instants_when_the_clocks_change(tmp_path):
+    agency = TABLES["agency"].replace("Africa/Kigali", "Europe/Berlin")
+    source = harbour_feed(tmp_path, agency=agency, calendar=TABLES["calendar"].replace("1,0,0,2024", "1,0,1,2024"))
+    problem, _ = harbour(source)
+    found = solved(Problem(read_timetable(source, date="2024-03-31"), problem.scenario))
+    times = tables(tods_zip(found.problem, found.plan, source).content)["stop_times_supplement"]
+    assert next(row["departure_time"] for row in times if row["trip_id"] == "often@00:05:00") == "23:05:00"

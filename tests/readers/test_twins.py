@@ -15,7 +15,7 @@ def test_twins_of_a_feed_are_kept_and_named(tmp_path):
     times = STOP_TIMES + calls("a", "ABC") + calls("b", "ABC")
     timetable = read_timetable(write_feed(tmp_path, trips=trips("a,r,week,,", "b,r,week,,"), stop_times=times))
     assert (ids(timetable), timetable.twins) == (["a", "b"], ("b",))
-    assert "is the same journey twice (b repeats a)" in told(timetable, "read")
+    assert "the same journey twice (b repeats a)" in told(timetable, "read")
 
 
 def test_dropping_keeps_the_twin_whose_block_goes_on_and_is_no_loss(tmp_path):

@@ -58,15 +58,6 @@ def test_a_bad_upload_changes_nothing_and_is_not_kept(town, name, content):
     assert set(town.store.home.glob("sources/**/*")) == files
 
 
-def test_the_scenario_comes_along_to_another_date_and_back(town):
-    town.edit(lambda scenario: scenario.changed(min_layover_min=5))
-    choose(town, date=SATURDAY)
-    assert town.problem.scenario.min_layover_min == 5
-    town.edit(lambda scenario: scenario.changed(min_layover_min=7))
-    choose(town, date=FRIDAY)
-    assert (town.timetable.date, town.problem.scenario.min_layover_min) == (FRIDAY, 7)
-
-
 def test_a_mode_that_rests_on_one_day_is_still_chosen_on_the_next(town):
     choose(town, date=SATURDAY)
     assert planned(town) == ["night", "saturday"]

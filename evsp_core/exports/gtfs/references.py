@@ -8,8 +8,7 @@ import pandas as pd
 from evsp_core.exports.gtfs.day import Tables, column_of, gtfs_date
 from evsp_core.model.plan import Plan
 from evsp_core.model.wording import counted
-
-_SAME_VEHICLE = ("4", "5")
+from evsp_core.readers.gtfs.conditions import SAME_VEHICLE
 
 
 def follow_trips(tables: Tables, runs: pd.DataFrame, plan: Plan) -> list[str]:
@@ -32,12 +31,15 @@ def follow_trips(tables: Tables, runs: pd.DataFrame, plan: Plan) -> list[str]:
     present = origin.isin(known) & target.isin(known)
     links = {pair for r in plan.rotations for pair in pairwise(e.trip_id for e in r.events if e.kind == "trip")}
     linked = pd.Series([pair in links for pair in zip(origin, target, strict=True)], rows.index)
-    broken = present & column_of(rows, "transfer_type").isin(_SAME_VEHICLE) & ~linked
+    broken = present & column_of(rows, "transfer_type").isin(SAME_VEHICLE) & ~linked
     tables["transfers"] = rows[present & ~broken]
-    if not broken.any():
-        return []
-    transfers = counted(int(broken.sum()), "transfer")
-    return [f"Left out: {transfers} on one vehicle (types 4 and 5) between trips that no longer follow each other."]
+    sources = {*known, *runs["source_id"].tolist()}
+    of_headway = origin.isin(sources) & target.isin(sources) & ~present
+    dropped = {
+        "on one vehicle (types 4 and 5) between trips that no longer follow each other": broken,
+        "from or to a trip by headway, as the feed does not say which of its departures are meant": of_headway,
+    }
+    return [f"Left out: {counted(n, 'transfer')} {why}." for why, found in dropped.items() if (n := int(found.sum()))]
 
 
 def follow_services(tables: Tables, services: set[str], date: dt.date) -> None:

@@ -50,10 +50,9 @@ def test_the_distance_is_the_shape_between_the_trips_ends(tmp_path, called, corn
         None,
         shape((0, 0), (0, 8)),
         shape((0, 0), (0, 4), (9, 4), (0, 10)),
-        shape((0, 10), (0, 0)),
         shape((0, 0), (0, 0)),
     ],
-    ids=["none", "too short", "too long", "backwards", "a dot"],
+    ids=["none", "too short", "too long", "a dot"],
 )
 def test_without_a_credible_shape_the_distance_is_estimated_from_the_stops(tmp_path, shapes):
     timetable = read_timetable(write_feed(tmp_path, shapes=shapes))

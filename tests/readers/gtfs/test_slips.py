@@ -21,7 +21,9 @@ def test_rows_of_a_trip_that_is_not_listed_are_reported(tmp_path):
         frequencies=FREQUENCIES + "T,06:00:00,22:00:00,600\n",
     )
     for table, trip_id in (("stop_times", "lost"), ("frequencies", "T")):
-        notice = f"1 trip of {table}.txt that trips.txt does not list; check that the ids match ({trip_id})"
+        notice = (
+            f"1 trip of {table}.txt that trips.txt does not list was left out; check that the ids match ({trip_id})"
+        )
         assert notice in told(timetable, "left out")
 
 

@@ -1,0 +1,102 @@
+"""Going from day to day of one file loses nothing."""
+
+import datetime as dt
+
+import pytest
+
+from evsp_core.store import Store
+from evsp_core.workspace.importing import upload_timetable
+from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.trip_choice import bring_settings, choose_trips, current_choice
+from tests.support.feeds import STOP_TIMES, TRIPS_CSV, calls, told, trips, write_feed
+from tests.support.shuttle import open_work, shuttle
+from tests.support.town import SATURDAY, town_feed
+
+FRIDAY = dt.date(2024, 3, 1)
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return open_work(tmp_path / "home", shuttle())
+
+
+@pytest.fixture
+def town(workspace, tmp_path):
+    upload_timetable(workspace, "town.zip", town_feed(tmp_path).read_bytes())
+    return workspace
+
+
+def choose(workspace, **changes):
+    source = workspace.timetable_entry.source if workspace.timetable.date else None
+    return choose_trips(workspace, source, current_choice(workspace)._replace(**changes))
+
+
+def set_layover(workspace, minutes):
+    workspace.edit(lambda scenario: scenario.changed(min_layover_min=minutes))
+
+
+def layover(workspace):
+    return workspace.problem.scenario.min_layover_min
+
+
+def test_the_scenario_comes_along_to_another_date_and_back(town):
+    set_layover(town, 5)
+    assert (choose(town, date=SATURDAY), layover(town)) == (None, 5)
+    set_layover(town, 7)
+    assert (choose(town, date=FRIDAY), layover(town)) == (None, 7)
+
+
+def test_a_day_that_was_worked_on_keeps_its_settings_until_the_others_are_asked_for(town):
+    set_layover(town, 5)
+    town.refresh()
+    choose(town, date=SATURDAY)
+    set_layover(town, 7)
+    saturday = town.timetable_id
+    assert (choose(town, date=FRIDAY), layover(town), town.out_of_date) == (saturday, 5, False)
+    bring_settings(town, saturday)
+    assert layover(town) == 7
+    town.undo()
+    assert layover(town) == 5
+
+
+def test_a_day_that_has_only_the_default_takes_the_settings(town):
+    town.refresh()
+    choose(town, date=SATURDAY)
+    set_layover(town, 7)
+    assert (choose(town, date=FRIDAY), layover(town)) == (None, 7)
+
+
+def test_a_chosen_line_that_rests_for_a_day_comes_back_also_after_a_restart(town):
+    choose(town, lines=("1", "2"))
+    choose(town, date=SATURDAY)
+    again = Workspace(Store(town.store.home))
+    assert (again.problem.scenario.lines, current_choice(again).lines) == (("1",), ("1", "2"))
+    choose(again, date=FRIDAY)
+    assert again.problem.timetable.lines == ("1", "2")
+
+
+def test_a_resting_line_can_be_taken_out_of_the_choice(town):
+    choose(town, date=SATURDAY, lines=("1", "2"))
+    choose(town, lines=("1",))
+    assert current_choice(town).lines == ("1",)
+
+
+def test_twins_of_a_feed_stay_dropped_on_other_dates_until_they_are_asked_back(workspace, tmp_path):
+    times = STOP_TIMES + calls("a", "AC") + calls("b", "AC")
+    feed = write_feed(tmp_path, trips=trips("a,r,week,,", "b,r,week,,"), stop_times=times)
+    upload_timetable(workspace, "feed.zip", feed.read_bytes())
+    sizes = []
+    for change in ({"drop_twins": True}, {"date": dt.date(2024, 3, 5)}, {"drop_twins": False}):
+        choose(workspace, **change)
+        sizes.append(len(workspace.timetable))
+    assert sizes == [1, 1, 2]
+
+
+def test_twins_of_a_table_are_dropped_with_the_settings_and_the_whole_table_kept(workspace):
+    upload_timetable(workspace, "trips.csv", (TRIPS_CSV + TRIPS_CSV.splitlines()[1].replace("007", "copy")).encode())
+    set_layover(workspace, 5)
+    whole = workspace.timetable_id
+    choose(workspace, drop_twins=True)
+    assert (len(workspace.timetable), layover(workspace), len(workspace.store.timetable(whole))) == (2, 5, 3)
+    assert "was left out, as chosen (copy)" in told(workspace.timetable, "left out")
+    assert "Both are planned" not in told(workspace.timetable, "read")
