@@ -134,7 +134,8 @@ def _positions(
         if column := column_of.get(key):
             ranks.setdefault(column, {})[position] = int(key != header_key(column))
             continue
-        column = next((c for c, pattern in layout.patterns.items() if key and re.fullmatch(pattern, key)), None)
+        patterns = layout.patterns if key.isalpha() else {}
+        column = next((c for c, pattern in patterns.items() if re.fullmatch(pattern, key)), None)
         if column and (column != layout.distance or mostly(position, _DISTANCE.fullmatch, if_blank=True)):
             ranks.setdefault(column, {})[position] = 2
     for place, time in layout.places_and_times:

@@ -81,3 +81,28 @@ def test_a_header_that_says_minutes_is_believed_with_a_warning(tmp_path, minutes
 def test_a_single_odd_speed_is_kept_and_reported(tmp_path, rows, notice):
     read(tmp_path, f"from,to,km,minutes\n{rows}", report=(report := Report()))
     assert told(report, "read").partition(",")[0] == notice
+
+
+def test_rows_of_termini_that_rest_are_passed_over_and_counted(tmp_path):
+    rows = "Depot,Zoo,4,12\nDepot,School,5,15\nSchool,Zoo,3,9\nDepot,Südkreuz,6,20\nDepot,Südkreuz 2,7,21"
+    table = read(tmp_path, f"from,to,km,minutes\n{rows}", report=(report := Report()))
+    assert list(table) == [(DEPOT, ZOO), (DEPOT, SOUTH)]
+    assert "3 rows of deadheads.csv were left out, for 2 names" in told(report, "left out")
+    with pytest.warns(UserWarning, match="School, Südkreuz 2"):
+        read(tmp_path, f"from,to,km,minutes\n{rows}")
+
+
+def test_a_slip_is_refused_unless_the_table_has_both_spellings_as_two_places(tmp_path):
+    start = "from,to,km,minutes\nDepot,Südkreuz,6,20\n"
+    with pytest.raises(InputError, match=r"row 3, column to: 'Südkreuk' .* Did you mean 'Südkreuz'"):
+        read(tmp_path, f"{start}Zoo,Südkreuk,6,20")
+    assert len(read(tmp_path, f"{start}Depot,Südkreuk,9,25", report=Report())) == 1
+
+
+def test_a_table_without_any_known_pair_is_refused_with_the_known_names(tmp_path):
+    with pytest.raises(InputError, match=r"'Garage' is not a terminus.* The names are: .*Depot"):
+        read(tmp_path, "from,to,km,minutes\nGarage,Zoo,4,12")
+
+
+def test_miles_become_kilometres(tmp_path):
+    assert read(tmp_path, "From Place,To Place,Miles,Run Time\nDepot,Zoo,2.5,12") == {(DEPOT, ZOO): (4.023, 720)}
