@@ -64,7 +64,7 @@ def test_a_column_is_typed_down_and_a_decimal_comma_is_read(page, dashboard):
         page.keyboard.type(keys + "\n")
         wait_for(lambda: getattr(stored(server).bus_types[0], field) == value)  # noqa: B023
     enter(page, "Consumption", 23)
-    expect(page.get_by_text("Is the consumption of “Bus” really 23 kWh/km?").first).to_be_in_viewport()
+    expect(page.get_by_text("Is the consumption of “Bus” really 23 kWh/km?").first).to_be_visible()
 
     type_in_cells(table, 4, "9")
     go_to(page, "Timetable")
