@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evsp_core.model.timetable import Notice, Timetable
+from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.report import Report, listed
 
@@ -26,27 +26,12 @@ def settle_twins(timetable: Timetable, drop: bool, report: Report, ways: pd.Seri
     if originals.empty:
         return timetable
     pairs = listed(f"{twin} repeats {first}" for twin, first in originals.items())
+    twins = f"{counted(len(originals), 'trip')} with the line, stops and times of another"
     if drop:
-        report.add("left out", f"{_dropped(len(originals))} ({pairs}).")
+        report.add("left out", f"{twins} {were_left_out(len(originals))}, as chosen ({pairs}).")
         return timetable.only_trips(~trips["trip_id"].isin(originals.index))
-    report.add("read", f"{_twins(len(originals))}: the same journey twice ({pairs}). {_ADVICE}")
+    report.add("read", f"{twins}: the same journey twice ({pairs}). {_ADVICE}")
     return timetable
-
-
-def without_twins(timetable: Timetable) -> Timetable:
-    """For a timetable that was read with its twins, and whose file need not be read again."""
-    notices = [notice for notice in timetable.notices if not notice.text.endswith(_ADVICE)]
-    notices.append(Notice("left out", f"{_dropped(len(timetable.twins))} ({listed(timetable.twins)})."))
-    kept = timetable.only_trips(~timetable.trips["trip_id"].isin(timetable.twins))
-    return replace(kept, notices=tuple(notices), twins_dropped=True)
-
-
-def _twins(count: int) -> str:
-    return f"{counted(count, 'trip')} with the line, stops and times of another"
-
-
-def _dropped(count: int) -> str:
-    return f"{_twins(count)} {were_left_out(count)}, as chosen"
 
 
 def _originals(trips: pd.DataFrame) -> pd.Series:

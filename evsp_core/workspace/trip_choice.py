@@ -15,7 +15,6 @@ from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, read_choice
-from evsp_core.readers.twins import without_twins
 from evsp_core.workspace.memory import same_scenario
 from evsp_core.workspace.state import Workspace
 
@@ -32,7 +31,7 @@ def current_choice(workspace: Workspace) -> Choice:
 def choose_trips(
     workspace: Workspace, source: Path | None, choice: Choice, progress: Progress | None = None
 ) -> int | None:
-    """Plan these trips of the feed `source`, or without one, of the current timetable.
+    """Plan these trips of the file `source`. Without one, only the lines of the current timetable are chosen.
 
     Within one file the settings come along, unless that day has its own. Then those stay, and the result is the id
     of the timetable that was left, for `bring_settings`. Lines are a setting of the scenario, so that choosing them
@@ -48,8 +47,6 @@ def choose_trips(
     if source and not (as_read and set(choice.lines) <= {*old.lines, *old.resting_lines} and not _cut(old)):
         reading = workspace.choices.get(reading_key(source, old), Reading, AS_WRITTEN)
         return _go_to(workspace, read_chosen(source, choice, progress, reading), choice.lines)
-    if choice.drop_twins and not old.twins_dropped:
-        return _go_to(workspace, without_twins(old), choice.lines, keep_old=True)
     timetable, lines = _with_lines(old, choice.lines)
     workspace.edit(lambda scenario: scenario.changed(lines=lines))
     if timetable.resting_lines != old.resting_lines:
@@ -65,14 +62,14 @@ def bring_settings(workspace: Workspace, timetable_id: int) -> None:
     workspace.load_scenario(scenario.changed(lines=workspace.problem.scenario.lines), deadheads)
 
 
-def _go_to(workspace: Workspace, timetable: Timetable, names: tuple[str, ...], *, keep_old: bool = False) -> int | None:
+def _go_to(workspace: Workspace, timetable: Timetable, names: tuple[str, ...]) -> int | None:
     """A day that has no plan and no saved scenario makes way for the new one, so trying dates leaves no trail."""
     old, old_id = workspace.timetable, workspace.timetable_id
     if _joins_namesakes(old, timetable):
         meant = lines_meant(names, timetable.lines, timetable.namesakes)
         names = tuple(line for found in meant.values() for line in found)
     timetable, lines = _with_lines(timetable, names)
-    replaced = not keep_old and only_looked_at(workspace)
+    replaced = only_looked_at(workspace)
     # New termini are routed first, so that a server which does not answer leaves everything as it was.
     carried = workspace.routers.problem(timetable, *_carried_over(workspace.problem, old, timetable))
     workspace.use_timetable(timetable, workspace.timetable_entry.source, carried)

@@ -18,7 +18,7 @@ from pages.widgets.uploader import progress_bar
 
 
 class Pending(NamedTuple):
-    """A choice on the screen. `source` is the feed to read it from, and it is `complete` if it has a mode."""
+    """A choice on the screen. `source` is the file to read it from. For a feed, it is not `complete` without a mode."""
 
     source: Path | None
     choice: Choice
@@ -44,9 +44,9 @@ def show_current_choice(workspace: Workspace) -> Pending | None:
         return None
     if resting := [line for line in now.lines if line not in timetable.lines]:
         st.caption(f"Chosen, but without trips on this day: {plain(first_of(resting))}.")
-    if timetable.twins or timetable.twins_dropped:
-        choice = choice._replace(drop_twins=_drop_twins(timetable, key, can_be_read_again=bool(feed)))
-    pending = Pending(source if feed else None, choice, complete=not feed or bool(choice.route_types))
+    if source and (timetable.twins or timetable.twins_dropped):
+        choice = choice._replace(drop_twins=_drop_twins(timetable, key))
+    pending = Pending(source, choice, complete=not feed or bool(choice.route_types))
     changed = _as_sets(choice) != _as_sets(now)
     # Not disabled while unchanged: a typed date only arrives with the click that leaves its field.
     kind: Literal["primary", "secondary"] = "primary" if changed else "secondary"
@@ -101,14 +101,11 @@ def _as_sets(choice: Choice) -> list[object]:
     return [set(part) if isinstance(part, tuple) else part for part in choice]
 
 
-def _drop_twins(timetable: Timetable, key: str, *, can_be_read_again: bool) -> bool:
-    final = timetable.twins_dropped and not can_be_read_again
+def _drop_twins(timetable: Timetable, key: str) -> bool:
     return st.checkbox(
         f"Drop {counted(len(timetable.twins), 'twin trip') if timetable.twins else 'twin trips'}",
         timetable.twins_dropped,
-        help="A twin has the line, stops and times of another trip. Drop them unless two buses really run together."
-        + " The timetable with all trips is still among your timetables." * final,
-        disabled=final,
+        help="A twin has the line, stops and times of another trip. Drop them unless two buses really run together.",
         key=f"{key}_twins",
         persist_state="session",
     )

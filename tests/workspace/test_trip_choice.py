@@ -8,7 +8,7 @@ from evsp_core.store import Store
 from evsp_core.workspace.importing import upload_timetable
 from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.trip_choice import bring_settings, choose_trips, current_choice
-from tests.support.feeds import STOP_TIMES, TRIPS_CSV, calls, told, trips, write_feed
+from tests.support.feeds import STOP_TIMES, TRIPS_CSV, calls, trips, write_feed
 from tests.support.shuttle import open_work, shuttle
 from tests.support.town import SATURDAY, town_feed
 
@@ -27,8 +27,7 @@ def town(workspace, tmp_path):
 
 
 def choose(workspace, **changes):
-    source = workspace.timetable_entry.source if workspace.timetable.date else None
-    return choose_trips(workspace, source, current_choice(workspace)._replace(**changes))
+    return choose_trips(workspace, workspace.timetable_entry.source, current_choice(workspace)._replace(**changes))
 
 
 def set_layover(workspace, minutes):
@@ -92,11 +91,8 @@ def test_twins_of_a_feed_stay_dropped_on_other_dates_until_they_are_asked_back(w
     assert sizes == [1, 1, 2]
 
 
-def test_twins_of_a_table_are_dropped_with_the_settings_and_the_whole_table_kept(workspace):
+def test_twins_of_a_table_are_dropped_and_the_settings_stay(workspace):
     upload_timetable(workspace, "trips.csv", (TRIPS_CSV + TRIPS_CSV.splitlines()[1].replace("007", "copy")).encode())
     set_layover(workspace, 5)
-    whole = workspace.timetable_id
     choose(workspace, drop_twins=True)
-    assert (len(workspace.timetable), layover(workspace), len(workspace.store.timetable(whole))) == (2, 5, 3)
-    assert "was left out, as chosen (copy)" in told(workspace.timetable, "left out")
-    assert "Both are planned" not in told(workspace.timetable, "read")
+    assert (len(workspace.timetable), layover(workspace)) == (2, 5)
