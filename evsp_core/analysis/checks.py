@@ -127,7 +127,7 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not short:
         return "passed", headline, "Up to that, every bus keeps its reserve with the same charging stops."
     trial = f"With {TRIAL_PERCENT} % more and the same charging stops, {buses(short)} would fall below the reserve."
-    return "note", headline, f"{trial} Plan with the consumption of a hard day."
+    return "note", headline, f"{trial} To be safe, plan for the hardest day."
 
 
 _CHECKS: dict[str, Callable[[Problem, Plan], _Finding]] = {

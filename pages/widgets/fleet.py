@@ -38,7 +38,10 @@ def show_fleet(slot: DeltaGenerator, workspace: Workspace, *, planning: bool = F
         facts += filter(None, [_remark(workspace, solved, planning)])
     row.markdown("  \n".join(f":small[{fact}]" for fact in facts))
     if refusal:
-        _show_refused(box.container(gap=None), refusal, workspace)
+        lines = box.container(gap=None)
+        _show_refused(lines, refusal, workspace)
+        for _ in found[1:]:
+            lines.empty()  # or the checks of the first fill would stay
     else:
         show_check_lines(box, found, why_unserved(solved))
     for split in (fleet_by_type, fleet_by_depot):

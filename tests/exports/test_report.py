@@ -65,6 +65,7 @@ def test_buses_that_are_not_refilled_stand_beside_the_fleet_and_a_charger_s_row_
     short = candidate(short_of_plugs())
     page = report(short)
     assert headline(page).endswith("But the plan does not hold: 1 bus not refilled by morning.")
+    assert "Plugs to buy 2 at 1 site; 1 more than the scenario has" in page.text
     assert "Peak (kW) 1 Yard 20 1 1 0 240 20 " in page.text
     assert "counted with the 2 plugs of 20 kW that it needs, not the scenario's 1" in page.text
     both = report(short, candidate(twin_shuttles())).text

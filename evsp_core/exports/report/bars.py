@@ -12,7 +12,7 @@ from evsp_core.exports.report.parts import Figure, Key
 from evsp_core.exports.report.svg import WIDTH, Scale, picture, tag, text
 from evsp_core.model.wording import buses, counted, euros
 
-_LINE_PX, _NAME_PX, _CAPTION_PX = 13, 185, 135
+_LINE_PX, _LEAST_ROW_PX, _NAME_PX, _CAPTION_PX = 13, 32, 185, 135
 
 
 def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
@@ -43,7 +43,7 @@ def _stacked(title: str, keys: list[Key], rows: Mapping[str, tuple[Sequence[floa
     left = _NAME_PX if len(rows) > 1 else 0
     x = Scale(0, max(sum(amounts) for amounts, _, _ in rows.values()), left, WIDTH - _CAPTION_PX)
     names = style.wrapped(rows, 27) if left else [[]]
-    row_px = 6 + _LINE_PX * max(2, *map(len, names))
+    row_px = max(_LEAST_ROW_PX, _LINE_PX * (1 + max(map(len, names))))
     marks: list[Markup] = []
     for number, (lines, (amounts, total, unserved)) in enumerate(zip(names, rows.values(), strict=True)):
         y, done = row_px * (number + 0.5), 0.0

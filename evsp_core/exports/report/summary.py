@@ -52,9 +52,15 @@ class Summary:
         (chapter,) = self.chapters
         plan, costs = chapter.plan, chapter.costs
         per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
+        sites = f"at {counted(chapter.sites, 'site')}"
+        added = sum(part.plugs - part.given for part in chapter.quantities.plugs if part.given is not None)
         return [
             Tile("Electric buses", f"{plan.buses:,}", plan.proof),
-            Tile("Plugs to buy", f"{chapter.plugs:,}", f"at {counted(chapter.sites, 'site')}"),
+            Tile(
+                "Plugs to buy",
+                f"{chapter.plugs:,}",
+                f"{sites}; {added:,} more than the scenario has" if added else sites,
+            ),
             Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
             Tile("Cost a year", euros(costs.annual_eur), per_km),
         ]
