@@ -54,11 +54,7 @@ def suggest(
             pass
         finally:
             run.over = True
-    if hurried := sum(number < len(run.steps) for number in run.hurried):
-        watch.on_notice(
-            f"The time ran out before all termini were compared for {counted(hurried, 'charger')}. "
-            "Other termini may save more buses: allow more time."
-        )
+    run.tell_of_haste()
     return run.steps
 
 
@@ -132,6 +128,15 @@ class _Run:
                 self._enter(with_bound_of(*sorted([step, again], key=standing)))
         for number in range(1, len(self.steps)):
             self._enter(self._after(self.steps[number - 1], self.steps[number]))
+
+    def tell_of_haste(self) -> None:
+        """A step at the diesel minimum could not have done better."""
+        hurried = [n for n, step in enumerate(self.steps) if n in self.hurried and not self._at_diesel(step)]
+        if hurried:
+            self.watch.on_notice(
+                f"The time ran out before all termini were compared for {counted(len(hurried), 'charger')}. "
+                "Other termini may save more buses: allow more time."
+            )
 
     def _after(self, before: Point, point: Point) -> Point:
         """`point`; or if it is worse than the step before, that step's plan with one charger more."""
