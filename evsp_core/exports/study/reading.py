@@ -47,7 +47,7 @@ def is_study(content: bytes) -> bool:
 def read_study(content: bytes, source: str) -> Study:
     """Every part is checked and every plan verified. The plans' bounds are still only what the file claims."""
     if not is_study(content):
-        raise InputError(f"{source} is not a study file. Choose a zip that was downloaded under Compare, Hand on.")
+        raise InputError(f"{source} is not a study file. Choose a zip that was downloaded under Compare, Export.")
     with file_errors(source):
         try:
             archive = zipfile.ZipFile(io.BytesIO(content))
