@@ -175,10 +175,14 @@ def read_aloud(path: Path, options: TimetableOptions, scenario: Scenario | None 
 
 
 def prices_from(path: Path | None) -> Prices:
+    from evsp_core.model.doubts import price_doubts
     from evsp_core.model.prices import Prices
     from evsp_core.readers.prices import read_prices
 
-    return _reported(read_prices, path) if path else Prices()
+    prices = _reported(read_prices, path) if path else Prices()
+    for doubt in price_doubts(prices):
+        say(doubt, sys.stderr)
+    return prices
 
 
 def _reported(read: Callable[..., T], *arguments: object, **options: object) -> T:
@@ -192,6 +196,7 @@ def _reported(read: Callable[..., T], *arguments: object, **options: object) -> 
 
 def _read_problem(inputs: Inputs) -> Problem:
     """The scenario chooses the trips of a feed, and then records what was chosen."""
+    from evsp_core.model.doubts import figure_doubts, place_doubts
     from evsp_core.model.namesakes import with_lines_meant
     from evsp_core.model.problem import Problem, line_notices
     from evsp_core.model.scenario import Scenario
@@ -220,7 +225,8 @@ def _read_problem(inputs: Inputs) -> Problem:
         scenario = scenario.changed(date=timetable.date, route_types=kept_modes or timetable.route_types)
     scenario, shared_names = with_lines_meant(timetable, scenario)
     untold = set(shared_names) - {notice.text for notice in timetable.notices}
-    for text in (*untold, *line_notices(timetable, scenario), *misplaced_sites(scenario, timetable)):
+    far_sites = misplaced_sites(scenario, timetable) or place_doubts(scenario, timetable)
+    for text in (*untold, *line_notices(timetable, scenario), *figure_doubts(scenario), *far_sites):
         say(text, sys.stderr)
     if deadheads_path:
         table = _reported(read_deadheads, deadheads_path, timetable, scenario, encoding=encoding)

@@ -32,6 +32,10 @@ _USUAL = {
 
 
 def scenario_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
+    return [*figure_doubts(scenario), *place_doubts(scenario, timetable)]
+
+
+def figure_doubts(scenario: Scenario) -> list[str]:
     """A sentence for each kind of figure, about the first one in doubt."""
     records = [(item, item.name) for item in (*scenario.bus_types, *scenario.chargers)]
     first: dict[str, str] = {}
@@ -39,7 +43,12 @@ def scenario_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
         for field, value in record:
             if field in _USUAL and (doubt := _doubt(field, value, name)):
                 first.setdefault(field, doubt)
-    return [*first.values(), *list(_far_sites(scenario, timetable))[:1]]
+    return list(first.values())
+
+
+def place_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
+    """About the first depot or charger in doubt."""
+    return list(_far_sites(scenario, timetable))[:1]
 
 
 def price_doubts(prices: Prices) -> list[str]:
