@@ -17,6 +17,8 @@ WITHIN_ROWS = 50
 _STARTS_AS_NUMBER = re.compile(r"'?[-+\u2212]?\d")
 _NUMBER = re.compile(r"'?[-+\u2212]?\d+([.,]\d+)?\s*(km|min|kw|°)?", re.IGNORECASE)
 _DISTANCE = re.compile(r"'?[\d.,]+\s*[a-z]*\.?", re.IGNORECASE)
+_VEHICLE_LENGTH = re.compile("(length|lae?nge|longueur|longitud|lengte)(in|en)?(m|met(er|re)s?|ft|feet)")
+_HUNDREDS = re.compile(r"'?\d{3}")
 _TIME = re.compile(r".*\d[:h]\d\d.*|\d{3,4}\s*([apx]m?)?|[01][.,]\d+", re.IGNORECASE)
 _OPTION = "--column NAME=HEADER"
 
@@ -128,6 +130,13 @@ def _positions(
         values = [row[position] for _, row in below if position < len(row) and row[position]]
         return 2 * sum(bool(fits(value[:40])) for value in values) > len(values) if values else if_blank
 
+    def holds_distances(position: int, key: str) -> bool:
+        if key == "mi":  # or marks for Mittwoch
+            return mostly(position, lambda value: _DISTANCE.fullmatch(value) and value not in ("0", "1", "3"))
+        if _VEHICLE_LENGTH.fullmatch(key):
+            return mostly(position, _HUNDREDS.match)
+        return mostly(position, _DISTANCE.fullmatch, if_blank=True)
+
     # A column's own name counts before its synonyms, and those before its patterns.
     ranks: dict[str, dict[int, int]] = {}
     for position, key in enumerate(map(header_key, cells)):
@@ -136,7 +145,7 @@ def _positions(
             continue
         patterns = layout.patterns if key.isalpha() else {}
         column = next((c for c, pattern in patterns.items() if re.fullmatch(pattern, key)), None)
-        if column and (column != layout.distance or mostly(position, _DISTANCE.fullmatch, if_blank=True)):
+        if column and (column != layout.distance or holds_distances(position, key)):
             ranks.setdefault(column, {})[position] = 2
     for place, time in layout.places_and_times:
         for given, wanted, fits in ((place, time, _TIME.fullmatch), (time, place, lambda v: v[:2].isalpha())):

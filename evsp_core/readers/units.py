@@ -21,6 +21,8 @@ _SPELLINGS = {
 }
 _UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _UNIT_HEADER = re.compile("(dist|distance|length)?(units?|uom|einheit|unite|unidad|eenheid)(ofmeasure)?")
+_AMBIGUOUS = frozenset({"m", "mi", "ft"})  # Monday, Mittwoch or Michigan, full-time
+_THOUSANDS = re.compile(r"'?[1-9]\d{0,2}[.,]\d{3}(?!\d)")
 _NUMBER_AND_WORD = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 
 
@@ -47,13 +49,21 @@ def read_kilometres(table: Table, column: str, chosen: str | None, *, required: 
     for unit, factor in KM_IN.items():
         if unit == "km" or not (found := (units == unit) & ~np.isnan(amounts)).any():
             continue
-        if unit == "metres" and 0 < amounts[found].max() < 100:
-            what = "the distances are too short for metres. Name their unit in the header, as km or miles."
-            raise table.fault(int(found.argmax()), column, what)
+        if unit in ("metres", "feet"):
+            _check_small_unit(table, column, unit, np.flatnonzero(found), amounts[found].max())
         amounts[found] = (amounts[found] * factor).round(3)
         distances = counted(int(found.sum()), "distance")
         table.report.add("read", f"{distances} in the column '{shortened(header)}', converted from {unit} to km.")
     return amounts
+
+
+def _check_small_unit(table: Table, column: str, unit: str, indices: np.ndarray, longest: float) -> None:
+    texts, other_unit = table.texts(column), "name their unit in the header, as km or miles"
+    if longest < 1000 and (grouped := [index for index in indices if _THOUSANDS.match(texts[index])]):
+        what = f"'{shortened(texts[grouped[0]])}' may have a decimal mark or a thousands separator"
+        raise table.fault(grouped[0], column, f"{what}. Write whole {unit} without one, or {other_unit}.")
+    if 0 < longest * KM_IN[unit] < 0.1:
+        raise table.fault(indices[0], column, f"the distances are too short for {unit}. {other_unit.capitalize()}.")
 
 
 def report_likely_miles(table: Table, column: str, km: np.ndarray, straight_km: np.ndarray) -> None:
@@ -77,8 +87,8 @@ def _unit_column(table: Table) -> list[str | None]:
     for extra in table.extras:
         words = {text: text.lower().rstrip(".") for text in set(extra.cells) if text}
         known = [word for word in words.values() if word in _UNIT_OF]
-        # A column of nothing but M may as well be Monday.
-        if known and len(known) == len(words) and (set(known) != {"m"} or _UNIT_HEADER.match(header_key(extra.header))):
+        is_sure = _AMBIGUOUS.isdisjoint(known) or _UNIT_HEADER.fullmatch(header_key(extra.header))
+        if known and len(known) == len(words) and is_sure:
             table.unused.pop(extra.position, None)
             return [_UNIT_OF[words[text]] if text else None for text in extra.cells]
     return [None] * len(table)

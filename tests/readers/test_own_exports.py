@@ -71,6 +71,9 @@ def test_a_guessed_header_yields_to_a_sure_one_and_two_guesses_are_put_to_the_pl
         ("Distance (m)", "8047", {}),
         ("Distance", "5 mi", {}),
         ("Distance,Unit", "5,Miles", {}),
+        ("Distance,Distance unit", "5,mi", {}),
+        ("Mi", "5", {}),
+        ("Length (ft)", "26400", {}),
         ("Distance", "5", {"distance_unit": "miles"}),
         ("Mileage", "8.047 km", {}),
     ],
@@ -80,6 +83,27 @@ def test_distances_become_kilometres(tmp_path, header, cells, options):
     timetable = read(tmp_path, content, **options)
     assert timetable.trips["distance_km"].tolist() == [8.047]
     assert ("converted from" in told(timetable, "read")) == ("km" not in cells)
+
+
+@pytest.mark.parametrize(("header", "mark"), [("State", "MI"), ("Tag", "Mi."), ("Driver", "FT"), ("Size", "M")])
+def test_a_mark_that_is_spelt_like_a_unit_converts_nothing(tmp_path, header, mark):
+    assert read(tmp_path, marked(header, mark, mark)).trips["distance_km"].tolist() == [6, 6]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"), [("Length (m)", "12"), ("Length (ft)", "40"), ("Mo,Di,Mi", "1,1,1"), ("Mo,Di,Mi", "x,x,")]
+)
+def test_a_bus_length_or_a_weekday_is_no_distance(tmp_path, header, cells):
+    timetable = read(tmp_path, f"{HEADER.replace('distance_km', header)}\n1,1,{ENDS},8:00,8:30,{cells}")
+    assert timetable.trips["distance_km"].tolist() == pytest.approx([5.4], abs=0.05)
+    assert "as distance_km" not in told(timetable, "read")
+
+
+@pytest.mark.parametrize(("unit", "cell"), [("m", "11.500"), ("m", '"11,500"'), ("ft", '"37,730"')])
+def test_a_thousands_separator_in_metres_or_feet_is_not_taken_for_a_decimal_mark(tmp_path, unit, cell):
+    header = HEADER.replace("distance_km", f"Distance ({unit})")
+    with pytest.raises(InputError, match=r"row 3.*a thousands separator"):
+        read(tmp_path, f"{header}\n1,1,{ENDS},8:00,8:30,950\n2,1,{ENDS},9:00,9:30,{cell}")
 
 
 def test_miles_that_nothing_names_are_suspected(tmp_path):
