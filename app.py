@@ -1,5 +1,5 @@
 """The dashboard: `streamlit run app.py`."""
 
-from pages.widgets.navigation import show_navigation
+from pages.widgets.shell.navigation import show_navigation
 
 show_navigation()

@@ -11,9 +11,9 @@ from playwright.sync_api import Page
 
 from benchmarks.rows import peak_mb
 from evsp_core.model.problem import Problem
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import run
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.solve import run
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.sample import sample_problems
 from tests.support import dashboard

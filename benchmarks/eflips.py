@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from benchmarks import cases, fleets
 from benchmarks.markdown import MISSING, number, seconds, table
 from benchmarks.rows import Figures, Results, Row, peak_mb
-from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.network import Network
+from evsp_core.solvers.network.arrays import Network
+from evsp_core.solvers.network.instance import prepare
 
 _CASE = "cairns+cairns-no-chargers"
 _TIMEOUT_S = 60

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from benchmarks import cases
 from benchmarks.markdown import MISSING, excess, number, seconds, table
 from benchmarks.rows import Figures, Results, Row, peak_mb
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Method, Monitor, Options, Progress
-from evsp_core.solvers.run import run
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.solve import run
 
 _LIMITS_S = {"greedy": 60, "search": 60, "ilp": 300}
 

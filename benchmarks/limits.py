@@ -15,7 +15,7 @@ from evsp_core.readers import chargers
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import MAX_FILE_BYTES, MAX_TERMINI, MAX_TRIPS, MAX_UNPACKED_BYTES
 from evsp_core.readers.report import Report
-from evsp_core.readers.table import read_table
+from evsp_core.readers.tables.table import read_table
 from evsp_core.readers.timetable import read_choice, read_timetable
 from tests.support.feeds import FREQUENCIES, STOP_TIMES, TRIPS_CSV, feed_tables, point
 

@@ -15,9 +15,9 @@ from evsp_core.questions.candidates import Siting
 from evsp_core.questions.siting import suggest
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import run
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.solve import run
 from tests.support.shared import CASES
 
 _SITINGS = {"springfield+springfield-siting": 3, "cairns+cairns-no-chargers": 2, "kaunas+kaunas-depot": 2}

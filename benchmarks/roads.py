@@ -17,7 +17,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.roads.routing import all_places, find_roads, follow
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 from tests.support.shared import SHARED
 
 _KEY = "roads/porto_alegre"

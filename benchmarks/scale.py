@@ -15,11 +15,11 @@ from evsp_core import resources
 from evsp_core.model.problem import Problem
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
-from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Method, Options
-from evsp_core.solvers.run import run
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.solve import run
 
 _COPIES = (1, 10)
 _SEARCH_S = 60

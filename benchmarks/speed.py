@@ -11,11 +11,11 @@ from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.readers.timetable import read_timetable
-from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
+from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Method, Options
-from evsp_core.solvers.run import run
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.solve import run
 from tests.support.shared import SHARED
 
 _REPEATS = 5

@@ -8,11 +8,11 @@ from benchmarks.markdown import MISSING, excess, number, seconds, table
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.errors import InputError
 from evsp_core.solvers.compact import MOST_WAYS, CompactModel
-from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.network import Roster, schedule_of, trip_count
+from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.solvers.network.arrays import Roster, schedule_of, trip_count
+from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.tracker import Tracker
-from evsp_core.solvers.warm_up import warm_up
 
 _LIMIT_S = 60
 _RULES = {"compact-with-rule": True, "compact-without-rule": False}

@@ -6,7 +6,7 @@ Run it after any change to the sample. Until then the dashboard solves the sampl
 import sys
 
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.sample import sample_problems, ship_plans
 

@@ -15,11 +15,11 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.questions.axes import default_time_limit_s, grid
-from evsp_core.questions.points import point_table
+from evsp_core.questions.results import point_table
 from evsp_core.questions.sweep import sweep as sweep_points
 from evsp_core.roads.routing import estimates_notice, with_roads
 from evsp_core.solvers.options import Formulation, Method, Options
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 
 
 def solve(

@@ -9,25 +9,25 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.disk import cause_and_remedy, is_full, replace_file
 from evsp_core.jobs import Outcome, Request
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL
 from evsp_core.jobs.point_writer import PointWriter
-from evsp_core.jobs.series import write_status
+from evsp_core.jobs.series_folder import write_status
 from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Plan
-from evsp_core.questions.points import Watch
+from evsp_core.questions.results import Watch
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Monitor, Progress, method_notice
-from evsp_core.solvers.run import run
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.solve import run
 
 
 def work(folder: Path) -> Outcome:
     request = Request.read(folder)
-    start = packing.unpack_plan((folder / "start").read_bytes()) if (folder / "start").exists() else None
+    start = serialisation.unpack_plan((folder / "start").read_bytes()) if (folder / "start").exists() else None
     notice = (_optimise if request.kind == "optimise" else _run_series)(folder, request, start)
     return Outcome("stopped" if (folder / "stop").exists() else "finished", notice)
 
@@ -38,7 +38,7 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
             file.write(json.dumps(vars(progress), default=int) + "\n")
 
     def keep(plan: Plan) -> None:
-        replace_file(folder / "plan", packing.pack_plan(plan))
+        replace_file(folder / "plan", serialisation.pack_plan(plan))
 
     def keep_if_free(plan: Plan) -> None:
         with suppress(PermissionError):  # the last plan is the one that must be kept

@@ -6,11 +6,11 @@ import streamlit as st
 
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
-from pages.widgets.chargers import show_chargers
-from pages.widgets.checks import show_check_row
-from pages.widgets.fleet import describe_plan
-from pages.widgets.night import show_nights
-from pages.widgets.session import open_page, require_plan, show_refusal
+from pages.widgets.charging.chargers import show_chargers
+from pages.widgets.charging.night import show_nights
+from pages.widgets.common.checks import show_check_row
+from pages.widgets.common.fleet import describe_plan
+from pages.widgets.shell.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
 solved = require_plan(workspace)

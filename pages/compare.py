@@ -3,13 +3,13 @@
 import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
-from pages.widgets.comparison import show_comparison
-from pages.widgets.costs import show_costs
-from pages.widgets.hand_on import show_hand_on
-from pages.widgets.saved_list import show_saved_list
-from pages.widgets.scenario_choice import choose_scenarios
-from pages.widgets.session import open_page, require_plan, show_refusal
-from pages.widgets.what_if import show_what_if
+from pages.widgets.compare.comparison import show_comparison
+from pages.widgets.compare.costs import show_costs
+from pages.widgets.compare.saved_list import show_saved_list
+from pages.widgets.compare.scenario_choice import choose_scenarios
+from pages.widgets.compare.what_if import show_what_if
+from pages.widgets.files.export import show_hand_on
+from pages.widgets.shell.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
 entries = workspace.store.scenarios()

@@ -3,17 +3,17 @@
 import streamlit as st
 
 from evsp_core.model.errors import InputError
-from pages.widgets.bus_settings import show_bus_editor, show_bus_figures
-from pages.widgets.fleet import finish_checks, show_fleet, show_fleet_line, show_unserved
-from pages.widgets.optimise import refine_when_drawn, show_optimise
-from pages.widgets.plan_map import plan_on_map, show_plan_map
-from pages.widgets.request_queue import allow_interruption
-from pages.widgets.scenario_bar import describe_timetable, show_scenario_bar
-from pages.widgets.session import open_page, redraw, runner, show_refusal, solver_ready, wait_for_solver
-from pages.widgets.settings import show_doubts, show_rules
-from pages.widgets.site_tables import show_site_tables
-from pages.widgets.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
-from pages.widgets.why import show_why
+from pages.widgets.common.fleet import finish_checks, show_fleet, show_fleet_line, show_unserved
+from pages.widgets.plan.bus_settings import show_bus_editor, show_bus_figures
+from pages.widgets.plan.optimise import refine_when_drawn, show_optimise
+from pages.widgets.plan.plan_map import plan_on_map, show_plan_map
+from pages.widgets.plan.scenario_bar import describe_timetable, show_scenario_bar
+from pages.widgets.plan.settings import show_doubts, show_rules
+from pages.widgets.plan.site_tables import show_site_tables
+from pages.widgets.plan.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
+from pages.widgets.plan.why import show_why
+from pages.widgets.shell.request_queue import allow_interruption
+from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, solver_ready, wait_for_solver
 
 workspace = open_page()
 ready = solver_ready()

@@ -3,13 +3,13 @@
 import streamlit as st
 
 from evsp_core.analysis.rotations import rotation_table, shown_events
-from pages.widgets.blocks import show_blocks
-from pages.widgets.bus import show_bus
-from pages.widgets.checks import show_check_row
-from pages.widgets.fleet import describe_plan, show_unserved, why_unserved
-from pages.widgets.gantt import show_gantt
-from pages.widgets.hand_on import show_downloads
-from pages.widgets.session import open_page, require_plan, show_refusal
+from pages.widgets.common.checks import show_check_row
+from pages.widgets.common.fleet import describe_plan, show_unserved, why_unserved
+from pages.widgets.files.export import show_downloads
+from pages.widgets.rotations.blocks import show_blocks
+from pages.widgets.rotations.bus import show_bus
+from pages.widgets.rotations.gantt import show_gantt
+from pages.widgets.shell.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
 solved = require_plan(workspace)

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from pages.widgets.deadheads import show_deadhead_table, show_roads
-from pages.widgets.encoding import show_feed_encoding
-from pages.widgets.session import open_page, show_refusal
-from pages.widgets.sources import show_pending_feed, show_sources
-from pages.widgets.study import show_opened_study
-from pages.widgets.trip_choice import apply_choice, show_current_choice, show_settings_left
-from pages.widgets.trip_summary import show_import_report, show_trip_summary
+from pages.widgets.files.encoding import show_feed_encoding
+from pages.widgets.files.study import show_opened_study
+from pages.widgets.shell.session import open_page, show_refusal
+from pages.widgets.timetable.deadheads import show_deadhead_table, show_roads
+from pages.widgets.timetable.sources import show_pending_feed, show_sources
+from pages.widgets.timetable.trip_choice import apply_choice, show_current_choice, show_settings_left
+from pages.widgets.timetable.trip_summary import show_import_report, show_trip_summary
 
 workspace = open_page()
 choices, summary = st.columns([1, 2.2], gap="large")

@@ -4,11 +4,11 @@ import sys
 
 import pytest
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.jobs import Job, Request
 from evsp_core.resources import APP_DIR
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.warm_up import warm_up
 from tests.support.shuttle import charger, hard_problem, shuttle, solved
 from tests.support.waiting import wait_for
 
@@ -83,7 +83,7 @@ def test_a_refusal_by_the_solver_arrives_as_its_message(start):
 
 
 def test_a_plan_that_does_not_verify_is_never_taken(tmp_path):
-    (tmp_path / "plan").write_bytes(packing.pack_plan(solved(shuttle(chargers=[charger()])).plan))
+    (tmp_path / "plan").write_bytes(serialisation.pack_plan(solved(shuttle(chargers=[charger()])).plan))
     assert Job(tmp_path, Request(1, shuttle(chargers=[charger()]), LONG)).best_plan().buses == 1
     assert Job(tmp_path, Request(1, shuttle(), LONG)).best_plan() is None
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError, InvalidPlanError
 from evsp_core.model.problem import Problem
@@ -110,7 +110,7 @@ def test_a_plan_that_cannot_be_driven_is_not_saved(store):
 @pytest.mark.parametrize("damage", ["other plan", "garbage"])
 def test_a_damaged_plan_is_not_shown_and_the_settings_survive(store, damage):
     saved_id = saved(store)
-    other = packing.pack_plan(solved(shuttle(battery_kwh=500)).plan)
+    other = serialisation.pack_plan(solved(shuttle(battery_kwh=500)).plan)
     execute(store, "UPDATE scenarios SET plan = ?", other if damage == "other plan" else b"garbage")
     found = store.load(saved_id)
     assert (found.plan, found.problem.scenario) == (None, shuttle(name="Base").scenario)

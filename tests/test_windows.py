@@ -11,7 +11,7 @@ from evsp_core import disk, worker
 from evsp_core.exports.files import write_whole
 from evsp_core.exports.run_folder import read_run, write_run
 from evsp_core.jobs import Request
-from evsp_core.jobs.series import Series
+from evsp_core.jobs.series_folder import Series
 from evsp_core.model.errors import InputError
 from evsp_core.solvers.options import Options
 from tests.support.shuttle import shuttle

@@ -10,9 +10,9 @@ from evsp_core.model.problem import Problem
 def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
     """The verified plan with a diesel fleet and a bound that were worked out here, whatever it said before."""
     # Imported late: loading numba takes seconds.
-    from evsp_core.solvers.energy_bound import energy_bound
-    from evsp_core.solvers.instance import prepare
-    from evsp_core.solvers.matching import diesel_fleet, timelines_of
+    from evsp_core.solvers.bounds.energy import energy_bound
+    from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
+    from evsp_core.solvers.network.instance import prepare
 
     instance = prepare(problem)
     # The verifier gives a trip that needs the battery to its last drop the benefit of the doubt.

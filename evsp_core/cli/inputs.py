@@ -67,7 +67,7 @@ def solving_options(out: str, **time_limit: Any) -> Callable[[Command], Command]
     """`--out` with this help, then the fields of `Inputs` and of the solvers' `Options`."""
     option, choice = click.option, click.Choice
     time_limit = time_limit or {"default": 60, "show_default": True}
-    options = [
+    options: list[Callable[[Any], Any]] = [
         click.argument("timetable", type=PATH),
         option("--out", type=PATH, metavar="DIR", required=True, help=out),
         option("--scenario", type=PATH, metavar="F", help="Buses, depots, chargers.  [default: 200 kWh, 10 chargers]"),
@@ -201,7 +201,7 @@ def _read_problem(inputs: Inputs) -> Problem:
     from evsp_core.model.problem import Problem, line_notices
     from evsp_core.model.scenario import Scenario
     from evsp_core.readers.deadheads import read_deadheads
-    from evsp_core.readers.plausibility import misplaced_sites
+    from evsp_core.readers.plausibility.values import misplaced_sites
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import is_feed
 

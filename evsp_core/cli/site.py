@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.points import chosen_prices, cost_options, priced_table, show_points, watching, write_points
+from evsp_core.cli.series_output import chosen_prices, cost_options, priced_table, show_points, watching, write_points
 from evsp_core.cli.solve import conclude, tell_moved
 from evsp_core.cli.terminal import say, stop_on_ctrl_c
 from evsp_core.model.errors import InputError

@@ -39,7 +39,7 @@ def solve(out: Path, **arguments: Any) -> None:
     problem = inputs.read(lambda problem: prepare_run(out, problem))
     prepare_run(out, problem, inputs.files)
 
-    from evsp_core.solvers.run import run
+    from evsp_core.solvers.solve import run
 
     show = progress_printer()
 

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.points import chosen_prices, cost_options, priced_table, show_points, watching, write_points
+from evsp_core.cli.series_output import chosen_prices, cost_options, priced_table, show_points, watching, write_points
 from evsp_core.cli.terminal import EXIT_INTERRUPTED, say, stop_on_ctrl_c
 from evsp_core.model.errors import InputError
 from evsp_core.model.wording import counted
 
 if TYPE_CHECKING:
     from evsp_core.model.problem import Problem
-    from evsp_core.questions.points import Point
+    from evsp_core.questions.results import Point
 
 
 @click.command()

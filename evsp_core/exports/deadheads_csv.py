@@ -10,7 +10,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE
 from evsp_core.model.scenario import Site, unused_name
-from evsp_core.readers.rows import trimmed
+from evsp_core.readers.tables.rows import trimmed
 
 Row = tuple[Place, Place, float, int]
 

@@ -26,13 +26,13 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.deadheads import read_deadheads
-from evsp_core.readers.files import file_errors, first_bytes
+from evsp_core.readers.files.opening import file_errors, first_bytes
+from evsp_core.readers.files.text import read_text
 from evsp_core.readers.plan import checked_plan, parse_versioned
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
-from evsp_core.readers.text import read_text
 from evsp_core.readers.timetable import read_timetable
-from evsp_core.readers.written_trips import as_written
+from evsp_core.readers.trips.written_trips import as_written
 
 PLAN = "plan.json"
 BESIDE_PLAN = ("trips.csv", "scenario.json", "deadheads.csv")

@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.disk import cause_and_remedy, new_folder, when_free
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL, Outcome, Request
 from evsp_core.model.errors import InputError
@@ -41,7 +41,7 @@ class Job:
             job._take()  # before the request is written, which is what another app looks for
             request.write(folder)
             if start is not None:
-                (folder / "start").write_bytes(packing.pack_plan(start))
+                (folder / "start").write_bytes(serialisation.pack_plan(start))
             with (folder / "log.txt").open("wb") as log:
                 job.process = start_worker(str(folder), output=log)
             return job
@@ -107,7 +107,7 @@ class Job:
     def best_plan(self) -> Plan | None:
         """The best plan that the worker has written, if it verifies."""
         try:
-            plan = packing.unpack_plan(when_free((self.folder / "plan").read_bytes))
+            plan = serialisation.unpack_plan(when_free((self.folder / "plan").read_bytes))
         except (FileNotFoundError, InputError):
             return None
         return None if faults(self.request.problem, plan) else plan

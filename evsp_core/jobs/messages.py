@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, Self
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.disk import replace_file
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -36,11 +36,11 @@ class Request:
         return "siting" if self.siting else "sweep" if self.axes else "optimise"
 
     def write(self, folder: Path) -> None:
-        (folder / "timetable").write_bytes(packing.pack_timetable(self.problem.timetable))
-        (folder / "deadheads").write_bytes(packing.pack_deadheads(self.problem.deadheads))
+        (folder / "timetable").write_bytes(serialisation.pack_timetable(self.problem.timetable))
+        (folder / "deadheads").write_bytes(serialisation.pack_deadheads(self.problem.deadheads))
         if roads := self.problem.deadheads.roads:
-            (folder / "roads").write_bytes(packing.pack_roads(roads))
-            (folder / "termini").write_bytes(packing.pack_termini(roads.among_termini))
+            (folder / "roads").write_bytes(serialisation.pack_roads(roads))
+            (folder / "termini").write_bytes(serialisation.pack_termini(roads.among_termini))
         data = {
             "format": FORMAT,
             "timetable_id": self.timetable_id,
@@ -55,11 +55,13 @@ class Request:
     def read(cls, folder: Path) -> Self:
         data = json.loads((folder / "request.json").read_bytes())
         check_format(data["format"], FORMAT)
-        timetable = packing.unpack_timetable((folder / "timetable").read_bytes())
-        deadheads = packing.unpack_deadheads((folder / "deadheads").read_bytes())
+        timetable = serialisation.unpack_timetable((folder / "timetable").read_bytes())
+        deadheads = serialisation.unpack_deadheads((folder / "deadheads").read_bytes())
         if (folder / "roads").exists():
-            among_termini = packing.unpack_termini((folder / "termini").read_bytes())
-            deadheads = replace(deadheads, roads=packing.unpack_roads((folder / "roads").read_bytes(), among_termini))
+            termini = serialisation.unpack_termini((folder / "termini").read_bytes())
+            deadheads = replace(
+                deadheads, roads=serialisation.unpack_roads((folder / "roads").read_bytes(), among_termini)
+            )
         problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
         siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
         return cls(data["timetable_id"], problem, Options.from_dict(data["options"]), data.get("axes"), siting)

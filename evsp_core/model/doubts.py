@@ -37,7 +37,7 @@ def scenario_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
 
 def figure_doubts(scenario: Scenario) -> list[str]:
     """A sentence for each kind of figure, about the first one in doubt."""
-    records = [(item, item.name) for item in (*scenario.bus_types, *scenario.chargers)]
+    records = [*((bus, bus.name) for bus in scenario.bus_types), *((site, site.name) for site in scenario.chargers)]
     first: dict[str, str] = {}
     for record, name in (*records, (scenario, ""), (scenario.deadhead, "")):
         for field, value in record:

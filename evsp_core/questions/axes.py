@@ -11,8 +11,8 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, Scenario
 from evsp_core.model.spelling import hint
-from evsp_core.readers.numbers import parse_number
-from evsp_core.solvers.cores import cores
+from evsp_core.readers.tables.numbers import parse_number
+from evsp_core.solvers.compiling.cores import cores
 
 MAX_POINTS = 400
 _USUAL_SWEEP_S = 40

@@ -19,13 +19,13 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
 from evsp_core.questions.candidates import with_chargers
-from evsp_core.solvers.cores import cores
-from evsp_core.solvers.earlier import roster_from
+from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of, with_fewer_buses
+from evsp_core.solvers.compiling.cores import cores
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.instance import Instance, prepare
-from evsp_core.solvers.matching import diesel_fleet, timelines_of, with_fewer_buses
-from evsp_core.solvers.network import FAR_S, Network, Roster
-from evsp_core.solvers.reduction import useful_chargers
+from evsp_core.solvers.network.arrays import FAR_S, Network, Roster
+from evsp_core.solvers.network.instance import Instance, prepare
+from evsp_core.solvers.network.useful_chargers import useful_chargers
+from evsp_core.solvers.rotation.warm_start import roster_from
 from evsp_core.solvers.search.annealer import Annealer, Draft, Round, draft_of
 from evsp_core.solvers.search.chains import UNDECIDED, Weights
 from evsp_core.solvers.search.cooling import typical_kwh

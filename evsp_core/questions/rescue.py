@@ -6,7 +6,7 @@ from dataclasses import replace
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
 from evsp_core.questions.candidates import with_chargers
-from evsp_core.solvers.instance import prepare
+from evsp_core.solvers.network.instance import prepare
 
 _KIND = ["line", "from_lat", "from_lon", "to_lat", "to_lon", "distance_km"]
 _MOST_PAIRS = 40

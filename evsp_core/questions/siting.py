@@ -12,14 +12,14 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
 from evsp_core.model.wording import counted
 from evsp_core.questions.candidates import Siting, candidates, with_chargers
-from evsp_core.questions.points import Point, Watch
 from evsp_core.questions.race import Ranking, race
 from evsp_core.questions.rescue import Rescue
+from evsp_core.questions.results import Point, Watch
 from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
-from evsp_core.solvers.cores import cores
+from evsp_core.solvers.compiling.cores import cores
+from evsp_core.solvers.compiling.warm_up import LOADING, is_warm, warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import refuse_unfit
-from evsp_core.solvers.warm_up import LOADING, is_warm, warm_up
+from evsp_core.solvers.solve import refuse_unfit
 
 T = TypeVar("T")
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from evsp_core.model.dominance import with_bound_from
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
-from evsp_core.questions.points import Point
+from evsp_core.questions.results import Point
+from evsp_core.solvers.objective import Objective, objective_of
 from evsp_core.solvers.options import Monitor, Options
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 
 
 def solved(
@@ -21,9 +22,8 @@ def solved(
         return replace(point, plan=None, refusal=str(error))
 
 
-def standing(point: Point) -> tuple[float, float]:
-    """Lower is better: serve trips first, then save buses."""
-    return (len(point.plan.unserved), point.plan.buses) if point.plan else (float("inf"), 0)
+def standing(point: Point) -> Objective:
+    return objective_of(point.plan).fleet
 
 
 def no_worse_than(point: Point, meaner: Point) -> Point:

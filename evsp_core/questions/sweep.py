@@ -10,12 +10,12 @@ from evsp_core.model.dominance import allows_all_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.questions.axes import FIELDS, grid
-from evsp_core.questions.points import Point, Watch
+from evsp_core.questions.results import Point, Watch
 from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
-from evsp_core.solvers.cores import cores
+from evsp_core.solvers.compiling.cores import cores
+from evsp_core.solvers.compiling.warm_up import LOADING, is_warm, warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import refuse_unfit
-from evsp_core.solvers.warm_up import LOADING, is_warm, warm_up
+from evsp_core.solvers.solve import refuse_unfit
 
 
 def sweep(

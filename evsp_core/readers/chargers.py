@@ -8,13 +8,13 @@ from evsp_core.model.deadheads import places_by_name
 from evsp_core.model.places import Place, great_circle_km, place
 from evsp_core.model.scenario import MAX_CHARGERS, Charger, Scenario
 from evsp_core.model.timetable import Timetable
-from evsp_core.readers.header import Layout
-from evsp_core.readers.names import Names
-from evsp_core.readers.numbers import parse_amount, parse_latitude, parse_longitude, parse_number
-from evsp_core.readers.plausibility import check_unit, misplacement
+from evsp_core.readers.plausibility.values import check_unit, misplacement
 from evsp_core.readers.report import Report, shortened
-from evsp_core.readers.table import Table
-from evsp_core.readers.trip_headers import ANY_LAT, ANY_LON
+from evsp_core.readers.tables.header import Layout
+from evsp_core.readers.tables.numbers import parse_amount, parse_latitude, parse_longitude, parse_number
+from evsp_core.readers.tables.place_names import Names
+from evsp_core.readers.tables.table import Table
+from evsp_core.readers.trips.headers import ANY_LAT, ANY_LON
 
 LAYOUT = Layout(
     columns={

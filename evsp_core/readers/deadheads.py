@@ -16,17 +16,17 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.model.spelling import misspelt, nearest
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
-from evsp_core.readers.header import Layout
-from evsp_core.readers.names import Names
-from evsp_core.readers.numbers import parse_amount
-from evsp_core.readers.plausibility import check_kilometres
+from evsp_core.readers.plausibility.speeds import check_minutes, report_speeds
+from evsp_core.readers.plausibility.values import check_kilometres
 from evsp_core.readers.reading import Reading
 from evsp_core.readers.report import Report, listed, shortened
-from evsp_core.readers.speeds import check_minutes, report_speeds
-from evsp_core.readers.table import Table, read_table
-from evsp_core.readers.times import MAX_CLOCK_S
-from evsp_core.readers.trip_headers import ANY_DISTANCE, ANY_FROM, ANY_STOP, ANY_TO
-from evsp_core.readers.units import read_kilometres, report_likely_miles
+from evsp_core.readers.tables.header import Layout
+from evsp_core.readers.tables.numbers import parse_amount
+from evsp_core.readers.tables.place_names import Names
+from evsp_core.readers.tables.table import Table, read_table
+from evsp_core.readers.tables.times import MAX_CLOCK_S
+from evsp_core.readers.tables.units import read_kilometres, report_likely_miles
+from evsp_core.readers.trips.headers import ANY_DISTANCE, ANY_FROM, ANY_STOP, ANY_TO
 
 LAYOUT = Layout(
     columns={
@@ -116,7 +116,7 @@ def _between_known_places(table: Table, names: Names, known: Collection[str]) ->
             return False
         return not any({(name, to), (meant, to)} <= pairs or {(to, name), (to, meant)} <= pairs for to in rows)
 
-    resting = set(unknown).difference(filter(is_slip, unknown[-_MOST_NAMES_CHECKED:]))
+    resting = set(unknown) - {name for name in unknown[-_MOST_NAMES_CHECKED:] if is_slip(name)}
     kept = [origin not in resting and target not in resting for origin, target in zip(origins, targets, strict=True)]
     if not any(kept):
         return table

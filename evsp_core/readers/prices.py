@@ -5,7 +5,7 @@ from pathlib import Path
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
-from evsp_core.readers.json_file import read_json
+from evsp_core.readers.files.json_file import read_json
 from evsp_core.readers.report import Report
 
 

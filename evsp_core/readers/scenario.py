@@ -6,7 +6,7 @@ from pathlib import Path
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
-from evsp_core.readers.json_file import read_json
+from evsp_core.readers.files.json_file import read_json
 from evsp_core.readers.report import Report, shortened
 
 

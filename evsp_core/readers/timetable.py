@@ -10,15 +10,15 @@ from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
-from evsp_core.readers.files import first_bytes, is_workbook
+from evsp_core.readers.files.opening import first_bytes, is_workbook
 from evsp_core.readers.gtfs.container import Progress
 from evsp_core.readers.gtfs.day import Choice, read_day
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini
 from evsp_core.readers.modes import route_types_of
+from evsp_core.readers.plausibility.twins import settle_twins
 from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.report import Report
-from evsp_core.readers.trips_table import read_trips_table
-from evsp_core.readers.twins import settle_twins
+from evsp_core.readers.trips.trips_table import read_trips_table
 
 DEFAULT_TERMINUS_RADIUS_M = 200
 

@@ -9,7 +9,7 @@ from typing import Any
 import osmium
 
 from evsp_core.model.errors import InputError
-from evsp_core.readers.files import file_errors, first_bytes
+from evsp_core.readers.files.opening import file_errors, first_bytes
 from evsp_core.readers.limits import MAX_FILE_BYTES
 
 Source = osmium.io.File | osmium.io.FileBuffer

@@ -7,11 +7,11 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from evsp_core.model.errors import InputError
-from evsp_core.solvers.charging import solo_margins
-from evsp_core.solvers.kernel import kernel
-from evsp_core.solvers.links import nth_way, way_count
-from evsp_core.solvers.matching import earliest_successors, knots
-from evsp_core.solvers.network import Ints, Network, Records, Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.bounds.matching import earliest_successors, knots
+from evsp_core.solvers.compiling.kernel import kernel
+from evsp_core.solvers.network.arrays import Ints, Network, Records, Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.rotation.links import nth_way, way_count
+from evsp_core.solvers.rotation.stops import solo_margins
 from evsp_core.solvers.scip import new_model, optimise
 from evsp_core.solvers.tracker import Tracker
 

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from evsp_core.solvers.charging import solo_margins
-from evsp_core.solvers.kernel import inline, outline, tight_kernel, wide
-from evsp_core.solvers.links import SLACK_KWH, energy_after, fullest_way, nth_way, way_count
-from evsp_core.solvers.network import (
+from evsp_core.solvers.compiling.kernel import inline, outline, tight_kernel, wide
+from evsp_core.solvers.network.arrays import (
     NOWHERE,
     TRIP,
     Floats,
@@ -17,7 +15,9 @@ from evsp_core.solvers.network import (
     trip_count,
     without_plug_limits,
 )
-from evsp_core.solvers.plugs import Ledger, Visit, book, free_visit, hold, ledger_of, settle
+from evsp_core.solvers.rotation.links import SLACK_KWH, energy_after, fullest_way, nth_way, way_count
+from evsp_core.solvers.rotation.plugs import Ledger, Visit, book, free_visit, hold, ledger_of, settle
+from evsp_core.solvers.rotation.stops import solo_margins
 
 _BUS = np.dtype([("last", "i4"), ("depot", "i4"), ("kwh", "f8")], align=True)
 

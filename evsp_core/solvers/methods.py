@@ -4,18 +4,18 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
-from evsp_core.solvers.flow.dive import dive_into_flow
-from evsp_core.solvers.flow.graph import likely_size
-from evsp_core.solvers.flow.market import Market
-from evsp_core.solvers.flow.pricing import Pricer
-from evsp_core.solvers.matching import Diesel, Timelines
-from evsp_core.solvers.network import Roster, trip_count
+from evsp_core.solvers.bounds.duals import Market
+from evsp_core.solvers.bounds.graph import likely_size
+from evsp_core.solvers.bounds.matching import Diesel, Timelines
+from evsp_core.solvers.bounds.pricing import Pricer
+from evsp_core.solvers.network.arrays import Roster, trip_count
 from evsp_core.solvers.relaxation import Relaxation
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.fleet import FleetSearch
+from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
-from evsp_core.solvers.search.reheat import reheat
+from evsp_core.solvers.search.recombine import reheat
 from evsp_core.solvers.tracker import Tracker
 
 COMPACT_TRIPS = 12

@@ -40,12 +40,16 @@ def method_notice(options: Options, plan: Plan) -> str:
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `buses` is None until there is a plan."""
+    """Where a run stands. `buses` is None until there is a plan.
+
+    While the solver is being loaded or compiled, `loaded_share` rises from 0 to 1. Afterwards it is None.
+    """
 
     seconds: float
     stage: str
     buses: int | None
     lower_bound: int
+    loaded_share: float | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network import Roster, without_plug_limits
+from evsp_core.solvers.network.arrays import Roster, without_plug_limits
 from evsp_core.solvers.options import Monitor
 from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.tracker import Tracker

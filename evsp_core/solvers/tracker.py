@@ -14,12 +14,12 @@ from evsp_core.model.peak import peak_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.verify import verify
 from evsp_core.model.wording import counted
-from evsp_core.solvers.charging import fullest_stops, leanest_stops
-from evsp_core.solvers.events import rotations_of
-from evsp_core.solvers.housing import house, km_by_depot, room_of
-from evsp_core.solvers.instance import Instance
-from evsp_core.solvers.network import Roster, Schedule, trip_count
+from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
+from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.options import Method, Monitor, Options, Progress
+from evsp_core.solvers.rotation.depot_assignment import house, km_by_depot, room_of
+from evsp_core.solvers.rotation.events import rotations_of
+from evsp_core.solvers.rotation.stops import fullest_stops, leanest_stops
 
 _PLAN_EVERY_S = 5.0
 

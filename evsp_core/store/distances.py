@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import DamagedError
 from evsp_core.model.roads import Block
@@ -20,28 +20,28 @@ class Distances:
     """
 
     def __init__(self) -> None:
-        self._rows: tuple[Mapping, bytes] = {}, packing.pack_deadheads(DeadheadTable())
+        self._rows: tuple[Mapping, bytes] = {}, serialisation.pack_deadheads(DeadheadTable())
         self._blocks: dict[str, Block] = {}
 
     def write(self, db: sqlite3.Connection, table: DeadheadTable) -> tuple[Any, ...]:
         rows, packed = self._rows
         if table.rows is not rows:
-            self._rows = table.rows, (packed := packing.pack_deadheads(table))
+            self._rows = table.rows, (packed := serialisation.pack_deadheads(table))
         if (roads := table.roads) is None:
             return packed, None, None, None
         block = self._kept(roads.among_termini)
         if not db.execute("SELECT 1 FROM road_data WHERE digest = ?", [block.digest]).fetchone():
-            keep(db, block.digest, packing.pack_termini(block))
-        return packed, packing.pack_roads(roads), block.digest, roads.source.network
+            keep(db, block.digest, serialisation.pack_termini(block))
+        return packed, serialisation.pack_roads(roads), block.digest, roads.source.network
 
     def read(self, db: sqlite3.Connection, values: Sequence[Any]) -> DeadheadTable:
         (packed, packed_roads, digest, _), (rows, last_packed) = values, self._rows
         if packed != last_packed:
-            rows = packing.unpack_deadheads(packed).rows
+            rows = serialisation.unpack_deadheads(packed).rows
         if packed_roads is None:
             return DeadheadTable(rows)
-        block = self._blocks.get(digest) or self._kept(packing.unpack_termini(fetch(db, digest)))
-        return DeadheadTable(rows, packing.unpack_roads(packed_roads, block))
+        block = self._blocks.get(digest) or self._kept(serialisation.unpack_termini(fetch(db, digest)))
+        return DeadheadTable(rows, serialisation.unpack_roads(packed_roads, block))
 
     def _kept(self, block: Block) -> Block:
         if block.digest not in self._blocks:

@@ -7,7 +7,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.disk import replace_file
 from evsp_core.model.errors import DamagedError
 from evsp_core.model.timetable import Timetable
@@ -63,7 +63,7 @@ class Timetables(Database):
             "source = coalesce(excluded.source, source), is_sample = max(is_sample, excluded.is_sample), "
             "data = excluded.data RETURNING id",
             *row,
-            packing.pack_timetable(timetable),
+            serialisation.pack_timetable(timetable),
         )[0][0]
         self._timetables.pop(timetable_id, None)
         return timetable_id
@@ -87,7 +87,7 @@ class Timetables(Database):
         if timetable is None:
             name, data = self._row("timetable", "SELECT name, data FROM timetables WHERE id = ?", timetable_id)
             try:
-                timetable = packing.unpack_timetable(data)
+                timetable = serialisation.unpack_timetable(data)
             except DamagedError:
                 self.damage.note(what := f"the timetable '{legible(name)}'")
                 raise DamagedError(

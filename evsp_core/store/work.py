@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import DamagedError, InputError
 from evsp_core.model.plan import Plan
@@ -81,14 +81,14 @@ class Store(Timetables):
     # Extracts
 
     def keep_network(self, network: Network) -> None:
-        packed = packing.pack_network(network)
+        packed = serialisation.pack_network(network)
         with self._transaction() as db:
             distances.keep(db, network.digest, packed)
 
     def network(self, digest: str) -> Network:
         with self._transaction() as db:
             packed = distances.fetch(db, digest)
-        return packing.unpack_network(packed)
+        return serialisation.unpack_network(packed)
 
     # Saved scenarios
 
@@ -233,7 +233,7 @@ class Store(Timetables):
 
     def _content(self, db: sqlite3.Connection, problem: Problem, plan: Plan | None) -> tuple[Any, ...]:
         """The values of `_CONTENT`, which saved scenarios and drafts have in common."""
-        packed = plan and packing.pack_plan(plan)
+        packed = plan and serialisation.pack_plan(plan)
         return problem.scenario.to_json(), packed, *self._distances.write(db, problem.deadheads)
 
     def _deadheads(self, db: sqlite3.Connection, table: list[Any]) -> DeadheadTable | None:
@@ -250,8 +250,8 @@ class Store(Timetables):
     def _plan(self, problem: Problem, packed: bytes | None) -> Plan | None:
         if packed is None:
             return None
-        with suppress(DamagedError), packing.refusing_damage():
-            if not faults(problem, plan := packing.unpack_plan(packed)):
+        with suppress(DamagedError), serialisation.refusing_damage():
+            if not faults(problem, plan := serialisation.unpack_plan(packed)):
                 return plan
         self.damage.note(f"the plan of '{problem.scenario.name}' (it is planned again)")
         return None
@@ -273,5 +273,5 @@ def _saved_scenario(db: sqlite3.Connection, saved_id: int) -> tuple[int, Scenari
     row = db.execute("SELECT timetable_id, scenario FROM scenarios WHERE id = ?", [saved_id]).fetchone()
     if row is None:
         raise InputError("This scenario has been deleted. Choose another.")
-    with packing.refusing_damage():
+    with serialisation.refusing_damage():
         return row[0], Scenario.model_validate_json(row[1])

@@ -8,14 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from evsp_core.jobs import Axes, Job, Kind, Outcome, Request, start_worker
-from evsp_core.jobs.series import Series, keep, last_series, read_status
+from evsp_core.jobs.series_folder import Series, keep, last_series, read_status
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting, candidates
 from evsp_core.solvers.options import Options, Progress
 from evsp_core.workspace.memory import Solved, same_scenario, same_settings
-from evsp_core.workspace.points import solved_point
+from evsp_core.workspace.point_scenarios import solved_point
 from evsp_core.workspace.state import Workspace
 
 STOP_GRACE_S = 10
@@ -30,7 +30,7 @@ def warm_up_solver() -> threading.Event:
             # Compiling holds Python's lock for long spells, so another process fills numba's cache first.
             with start_worker() as process:
                 process.wait()
-            from evsp_core.solvers.warm_up import warm_up
+            from evsp_core.solvers.compiling.warm_up import warm_up
 
             warm_up()
         except Exception:

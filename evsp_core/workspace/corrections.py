@@ -7,7 +7,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice, Timetable
-from evsp_core.readers.plausibility import misplaced_sites, misplacement
+from evsp_core.readers.plausibility.values import misplaced_sites, misplacement
 from evsp_core.readers.report import Report
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.memory import same_settings

@@ -13,12 +13,13 @@ from evsp_core.model.roads import RoadSource
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.roads.routing import find_roads
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store, Stored
-from evsp_core.workspace.backlog import Backlog
 from evsp_core.workspace.choices import Choices
 from evsp_core.workspace.edits import MapEdit, apply_map_edit
-from evsp_core.workspace.memory import PlanMemory, Solved, rank, same_settings
+from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
+from evsp_core.workspace.pending_writes import Backlog
 from evsp_core.workspace.routers import Routers
 from evsp_core.workspace.tabs import Changes, Tab
 
@@ -65,7 +66,8 @@ class Draft:
         """The smaller fleet that is known for these settings, while Greedy shows a larger one."""
         with self._lock:
             best, shown = self._state().plan, self.solved
-            return best if best and shown and not self.out_of_date and best.buses < shown.plan.buses else None
+            better = shown and objective_of(best).fleet < objective_of(shown.plan).fleet
+            return best if better and not self.out_of_date else None
 
     @property
     def can_undo(self) -> bool:
@@ -180,6 +182,6 @@ class Draft:
         solved = self._memory.remember(Solved(state.problem, state.plan))
         if self.options.method != "greedy":
             known = self._memory.best_within(state.problem)
-            if known and rank(known.plan)[:2] < rank(solved.plan)[:2]:
+            if known and objective_of(known.plan).fleet < objective_of(solved.plan).fleet:
                 return  # meaner settings have reached a smaller fleet since, and the next re-plan starts from that
         self.previous, self.solved = self.solved, solved

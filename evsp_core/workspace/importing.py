@@ -15,11 +15,11 @@ from evsp_core.readers.gtfs import survey
 from evsp_core.readers.gtfs.container import Progress, open_feed
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
-from evsp_core.readers.plausibility import misplaced_sites
+from evsp_core.readers.plausibility.values import misplaced_sites
 from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
-from evsp_core.readers.table import read_table
+from evsp_core.readers.tables.table import read_table
 from evsp_core.readers.timetable import is_feed, read_choice
 from evsp_core.roads.osrm import checked_address
 from evsp_core.roads.routing import all_places

@@ -9,6 +9,7 @@ from evsp_core.model.errors import FalseBoundError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
+from evsp_core.solvers.objective import objective_of
 
 MAX_PLANS = 60
 MAX_TRIPS = 400_000  # over all remembered plans: about 200 MB
@@ -29,11 +30,6 @@ class Refusal:
     problem: Problem
     method: str
     message: str
-
-
-def rank(plan: Plan) -> tuple[int, int, float]:
-    """Lower is better: serve trips first, then save buses, then kilometres."""
-    return len(plan.unserved), plan.buses, plan.deadhead_km
 
 
 def same_scenario(one: Scenario, other: Scenario) -> bool:
@@ -63,7 +59,7 @@ class PlanMemory:
         """What `remember` would return, without remembering."""
         problem = solved.problem
         same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
-        best = min([solved.plan, *same], key=rank)
+        best = min([solved.plan, *same], key=objective_of)
         for known in (solved, *self._plans):
             try:
                 best = with_bound_from(problem, best, known.problem, known.plan)
@@ -84,6 +80,10 @@ class PlanMemory:
         within = [known for known in self._plans if dominates(problem, known.problem)]
         return min(
             within,
-            key=lambda known: (*rank(known.plan)[:2], not same_settings(known.problem, problem), rank(known.plan)),
+            key=lambda known: (
+                objective_of(known.plan).fleet,
+                not same_settings(known.problem, problem),
+                objective_of(known.plan),
+            ),
             default=None,
         )

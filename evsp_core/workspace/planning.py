@@ -6,13 +6,13 @@ from functools import partial
 
 from evsp_core.model.dominance import allows_all_of, dominates
 from evsp_core.model.plan import Plan
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.memory import (
     PlanMemory,
     Solved,
-    rank,
     same_scenario,
     same_settings,
 )
@@ -113,7 +113,7 @@ class PlannedDraft(Draft):
             if fits:
                 self._accept(solved)
             elif not greedy and self.solved and dominates(self.problem, solved.problem):
-                self._replan_due |= rank(solved.plan)[:2] < rank(self.solved.plan)[:2]
+                self._replan_due |= objective_of(solved.plan).fleet < objective_of(self.solved.plan).fleet
             return fits
 
     def _accept(self, solved: Solved) -> None:

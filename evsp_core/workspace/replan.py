@@ -6,8 +6,9 @@ from dataclasses import replace
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Method, Monitor, Options
-from evsp_core.workspace.memory import PlanMemory, Refusal, Solved, rank, same_settings
+from evsp_core.workspace.memory import PlanMemory, Refusal, Solved, same_settings
 
 
 def time_limit_s(trips: int) -> float:
@@ -22,7 +23,7 @@ def refine_limit_s(trips: int) -> float:
 
 def solve(problem: Problem, options: Options, monitor: Monitor, start: Plan | None) -> Plan:
     # Imported late: loading numba and SCIP takes seconds, which the first screen does not need.
-    from evsp_core.solvers.run import run
+    from evsp_core.solvers.solve import run
 
     return run(problem, options, monitor, start)
 
@@ -63,7 +64,7 @@ def _replan(
     if known and same_settings(known.problem, problem) and known.plan.method != "greedy":
         return memory.remember(Solved(problem, known.plan))
     sure = _with_chargers_of(problem, known) if known else None
-    if sure and (previous is None or rank(sure)[:2] <= rank(previous)[:2]):
+    if sure and (previous is None or objective_of(sure).fleet <= objective_of(previous).fleet):
         previous = sure
     # A smaller plan from other settings is the better start, but it carries no promise.
     try:
@@ -72,7 +73,7 @@ def _replan(
         if not sure or previous is sure:
             raise
         plan = None  # from there the search did not get the fleet into the depots
-    if plan is None or (sure and previous is not sure and rank(sure)[:2] < rank(plan)[:2]):
+    if plan is None or (sure and previous is not sure and objective_of(sure).fleet < objective_of(plan).fleet):
         plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, sure)
     # A run that was cut short would pass for a finished one when these settings come back.
     return Solved(problem, plan) if should_stop and should_stop() else memory.remember(Solved(problem, plan))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from evsp_core.jobs.series import forget
+from evsp_core.jobs.series_folder import forget
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario

@@ -14,11 +14,12 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, first_of
-from evsp_core.readers.files import file_errors
+from evsp_core.readers.files.opening import file_errors
 from evsp_core.readers.gtfs import survey
+from evsp_core.solvers.objective import objective_of
 from evsp_core.store import Store, Stored, TimetableEntry
 from evsp_core.store.batch import together
-from evsp_core.workspace.memory import Solved, rank, same_scenario, same_settings
+from evsp_core.workspace.memory import Solved, same_scenario, same_settings
 from evsp_core.workspace.state import Workspace
 
 
@@ -148,7 +149,7 @@ def _twin(case: Case, earlier: list[Stored]) -> Stored | None:
         for saved in earlier
         if same_scenario(saved.problem.scenario, case.problem.scenario)
         and _unconnected(saved.problem).deadheads == _unconnected(case.problem).deadheads
-        and (case.plan is None or (saved.plan and rank(saved.plan) <= rank(case.plan)))
+        and (case.plan is None or (saved.plan and objective_of(saved.plan) <= objective_of(case.plan)))
     ]
     return min(twins, key=lambda saved: saved.problem.scenario.name != case.problem.scenario.name, default=None)
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Self
 
 from evsp_core.model.errors import InputError
-from evsp_core.readers.days import DayColumn, day_columns
-from evsp_core.readers.header import Layout, header_key
 from evsp_core.readers.reading import AS_WRITTEN, Columns, Reading
-from evsp_core.readers.table import Preview, preview_table
+from evsp_core.readers.tables.header import Layout, header_key
+from evsp_core.readers.tables.table import Preview, preview_table
 from evsp_core.readers.timetable import is_feed
+from evsp_core.readers.trips.days import DayColumn, day_columns
 from evsp_core.workspace.choices import Choices
 
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.compiling.warm_up import warm_up
 from tests.support.dashboard import Server, find_chromium, open_browser, open_plan, open_tab
 from tests.support.shuttle import open_work
 

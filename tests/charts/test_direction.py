@@ -3,7 +3,7 @@
 import pytest
 
 from evsp_core.charts.style import label
-from pages.widgets.text import plain
+from pages.widgets.common.text import plain
 
 MARK = "\u200e"
 WEST, LINE = "محطة الغرب", "خط 12"

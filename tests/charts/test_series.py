@@ -1,6 +1,6 @@
 import pandas as pd
 
-from evsp_core.charts.series import Axis, fleet_heatmap, fleet_line
+from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
 
 # The fifth point is not done yet, and the sixth has no plan.
 TABLE = pd.DataFrame(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.exports import formats
@@ -41,7 +41,7 @@ def run(tmp_path):
 
 def test_a_block_that_lost_trips_is_never_said_to_run(run):
     study = read_study(study_zip(study_of_runs([run], Prices(), None)), "study.zip")
-    stored = packing.unpack_timetable(packing.pack_timetable(run.problem.timetable))
+    stored = serialisation.unpack_timetable(serialisation.pack_timetable(run.problem.timetable))
     assert verdicts(run.problem) == VERDICTS
     assert verdicts(study.cases[0].problem) == VERDICTS
     assert verdicts(Problem(stored, run.problem.scenario)) == VERDICTS

@@ -9,7 +9,7 @@ from evsp_core.model.scenario import BusType, Depot, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults
 from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
-from evsp_core.questions.points import Point, Watch
+from evsp_core.questions.results import Point, Watch
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.solving import no_worse_than, solved
 from evsp_core.solvers.options import Options

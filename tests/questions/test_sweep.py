@@ -9,7 +9,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.verify import faults
 from evsp_core.questions.axes import FIELDS, current, grid, levelling_notices, parse_values, suggested
 from evsp_core.questions.candidates import Siting
-from evsp_core.questions.points import Watch, point_table
+from evsp_core.questions.results import Watch, point_table
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
 from evsp_core.solvers.options import Options

@@ -4,7 +4,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.readers.chargers import LAYOUT, chargers_in
 from evsp_core.readers.reading import Reading
 from evsp_core.readers.report import Report
-from evsp_core.readers.table import read_table
+from evsp_core.readers.tables.table import read_table
 from tests.support.feeds import told, write_file
 from tests.support.shuttle import EAST, WEST, charger, shuttle
 

@@ -8,9 +8,9 @@ from evsp_core.readers import chargers, deadheads
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.reading import Reading, ReadingError
 from evsp_core.readers.report import Report
-from evsp_core.readers.table import preview_table, read_table
+from evsp_core.readers.tables.table import preview_table, read_table
 from evsp_core.readers.timetable import read_choice, read_timetable
-from evsp_core.readers.trip_headers import LAYOUT
+from evsp_core.readers.trips.headers import LAYOUT
 from tests.support.feeds import TRIPS_CSV, write_file
 
 HEADER, ROWS = TRIPS_CSV.split("\n", 1)

@@ -12,7 +12,7 @@ from evsp_core.readers.chargers import LAYOUT, chargers_in
 from evsp_core.readers.deadheads import read_deadheads
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
-from evsp_core.readers.table import read_table
+from evsp_core.readers.tables.table import read_table
 from evsp_core.readers.timetable import read_timetable
 from tests.support.feeds import (
     FREQUENCIES,

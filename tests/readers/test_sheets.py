@@ -7,7 +7,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from evsp_core.model.errors import InputError
 from evsp_core.readers import deadheads
 from evsp_core.readers.report import Report
-from evsp_core.readers.table import read_table
+from evsp_core.readers.tables.table import read_table
 from evsp_core.readers.timetable import read_timetable
 from tests.support.feeds import TRIPS_CSV, told
 

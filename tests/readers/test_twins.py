@@ -1,7 +1,7 @@
 from evsp_core import read_timetable
-from evsp_core.packing import pack_timetable, unpack_timetable
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.timetable import read_choice
+from evsp_core.serialisation import pack_timetable, unpack_timetable
 from tests.support.feeds import STOP_TIMES, TRIPS_CSV, calls, stops, told, trips, write_feed, write_file
 
 DROP = Choice(drop_twins=True)

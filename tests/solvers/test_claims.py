@@ -9,10 +9,10 @@ from evsp_core.model.dominance import with_bound_from
 from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Unserved
 from evsp_core.model.verify import faults
-from evsp_core.solvers.energy_bound import energy_bound
-from evsp_core.solvers.instance import prepare
+from evsp_core.solvers.bounds.energy import energy_bound
+from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, method_notice
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 from evsp_core.workspace.memory import PlanMemory, Solved
 from tests.support.brute_force import minimum_fleet
 from tests.support.random_cases import random_problem
@@ -48,7 +48,7 @@ def test_the_energy_bound_holds_for_a_plan_that_takes_the_verifiers_tolerance():
 
 def test_a_bound_above_a_valid_plan_is_a_bug(monkeypatch):
     plan = solve(shuttle(), "greedy")
-    monkeypatch.setattr("evsp_core.solvers.energy_bound.energy_bound", lambda instance: 4)
+    monkeypatch.setattr("evsp_core.solvers.bounds.energy.energy_bound", lambda instance: 4)
     with pytest.raises(FalseBoundError, match="bound of 4 buses is false, since a valid plan has 3"):
         with_own_bounds(shuttle(), plan)
     with pytest.raises(FalseBoundError):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from evsp_core.solvers import kernel as kernels
+from evsp_core.solvers.compiling import kernel as kernels
 from tests.support.disk import full_disk
 
 DAMAGE = {

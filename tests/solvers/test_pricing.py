@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from evsp_core.solvers.bounds.graph import graph_of
+from evsp_core.solvers.bounds.matching import knots
+from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.columns.enumeration import all_rotations, least_worth
 from evsp_core.solvers.columns.generation import FIRST_STEP, Generator
 from evsp_core.solvers.columns.master import Master
-from evsp_core.solvers.flow.graph import graph_of
-from evsp_core.solvers.flow.pricing import Pricer
-from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.matching import knots
+from evsp_core.solvers.network.instance import prepare
 from tests.support.brute_force import drivable_rotations
 from tests.support.solving import small_case
 

@@ -132,7 +132,7 @@ def test_a_long_run_hands_over_valid_plans_on_the_callers_thread():
 COUNT_KERNELS = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from evsp_core.solvers.warm_up import warm_up
+from evsp_core.solvers.compiling.warm_up import warm_up
 from tests.support.random_cases import FEATURES, random_problem, without
 from tests.support.solving import solve
 

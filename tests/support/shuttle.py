@@ -12,7 +12,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Depot, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.sample import sample_problems

@@ -10,12 +10,12 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.compact import CompactModel
-from evsp_core.solvers.instance import prepare
-from evsp_core.solvers.network import Roster, schedule_of, trip_count
+from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.solvers.network.arrays import Roster, schedule_of, trip_count
+from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
-from evsp_core.solvers.run import run
+from evsp_core.solvers.solve import run
 from evsp_core.solvers.tracker import Tracker
-from evsp_core.solvers.warm_up import warm_up
 from tests.support.brute_force import NOISE_KWH, _Day, minimum_fleet
 from tests.support.random_cases import random_problem
 from tests.support.shared import cases, load_case

@@ -4,7 +4,7 @@ import pytest
 
 from evsp_core.model.scenario import Scenario
 from evsp_core.readers.reading import Reading
-from evsp_core.readers.trip_headers import LAYOUT
+from evsp_core.readers.trips.headers import LAYOUT
 from evsp_core.store import Store
 from evsp_core.workspace.corrections import bring_settings, earlier_version
 from evsp_core.workspace.importing import upload_timetable

@@ -8,7 +8,7 @@ import pytest
 
 from evsp_core.jobs.messages import FORMAT
 from evsp_core.workspace.background import Runner
-from evsp_core.workspace.points import solved_point
+from evsp_core.workspace.point_scenarios import solved_point
 from tests.support.shuttle import open_work, shuttle
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import pytest
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.exports.study import read_study, study_zip
 from evsp_core.jobs import Job, Request
-from evsp_core.jobs.series import write_point
+from evsp_core.jobs.series_folder import write_point
 from evsp_core.model.errors import InputError
-from evsp_core.questions.points import Point
+from evsp_core.questions.results import Point
 from evsp_core.resources import APP_DIR
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.warm_up import warm_up
 from evsp_core.store import FILE_NAME, Store, StoreError
 from evsp_core.workspace.background import Runner
 from evsp_core.workspace.edits import change_bus
@@ -81,7 +81,7 @@ def test_a_save_for_which_the_room_runs_out_halfway_changes_nothing(workspace):
 @pytest.mark.parametrize("restart", [False, True])
 def test_a_result_without_room_is_shown_and_stored_later(workspace, restart):
     folder, home = job_folder(workspace), workspace.store.home
-    (folder / "plan").write_bytes(packing.pack_plan(replace(workspace.solved.plan, method="ilp", lower_bound=3)))
+    (folder / "plan").write_bytes(serialisation.pack_plan(replace(workspace.solved.plan, method="ilp", lower_bound=3)))
     (folder / "outcome.json").write_bytes(b"")  # as a power cut leaves them
     (folder / "progress.jsonl").write_bytes(bytes(50) + b"\n")
     with full_disk():

@@ -8,8 +8,8 @@ from evsp_core.store import Store
 from evsp_core.workspace import bus_edits, edits
 from evsp_core.workspace.choices import Choices
 from evsp_core.workspace.state import Workspace
-from pages.widgets.bus_types import choose_type, chosen_type
-from pages.widgets.deadheads import describe_deadheads, rows_left_behind
+from pages.widgets.plan.bus_types import choose_type, chosen_type
+from pages.widgets.timetable.deadheads import describe_deadheads, rows_left_behind
 from tests.support.shuttle import EAST, WEST, hard_problem, open_work, shuttle
 
 

@@ -10,17 +10,17 @@ from evsp_core.analysis.costs import costs, quantities
 from evsp_core.exports.series_csv import series_csv
 from evsp_core.jobs import Request
 from evsp_core.jobs.point_writer import PointWriter
-from evsp_core.jobs.series import Series, write_point
+from evsp_core.jobs.series_folder import Series, write_point
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting
-from evsp_core.questions.points import Point, point_table
+from evsp_core.questions.results import Point, point_table
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.warm_up import warm_up
 from evsp_core.store import Store
 from evsp_core.workspace.background import Runner
-from evsp_core.workspace.points import open_point, point_on_screen
+from evsp_core.workspace.point_scenarios import open_point, point_on_screen
 from evsp_core.workspace.state import Workspace
 from tests.support.shuttle import EAST, WEST, charger, hard_problem, open_work, shuttle, solved
 from tests.support.waiting import wait_for

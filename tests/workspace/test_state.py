@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from evsp_core import packing
+from evsp_core import serialisation
 from evsp_core.jobs import Request
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
@@ -195,7 +195,7 @@ def test_a_result_for_earlier_settings_is_not_shown_but_waits_for_undo(workspace
 def test_the_best_plan_of_a_run_that_died_with_the_app_is_taken_up(workspace):
     (folder := workspace.store.home / "jobs" / "job-1").mkdir(parents=True)
     Request(workspace.timetable_id, workspace.problem, workspace.options).write(folder)
-    (folder / "plan").write_bytes(packing.pack_plan(replace(workspace.solved.plan, method="ilp", lower_bound=3)))
+    (folder / "plan").write_bytes(serialisation.pack_plan(replace(workspace.solved.plan, method="ilp", lower_bound=3)))
     again = restarted(workspace)
     assert "closed" in Runner(again).report.outcome.message
     assert again.solved.plan.method == "ilp"

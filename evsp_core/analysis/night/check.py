@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from evsp_core.analysis.load import Session, intake, plugs_in_use
-from evsp_core.analysis.night.stays import SLACK_KWH, Stay
+from evsp_core.analysis.night.depot_nights import SLACK_KWH, Stay
 
 
 class NightError(RuntimeError):

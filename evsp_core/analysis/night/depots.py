@@ -13,9 +13,9 @@ import pandas as pd
 
 from evsp_core.analysis.load import DAY_MIN, PLANS_KEPT, Session, day_sessions, intake, load_of, plugs_in_use
 from evsp_core.analysis.night.check import morning_kwh
+from evsp_core.analysis.night.depot_nights import SLACK_KWH, Stay, Turn
 from evsp_core.analysis.night.plugs import Yard
 from evsp_core.analysis.night.spread import spread
-from evsp_core.analysis.night.stays import SLACK_KWH, Stay, Turn
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.presets import PLUG_KW

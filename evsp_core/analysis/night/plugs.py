@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evsp_core.analysis.load import DAY_MIN
-from evsp_core.analysis.night.stays import SLACK_KWH, Stay, Turn, plug_minutes
+from evsp_core.analysis.night.depot_nights import SLACK_KWH, Stay, Turn, plug_minutes
 from evsp_core.model.scenario import Charger
 
 _BLOCK_MIN = 15

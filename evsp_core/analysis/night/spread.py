@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evsp_core.analysis.night.depot_nights import Turn, plug_minutes
 from evsp_core.analysis.night.plugs import Yard, runs
-from evsp_core.analysis.night.stays import Turn, plug_minutes
 from evsp_core.model.battery import Intake
 
 _POINTS = 12

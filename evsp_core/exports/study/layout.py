@@ -16,7 +16,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import Record
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.limits import MAX_FILE_BYTES, MAX_TRIPS
-from evsp_core.readers.times import MAX_CLOCK_S
+from evsp_core.readers.tables.times import MAX_CLOCK_S
 from evsp_core.roads.network import Network
 
 FORMAT = 2

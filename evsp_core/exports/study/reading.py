@@ -20,11 +20,11 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE, Block, Roads, RoadSource
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
 from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Timetable
-from evsp_core.readers.files import file_errors
+from evsp_core.readers.files.opening import file_errors
 from evsp_core.readers.limits import check_termini
 from evsp_core.readers.plan import checked_plan, parse_versioned
 from evsp_core.readers.report import shortened
-from evsp_core.readers.times import MAX_CLOCK_S
+from evsp_core.readers.tables.times import MAX_CLOCK_S
 from evsp_core.roads.network import UNITS_PER_DEGREE, Network
 from evsp_core.roads.osrm import checked_address
 from evsp_core.roads.routing import termini_and_sites

@@ -11,7 +11,7 @@ from evsp_core.exports.study.layout import Case, Study
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
-from evsp_core.readers.files import file_errors
+from evsp_core.readers.files.opening import file_errors
 from evsp_core.readers.gtfs.container import open_feed
 from evsp_core.readers.report import Report
 

@@ -10,7 +10,7 @@ import pandas as pd
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs.quotes import mend_quotes
 from evsp_core.readers.report import Report, listed
-from evsp_core.readers.rows import DELIMITERS, check_quotes, text_rows, trimmed
+from evsp_core.readers.tables.rows import DELIMITERS, check_quotes, text_rows, trimmed
 
 _CHUNK_ROWS = 200_000
 _LONGEST_LINE_CHARS = 2**20

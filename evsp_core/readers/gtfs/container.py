@@ -15,11 +15,11 @@ from typing import IO, NamedTuple, TextIO
 import pandas as pd
 
 from evsp_core.model.errors import InputError
-from evsp_core.readers.files import file_errors, first_bytes, open_zip
+from evsp_core.readers.files.opening import file_errors, first_bytes, open_zip
+from evsp_core.readers.files.text import legacy_words, read_text
 from evsp_core.readers.gtfs.chunks import column_names, read_chunks
 from evsp_core.readers.limits import check_archive, check_unpacked
 from evsp_core.readers.report import Report, listed, shortened
-from evsp_core.readers.text import legacy_words, read_text
 
 Reduce = Callable[[pd.DataFrame], pd.DataFrame]
 Progress = Callable[[float, str], object]

@@ -10,7 +10,7 @@ import pandas as pd
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable, sorted_lines
 from evsp_core.model.wording import counted, were_left_out
-from evsp_core.readers.blocks import block_ids
+from evsp_core.readers.block_ids import block_ids
 from evsp_core.readers.gtfs.calendar import describe_dates, read_calendar
 from evsp_core.readers.gtfs.conditions import report_boarding, report_links
 from evsp_core.readers.gtfs.container import Feed, Progress, open_feed
@@ -24,10 +24,10 @@ from evsp_core.readers.gtfs.strays import stray_calls
 from evsp_core.readers.gtfs.termini import check_radius, merge_termini
 from evsp_core.readers.gtfs.versions import default_date
 from evsp_core.readers.limits import FEED_REMEDY, check_trips
+from evsp_core.readers.plausibility.speeds import report_oddities
+from evsp_core.readers.plausibility.twins import settle_twins
 from evsp_core.readers.report import Report, listed
-from evsp_core.readers.speeds import report_oddities
-from evsp_core.readers.times import report_small_hours
-from evsp_core.readers.twins import settle_twins
+from evsp_core.readers.tables.times import report_small_hours
 
 
 class Choice(NamedTuple):

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from evsp_core.readers.clock_text import parse_clock_text
-from evsp_core.readers.times import MAX_CLOCK_S
+from evsp_core.readers.tables.clock_text import parse_clock_text
+from evsp_core.readers.tables.times import MAX_CLOCK_S
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0*)?)?")
 _GROUPED = "[1-9][0-9]?[,.' \u00a0\u202f][0-9]{3}"

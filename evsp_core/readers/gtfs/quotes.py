@@ -6,7 +6,7 @@ import re
 
 def mend_quotes(text: str, delimiter: str, width: int) -> tuple[str, list[str]]:
     """These whole lines with such cells written properly, and the cells."""
-    plain, mended = f'[^"\r\n{re.escape(delimiter)}]', []
+    plain, mended = f'[^"\r\n{re.escape(delimiter)}]', list[str]()
     if not (inner_quote := re.compile(f'"(?<={plain}"){plain}')).search(text):
         return text, mended
 

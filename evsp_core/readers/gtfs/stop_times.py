@@ -10,7 +10,7 @@ from evsp_core.model.wording import were_left_out
 from evsp_core.readers.gtfs.bad_cells import report_bad_times, report_first_unplaced
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, integers, positions, sparse_numbers
-from evsp_core.readers.plausibility import looks_swapped, middle
+from evsp_core.readers.plausibility.values import looks_swapped, middle
 from evsp_core.readers.report import Report, shortened
 
 _LONGEST_WRAPPED_TRIP_S = 16 * 3600

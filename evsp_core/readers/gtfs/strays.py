@@ -5,8 +5,8 @@ import pandas as pd
 
 from evsp_core.model.places import great_circle_km
 from evsp_core.readers.gtfs.distances import steps_km
-from evsp_core.readers.plausibility import middle
-from evsp_core.readers.speeds import too_fast
+from evsp_core.readers.plausibility.speeds import too_fast
+from evsp_core.readers.plausibility.values import middle
 
 _STRAY_KM = 20
 # The last stop of an express is far from all others too, and a slip in its time would make the trip as fast.

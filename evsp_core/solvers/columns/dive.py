@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from evsp_core.solvers.bounds.pricing import Quote
 from evsp_core.solvers.columns.generation import Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
-from evsp_core.solvers.flow.dive import Dive
-from evsp_core.solvers.flow.pricing import Quote
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network import Schedule, only_trips
+from evsp_core.solvers.network.arrays import Schedule, only_trips
+from evsp_core.solvers.search.flow_dive import Dive
 from evsp_core.solvers.tracker import Tracker
 
 _PER_BUS = 10_000

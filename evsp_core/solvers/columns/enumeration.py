@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from evsp_core.solvers.bounds.graph import SPARE_KWH
+from evsp_core.solvers.bounds.labels import FULL, Fronts, value_at
+from evsp_core.solvers.bounds.matching import earliest_successors
+from evsp_core.solvers.bounds.pricing import Quote
 from evsp_core.solvers.columns.generation import Generator
-from evsp_core.solvers.flow.fronts import FULL, Fronts, value_at
-from evsp_core.solvers.flow.graph import SPARE_KWH
-from evsp_core.solvers.flow.pricing import Quote
-from evsp_core.solvers.kernel import kernel
-from evsp_core.solvers.links import SLACK_KWH, fullest_way
-from evsp_core.solvers.matching import earliest_successors
-from evsp_core.solvers.network import Ints, Network, Schedule
+from evsp_core.solvers.compiling.kernel import kernel
+from evsp_core.solvers.network.arrays import Ints, Network, Schedule
+from evsp_core.solvers.rotation.links import SLACK_KWH, fullest_way
 
 _MOST_STEPS = 10_000_000  # a few tenths of a second
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from evsp_core.solvers.bounds.graph import graph_of
+from evsp_core.solvers.bounds.pricing import Pricer, Quote
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.paths import draw_paths
-from evsp_core.solvers.flow.graph import graph_of
-from evsp_core.solvers.flow.pricing import Pricer, Quote
-from evsp_core.solvers.network import Network, Schedule, trip_count
+from evsp_core.solvers.network.arrays import Network, Schedule, trip_count
 
 FIRST_STEP = 3e-4
 MOST_COLUMNS_AT_ONCE = 2000

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.kernel import tight_kernel
-from evsp_core.solvers.network import Floats, Schedule
+from evsp_core.solvers.compiling.kernel import tight_kernel
+from evsp_core.solvers.network.arrays import Floats, Schedule
 
 
 class Master:

@@ -4,14 +4,14 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from evsp_core.solvers.bounds.duals import Market, price_scale
+from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.columns.dive import dive_into_columns
 from evsp_core.solvers.columns.generation import FIRST_STEP, MOST_COLUMNS_AT_ONCE, Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
-from evsp_core.solvers.cores import cores
-from evsp_core.solvers.flow.market import Market, price_scale
-from evsp_core.solvers.flow.pricing import Pricer
-from evsp_core.solvers.network import Roster, Schedule, trip_count
+from evsp_core.solvers.compiling.cores import cores
+from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling, between
 from evsp_core.solvers.search.fleet import FleetSearch

@@ -7,8 +7,8 @@ from pyscipopt import quicksum
 
 from evsp_core.solvers.columns.enumeration import all_rotations, least_worth
 from evsp_core.solvers.columns.generation import Generator
-from evsp_core.solvers.housing import km_by_depot
-from evsp_core.solvers.network import NOWHERE, Network, Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.rotation.depot_assignment import km_by_depot
 from evsp_core.solvers.scip import new_model, optimise
 from evsp_core.solvers.tracker import Tracker
 

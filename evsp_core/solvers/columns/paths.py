@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from evsp_core.solvers.flow.fronts import FULL, Fronts, energy_along, value_at
-from evsp_core.solvers.flow.graph import NO_TRIP
-from evsp_core.solvers.kernel import tight_kernel
-from evsp_core.solvers.network import Floats, Ints
+from evsp_core.solvers.bounds.graph import NO_TRIP
+from evsp_core.solvers.bounds.labels import FULL, Fronts, energy_along, value_at
+from evsp_core.solvers.compiling.kernel import tight_kernel
+from evsp_core.solvers.network.arrays import Floats, Ints
 
 
 @tight_kernel

@@ -5,12 +5,21 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from evsp_core.solvers.cores import cores
-from evsp_core.solvers.housing import free_places, house
-from evsp_core.solvers.links import SLACK_KWH
-from evsp_core.solvers.matching import Timelines
-from evsp_core.solvers.network import Floats, Ints, Network, Records, Roster, Schedule, ranges, without_plug_limits
-from evsp_core.solvers.plugs import Ledger, ledger_of, share_out
+from evsp_core.solvers.bounds.matching import Timelines
+from evsp_core.solvers.compiling.cores import cores
+from evsp_core.solvers.network.arrays import (
+    Floats,
+    Ints,
+    Network,
+    Records,
+    Roster,
+    Schedule,
+    ranges,
+    without_plug_limits,
+)
+from evsp_core.solvers.rotation.depot_assignment import free_places, house
+from evsp_core.solvers.rotation.links import SLACK_KWH
+from evsp_core.solvers.rotation.plugs import Ledger, ledger_of, share_out
 from evsp_core.solvers.search.anneal import anneal
 from evsp_core.solvers.search.chains import UNDECIDED, Weights, chains_of, read_chains
 from evsp_core.solvers.search.neighbours import among, neighbours

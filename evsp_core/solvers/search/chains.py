@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.kernel import inline, kernel
-from evsp_core.solvers.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count
-from evsp_core.solvers.network import TRIP, Ints, Network, Records, Schedule
+from evsp_core.solvers.compiling.kernel import inline, kernel
+from evsp_core.solvers.network.arrays import TRIP, Ints, Network, Records, Schedule
+from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count
 
 UNDECIDED = -2
 """In place of a charger: the link is new, and its way is still to be chosen."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from evsp_core.solvers.housing import km_by_depot
-from evsp_core.solvers.network import Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.network.arrays import Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.rotation.depot_assignment import km_by_depot
 from evsp_core.solvers.scip import new_model, optimise
 from evsp_core.solvers.tracker import Tracker
 

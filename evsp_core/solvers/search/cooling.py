@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from evsp_core.solvers.network import Network, trip_count
+from evsp_core.solvers.network.arrays import Network, trip_count
 from evsp_core.solvers.tracker import Tracker
 
 _OVERTIME_S = 0.3

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsp_core.solvers.charging import cut_to_drive, drivable_pieces
-from evsp_core.solvers.links import SLACK_KWH
-from evsp_core.solvers.matching import with_fewer_buses
-from evsp_core.solvers.network import Roster, Schedule, trip_count
+from evsp_core.solvers.bounds.matching import with_fewer_buses
+from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
+from evsp_core.solvers.rotation.links import SLACK_KWH
+from evsp_core.solvers.rotation.stops import cut_to_drive, drivable_pieces
 from evsp_core.solvers.search.annealer import Annealer, Draft, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evsp_core.solvers.kernel import kernel
-from evsp_core.solvers.network import Ints, Records
+from evsp_core.solvers.compiling.kernel import kernel
+from evsp_core.solvers.network.arrays import Ints, Records
 
 NEIGHBOURS = 48
 NOBODY = -1

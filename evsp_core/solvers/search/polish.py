@@ -1,7 +1,7 @@
 """Fewer deadhead km with the same buses."""
 
-from evsp_core.solvers.charging import leanest_stops
-from evsp_core.solvers.network import trip_count
+from evsp_core.solvers.network.arrays import trip_count
+from evsp_core.solvers.rotation.stops import leanest_stops
 from evsp_core.solvers.search.annealer import Annealer, Round, draft_of
 from evsp_core.solvers.search.chains import Weights
 from evsp_core.solvers.search.cooling import Cooling, between, typical_kwh

@@ -6,8 +6,8 @@ It finds the exchanges among many buses at once that pairwise swaps cannot, abov
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from evsp_core.solvers.kernel import tight_kernel
-from evsp_core.solvers.network import Floats, Ints
+from evsp_core.solvers.compiling.kernel import tight_kernel
+from evsp_core.solvers.network.arrays import Floats, Ints
 from evsp_core.solvers.search.chains import best_link, charge_of, connect, refresh
 from evsp_core.solvers.search.walk import Walk, in_time
 

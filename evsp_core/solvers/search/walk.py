@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.kernel import inline, outline, wide
-from evsp_core.solvers.links import DIRECT, nth_way, way_by, way_count
-from evsp_core.solvers.network import NOWHERE, Ints, Network, Records
-from evsp_core.solvers.plugs import Ledger, book, free_visit, hold
+from evsp_core.solvers.compiling.kernel import inline, outline, wide
+from evsp_core.solvers.network.arrays import NOWHERE, Ints, Network, Records
+from evsp_core.solvers.rotation.links import DIRECT, nth_way, way_by, way_count
+from evsp_core.solvers.rotation.plugs import Ledger, book, free_visit, hold
 from evsp_core.solvers.search.chains import Charge, Link, Weights, best_link, connect, rated
 
 WISHFUL = -1.0

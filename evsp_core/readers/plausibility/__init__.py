@@ -1,0 +1,1 @@
+"""What can be read without an error, but is probably not what the planner meant."""

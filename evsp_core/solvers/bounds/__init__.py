@@ -1,0 +1,1 @@
+"""Proofs that no plan has fewer buses."""

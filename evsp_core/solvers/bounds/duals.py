@@ -1,0 +1,92 @@
+"""Prices for the trips, in buses, at which the soft flow runs each trip once.
+
+They solve the dual of the set-partitioning LP over all rotations, smoothed by an entropy term. The lower the `blur`,
+the nearer they are to the LP's duals, and the longer they take to find.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy import float32
+from numpy.typing import NDArray
+
+from evsp_core.solvers.bounds.graph import graph_of
+from evsp_core.solvers.bounds.quasi_newton import QuasiNewton
+from evsp_core.solvers.bounds.soft_flow import draw_rotations, grid_of, spread_flow, spread_values
+from evsp_core.solvers.network.arrays import Floats, Ints, Network, Schedule, only_trips, trip_count
+
+_LEVELS = 64
+_BLURS = [0.005 / 2**stage for stage in range(5)]
+_LOAN = 10
+"""What it costs, in buses, to come home a whole battery short."""
+
+
+def price_scale(net: Network, buses: int) -> float:
+    """How many times higher prices are than in a city, where a bus runs some 15 trips. Steps must be as much longer."""
+    return max(1.0, 15 * buses / trip_count(net))
+
+
+class Market:
+    """`buses` is the size of the flow, and an estimate of the LP's value. `go_on` is asked between iterations."""
+
+    def __init__(self, net: Network, prices: Floats, buses: float, blur: float, go_on: Callable[[], bool]) -> None:
+        self.net, self.prices, self.buses, self.blur, self.go_on = net, prices, buses, blur, go_on
+        self.graph = graph_of(net)
+        self.grid = grid_of(self.graph, _LEVELS)
+        self._solver = QuasiNewton(len(prices))
+
+    @classmethod
+    def settled(cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool]) -> "Market":
+        """Settle at ever less blur, for a fleet of about `buses`.
+
+        Where the peak sets the fleet and not the battery, the prices lie near `diesel_prices` and would take very long
+        to get there by themselves.
+        """
+        # Blur makes every trip attractive, so the first prices are well below a trip's share of the fleet.
+        work_s = net.trips["free_s"] - net.trips["start_s"] + 1.0
+        prices, blurs = 0.3 * buses * work_s / work_s.sum(), [blur * price_scale(net, buses) for blur in _BLURS]
+        if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
+            prices, blurs = 0.1 * prices + 0.9 * diesel_prices, blurs[1:]
+        market = cls(net, prices, buses, blurs[0], go_on)
+        history: list[Floats] = []
+        for market.blur in blurs:
+            if len(history) > 1:  # the prices are nearly linear in the blur
+                market.prices = history[-1] + (history[-1] - history[-2]) / 2
+            market.settle(iterations=100, tolerance=0.01)
+            history.append(market.prices)
+        return market
+
+    def without(self, taken: NDArray[np.bool_], buses: int) -> "Market":
+        """The market for the other trips, once these have been given to so many buses."""
+        net, buses_left = only_trips(self.net, ~taken), max(1.0, self.buses - buses)
+        rest = Market(net, self.prices[~taken], buses_left, self.blur, self.go_on)
+        rest._solver = self._solver.only(~taken)
+        return rest
+
+    def settle(self, iterations: int, tolerance: float) -> None:
+        """Move the prices until the trips' cover is off by `tolerance` on average."""
+        reference = self.buses
+
+        def excess(scaled_prices: Floats) -> Floats:
+            # The more a rotation is worth, the more buses set out: `reference` of them when it is worth one bus.
+            prices, cover = scaled_prices.astype(float32), np.zeros(len(scaled_prices))
+            self.buses = reference * float(np.clip(self._spread_values(prices) * self.blur, 0.5, 2))
+            spread_flow(self.grid, prices, self.buses, cover)
+            return cover - 1
+
+        if self.go_on():
+            self.prices = self.blur * self._solver.solve(
+                excess, self.prices / self.blur, iterations, tolerance, self.go_on
+            )
+
+    def draw(self, count: int, random: np.random.Generator) -> Schedule:
+        """Up to `count` random rotations of the flow, which may share trips."""
+        prices = (self.prices / self.blur).astype(float32)
+        self._spread_values(prices)
+        room = trip_count(self.net) + count * int(3 + 2 * trip_count(self.net) / max(1.0, self.buses))
+        trips, first = np.empty(room, np.int32), np.zeros(count + 1, np.int32)
+        drawn = draw_rotations(self.graph, self.grid, prices, random.random(100_003), trips, first)
+        return Schedule(trips[: first[drawn]], first[: drawn + 1])
+
+    def _spread_values(self, scaled_prices: NDArray[float32]) -> float:
+        return spread_values(self.grid, scaled_prices, float32(_LOAN / (_LEVELS - 1) / self.blur))

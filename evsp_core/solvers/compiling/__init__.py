@@ -1,0 +1,1 @@
+"""How the kernels are compiled, cached and warmed up."""

@@ -1,0 +1,47 @@
+"""Plans from the soft flow: fix some of its rotations, let the prices settle for the other trips, and repeat."""
+
+import numpy as np
+
+from evsp_core.solvers.bounds.duals import Market
+from evsp_core.solvers.greedy import greedy
+from evsp_core.solvers.network.arrays import Network, Schedule, schedule_of, trip_count
+
+
+class Dive:
+    """The rotations fixed so far, and the trips that are `left`. The numbers of the latter start anew with each fix."""
+
+    def __init__(self, net: Network) -> None:
+        self.left = np.arange(trip_count(net))
+        self.rotations: list[np.ndarray] = []
+
+    def fix(self, candidates: Schedule, order: np.ndarray, most: int) -> np.ndarray:
+        """Fix up to `most` of the candidates that share no trip, in this order. Returns which trips that takes."""
+        taken, enough = np.zeros(len(self.left), bool), len(self.rotations) + most
+        for number in order[: 20 * most + 100]:
+            trips = candidates.trips[candidates.first[number] : candidates.first[number + 1]]
+            if not taken[trips].any() and len(set(trips.tolist())) == len(trips):
+                taken[trips] = True
+                self.rotations.append(self.left[trips])
+                if len(self.rotations) == enough:
+                    break
+        self.left = self.left[~taken]
+        return taken
+
+    def completed_by(self, rest: Schedule | None) -> Schedule:
+        return schedule_of([*self.rotations, *(self.left[trips] for trips in (rest.rotations() if rest else ()))])
+
+
+def dive_into_flow(market: Market, random: np.random.Generator) -> Schedule:
+    """Fix the most valuable of some random rotations, a tenth of the fleet at a time. Greedy takes over if it stops."""
+    dive = Dive(market.net)
+    while market.go_on():
+        wanted, before = max(1, round(market.buses / 10)), len(dive.rotations)
+        drawn = market.draw(max(60, 6 * wanted), random)
+        taken = dive.fix(drawn, np.argsort(-drawn.sums(market.prices), kind="stable"), wanted)
+        if taken.all():
+            return dive.completed_by(None)
+        if not taken.any():
+            break
+        market = market.without(taken, len(dive.rotations) - before)
+        market.settle(iterations=30, tolerance=0.03)
+    return dive.completed_by(greedy(market.net).schedule)

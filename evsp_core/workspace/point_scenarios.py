@@ -1,0 +1,49 @@
+"""A point of a sweep or a siting run as a scenario with its plan."""
+
+from dataclasses import replace
+
+from evsp_core.jobs.series_folder import Series
+from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import unused_name
+from evsp_core.model.verify import faults
+from evsp_core.model.wording import counted
+from evsp_core.questions.axes import FIELDS
+from evsp_core.workspace.memory import Solved, same_scenario
+from evsp_core.workspace.state import Workspace
+
+
+def solved_point(workspace: Workspace, series: Series, number: int) -> Solved:
+    """Verified against the stored timetable, and not the series' own copy of it."""
+    request, timetable = series.request, workspace.store.timetable(series.request.timetable_id)
+    problem = workspace.routers.problem(timetable, series.points[number].scenario, request.problem.deadheads)
+    plan = series.unverified_plan(number)
+    if faults(problem, plan):
+        raise InputError("The plan of this point does not pass the check. Start the run again.")
+    return Solved(problem, plan)
+
+
+def open_point(workspace: Workspace, series: Series, number: int) -> None:
+    """Put it on the Plan page under a name of its own, so that Save leaves the scenario that it came from alone."""
+    solved, timetable_id = solved_point(workspace, series, number), series.request.timetable_id
+    base, values = series.request.problem.scenario.name, series.points[number].values
+    if series.request.siting:
+        name = f"{base} + {counted(int(values['added']), 'charger')}" if values["added"] else base
+    else:
+        name = f"{base}, {in_words(values)}"
+    name = unused_name(name, [entry.name for entry in workspace.store.scenarios(timetable_id)])
+    problem = replace(solved.problem, scenario=solved.problem.scenario.changed(name=name))
+    workspace.open_solved(timetable_id, Solved(problem, solved.plan))
+
+
+def point_on_screen(workspace: Workspace, series: Series) -> int | None:
+    """The point that has the settings of the Plan page."""
+    problem = workspace.problem
+    same = (number for number, point in series.points.items() if same_scenario(point.scenario, problem.scenario))
+    number = next(same, None)
+    return number if number is not None and problem.deadheads.agrees_with(series.request.problem.deadheads) else None
+
+
+def in_words(values: dict[str, float]) -> str:
+    """`battery 200 kWh, plugs 2`"""
+    fields = [(FIELDS[name], value) for name, value in values.items()]
+    return ", ".join(f"{field.label.lower()} {value:g} {field.unit}".strip() for field, value in fields)

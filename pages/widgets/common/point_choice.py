@@ -1,0 +1,139 @@
+"""What Suggest chargers and What if have in common: the run's progress, the choice of a point, and the table."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.column_config import NumberColumn, TextColumn
+
+from evsp_core.analysis.cost_report import NOT_COUNTED, cheapest_doubts
+from evsp_core.exports.series_csv import series_csv
+from evsp_core.jobs import Job, Kind
+from evsp_core.jobs.series_folder import Series, read_status
+from evsp_core.model.wording import counted
+from evsp_core.workspace.memory import same_settings
+from evsp_core.workspace.point_scenarios import point_on_screen
+from evsp_core.workspace.state import Workspace
+from pages.widgets.common.runs import show_progress
+from pages.widgets.common.text import plain
+from pages.widgets.shell.session import runner
+
+_COLUMNS = {
+    "buses": NumberColumn("Buses", format="%,d"),
+    "lower_bound": NumberColumn("At least", format="%,d", help="No plan of the served trips has fewer buses."),
+    "unserved": NumberColumn("Unserved trips", format="%,d"),
+    "deadhead_km": NumberColumn("Deadheads (km)", format="%,.0f"),
+    "investment_eur": NumberColumn("Investment (€)", format="%,d"),
+    "annual_eur": NumberColumn("Annual cost (€)", format="%,d"),
+    "remark": TextColumn("Remark"),
+}
+
+
+def show_series_progress(job: Job) -> None:
+    share, words = read_status(job.folder) or (0, "Starting…")
+    show_progress(job, share, plain(words))
+
+
+def show_fruitless(workspace: Workspace, kind: Kind) -> None:
+    """Say how the last run ended, if it left no result."""
+    if outcome := runner().fruitless.get((workspace.timetable_id, kind)):
+        if outcome.kind == "failed":
+            st.error(plain(outcome.message))
+        else:
+            st.caption("Stopped before the first result.")
+
+
+def show_caveats(workspace: Workspace, series: Series) -> None:
+    """Say where the series is incomplete, or at odds with the Plan page."""
+    done = f"{len(series.points):,} of {counted(series.size, 'point')}"
+    if siting := series.request.siting:
+        done = f"{max(series.points):,} of {counted(siting.add, 'charger')}"
+    if series.outcome and series.outcome.kind == "failed":
+        st.warning(f"{plain(series.outcome.message)} It had done {done}.")
+    elif series.outcome and series.outcome.kind == "stopped":
+        st.caption(f"Stopped after {done}. {plain(series.outcome.message)}".strip())
+    elif series.outcome and series.outcome.message:
+        st.caption(f":orange[{plain(series.outcome.message)}]")
+    if (number := point_on_screen(workspace, series)) is None:
+        if not same_settings(series.request.problem, workspace.problem):
+            st.caption(":orange[This was worked out for other settings than the Plan page has now.]")
+    elif (solved := workspace.solved) and not workspace.out_of_date:
+        own, shown = solved.plan.buses, series.points[number].buses or 0
+        if own < shown:
+            st.caption(f":orange[The Plan page has found {own:,} where this shows {shown:,}. More time may help.]")
+
+
+def chosen_point(series: Series, default: int | None) -> int | None:
+    """The point with a plan that the planner is looking at. There is none to choose while the run goes on."""
+    return st.session_state.get(_key(series), default) if series.outcome else None
+
+
+def show_choice(series: Series, chosen: int, label: str, describe: Callable[[int], str], width: int) -> None:
+    numbers = [number for number, point in series.points.items() if point.buses is not None]
+    st.session_state[_key(series)] = chosen
+    st.selectbox(label, numbers, format_func=describe, key=_key(series), label_visibility="collapsed", width=width)
+
+
+def fleet_in_brief(series: Series, number: int) -> str:
+    point = series.points[number]
+    return counted(point.buses or 0, "bus") + (f", {point.unserved:,} unserved" if point.unserved else "")
+
+
+def show_chart(series: Series, figure: go.Figure) -> None:
+    key = f"{series.request.kind}_chart"
+
+    def choose() -> None:
+        for point in st.session_state[key].selection.points[-1:]:
+            _choose(series, point.get("customdata"))
+
+    st.plotly_chart(figure, key=key, on_select=choose, selection_mode="points", config={"displayModeBar": False})
+
+
+def show_table(workspace: Workspace, series: Series, table: pd.DataFrame, first_columns: dict[str, Any]) -> None:
+    key = f"table of {series.folder.name}"
+
+    def choose() -> None:
+        for row, _ in st.session_state[key].selection.cells[-1:]:
+            _choose(series, table.index[row])
+
+    columns = first_columns | _COLUMNS
+    if not table["unserved"].any():
+        del columns["unserved"]
+    cheapest = "★ Cheapest" if len(series.points) == series.size else "★ Cheapest so far"
+    shown = table.round({"investment_eur": -3, "annual_eur": -3})
+    st.dataframe(
+        shown.assign(remark=table["no_plan"].mask(table["cheapest"], cheapest))[list(columns)],
+        hide_index=True,
+        column_config=columns,
+        placeholder="",
+        height=36 + int(33 * min(len(table), 10.5)),  # half a row shows that there are more
+        row_height=33,
+        key=key,
+        on_select=choose,
+        selection_mode="single-cell",
+    )
+    if reason := next(filter(None, table["no_plan"]), None):
+        st.caption(f"The first row without a plan: {plain(reason)}")
+    if doubts := cheapest_doubts([point.quantities for point in series.points.values()], workspace.store.prices()):
+        st.caption(f":orange[{' '.join(doubts)}]")
+    st.caption(
+        "The cheapest has the lowest annual cost among those that serve the most trips, at the prices under Cost on "
+        f"the Compare page. Not counted: {NOT_COUNTED}."
+    )
+
+
+def show_download(table: pd.DataFrame, label: str, file_name: str) -> None:
+    data = partial(series_csv, table)
+    st.download_button(label, data, file_name, "text/csv", on_click="ignore", icon=":material/download:")
+
+
+def _key(series: Series) -> str:
+    return f"point of {series.folder.name}"
+
+
+def _choose(series: Series, number: Any) -> None:
+    if number in series.points and series.points[number].buses is not None:
+        st.session_state[_key(series)] = int(number)

@@ -1,0 +1,77 @@
+"""What scenarios cost, at prices that can be edited."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import streamlit as st
+from streamlit.column_config import NumberColumn
+
+from evsp_core.analysis import cost_report
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.costs import Costs, Quantities, costs, quantities
+from evsp_core.charts.costs import cost_chart
+from evsp_core.exports.costs_csv import costs_csv, items_csv
+from evsp_core.store import Store
+from evsp_core.workspace.state import Workspace
+from pages.widgets.common.text import plain
+from pages.widgets.compare.comparison import show_checks, show_columns
+from pages.widgets.compare.prices import show_prices
+
+
+def show_costs(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+    counted = {c.name: _quantities(c, c.problem.scenario.to_json(), hash(c.plan)) for c in candidates}
+    on_screen = workspace.solved and workspace.solved.plan
+    is_stale = workspace.out_of_date and any(candidate.plan is on_screen for candidate in candidates)
+    _show_priced(workspace.store, candidates, counted, is_stale)
+
+
+@st.cache_data(max_entries=200, show_spinner="Counting the plugs…")
+def _quantities(_candidate: Candidate, scenario: str, plan_hash: int) -> Quantities:
+    """Streamlit knows a call by the arguments without an underscore."""
+    return quantities(_candidate.problem, _candidate.plan)
+
+
+@st.fragment
+def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[str, Quantities], is_stale: bool) -> None:
+    """A fragment, so that a new price does not load and verify the plans again."""
+    prices = store.prices()
+    found = {name: costs(own, prices) for name, own in counted.items()}
+    bus_types = cost_report.types_in(counted.values())
+    verdict, *doubts = map(plain, cost_report.cost_verdict(candidates, found))
+    st.markdown(f"**{verdict}** {' '.join(doubts)}")
+    for column, annual in zip(st.columns(2, gap="medium"), (True, False), strict=True):
+        key = "annual_cost" if annual else "investment"
+        column.plotly_chart(cost_chart(found, annual), key=key, config={"displayModeBar": False})
+    if not is_stale:
+        show_checks(candidates)
+    if any(part.given is not None and part.plugs > part.given for own in counted.values() for part in own.plugs):
+        st.caption("The checks are of each scenario as it is set. Its cost includes the plugs that it lacks.")
+    notes = [cost_report.example_note(bus_types, prices), *cost_report.bus_price_notes(bus_types, prices)]
+    st.caption(plain(f"{' '.join(notes)} Not counted: {cost_report.NOT_COUNTED}."))
+    show_prices(store, prices, bus_types)
+    show_columns(cost_report.costs_in_words(found), "costs")
+    for note in cost_report.joint_notes(counted):
+        st.caption(plain(note))
+    if (box := st.expander("The bill, item by item", key="bill", on_change="rerun")).open:
+        with box:
+            _show_items(found)
+    with st.container(horizontal=True):
+        for label, make, name in (("Costs (CSV)", costs_csv, "costs.csv"), ("Items (CSV)", items_csv, "items.csv")):
+            data = partial(make, found)
+            st.download_button(label, data, name, "text/csv", on_click="ignore", icon=":material/download:")
+
+
+def _show_items(found: dict[str, Costs]) -> None:
+    columns: dict[str, Any] = {
+        "scenario": "Scenario",
+        "part": "Part",
+        "name": "Item",
+        "quantity": NumberColumn("Quantity", format="%,.0f"),
+        "unit": "Unit",
+        "unit_eur": NumberColumn("Each (€)", format="%,.2f"),
+        "life_years": NumberColumn("Life (years)"),
+        "investment_eur": NumberColumn("Investment (€)", format="%,.0f"),
+        "annual_eur": NumberColumn("A year (€)", format="%,.0f"),
+    }
+    st.dataframe(cost_report.item_table(found), hide_index=True, column_config=columns, placeholder="")

@@ -1,0 +1,44 @@
+"""Which saved scenarios the Compare page is about."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.store import ScenarioEntry
+from evsp_core.workspace.state import Workspace
+from pages.widgets.compare.comparison import candidates_of
+from pages.widgets.compare.saved_list import scenario_labels
+from pages.widgets.shell.session import bind
+
+MAX_AT_FIRST = 5
+
+
+def choose_scenarios(workspace: Workspace, entries: list[ScenarioEntry], where: DeltaGenerator) -> list[Candidate]:
+    """Draw the choice in `where`, and return the chosen scenarios with their plans."""
+    if not entries:
+        return []
+    labels = scenario_labels(workspace, entries)
+    own = [entry.id for entry in entries if entry.timetable_id == workspace.timetable_id]
+    name = f"compared in {workspace.timetable_id}"
+    kept, known = workspace.choices.get(name, tuple[list[int], list[int]], (own[-MAX_AT_FIRST:], own))
+    chosen = [saved_id for saved_id in kept if saved_id in labels] + [new for new in own if new not in known]
+
+    def choose(saved_ids: list[int]) -> None:
+        workspace.choices.set(name, (saved_ids, own))
+
+    choose(chosen)
+    # The browser knows a choice by its label, so the widget starts afresh when one is renamed, added or deleted.
+    where.multiselect(
+        "Scenarios to compare",
+        list(labels),
+        chosen,
+        format_func=labels.__getitem__,
+        placeholder="Choose saved scenarios. The others are measured against the first.",
+        label_visibility="collapsed",
+        wrap=True,
+        **bind(f"{name} of {hash(tuple(labels.items()))}", chosen, choose),
+    )
+    if workspace.unsaved:
+        st.caption("The scenario on the Plan page has unsaved settings. Save it there to compare it here.")
+    by_id = {entry.id: entry for entry in entries}
+    return candidates_of(workspace, {labels[saved_id]: by_id[saved_id] for saved_id in chosen})

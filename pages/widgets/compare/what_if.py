@@ -1,0 +1,130 @@
+"""What if: vary one or two figures of the Plan page's scenario, and see the fleet."""
+
+import math
+
+import pandas as pd
+import streamlit as st
+from streamlit.column_config import NumberColumn
+
+from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
+from evsp_core.jobs.series_folder import Series
+from evsp_core.questions.axes import FIELDS, current, default_time_limit_s, levelling_notices, parse_values, suggested
+from evsp_core.workspace.memory import same_settings
+from evsp_core.workspace.point_scenarios import in_words, open_point, point_on_screen
+from evsp_core.workspace.state import Workspace
+from pages.widgets.common import point_choice as parts
+from pages.widgets.common.fleet import name_on_screen
+from pages.widgets.common.runs import job_or_redraw, show_other_run
+from pages.widgets.common.text import plain
+from pages.widgets.shell.session import announce, attempting, labelled, messages, runner, show_refusal
+
+_NOTHING = ""
+
+
+def show_what_if(workspace: Workspace) -> None:
+    series = runner().series("sweep")
+    _show_form(workspace, series)
+    with st.container():
+        show_refusal("what if")
+        parts.show_fruitless(workspace, "sweep")
+        if runner().job and not runner().running("sweep"):
+            show_other_run(workspace)
+    if runner().running("sweep"):
+        _show_run(workspace)
+    elif series:
+        _show_result(workspace, series)
+    else:
+        st.info("Choose what to vary, and press **Run**. Each value, or pair of values, gets a plan of its own.")
+
+
+def _show_form(workspace: Workspace, last: Series | None) -> None:
+    state, problem = st.session_state, workspace.problem
+    earlier = (last and last.request.axes) or {}
+    typed = earlier if last and same_settings(last.request.problem, problem) else {}
+    keys: dict[str, str] = {}
+
+    def run() -> None:
+        with labelled({field: f"{FIELDS[field].label}:" for field in keys}, ""):
+            axes = {field: parse_values(field, state[key]) for field, key in keys.items()}
+            points = math.prod(map(len, axes.values()))
+            runner().sweep(axes, state.sweep_time or default_time_limit_s(len(problem.timetable), points))
+
+    row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
+    first, second = [*earlier, _NOTHING][:2] if earlier else ("battery_kwh", _NOTHING)
+    for label, default, nothing in (("Vary", first, []), ("And", second, [_NOTHING])):
+        fields = [*nothing, *(field for field in FIELDS if field not in keys)]
+        index = fields.index(default) if default in fields else 0
+        key = f"what if {label}"
+        field = row.selectbox(label, fields, index, _title, key, width=220, persist_state="session")
+        if field:
+            text = ", ".join(f"{value:g}" for value in typed.get(field) or suggested(problem, field))
+            now = None if levelling_notices(problem.scenario, [field]) else current(problem.scenario, field)
+            keys[field] = f"values of {field} from {text}"
+            about = f"Values of {FIELDS[field].label.lower()}" + ("" if now is None else f" (now {now:g})")
+            row.text_input(about, text, key=keys[field], persist_state="session")
+    action = attempting(run, "what if")
+    row.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(runner().job), on_click=action)
+    with row.popover("", icon=":material/tune:", help="Settings of What if", key="sweep_settings"):
+        label = "Time for each point (s)"
+        st.number_input(
+            label, 0.1, 86_400.0, None, 5.0, "%g", "sweep_time", placeholder="automatic", persist_state="session"
+        )
+    levelled = "".join(f" :orange[{notice}]" for notice in levelling_notices(problem.scenario, keys))
+    st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(workspace, problem))}.{levelled}")
+
+
+def _title(field: str) -> str:
+    if field == _NOTHING:
+        return "Nothing else"
+    label, unit = FIELDS[field].label, FIELDS[field].unit
+    return f"{label} ({unit})" if unit else label
+
+
+@st.fragment(run_every=1)
+def _show_run(workspace: Workspace) -> None:
+    parts.show_series_progress(job_or_redraw())
+    if (series := runner().series("sweep")) and series.points:
+        parts.show_caveats(workspace, series)
+        _show_chart(series, series.table(workspace.store.prices()), None)
+
+
+def _show_result(workspace: Workspace, series: Series) -> None:
+    table = series.table(workspace.store.prices())
+    planned = table.index[table["buses"].notna()]
+    default = next(iter([*table.index[table["cheapest"]], *planned]), None)
+    chosen = parts.chosen_point(series, None if default is None else int(default))
+    with st.container(gap="xsmall"):
+        parts.show_caveats(workspace, series)
+        _show_chart(series, table, chosen)
+        if (table["lower_bound"] < table["buses"]).any():
+            st.caption(
+                "Each true minimum lies between *at least* and the plan. "
+                "To narrow that, give each point more time, or open one and press Optimise."
+            )
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        opening = chosen is not None and _show_choice(series, chosen)
+        parts.show_download(table, "Table (CSV)", "sweep.csv")
+    if opening and chosen is not None:
+        with messages():
+            if point_on_screen(workspace, series) != chosen:
+                if workspace.unsaved_settings_of(workspace.timetable_id):
+                    announce(["Undo brings back the settings that you had not saved."])
+                open_point(workspace, series, chosen)
+            st.switch_page("pages/plan.py")
+    columns = {field: NumberColumn(_title(field)) for field in series.request.axes or ()}
+    parts.show_table(workspace, series, table, columns)
+
+
+def _show_choice(series: Series, chosen: int) -> bool:
+    def describe(number: int) -> str:
+        words = in_words(series.points[number].values)
+        return f"{words[0].upper()}{words[1:]}: {parts.fleet_in_brief(series, number)}"
+
+    parts.show_choice(series, chosen, "Point", describe, 560)
+    return st.button("Open as a scenario", icon=":material/map:")
+
+
+def _show_chart(series: Series, table: pd.DataFrame, chosen: int | None) -> None:
+    axes = [Axis(field, _title(field), values) for field, values in (series.request.axes or {}).items()]
+    figure = fleet_line(table, axes[0], chosen) if len(axes) == 1 else fleet_heatmap(table, axes[0], axes[1], chosen)
+    parts.show_chart(series, figure)

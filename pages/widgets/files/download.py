@@ -1,0 +1,102 @@
+"""Download buttons whose files are made on a click, and which then say what was left out or why it failed."""
+
+import logging
+import re
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+import streamlit as st
+
+from evsp_core.exports.files import Export
+from evsp_core.model.errors import InputError
+from pages.widgets.common.text import plain
+from pages.widgets.shell.request_queue import allow_interruption
+
+_BUTTON_WIDTH = 150
+_START_WITHIN_S = 5
+
+Orders = SimpleQueue[Future[Sequence[str]]]
+
+
+def _is_bug(record: logging.LogRecord) -> bool:
+    """Streamlit logs a traceback for every file that fails, even one that is merely refused."""
+    error = record.exc_info and record.exc_info[1]
+    return not (error and isinstance(error.__cause__, InputError))
+
+
+logging.getLogger("streamlit.runtime.backend_operation_handler").addFilter(_is_bug)
+
+
+class Offer(NamedTuple):
+    """`purpose` is Markdown. `make` runs on a thread of Streamlit's, so it must not draw anything."""
+
+    label: str
+    purpose: str
+    file_name: str
+    make: Callable[[], Export]
+
+
+def file_stem(name: str) -> str:
+    """A planner's name as the start of a file's, on any system."""
+    return re.sub(r"\W+", "-", name).strip("-")[:50] or "plan"
+
+
+@st.fragment
+def show_offers(offers: Sequence[Offer], key: str) -> None:
+    """A click runs only this again, with the same offers, so the page and its plan stay as they are."""
+    clicked = None
+    for offer in offers:
+        orders: Orders = st.session_state.setdefault(f"orders {key} {offer.label}", SimpleQueue())
+        place = st.container(gap="xsmall")
+        row = place.container(horizontal=True, vertical_alignment="center", wrap=False)
+        pressed = row.download_button(
+            offer.label,
+            _maker(offer, orders),
+            offer.file_name,
+            key=f"{key}_{file_stem(offer.label)}",
+            icon=":material/download:",
+            width=_BUTTON_WIDTH,
+        )
+        row.caption(offer.purpose, width="stretch")
+        if pressed:
+            clicked = place.container(), orders
+        while not pressed and not orders.empty():
+            orders.get()  # of a click whose run was cut short, and perhaps about another plan
+    if clicked:
+        allow_interruption()
+        with clicked[0]:
+            _show_outcome(clicked[1])
+
+
+def _maker(offer: Offer, orders: Orders) -> Callable[[], bytes]:
+    """Streamlit tells the browser only that a file failed. The cause takes this way round."""
+
+    def make() -> bytes:
+        orders.put(outcome := Future[Sequence[str]]())
+        try:
+            made = offer.make()
+        except Exception as error:
+            outcome.set_exception(error)
+            raise
+        outcome.set_result(made.notes)
+        return made.content
+
+    return make
+
+
+def _show_outcome(orders: Orders) -> None:
+    with suppress(Empty):
+        with st.spinner("Making the file…"):
+            outcome = orders.get(timeout=_START_WITHIN_S)
+            while not orders.empty():
+                outcome = orders.get()
+            error = outcome.exception()
+        if isinstance(error, InputError):
+            st.error(plain(error))
+        elif error:
+            st.error("This file failed, through no fault of your input. The details are in the dashboard's terminal.")
+        elif notes := outcome.result():
+            st.info("  \n".join(map(plain, notes)))

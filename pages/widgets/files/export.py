@@ -1,0 +1,107 @@
+"""The files in which a result leaves the dashboard."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.exports import formats
+from evsp_core.exports.events_csv import events_csv
+from evsp_core.exports.files import Export
+from evsp_core.exports.study import study_zip
+from evsp_core.model.wording import counted, first_of, in_order
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.studies import feed_of, study_of
+from pages.widgets.common.fleet import name_on_screen
+from pages.widgets.common.text import plain
+from pages.widgets.files.download import Offer, file_stem, show_offers
+from pages.widgets.files.study import show_opened_study, take_study
+from pages.widgets.files.uploader import show_uploader
+
+_FORMATS = {
+    "html": ("Report", "For a manager: a printable report with fleet, map, charts and cost.", ".html"),
+    "xlsx": ("Workbook", "For Excel: summary, rotations, events and charging.", ".xlsx"),
+    "gtfs": ("GTFS", "For scheduling tools: a feed of this day, with a block for each bus.", "-gtfs.zip"),
+    "tods": ("TODS", "For operations: adds empty runs, depots and chargers to that feed.", "-tods.zip"),
+    "simba": ("SimBA", "For simulating charging and the grid: SimBA's three input files.", "-simba.zip"),
+}
+
+
+def show_downloads(workspace: Workspace, solved: Solved) -> None:
+    """Every format of the plan on the screen."""
+    plan = solved.plan
+    offers = [
+        *_offers(workspace, Candidate(name_on_screen(workspace, solved.problem), solved.problem, plan)),
+        Offer(
+            "Events (CSV)", "A row for each trip, deadhead and charge.", "events.csv", lambda: Export(events_csv(plan))
+        ),
+        Offer("plan.json", "The whole plan, for scripts.", "plan.json", lambda: Export(plan.to_json().encode())),
+    ]
+    with st.popover("Download", icon=":material/download:"), st.container(width=620):
+        show_offers(offers, "download")
+
+
+def show_hand_on(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+    show_opened_study(workspace)
+    plans, study = st.columns([1.15, 1], gap="large")
+    with plans:
+        _show_plans(workspace, candidates)
+    with study:
+        _show_study(workspace, candidates)
+
+
+def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+    if len(candidates) > 1:
+        st.subheader("The comparison", anchor=False)
+        purpose = f"For a manager: a printable report that compares these {len(candidates)} scenarios."
+        make = partial(_make, workspace, "html", list(candidates))
+        show_offers([Offer("Comparison", purpose, "comparison.html", make)], "comparison")
+    st.subheader("One plan", anchor=False)
+    if not candidates:
+        st.caption("Choose a saved scenario above. The plan on the Plan page downloads from Rotations, saved or not.")
+        st.page_link("pages/rotations.py", label="Go to the Rotations page", icon=":material/view_timeline:")
+        return
+    named = {candidate.name: candidate for candidate in candidates}
+    name = st.selectbox(
+        "Scenario to export",
+        list(named),
+        format_func=lambda name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}",
+        label_visibility="collapsed",
+    )
+    show_offers(_offers(workspace, named[name]), "one_plan")
+
+
+def _show_study(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+    st.subheader("The whole study", anchor=False)
+    name, saved = workspace.timetable.name, len(workspace.store.scenarios(workspace.timetable_id))
+    parts = [f"its {counted(saved, 'saved scenario')}"] * bool(saved)
+    parts += ["the unsaved settings of the Plan page"] * workspace.unsaved
+    purpose = f"For a colleague's dashboard: “{plain(name)}” and {' and '.join(parts)}, with plans and your prices."
+    make = partial(_make_study, workspace, workspace.timetable_id)
+    show_offers([Offer("Study file", purpose, f"{file_stem(name)}-study.zip", make)], "study")
+    own = {entry.name for entry in workspace.store.scenarios(workspace.timetable_id)}
+    if others := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in own]:
+        st.caption(
+            f":orange[A study holds one timetable of one date, so it leaves out {plain(first_of(others, 4))}.] "
+            "Open that timetable to make a study of it."
+        )
+    hint = "Its timetable and scenarios join yours. Nothing of your own is replaced."
+    show_uploader(workspace, "Open a colleague's study file", "study", take_study, hint)
+
+
+def _offers(workspace: Workspace, candidate: Candidate) -> list[Offer]:
+    return [
+        Offer(label, purpose, file_stem(candidate.name) + ending, partial(_make, workspace, kind, [candidate]))
+        for kind, (label, purpose, ending) in _FORMATS.items()
+    ]
+
+
+def _make(workspace: Workspace, kind: str, candidates: list[Candidate]) -> Export:
+    feed = feed_of(workspace.store, candidates[0].problem.timetable) if kind in formats.NEED_FEED else None
+    return formats.export(kind, candidates, workspace.store.prices(), feed)
+
+
+def _make_study(workspace: Workspace, timetable_id: int) -> Export:
+    return Export(study_zip(study_of(workspace.store, timetable_id)))

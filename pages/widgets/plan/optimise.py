@@ -1,0 +1,139 @@
+"""The Optimise button, its folded settings, and the run's progress."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from evsp_core.charts.progress import progress_chart
+from evsp_core.model.wording import buses, with_proof
+from evsp_core.solvers.objective import objective_of
+from evsp_core.solvers.options import Progress
+from evsp_core.workspace.background import Report
+from evsp_core.workspace.memory import same_settings
+from evsp_core.workspace.state import Workspace
+from pages.widgets.common.runs import job_or_redraw, show_other_run, show_progress
+from pages.widgets.common.text import plain
+from pages.widgets.shell.request_queue import allow_interruption
+from pages.widgets.shell.session import attempting, bind, redraw, runner
+
+METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "Exact (ILP)"}
+FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
+
+
+def show_optimise(workspace: Workspace) -> None:
+    job, report = runner().job, runner().report
+    with st.container(gap="xsmall"):
+        if job is not None and job.request.kind == "optimise":
+            _show_run(workspace)
+            return
+        with st.container(horizontal=True, wrap=False, gap="xsmall"):
+            st.button(
+                "Optimise",
+                type="primary",
+                icon=":material/play_arrow:",
+                width="stretch",
+                disabled=job is not None,
+                on_click=attempting(runner().optimise),
+            )
+            method, about = METHODS[workspace.options.method], "The method and time limit of Optimise"
+            with st.popover(method, icon=":material/tune:", help=about, key="solver_settings"):
+                _show_options(workspace)
+        if job is not None:
+            if not runner().running("siting"):
+                show_other_run(workspace)
+        elif report is not None:
+            _show_report(workspace, report)
+        elif kept := workspace.better_plan:
+            st.caption(f"Your plan of {buses(kept.buses)} is kept. Choose another method to see it again.")
+        elif workspace.options.method != "greedy":
+            st.caption(f"Improves the plan and its proof, for up to {workspace.options.time_limit:g} s.")
+
+
+def refine_when_drawn(workspace: Workspace) -> None:
+    """Search on from a rough plan once the page is complete, and draw it again with the result."""
+    drawn = False
+
+    @st.fragment(run_every=1)
+    def refine() -> None:
+        if drawn:
+            allow_interruption()
+            workspace.refine()
+            if not workspace.rough:
+                redraw()
+
+    refine()
+    drawn = True
+
+
+def _show_options(workspace: Workspace) -> None:
+    options = workspace.options
+    method, formulation = options.method, FORMULATIONS[options.formulation]
+
+    def bound_to(field: str, shown: object, convert: Callable[[Any], object] = lambda value: value) -> dict[str, Any]:
+        def take(value: object) -> None:
+            changed = workspace.options.changed(**{field: convert(value)})
+            workspace.set_options(changed if changed.method == "ilp" else changed.changed(formulation=None, cold=False))
+
+        return bind(field, shown, take)
+
+    captions = [
+        "Instant but rough; used for drags too.",
+        "Finds small fleets quickly.",
+        "Integer programming: proves more.",
+    ]
+    index = list(METHODS).index(method)
+    st.radio("Method", METHODS, index, METHODS.__getitem__, captions=captions, **bound_to("method", method))
+    limit_s = int(options.time_limit)
+    st.number_input("Time limit (s)", 1, 86_400, limit_s, 30, **bound_to("time_limit", limit_s))
+    by_label = {label: name for name, label in FORMULATIONS.items()}
+    index, binding = list(by_label).index(formulation), bound_to("formulation", formulation, by_label.get)
+    st.radio("ILP formulation", by_label, index, horizontal=True, disabled=method != "ilp", **binding)
+    label = "Cold start: no starting plan or bound"
+    st.checkbox(label, options.cold, disabled=method != "ilp", **bound_to("cold", options.cold))
+
+
+@st.fragment(run_every=1)
+def _show_run(workspace: Workspace) -> None:
+    job = job_or_redraw()
+    steps, limit_s = job.progress(), job.request.options.time_limit
+    seconds = steps[-1].seconds if steps else 0
+    text = f"Optimising: {seconds:.0f} of {limit_s:g} s" if steps else "Starting the optimiser…"
+    show_progress(job, seconds / limit_s, text)
+    if steps and (last := steps[-1]).buses is not None:
+        st.caption(f"Best so far {with_proof(last.buses, last.lower_bound)}.")
+        _show_chart(steps)
+    elif steps:
+        st.caption(f"{plain(steps[-1].stage)}.")
+    if job.request.timetable_id != workspace.timetable_id or not same_settings(job.request.problem, workspace.problem):
+        st.caption(":orange[This run is for the settings before your last edit. Stop it to optimise the new ones.]")
+
+
+def _show_report(workspace: Workspace, report: Report) -> None:
+    plan, request = report.plan, report.request
+    fits = request.timetable_id == workspace.timetable_id and same_settings(request.problem, workspace.problem)
+    if report.outcome.kind == "failed":
+        text = f"{plain(report.outcome.message)} {'Its best plan is kept.' if plan else 'Your plan is unchanged.'}"
+        if fits and request.options == workspace.options:
+            st.error(text)
+        else:
+            st.caption(f":orange[The last run did not finish.] {text}")
+        return
+    if plan is None:
+        st.caption("Stopped before there was a new plan.")
+        return
+    ended = "Stopped" if report.outcome.kind == "stopped" else "Finished"
+    result = with_proof(plan.buses, plan.lower_bound)
+    if not fits:
+        st.caption(f"The last run was for other settings: {result}.")
+        return
+    outranked = workspace.solved and objective_of(workspace.solved.plan).fleet < objective_of(plan).fleet
+    st.caption(f"{ended} after {plan.seconds:.0f} s: {result}." + (" The better plan is kept." if outranked else ""))
+    if report.outcome.message:
+        st.caption(f":orange[{plain(report.outcome.message)}]")
+    if len({(step.buses, step.lower_bound) for step in report.progress if step.buses is not None}) > 1:
+        _show_chart(report.progress)
+
+
+def _show_chart(steps: list[Progress]) -> None:
+    st.plotly_chart(progress_chart(steps, height=130), key="progress_chart", config={"displayModeBar": False})

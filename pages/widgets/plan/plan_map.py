@@ -1,0 +1,58 @@
+"""The Plan page's map, and the edits that come back from it."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from evsp_core.analysis.fleet import fleet_by_depot
+from evsp_core.charts.map import network_map, sites_layer, unserved_runs
+from evsp_core.model.plan import Unserved
+from evsp_core.model.scenario import Charger, Scenario
+from evsp_core.workspace.edits import MapEdit
+from evsp_core.workspace.state import Workspace
+from pages.widgets.common.maps import show_map
+from pages.widgets.shell.session import attempt
+
+HEIGHT = 580
+KEY = "plan_map"
+_HINT = (
+    ":material/drag_pan: **Try it:** drag a charger to another terminus and watch the fleet change. "
+    "Click a terminus to add a charger, or a charger to remove it."
+)
+_PLACEHOLDER = (
+    ":orange[:material/info: **This depot, these chargers and this bus are made up.**] "
+    "Drag the markers to their real places, and enter your bus on the right."
+)
+_PLACEHOLDER_DEPOT = (
+    ":orange[:material/info: **The depot still stands at a made-up place.**] Drag it to its real one. "
+    "Click a terminus to add a charger."
+)
+
+
+def plan_on_map(workspace: Workspace) -> tuple[tuple[Unserved, ...], dict[str, str]]:
+    """What the map shows of the plan: its unserved trips, and the buses of each depot."""
+    if (solved := workspace.solved) is None:
+        return (), {}
+    return solved.plan.unserved, {} if workspace.out_of_date else fleet_by_depot(solved.problem.scenario, solved.plan)
+
+
+def show_plan_map(workspace: Workspace, suggested: Sequence[Charger]) -> object:
+    """Draw the map, and return `plan_on_map` as it was drawn."""
+    problem, done = workspace.map_state()
+    scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
+    if workspace.saved_id is None and scenario == made_up:
+        st.markdown(_PLACEHOLDER)
+    else:
+        st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
+    solved, drawn = workspace.solved, plan_on_map(workspace)
+    runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
+    chart = network_map(problem.timetable, editable=True)
+    layer = sites_layer(problem.scenario, runs, done, drawn[1], suggested)
+    show_map(chart, layer, key=KEY, height=HEIGHT, on_change=lambda: _take_edits(workspace))
+    return drawn
+
+
+def _take_edits(workspace: Workspace) -> None:
+    message = st.session_state[KEY] or {}
+    for edit in message.get("edits", ()):
+        attempt(workspace.edit_on_map, message["browser"], MapEdit.from_dict(edit))

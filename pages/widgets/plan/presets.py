@@ -1,0 +1,65 @@
+"""Example figures for the bus and the chargers."""
+
+import streamlit as st
+
+from evsp_core.model import presets
+from evsp_core.model.prices import is_long
+from evsp_core.model.scenario import Scenario
+from evsp_core.workspace import bus_edits
+from evsp_core.workspace.state import Workspace
+from pages.widgets.common.text import plain
+from pages.widgets.shell.session import attempt
+
+_CONCEPTS: dict[presets.Concept, str] = {"depot": "At the depot", "terminus": "At termini"}
+
+
+def show_presets(workspace: Workspace) -> None:
+    types = workspace.problem.scenario.bus_types
+    with st.container(horizontal=True):
+        sizes: dict[str, presets.Size] = {
+            bus.name: st.segmented_control(
+                f"Size of {plain(bus.name)}" if len(types) > 1 else "Size",
+                presets.SIZES,
+                default="18 m" if is_long(bus.name) else "12 m",
+                required=True,
+                key=f"preset size {bus.name}",
+                persist_state="session",
+            )
+            for bus in types
+        }
+        concept: presets.Concept = st.segmented_control(
+            "Charging",
+            list(_CONCEPTS),
+            default="terminus",
+            required=True,
+            format_func=_CONCEPTS.__getitem__,
+            key="preset_concept",
+            persist_state="session",
+        )
+        weathers = list(presets.CONSUMPTION_KWH_PER_KM)
+        weather = st.selectbox("Weather", weathers, key="preset_weather", width=200, persist_state="session")
+    others = "no others" if concept == "depot" else f"{presets.PLUG_KW['terminus']:g} kW at all others"
+    label = f"Change the chargers too: {presets.PLUG_KW['depot']:g} kW on every depot, and {others}"
+    with_chargers = st.checkbox(label, key="preset_chargers")
+
+    def change(scenario: Scenario) -> Scenario:
+        scenario = bus_edits.apply_preset(scenario, sizes, concept, weather)
+        return bus_edits.apply_preset_chargers(scenario, concept) if with_chargers else scenario
+
+    def apply() -> None:
+        attempt(workspace.edit, change, where="bus")
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button("Apply preset", type="primary", on_click=apply)
+        st.markdown(
+            " · ".join(
+                f"{size}: **{presets.BATTERY_KWH[concept][size]:g} kWh**, "
+                f"**{presets.CONSUMPTION_KWH_PER_KM[weather][size]:g} kWh/km**"
+                for size in dict.fromkeys(sizes.values())
+            )
+        )
+    sources = " ".join(
+        f"{what}: " + ", ".join(f"[{name.split('/')[1]}](https://github.com/{name})" for name in repositories) + "."
+        for what, repositories in presets.SOURCES.items()
+    )
+    st.caption(f"Example inputs from German planning tools, not a maker's figures; edit them afterwards. {sources}")

@@ -1,0 +1,108 @@
+"""Chargers and depots as tables, for those who would rather type."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from evsp_core.model.places import Place
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.wording import in_order
+from evsp_core.workspace import edits
+from evsp_core.workspace.state import Workspace
+from pages.widgets.plan.charger_upload import show_charger_upload
+from pages.widgets.plan.settings import show_doubts
+from pages.widgets.plan.site_editor import LABELS, UNLIMITED, SiteKind, show_site_editor
+from pages.widgets.shell.session import attempt, bind, labelled, show_refusal
+
+
+def show_site_tables(workspace: Workspace) -> None:
+    st.subheader("Chargers and depots", anchor=False)
+    fields = ["name", "lat", "lon", "power_kw", "plugs", "connect_min"]
+    kind = SiteKind("Charger", lambda scenario: scenario.chargers, edits.change_charger, edits.remove_charger)
+    with st.container():
+        if chargers := workspace.problem.scenario.chargers:
+            show_site_editor(workspace, kind, [{field: getattr(c, field) for field in fields} for c in chargers])
+        else:
+            st.caption("There is no charger. Add one here, or on the map.")
+    with st.container():  # under the table, which must not move while it is typed in
+        show_refusal("Charger")
+        show_doubts(workspace)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        _show_add(workspace)
+        _show_for_all(workspace)
+    show_charger_upload(workspace)
+    _show_depots(workspace)
+
+
+def _show_depots(workspace: Workspace) -> None:
+    scenario, timetable = workspace.problem.scenario, workspace.problem.timetable
+
+    def change(scenario: Scenario, name: str, cells: Mapping[str, Any]) -> Scenario:
+        if "charger" in cells:
+            scenario = edits.set_depot_charger(scenario, timetable, name, cells["charger"])
+        return edits.change_depot(scenario, name, {field: cells[field] for field in cells if field != "charger"})
+
+    def remove(scenario: Scenario, name: str) -> Scenario:
+        return edits.remove_depot(scenario, timetable, name)
+
+    def add() -> None:
+        attempt(workspace.edit, edits.add_depot, where="Depot")
+
+    powered = {charger.place for charger in scenario.chargers}
+    rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
+    show_site_editor(workspace, SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
+    with st.container():
+        show_refusal("Depot")
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.button("Add a depot", icon=":material/add:", on_click=add)
+        st.caption(
+            "A bus leaves its depot full and returns to it. It can charge there only if a charger stands on it. "
+            "Clear a cell of plugs or capacity for no limit."
+        )
+
+
+def _show_add(workspace: Workspace) -> None:
+    timetable, taken = workspace.problem.timetable, {charger.place for charger in workspace.problem.scenario.chargers}
+    free = {
+        (lat, lon): f"{in_order(name)} · {visits:,} departures and arrivals"
+        for name, lat, lon, visits in timetable.termini.to_numpy().tolist()
+        if (lat, lon) not in taken
+    }
+
+    def add(at: Place | None) -> None:
+        if at is not None:
+            workspace.edit(lambda scenario: edits.add_charger(scenario, timetable, at))
+
+    label, binding = "Add a charger at a terminus", bind("add_at", None, add, "Charger")
+    st.selectbox(label, free, None, lambda at: free.get(at, ""), placeholder="Choose…", **binding)
+
+
+def _show_for_all(workspace: Workspace) -> None:
+    scenario = workspace.problem.scenario
+    on_depot = {charger.place in scenario.depot_places for charger in scenario.chargers}
+    mixed = len(on_depot) > 1
+
+    def setter(field: str) -> dict[str, Any]:
+        def take(value: object) -> None:
+            if value is not None:
+                fields = {field: None if value == UNLIMITED else value}
+                on_depots = not (mixed and st.session_state.get("spare_depots"))
+                with labelled(LABELS, "Nothing was changed."):
+                    workspace.edit(lambda old: edits.change_all_chargers(old, fields, on_depots=on_depots))
+
+        return bind(f"{field} for all", None, take, "Charger")
+
+    st.number_input("Power of all chargers (kW)", 1, 100_000, None, 50, width=190, **setter("power_kw"))
+    plugs = [UNLIMITED, "1", "2", "3", "4", "6", "8"]
+    st.selectbox(
+        "Plugs of all chargers",
+        plugs,
+        None,
+        placeholder="Choose or type",
+        accept_new_options=True,
+        width=170,
+        **setter("plugs"),
+    )
+    if mixed:
+        st.checkbox("but not on depots", key="spare_depots", persist_state="session")

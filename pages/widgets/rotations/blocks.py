@@ -1,0 +1,70 @@
+"""Whether electric buses can run today's blocks unchanged."""
+
+from functools import partial
+
+import numpy as np
+import streamlit as st
+from streamlit.column_config import NumberColumn, TextColumn
+
+from evsp_core.analysis.blocks import report
+from evsp_core.analysis.blocks.check import Blocks, check_blocks
+from evsp_core.charts.blocks import battery_chart
+from evsp_core.charts.style import clock
+from evsp_core.exports.blocks_csv import blocks_csv
+from evsp_core.workspace.memory import Solved
+from pages.widgets.common.text import plain
+
+
+def show_blocks(solved: Solved) -> None:
+    box = st.expander("Can we keep today's rotations?", key="blocks", on_change="rerun")
+    if not box.open:
+        return
+    with box:
+        state = st.session_state
+        if "checked blocks" not in state or state["checked blocks"][0] is not solved.problem:
+            with st.spinner("Checking the blocks…"):
+                state["checked blocks"] = solved.problem, check_blocks(solved.problem)
+        blocks = state["checked blocks"][1]
+        if blocks.table.empty:
+            st.markdown(plain(report.NO_BLOCKS))
+        else:
+            _show_summary(blocks, solved)
+            _show_table(blocks)
+
+
+def _show_summary(blocks: Blocks, solved: Solved) -> None:
+    is_short = (blocks.table["shortfall_kwh"] > 0).any()
+    words, chart = st.columns([11, 9], gap="medium") if is_short else (st.container(), None)
+    words.markdown(f"**{plain(report.headline(blocks))}** {plain(report.beside_the_plan(solved.plan))}")
+    words.markdown("\n".join(f"- {plain(finding)}" for finding in report.findings(blocks)))
+    words.caption(plain(" ".join(report.caveats(blocks, solved.problem.scenario))))
+    data = partial(blocks_csv, blocks)
+    words.download_button("Blocks (CSV)", data, "blocks.csv", "text/csv", on_click="ignore", icon=":material/download:")
+    if chart:
+        chart.plotly_chart(battery_chart(blocks.table), key="blocks_chart", config={"displayModeBar": False})
+
+
+def _show_table(blocks: Blocks) -> None:
+    table = blocks.table.assign(is_fine=blocks.table["verdict"] == "runs")
+    table = table.sort_values(["is_fine", "shortfall_kwh"], ascending=[True, False], na_position="first", kind="stable")
+    table["verdict"] = table["verdict"].map(report.TITLES)
+    table[["start_s", "end_s"]] = table[["start_s", "end_s"]].map(clock)
+    table["battery_needed_kwh"] = np.ceil(table["battery_needed_kwh"].round(6)).where(table["shortfall_kwh"] > 0)
+    shortfall = "The least extra usable energy with which a bus could run the block, at its best depot and chargers."
+    columns = {
+        "block_id": TextColumn("Block", width=80),
+        "verdict": TextColumn("Verdict"),
+        "shortfall_kwh": NumberColumn("Short by (kWh)", format="%,.1f", help=shortfall),
+        "battery_needed_kwh": NumberColumn("Battery needed (kWh)", format="%,.0f"),
+        "lines": TextColumn("Lines", width=110),
+        "trips": NumberColumn("Trips", width=50),
+        "start_s": TextColumn("From", width=55),
+        "end_s": TextColumn("To", width=55),
+        "trip_km": NumberColumn("Trips (km)", format="%,.0f"),
+    }
+    for column, title in {"bus_type": "Type", "depot": "Depot"}.items():
+        if table[column][table[column] != ""].nunique() > 1:
+            columns[column] = TextColumn(title)
+    if (table["reason"] != "").any():
+        columns["reason"] = TextColumn("Reason", width=580)
+    st.dataframe(table[list(columns)], hide_index=True, column_config=columns, placeholder="")

@@ -1,0 +1,64 @@
+"""One bus's day: its figures, energy curve, path and events."""
+
+import math
+
+import pandas as pd
+import streamlit as st
+
+from evsp_core.analysis.rotations import bus_totals, event_table
+from evsp_core.charts.bus_path import bus_legs
+from evsp_core.charts.energy import energy_chart
+from evsp_core.charts.style import clock
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.model.wording import counted
+from pages.widgets.common.maps import show_path_map
+from pages.widgets.common.text import plain
+from pages.widgets.rotations.gantt import turn_to_chosen_bus
+
+
+def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int]) -> None:
+    """Let the planner pick one of `buses`, and show it."""
+    heading = st.container(horizontal=True, vertical_alignment="center")
+    bus = heading.selectbox(
+        "Bus",
+        sorted(buses),
+        format_func="Bus {}".format,
+        key="bus",
+        on_change=turn_to_chosen_bus,
+        args=(buses,),
+        label_visibility="collapsed",
+        width=140,
+    )
+    own = events[events["bus"] == bus]
+    totals = bus_totals(own).iloc[0]
+    scenario = problem.scenario
+    rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
+    bus_type = next(bus_type for bus_type in scenario.bus_types if bus_type.name == rotation.bus_type)
+    about = [(rotation.bus_type, scenario.bus_types), (rotation.depot, scenario.depots)]
+    waited_s, eve = totals["waited_s"], " (the evening before)" if totals["start_s"] < 0 else ""
+    heading.markdown(
+        "".join(f"**{plain(name)}** · " for name, among in about if len(among) > 1)
+        + f"Out from **{clock(totals['start_s'])}**{eve} to **{clock(totals['end_s'])}** · "
+        f"{counted(int(totals['trips']), 'trip')} · "
+        f"{totals['km']:,.0f} km, of which {totals['deadhead_km']:,.0f} km deadhead · "
+        f"{totals['used_kwh']:,.0f} kWh used · {counted(int(totals['charging_stops']), 'charging stop')} · "
+        f"lowest charge **{totals['lowest_percent']:z.0f} %**"
+        + (f" · waits {math.ceil(waited_s / 60):,} min for plugs" if waited_s else "")
+    )
+    curve, path = st.columns(2)
+    chart = energy_chart(own, rotation.battery_kwh, bus_type.reserve_kwh)
+    curve.plotly_chart(chart, key="energy", config={"displayModeBar": False})
+    with path:
+        show_path_map(problem, bus_legs(problem, rotation), height=chart.layout.height)
+    tenths = st.column_config.NumberColumn(format="%.1f")
+    st.dataframe(
+        event_table(own),
+        hide_index=True,
+        key="events",
+        column_config={
+            "Distance (km)": tenths,
+            "Energy (kWh)": st.column_config.NumberColumn(format="%+.1f"),
+            "Charge after": st.column_config.ProgressColumn(format="%.0f %%", min_value=0, max_value=100, color="blue"),
+        },
+    )

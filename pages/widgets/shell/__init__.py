@@ -1,0 +1,1 @@
+"""What surrounds every page: its address, its session and the order of its requests."""

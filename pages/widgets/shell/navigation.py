@@ -1,0 +1,73 @@
+"""The pages and their addresses."""
+
+import logging
+from pathlib import Path
+
+import streamlit as st
+
+from evsp_core.model.errors import InputError
+from evsp_core.resources import APP_DIR
+from pages.widgets.common.text import plain
+from pages.widgets.shell.request_queue import after_callbacks
+
+PAGES = {
+    "timetable": ("Timetable", ":material/departure_board:"),
+    "plan": ("Plan", ":material/map:"),
+    "rotations": ("Rotations", ":material/view_timeline:"),
+    "charging": ("Charging", ":material/ev_station:"),
+    "compare": ("Compare", ":material/compare_arrows:"),
+}
+# Toasts go to the foot, since at the top they would cover the fleet figure.
+# Captions are dimmed, which a warning must not be.
+# A table's own CSV button is hidden, since its file would hand a name such as =1+1 to a spreadsheet as a formula.
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
+[data-testid="stToastContainer"] { top: auto; bottom: 1rem; }
+[data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
+[data-testid="stCaptionContainer"]:has(.stMarkdownColoredText) { opacity: 1; }
+[data-testid="stMultiSelect"] [data-tag], [data-testid="stMultiSelect"] [data-tag] span { max-width: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
+</style>"""
+_SCRIPT = f"<script>{(Path(__file__).parent / 'decimal_comma.js').read_text(encoding='utf-8')}</script>"
+
+
+def show_navigation() -> None:
+    """Draw the top bar and run the page that the address names."""
+    after_callbacks()
+    st.session_state["navigation_shown"] = True
+    st.set_page_config(page_icon=APP_DIR / "pages" / "widgets" / "icon.svg", layout="wide")
+    pages = [
+        st.Page(
+            APP_DIR / "pages" / f"{name}.py",
+            title=title,
+            icon=icon,
+            url_path="start" if name == "plan" else name,  # a default page reserves its path without answering to it
+            default=name == "plan",
+        )
+        for name, (title, icon) in PAGES.items()
+    ]
+    # The default page has the root for its address; this gives it its name as well.
+    alias = st.Page(lambda: st.switch_page(pages[1]), title="Plan", url_path="plan", visibility="hidden")
+    page = st.navigation([*pages, alias], position="top")
+    st.set_page_config(page_title=f"{page.title} · Electric bus planner")
+    st.html(_STYLE)
+    with st.container(key="unseen"):
+        st.html(_SCRIPT, unsafe_allow_javascript=True)
+        _redraw_after_a_restart()
+    try:
+        page.run()
+    except InputError as error:
+        st.error(plain(str(error)))
+    except Exception:
+        logging.exception("The page failed")
+        st.error(
+            "This page failed, through no fault of your input. Your work is kept: reload the page to go on. "
+            "The details are in the terminal that started the dashboard."
+        )
+
+
+@st.fragment(run_every=86_400)
+def _redraw_after_a_restart() -> None:
+    """A browser that reconnects draws its page anew only if that has a timer. Until then, the new server would not
+    know the page's controls, and would drop the first edit.
+    """

@@ -1,0 +1,204 @@
+"""What every page starts with.
+
+workspace = open_page()             # first call of each page
+solved = require_plan(workspace)    # .problem and .plan that belong together; ends the page if there is none yet
+with messages():                    # an InputError inside becomes one message, and the page goes on
+    workspace.refresh()
+"""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.timetable import Notice
+from evsp_core.store import Store, default_home
+from evsp_core.workspace.background import Runner, warm_up_solver
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.tabs import Tab, acting
+from pages.widgets.common.text import plain
+from pages.widgets.shell.damage import show_damage
+from pages.widgets.shell.navigation import show_navigation
+
+
+def open_page() -> Workspace:
+    """Set the page up and return the workspace. Nothing is solved here, so a page without a plan never waits."""
+    if "navigation_shown" not in st.session_state:
+        # A deep link to a server that has just started bypasses app.py. This runs the page again, inside its frame.
+        show_navigation()
+        st.stop()
+    workspace, runs = _work(str(default_home()))
+    workspace.interrupt()
+    st.session_state["refusals shown"] = {}
+    with messages():
+        runs.collect()
+    workspace.show_in(st.session_state.setdefault("tab", Tab()))
+    _warm_up()
+    show_damage(workspace.store)
+    return workspace
+
+
+def runner() -> Runner:
+    return _work(str(default_home()))[1]
+
+
+def solver_ready() -> bool:
+    return _warm_up().is_set()
+
+
+def require_plan(workspace: Workspace) -> Solved:
+    """The plan for the current settings, made now if need be. While that cannot be, the last one with a warning."""
+    refusal = ""
+    if workspace.out_of_date:
+        if solver_ready():
+            try:
+                with st.spinner("Planning…"):
+                    workspace.refresh()
+            except InputError as error:
+                refusal = f"**No plan for these settings.** {plain(error)}"
+        else:
+            wait_for_solver()
+    if workspace.solved is None:
+        if refusal:
+            st.warning(refusal)
+        st.stop()
+    if workspace.out_of_date:
+        st.warning(f"{refusal} This plan is out of date: the settings have changed since it was made.")
+    return workspace.solved
+
+
+@st.fragment(run_every=0.5)
+def wait_for_solver() -> None:
+    """Say that the solver is not ready, and draw the page again once it is."""
+    if solver_ready():
+        redraw()
+    st.caption(":material/hourglass_top: Preparing the solver. The very first start takes about a minute.")
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        st.error(plain(error))
+
+
+@contextmanager
+def labelled(labels: Mapping[str, str], outcome: str = "The earlier value is kept.") -> Iterator[None]:
+    """Word a refusal with the page's labels in place of the fields' names, and add what became of the edit."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        for field, label in labels.items():
+            message = message.replace(f", {field}:", f": {label}").replace(f"{field}:", label)
+        raise InputError(f"{message} {outcome}".strip()) from None
+
+
+def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> bool:
+    """For widget callbacks, which run before the page: a refusal is kept for `show_refusal(where)`."""
+    try:
+        with acting(st.session_state.get("tab")):
+            action(*arguments)
+    except InputError as error:
+        st.session_state[f"refusal {where}"] = str(error)
+        return False
+    return True
+
+
+def attempt_inline(action: Callable[..., object], *arguments: Any, where: str = "") -> None:
+    """`attempt` in the page's body, where it can show progress. Follow it with `st.rerun`.
+
+    By then `open_page` has caught the tab up, but the planner acted on the page as it was before.
+    """
+    tab = st.session_state["tab"]
+    tab.seen = tab.seen_before
+    attempt(action, *arguments, where=where)
+
+
+def attempting(action: Callable[[], object], where: str = "") -> Callable[[], None]:
+    """A widget callback that attempts `action`."""
+
+    def callback() -> None:
+        attempt(action, where=where)
+
+    return callback
+
+
+def confirm_deletion(what: str, delete: Callable[[int], None], number: int) -> None:
+    """The body of a dialog that asks before `delete(number)`. `what` is Markdown."""
+    st.markdown(f"{what} will be deleted. This cannot be undone.")
+    buttons = st.container(horizontal=True)
+    if buttons.button("Delete", type="primary"):
+        attempt(delete, number)
+        st.rerun()
+    if buttons.button("Keep it"):
+        st.rerun()
+
+
+def show_refusal(where: str = "") -> None:
+    """Show what `attempt` kept for this place. The page's main place also shows what `announce` kept."""
+    if message := st.session_state.pop(f"refusal {where}", None):
+        st.session_state["refusals shown"][f"refusal {where}"] = message
+        st.error(plain(message), icon=":material/block:")
+    elif not where and (failure := _work(str(default_home()))[0].unstored):
+        st.warning(f"**What you see is not stored yet.** {plain(failure)}", icon=":material/save:")
+    if not where and (notices := st.session_state.pop("notices", None)):
+        st.session_state["refusals shown"]["notices"] = notices
+        st.info("\n\n".join(map(plain, notices)))
+
+
+def announce(notices: Iterable[Notice | str]) -> None:
+    """Tell the planner something when a page is next drawn, such as what a reader had to guess or repair."""
+    st.session_state["notices"] = [notice if isinstance(notice, str) else notice.text for notice in notices]
+
+
+def redraw() -> NoReturn:
+    """Run the page again for a reason of the app's own, keeping the refusals that the planner is reading."""
+    keep_refusals()
+    st.rerun()
+
+
+def keep_refusals() -> None:
+    """Let the next run show the refusals and notices of the last one again."""
+    for key, shown in st.session_state["refusals shown"].items():
+        st.session_state.setdefault(key, shown)
+
+
+def bind(name: str, shown: object, action: Callable[[Any], object], where: str = "") -> dict[str, Any]:
+    """`key` and `on_change` for a widget whose default is `shown`. Each value entered is attempted once.
+
+    Whenever the widget holds something else, after an undo or a refusal, it is replaced by one with a new key. A value
+    set through the session state can get lost on the way to the browser, and the old one would come back as an edit.
+    """
+    state = st.session_state
+    number = state.get(f"{name} resets", 0)
+    if state.get(f"{name} {number}", shown) != shown:
+        number = state[f"{name} resets"] = number + 1
+    key, seen = f"{name} {number}", state.setdefault("bound values", {})
+    if key not in state:
+        seen[key] = repr(shown)
+
+    def take() -> None:
+        # A rerun that was queued before a widget was replaced reports that widget's last value as a change.
+        if key in state and repr(value := state[key]) != seen[key]:
+            seen[key] = repr(value)
+            attempt(action, value, where=where)
+
+    return {"key": key, "on_change": take}
+
+
+@st.cache_resource(show_spinner="Opening your work…")
+def _work(home: str) -> tuple[Workspace, Runner]:
+    workspace = Workspace(Store(Path(home)))
+    return workspace, Runner(workspace)
+
+
+@st.cache_resource(show_spinner=False)
+def _warm_up() -> threading.Event:
+    return warm_up_solver()

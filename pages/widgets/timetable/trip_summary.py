@@ -1,0 +1,39 @@
+"""What a timetable holds, and how it was read. `whole` is the timetable before the choice of lines."""
+
+import streamlit as st
+
+from evsp_core.analysis.activity import buses_in_service
+from evsp_core.charts.activity import service_chart
+from evsp_core.model.peak import peak_of
+from evsp_core.model.timetable import Timetable
+from evsp_core.model.wording import counted, were_left_out
+from pages.widgets.common.text import plain
+
+_BADGES = {"read": "gray", "left out": "orange", "repaired": "violet", "estimated": "blue"}
+
+
+def show_trip_summary(timetable: Timetable, whole: Timetable) -> None:
+    day = f" · {timetable.date:%A}, {timetable.date}" if timetable.date else ""
+    st.subheader(f"{plain(timetable.name)}{day}", anchor=False)
+    peak = peak_of(timetable.trips)
+    some = f" of {len(whole.lines):,}" if len(timetable.lines) < len(whole.lines) else ""
+    figures = {
+        "Trips": f"{len(timetable):,}",
+        "Distance": f"{timetable.trips['distance_km'].sum():,.0f} km",
+        "Lines": f"{len(timetable.lines):,}{some}",
+        "Termini": f"{len(timetable.termini):,}",
+        "At the peak": counted(peak.trips, "bus"),
+    }
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        for label, figure in figures.items():
+            st.metric(label, figure, width="content")
+    st.plotly_chart(service_chart(buses_in_service(timetable), peak), key="service", config={"displayModeBar": False})
+
+
+def show_import_report(timetable: Timetable, whole: Timetable) -> None:
+    st.subheader("Import report", anchor=False)
+    notices = [(notice.kind, notice.text) for notice in whole.notices]
+    if others := len(whole) - len(timetable):
+        notices.append(("left out", f"{counted(others, 'trip')} {were_left_out(others)} with the lines not chosen."))
+    lines = [f":{_BADGES[kind]}-badge[{kind.capitalize()}] {plain(text)}" for kind, text in notices]
+    st.container(key="import_report").markdown("\n\n".join(lines))
