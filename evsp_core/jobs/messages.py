@@ -59,9 +59,8 @@ class Request:
         deadheads = serialisation.unpack_deadheads((folder / "deadheads").read_bytes())
         if (folder / "roads").exists():
             termini = serialisation.unpack_termini((folder / "termini").read_bytes())
-            deadheads = replace(
-                deadheads, roads=serialisation.unpack_roads((folder / "roads").read_bytes(), among_termini)
-            )
+            roads = serialisation.unpack_roads((folder / "roads").read_bytes(), termini)
+            deadheads = replace(deadheads, roads=roads)
         problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
         siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
         return cls(data["timetable_id"], problem, Options.from_dict(data["options"]), data.get("axes"), siting)

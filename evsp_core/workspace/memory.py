@@ -78,12 +78,5 @@ class PlanMemory:
     def best_within(self, problem: Problem) -> Solved | None:
         """The best remembered plan whose rotations can be driven in `problem`; on equal fleets, its very own."""
         within = [known for known in self._plans if dominates(problem, known.problem)]
-        return min(
-            within,
-            key=lambda known: (
-                objective_of(known.plan).fleet,
-                not same_settings(known.problem, problem),
-                objective_of(known.plan),
-            ),
-            default=None,
-        )
+        within.sort(key=lambda known: (not same_settings(known.problem, problem), objective_of(known.plan)))
+        return min(within, key=lambda known: objective_of(known.plan).fleet, default=None)
