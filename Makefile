@@ -24,7 +24,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.installed-dev $(VENV)/.installed-bench
+# The extra "bench" is a rival scheduler, which is only run on a reference case.
+bench: $(VENV)/.installed-dev $(if $(wildcard ../shared/cases),$(VENV)/.installed-bench)
 	$(BIN)/python -m benchmarks.run $(ARGS)
 
 $(PIP):

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from benchmarks import cases, fleets
 from benchmarks.markdown import MISSING, number, seconds, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.solvers.network.arrays import Network
 from evsp_core.solvers.network.instance import prepare
@@ -23,10 +24,10 @@ _LINKS = ((0.4, 60), (0.4, 120), (2, 60), (5, 30), (5, 60), (15, 30), (15, 60), 
 def rows(results: Results) -> Iterator[Row]:
     for km, minutes in _LINKS:
         key = _key("eflips", km, minutes)
-        yield Row(key, solve, {"most_km": km, "most_min": minutes}, timeout_s=_TIMEOUT_S)
+        yield Row(key, solve, {"most_km": km, "most_min": minutes}, timeout_s=_TIMEOUT_S, needs=Need.SHARED)
         if limit_s := results.get(key, {}).get("seconds"):
             arguments = {"case": _CASE, "method": "search", "limit_s": limit_s}
-            yield Row(_key("search", km, minutes), fleets.solve, arguments)
+            yield Row(_key("search", km, minutes), fleets.solve, arguments, needs=Need.SHARED)
 
 
 def solve(most_km: float, most_min: float) -> Figures:

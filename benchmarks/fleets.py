@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from benchmarks import cases
 from benchmarks.markdown import MISSING, excess, number, seconds, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Method, Monitor, Options, Progress
@@ -13,10 +14,13 @@ from evsp_core.solvers.solve import run
 _LIMITS_S = {"greedy": 60, "search": 60, "ilp": 300}
 
 
-def rows(_: Results) -> Iterator[Row]:
+def rows(results: Results) -> Iterator[Row]:
+    """Without the reference data, the recorded results tell which cases there are."""
+    recorded = [key.split("/")[-1] for key in results if key.startswith("fleets/greedy/")]
     for method, limit_s in _LIMITS_S.items():
-        for case in cases.reference():
-            yield Row(f"fleets/{method}/{case}", solve, {"case": case, "method": method, "limit_s": limit_s})
+        for case in cases.reference() or recorded:
+            arguments = {"case": case, "method": method, "limit_s": limit_s}
+            yield Row(f"fleets/{method}/{case}", solve, arguments, needs=Need.SHARED)
 
 
 def solve(case: str, method: Method, limit_s: float) -> Figures:

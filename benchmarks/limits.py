@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.markdown import MISSING, number, seconds, table
+from benchmarks.markdown import in_mb, in_s, table
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import MAX_CHARGERS
@@ -158,18 +158,13 @@ _REFUSALS: dict[str, tuple[str, Callable[[Path], Path], str]] = {
 
 
 def regions(results: Results) -> dict[str, str]:
-    def line(title: str, key: str, most_s: int, most_mb: int) -> list[str]:
-        target = f"{most_s} s, {most_mb:,} MB"
-        if not (found := results.get(key)):
-            return [title, MISSING, MISSING, target]
-        met = found["seconds"] <= most_s and found["peak_mb"] <= most_mb
-        figures = f"{seconds(found['seconds'])} s", f"{number(found['peak_mb'])} MB"
-        return [title, *figures, target, "met" if met else "**missed**"]
+    def line(title: str, key: str) -> list[str]:
+        found = results.get(key, {})
+        return [title, in_s(found.get("seconds")), in_mb(found.get("peak_mb"))]
 
-    silence_s = results.get(_REGIONAL, {}).get("silence_s")
     lines = [
-        line("Open one of ten agencies, in a feed of 2 million stop times", _REGIONAL, 20, 1500),
-        ["Longest wait for its progress to move", MISSING if silence_s is None else f"{seconds(silence_s)} s"],
-        *(line(f"Refuse {title}", f"limits/{case}", 10, 1000) for case, (title, _, _) in _REFUSALS.items()),
+        line("Open one of ten agencies, in a feed of 2 million stop times", _REGIONAL),
+        ["Longest wait for its progress to move", in_s(results.get(_REGIONAL, {}).get("silence_s"))],
+        *(line(f"Refuse {title}", f"limits/{case}") for case, (title, _, _) in _REFUSALS.items()),
     ]
-    return {"limits": table(["Input", "Time", "Peak memory", "Target", ""], lines, text_columns=(0, 4))}
+    return {"limits": table(["Input", "Time", "Peak memory"], lines)}

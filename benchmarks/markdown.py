@@ -23,6 +23,14 @@ def seconds(value: float | None) -> str:
     return f"{value:.2f}" if value < 1 else f"{value:.1f}" if value < 100 else f"{value:,.0f}"
 
 
+def in_s(value: float | None) -> str:
+    return MISSING if value is None else f"{seconds(value)} s"
+
+
+def in_mb(value: float | None) -> str:
+    return MISSING if value is None else f"{number(value)} MB"
+
+
 def excess(buses: int, least: int) -> str:
     """How far a fleet is above the least possible, in buses and as a share of that least."""
     return f"{buses - least} ({(buses - least) / least:.1%})" if buses != least else "0"

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from benchmarks import cases
 from benchmarks.markdown import number, seconds, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row
 from evsp_core.model.problem import Problem
 from evsp_core.questions.candidates import Siting
@@ -26,7 +27,7 @@ _SWEEP = ["--vary", "battery_kwh=150,200,250,300,400", "--vary", "power_kw=90,15
 
 def rows(_: Results) -> Iterator[Row]:
     for case, add in _SITINGS.items():
-        yield Row(f"questions/site/{case}", site, {"case": case, "add": add, "limit_s": 60})
+        yield Row(f"questions/site/{case}", site, {"case": case, "add": add, "limit_s": 60}, needs=Need.SHARED)
     yield Row("questions/sweep", sweep)
 
 
@@ -68,5 +69,5 @@ def regions(results: Results) -> dict[str, str]:
         lines.append([case.split("+")[1], str(add), steps, *rest])
     header = ["Scenario", "Chargers added", "Buses at each step", "At the busiest termini", "Diesel", "Time s"]
     sweep_s = seconds(results.get("questions/sweep", {}).get("seconds"))
-    sentence = f"`evsp sweep sample {' '.join(_SWEEP)}` takes {sweep_s} s from start to exit; the target is 60 s."
+    sentence = f"`evsp sweep sample {' '.join(_SWEEP)}` takes {sweep_s} s from start to exit."
     return {"questions": f"{table(header, lines, text_columns=(0, 2))}\n\n{sentence}"}

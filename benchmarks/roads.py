@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks import cases
-from benchmarks.markdown import MISSING, number, seconds, table
+from benchmarks.markdown import MISSING, in_mb, in_s, number, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.exports.deadheads_csv import with_distinct_names
 from evsp_core.model.deadheads import DeadheadTable
@@ -25,7 +26,7 @@ _DRAGS = 5
 
 
 def rows(_: Results) -> Iterator[Row]:
-    yield Row(_KEY, porto_alegre)
+    yield Row(_KEY, porto_alegre, needs=Need.SHARED)
 
 
 def porto_alegre() -> Figures:
@@ -64,20 +65,13 @@ def porto_alegre() -> Figures:
 
 def regions(results: Results) -> dict[str, str]:
     found = results.get(_KEY, {})
-
-    def against(name: str, target: float, unit: str) -> list[str]:
-        if (value := found.get(name)) is None:
-            return [MISSING, f"{target:,} {unit}"]
-        text = number(value) if unit == "MB" else seconds(value)
-        return [f"{text} {unit}", f"{target:,} {unit}", "met" if value <= target else "**missed**"]
-
     lines = [
-        ["Read the extract, build the roads and route all pairs", *against("seconds", 30, "s")],
-        ["Peak memory", *against("peak_mb", 2000, "MB")],
-        ["Route a moved charger to and from all places", f"{seconds(found.get('drag_s'))} s" if found else MISSING],
+        ["Read the extract, build the roads and route all pairs", in_s(found.get("seconds"))],
+        ["Peak memory", in_mb(found.get("peak_mb"))],
+        ["Route a moved charger to and from all places", in_s(found.get("drag_s"))],
         ["Places", number(found.get("places"))],
         ["Places off the extract", number(found.get("off_map"))],
         ["Deadheads with a route", number(found.get("routed"))],
         ["Their median length over the straight line", f"{found['detour']:.2f}" if found else MISSING],
     ]
-    return {"roads": table(["porto-alegre.zip", "Measured", "Target", ""], lines, text_columns=(0, 3))}
+    return {"roads": table(["porto-alegre.zip", "Measured"], lines)}

@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from benchmarks.needs import Need
+
 ROOT = Path(__file__).parents[1]
 
 Figures = dict[str, Any]
@@ -28,6 +30,7 @@ class Row:
     arguments: dict[str, Any] = field(default_factory=dict)
     timeout_s: float | None = None
     empty_cache: bool = False
+    needs: Need | None = None
 
     def measure(self) -> Figures:
         with tempfile.TemporaryDirectory() as folder:

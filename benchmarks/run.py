@@ -6,6 +6,8 @@ import json
 import os
 import platform
 import re
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from importlib.metadata import version
@@ -13,12 +15,14 @@ from pathlib import Path
 
 from benchmarks import eflips, fleets, limits, questions, roads, scale, speed, thesis
 from benchmarks.markdown import fill
+from benchmarks.needs import Need
 from benchmarks.rows import ROOT, Figures, Results
-from tests.support.shared import SHARED
 
 RESULTS = ROOT / "benchmarks" / "results.json"
 PAGE = ROOT / "docs" / "benchmarks.md"
 SECTIONS = (speed, scale, limits, roads, fleets, questions, thesis, eflips)
+QUOTING_SHARED = (fleets, thesis)
+"""Their tables also hold figures of the reference cases, so they stay as they are where those are absent."""
 
 
 def main() -> None:
@@ -34,19 +38,20 @@ def main() -> None:
     parser.add_argument("--render", action="store_true", help="only rewrite the page from the kept results")
     parser.add_argument("--trial", type=float, metavar="S", help="cut each time limit to this, and keep nothing")
     arguments = parser.parse_args()
-    if not SHARED.is_dir():
-        parser.error(f"the reference cases are missing: {SHARED}")
 
     results: dict[str, Figures] = json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
     if arguments.render:
         return render(results)
     # Lazily, since a row's time limit may come from the row before it.
     rows = (row for section in SECTIONS for row in section.rows(results))
-    found = False
+    measured, left_out = False, defaultdict[Need, list[str]](list)
     for row in rows:
         if arguments.only and not any(matches(row.key, pattern) for pattern in arguments.only):
             continue
-        found = True
+        if row.needs and not row.needs.present:
+            left_out[row.needs].append(row.key)
+            continue
+        measured = True
         print(row.key, end="\n" if arguments.list else " ", flush=True)
         if arguments.list:
             continue
@@ -58,14 +63,24 @@ def main() -> None:
         if not arguments.trial:
             save(results)
             render(results)
-    if not found:
-        parser.error("no row matches. See them all with --list")
+    for need, keys in left_out.items():
+        print(f"Left out, because {need} is absent: {named(keys, results)}. Their recorded figures are kept.")
+    if not measured:
+        parser.error("no row that can be measured here matches. See them all with --list")
+    if not Need.SHARED.present:
+        print("The outside referee is in ../shared too, so only the program's own verifier checks the plans.")
     return None
 
 
 def matches(key: str, pattern: str) -> bool:
     parts = {*key.split("/"), *re.split("[/+]", key)}
     return all(any(fnmatchcase(part, wanted) for part in parts) for wanted in pattern.split("/"))
+
+
+def named(keys: Collection[str], results: Results) -> str:
+    """The rows as patterns for --only: the name of a section stands for all its rows."""
+    partial = {key.split("/")[0] for key in results if key not in keys}
+    return ", ".join(sorted({key if (section := key.split("/")[0]) in partial else section for key in keys}))
 
 
 def save(results: Results) -> None:
@@ -77,20 +92,30 @@ def save(results: Results) -> None:
 
 
 def render(results: Results) -> None:
-    machines = "; and on ".join(sorted({figures["machine"] for figures in results.values()}))
-    regions = {"machine": f"Measured on {machines}." if results else "Nothing has been measured yet."}
+    regions = {"machine": provenance(results)}
     for section in SECTIONS:
-        regions |= section.regions(results)
+        if Need.SHARED.present or section not in QUOTING_SHARED:
+            regions |= section.regions(results)
     PAGE.write_text(fill(PAGE.read_text(encoding="utf-8"), regions), encoding="utf-8")
+
+
+def provenance(results: Results) -> str:
+    """On which machine the figures were measured, and if there are several, which figures on which."""
+    keys_of = defaultdict(list)
+    for key, figures in results.items():
+        keys_of[figures["machine"]].append(key)
+    if len(keys_of) > 1:
+        return "\n".join(f"- Measured on {where}: {named(keys, results)}." for where, keys in sorted(keys_of.items()))
+    return f"Measured on {next(iter(keys_of))}." if keys_of else "Nothing has been measured yet."
 
 
 def machine() -> str:
     info = Path("/proc/cpuinfo")
-    named = re.search(r"^model name\s*: (.+)", info.read_text(), flags=re.MULTILINE) if info.exists() else None
+    model = re.search(r"^model name\s*: (.+)", info.read_text(), flags=re.MULTILINE) if info.exists() else None
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     memory_gb = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     return (
-        f"{named[1] if named else platform.machine()}, {cores} cores, {memory_gb:.0f} GB, {platform.system()}, "
+        f"{model[1] if model else platform.machine()}, {cores} cores, {memory_gb:.0f} GB, {platform.system()}, "
         f"Python {platform.python_version()}, numba {version('numba')}, PySCIPOpt {version('pyscipopt')}"
     )
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from benchmarks import cases
 from benchmarks.markdown import number, seconds, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core import resources
 from evsp_core.model.problem import Problem
@@ -29,10 +30,11 @@ _PAGES = ("Timetable", "Plan", "Rotations", "Charging", "Compare")
 
 def rows(_: Results) -> Iterator[Row]:
     for copies in _COPIES:
-        for function in (reading, bound, pages):
+        for function in (reading, bound):
             yield Row(f"scale/{function.__name__}/{copies}", function, {"copies": copies})
+        yield Row(f"scale/pages/{copies}", pages, {"copies": copies}, needs=Need.CHROMIUM)
         for method in ("greedy", "search"):
-            yield Row(f"scale/{method}/{copies}", solving, {"copies": copies, "method": method})
+            yield Row(f"scale/{method}/{copies}", solving, {"copies": copies, "method": method, "limit_s": _SEARCH_S})
 
 
 def reading(copies: int) -> Figures:
@@ -51,11 +53,11 @@ def bound(copies: int) -> Figures:
     return {"buses": buses, "seconds": time.perf_counter() - started, "peak_mb": peak_mb()}
 
 
-def solving(copies: int, method: Method) -> Figures:
+def solving(copies: int, method: Method, limit_s: float) -> Figures:
     problem = city(copies)
     warm_up(method)
     started = time.perf_counter()
-    plan = run(problem, Options(method=method, time_limit=_SEARCH_S))
+    plan = run(problem, Options(method=method, time_limit=limit_s))
     figures = {"buses": plan.buses, "seconds": time.perf_counter() - started, "peak_mb": peak_mb()}
     cases.referee(problem, plan)
     return figures

@@ -1,4 +1,4 @@
-"""How long a planner waits for the everyday steps, against what we aim for."""
+"""How long a planner waits for the everyday steps."""
 
 import statistics
 import time
@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import get_args
 
 from benchmarks import cases
-from benchmarks.markdown import number, seconds, table
+from benchmarks.markdown import in_mb, in_s, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -24,8 +25,9 @@ _GREEDY = Options(method="greedy")
 
 
 def rows(_: Results) -> Iterator[Row]:
-    for function in (greedy_plan, read_vilnius, plan_mexico, dashboard):
-        yield Row(f"speed/{function.__name__}", function)
+    for function in (greedy_plan, read_vilnius, plan_mexico):
+        yield Row(f"speed/{function.__name__}", function, needs=Need.SHARED)
+    yield Row("speed/dashboard", dashboard, needs=Need.CHROMIUM)
     yield Row("speed/first_run", first_run, empty_cache=True)
 
 
@@ -78,22 +80,18 @@ def _median_s(step: Callable[[], object]) -> float:
 def regions(results: Results) -> dict[str, str]:
     pages = ("Plan", "Timetable", "Rotations", "Charging", "Compare")
     steps = [
-        ("Greedy on 4,848 trips, with its bound and the verified plan", "greedy_plan", "plan_s", 0.2),
-        ("That bound alone", "greedy_plan", "bound_s", 1),
-        ("Read vilnius.zip", "read_vilnius", "seconds", 3),
-        ("Read mexico.zip and plan it greedily: peak memory", "plan_mexico", "peak_mb", 1000),
-        ("From dropping a charger to the new figure, on the sample", "dashboard", "Drop a charger", 1.5),
-        *((f"Draw the {page} page", "dashboard", f"{page} page", 2) for page in pages),
-        ("The very first run: compile greedy", "first_run", "greedy", None),
-        ("The very first run: compile greedy and search", "first_run", "search", None),
-        ("The very first run: compile all three methods", "first_run", "ilp", None),
+        ("Greedy on 4,848 trips, with its bound and the verified plan", "greedy_plan", "plan_s"),
+        ("That bound alone", "greedy_plan", "bound_s"),
+        ("Read vilnius.zip", "read_vilnius", "seconds"),
+        ("Read mexico.zip and plan it greedily: peak memory", "plan_mexico", "peak_mb"),
+        ("From dropping a charger to the new figure, on the sample", "dashboard", "Drop a charger"),
+        *((f"Draw the {page} page", "dashboard", f"{page} page") for page in pages),
+        ("The very first run: compile greedy", "first_run", "greedy"),
+        ("The very first run: compile greedy and search", "first_run", "search"),
+        ("The very first run: compile all three methods", "first_run", "ilp"),
     ]
     lines = []
-    for step, row, name, target in steps:
+    for step, row, name in steps:
         value = results.get(f"speed/{row}", {}).get(name)
-        text, unit = (number(value), "MB") if name.endswith("_mb") else (seconds(value), "s")
-        verdict = "" if value is None or target is None else "met" if value <= target else "**missed**"
-        lines.append(
-            [step, text if value is None else f"{text} {unit}", f"{target:,} {unit}" if target else "", verdict]
-        )
-    return {"speed": table(["Step", "Measured", "Target", ""], lines, text_columns=(0, 3))}
+        lines.append([step, in_mb(value) if name.endswith("_mb") else in_s(value)])
+    return {"speed": table(["Step", "Measured"], lines)}

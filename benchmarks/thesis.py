@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from benchmarks import cases
 from benchmarks.markdown import MISSING, excess, number, seconds, table
+from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.model.errors import InputError
 from evsp_core.solvers.compact import MOST_WAYS, CompactModel
@@ -50,7 +51,8 @@ class _MeasuredModel(CompactModel):
 def rows(_: Results) -> Iterator[Row]:
     for case in _COMPACT_CASES:
         for name, reduction in _RULES.items():
-            yield Row(f"thesis/{name}/{case}", solve_cold, {"case": case, "reduction": reduction, "limit_s": _LIMIT_S})
+            arguments = {"case": case, "reduction": reduction, "limit_s": _LIMIT_S}
+            yield Row(f"thesis/{name}/{case}", solve_cold, arguments, needs=Need.SHARED)
 
 
 def solve_cold(case: str, reduction: bool, limit_s: float) -> Figures:
