@@ -1,10 +1,27 @@
-"""The bounds that need no search. A proof cannot be replayed, so a plan from elsewhere starts with these."""
+"""The bound of a plan that comes from a file: its own if that holds, and else the bounds that need no search."""
 
+from contextlib import suppress
 from dataclasses import replace
 
-from evsp_core.model.errors import FalseBoundError, InputError
+from evsp_core.model.bound import bound_holds, with_bound
+from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.verify import faults
+
+
+def accepted(problem: Problem, plan: Plan) -> Plan | None:
+    """The plan `with_checked_bound`, or None if it does not verify."""
+    with suppress(InputError):
+        return None if faults(problem, plan) else with_checked_bound(problem, plan)
+    return None
+
+
+def with_checked_bound(problem: Problem, plan: Plan) -> Plan:
+    """The verified plan with a bound that holds for this problem. One that was proven for another is replaced."""
+    if not bound_holds(problem, plan):
+        return with_own_bounds(problem, plan)
+    return plan if plan.proven_for else with_bound(problem, plan, plan.lower_bound)
 
 
 def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
@@ -22,7 +39,4 @@ def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
             "can run it. Solve it again."
         )
     diesel = diesel_fleet(instance.net, timelines_of(instance.net)).buses
-    bound = max(diesel, energy_bound(instance))
-    if bound > plan.buses:
-        raise FalseBoundError(bound, plan.buses)
-    return replace(plan, diesel_buses=diesel, lower_bound=bound)
+    return with_bound(problem, replace(plan, diesel_buses=diesel), max(diesel, energy_bound(instance)))

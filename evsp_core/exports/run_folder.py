@@ -15,10 +15,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from evsp_core.analysis.bounds import with_own_bounds
+from evsp_core.analysis.bounds import with_checked_bound, with_own_bounds
 from evsp_core.disk import cause_and_remedy, staging_folder, when_free, write_file
 from evsp_core.exports.deadheads_csv import deadheads_csv
 from evsp_core.exports.provenance import Provenance, provenance_of
+from evsp_core.model.bound import with_bound
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import FORMAT, Plan
@@ -106,11 +107,12 @@ def read_run(folder: Path | str) -> tuple[Problem, Plan]:
             timetable = Provenance.from_dict(data["timetable"], f"{PLAN}, timetable").put_on(timetable)
         deadheads = read_deadheads(deadheads_path, timetable, scenario) if deadheads_path.exists() else DeadheadTable()
         problem = Problem(timetable, scenario, deadheads)
-        _refuse_changed_files(folder, problem, data)
-        plan = checked_plan(data, PLAN, problem, "Solve it again.")
+        if data.get("proven_for") != problem.digest:
+            _refuse_changed_files(folder, problem, data)
+        plan = with_checked_bound(problem, checked_plan(data, PLAN, problem, "Solve it again."))
         if "diesel_buses" not in data:
             own = with_own_bounds(problem, plan)
-            plan = replace(own, lower_bound=max(own.lower_bound, plan.lower_bound))
+            plan = with_bound(problem, own, max(own.lower_bound, plan.lower_bound))
     except InputError as error:
         raise InputError(f"In {folder}: {error}") from None
     return problem, plan
@@ -143,7 +145,7 @@ def _checksums(data: dict[str, Any]) -> dict[str, Any] | None:
 
 
 def _refuse_changed_files(folder: Path, problem: Problem, data: dict[str, Any]) -> None:
-    """With a charger more, the plan would still verify but its bound be false. Saving a file anew does not count."""
+    """Name the file that makes this another problem than the one solved. Saving a file anew does not count."""
     if (records := _checksums(data)) is None:
         return
     for name in BESIDE_PLAN:

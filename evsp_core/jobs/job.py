@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import IO, Self
 
 from evsp_core import serialisation
+from evsp_core.analysis.bounds import accepted
 from evsp_core.disk import cause_and_remedy, new_folder, when_free
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL, Outcome, Request
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
-from evsp_core.model.verify import faults
 from evsp_core.solvers.options import Progress
 
 
@@ -110,7 +110,7 @@ class Job:
             plan = serialisation.unpack_plan(when_free((self.folder / "plan").read_bytes))
         except (FileNotFoundError, InputError):
             return None
-        return None if faults(self.request.problem, plan) else plan
+        return accepted(self.request.problem, plan)
 
     def outcome(self) -> Outcome | None:
         """None while the worker runs."""

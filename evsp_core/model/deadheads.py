@@ -32,8 +32,7 @@ class DeadheadTable:
         """How many rows name a place where nothing stands any more, as after a depot was moved."""
         if not self.rows:
             return 0
-        places = {site.place for site in (*scenario.depots, *scenario.chargers)}
-        places.update(zip(timetable.termini["lat"].tolist(), timetable.termini["lon"].tolist(), strict=True))
+        places = set[Place]().union(*termini_and_sites(timetable, scenario))
         return sum(origin not in places or target not in places for origin, target in self.rows)
 
     def agrees_with(self, other: "DeadheadTable") -> bool:
@@ -64,6 +63,13 @@ class DeadheadTable:
                 if (target, origin) not in self.rows:
                     km[b, a], seconds[b, a] = leg
         return km, seconds
+
+
+def termini_and_sites(timetable: Timetable, scenario: Scenario) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
+    """Sites are the depots and chargers on no terminus. Sorted, so that the same places always give equal roads."""
+    termini = set(zip(timetable.termini["lat"].tolist(), timetable.termini["lon"].tolist(), strict=True))
+    sites = {site.place for site in (*scenario.depots, *scenario.chargers)}
+    return tuple(sorted(termini)), tuple(sorted(sites - termini))
 
 
 def places_by_name(timetable: Timetable, scenario: Scenario) -> dict[str, set[Place]]:

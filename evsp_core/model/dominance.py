@@ -4,13 +4,10 @@ Plans are carried up this order and bounds down it, so a wrong "yes" would becom
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from evsp_core.model.errors import FalseBoundError
-from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Scenario, Site
 
@@ -35,15 +32,6 @@ def allows_all_of(generous: Scenario, mean: Scenario) -> bool:
 def dominates(generous: Problem, mean: Problem) -> bool:
     """Of two problems on one timetable. `generous` then has every place of `mean`, so all its legs are compared."""
     return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads.agrees_with(mean.deadheads)
-
-
-def with_bound_from(problem: Problem, plan: Plan, generous: Problem, proof: Plan) -> Plan:
-    """A bound proven with more to hand holds with less, as long as the same trips are served."""
-    if proof.lower_bound <= plan.lower_bound or not plan.serves_as(proof) or not dominates(generous, problem):
-        return plan
-    if proof.lower_bound > plan.buses:
-        raise FalseBoundError(proof.lower_bound, plan.buses)
-    return replace(plan, lower_bound=proof.lower_bound)
 
 
 def _stand_in(

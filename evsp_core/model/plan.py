@@ -51,6 +51,7 @@ class Plan:
     """The contents of `plan.json`.
 
     No valid plan of the served trips has fewer than `lower_bound` buses. `diesel_buses` is the battery-free minimum.
+    `proven_for` is the digest of the problem that these two figures hold for.
     `trips_left_out` repeats the timetable's count for `summary`, and is not part of the file.
     """
 
@@ -61,6 +62,7 @@ class Plan:
     rotations: tuple[Rotation, ...] = field(repr=False)
     unserved: tuple[Unserved, ...] = field(default=(), repr=False)
     trips_left_out: int = field(default=0, repr=False, compare=False)
+    proven_for: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def buses(self) -> int:
@@ -129,6 +131,7 @@ class Plan:
             "buses": self.buses,
             "lower_bound": self.lower_bound,
             "diesel_buses": self.diesel_buses,
+            **({"proven_for": self.proven_for} if self.proven_for else {}),
             "status": self.status,
             "seconds": self.seconds,
             "deadhead_km": self.deadhead_km,
@@ -150,7 +153,8 @@ class Plan:
                 for r in data["rotations"]
             )
             unserved = tuple(Unserved(trip["trip_id"], trip["reason"]) for trip in data["unserved"])
-            return cls(data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"], rotations, unserved)
+            figures = data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"]
+            return cls(*figures, rotations, unserved, proven_for=data.get("proven_for"))
         except KeyError as error:
             raise InputError(f"{source} is not a complete plan: the field {error} is missing.") from None
         except (TypeError, ValueError) as error:

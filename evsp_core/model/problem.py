@@ -1,12 +1,23 @@
 """Everything that a plan depends on."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from evsp_core.model.deadheads import DeadheadTable
+import numpy as np
+
+from evsp_core.model.deadheads import DeadheadTable, termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, first_of
+
+# What has no bearing on a bound. Date, route types and lines have chosen the trips, which are in the digest.
+_LABELS: dict = {
+    **dict.fromkeys(("format", "name", "date", "route_types", "lines"), True),
+    **{records: {"__all__": {"name"}} for records in ("bus_types", "depots", "chargers")},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +46,26 @@ class Problem:
             )
         _refuse_lines_of_two_types(scenario)
         object.__setattr__(self, "timetable", timetable.only_lines(scenario.lines))
+
+    @cached_property
+    def digest(self) -> str:
+        """A checksum of all that bears on a bound: the trips, the scenario and the deadheads, without their names.
+
+        Stored plans record it. It leaves out default values, so that a new field with a default does not change it.
+        """
+        timetable, scenario, table = self.timetable, self.scenario, self.deadheads
+        settings = scenario.model_dump(mode="json", exclude=_LABELS, exclude_defaults=True)
+        texts = timetable.trips.select_dtypes(exclude="number").drop(columns=["from_stop", "to_stop"])
+        content = hashlib.sha256(json.dumps([settings, texts.to_numpy().tolist()], sort_keys=True).encode())
+        numbers = [timetable.trips.select_dtypes("number").to_numpy()]
+        if table.roads or table.rows_left_behind(timetable, scenario) < len(table):
+            # The legs and not their source, since a run folder holds roads as a table.
+            termini, sites = termini_and_sites(timetable, scenario)
+            numbers += table.matrices(termini + sites, scenario.deadhead)
+        for array in numbers:
+            for rows in np.array_split(array, 1 + len(array) // 256):  # so that the temporaries stay small
+                content.update(np.rint(rows * 1e6).astype("<i8").tobytes())
+        return content.hexdigest()
 
 
 def line_notices(timetable: Timetable, scenario: Scenario) -> list[str]:

@@ -35,7 +35,7 @@ def suggest(
     """The best scenario found with 0, 1 … `request.add` new chargers; after a Stop, the steps so far.
 
     The time limit is for the whole run. Steps are searched, or greedy by that name; the ILP is for the last plan.
-    `start` must be a plan of this very problem, since its bound is taken over.
+    The bound of `start` is taken over if it was proven for this problem.
     """
     refuse_unfit(problem.scenario, options)
     watch, entrants = watch or Watch(), candidates(problem, request)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from evsp_core.model.dominance import with_bound_from
+from evsp_core.model.bound import with_bound_from
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.results import Point

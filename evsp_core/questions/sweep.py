@@ -31,7 +31,7 @@ def sweep(
 
     Without an executor they run in threads, since the solvers release Python's lock, and each starts from the best
     plan of a meaner point. Those of another executor start from nothing, and a Stop does not end one that has begun.
-    `start` must be a plan of this very problem, since its bound is passed on.
+    The bound of `start` is passed on if it was proven for this problem.
     """
     points = [Point(values, varied, None) for values, varied in grid(problem, axes)]
     for point in points:

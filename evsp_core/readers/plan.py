@@ -53,6 +53,7 @@ class _Plan(_Part):
     method: str = Field(max_length=100)
     lower_bound: _Count
     diesel_buses: _Count = 0
+    proven_for: str | None = Field(default=None, max_length=100)
     seconds: float = Field(ge=0)
     rotations: list[_Rotation] = Field(fail_fast=True)
     unserved: list[_Unserved] = Field(default=[], fail_fast=True)
@@ -95,7 +96,8 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
         for r in given.rotations
     )
     unserved = tuple(Unserved(trip.trip_id, trip.reason) for trip in given.unserved)
-    plan = Plan(given.method, given.lower_bound, given.diesel_buses, given.seconds, rotations, unserved)
+    figures = given.method, given.lower_bound, given.diesel_buses, given.seconds
+    plan = Plan(*figures, rotations, unserved, proven_for=given.proven_for)
     if found := faults(problem, plan):
         more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""
         raise InputError(f"{source} does not fit its trips and scenario: {found[0]:.300}{more}. {remedy}")

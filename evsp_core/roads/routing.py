@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from evsp_core.model.deadheads import termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
@@ -109,13 +110,6 @@ def estimates_notice(problem: Problem) -> str | None:
         )
     unless = ", unless your table has them" if problem.deadheads.rows else ""
     return " ".join([*facts, f"Those deadheads are estimated from the straight line{unless}."]) if facts else None
-
-
-def termini_and_sites(timetable: Timetable, scenario: Scenario) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
-    """Sorted, so that the same places always give equal roads."""
-    termini = set(zip(timetable.termini["lat"].tolist(), timetable.termini["lon"].tolist(), strict=True))
-    sites = {site.place for site in (*scenario.depots, *scenario.chargers)}
-    return tuple(sorted(termini)), tuple(sorted(sites - termini))
 
 
 def _cut(source: RoadSource, blocks: list[Block], among: Block, sites: tuple[Place, ...], off: set[Place]) -> Roads:

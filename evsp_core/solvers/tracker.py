@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from evsp_core.model.bound import with_bound
 from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
 from evsp_core.model.peak import peak_of
@@ -122,6 +123,7 @@ class Tracker:
             rotations = rotations_of(self.instance, roster, depots, stops)
             seconds = round(self.seconds, 3)
             plan = Plan(self.method, self.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
+            plan = with_bound(self.instance.problem, plan, self.bound)
             verify(self.instance.problem, plan)
         return plan
 

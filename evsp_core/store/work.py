@@ -10,13 +10,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from evsp_core import serialisation
+from evsp_core.analysis.bounds import accepted
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import DamagedError, InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario, unused_name
-from evsp_core.model.verify import faults, verify
+from evsp_core.model.verify import verify
 from evsp_core.roads.network import Network
 from evsp_core.store import distances
 from evsp_core.store.database import StoreError, legible
@@ -251,7 +252,7 @@ class Store(Timetables):
         if packed is None:
             return None
         with suppress(DamagedError), serialisation.refusing_damage():
-            if not faults(problem, plan := serialisation.unpack_plan(packed)):
+            if plan := accepted(problem, serialisation.unpack_plan(packed)):
                 return plan
         self.damage.note(f"the plan of '{problem.scenario.name}' (it is planned again)")
         return None

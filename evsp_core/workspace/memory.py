@@ -4,7 +4,8 @@ import logging
 import threading
 from dataclasses import dataclass
 
-from evsp_core.model.dominance import dominates, with_bound_from
+from evsp_core.model.bound import with_bound_from
+from evsp_core.model.dominance import dominates
 from evsp_core.model.errors import FalseBoundError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from evsp_core.analysis.bounds import accepted
 from evsp_core.jobs.series_folder import Series
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import unused_name
-from evsp_core.model.verify import faults
 from evsp_core.model.wording import counted
 from evsp_core.questions.axes import FIELDS
 from evsp_core.workspace.memory import Solved, same_scenario
@@ -16,8 +16,7 @@ def solved_point(workspace: Workspace, series: Series, number: int) -> Solved:
     """Verified against the stored timetable, and not the series' own copy of it."""
     request, timetable = series.request, workspace.store.timetable(series.request.timetable_id)
     problem = workspace.routers.problem(timetable, series.points[number].scenario, request.problem.deadheads)
-    plan = series.unverified_plan(number)
-    if faults(problem, plan):
+    if (plan := accepted(problem, series.unverified_plan(number))) is None:
         raise InputError("The plan of this point does not pass the check. Start the run again.")
     return Solved(problem, plan)
 

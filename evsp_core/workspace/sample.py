@@ -1,14 +1,13 @@
 """The sample with its shipped plans, so that the first screen need not wait for the solver to compile."""
 
-import hashlib
 import zipfile
 from collections.abc import Iterable
 
 from evsp_core import resources
+from evsp_core.analysis.bounds import accepted
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.verify import faults
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.store import Store
@@ -34,23 +33,17 @@ def install_sample(store: Store) -> int:
 
 
 def shipped_plan(problem: Problem) -> Plan | None:
-    """The plan that was made for exactly this problem, if there is one and it verifies."""
+    """The plan that was made for this problem, if there is one and it verifies."""
     try:
         with zipfile.ZipFile(PLANS) as archive:
-            plan = Plan.from_json(archive.read(_member(problem)))
+            plan = Plan.from_json(archive.read(f"{problem.digest}.json"))
     except (OSError, KeyError, zipfile.BadZipFile, InputError):
         return None
-    return None if faults(problem, plan) else plan
+    return accepted(problem, plan)
 
 
 def ship_plans(plans: Iterable[Solved]) -> None:
-    members = {_member(solved.problem): solved.plan.to_json() for solved in plans}
+    members = {f"{solved.problem.digest}.json": solved.plan.to_json() for solved in plans}
     with zipfile.ZipFile(PLANS, "w") as archive:
         for name, text in members.items():
             archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, compresslevel=9)
-
-
-def _member(problem: Problem) -> str:
-    # The verifier can replay rotations but not a proof, so a bound is only trusted for the very same input.
-    text = problem.timetable.to_csv() + problem.scenario.changed(name="-").to_json()
-    return hashlib.sha256(text.encode()).hexdigest()[:20] + ".json"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from evsp_core.analysis.bounds import with_own_bounds
 from evsp_core.exports.study import Case, Study, read_study
+from evsp_core.model.bound import bound_holds, with_bound
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
@@ -168,8 +169,10 @@ def _add(store: Store, timetable_id: int, case: Case) -> Stored:
 
 
 def _claim(given: Plan | None, own: Stored) -> Claim | None:
-    if given and own.plan and own.plan.lower_bound < given.lower_bound <= own.plan.buses:
-        solved = Solved(own.problem, replace(own.plan, lower_bound=given.lower_bound))
+    if not (given and own.plan and bound_holds(own.problem, given)):
+        return None
+    if own.plan.lower_bound < given.lower_bound <= own.plan.buses:
+        solved = Solved(own.problem, with_bound(own.problem, own.plan, given.lower_bound))
         return Claim(own.problem.scenario.name, solved, own.plan.lower_bound)
     return None
 

@@ -1,18 +1,20 @@
-import inspect
 import random
-import re
 from dataclasses import replace
+from typing import get_args
 
 import pytest
 
-from evsp_core.model import dominance
+from evsp_core.model.bound import with_bound
 from evsp_core.model.dominance import allows_all_of
+from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, DeadheadRules, Depot, Scenario
+from evsp_core.model.schema import Record
 from evsp_core.workspace.memory import PlanMemory, Solved, dominates
 from tests.support.brute_force import charged_kwh, drivable_rotations
 from tests.support.random_cases import random_problem
 from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle, solved
 from tests.support.shuttle_roads import on_roads
+from tests.support.worked_example import small_problem
 
 BASE = shuttle().scenario
 (BUS,), (DEPOT,) = BASE.bus_types, BASE.depots
@@ -79,11 +81,74 @@ def test_a_trade_allows_all_in_neither_direction(one, other):
     assert not allows_all_of(other, one)
 
 
-def test_no_field_of_a_scenario_is_unknown_to_the_comparison():
-    compared = set(re.findall(r"\.(\w+)", inspect.getsource(dominance)))
-    fields = {field for record in (Scenario, BusType, Depot, Charger, DeadheadRules) for field in record.model_fields}
-    # Place and reserve are compared as `place` and `reserve_kwh`; date and route types belong to the shared timetable.
-    assert fields - compared == {"format", "lat", "lon", "reserve_percent", "date", "route_types"}
+# Whether the changed scenario allows every plan of the original, and the reverse.
+GENEROUS, UNRELATED, LABEL = (True, False), (False, False), (True, True)
+FULL = Scenario(
+    bus_types=[BUS.changed(reserve_percent=10, charging_curve=TAPER, lines=["1"])],
+    depots=[DEPOT.changed(capacity=5)],
+    chargers=[charger(plugs=2, connect_min=1)],
+    min_layover_min=2,
+)
+RULES = {
+    (Scenario, "format"): (1, LABEL),
+    (Scenario, "name"): ("Other", LABEL),
+    (Scenario, "bus_types"): ([*FULL.bus_types, BUS.changed(name="Other")], UNRELATED),
+    (Scenario, "depots"): ([*FULL.depots, DEPOT.changed(name="Other")], GENEROUS),
+    (Scenario, "chargers"): ([*FULL.chargers, charger("Other")], GENEROUS),
+    (Scenario, "deadhead"): (DeadheadRules(speed_kmh=30, detour_factor=2), UNRELATED),
+    (Scenario, "min_layover_min"): (1, GENEROUS),
+    (Scenario, "date"): ("2026-01-05", LABEL),  # only problems on one timetable are compared
+    (Scenario, "route_types"): ([3], LABEL),
+    (Scenario, "lines"): (["1"], UNRELATED),
+    (BusType, "name"): ("Other", LABEL),
+    (BusType, "battery_kwh"): (90, GENEROUS),
+    (BusType, "consumption_kwh_per_km"): (0.9, GENEROUS),
+    (BusType, "reserve_percent"): (5, GENEROUS),
+    (BusType, "charging_curve"): ([(0, 300), (90, 300), (100, 60)], GENEROUS),
+    (BusType, "lines"): (["1", "2"], UNRELATED),
+    (Depot, "name"): ("Other", LABEL),
+    (Depot, "lat"): (52.6, UNRELATED),
+    (Depot, "lon"): (13.5, UNRELATED),
+    (Depot, "capacity"): (6, GENEROUS),
+    (Charger, "name"): ("Other", LABEL),
+    (Charger, "lat"): (52.6, UNRELATED),
+    (Charger, "lon"): (13.5, UNRELATED),
+    (Charger, "power_kw"): (301, GENEROUS),
+    (Charger, "plugs"): (3, GENEROUS),
+    (Charger, "connect_min"): (0.5, GENEROUS),
+    (DeadheadRules, "speed_kmh"): (21, GENEROUS),
+    (DeadheadRules, "detour_factor"): (1.2, GENEROUS),
+}
+
+
+def fields_in(annotation):
+    """Every field of every record that a value of this type can hold."""
+    if isinstance(annotation, type) and issubclass(annotation, Record):
+        for name, field in annotation.model_fields.items():
+            yield annotation, name
+            yield from fields_in(field.annotation)
+    for part in get_args(annotation):
+        yield from fields_in(part)
+
+
+def with_field(value, record, name, new):
+    """`value` with the field changed in every record of that class within it."""
+    if isinstance(value, record):
+        return value.changed(**{name: new})
+    if isinstance(value, Record):
+        return value.changed(**{field: with_field(part, record, name, new) for field, part in value})
+    return tuple(with_field(part, record, name, new) for part in value) if isinstance(value, tuple) else value
+
+
+@pytest.mark.parametrize(("record", "name"), list(fields_in(Scenario)))
+def test_every_field_has_a_rule_and_only_a_label_leaves_the_digest_alone(record, name):
+    assert (record, name) in RULES, "Give the field a rule in model/dominance.py, and an example in RULES."
+    new, rule = RULES[record, name]
+    changed = with_field(FULL, record, name, new)
+    assert changed != FULL or name == "format"
+    assert (allows_all_of(changed, FULL), allows_all_of(FULL, changed)) == rule
+    timetable = small_problem().timetable
+    assert (Problem(timetable, changed).digest == Problem(timetable, FULL).digest) == (rule == LABEL)
 
 
 def nudged(rng, scenario):
@@ -148,6 +213,6 @@ def test_every_rotation_of_the_meaner_scenario_can_be_driven_in_the_more_generou
 )
 def test_a_bound_is_carried_only_over_the_same_distances(proven_with, carried):
     plan, memory = solved(shuttle()).plan, PlanMemory()
-    memory.remember(Solved(proven_with, replace(plan, lower_bound=3)))
+    memory.remember(Solved(proven_with, with_bound(proven_with, plan, 3)))
     remembered = memory.remember(Solved(on_roads(charger(at=FAR)), replace(plan, lower_bound=1)))
     assert remembered.plan.lower_bound == (3 if carried else 1)

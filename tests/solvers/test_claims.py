@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from evsp_core.analysis.bounds import with_own_bounds
-from evsp_core.model.dominance import with_bound_from
+from evsp_core.model.bound import with_bound_from
 from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Unserved
 from evsp_core.model.verify import faults
@@ -52,7 +52,7 @@ def test_a_bound_above_a_valid_plan_is_a_bug(monkeypatch):
     with pytest.raises(FalseBoundError, match="bound of 4 buses is false, since a valid plan has 3"):
         with_own_bounds(shuttle(), plan)
     with pytest.raises(FalseBoundError):
-        with_bound_from(shuttle(), plan, shuttle(battery_kwh=90), replace(plan, lower_bound=4))
+        with_bound_from(shuttle(), plan, shuttle(), replace(plan, lower_bound=4))
 
 
 def test_a_plan_from_elsewhere_that_serves_other_trips_gets_no_bound():

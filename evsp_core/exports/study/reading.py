@@ -12,7 +12,7 @@ import pandas as pd
 
 from evsp_core.exports.study import layout
 from evsp_core.exports.study.layout import Case, CaseEntry, Index, RoadsEntry, Study, TimetablePart
-from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.deadheads import DeadheadTable, termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.plan import FORMAT as PLAN_FORMAT
@@ -27,7 +27,6 @@ from evsp_core.readers.report import shortened
 from evsp_core.readers.tables.times import MAX_CLOCK_S
 from evsp_core.roads.network import UNITS_PER_DEGREE, Network
 from evsp_core.roads.osrm import checked_address
-from evsp_core.roads.routing import termini_and_sites
 
 REMEDY = "Ask the sender to make the study file again."
 

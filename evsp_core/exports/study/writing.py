@@ -8,10 +8,10 @@ from evsp_core.exports.files import zipped
 from evsp_core.exports.provenance import provenance_of
 from evsp_core.exports.study import layout
 from evsp_core.exports.study.layout import CaseEntry, Index, RoadsEntry, Study, TimetablePart
+from evsp_core.model.deadheads import termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.readers.limits import MAX_FILE_BYTES
-from evsp_core.roads.routing import termini_and_sites
 
 
 def study_zip(study: Study) -> bytes:

@@ -1,0 +1,31 @@
+"""Which problem a plan's lower bound holds for.
+
+The verifier can replay rotations but not a proof, so a plan records the digest of the problem that it was proven for.
+"""
+
+from dataclasses import replace
+
+from evsp_core.model.dominance import dominates
+from evsp_core.model.errors import FalseBoundError
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+
+
+def bound_holds(problem: Problem, plan: Plan) -> bool:
+    """A file of the first release or of another program records no digest, and is trusted for the problem beside it."""
+    return plan.proven_for in (None, problem.digest)
+
+
+def with_bound(problem: Problem, plan: Plan, bound: int) -> Plan:
+    """The verified plan with a bound that is known to hold for `problem`."""
+    if bound > plan.buses:
+        raise FalseBoundError(bound, plan.buses)
+    return replace(plan, lower_bound=bound, proven_for=problem.digest)
+
+
+def with_bound_from(problem: Problem, plan: Plan, generous: Problem, proof: Plan) -> Plan:
+    """A bound that holds for a more generous problem holds for this one too, as long as the same trips are served."""
+    is_better = proof.lower_bound > plan.lower_bound and plan.serves_as(proof)
+    if is_better and dominates(generous, problem) and bound_holds(generous, proof):
+        return with_bound(problem, plan, proof.lower_bound)
+    return plan
