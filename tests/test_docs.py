@@ -53,3 +53,10 @@ def test_every_page_that_the_code_names_exists():
 
 def test_the_readme_lists_every_page():
     assert {ROOT / link for link in links(PAGES[0])} >= set(PAGES[1:])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_file_that_a_page_names_exists(page):
+    files = [path.as_posix() for path in (*SOURCES, *(ROOT / "tests").rglob("*.py"))]
+    named = set(re.findall(r"`([\w/]+\.(?:py|js))`", prose(page))) - {"check_plan.py"}  # that one is in ../shared
+    assert [name for name in named if not any(file.endswith(f"/{name}") for file in files)] == []
