@@ -119,5 +119,6 @@ def _earlier_day(day: DayFeed, start_s: int) -> _ServiceDay:
 def _moved_times(day: DayFeed, shifts_s: dict[str, int]) -> Iterator[tuple[str, str, str, str, int]]:
     """The stop times of these trips, each later by its shift."""
     runs = day.runs[day.runs["trip_id"].isin(shifts_s)]
-    for rows in replace(day, runs=runs.assign(shift_s=runs["shift_s"] + runs["trip_id"].map(shifts_s))).stop_times():
+    later_s = runs["trip_id"].map(shifts_s).astype(int)
+    for rows in replace(day, runs=runs.assign(shift_s=runs["shift_s"] + later_s)).stop_times():
         yield from rows[_TIME_COLUMNS].itertuples(index=False, name=None)

@@ -90,3 +90,15 @@ def test_a_block_on_the_day_before_keeps_its_instants_when_the_clocks_change(tmp
     found = solved(Problem(read_timetable(source, date="2024-03-31"), problem.scenario))
     times = tables(tods_zip(found.problem, found.plan, source).content)["stop_times_supplement"]
     assert next(row["departure_time"] for row in times if row["trip_id"] == "often@00:05:00") == "23:05:00"
+
+
+@pytest.mark.parametrize("with_feed", [True, False])
+def test_a_day_without_an_early_pull_out_keeps_the_times_of_its_trips(tmp_path, with_feed):
+    source = harbour_feed(tmp_path)
+    problem, _ = harbour(source)
+    by_day = problem.timetable.only_trips(problem.timetable.trips["departure_s"] > 5 * 3600)
+    found = solved(Problem(by_day, problem.scenario))
+    made = tables(tods_zip(found.problem, found.plan, source if with_feed else None).content)
+    empty_runs = {row["trip_id"] for row in made["trips_supplement"] if row["TODS_trip_type"]}
+    assert {row["trip_id"] for row in made["stop_times_supplement"]} == empty_runs != set()
+    assert "calendar_dates_supplement" not in made
