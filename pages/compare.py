@@ -1,4 +1,4 @@
-"""Set saved scenarios side by side, price them, try other figures, and hand the result on."""
+"""Set saved scenarios side by side, price them, try other figures, and export the result."""
 
 import streamlit as st
 
@@ -8,7 +8,7 @@ from pages.widgets.compare.costs import show_costs
 from pages.widgets.compare.saved_list import show_saved_list
 from pages.widgets.compare.scenario_choice import choose_scenarios
 from pages.widgets.compare.what_if import show_what_if
-from pages.widgets.files.export import show_hand_on
+from pages.widgets.files.export import show_export
 from pages.widgets.shell.session import open_page, require_plan, show_refusal
 
 workspace = open_page()
@@ -19,7 +19,7 @@ heading.header("Compare", anchor=False, width="content")
 with st.container():
     show_refusal()
 titles = ["Fleets", "Cost", "What if?", "Export"]
-fleets, cost, what_if, hand_on = st.tabs(titles, key="question", on_change="rerun", bind="query-params")
+fleets, cost, what_if, export = st.tabs(titles, key="question", on_change="rerun", bind="query-params")
 
 if what_if.open:
     with what_if:
@@ -31,9 +31,9 @@ elif cost.open:
             st.caption("No saved scenario is chosen, so this is the one on the Plan page.")
             candidates = [Candidate(solved.problem.scenario.name, solved.problem, solved.plan)]
         show_costs(workspace, candidates)
-elif hand_on.open:
-    with hand_on:
-        show_hand_on(workspace, choose_scenarios(workspace, entries, heading))
+elif export.open:
+    with export:
+        show_export(workspace, choose_scenarios(workspace, entries, heading))
 elif not entries:
     fleets.info(
         "Nothing is saved yet. Save a scenario on the Plan page, move a charger, and save it under another name."

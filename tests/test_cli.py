@@ -191,7 +191,10 @@ def test_a_plan_that_the_verifier_rejects_is_not_written(evsp, tmp_path, monkeyp
 
 @pytest.mark.parametrize(
     ("options", "flags"),
-    [([], {"--server.headless=False"}), (["--no-browser", "--port", 8600], {"--server.port=8600"})],
+    [
+        ([], {"--server.headless=False", "--logger.hideWelcomeMessage=True"}),
+        (["--no-browser", "--port", 8600], {"--server.port=8600"}),
+    ],
 )
 def test_the_dashboard_is_started_for_this_computer_only(evsp, monkeypatch, options, flags):
     started = []

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from evsp_core.resources import APP_DIR
+from tests.support.waiting import wait_for
 
 pytestmark = pytest.mark.skipif(not Path("/proc/net/tcp").exists(), reason="needs Linux")
 EVSP = ["evsp_core", "app", "--no-browser"]
@@ -52,6 +53,13 @@ def test_evsp_app_answers_to_this_computer_alone():
     with started(APP_DIR, *EVSP, "--port") as port:
         assert listening(port) == ["127.0.0.1"]
         assert [admits(port, name) for name in ("127.0.0.1", "localhost", "other.invalid")] == [True, True, False]
+
+
+def test_without_a_browser_the_address_is_printed(capfd):
+    printed = []
+    with started(APP_DIR, *EVSP, "--port") as port:
+        wait_for(lambda: printed.append(capfd.readouterr().out) or "http:" in "".join(printed))
+    assert f"URL: http://127.0.0.1:{port}" in "".join(printed)
 
 
 def test_another_address_can_be_asked_for():

@@ -40,6 +40,7 @@ def app(port: int | None, no_browser: bool, address: str | None) -> None:
         "--browser.gatherUsageStats=false",
         "--server.showEmailPrompt=false",
         f"--server.headless={no_browser}",
+        f"--logger.hideWelcomeMessage={not no_browser}",  # it has the address
         *([f"--server.port={port}"] if port else []),
     ]
     if os.name == "posix":

@@ -1,4 +1,4 @@
-"""The formats in which one plan is handed on, for the command line and the dashboard alike."""
+"""The formats in which one plan is exported, for the command line and the dashboard alike."""
 
 from pathlib import Path
 

@@ -7,6 +7,7 @@ from evsp_core.exports.report import report_html
 from evsp_core.store import Store, Stored
 from tests.support.dashboard import Server, go_to, settle
 from tests.support.priced import candidate, twin_shuttles
+from tests.support.waiting import wait_for
 
 
 def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, tmp_path):
@@ -32,6 +33,9 @@ def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, 
         page.get_by_text("Prices", exact=True).click()
         enter("Life of a bus (years)", "0")
         expect(page.get_by_text("The earlier value is kept")).to_be_visible()
+        page.get_by_label("Electricity").select_text()
+        page.keyboard.type("0,25\n")
+        wait_for(lambda: store.prices().electricity_eur_per_kwh == 0.25)
         enter("“Bus” without battery (€)", "80000")
         expect(page.get_by_text("“Bare” costs least")).to_be_visible()
         settle(page)

@@ -1,12 +1,27 @@
 """What the planner types or clicks arrives, however soon the next thing follows."""
 
 import re
+from dataclasses import replace
 
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
-from tests.support.dashboard import buses, button, enter, go_to, on_map, pixel_of, settle, site, stored, type_in_cells
-from tests.support.shuttle import EAST, WEST, charger, shuttle
+from evsp_core.workspace.edits import change_bus
+from tests.support.dashboard import (
+    Server,
+    buses,
+    button,
+    enter,
+    go_to,
+    on_map,
+    open_plan,
+    pixel_of,
+    settle,
+    site,
+    stored,
+    type_in_cells,
+)
+from tests.support.shuttle import EAST, WEST, charger, open_work, shuttle
 from tests.support.waiting import wait_for
 
 THREE = [charger(), charger("West", WEST), charger("North", (52.56, 13.35))]
@@ -119,3 +134,44 @@ def test_choices_outlast_a_restart_and_opening_a_scenario_asks_about_unsaved_set
     expect(button(page, "Search")).to_be_visible()
     saved = {entry.name: entry.scenario.bus_types[0].battery_kwh for entry in Store(server.home).scenarios()}
     assert saved == {"Shuttle": 80, "Second": 80, "Small battery": 60}
+
+
+def test_a_curve_keeps_its_points_while_it_is_off(page, dashboard):
+    curve, problem = ((0, 250), (60, 200), (100, 35)), shuttle(chargers=[charger()])
+    server = dashboard(replace(problem, scenario=change_bus(problem.scenario, {"charging_curve": curve})))
+    page.get_by_text("Charging curve ✓").click()
+    page.get_by_text("Limit power by a curve").click()
+    expect(page.get_by_text("Without a curve the bus")).to_be_visible()
+    assert stored(server).bus_types[0].charging_curve is None
+    page.reload()
+    page.get_by_text("Charging curve", exact=True).click()
+    page.get_by_text("Limit power by a curve").click()
+    expect(page.get_by_role("spinbutton", name="Power at point 3")).to_have_value("35")
+    assert stored(server).bus_types[0].charging_curve == curve
+
+
+def test_long_names_are_told_apart_and_a_study_names_what_it_leaves_out(page, tmp_path):
+    long = "Three garages with ten plugs at the main one, on the winter timetable, with a battery of "
+    workspace = open_work(tmp_path / "home", shuttle(east="Elsewhere"))
+    workspace.save("Other day")
+    workspace.use_timetable(shuttle().timetable)
+    for kwh in (450, 600):
+        workspace.save(f"{long}{kwh}")
+    page.set_viewport_size({"width": 1024, "height": 768})
+    with Server(workspace.store.home) as server:
+        open_plan(page, server)
+        page.get_by_role("combobox", name="Open a scenario").click()
+        option = page.get_by_role("option", name=f"{long}450").locator("div")
+        expect(option).to_be_in_viewport(ratio=1)
+        assert option.evaluate("(text) => text.scrollWidth <= text.clientWidth")
+        page.keyboard.press("Escape")
+
+        page.goto(server.url + "/compare?question=Export")
+        page.get_by_role("combobox", name="Scenarios to compare").click()
+        page.get_by_role("option", name="Other day").click()
+        page.keyboard.press("Escape")
+        expect(page.get_by_text("so it leaves out “Other day")).to_be_visible()
+        settle(page)
+        with page.expect_download() as started:
+            button(page, "Workbook").click()
+        assert started.value.suggested_filename.endswith("a-battery-of-450.xlsx")

@@ -40,6 +40,11 @@ def test_a_charger_is_suggested_and_used_and_a_point_of_a_sweep_is_opened(page, 
         ghost, east = centre(on_map(page, ".site.suggested")), pixel_of(page, EAST)
         assert abs(ghost[0] - east[0]) + abs(ghost[1] - east[1]) < 3
         expect(buses(page)).to_have_text("3")
+        for width in (1024, 1280, 1366):
+            page.set_viewport_size({"width": width, "height": 768})
+            button(page, "Use this step").scroll_into_view_if_needed()
+            label = page.get_by_text("Use this step")
+            assert label.evaluate("(text) => text.scrollWidth <= text.clientWidth")
         expect(button(page, "Use this step")).to_be_in_viewport(ratio=1)
         steps = downloaded(page, "Steps (CSV)")
         assert [(step["buses"], step["termini"]) for step in steps] == [("3", ""), ("1", f"'{NAME}")]

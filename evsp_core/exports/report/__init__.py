@@ -8,8 +8,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.cost_report import NOT_COUNTED, example_note, types_in
-from evsp_core.exports.report import assumptions, summary
+from evsp_core.exports.report import assumptions
 from evsp_core.exports.report.chapter import Chapter
+from evsp_core.exports.report.first_page import FirstPage
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import in_order
@@ -27,7 +28,7 @@ def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
     )
     return templates.get_template("report.html").render(
         chapters=chapters,
-        summary=summary.Summary(chapters),
+        first_page=FirstPage(chapters),
         timetables=assumptions.timetables(candidates),
         prices=assumptions.price_table(prices, bus_types),
         example_note=example_note(bus_types, prices),

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.exports.report.parts import Table
+from evsp_core.exports.report.parts import TextTable
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import counted
 
@@ -29,7 +29,7 @@ def date_in_words(date: dt.date) -> str:
     return f"{date.day} {date:%B %Y}"
 
 
-def price_table(prices: Prices, bus_types: Sequence[str]) -> Table:
+def price_table(prices: Prices, bus_types: Sequence[str]) -> TextTable:
     def eur(amount: float) -> str:
         return f"€{amount:,.0f}" if amount >= 100 else f"€{amount:.4g}"
 
@@ -46,4 +46,4 @@ def price_table(prices: Prices, bus_types: Sequence[str]) -> Table:
     rows.append(("Electricity", f"{eur(prices.electricity_eur_per_kwh)} a kWh", ""))
     rows.append(("Interest", f"{prices.interest_percent:g} %", ""))
     rows.append(("Days like the planned one in a year", f"{prices.days_per_year:g}", ""))
-    return Table(("Item", "Price", "Life (years)"), rows, "tnn")
+    return TextTable(("Item", "Price", "Life (years)"), rows, "tnn")

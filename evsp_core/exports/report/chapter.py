@@ -13,7 +13,7 @@ from evsp_core.analysis.night.report import fewer_plugs, verdict
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_map
-from evsp_core.exports.report.parts import Figure, Table
+from evsp_core.exports.report.parts import Figure, TextTable
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, first_of
@@ -79,7 +79,7 @@ class Chapter:
         return day.load_chart(self.charging, [p.charger for p in self.quantities.plugs if p.on_depot and p.given != 0])
 
     @property
-    def chargers(self) -> Table:
+    def chargers(self) -> TextTable:
         """The scenario as it is set. The plugs that the cost adds to it are in `cost_notes`."""
         sites, rows = self.charging.sites.set_index("charger").to_dict("index"), []
         limits = {charger.name: charger.plugs for charger in self.scenario.chargers}
@@ -88,7 +88,7 @@ class Chapter:
             figures = site["peak_plugs"], site["stops"], site["day_kwh"] + site["night_kwh"], site["peak_kw"]
             rows.append([str(number), name, f"{site['power_kw']:,g}", limit, *(f"{figure:,.0f}" for figure in figures)])
         head = "No.", "Charger", "kW a plug", "Plug limit", "Most in use", "Stops by day", "kWh a day", "Peak (kW)"
-        return Table(head, rows, "ttnnnnnn")
+        return TextTable(head, rows, "ttnnnnnn")
 
     @property
     def nights(self) -> list[tuple[str, str]]:
@@ -111,7 +111,7 @@ class Chapter:
         return found
 
     @property
-    def unserved(self) -> Table:
+    def unserved(self) -> TextTable:
         """A row for each line, the worst first."""
         reasons, trips = {trip.trip_id: trip.reason for trip in self.plan.unserved}, self.problem.timetable.trips
         groups, totals = trips[trips["trip_id"].isin(reasons)].groupby("line"), trips["line"].value_counts()
@@ -123,10 +123,10 @@ class Chapter:
             rows.append([first["line"], f"{len(own):,} of {totals[first['line']]:,}", example])
         if rest := ranked[_MOST_LINES:]:
             rows.append(["Others", f"{sum(map(len, rest)):,}", first_of([own["line"].iloc[0] for own in rest], 30)])
-        return Table(("Line", "Trips", "The first of them"), rows, "tnt")
+        return TextTable(("Line", "Trips", "The first of them"), rows, "tnt")
 
     @property
-    def bill(self) -> Table:
+    def bill(self) -> TextTable:
         """The items, with plugs of one price together."""
         sums: dict[tuple[str, str], list[float]] = {}
         for item in self.costs.items:
@@ -145,7 +145,9 @@ class Chapter:
             for (label, each), (n, once, a_year) in sums.items()
         ]
         rows.append(["Total", "", "", _rounded(self.costs.investment_eur), _rounded(self.costs.annual_eur)])
-        return Table(("Item", "Quantity", "Each (€)", "Investment (€)", "A year (€)"), rows, "tnnnn", has_total=True)
+        return TextTable(
+            ("Item", "Quantity", "Each (€)", "Investment (€)", "A year (€)"), rows, "tnnnn", has_total=True
+        )
 
     @property
     def cost_notes(self) -> list[str]:
@@ -153,7 +155,7 @@ class Chapter:
         return cost_report.cost_notes(self.quantities) + cost_report.bus_price_notes(names, self.prices)
 
     @property
-    def bus_types(self) -> Table:
+    def bus_types(self) -> TextTable:
         counts, rows = Counter(rotation.bus_type for rotation in self.plan.rotations), []
         for bus in self.scenario.bus_types:
             others = "all" if len(self.scenario.bus_types) == 1 else "all others"
@@ -163,7 +165,7 @@ class Chapter:
                 [bus.name, first_of(list(bus.lines or [others]), 12), f"{counts[bus.name]:,}", *figures, range_km]
             )
         head = "Bus type", "Lines", "Buses", "Battery (kWh)", "Reserve (%)", "kWh a km", "Range (km)"
-        return Table(head, rows, "ttnnnnn")
+        return TextTable(head, rows, "ttnnnnn")
 
     @property
     def rules(self) -> list[str]:

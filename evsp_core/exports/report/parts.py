@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """`kinds` has a letter a column: `t` for text, `n` for a number. With `has_total`, the last row is a sum."""
 
     head: Sequence[str]

@@ -40,8 +40,8 @@ class Offer(NamedTuple):
 
 
 def file_stem(name: str) -> str:
-    """A planner's name as the start of a file's, on any system."""
-    return re.sub(r"\W+", "-", name).strip("-")[:50] or "plan"
+    """A planner's name as the start of a file's, on any system. A long one loses its middle."""
+    return re.sub(r"(.{25}).+(.{25})", r"\1-\2", re.sub(r"\W+", "-", name).strip("-")) or "plan"
 
 
 @st.fragment

@@ -43,7 +43,7 @@ def show_downloads(workspace: Workspace, solved: Solved) -> None:
         show_offers(offers, "download")
 
 
-def show_hand_on(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+def show_export(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
     show_opened_study(workspace)
     plans, study = st.columns([1.15, 1], gap="large")
     with plans:

@@ -19,6 +19,7 @@ PAGES = {
 }
 # Toasts go to the foot, since at the top they would cover the fleet figure.
 # Captions are dimmed, which a warning must not be.
+# Tags and lists of options grow with their names, which often differ only at the end.
 # A table's own CSV button is hidden, since its file would hand a name such as =1+1 to a spreadsheet as a formula.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
@@ -26,6 +27,7 @@ _STYLE = """<style>
 [data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) { display: none; }
 [data-testid="stCaptionContainer"]:has(.stMarkdownColoredText) { opacity: 1; }
 [data-testid="stMultiSelect"] [data-tag], [data-testid="stMultiSelect"] [data-tag] span { max-width: none; }
+[data-testid="stSelectboxVirtualDropdown"] { width: auto !important; min-width: var(--trigger-width); max-width: 90vw; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 </style>"""
 _SCRIPT = f"<script>{(Path(__file__).parent / 'decimal_comma.js').read_text(encoding='utf-8')}</script>"

@@ -19,7 +19,7 @@ def download(page, label):
     return started.value.path().read_bytes()
 
 
-def test_a_colleagues_study_is_opened_and_handed_on(page, tmp_path):
+def test_a_colleagues_study_is_opened_and_exported(page, tmp_path):
     problem, plan = harbour(feed := harbour_feed(tmp_path), battery_kwh=30, chargers=0)
     claimed = replace(plan, lower_bound=plan.buses)
     own, theirs = Prices(interest_percent=1), Prices(interest_percent=7)

@@ -8,13 +8,13 @@ from evsp_core.analysis.cost_report import cost_verdict
 from evsp_core.analysis.differences import differences
 from evsp_core.exports.report.bars import cost_bars, fleet_bars
 from evsp_core.exports.report.chapter import Chapter
-from evsp_core.exports.report.parts import Table, Tile
+from evsp_core.exports.report.parts import TextTable, Tile
 from evsp_core.model.wording import buses, counted, euros, trips_left_out
 
 _MOST_COLUMNS = 4
 
 
-class Summary:
+class FirstPage:
     def __init__(self, chapters: Sequence[Chapter]) -> None:
         self.chapters, self.candidates = chapters, [chapter.candidate for chapter in chapters]
         self.costs = {chapter.name: chapter.costs for chapter in chapters}
@@ -66,7 +66,7 @@ class Summary:
         ]
 
     @property
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         rows = [
             [
                 c.name,
@@ -77,15 +77,17 @@ class Summary:
             for c in self.chapters
         ]
         head = "Scenario", "Buses", "Checks failed", "Plugs to buy", "Sites", "Investment", "Cost a year"
-        return Table(head, rows, "tnnnnnn")
+        return TextTable(head, rows, "tnnnnnn")
 
     @property
     def verdicts(self) -> list[str]:
         return verdicts(self.candidates)
 
     @property
-    def differences(self) -> list[Table]:
+    def differences(self) -> list[TextTable]:
         """As many tables as it takes to fit the page; none if nothing differs."""
         found = differences({candidate.name: candidate.problem for candidate in self.candidates})
         parts = [found.iloc[:, first : first + _MOST_COLUMNS] for first in range(0, found.shape[1], _MOST_COLUMNS)]
-        return [Table(["", *part], list(part.itertuples()), "t" * (1 + part.shape[1])) for part in parts if len(part)]
+        return [
+            TextTable(["", *part], list(part.itertuples()), "t" * (1 + part.shape[1])) for part in parts if len(part)
+        ]
