@@ -1,53 +1,68 @@
 """Plan a timetable with battery buses.
 
-`__all__` is the public API, described in docs/command-line.md. Everything else is internal and may change.
+`__all__` is the public API, described in docs/python-api.md. Everything else is internal and may change.
 """
-
-from __future__ import annotations
 
 import importlib
 import typing
 
 if typing.TYPE_CHECKING:
-    from evsp_core.api import solve, sweep
+    from evsp_core.api.runs import Run, read_run
+    from evsp_core.api.solving import site, solve, sweep
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
-    from evsp_core.model.scenario import Scenario
+    from evsp_core.model.prices import Prices
+    from evsp_core.model.scenario import BusType, Charger, DeadheadRules, Depot, Scenario
     from evsp_core.model.timetable import Timetable
     from evsp_core.readers.deadheads import read_deadheads
+    from evsp_core.readers.prices import read_prices
     from evsp_core.readers.scenario import read_scenario
     from evsp_core.readers.timetable import read_timetable
+    from evsp_core.solvers.options import Progress
 
 __all__ = [
+    "BusType",
+    "Charger",
+    "DeadheadRules",
+    "Depot",
     "InputError",
     "Plan",
+    "Prices",
+    "Progress",
+    "Run",
     "Scenario",
     "Timetable",
     "read_deadheads",
+    "read_prices",
+    "read_run",
     "read_scenario",
     "read_timetable",
+    "site",
     "solve",
     "sweep",
 ]
 
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
-_MODULES = {
-    "InputError": "model.errors",
-    "Plan": "model.plan",
-    "Scenario": "model.scenario",
-    "Timetable": "model.timetable",
-    "read_deadheads": "readers.deadheads",
-    "read_scenario": "readers.scenario",
-    "read_timetable": "readers.timetable",
-    "solve": "api",
-    "sweep": "api",
+_NAMES_BY_MODULE = {
+    "api.runs": ("Run", "read_run"),
+    "api.solving": ("Progress", "site", "solve", "sweep"),
+    "model.errors": ("InputError",),
+    "model.plan": ("Plan",),
+    "model.prices": ("Prices",),
+    "model.scenario": ("BusType", "Charger", "DeadheadRules", "Depot", "Scenario"),
+    "model.timetable": ("Timetable",),
+    "readers.deadheads": ("read_deadheads",),
+    "readers.prices": ("read_prices",),
+    "readers.scenario": ("read_scenario",),
+    "readers.timetable": ("read_timetable",),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _MODULES:
-        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

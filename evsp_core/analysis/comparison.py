@@ -1,9 +1,10 @@
 """Plans side by side, and what their bounds prove about the difference."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import pandas as pd
 
@@ -43,6 +44,18 @@ class Candidate:
         trips = self.problem.timetable.trips
         served = trips[~trips["trip_id"].isin([trip.trip_id for trip in self.plan.unserved])]
         return frozenset(pd.util.hash_pandas_object(served.drop(columns="block_id"), index=False))
+
+
+def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]]) -> list[Candidate]:
+    """Each under its scenario's name, with its key where that does not tell them apart."""
+    names = [problem.scenario.name for problem, _ in runs.values()]
+    candidates: list[Candidate] = []
+    for name, (key, (problem, plan)) in zip(names, runs.items(), strict=True):
+        # The same trips may come from files of different names, which must not pass for a difference.
+        same = (c.problem.timetable for c in candidates if c.problem.timetable.trips.equals(problem.timetable.trips))
+        problem = replace(problem, timetable=replace(problem.timetable, name=next(same, problem.timetable).name))
+        candidates.append(Candidate(name if names.count(name) == 1 else f"{name} ({key})", problem, plan))
+    return candidates
 
 
 def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import click
 
 from evsp_core import resources
 from evsp_core.cli import blocks, cost, export, site, solve, sweep, trips
-from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, quiet_on_ctrl_c, say
+from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, quiet_on_ctrl_c, tell
 from evsp_core.disk import cause_and_remedy
 from evsp_core.model.errors import InputError, InvalidPlanError
 
@@ -59,17 +59,17 @@ def main() -> None:
         error.show()
         sys.exit(EXIT_BAD_INPUT)
     except InputError as error:
-        say(f"Error: {error}", sys.stderr)
+        tell(f"Error: {error}")
         sys.exit(EXIT_BAD_INPUT)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        say(f"Error: {where}{cause_and_remedy(error)}", sys.stderr)
+        tell(f"Error: {where}{cause_and_remedy(error)}")
         sys.exit(EXIT_BAD_INPUT)
     except EOFError as error:
-        say(f"Error: A file ended too early ({error}). Check that the input files are complete.", sys.stderr)
+        tell(f"Error: A file ended too early ({error}). Check that the input files are complete.")
         sys.exit(EXIT_BUG)
     except InvalidPlanError as error:
-        say(f"Error: {error} This is a fault of the program, not of your input; no plan was written.", sys.stderr)
+        tell(f"Error: {error} This is a fault of the program, not of your input; no plan was written.")
         sys.exit(EXIT_BUG)
     except click.Abort:
         sys.exit(EXIT_INTERRUPTED)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from evsp_core.cli.checks import check_lines
-from evsp_core.cli.terminal import PATH, say
+from evsp_core.cli.terminal import PATH, say, tell
 
 
 @click.command()
@@ -31,5 +31,5 @@ def blocks(folder: Path) -> None:
         lines += report.caveats(found, problem.scenario)
         if problem.scenario.lines and not problem.timetable.cut_blocks:
             lines.append("If the trips came from a table of these lines alone, a block may have more than are judged.")
-    say("\n".join(lines), sys.stderr)
+    tell(*lines)
     say(blocks_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)

@@ -7,7 +7,7 @@ import click
 
 from evsp_core.cli.checks import check_lines
 from evsp_core.cli.inputs import prices_from
-from evsp_core.cli.terminal import PATH, say
+from evsp_core.cli.terminal import PATH, say, tell
 
 
 @click.command()
@@ -37,5 +37,5 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
         cost_report.example_note(bus_types, prices),
         f"Not counted: {cost_report.NOT_COUNTED}.",
     ]
-    say("\n".join(filter(None, lines)), sys.stderr)
+    tell(*lines)
     say(costs_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import click
 
 from evsp_core import resources
-from evsp_core.cli.terminal import PATH, say
+from evsp_core.cli.terminal import PATH, tell
 from evsp_core.model.errors import InputError
 from evsp_core.model.wording import counted
 
@@ -158,7 +157,7 @@ def read_aloud(path: Path, options: TimetableOptions, scenario: Scenario | None 
     def progress(share: float, step: str) -> None:
         if (tenth := int(share * 10)) not in told:
             told.add(tenth)
-            say(f"{step} ({share:.0%} done).", sys.stderr)
+            tell(f"{step} ({share:.0%} done).")
 
     date, modes, lines = (scenario.date, scenario.route_types, scenario.lines) if scenario else (None, None, None)
     choice = choice_of(options.date or date, options.modes or modes, lines, options.agencies, options.drop_twins)
@@ -169,8 +168,7 @@ def read_aloud(path: Path, options: TimetableOptions, scenario: Scenario | None 
         timetable = read_choice(path, choice, reading=reading, progress=progress)
     except ReadingError as error:
         raise InputError(f"{error} See {error.options}." if error.options else str(error)) from None
-    for notice in timetable.notices:
-        say(notice.text, sys.stderr)
+    tell(*(notice.text for notice in timetable.notices))
     return timetable
 
 
@@ -180,8 +178,7 @@ def prices_from(path: Path | None) -> Prices:
     from evsp_core.readers.prices import read_prices
 
     prices = _reported(read_prices, path) if path else Prices()
-    for doubt in price_doubts(prices):
-        say(doubt, sys.stderr)
+    tell(*price_doubts(prices))
     return prices
 
 
@@ -189,8 +186,7 @@ def _reported(read: Callable[..., T], *arguments: object, **options: object) -> 
     from evsp_core.readers.report import Report
 
     found = read(*arguments, report=(report := Report()), **options)
-    for notice in report.notices:
-        say(notice.text, sys.stderr)
+    tell(*(notice.text for notice in report.notices))
     return found
 
 
@@ -215,19 +211,16 @@ def _read_problem(inputs: Inputs) -> Problem:
     if scenario is None:
         scenario = Scenario.default_for(timetable)
         (bus,) = scenario.bus_types
-        say(
+        tell(
             f"No --scenario: assuming {bus.battery_kwh:g} kWh, {bus.consumption_kwh_per_km:g} kWh/km, a central depot, "
             f"and chargers there and at the busiest termini ({len(scenario.chargers)} in all).",
-            sys.stderr,
         )
-    if timetable.date:
-        kept_modes = None if inputs.modes else scenario.route_types
-        scenario = scenario.changed(date=timetable.date, route_types=kept_modes or timetable.route_types)
-    scenario, shared_names = with_lines_meant(timetable, scenario)
+    if timetable.date and inputs.modes:
+        scenario = scenario.changed(route_types=None)
+    scenario, shared_names = with_lines_meant(timetable, scenario.for_day_of(timetable))
     untold = set(shared_names) - {notice.text for notice in timetable.notices}
     far_sites = misplaced_sites(scenario, timetable) or place_doubts(scenario, timetable)
-    for text in (*untold, *line_notices(timetable, scenario), *figure_doubts(scenario), *far_sites):
-        say(text, sys.stderr)
+    tell(*untold, *line_notices(timetable, scenario), *figure_doubts(scenario), *far_sites)
     if deadheads_path:
         table = _reported(read_deadheads, deadheads_path, timetable, scenario, encoding=encoding)
         return Problem(timetable, scenario, table)
@@ -241,13 +234,12 @@ def _on_roads(problem: Problem, osm: Path | None, osrm: str | None) -> Problem:
     from evsp_core.roads.routing import all_places, estimates_notice, with_roads
 
     places = len(all_places(problem.timetable, problem.scenario))
-    say(f"Finding the roads between {counted(places, 'place')}.", sys.stderr)
+    tell(f"Finding the roads between {counted(places, 'place')}.")
     problem, renamed = with_distinct_names(with_roads(problem, osm, osrm))
-    if notice := estimates_notice(problem):
-        say(notice, sys.stderr)
+    tell(estimates_notice(problem))
     if renamed:
         what = f"{counted(len(renamed), 'name')} changed in the run's files ({listed(renamed)})"
-        say(f"In deadheads.csv a name can stand for one place only: {what}.", sys.stderr)
+        tell(f"In deadheads.csv a name can stand for one place only: {what}.")
     if places * (places - 1) > LAYOUT.max_rows:
-        say("deadheads.csv may get too long for --deadheads. Repeat the run from the same roads.", sys.stderr)
+        tell("deadheads.csv may get too long for --deadheads. Repeat the run from the same roads.")
     return problem

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from evsp_core.cli.inputs import Command, prices_from
-from evsp_core.cli.terminal import PATH, progress_printer, say
+from evsp_core.cli.terminal import PATH, progress_printer, say, tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,27 +33,14 @@ def watching(on_point: Callable[[int, Point], None], should_stop: Callable[[], b
     from evsp_core.questions.results import Watch
 
     show, started = progress_printer(), time.perf_counter()
-    return Watch(
-        on_point,
-        lambda _, words: show(time.perf_counter() - started, words),
-        should_stop,
-        lambda sentence: say(sentence, sys.stderr),
-    )
+    return Watch(on_point, lambda _, words: show(time.perf_counter() - started, words), should_stop, tell)
 
 
-def priced_table(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame:
-    from evsp_core.analysis.cost_report import cheapest_doubts, with_costs
-    from evsp_core.analysis.costs import quantities
-    from evsp_core.questions.results import point_table
+def table_of(points: Sequence[Point], prices: Prices | None) -> pd.DataFrame:
+    from evsp_core.questions.results import priced_table
 
-    table = point_table(points)
-    if prices:
-        counts = [quantities(point.problem, point.plan) if point.plan else None for point in points]
-        table = with_costs(table, counts, prices)
-        table["cheapest"] = table["cheapest"].map({True: "yes", False: ""})
-        for doubt in cheapest_doubts(counts, prices):
-            say(doubt, sys.stderr)
-    return table
+    table = priced_table(points, prices, tell)
+    return table.assign(cheapest=table["cheapest"].map({True: "yes", False: ""})) if prices else table
 
 
 def write_points(path: Path, table: pd.DataFrame) -> None:
@@ -69,8 +56,8 @@ def show_points(points: Sequence[Point], table: pd.DataFrame) -> None:
 
     for point in points:
         if point.refusal:
-            say(f"No plan with {describe(point.values)}. {point.refusal}", sys.stderr)
+            tell(f"No plan with {describe(point.values)}. {point.refusal}")
     if any(point.plan and point.plan.unserved for point in points):
-        say("A fleet with unserved trips does not cover the timetable, and cannot be compared.", sys.stderr)
+        tell("A fleet with unserved trips does not cover the timetable, and cannot be compared.")
     shown = table.round({"deadhead_km": 0}).astype({"deadhead_km": "Int64"}).astype(object)
     say(shown.where(shown.notna(), "-").to_string(index=False), sys.stdout)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.series_output import chosen_prices, cost_options, priced_table, show_points, watching, write_points
+from evsp_core.cli.series_output import chosen_prices, cost_options, show_points, table_of, watching, write_points
 from evsp_core.cli.solve import conclude, tell_moved
-from evsp_core.cli.terminal import say, stop_on_ctrl_c
+from evsp_core.cli.terminal import say, stop_on_ctrl_c, tell
 from evsp_core.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,14 +35,12 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
     from evsp_core.exports.run_folder import prepare_run, write_run
     from evsp_core.exports.spreadsheet_csv import as_text
     from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
+    from evsp_core.questions.results import new_termini
     from evsp_core.solvers.options import Options
 
     asked = Siting.from_dict({name: arguments.pop(name) for name in ("add", "power_kw", "plugs")})
-    inputs, options, price_list = (
-        Inputs.taken_from(arguments),
-        Options.from_dict(arguments),
-        chosen_prices(costs, prices),
-    )
+    inputs, options = Inputs.taken_from(arguments), Options.from_dict(arguments)
+    price_list = chosen_prices(costs, prices)
 
     def check(problem: Problem) -> Siting:
         request = asked.changed(excluded=places_named(problem, exclude))
@@ -60,11 +58,10 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
         moved = write_run(out, last.problem, last.plan)
     if should_stop():
         done = f"{len(steps) - 1} of {request.add} new chargers"
-        say(f"Stopped early, with {done}. A full run may find termini that save more buses.", sys.stderr)
+        tell(f"Stopped early, with {done}. A full run may find termini that save more buses.")
     tell_moved(moved)
-    own, table = len(problem.scenario.chargers), priced_table(steps, price_list)
-    table["termini"] = ["; ".join(c.name for c in step.problem.scenario.chargers[own:]) for step in steps]
-    write_points(out / "siting.csv", table.assign(termini=table["termini"].map(as_text)))
-    show_points(steps, table.drop(columns="termini"))
-    say(f"New chargers: {table['termini'].iloc[-1] or 'none'}", sys.stdout)
+    table, termini = table_of(steps, price_list), new_termini(problem, steps)
+    write_points(out / "siting.csv", table.assign(termini=[*map(as_text, termini)]))
+    show_points(steps, table)
+    say(f"New chargers: {termini[-1] or 'none'}", sys.stdout)
     conclude(out, last.problem, last.plan)

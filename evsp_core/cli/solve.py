@@ -11,7 +11,7 @@ import click
 
 from evsp_core.cli.checks import check_lines
 from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.terminal import EXIT_UNSERVED, progress_printer, say, stop_on_ctrl_c
+from evsp_core.cli.terminal import EXIT_UNSERVED, progress_printer, say, stop_on_ctrl_c, tell
 from evsp_core.model.wording import buses, first_of
 
 if TYPE_CHECKING:
@@ -51,16 +51,15 @@ def solve(out: Path, **arguments: Any) -> None:
         plan = run(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop))
         moved = write_run(out, problem, plan)
     if should_stop():
-        say("Stopped early, with the best plan so far.", sys.stderr)
-    if notice := method_notice(options, plan):
-        say(notice, sys.stderr)
+        tell("Stopped early, with the best plan so far.")
+    tell(method_notice(options, plan))
     tell_moved(moved)
     conclude(out, problem, plan)
 
 
 def tell_moved(moved: list[Path]) -> None:
     for path in moved:
-        say(f"A file that no earlier run wrote was in the way. It is kept as {path}.", sys.stderr)
+        tell(f"A file that no earlier run wrote was in the way. It is kept as {path}.")
 
 
 def conclude(out: Path, problem: Problem, plan: Plan) -> None:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.series_output import chosen_prices, cost_options, priced_table, show_points, watching, write_points
-from evsp_core.cli.terminal import EXIT_INTERRUPTED, say, stop_on_ctrl_c
+from evsp_core.cli.series_output import chosen_prices, cost_options, show_points, table_of, watching, write_points
+from evsp_core.cli.terminal import EXIT_INTERRUPTED, say, stop_on_ctrl_c, tell
 from evsp_core.model.errors import InputError
 from evsp_core.model.wording import counted
 
@@ -42,9 +42,8 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     count = check(problem := inputs.read(check))
     limit_s = arguments["time_limit"] or default_time_limit_s(len(problem.timetable), count)
     options = Options.from_dict(arguments | {"time_limit": limit_s})
-    say(f"Planning {counted(count, 'point')}, for up to {limit_s:g} s each.", sys.stderr)
-    for notice in levelling_notices(problem.scenario, axes):
-        say(notice, sys.stderr)
+    tell(f"Planning {counted(count, 'point')}, for up to {limit_s:g} s each.")
+    tell(*levelling_notices(problem.scenario, axes))
 
     from evsp_core.questions.sweep import sweep
 
@@ -53,18 +52,18 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     def keep(number: int, point: Point) -> None:
         done[number] = point
         try:
-            write_points(out / "sweep.csv", priced_table([done[number] for number in sorted(done)], None))
+            write_points(out / "sweep.csv", table_of([done[number] for number in sorted(done)], None))
         except InputError as error:  # such as a spreadsheet that holds the file
-            say(f"{error} The sweep goes on, and tries again.", sys.stderr)
+            tell(f"{error} The sweep goes on, and tries again.")
 
     with stop_on_ctrl_c() as should_stop:
         points = sweep(problem, axes, options, watching(keep, should_stop))
     if len(points) < count:
         doubt = " The cheapest may be among the others." if price_list and points else ""
-        say(f"Stopped early, with {len(points)} of {count} points.{doubt}", sys.stderr)
+        tell(f"Stopped early, with {len(points)} of {count} points.{doubt}")
     if not points:
         sys.exit(EXIT_INTERRUPTED)
-    table = priced_table(points, price_list)
+    table = table_of(points, price_list)
     try:
         write_points(out / "sweep.csv", table)
     finally:

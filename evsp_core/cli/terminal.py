@@ -29,6 +29,12 @@ def say(text: str, stream: TextIO) -> None:
             raise InputError(f"Cannot write to standard output: {error.strerror}.") from None
 
 
+def tell(*notices: str | None) -> None:
+    """Each on a line of standard error."""
+    for notice in filter(None, notices):
+        say(notice, sys.stderr)
+
+
 def progress_printer() -> Callable[[float, str], None]:
     """Takes the seconds and the news. It prints a line for each change, and a sign of life now and then."""
     last_text, last_s = "", 0.0
@@ -37,7 +43,7 @@ def progress_printer() -> Callable[[float, str], None]:
         nonlocal last_text, last_s
         if text != last_text or seconds >= last_s + QUIET_S:
             last_text, last_s = text, seconds
-            say(f"{seconds:6.1f} s  {text}", sys.stderr)
+            tell(f"{seconds:6.1f} s  {text}")
 
     return show
 

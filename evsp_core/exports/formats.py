@@ -1,26 +1,43 @@
-"""The formats in which one plan is exported, for the command line and the dashboard alike."""
+"""The formats in which plans are exported, for the dashboard, the command line and the Python API alike."""
 
 from pathlib import Path
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.disk import cause_and_remedy
-from evsp_core.exports.files import Export
+from evsp_core.exports.files import Export, check_target, write_whole
 from evsp_core.exports.gtfs import gtfs_zip
 from evsp_core.exports.simba import simba_zip
+from evsp_core.exports.study import study_zip
+from evsp_core.exports.study.runs import study_of_runs
 from evsp_core.exports.tods import tods_zip
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 
+KINDS = ("xlsx", "html", "gtfs", "tods", "simba", "study")
 NEED_FEED = ("gtfs", "tods")
 
 
+def write_export(path: Path, kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> list[str]:
+    """Write the file whole, but never over the feed, and return its notes."""
+    if kind not in KINDS:
+        raise InputError(f"There is no format '{kind}'. Choose one of {', '.join(KINDS)}.")
+    check_target(path, [feed, *feed.glob("*.txt"), *feed.glob("*/*.txt")] if feed else [])
+    made = export(kind, candidates, prices, feed)
+    write_whole(path, made.content)
+    return list(made.notes)
+
+
 def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> Export:
-    """Only `html` takes several candidates. The libraries behind it and `xlsx` are loaded when they are needed."""
+    """The libraries behind `html` and `xlsx` are loaded when they are needed."""
     if kind == "html":
         from evsp_core.exports.report import report_html
 
         return Export(report_html(candidates, prices).encode())
-    (only,) = candidates
+    if kind == "study":
+        return Export(study_zip(study_of_runs(candidates, prices, feed)))
+    only, *others = candidates
+    if others:
+        raise InputError(f"The format {kind} holds one plan. Give only one, or choose html or study.")
     if kind == "xlsx":
         from evsp_core.exports.xlsx import workbook
 

@@ -22,6 +22,8 @@ Name = Annotated[str, Field(min_length=1)]
 
 
 class BusType(Record):
+    """`charging_curve` has pairs of state of charge in % and kW. Without `lines`, it runs those of no other type."""
+
     name: Name
     battery_kwh: float = Field(gt=0, le=100_000)
     consumption_kwh_per_km: float = Field(gt=0, le=100)
@@ -58,16 +60,22 @@ class Site(Record):
 
 
 class Depot(Site):
+    """It houses at most `capacity` buses, and charges them only if a charger stands in the same place."""
+
     capacity: int | None = Field(default=None, ge=1)
 
 
 class Charger(Site):
+    """`power_kw` is that of each plug, and `plugs` is unlimited if None. The first `connect_min` deliver nothing."""
+
     power_kw: float = Field(gt=0, le=100_000)
     plugs: int | None = Field(default=None, ge=1)
     connect_min: float = Field(default=0, ge=0, le=1440)
 
 
 class DeadheadRules(Record):
+    """Without a table or roads, a deadhead is the straight line times `detour_factor`, driven at `speed_kmh`."""
+
     speed_kmh: float = Field(default=20, ge=1, le=200)
     detour_factor: float = Field(default=1.3, ge=1, le=10)
 
@@ -124,6 +132,12 @@ class Scenario(Versioned):
             unique = unused_name(name or "Charger", {charger.name for charger in chargers})
             chargers.append(Charger(name=unique, lat=lat, lon=lon, power_kw=power_kw))
         return self.changed(chargers=chargers)
+
+    def for_day_of(self, timetable: Timetable) -> Self:
+        """The scenario with the date and modes that a feed was read for, so that a run can be repeated from it."""
+        if not timetable.date:
+            return self
+        return self.changed(date=timetable.date, route_types=self.route_types or timetable.route_types)
 
     @property
     def depot_places(self) -> set[Place]:

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from evsp_core.analysis.cost_report import cheapest_doubts, with_costs
+from evsp_core.analysis.costs import quantities
 from evsp_core.model.plan import Plan
+from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 
 
@@ -49,3 +52,19 @@ def point_table(points: Sequence[Point]) -> pd.DataFrame:
     ]
     kinds = {"buses": "Int64", "lower_bound": "Int64", "unserved": "Int64", "deadhead_km": "float64"}
     return pd.DataFrame(rows, columns=[*(points[0].values if points else ()), *kinds]).astype(kinds)
+
+
+def priced_table(points: Sequence[Point], prices: Prices | None, on_doubt: Callable[[str], None]) -> pd.DataFrame:
+    """`point_table`, with costs if there are prices. `on_doubt` gets what speaks against the cheapest point."""
+    if prices is None:
+        return point_table(points)
+    counts = [quantities(point.problem, point.plan) if point.plan else None for point in points]
+    for doubt in cheapest_doubts(counts, prices):
+        on_doubt(doubt)
+    return with_costs(point_table(points), counts, prices)
+
+
+def new_termini(problem: Problem, steps: Sequence[Point]) -> list[str]:
+    """For each step of a siting run, the names of the chargers that it adds to `problem`."""
+    own = len(problem.scenario.chargers)
+    return ["; ".join(charger.name for charger in step.problem.scenario.chargers[own:]) for step in steps]

@@ -66,6 +66,7 @@ def read_deadheads(
     """Read `from,to,km,minutes`. A name must not belong to several places of the timetable or the scenario.
 
     Rows for places that neither has are passed over. That is noted in `report`, or else in a warning.
+    A file or a cell that cannot be read raises `InputError`.
     """
     table = read_table(Path(path), LAYOUT, report or Report(), Reading(encoding))
     found = deadheads_in(table, timetable, scenario)

@@ -10,7 +10,7 @@ from evsp_core.readers.report import Report
 
 
 def read_prices(path: str | PathLike[str], *, report: Report | None = None) -> Prices:
-    """Read `prices.json`. A field that is left out has its default."""
+    """Read `prices.json`. A field that is left out has its default. A faulty file raises `InputError`."""
     file = Path(path)
     data = read_json(file, "a list of prices", Prices, None, report or Report())
     for field, other in {"bus_types": "a scenario", "rotations": "a plan"}.items():

@@ -11,7 +11,10 @@ from evsp_core.readers.report import Report, shortened
 
 
 def read_scenario(path: str | PathLike[str], *, encoding: str | None = None, report: Report | None = None) -> Scenario:
-    """Read `scenario.json`. A guessed encoding, and per cent that look like fractions, are noted in `report`."""
+    """Read `scenario.json`. A guessed encoding, and per cent that look like fractions, are noted in `report`.
+
+    A file that cannot be read, an unknown field or a value out of range raises `InputError`.
+    """
     file, report = Path(path), report or Report()
     data = read_json(file, "a scenario", Scenario, encoding, report)
     if isinstance(data, dict) and "rotations" in data and "bus_types" not in data:

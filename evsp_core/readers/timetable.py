@@ -58,6 +58,8 @@ def read_timetable(
     Of a table, `sheet` and `day_types` choose the rows. `columns` gives the header, or the number from 1, of columns
     that are not recognised: `{"departure": "Out"}`. `distance_unit` is `km` or `miles`, and `stops` is a table of
     the stops' coordinates. The import report is in the result's `notices`.
+
+    A file that cannot be read, or has no trips of this choice, raises `InputError`.
     """
     choice = choice_of(date, route_types, lines, agencies, drop_twins)
     reading = reading_of(encoding, sheet, day_types, columns, distance_unit, stops)

@@ -1,0 +1,157 @@
+"""What `evsp cost`, `evsp blocks` and `evsp export` do, from Python."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from evsp_core.analysis.blocks.check import check_blocks
+from evsp_core.analysis.bounds import with_checked_bound
+from evsp_core.analysis.checks import checks
+from evsp_core.analysis.comparison import named_candidates
+from evsp_core.analysis.cost_report import cost_figures
+from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.sites import charging
+from evsp_core.api.inputs import FilePath, problem_of, require
+from evsp_core.exports import formats, run_folder
+from evsp_core.exports.deadheads_csv import with_distinct_names
+from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Plan
+from evsp_core.model.prices import Prices
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.timetable import Timetable
+from evsp_core.model.verify import faults
+from evsp_core.model.wording import first_of
+
+
+class Run:
+    """A verified plan together with its inputs, from which costs, loads and exports are made.
+
+    Args:
+        plan: From `solve`. If it was made for other inputs, its bound is replaced by one that holds for these.
+        timetable, scenario, deadheads, osm, osrm: As for `solve`. Roads are routed again.
+
+    Raises:
+        InputError: The plan cannot be driven with these inputs.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        timetable: Timetable,
+        scenario: Scenario | None = None,
+        *,
+        deadheads: DeadheadTable | None = None,
+        osm: FilePath | None = None,
+        osrm: str | None = None,
+    ) -> None:
+        require(plan, Plan, "solve")
+        self._problem = problem = problem_of(timetable, scenario, deadheads, osm, osrm)
+        if found := faults(problem, plan):
+            raise InputError(f"The plan does not fit these inputs: {found[0]}. Give those that it was solved with.")
+        self._plan = with_checked_bound(problem, plan)
+
+    @property
+    def plan(self) -> Plan:
+        return replace(self._plan, trips_left_out=self.timetable.trips_left_out)
+
+    @property
+    def timetable(self) -> Timetable:
+        """The trips of the scenario's lines."""
+        return self._problem.timetable
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._problem.scenario
+
+    @property
+    def deadheads(self) -> DeadheadTable:
+        """With the distances over roads, so that `solve` need not route them again."""
+        return self._problem.deadheads
+
+    def checks(self) -> pd.DataFrame:
+        """Whether the plan holds: a row for each check, with `topic`, `state`, `headline` and `detail`."""
+        return pd.DataFrame(checks(self._problem, self.plan))
+
+    def costs(self, prices: Prices | None = None) -> dict[Any, Any]:
+        """The figures of `evsp cost` by the names of its columns, at these prices or else the example prices."""
+        require(prices, Prices | None, "read_prices")
+        bill = costs(quantities(self._problem, self.plan), prices or Prices())
+        return cost_figures({self.scenario.name: bill}).to_dict("records")[0]
+
+    def chargers(self) -> pd.DataFrame:
+        """The peak, energy and use of each charger, by day and night. A depot that lacks one has a row too."""
+        return charging(self.scenario, self.plan).with_bare_depots
+
+    def loads(self) -> pd.DataFrame:
+        """A row for each `charger` and minute of the day (`time_s`), with the most `plugs` and `kw` in that minute."""
+        found = charging(self.scenario, self.plan)
+        tables = [load.assign(charger=name) for name, load in found.loads.items()] or [found.total[:0]]
+        return pd.concat(tables, ignore_index=True).reindex(columns=["charger", *found.total])
+
+    def blocks(self) -> pd.DataFrame:
+        """The verdict of `evsp blocks` on each of today's blocks. It has no rows if the trips have no `block_id`."""
+        return check_blocks(self._problem).table
+
+    def write(self, folder: FilePath) -> list[Path]:
+        """Write the folder that `evsp solve` writes, and return where files that stood in the way were moved.
+
+        Raises:
+            InputError: The folder cannot be written, or a run on roads has one name for two places.
+        """
+        if self.deadheads.roads and (renamed := with_distinct_names(self._problem)[1]):
+            raise InputError(
+                "In deadheads.csv a name can stand for one place only. Give each place a name of its own, "
+                f"such as {first_of(renamed)}, and solve again."
+            )
+        problem = replace(self._problem, scenario=self.scenario.for_day_of(self.timetable))
+        return run_folder.write_run(Path(folder), problem, self.plan)
+
+    def export(
+        self,
+        path: FilePath,
+        format: str,
+        *,
+        prices: Prices | None = None,
+        feed: FilePath | None = None,
+        others: Iterable["Run"] = (),
+    ) -> list[str]:
+        """Write a file as `evsp export` does.
+
+        Args:
+            path: The file to write.
+            format: "xlsx", "html", "gtfs", "tods", "simba" or "study".
+            prices: For "xlsx", "html" and "study". The default is the example prices.
+            feed: For "gtfs", "tods" and "study": the feed that the trips came from, to keep its stops and shapes.
+            others: Further runs for a report to compare, or a study to hold.
+
+        Returns:
+            Notes on what the file leaves out or makes up.
+
+        Raises:
+            InputError: The format is unknown or holds one plan, the feed lacks the trips, or `path` is unwritable.
+        """
+        require(prices, Prices | None, "read_prices")
+        runs = {number: (run._problem, run.plan) for number, run in enumerate([self, *others], start=1)}
+        source = Path(feed) if feed else None
+        return formats.write_export(Path(path), format, named_candidates(runs), prices or Prices(), source)
+
+
+def read_run(folder: FilePath) -> Run:
+    """The run that `evsp solve`, `evsp site` or `Run.write` left in this folder.
+
+    Raises:
+        InputError: A file is missing or damaged, or was changed in a way that bears on the plan.
+    """
+    return run_of(*run_folder.read_run(Path(folder)))
+
+
+def run_of(problem: Problem, plan: Plan) -> Run:
+    """For a plan that has been verified for this very problem."""
+    run = Run.__new__(Run)
+    run._problem, run._plan = problem, plan
+    return run
