@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -15,12 +15,42 @@ SHORT_KWH = 1e-5
 def minimum_fleet(problem):
     """The fewest buses, and the set of unserved trip ids. For up to about 8 trips.
 
-    The fleet is None if no plan fits the depots. Plug limits are ignored, so with them it is only a lower limit.
+    The fleet is None if no plan fits the depots. Plug limits are ignored; see `minimum_fleet_with_plugs`.
     """
     served = served_ids(problem)
     unserved = set(problem.timetable.trips["trip_id"]) - served
     room = tuple(depot.capacity or math.inf for depot in problem.scenario.depots)
     return _fewest_buses(served, drivable_rotations(problem), room), unserved
+
+
+def minimum_fleet_with_plugs(problem, step_s=1):
+    """The fewest buses if each charge between two trips starts and ends on a multiple of `step_s`, or None.
+
+    A plan's times are whole seconds, so a step of 1 gives the true minimum. A longer step may give more buses.
+    Before its first trip and after its last, a bus can take its turn at a plug when all others are done.
+    """
+    served, plugs = served_ids(problem), {charger.name: charger.plugs for charger in problem.scenario.chargers}
+    rotations = [
+        (rotation, depot, slots)
+        for depot, day in _days(problem)
+        for rotation, slots in day.booked_rotations([trip for trip in day.trips if trip.trip_id in served], step_s)
+    ]
+
+    @cache
+    def fits(left, buses, room, held):
+        """`held` has each slot once for every bus that holds a plug in it."""
+        return not left or (
+            buses > 0
+            and any(
+                fits(left - rotation, buses - 1, _one_less(room, depot), tuple(sorted((*held, *slots))))
+                for rotation, depot, slots in rotations
+                if min(left) in rotation and rotation <= left and room[depot] > 0
+                if all(held.count(slot) < plugs[slot[0]] for slot in slots)
+            )
+        )
+
+    room = tuple(depot.capacity or math.inf for depot in problem.scenario.depots)
+    return next((buses for buses in range(len(served) + 1) if fits(served, buses, room, ())), None)
 
 
 def diesel_fleet(problem):
@@ -60,7 +90,7 @@ def _fewest_buses(trip_ids, rotations, room):
             return 0
         first = min(left)
         fleets = (
-            1 + cover(left - rotation, (*room[:depot], room[depot] - 1, *room[depot + 1 :]))
+            1 + cover(left - rotation, _one_less(room, depot))
             for rotation, depot in rotations
             if first in rotation and rotation <= left and room[depot] > 0
         )
@@ -68,6 +98,10 @@ def _fewest_buses(trip_ids, rotations, room):
 
     fleet = cover(trip_ids, room)
     return None if fleet == math.inf else fleet
+
+
+def _one_less(room, depot):
+    return (*room[:depot], room[depot] - 1, *room[depot + 1 :])
 
 
 def charged_kwh(bus, power_kw, kwh, seconds):
@@ -181,6 +215,38 @@ class _Day:
 
         extend(frozenset(), None, self.full_kwh)
         return rotations
+
+    def booked_rotations(self, trips, step_s):
+        """Each set of trip ids with each least set of slots that lets a bus run it. A slot is (charger, second)."""
+        found = {}
+
+        def extend(taken, last, kwh, slots):
+            if self.gets_home(last, kwh):
+                found.setdefault(taken, set()).add(slots)
+            for trip in (trip for trip in trips if trip.trip_id not in taken):
+                for arrival_kwh, more in self.booked_arrivals(last, kwh, trip, step_s):
+                    if (left_kwh := arrival_kwh - trip.distance_km * self.rate) >= -NOISE_KWH:
+                        extend(taken | {trip.trip_id}, trip, left_kwh, slots | more)
+
+        for first in trips:
+            if (kwh := self.after(None, self.full_kwh, first)) is not None:
+                extend(frozenset({first.trip_id}), first, kwh, frozenset())
+        return [(taken, slots) for taken, ways in found.items() for slots in ways if not any(w < slots for w in ways)]
+
+    def booked_arrivals(self, last, kwh, trip, step_s):
+        """The energy at the start of `trip` and the slots held, for the direct way and every span at every charger."""
+        here, there = (last.to_lat, last.to_lon), (trip.from_lat, trip.from_lon)
+        free_s, (km, seconds) = last.arrival_s + self.layover_s, self.leg(here, there)
+        if free_s + seconds <= trip.departure_s:
+            yield kwh - km * self.rate, frozenset()
+        for charger in self.scenario.chargers:
+            (km_in, s_in), (km_out, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
+            if (left_kwh := kwh - km_in * self.rate) < -NOISE_KWH:
+                continue
+            instants = range(math.ceil((free_s + s_in) / step_s) * step_s, trip.departure_s - s_out + 1, step_s)
+            for start_s, end_s in combinations(instants, 2):
+                slots = frozenset((charger.name, second) for second in range(start_s, end_s, step_s) if charger.plugs)
+                yield self.charged(charger, left_kwh, end_s - start_s) - km_out * self.rate, slots
 
 
 def _on_unit_sphere(lat, lon):
