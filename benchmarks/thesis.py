@@ -13,7 +13,8 @@ from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.network.arrays import Roster, schedule_of, trip_count
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
-from evsp_core.solvers.tracker import Tracker
+from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.run import Run
 
 _LIMIT_S = 60
 _RULES = {"compact-with-rule": True, "compact-without-rule": False}
@@ -41,10 +42,10 @@ class _MeasuredModel(CompactModel):
 
     size: Figures
 
-    def build(self, tracker: Tracker) -> bool:
-        whole = super().build(tracker)
+    def build(self, run: Run) -> bool:
+        whole = super().build(run)
         size = {"variables": self.model.getNVars(), "constraints": self.model.getNConss()}
-        self.size = (size if whole else {}) | {"build_s": tracker.seconds}
+        self.size = (size if whole else {}) | {"build_s": run.deadline.seconds}
         return whole
 
 
@@ -63,17 +64,17 @@ def solve_cold(case: str, reduction: bool, limit_s: float) -> Figures:
     started = time.perf_counter()
     instance = prepare(problem, reduction=reduction)
     alone = schedule_of([[trip] for trip in range(trip_count(instance.net))])
-    tracker = Tracker(instance, options, Monitor(), started, Roster(alone, instance.net))
+    run = Run(instance, Roster(alone, instance.net), options, Monitor(), Parameters(), time.perf_counter() - started)
     try:
         model = _MeasuredModel(instance.net, reduction, options.seed)
     except InputError:
         return {"refused_above": MOST_WAYS}
-    model.solve(tracker, tracker.seconds_left, cold=True)
-    figures = model.size | {"solve_s": tracker.seconds - model.size["build_s"], "peak_mb": peak_mb()}
-    tracker.stop()
-    if tracker.best is alone:
-        return figures | {"buses": None, "bound": tracker.bound}
-    plan = tracker.plan()
+    model.solve(run, run.deadline.seconds_left, cold=True)
+    figures = model.size | {"solve_s": run.deadline.seconds - model.size["build_s"], "peak_mb": peak_mb()}
+    run.deadline.stop()
+    if run.best.schedule is alone:
+        return figures | {"buses": None, "bound": run.best.bound}
+    plan = run.plan()
     cases.referee(problem, plan)
     cases.check_against_reference(case, plan)
     return figures | {"buses": plan.buses, "bound": plan.lower_bound}

@@ -4,7 +4,7 @@ from collections import Counter
 
 from evsp_core.analysis.load import Session, day_sessions, plugs_in_use
 from evsp_core.analysis.night.depots import Home, Night, homes, nights, yard_of
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
 from evsp_core.model.schema import Record
@@ -60,18 +60,22 @@ def quantities(problem: Problem, plan: Plan) -> Quantities:
         elif main.plugs:
             added.append(main)
     places = {charger.place for charger in scenario.chargers} | {home.chargers[0].place for home in occupied}
-    events = [(types[rotation.bus_type], event) for rotation in plan.rotations for event in rotation.events]
     return Quantities(
         fleet=tuple(Fleet(bus_type=n, buses=counts[n], battery_kwh=types[n].battery_kwh) for n in types if counts[n]),
         plugs=(*plugs.values(), *added),
         depot_sites=len(places & depots),
         terminus_sites=len(places - depots),
-        energy_kwh=sum(event.km * bus.consumption_kwh_per_km for bus, event in events),
-        trip_km=sum(event.km for _, event in events if event.kind == "trip"),
+        energy_kwh=sum(map(_used_kwh, plan.rotations)),
+        trip_km=sum(event.km for rotation in plan.rotations for event in rotation.events if event.kind == "trip"),
         lower_bound=plan.lower_bound,
         unserved=len(plan.unserved),
         short_buses=short_buses,
     )
+
+
+def _used_kwh(rotation: Rotation) -> float:
+    before_kwh = [rotation.battery_kwh, *(event.kwh_end for event in rotation.events)]
+    return sum(kwh - e.kwh_end for kwh, e in zip(before_kwh, rotation.events, strict=False) if e.kind != "charge")
 
 
 def _by_day(charger: Charger, sessions: list[Session], on_depot: bool) -> Plugs:

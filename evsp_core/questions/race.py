@@ -26,12 +26,11 @@ from evsp_core.solvers.network.arrays import FAR_S, Network, Roster
 from evsp_core.solvers.network.instance import Instance, prepare
 from evsp_core.solvers.network.useful_chargers import useful_chargers
 from evsp_core.solvers.rotation.warm_start import roster_from
-from evsp_core.solvers.search.annealer import Annealer, Draft, Round, draft_of
-from evsp_core.solvers.search.chains import UNDECIDED, Weights
-from evsp_core.solvers.search.cooling import typical_kwh
+from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
+from evsp_core.solvers.search.chains import UNDECIDED
 
 _OF_THE_GAP = 0.25  # how far the trial fleet lies from the diesel minimum towards the plan's
-_WEIGHTS, _TEMPERATURE = Weights(8.0, detours=False), 0.25
+_SHORTFALL_WEIGHT, _TEMPERATURE = 8.0, 0.25
 _THINNING = 3
 _FIRST_MOVES_A_TRIP, _MOST_MOVES_AT_ONCE = 60, 2_000_000
 _MOST_SURCHARGE = 4.0
@@ -60,7 +59,7 @@ def race(
     instance = prepare(with_chargers(problem, entrants[:1]))
     with Annealer(instance.net, timelines_of(instance.net), seed) as annealer, ThreadPoolExecutor(cores()) as threads:
         trials = _Trials(instance, annealer, plan, seconds / 8)
-        drafts = {entrant.place: trials.start for entrant in entrants}
+        solutions = {entrant.place: trials.start for entrant in entrants}
         order, running, all_tried = list(entrants), len(entrants), True
         rounds = max(1, math.ceil(math.log(running / finalists, _THINNING)))
         for number in range(rounds):
@@ -71,15 +70,15 @@ def race(
             def shortfall(entrant: Charger, moves: float = moves, number: int = number) -> float:
                 if time.perf_counter() > due or should_stop():
                     return math.inf
-                draft = drafts[entrant.place] = trials.run(drafts[entrant.place], entrant.place, moves, number)
-                return float(draft.short_kwh.sum())
+                solution = solutions[entrant.place] = trials.run(solutions[entrant.place], entrant.place, moves, number)
+                return float(solution.short_kwh.sum())
 
             shortfalls = list(threads.map(shortfall, order[:running]))
             all_tried &= number > 0 or math.inf not in shortfalls
             order[:running] = [order[rank] for rank in np.argsort(shortfalls, kind="stable")]
             running = max(finalists, math.ceil(running / _THINNING))
             for entrant in order[running:]:
-                drafts.pop(entrant.place, None)
+                solutions.pop(entrant.place, None)
     return Ranking(order, all_tried)
 
 
@@ -89,45 +88,44 @@ class _Trials:
     def __init__(self, instance: Instance, annealer: Annealer, plan: Plan | None, seconds: float) -> None:
         self.annealer, self.surcharge, net, timelines = annealer, 0.0, instance.net, annealer.timelines
         self.seed = annealer.seed()
-        self.rows = np.arange(1, len(instance.types) + 1) * len(instance.problem.scenario.chargers) - 1
-        self.termini: dict[tuple[int, Place], int] = {}
+        self.termini: dict[Place | None, int] = {}
         for end, side in ("origin", "from"), ("target", "to"):
             places = zip(instance.served[f"{side}_lat"].tolist(), instance.served[f"{side}_lon"].tolist(), strict=True)
-            keys = zip(net.trips["bus_type"].tolist(), places, strict=True)
-            self.termini.update(zip(keys, net.trips[end].tolist(), strict=True))
+            self.termini.update(zip(places, net.trips[end].tolist(), strict=True))
 
         roster = roster_from(instance, timelines, plan) if plan else greedy(self._with_charger_at(net, None))
         spare = math.ceil((1 - _OF_THE_GAP) * (roster.buses - diesel_fleet(net, timelines).buses))
-        draft = draft_of(Roster(with_fewer_buses(net, timelines, roster.schedule, max(0, spare), 0), roster.net))
+        solution = solution_of(Roster(with_fewer_buses(net, timelines, roster.schedule, max(0, spare), 0), roster.net))
         due, moves = time.perf_counter() + seconds, min(20, _MOST_MOVES_AT_ONCE / 10 / len(net.trips))
         for number in range(20):
             began = time.perf_counter()
-            draft = self.run(draft, None, moves, 100 + number)
+            solution = self.run(solution, None, moves, 100 + number)
             self.seconds_a_move = (time.perf_counter() - began) / moves
             # Where the battery costs no bus, the best charger is the one that would help most on a harder day.
-            if draft.drivable and self.surcharge < _MOST_SURCHARGE:
+            if solution.drivable and self.surcharge < _MOST_SURCHARGE:
                 self.surcharge = 1.3 * (1 + self.surcharge) - 1
             elif time.perf_counter() > due:
                 break
-        self.start = draft
+        self.start = solution
 
-    def run(self, draft: Draft, place: Place | None, moves_a_trip: float, seed: int) -> Draft:
+    def run(self, solution: Solution, place: Place | None, moves_a_trip: float, seed: int) -> Solution:
         """Equal seeds draw equal moves, so that luck favours no candidate."""
         annealer = copy.copy(self.annealer)
         annealer.random = np.random.default_rng([self.seed, seed])
-        net = self._with_charger_at(draft.roster.net, place)
-        draft = draft._replace(roster=Roster(draft.schedule, net), stops=np.full_like(draft.stops, UNDECIDED))
+        net = self._with_charger_at(solution.roster.net, place)
+        solution = solution._replace(
+            roster=Roster(solution.schedule, net), stops=np.full_like(solution.stops, UNDECIDED)
+        )
         surcharge = np.full(len(net.trips), self.surcharge) if self.surcharge else None
-        temperature = _TEMPERATURE * typical_kwh(net)
-        return annealer.run(draft, Round(_WEIGHTS, temperature, max(0.0, moves_a_trip), True, surcharge))
+        round_ = Round(_SHORTFALL_WEIGHT, False, _TEMPERATURE, max(0.0, moves_a_trip), True, surcharge)
+        return annealer.run(solution, round_)
 
     def _with_charger_at(self, net: Network, place: Place | None) -> Network:
-        """For a bus type that never stops there, the charger gives nothing."""
-        chargers = self.annealer.net.chargers.copy()
-        for bus_type, row in enumerate(self.rows):
-            if place and (bus_type, place) in self.termini:
-                chargers["place"][row] = self.termini[bus_type, place]
-            else:
-                chargers["connect_s"][row] = 4 * FAR_S
-        via_from, via = useful_chargers(chargers, net.leg_km, net.leg_s, net.termini, True)
-        return net._replace(chargers=chargers, via_from=via_from, via=via)
+        """Where no served trip starts or ends, the charger gives nothing."""
+        by_type = self.annealer.net.chargers.reshape(-1, net.sites).copy()
+        if place in self.termini:
+            by_type["place"][:, -1] = self.termini[place]
+        else:
+            by_type["connect_s"][:, -1] = 4 * FAR_S
+        via_from, via = useful_chargers(by_type, net.leg_km, net.leg_s, net.termini, True)
+        return net._replace(chargers=by_type.ravel(), via_from=via_from, via=via)

@@ -17,7 +17,7 @@ from evsp_core.questions.rescue import Rescue
 from evsp_core.questions.results import Point, Watch
 from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
 from evsp_core.solvers.compiling.cores import cores
-from evsp_core.solvers.compiling.warm_up import LOADING, is_warm, warm_up
+from evsp_core.solvers.compiling.warm_up import LOADING, warm_up
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.solve import refuse_unfit
 
@@ -39,10 +39,8 @@ def suggest(
     """
     refuse_unfit(problem.scenario, options)
     watch, entrants = watch or Watch(), candidates(problem, request)
-    if not is_warm("search") or not is_warm(options.method):
-        watch.on_progress(0, LOADING)
-        warm_up("search")
-        warm_up(options.method)
+    for method in "search", options.method:
+        warm_up(method, with_chargers(problem, entrants[:1]).scenario, lambda _: watch.on_progress(0, LOADING))
     with ThreadPoolExecutor(cores()) as threads:
         run = _Run(problem, entrants, options, watch, threads)
         try:

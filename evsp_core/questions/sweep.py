@@ -13,7 +13,7 @@ from evsp_core.questions.axes import FIELDS, grid
 from evsp_core.questions.results import Point, Watch
 from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
 from evsp_core.solvers.compiling.cores import cores
-from evsp_core.solvers.compiling.warm_up import LOADING, is_warm, warm_up
+from evsp_core.solvers.compiling.warm_up import LOADING, warm_up
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.solve import refuse_unfit
 
@@ -39,9 +39,8 @@ def sweep(
     board = _Board(points, watch := watch or Watch())
     if executor:
         return board.fill(lambda number: executor.submit(solved, points[number], options))
-    if not is_warm(options.method):
-        watch.on_progress(0, LOADING)
-        warm_up(options.method)
+    for point in points:
+        warm_up(options.method, point.problem.scenario, lambda _: watch.on_progress(0, LOADING))
 
     def solve(number: int) -> Point:
         given = Point({}, problem, start if board.allows(number, problem) else None)

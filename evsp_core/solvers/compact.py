@@ -10,10 +10,10 @@ from evsp_core.model.errors import InputError
 from evsp_core.solvers.bounds.matching import earliest_successors, knots
 from evsp_core.solvers.compiling.kernel import kernel
 from evsp_core.solvers.network.arrays import Ints, Network, Records, Roster, Schedule, schedule_of, trip_count
-from evsp_core.solvers.rotation.links import nth_way, way_count
+from evsp_core.solvers.rotation.links import DIRECT, nth_way, way_by, way_count
 from evsp_core.solvers.rotation.stops import solo_margins
+from evsp_core.solvers.run import Run
 from evsp_core.solvers.scip import new_model, optimise
-from evsp_core.solvers.tracker import Tracker
 
 MOST_WAYS = 500_000
 """About 3 GB in SCIP."""
@@ -28,7 +28,8 @@ class CompactModel:
 
     def __init__(self, net: Network, reduction: bool, seed: int) -> None:
         self.net, self.count = net, trip_count(net)
-        self.links = _links(net, earliest_successors(net), reduction, MOST_WAYS + 1)
+        room = np.empty(MOST_WAYS + 1, _LINK)
+        self.links = room[: _list_links(net, earliest_successors(net), reduction, room)]
         if len(self.links) > MOST_WAYS:
             raise InputError(
                 f"The compact ILP for {self.count:,} trips has more than {MOST_WAYS:,} variables and would not fit in "
@@ -36,7 +37,7 @@ class CompactModel:
             )
         self.model: Model = new_model(seed)
 
-    def build(self, tracker: Tracker) -> bool:
+    def build(self, run: Run) -> bool:
         """Add the variables and constraints. False if the run ended first."""
         model, full_kwh, trip_kwh = self.model, self.net.full_kwh + _LEEWAY_KWH, self.net.trips["kwh"].tolist()
         approach_kwh, return_kwh = (margin[0].tolist() for margin in solo_margins(self.net))
@@ -50,7 +51,7 @@ class CompactModel:
         ways_out = [[(self.closes[i], return_kwh[i])] for i in trips]
         self.pairs: dict[tuple[int, int], list[tuple[Any, float, float, float]]] = defaultdict(list)
         for number, (i, j, need_kwh, change_kwh, most_kwh) in enumerate(self.links.tolist()):
-            if number % 1000 == 0 and not tracker.running():
+            if number % 1000 == 0 and not run.deadline.running():
                 return False
             used = model.addVar(vtype="B")
             ways_out[i].append((used, need_kwh))
@@ -61,10 +62,10 @@ class CompactModel:
             model.addCons(quicksum(used for used, _ in ways_out[i]) == 1)
             model.addCons(energy[i] <= quicksum(kwh * used for used, kwh in ways_in[i]))  # (5.3), (5.7)
             model.addCons(energy[i] - trip_kwh[i] >= quicksum(kwh * used for used, kwh in ways_out[i]))  # (5.5), (5.9)
-            if not tracker.running():
+            if not run.deadline.running():
                 return False
         for number, ((i, j), ways) in enumerate(self.pairs.items()):
-            if number % 1000 == 0 and not tracker.running():
+            if number % 1000 == 0 and not run.deadline.running():
                 return False
             # (5.4), (5.6), unless every way ends at its cap anyway. A full battery is the least big-M that is valid.
             if any(need_kwh + change_kwh < most_kwh - 1e-9 for _, need_kwh, change_kwh, most_kwh in ways):
@@ -110,22 +111,22 @@ class CompactModel:
                 rotation.append(successor[rotation[-1]])
         return schedule_of(rotations)
 
-    def solve(self, tracker: Tracker, seconds: float, *, cold: bool) -> None:
-        """Offer SCIP's plans and bounds to the tracker. A cold run learns nothing from it, not even when to end."""
-        ends_s = tracker.seconds + seconds
-        tracker.stage = "Building the ILP"
-        if not self.build(tracker):
+    def solve(self, run: Run, seconds: float, *, cold: bool) -> None:
+        """Offer SCIP's plans and bounds to the run. A cold run learns nothing from it, not even when to end."""
+        ends_s = run.deadline.seconds + seconds
+        run.begin("Building the ILP")
+        if not self.build(run):
             return
         if not cold:
-            self.suggest(tracker.best)
-        tracker.stage = "Solving the ILP"
+            self.suggest(run.best.schedule)
+        run.begin("Solving the ILP")
         optimise(
             self.model,
-            tracker,
-            ends_s - tracker.seconds,
-            on_solution=lambda solution: tracker.offer(Roster(self.schedule(solution), self.net)),
-            on_bound=tracker.prove,
-            enough=lambda: tracker.proven and not cold,
+            run.deadline,
+            ends_s - run.deadline.seconds,
+            on_solution=lambda solution: run.best.offer(Roster(self.schedule(solution), self.net)),
+            on_bound=run.best.prove,
+            enough=lambda: run.best.proven and not cold,
         )
 
     def _same_second(self, i: int, j: int) -> bool:
@@ -133,16 +134,16 @@ class CompactModel:
 
 
 @kernel
-def _links(net: Network, earliest: Ints, reduction: bool, most: int) -> Records:
-    """Up to `most` ways between trips. The reduction also drops a direct way where a charger on it does as well."""
-    links, size = np.empty(most, _LINK), 0
+def _list_links(net: Network, earliest: Ints, reduction: bool, links: Records) -> int:
+    """Fill `links` and return their number. The reduction drops a direct way where a charger on it does as well."""
+    size = 0
     for i in range(len(earliest)):
         before = net.trips[i]
         for j in range(earliest[i], len(earliest)):
             after = net.trips[j]
             if i == j or after.start_s < before.free_s:
                 continue
-            direct, redundant = nth_way(net, before, after, 0), False
+            direct, redundant = way_by(net, before, after, DIRECT), False
             for n in range(way_count(net, before, after) - 1, -1, -1):
                 way = nth_way(net, before, after, n)
                 change_kwh = min(way.gain_kwh, net.full_kwh) - way.to_kwh - way.from_kwh
@@ -159,15 +160,9 @@ def _links(net: Network, earliest: Ints, reduction: bool, most: int) -> Records:
                     if way.from_kwh + way.to_kwh - way.gain_kwh >= direct.to_kwh:
                         continue  # the detour uses all that it gains
                     redundant |= reduction and way.to_kwh <= direct.to_kwh and way.from_kwh <= direct.to_kwh
-                if size == most:
-                    return links
-                link = links[size]
-                link.before, link.after, link.need_kwh, link.change_kwh, link.most_kwh = (
-                    i,
-                    j,
-                    way.to_kwh,
-                    change_kwh,
-                    most_kwh,
-                )
-                size += 1
-    return links[:size]
+                if size == len(links):
+                    return size
+                link, size = links[size], size + 1
+                link.before, link.after = i, j
+                link.need_kwh, link.change_kwh, link.most_kwh = way.to_kwh, change_kwh, most_kwh
+    return size

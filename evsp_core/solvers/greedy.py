@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, outline, tight_kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel, wide
 from evsp_core.solvers.network.arrays import (
     NOWHERE,
     TRIP,
@@ -15,8 +15,8 @@ from evsp_core.solvers.network.arrays import (
     trip_count,
     without_plug_limits,
 )
-from evsp_core.solvers.rotation.links import SLACK_KWH, energy_after, fullest_way, nth_way, way_count
-from evsp_core.solvers.rotation.plugs import Ledger, Visit, book, free_visit, hold, ledger_of, settle
+from evsp_core.solvers.rotation.links import SLACK_KWH, fullest_way
+from evsp_core.solvers.rotation.plugs import Ledger, book, fullest_visit, hold, ledger_of, settle
 from evsp_core.solvers.rotation.stops import solo_margins
 
 _BUS = np.dtype([("last", "i4"), ("depot", "i4"), ("kwh", "f8")], align=True)
@@ -34,10 +34,10 @@ def greedy(net: Network) -> Roster:
     return Roster(Schedule(np.argsort(bus_of, kind="stable").astype(np.int32), first.astype(np.int32)), net)
 
 
-@tight_kernel
+@kernel
 def _assign(
     net: Network,
-    ledger: Ledger,
+    ledger: Ledger | None,
     approach_kwh: Floats,
     return_kwh: Floats,
     room: Ints,
@@ -45,7 +45,7 @@ def _assign(
     last_trip: Records,
     fleet: Records,
 ) -> None:
-    buses, limited = 0, len(ledger.free) > 0
+    buses = 0
     for number in range(len(bus_of)):
         trip = net.trips[number]
         chosen, most_kwh = buses, -np.inf
@@ -53,16 +53,16 @@ def _assign(
             if last_trip[bus].free_s <= trip.start_s:
                 kwh = fullest_way(net, last_trip[bus], trip, fleet[bus].kwh)[0]
                 rival_kwh = max(most_kwh, trip.kwh + return_kwh[fleet[bus].depot, number] - 1e-6)
-                if limited and kwh > rival_kwh + 1e-9:
-                    kwh = _fullest_visit(net, ledger, last_trip[bus], trip, fleet[bus].kwh, rival_kwh)[0]
+                if ledger is not None and kwh > rival_kwh + 1e-9:
+                    kwh = fullest_visit(net, ledger, last_trip[bus], trip, fleet[bus].kwh, rival_kwh)[0]
                 if kwh > most_kwh + 1e-9 and kwh - trip.kwh >= return_kwh[fleet[bus].depot, number] - SLACK_KWH:
                     chosen, most_kwh = bus, kwh
         if chosen == buses:
             depot = fleet[chosen].depot = _depot_for(net, approach_kwh, return_kwh, room, number)
             room[depot] -= 1
             buses, most_kwh = buses + 1, net.full_kwh - approach_kwh[depot, number]
-        elif limited:
-            visit = _fullest_visit(net, ledger, last_trip[chosen], trip, fleet[chosen].kwh, most_kwh - 1e-6)[1]
+        elif ledger is not None:
+            visit = fullest_visit(net, ledger, last_trip[chosen], trip, fleet[chosen].kwh, most_kwh - 1e-6)[1]
             hold(net.trips[fleet[chosen].last], visit.way.charger, visit.from_s, visit.to_s)
             book(ledger, wide(net.chargers[visit.way.charger].pool), visit.from_s, visit.to_s, wide(1))
             settle(ledger, True)
@@ -70,31 +70,12 @@ def _assign(
         fleet[chosen].last, fleet[chosen].kwh = number, most_kwh - trip.kwh
 
 
-@outline
-def _fullest_visit(
-    net: Network, ledger: Ledger, before: Records, after: Records, kwh: float, rival_kwh: float
-) -> tuple[float, Visit]:
-    """Like `fullest_way`, with the plugs that are still free. It may miss what gives less than `rival_kwh`."""
-    best = Visit(nth_way(net, before, after, 0), wide(0), wide(0))
-    most_kwh = energy_after(net, best.way, kwh) if best.way.possible else -np.inf
-    for n in range(1, way_count(net, before, after)):
-        way = nth_way(net, before, after, n)
-        if not way.possible:
-            break
-        if energy_after(net, way, kwh) > max(most_kwh + 1e-12, rival_kwh):
-            visit = free_visit(net, ledger, before, after, way, kwh, max(most_kwh, rival_kwh), net.full_kwh)
-            end_kwh = energy_after(net, visit.way, kwh)
-            if end_kwh > most_kwh + 1e-12:
-                best, most_kwh = visit, end_kwh
-    return most_kwh, best
-
-
 @inline
 def _depot_for(net: Network, approach_kwh: Floats, return_kwh: Floats, room: Ints, number: int) -> int:
     """Of the depots from which the trip can be run alone: one with room if there is any, and the nearest."""
     trip, chosen, least = net.trips[number], NOWHERE, (True, np.inf)
     for depot in range(len(room)):
-        place = net.homes[trip.bus_type, depot, 0].origin
+        place = net.homes[trip.group, depot, 0].origin
         rank = room[depot] <= 0, net.leg_km[place, trip.origin] + net.leg_km[trip.target, place]
         need_kwh = approach_kwh[depot, number] + trip.kwh + return_kwh[depot, number]
         if need_kwh <= net.full_kwh + SLACK_KWH and rank < least:

@@ -42,7 +42,7 @@ def method_notice(options: Options, plan: Plan) -> str:
 class Progress:
     """Where a run stands. `buses` is None until there is a plan.
 
-    While the solver is being loaded or compiled, `loaded_share` rises from 0 to 1. Afterwards it is None.
+    While the solver is being compiled, `loaded_share` rises from 0 to 1. Afterwards it is None.
     """
 
     seconds: float

@@ -10,7 +10,7 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Model
 
-from evsp_core.solvers.tracker import Tracker
+from evsp_core.solvers.deadline import Deadline
 
 _GRACE_S = 1.0
 _EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
@@ -34,7 +34,7 @@ def _memory_mb() -> float:
 
 def optimise(
     model: Model,
-    tracker: Tracker,
+    deadline: Deadline,
     seconds: float,
     on_solution: Callable[[Any], object],
     on_bound: Callable[[int], object] | None = None,
@@ -79,10 +79,10 @@ def optimise(
     model.attachEventHandlerCallback(on_event, _EVENTS)
     model.setParam("limits/time", min(1e9, max(seconds, 0.01)))
     thread = threading.Thread(target=work, daemon=True)
-    ends_s = tracker.seconds + seconds
+    ends_s = deadline.seconds + seconds
     thread.start()
     try:
-        while thread.is_alive() and not errors and tracker.running() and tracker.seconds < ends_s and not enough():
+        while thread.is_alive() and not errors and deadline.running() and deadline.seconds < ends_s and not enough():
             thread.join(0.02)
     finally:
         _interrupt(model, thread)

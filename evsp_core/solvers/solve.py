@@ -1,54 +1,82 @@
-"""Solve a problem with the chosen method."""
+"""The one way in, and the phases of a run in their order.
+
+1. Greedy makes a first plan, and the matching and the energy give a first bound.
+2. The search or the ILP lowers the fleet and raises the bound, until they meet or the time is nearly up.
+3. The search shortens the deadheads of that fleet.
+4. The best roster is written out and verified.
+"""
 
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
+from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.bounds.energy import energy_bound
-from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
-from evsp_core.solvers.compiling.warm_up import LOADING, is_warm, warm_up
+from evsp_core.solvers.bounds.graph import likely_size
+from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of
+from evsp_core.solvers.bounds.pricing import Pricer
+from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load, parts_for, warm_up
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.methods import improve, make_room, refuse_what_compact_lacks
+from evsp_core.solvers.network.arrays import Roster, trip_count, without_plug_limits
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.rotation.stops import cut_to_drive
 from evsp_core.solvers.rotation.warm_start import roster_from
-from evsp_core.solvers.tracker import Tracker
+from evsp_core.solvers.run import Run
+from evsp_core.solvers.search.annealer import Annealer
+from evsp_core.solvers.search.cooling import Cooling
+from evsp_core.solvers.search.fleet import FleetSearch
+from evsp_core.solvers.search.flow_dive import dive_into_flow
+from evsp_core.solvers.search.polish import polish
+from evsp_core.solvers.search.recombine import recombine
+
+_SEARCHING = "Searching for fewer buses"
 
 
 def run(
-    problem: Problem, options: Options | None = None, monitor: Monitor | None = None, start: Plan | None = None
+    problem: Problem,
+    options: Options | None = None,
+    monitor: Monitor | None = None,
+    start: Plan | None = None,
+    parameters: Parameters | None = None,
 ) -> Plan:
     """A verified plan. Search and ILP begin from `start`, and never need more buses than it has if it can be driven."""
     options, monitor = options or Options(), monitor or Monitor()
     refuse_unfit(problem.scenario, options)
-    if not is_warm(options.method):
-        if monitor.on_progress:
-            monitor.on_progress(Progress(0.0, LOADING, None, 0))
-        warm_up(options.method)
+    warm_up(options.method, problem.scenario, _loading_reporter(monitor, Progress(0.0, "", None, 0)))
+
     started = time.perf_counter()
     instance = prepare(problem, reduction=options.reduction)
-    net = instance.net
-    first = greedy(net)
-    tracker = Tracker(instance, options, monitor, started, first)
-    timelines = timelines_of(net)
-    diesel = diesel_fleet(net, timelines)
-    tracker.diesel_buses, tracker.bound = diesel.buses, max(diesel.buses, energy_bound(instance))
+    first, timelines = greedy(instance.net), timelines_of(instance.net)
+    run = Run(instance, first, options, monitor, parameters or Parameters(), time.perf_counter() - started)
+    diesel = diesel_fleet(instance.net, timelines)
+    run.diesel_buses = diesel.buses
+    run.best.prove(max(diesel.buses, energy_bound(instance)))
     if options.method == "greedy" or not first.buses:
-        if not tracker.housing.homeless:
-            return tracker.plan(fullest=True)
-        warm_up("search")
-        make_room(tracker, timelines)
-        return tracker.plan()
-    tracker.offer(first)
+        if run.best.fits_depots:
+            return run.plan(fullest=options.method == "greedy")
+        _fit_into_depots(run, timelines)
+        return run.plan()
+
+    run.best.offer(first)
     earlier = roster_from(instance, timelines, start) if start and not options.cold else None
     if earlier:
-        tracker.offer(cut_to_drive(earlier))
-    improve(tracker, timelines, diesel, earlier)
-    tracker.report()
-    return tracker.plan()
+        run.best.offer(cut_to_drive(earlier))
+    if run.deadline.running() or options.method == "ilp":
+        with Annealer(run.net, timelines, options.seed) as annealer:
+            cooling = Cooling(run, reserve_s=run.parameters.seconds_for_deadheads(options.time_limit))
+            lower_the_fleet = _with_plugs if run.net.keeps_plugs else _METHODS[options.method]
+            lower_the_fleet(FleetSearch(annealer, cooling), diesel, earlier)
+            _shorten_deadheads(annealer, cooling)
+    run.begin("Checking the plan")
+    run.report()
+    return run.plan()
 
 
 def refuse_unfit(scenario: Scenario, options: Options) -> None:
@@ -56,5 +84,214 @@ def refuse_unfit(scenario: Scenario, options: Options) -> None:
         raise InputError(
             "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
         )
-    if options.formulation == "compact":
-        refuse_what_compact_lacks(scenario)
+    if options.formulation == "compact" and (used := _beyond_compact(scenario)):
+        raise InputError(
+            f"The compact ILP does not cover what the scenario '{scenario.name}' uses: {', '.join(used)}. "
+            "Choose the formulation 'columns'."
+        )
+
+
+def _beyond_compact(scenario: Scenario) -> list[str]:
+    features = {
+        "several depots": len(scenario.depots) > 1,
+        "a 'charging_curve'": any(bus.charging_curve for bus in scenario.bus_types),
+        "a limit on 'plugs'": any(charger.plugs for charger in scenario.chargers),
+    }
+    return [name for name, present in features.items() if present]
+
+
+def _fit_into_depots(run: Run, timelines: Timelines) -> None:
+    """Where the depots cannot take the greedy fleet, search just until they can."""
+    _load(run, *parts_for("search"))
+    run.begin("Searching for a plan that fits the depots")
+    with Annealer(run.net, timelines, run.options.seed) as annealer:
+        fleet = FleetSearch(annealer, Cooling(run), enough=lambda: run.best.fits_depots)
+        fleet.begin(None)
+        while fleet.wanted() and fleet.moves_a_trip < run.parameters.most_moves_a_trip:
+            fleet.try_harder()
+
+
+def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
+    """Anneal briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
+    _search_briefly(fleet, start)
+    run, duals = fleet.run, None
+    if fleet.wanted() and _graph_fits(run):
+        near = run.best.buses - run.best.bound <= max(run.parameters.near_buses, run.best.bound / 100)
+        duals = _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if near else 0)
+    _search_on(fleet, duals)
+
+
+def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
+    """Anneal briefly, and then solve the compact model, or price the trips, dive and generate columns."""
+    # Imported only now, since SCIP takes a moment to load.
+    from evsp_core.solvers.columns.method import Columns
+    from evsp_core.solvers.compact import CompactModel
+
+    run, options = fleet.run, fleet.run.options
+    covered = not _beyond_compact(run.instance.problem.scenario)
+    small = trip_count(run.net) <= run.parameters.most_compact_trips
+    formulation = options.formulation or ("compact" if covered and (options.cold or small) else "columns")
+    compact = CompactModel(run.net, options.reduction, options.seed) if formulation == "compact" else None
+    if not options.cold:
+        _search_briefly(fleet, start)
+    run.best.contender = "ilp"
+    if compact:
+        if options.cold or fleet.wanted():
+            compact.solve(run, run.deadline.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
+    elif fleet.wanted() and _graph_fits(run):
+        duals = _price_the_trips(fleet, None if options.cold else diesel)
+        if fleet.wanted() and not options.cold:
+            _dive_pays(fleet, duals)
+        if fleet.wanted():
+            Columns(fleet).solve(duals)
+        if run.best.proven:
+            run.best.method = "ilp"
+    elif fleet.wanted():
+        _leave_to_the_search(run)
+        run.begin(f"{_SEARCHING} (too large for a better bound in this time)")
+        while fleet.wanted():
+            fleet.try_harder()
+
+
+_METHODS = {"search": _search, "ilp": _ilp}
+
+
+def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
+    """Bounds, prices and dives know nothing of plugs. So the method runs without the limits for a while."""
+    run = fleet.run
+    if not run.options.cold:
+        _search_briefly(fleet, start)
+    if fleet.wanted() and _graph_fits(run):
+        _solve_without_plug_limits(fleet, diesel)
+    elif fleet.wanted():
+        _leave_to_the_search(run)
+    run.best.contender = "search"
+    _search_on(fleet)
+
+
+def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
+    """A second run, on a thread of its own. Its bounds hold with the limits too, and plugs are sought for its plans.
+
+    After its share of the time, it goes on only while the limits cost no bus.
+    """
+    run, options, net = fleet.run, fleet.run.options, without_plug_limits(fleet.net)
+    _load(run, *parts_for(options.method), "duals", with_plugs=False)
+    limit = options.changed(time_limit=max(1e-3, options.time_limit - fleet.cooling.reserve_s))
+    free = Run(replace(run.instance, net=net), greedy(net), limit, Monitor(), run.parameters, run.deadline.seconds)
+    free.best.offer(Roster(run.best.schedule, net))
+    free.best.prove(run.best.bound)
+    adopted, parameters = run.best.schedule, run.parameters
+    share = parameters.ilp_share_without_plugs if options.method == "ilp" else parameters.search_share_without_plugs
+    share_s = share * run.deadline.seconds_left
+
+    def adopt() -> None:
+        nonlocal adopted
+        run.best.prove(free.best.bound)
+        if free.best.schedule is not adopted:
+            run.begin("Sharing out the plugs")
+            fleet.adopt(adopted := free.best.schedule)
+
+    with (
+        Annealer(net, fleet.annealer.timelines, options.seed) as annealer,
+        ThreadPoolExecutor(1) as thread,
+        free.deadline.stopped_on_error(),
+    ):
+        method = thread.submit(_METHODS[options.method], FleetSearch(annealer, Cooling(free)), diesel, None)
+        due_s = run.deadline.seconds + share_s
+        while wait([method], timeout=0.05).not_done and fleet.wanted():
+            run.best.prove(free.best.bound)
+            run.phase = free.phase
+            if run.deadline.seconds > due_s:
+                adopt()
+                if run.best.to_beat > free.best.to_beat:
+                    break
+                due_s = run.deadline.seconds + share_s / 2
+        free.deadline.stop()
+    method.result()
+    adopt()
+    if run.best.proven or free.best.method == options.method:
+        run.best.method = options.method
+
+
+def _shorten_deadheads(annealer: Annealer, before: Cooling) -> None:
+    best, cooling = before.run.best, Cooling(before.run)
+    best.contender, buses = None, best.buses  # shorter deadheads alone earn no method the credit
+    cooling.hurried = before.hurried or not before.running()
+    before.run.begin("Shortening deadheads")
+    polish(annealer, cooling)
+    recombine(annealer, cooling)
+    if best.method == "greedy" and best.buses < buses:
+        best.method = "search"
+
+
+def _search_briefly(fleet: FleetSearch, start: Roster | None) -> None:
+    fleet.run.begin(_SEARCHING)
+    fleet.begin(start)
+    while fleet.wanted() and fleet.moves_a_trip < fleet.run.parameters.brief_moves_a_trip:
+        fleet.try_harder()
+
+
+def _search_on(fleet: FleetSearch, duals: SmoothedDuals | None = None) -> None:
+    while fleet.wanted() and fleet.moves_a_trip < fleet.run.parameters.most_moves_a_trip:
+        fleet.run.begin(_SEARCHING)
+        if duals and not _dive_pays(fleet, duals):
+            duals = None
+        fleet.try_harder()
+
+
+def _leave_to_the_search(run: Run) -> None:
+    run.best.contender = "search"
+    if run.best.method == "ilp":
+        run.best.method = "search"
+
+
+def _graph_fits(run: Run) -> bool:
+    (nodes, arcs), parameters = likely_size(run.net), run.parameters
+    seconds_an_arc = parameters.ilp_seconds_an_arc if run.options.method == "ilp" else parameters.search_seconds_an_arc
+    most_arcs = min(parameters.most_graph_arcs, run.options.time_limit / seconds_an_arc)
+    return nodes < parameters.most_graph_nodes and arcs < most_arcs
+
+
+def _price_the_trips(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0) -> SmoothedDuals:
+    """Find the duals, and prove what they prove. That takes one core, so the search may run some cycles meanwhile."""
+    run, buses = fleet.run, fleet.run.best.buses
+    _load(run, "duals")
+    run.begin("Raising the bound")
+
+    def price() -> tuple[SmoothedDuals, int]:
+        duals = SmoothedDuals.settled(run.net, buses, diesel.prices if diesel else None, fleet.wanted)
+        pricing = Pricer(duals.graph, fleet.wanted, per_bus=20_000).price(duals.prices)
+        return duals, pricing.bound if pricing else 0
+
+    with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
+        priced = thread.submit(price)
+        for _ in range(cycles):
+            if fleet.wanted():
+                fleet.try_harder()
+        while wait([priced], timeout=0.1).not_done:
+            run.deadline.running()
+    duals, bound = priced.result()
+    run.best.prove(bound)  # only now, so that the cycles do not depend on which thread was quicker
+    return duals
+
+
+def _dive_pays(fleet: FleetSearch, duals: SmoothedDuals) -> bool:
+    """Dive into the flow if that promises fewer buses, and say whether it gave them."""
+    best, before = fleet.run.best, fleet.run.best.buses
+    if duals.buses < before - 1.5:
+        roster = Roster(dive_into_flow(duals, fleet.annealer.random), duals.net)
+        best.offer(roster)
+        fleet.descend(roster)
+    return best.buses < before
+
+
+def _load(run: Run, *parts: Part, with_plugs: bool = True) -> None:
+    """Kernels that only some runs need are compiled when one gets there. That does not count against its time."""
+    features = features_of(run.instance.problem.scenario)._replace(plugs=with_plugs and run.net.keeps_plugs)
+    with run.deadline.paused():
+        load(parts, features, _loading_reporter(run.monitor, run.progress()))
+
+
+def _loading_reporter(monitor: Monitor, now: Progress) -> Callable[[float], None]:
+    tell = monitor.on_progress or (lambda _: None)
+    return lambda share: tell(replace(now, stage=LOADING, loaded_share=share))

@@ -12,6 +12,7 @@ from evsp_core.model.verify import faults
 from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, method_notice
+from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.solve import run
 from evsp_core.workspace.memory import PlanMemory, Solved
 from tests.support.brute_force import minimum_fleet
@@ -80,11 +81,11 @@ def test_a_cold_ilp_is_credited_only_with_what_it_found(problem, formulation):
     assert method_notice(options, finished) == ""
 
 
-def test_an_ilp_that_is_too_large_to_build_leaves_the_credit_to_the_search(monkeypatch):
-    monkeypatch.setattr("evsp_core.solvers.methods._MOST_NODES", 0)
+def test_an_ilp_that_is_too_large_to_build_leaves_the_credit_to_the_search():
     options, stages = Options(method="ilp", formulation="columns", time_limit=PATIENCE_S), []
     monitor = Monitor(lambda now: stages.append(now.stage), None, lambda: "too large" in "".join(stages))
-    assert "this is the search's plan" in method_notice(options, run(UNPROVEN, options, monitor))
+    plan = run(UNPROVEN, options, monitor, parameters=Parameters(most_graph_nodes=0))
+    assert "this is the search's plan" in method_notice(options, plan)
 
 
 def test_depots_that_are_too_small_are_told_the_time_of_the_peak():

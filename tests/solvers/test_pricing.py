@@ -33,20 +33,20 @@ def test_pricing_finds_the_best_of_all_rotations_at_any_prices(features, reducti
     for seed, net, optimum, rotations in served_cases(features, reduction):
         pricer, random = Pricer(graph_of(net), lambda: True, per_bus=1000), np.random.default_rng(seed)
         for low, high in (0, 1), (-1, 1), (-0.2, 1), (-1, 0):
-            quote = pricer.quote(random.uniform(low, high, len(net.trips)))
-            best = max(quote.prices[rotation].sum() for rotation in rotations)
+            pricing = pricer.price(random.uniform(low, high, len(net.trips)))
+            best = max(pricing.prices[rotation].sum() for rotation in rotations)
             # Within a knot, pricing may run a trip twice. That weakens the bound but keeps it valid.
-            assert quote.best >= best if knots(net) else quote.best == best, seed
-            assert quote.bound <= optimum, seed
+            assert pricing.best >= best if knots(net) else pricing.best == best, seed
+            assert pricing.bound <= optimum, seed
 
 
 @pytest.mark.parametrize("features", KINDS, ids="+".join)
 def test_enumeration_lists_every_rotation_that_a_plan_could_use(features):
     for seed, net, optimum, rotations in served_cases(features):
         generator = Generator(net, Master(np.zeros(len(net.trips)), FIRST_STEP), 1000, seed, lambda: True)
-        quote = generator.pricer.quote(np.random.default_rng(seed).uniform(-0.2, 1, len(net.trips)))
+        pricing = generator.pricer.price(np.random.default_rng(seed).uniform(-0.2, 1, len(net.trips)))
         for buses in max(1, optimum - 1), optimum:
-            listed = all_rotations(generator, quote, buses, most=200_000).rotations()
-            usable = {frozenset(r) for r in rotations if quote.prices[r].sum() >= least_worth(quote, buses)}
+            listed = all_rotations(generator, pricing, buses, most=200_000).rotations()
+            usable = {frozenset(r) for r in rotations if pricing.prices[r].sum() >= least_worth(pricing, buses)}
             # Of the orders of a knot at one place, only one is listed.
             assert {frozenset(rotation.tolist()) for rotation in listed} == usable, seed

@@ -1,11 +1,11 @@
 """What is believed of SCIP when it ends at one of its limits."""
 
 from itertools import combinations, product
-from types import SimpleNamespace
 
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
+from evsp_core.solvers.deadline import Deadline
 from evsp_core.solvers.scip import new_model, optimise
 
 POINTS = range(9)
@@ -24,8 +24,8 @@ def cover(limits, below=None, on_solution=lambda _: None):
     model.setParams(limits)
     if below:
         model.setObjlimit(below)
-    bounds, tracker = [0], SimpleNamespace(seconds=0, running=lambda: True)
-    return optimise(model, tracker, 60, on_solution, bounds.append), max(bounds)
+    bounds = [0]
+    return optimise(model, Deadline(600), 600, on_solution, bounds.append), max(bounds)
 
 
 def test_a_finished_search_proves_the_minimum_or_that_nothing_is_below_a_limit():

@@ -1,7 +1,6 @@
 """Ways to run the solvers, and slow but plain answers to hold against them."""
 
 import gc
-import time
 from functools import cache
 
 import numpy as np
@@ -14,8 +13,9 @@ from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.network.arrays import Roster, schedule_of, trip_count
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.run import Run
 from evsp_core.solvers.solve import run
-from evsp_core.solvers.tracker import Tracker
 from tests.support.brute_force import NOISE_KWH, _Day, minimum_fleet
 from tests.support.random_cases import random_problem
 from tests.support.shared import cases, load_case
@@ -46,11 +46,11 @@ def scip_alone(problem, *, reduction=True, monitor=None, freed=False):
     instance = prepare(problem, reduction=reduction)
     alone = schedule_of([[trip] for trip in range(trip_count(instance.net))])
     options = Options(method="ilp", time_limit=PATIENCE_S)
-    tracker = Tracker(instance, options, monitor or Monitor(), time.perf_counter(), Roster(alone, instance.net))
-    CompactModel(instance.net, reduction, seed=0).solve(tracker, PATIENCE_S, cold=True)
+    scip = Run(instance, Roster(alone, instance.net), options, monitor or Monitor(), Parameters())
+    CompactModel(instance.net, reduction, seed=0).solve(scip, PATIENCE_S, cold=True)
     if freed:
         gc.collect()
-    return tracker.plan()
+    return scip.plan()
 
 
 @cache

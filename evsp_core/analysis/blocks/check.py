@@ -1,18 +1,15 @@
-"""The way in: a verdict on each block, by the rules that plans keep."""
+"""The way in: a verdict on each block, by the solver's own rules."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from evsp_core.analysis.blocks.driving import Driver, Gap
-from evsp_core.analysis.blocks.sharing import Booking, share_plugs
-from evsp_core.analysis.blocks.ways import ANY_TIME_S, Way, Ways
-from evsp_core.model.clock import format_clock, whole_seconds
+from evsp_core.model.clock import format_clock
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import counted, first_of
 
 Verdict = Literal["runs", "short", "no plug", "too tight", "overlap", "bus types", "partial"]
@@ -33,6 +30,12 @@ _COLUMNS: dict[str, Any] = {
 }
 
 
+class Booking(NamedTuple):
+    charger: str
+    start_s: int
+    end_s: int
+
+
 @dataclass(frozen=True, eq=False)
 class Blocks:
     """`table` has a row a block, by first departure. `bookings` are the plug times of those that run.
@@ -51,31 +54,48 @@ class Blocks:
 
 
 def check_blocks(problem: Problem) -> Blocks:
-    scenario, trips = problem.scenario, problem.timetable.trips
-    blocks: dict[str, list[Any]] = defaultdict(list)
+    trips, blocks = problem.timetable.trips.reset_index(drop=True), defaultdict[str, list[Any]](list)
     for trip in trips[trips["block_id"] != ""].itertuples():
         blocks[str(trip.block_id)].append(trip)
-    ways, powers_kw = Ways(problem), {charger.power_kw for charger in scenario.chargers}
-    drivers = {bus.name: Driver(bus, powers_kw) for bus in scenario.bus_types}
-    types = {line: bus.name for line in problem.timetable.lines if (bus := scenario.bus_type_of(line))}
-    rows, running = {}, {}
-    for name, own in blocks.items():
-        row = rows[name] = _facts(name, own)
+    types = {line: bus.name for line in problem.timetable.lines if (bus := problem.scenario.bus_type_of(line))}
+    rows = {name: _facts(name, own) for name, own in blocks.items()}
+    for name, own in list(blocks.items()):
         if doubt := _doubt(own, types, name in problem.timetable.cut_blocks):
-            row["verdict"], row["reason"] = doubt
-            continue
-        driver, (days, tight) = drivers[types[own[0].line]], _days(own, scenario, ways)
-        bus, (kwh, depot) = driver.bus, driver.shortfall_kwh(days)
-        row["verdict"] = "too tight" if tight else "short" if kwh else "runs"
-        row |= {"shortfall_kwh": kwh, "bus_type": bus.name, "depot": scenario.depots[depot].name, "reason": tight}
-        row["battery_needed_kwh"] = bus.battery_kwh * (1 + kwh / bus.usable_kwh)
-        if row["verdict"] == "runs":
-            running[name] = driver, days[depot]
-    shared = share_plugs(running) if any(charger.plugs for charger in scenario.chargers) else {}
-    for name in (name for name, bookings in shared.items() if bookings is None):
-        rows[name] |= {"verdict": "no plug", "reason": "runs alone, but other blocks hold the plugs that it needs"}
+            rows[name]["verdict"], rows[name]["reason"] = doubt
+            del blocks[name]
+    bookings = _drive(problem, blocks, rows) if blocks else {}
     table = pd.DataFrame(list(rows.values()), columns=list(_COLUMNS)).astype(_COLUMNS)
-    return Blocks(table, int((trips["block_id"] == "").sum()), {name: own for name, own in shared.items() if own})
+    return Blocks(table, int((trips["block_id"] == "").sum()), bookings)
+
+
+def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[str, Any]]) -> dict[str, list[Booking]]:
+    """Put the verdicts on these blocks into their rows, and return the plug times of those that run."""
+    # Imported late: loading numba takes seconds.
+    from evsp_core.solvers.bounds.matching import timelines_of
+    from evsp_core.solvers.network.build import network_of
+    from evsp_core.solvers.network.groups import groups_of
+    from evsp_core.solvers.rotation.fixed_days import delayed_to_fit, share_plugs, shortfall_kwh
+
+    scenario, groups = problem.scenario, groups_of(problem)
+    net, running = network_of(problem, groups), {}
+    link_s = timelines_of(net).link_s
+    for name, own in blocks.items():
+        day, lack_s = delayed_to_fit(net, link_s, net.trips[[trip.Index for trip in own]])
+        bus, row = groups.types[day["bus_type"][0]], rows[name]
+        kwh, depot = shortfall_kwh(net, day, bus.usable_kwh)
+        row |= {"shortfall_kwh": kwh, "battery_needed_kwh": bus.battery_kwh * (1 + kwh / bus.usable_kwh)}
+        row |= {"verdict": "short" if kwh else "runs", "bus_type": bus.name, "depot": scenario.depots[depot].name}
+        if lack_s.any():
+            row |= {"verdict": "too tight", "reason": _tightest_gap(own, day["free_s"] - day["start_s"], lack_s)}
+        elif not kwh and net.keeps_plugs:
+            running[name] = day, depot
+    bookings = {}
+    for name, booked in zip(running, share_plugs(net, list(running.values())) if running else [], strict=True):
+        if booked is None:
+            rows[name] |= {"verdict": "no plug", "reason": "runs alone, but other blocks hold the plugs that it needs"}
+        elif held := booked[["booked", "booked_from_s", "booked_to_s"]][booked["booked"] >= 0].tolist():
+            bookings[name] = [Booking(scenario.chargers[charger % net.sites].name, *times) for charger, *times in held]
+    return bookings
 
 
 def _facts(name: str, trips: list[Any]) -> dict[str, Any]:
@@ -104,28 +124,15 @@ def _doubt(trips: list[Any], types: dict[str, str], is_cut: bool) -> tuple[Verdi
     return None
 
 
-def _days(trips: list[Any], scenario: Scenario, ways: Ways) -> tuple[list[list[Gap]], str]:
-    """The block's gaps from each depot; and, in words, where it lacks most time, if anywhere."""
-    layover_s, gaps, lacks = whole_seconds(scenario.min_layover_min), [], []
-    for one, other in pairwise(trips):
-        here, there, free_s = (one.to_lat, one.to_lon), (other.from_lat, other.from_lon), one.arrival_s + layover_s
-        if not (found := ways.between(here, there, other.departure_s - free_s)):
-            km, drive_s = ways.direct(here, there)
-            lacks.append((free_s + drive_s - other.departure_s, drive_s, one, other))
-            found = (Way(km),)
-        gaps.append(Gap(free_s, found, other.distance_km))
-    first, last, days = trips[0], trips[-1], []
-    for depot in scenario.depots:
-        out = ways.between(depot.place, (first.from_lat, first.from_lon), ANY_TIME_S)
-        back = ways.between((last.to_lat, last.to_lon), depot.place, ANY_TIME_S)
-        days.append([Gap(0, out, first.distance_km), *gaps, Gap(0, back, 0.0)])
-    if not lacks:
-        return days, ""
-    _, drive_s, one, other = max(lacks, key=lambda lack: lack[0])
-    gap, leaves = _duration(other.departure_s - one.arrival_s), format_clock(other.departure_s)
-    needs = {"layover": layover_s, "deadhead": drive_s}
-    more = f" (and {counted(len(lacks) - 1, 'more gap')})" if len(lacks) > 1 else ""
-    return days, (
+def _tightest_gap(trips: list[Any], busy_s: np.ndarray, lack_s: np.ndarray) -> str:
+    """Where the block lacks most time, in words. `busy_s` is each trip's time with its layover."""
+    number, gaps = int(lack_s.argmax()), np.count_nonzero(lack_s)
+    one, other = trips[number : number + 2]
+    gap_s, layover_s = other.departure_s - one.arrival_s, int(busy_s[number]) - (one.arrival_s - one.departure_s)
+    gap, leaves = _duration(gap_s), format_clock(other.departure_s)
+    needs = {"layover": layover_s, "deadhead": gap_s + int(lack_s[number]) - layover_s}
+    more = f" (and {counted(int(gaps) - 1, 'more gap')})" if gaps > 1 else ""
+    return (
         f"has {gap} at {one.to_stop} before {leaves}, "
         f"and needs {' and '.join(f'{_duration(s)} of {what}' for what, s in needs.items() if s)}{more}"
     )

@@ -1,7 +1,7 @@
 """Prices for the trips, in buses, at which the soft flow runs each trip once.
 
-They solve the dual of the set-partitioning LP over all rotations, smoothed by an entropy term. The lower the `blur`,
-the nearer they are to the LP's duals, and the longer they take to find.
+They solve the dual of the set-partitioning LP over all rotations, smoothed by an entropy term. The lower the
+`smoothing`, the nearer they are to the LP's duals, and the longer they take to find.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from evsp_core.solvers.bounds.soft_flow import draw_rotations, grid_of, spread_f
 from evsp_core.solvers.network.arrays import Floats, Ints, Network, Schedule, only_trips, trip_count
 
 _LEVELS = 64
-_BLURS = [0.005 / 2**stage for stage in range(5)]
+_SMOOTHINGS = [0.005 / 2**stage for stage in range(5)]
 _LOAN = 10
 """What it costs, in buses, to come home a whole battery short."""
 
@@ -26,40 +26,45 @@ def price_scale(net: Network, buses: int) -> float:
     return max(1.0, 15 * buses / trip_count(net))
 
 
-class Market:
+class SmoothedDuals:
     """`buses` is the size of the flow, and an estimate of the LP's value. `go_on` is asked between iterations."""
 
-    def __init__(self, net: Network, prices: Floats, buses: float, blur: float, go_on: Callable[[], bool]) -> None:
-        self.net, self.prices, self.buses, self.blur, self.go_on = net, prices, buses, blur, go_on
+    def __init__(self, net: Network, prices: Floats, buses: float, smoothing: float, go_on: Callable[[], bool]) -> None:
+        self.net, self.prices, self.buses, self.smoothing, self.go_on = net, prices, buses, smoothing, go_on
         self.graph = graph_of(net)
         self.grid = grid_of(self.graph, _LEVELS)
         self._solver = QuasiNewton(len(prices))
 
     @classmethod
-    def settled(cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool]) -> "Market":
-        """Settle at ever less blur, for a fleet of about `buses`.
+    def settled(
+        cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool]
+    ) -> "SmoothedDuals":
+        """Settle at ever less smoothing, for a fleet of about `buses`.
 
         Where the peak sets the fleet and not the battery, the prices lie near `diesel_prices` and would take very long
         to get there by themselves.
         """
-        # Blur makes every trip attractive, so the first prices are well below a trip's share of the fleet.
+        # Smoothing makes every trip attractive, so the first prices are well below a trip's share of the fleet.
         work_s = net.trips["free_s"] - net.trips["start_s"] + 1.0
-        prices, blurs = 0.3 * buses * work_s / work_s.sum(), [blur * price_scale(net, buses) for blur in _BLURS]
+        prices, smoothings = (
+            0.3 * buses * work_s / work_s.sum(),
+            [smoothing * price_scale(net, buses) for smoothing in _SMOOTHINGS],
+        )
         if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
-            prices, blurs = 0.1 * prices + 0.9 * diesel_prices, blurs[1:]
-        market = cls(net, prices, buses, blurs[0], go_on)
+            prices, smoothings = 0.1 * prices + 0.9 * diesel_prices, smoothings[1:]
+        duals = cls(net, prices, buses, smoothings[0], go_on)
         history: list[Floats] = []
-        for market.blur in blurs:
-            if len(history) > 1:  # the prices are nearly linear in the blur
-                market.prices = history[-1] + (history[-1] - history[-2]) / 2
-            market.settle(iterations=100, tolerance=0.01)
-            history.append(market.prices)
-        return market
+        for duals.smoothing in smoothings:
+            if len(history) > 1:  # the prices are nearly linear in the smoothing
+                duals.prices = history[-1] + (history[-1] - history[-2]) / 2
+            duals.settle(iterations=100, tolerance=0.01)
+            history.append(duals.prices)
+        return duals
 
-    def without(self, taken: NDArray[np.bool_], buses: int) -> "Market":
-        """The market for the other trips, once these have been given to so many buses."""
+    def without(self, taken: NDArray[np.bool_], buses: int) -> "SmoothedDuals":
+        """The duals for the other trips, once these have been given to so many buses."""
         net, buses_left = only_trips(self.net, ~taken), max(1.0, self.buses - buses)
-        rest = Market(net, self.prices[~taken], buses_left, self.blur, self.go_on)
+        rest = SmoothedDuals(net, self.prices[~taken], buses_left, self.smoothing, self.go_on)
         rest._solver = self._solver.only(~taken)
         return rest
 
@@ -70,18 +75,18 @@ class Market:
         def excess(scaled_prices: Floats) -> Floats:
             # The more a rotation is worth, the more buses set out: `reference` of them when it is worth one bus.
             prices, cover = scaled_prices.astype(float32), np.zeros(len(scaled_prices))
-            self.buses = reference * float(np.clip(self._spread_values(prices) * self.blur, 0.5, 2))
+            self.buses = reference * float(np.clip(self._spread_values(prices) * self.smoothing, 0.5, 2))
             spread_flow(self.grid, prices, self.buses, cover)
             return cover - 1
 
         if self.go_on():
-            self.prices = self.blur * self._solver.solve(
-                excess, self.prices / self.blur, iterations, tolerance, self.go_on
+            self.prices = self.smoothing * self._solver.solve(
+                excess, self.prices / self.smoothing, iterations, tolerance, self.go_on
             )
 
     def draw(self, count: int, random: np.random.Generator) -> Schedule:
         """Up to `count` random rotations of the flow, which may share trips."""
-        prices = (self.prices / self.blur).astype(float32)
+        prices = (self.prices / self.smoothing).astype(float32)
         self._spread_values(prices)
         room = trip_count(self.net) + count * int(3 + 2 * trip_count(self.net) / max(1.0, self.buses))
         trips, first = np.empty(room, np.int32), np.zeros(count + 1, np.int32)
@@ -89,4 +94,4 @@ class Market:
         return Schedule(trips[: first[drawn]], first[: drawn + 1])
 
     def _spread_values(self, scaled_prices: NDArray[float32]) -> float:
-        return spread_values(self.grid, scaled_prices, float32(_LOAN / (_LEVELS - 1) / self.blur))
+        return spread_values(self.grid, scaled_prices, float32(_LOAN / (_LEVELS - 1) / self.smoothing))

@@ -1,8 +1,9 @@
 """All rotations as the paths of one acyclic graph, whose size grows with trips × places.
 
-Each terminus has a timeline of departures and one of arrivals, and each charger one of the moments to leave it for
-a departure. A bus waits along a timeline, at a charger gaining energy, and deadheads only to the first node that it
-can reach on another. Each depot has its own copy of all this, since a bus must end where it began.
+For each group of trips, each terminus has a timeline of departures and one of arrivals, and each charger one of the
+moments to leave it for a departure. A bus waits along a timeline, at a charger gaining energy, and deadheads only to
+the first node that it can reach on another. Each depot has its own copy of all this, since a bus must end where it
+began. Times and energies come from the formulas in `rotation/links.py`.
 """
 
 from collections.abc import Iterator
@@ -12,8 +13,9 @@ import numpy as np
 
 from evsp_core.solvers.bounds.matching import knots
 from evsp_core.solvers.compiling.kernel import inline
-from evsp_core.solvers.network.arrays import NEVER_S, NOWHERE, Floats, Ints, Network, Records, trip_count
-from evsp_core.solvers.rotation.curves import along_curve
+from evsp_core.solvers.network.arrays import NOWHERE, Floats, Ints, Network, Records, trip_count
+from evsp_core.solvers.rotation.curves import along_curve, has_curve
+from evsp_core.solvers.rotation.links import SHORTEST_STAY_S, connected_s, deadhead_kwh, due_to_leave_s, reached_s
 from evsp_core.solvers.rotation.stops import solo_margins
 
 NO_TRIP = -1
@@ -28,36 +30,37 @@ ARC = np.dtype([("head", "i4"), ("trip", "i4"), ("use_kwh", "f8"), ("gain_kwh", 
 class Graph(NamedTuple):
     """Arcs lead to higher nodes, and those of node v are `arcs[first[v] : first[v + 1]]`.
 
-    A path starts full at node 0 and may end at any node that it reaches with `home_kwh`. `tide_kwh` is what a charger
-    could have delivered from midnight until its node, and `after_trip[depot]` each trip's (first) node of arrival.
-    Arcs into a node gain by the curve of `chargers[curve[node]]`, or evenly if that is `NOWHERE`. `first_types` is the
-    bus type of each arc out of node 0, and `trip_types` that of each trip.
+    A path starts full at node 0 and may end at any node that it reaches with `home_kwh`. `cumulative_kwh` is what a
+    charger could have delivered from midnight until its node, and `after_trip[depot]` each trip's (first) node of
+    arrival. Arcs into a node gain by the curve of `chargers[curve[node]]`, or evenly if that is `NOWHERE`.
+    `first_groups` is the group of each arc out of node 0, and `trip_groups` that of each trip.
     """
 
     first: Ints
     arcs: np.ndarray
     home_kwh: Floats
-    tide_kwh: Floats
+    cumulative_kwh: Floats
     after_trip: Ints
     curve: Ints
-    first_types: Ints
-    trip_types: Ints
+    first_groups: Ints
+    trip_groups: Ints
     chargers: Records
-    pieces: Records
+    pieces: Records | None
     full_kwh: float
 
 
 @inline
 def energy_at_head(graph: Graph, arc: Records, kwh: float) -> float:
-    if graph.curve[arc.head] == NOWHERE:
+    if not has_curve(graph.pieces, graph.chargers, graph.curve[arc.head]):
         return min(graph.full_kwh, kwh - arc.use_kwh + arc.gain_kwh)
     return along_curve(graph.pieces, graph.chargers[graph.curve[arc.head]], kwh - arc.use_kwh, arc.gain_kwh)
 
 
 def likely_size(net: Network) -> tuple[float, float]:
     """Roughly the nodes and the arcs of the graph, to decide whether to build it."""
-    types, depots = net.homes.shape[:2]
-    chargers, termini = len(net.chargers) / types, net.termini / types
+    (groups, depots), chargers = net.homes.shape[:2], net.sites
+    ends = [net.trips["group"].astype(np.int64) * net.termini + net.trips[end] for end in ("origin", "target")]
+    termini = len(np.unique(ends)) / groups + depots
     arcs = trip_count(net) * (3 + 0.3 * termini + 3 * chargers) + sum(len(knot) ** 2 for knot in knots(net)) * termini
     return depots * trip_count(net) * (2 + chargers), depots * arcs
 
@@ -78,37 +81,31 @@ class _Builder:
             pieces += [np.arange(done, knot.start), np.tile(np.array(knot), len(knot))]
             done = knot.stop
         self.trip = np.concatenate([*pieces, np.arange(done, trip_count(net))])
-        self.visits = net.trips[self.trip]
+        self.visits = net.trips[self.trip].view(np.recarray)
         self.count = len(self.trip)
         self.departure = 1 + np.arange(self.count)
         self.arrival = self.departure + self.count
-        self.by_arrival = np.lexsort((self.visits["free_s"], self.visits["target"]))
-        self.same_terminus = np.diff(self.visits["target"][self.by_arrival], append=-1) == 0
 
     def graph(self) -> Graph:
         net, visits, count = self.net, self.visits, self.count
-        self._add(self.departure, self.arrival, visits["kwh"], trip=self.trip)
-        waiting = self.arrival[self.by_arrival]
-        self._add(waiting[self.same_terminus], np.roll(waiting, -1)[self.same_terminus])
-        for terminus in np.unique(visits["origin"]):
-            leaving = np.flatnonzero(visits["origin"] == terminus)
-            self._add(self.departure[leaving[:-1]], self.departure[leaving[1:]])
-            for km, seconds in self._drives_to(terminus):
-                self._add_deadheads(leaving, km, seconds)
-        times, tides = [[-np.inf], visits["start_s"], visits["free_s"]], [np.zeros(1 + 2 * count)]
-        curves = [np.full(1 + 2 * count, NOWHERE)]
-        for charger in np.unique(net.via):
-            site = net.chargers[charger]
-            times.append(self._add_charger(charger, sum(map(len, times))))
-            tides.append(times[-1] * site["kwh_per_s"])
-            curves.append(np.full(len(times[-1]), charger if site["first_piece"] < site["end_piece"] else NOWHERE))
+        self._add(self.departure, self.arrival, visits.kwh, trip=self.trip)
+        times, cumulative = [[-np.inf], visits.start_s, visits.free_s], [np.zeros(1 + 2 * count)]
+        curves, useful_sites = [np.full(1 + 2 * count, NOWHERE)], np.unique(net.via).tolist()
+        for group in np.unique(visits.group):
+            own = np.flatnonzero(visits.group == group)
+            self._add_termini(own)
+            for charger in (int(visits.bus_type[own[0]]) * net.sites + site for site in useful_sites):
+                site = net.chargers.view(np.recarray)[charger]
+                times.append(self._add_charger(own, site, sum(map(len, times))))
+                cumulative.append(times[-1] * site.kwh_per_s)
+                curves.append(np.full(len(times[-1]), charger if site.first_piece < site.end_piece else NOWHERE))
         time_s = np.concatenate(times)
         tie = np.zeros(len(time_s))
         tie[self.departure], tie[self.arrival] = self.departure, self.departure + 0.5
         order = np.lexsort((tie, time_s))
-        return self._for_each_depot(np.argsort(order), np.concatenate(tides)[order], np.concatenate(curves)[order])
+        return self._for_each_depot(np.argsort(order), np.concatenate(cumulative)[order], np.concatenate(curves)[order])
 
-    def _for_each_depot(self, rank: np.ndarray, tide_kwh: Floats, curve: np.ndarray) -> Graph:
+    def _for_each_depot(self, rank: np.ndarray, cumulative_kwh: Floats, curve: np.ndarray) -> Graph:
         """Number the nodes by their `rank` in time, and join one copy of them for each depot to node 0."""
         net, size = self.net, len(rank) - 1
         tails, arcs = (np.concatenate(column) for column in zip(*self.parts, strict=True))
@@ -117,7 +114,7 @@ class _Builder:
         approach_kwh, return_kwh = (margin[:, self.trip] for margin in solo_margins(net))
         shifts = size * np.arange(len(net.capacities))[:, None]
 
-        earliest = np.unique(self.visits["origin"], return_index=True)[1]
+        earliest = np.unique(self.visits.group.astype(int) * net.termini + self.visits.origin, return_index=True)[1]
         depot, terminus = np.nonzero(approach_kwh[:, earliest] <= net.full_kwh + SPARE_KWH)
         visit = earliest[terminus]
         every = np.zeros(len(visit) + len(shifts) * len(arcs), ARC)
@@ -134,53 +131,59 @@ class _Builder:
             np.cumsum(np.concatenate(([0, len(visit)], np.tile(degrees, len(shifts))))).astype(np.int32),
             every,
             home_kwh,
-            tide_kwh[node],
+            cumulative_kwh[node],
             (rank[self.arrival[np.unique(self.trip, return_index=True)[1]]] + shifts).astype(np.int32),
             curve[node].astype(np.int32),
-            self.visits["bus_type"][visit].astype(np.int32),
-            net.trips["bus_type"].astype(np.int32),
+            self.visits.group[visit].astype(np.int32),
+            net.trips["group"].astype(np.int32),
             net.chargers,
             net.pieces,
             net.full_kwh,
         )
 
-    def _drives_to(self, terminus: int) -> Iterator[tuple[Floats, Ints]]:
-        """Km and seconds from each terminus: direct, and where a stop too brief to charge makes a short cut."""
-        km, seconds = self.net.leg_km[: self.net.termini], self.net.leg_s[: self.net.termini]
-        yield km[:, terminus], seconds[:, terminus]
-        for site in self.net.chargers["place"][self.net.chargers["connect_s"] > 1]:
-            via_km = km[:, site] + self.net.leg_km[site, terminus]
-            via_s = seconds[:, site] + 1 + self.net.leg_s[site, terminus]
-            short_cut = ((via_km < km[:, terminus] - 1e-12) | (via_s < seconds[:, terminus])) & (via_s < NEVER_S)
+    def _add_termini(self, own: np.ndarray) -> None:
+        """Add the timelines at the termini of one group's visits, and the deadheads between them."""
+        visits = self.visits
+        arrivals = own[np.lexsort((visits.free_s[own], visits.target[own]))]
+        arriving, origins = visits[arrivals], visits.origin[own]
+        has_next = np.diff(arriving.target, append=-1) == 0
+        self._add(self.arrival[arrivals[has_next]], self.arrival[np.roll(arrivals, -1)[has_next]])
+        for terminus in np.unique(origins):
+            leaving = own[origins == terminus]
+            self._add(self.departure[leaving[:-1]], self.departure[leaving[1:]])
+            for kwh, there_s in self._drives_to(arriving, terminus):
+                earliest = np.searchsorted(visits.start_s, there_s)
+                reached = np.searchsorted(leaving, np.maximum(earliest, arrivals + 1))
+                # Of the arrivals at a terminus that reach the same departure, only the last needs the arc.
+                needed = (reached < len(leaving)) & ~(has_next & (reached == np.roll(reached, -1)))
+                self._add(self.arrival[arrivals[needed]], self.departure[leaving[reached[needed]]], kwh[needed])
+
+    def _drives_to(self, arriving: Records, terminus: int) -> Iterator[tuple[Floats, Ints]]:
+        """Energy used and time of arrival: direct, and where a stop too brief to charge makes a short cut."""
+        net, here = self.net, arriving.target
+        direct_kwh, direct_s = deadhead_kwh(net, arriving, here, terminus), reached_s(net, arriving, terminus)
+        yield direct_kwh, direct_s
+        sites = net.chargers[: net.sites].view(np.recarray)
+        for site in sites.place[connected_s(sites, SHORTEST_STAY_S) < 0]:
+            kwh = deadhead_kwh(net, arriving, here, site) + deadhead_kwh(net, arriving, site, terminus)
+            there_s = reached_s(net, arriving, site) + SHORTEST_STAY_S + net.leg_s[site, terminus]
+            short_cut = (kwh < direct_kwh - 1e-11) | (there_s < direct_s)
             if short_cut.any():
-                yield np.where(short_cut, via_km, np.inf), via_s
+                yield np.where(short_cut, kwh, np.inf), there_s
 
-    def _add_deadheads(self, leaving: np.ndarray, km: Floats, seconds: Ints) -> None:
-        arrivals = self.by_arrival
-        origin = self.visits["target"][arrivals]
-        earliest = np.searchsorted(self.visits["start_s"], self.visits["free_s"][arrivals] + seconds[origin])
-        reached = np.searchsorted(leaving, np.maximum(earliest, arrivals + 1))
-        # Of the arrivals at a terminus that reach the same departure, only the last needs the arc.
-        needed = (reached < len(leaving)) & ~(self.same_terminus & (reached == np.roll(reached, -1)))
-        kwh = km[origin[needed]] * self.visits["kwh_per_km"][leaving[0]]
-        self._add(self.arrival[arrivals[needed]], self.departure[leaving[reached[needed]]], kwh)
-
-    def _add_charger(self, charger: int, first_node: int) -> np.ndarray:
-        """Add a charger's timeline, and return the times of its nodes."""
-        net = self.net
-        site, connect_s, kwh_per_s = net.chargers[["place", "connect_s", "kwh_per_s"]][charger].item()
-        own = net.leg_s[site, self.visits["origin"]] < NEVER_S
-        visits, departure, arrival = self.visits[own], self.departure[own], self.arrival[own]
-        times_s, slot = np.unique(visits["start_s"] - net.leg_s[site, visits["origin"]], return_inverse=True)
+    def _add_charger(self, own: np.ndarray, site: Records, first_node: int) -> np.ndarray:
+        """Add a charger's timeline for one group's visits, and return the times of its nodes."""
+        net, visits = self.net, self.visits[own]
+        times_s, slot = np.unique(due_to_leave_s(net, site.place, visits), return_inverse=True)
         node = first_node + np.arange(len(times_s))
-        self._add(node[:-1], node[1:], gain_kwh=np.diff(times_s) * kwh_per_s)
-        self._add(node[slot], departure, net.leg_km[site, visits["origin"]] * visits["kwh_per_km"])
-        there_s = visits["free_s"] + net.leg_s[visits["target"], site]
-        slot = np.searchsorted(times_s, there_s + max(1.0, connect_s))
+        self._add(node[:-1], node[1:], gain_kwh=np.diff(times_s) * site.kwh_per_s)
+        self._add(node[slot], self.departure[own], deadhead_kwh(net, visits, site.place, visits.origin))
+        there_s = reached_s(net, visits, site.place)
+        slot = np.searchsorted(times_s, there_s + max(float(SHORTEST_STAY_S), -connected_s(site, 0)))
         fits = slot < len(times_s)
-        use_kwh = (net.leg_km[visits["target"], site] * visits["kwh_per_km"])[fits]
-        gain_kwh = (times_s[slot[fits]] - there_s[fits] - connect_s) * kwh_per_s
-        self._add(arrival[fits], node[slot[fits]], use_kwh, gain_kwh)
+        use_kwh = deadhead_kwh(net, visits, visits.target, site.place)[fits]
+        gain_kwh = connected_s(site, times_s[slot[fits]] - there_s[fits]) * site.kwh_per_s
+        self._add(self.arrival[own[fits]], node[slot[fits]], use_kwh, gain_kwh)
         return times_s
 
     def _add(

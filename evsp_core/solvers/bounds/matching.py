@@ -4,16 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, kernel, tight_kernel
-from evsp_core.solvers.network.arrays import FAR_S, TRIP, Ints, Network, Records, Schedule, ranges, trip_count
+from evsp_core.solvers.compiling.kernel import inline, kernel
+from evsp_core.solvers.network.arrays import (
+    FAR_S,
+    TRIP,
+    Floats,
+    Ints,
+    Network,
+    Records,
+    Schedule,
+    ranges,
+    schedule_of,
+    trip_count,
+)
+from evsp_core.solvers.rotation.links import SHORTEST_STAY_S, may_follow
 
 NONE = -1
+_PAIRS_AT_ONCE = 100_000
 
 
 class Timelines(NamedTuple):
-    """The trips that leave terminus t, in order, are `departures[first[t] : first[t + 1]]`.
+    """A timeline for each group and terminus, numbered t = group × termini + terminus.
 
-    `link_s` is the least time between two termini, directly or by way of a charger.
+    Its departures, in order, are `departures[first[t] : first[t + 1]]`. `link_s` is the least time between two termini,
+    directly or by way of a charger.
     """
 
     departures: Ints
@@ -22,9 +36,18 @@ class Timelines(NamedTuple):
 
 
 def timelines_of(net: Network) -> Timelines:
-    origin = net.trips["origin"]
-    first = np.concatenate(([0], np.cumsum(np.bincount(origin, minlength=net.termini))))
-    return Timelines(np.argsort(origin, kind="stable").astype(np.int32), first.astype(np.int32), _link_seconds(net))
+    timeline = net.trips["group"].astype(np.int64) * net.termini + net.trips["origin"]
+    first = np.concatenate(([0], np.cumsum(np.bincount(timeline, minlength=len(net.homes) * net.termini))))
+    return Timelines(np.argsort(timeline, kind="stable").astype(np.int32), first.astype(np.int32), _link_seconds(net))
+
+
+def _link_seconds(net: Network) -> Ints:
+    link_s, pairs = net.leg_s[: net.termini, : net.termini].copy(), net.termini**2
+    for start in range(0, pairs, _PAIRS_AT_ONCE):
+        pair = start + np.flatnonzero(np.diff(net.via_from[start : start + _PAIRS_AT_ONCE + 1]))
+        (a, b), site = np.divmod(pair, net.termini), net.chargers["place"][net.via[net.via_from[pair]]]
+        link_s[a, b] = np.minimum(link_s[a, b], net.leg_s[a, site] + SHORTEST_STAY_S + net.leg_s[site, b])
+    return link_s
 
 
 class Diesel(NamedTuple):
@@ -39,7 +62,7 @@ def diesel_fleet(net: Network, timelines: Timelines) -> Diesel:
     """Trips minus a maximum matching."""
     count = trip_count(net)
     successor = np.full(count, NONE, np.int32)
-    _match_roughly(net, timelines, successor, np.empty(count, np.int32), np.empty(count, TRIP))
+    _match_roughly(net.trips, timelines.link_s, successor, np.empty(count, np.int32), np.empty(count, TRIP))
     prices = _augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
     return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
 
@@ -48,15 +71,15 @@ def with_fewer_buses(net: Network, timelines: Timelines, schedule: Schedule, few
     """The schedule with up to `fewer` buses less, in time for every trip but heedless of energy."""
     successor = _successors(schedule)
     _augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed)
-    shorter = Schedule(*_chains(successor))
+    shorter = _schedule_from(successor)
     # Only links within a knot lead backwards, and only with them can trips end up in a ring that no bus enters.
     return shorter if len(shorter.trips) == len(successor) else schedule
 
 
 def cut_where_late(net: Network, timelines: Timelines, schedule: Schedule) -> Schedule:
     """The schedule with a new bus for each trip that its own bus cannot reach in time."""
-    before, after = net.trips[schedule.trips[:-1]], net.trips[schedule.trips[1:]]
-    late = before["free_s"] + timelines.link_s[before["target"], after["origin"]] > after["start_s"]
+    trips = net.trips[schedule.trips].view(np.recarray)
+    late = ~may_follow(timelines.link_s, trips[:-1], trips[1:])
     return Schedule(schedule.trips, np.union1d(schedule.first, 1 + np.flatnonzero(late)).astype(np.int32))
 
 
@@ -65,6 +88,17 @@ def _successors(schedule: Schedule) -> Ints:
     successor[schedule.trips] = np.roll(schedule.trips, -1)
     successor[schedule.trips[schedule.first[1:] - 1]] = NONE
     return successor
+
+
+def _schedule_from(successor: Ints) -> Schedule:
+    onward, rotations = (
+        successor.tolist(),
+        [[trip] for trip in np.setdiff1d(np.arange(len(successor)), successor).tolist()],
+    )
+    for rotation in rotations:
+        while (trip := onward[rotation[-1]]) != NONE:
+            rotation.append(trip)
+    return schedule_of(rotations)
 
 
 def knots(net: Network) -> list[range]:
@@ -91,21 +125,21 @@ def earliest_successors(net: Network) -> Ints:
     return earliest
 
 
-@tight_kernel
-def _match_roughly(net: Network, timelines: Timelines, successor: Ints, last: Ints, last_trip: Records) -> None:
+@kernel
+def _match_roughly(trips: Records, link_s: Ints, successor: Ints, last: Ints, last_trip: Records) -> None:
     """Give each trip the nearest bus that is in time, which leaves few buses to the far slower augmenting paths.
 
     Nearest is by the gap, in which a second of deadhead counts nine times.
     """
     buses = 0
     for number in range(len(successor)):
-        trip, chosen, least_s = net.trips[number], buses, FAR_S
+        trip, chosen, least_s = trips[number], buses, FAR_S
         for bus in range(buses):
             gap_s = trip.start_s - last_trip[bus].free_s
-            if 0 <= gap_s < least_s:
-                drive_s = timelines.link_s[last_trip[bus].target, trip.origin]
-                if drive_s <= gap_s and gap_s + 8 * drive_s < least_s:
-                    chosen, least_s = bus, gap_s + 8 * drive_s
+            if 0 <= gap_s < least_s and may_follow(link_s, last_trip[bus], trip):
+                weighted_s = gap_s + 8 * link_s[last_trip[bus].target, trip.origin]
+                if weighted_s < least_s:
+                    chosen, least_s = bus, weighted_s
         if chosen == buses:
             buses += 1
         else:
@@ -135,14 +169,14 @@ def _augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints
     A search that finds no path leaves the prices of `Diesel` (König's theorem), which are returned.
     """
     count, random = len(successor), np.random.default_rng(seed)
-    search = _Search(*(np.full(size, NONE, np.int32) for size in 3 * [count] + 3 * [net.termini]))
+    search = _Search(*(np.full(size, NONE, np.int32) for size in 3 * [count] + 3 * [len(timelines.first) - 1]))
     search.predecessor[successor[successor != NONE]] = np.flatnonzero(successor != NONE)
     prices = np.zeros(count, np.int32)
     for _ in range(most):
         last_trips = random.permutation(np.flatnonzero(successor == NONE))
         search.queue[: len(last_trips)] = last_trips
         search.seen_from[:], search.unseen_s[:], search.earliest_out[:] = timelines.first[1:], FAR_S, NONE
-        visited = _save_a_bus(net, timelines, successor, earliest, search, len(last_trips))
+        visited = _save_a_bus(net.trips, net.leg_km, timelines, successor, earliest, search, len(last_trips))
         if visited != NONE:
             prices[search.queue[:visited]] += 1
             prices[timelines.departures[ranges(search.seen_from, timelines.first[1:] - search.seen_from)]] -= 1
@@ -150,30 +184,32 @@ def _augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints
     return prices
 
 
-@tight_kernel
-def _save_a_bus(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, search: _Search, size: int) -> int:
+@kernel
+def _save_a_bus(
+    trips: Records, leg_km: Floats, timelines: Timelines, successor: Ints, earliest: Ints, search: _Search, size: int
+) -> int:
     """Search from the `size` trips in the queue. Returns `NONE` on success, else how many trips were queued."""
-    head, free = 0, NONE
+    head, free, termini = 0, NONE, len(timelines.link_s)
     while head < size and free == NONE:
         trip = search.queue[head]
         head += 1
-        here, free_s = net.trips[trip].target, net.trips[trip].free_s
-        rival = search.earliest_out[here]
-        if rival != NONE and (net.trips[rival].free_s, earliest[rival]) <= (free_s, earliest[trip]):
+        here, free_s, own = trips[trip].target, trips[trip].free_s, trips[trip].group * termini
+        rival = search.earliest_out[own + here]
+        if rival != NONE and (trips[rival].free_s, earliest[rival]) <= (free_s, earliest[trip]):
             continue  # the rival has reached all that this trip can
-        search.earliest_out[here] = trip
-        for terminus in range(net.termini if _reaches_more(timelines.link_s[here], search.unseen_s, free_s) else 0):
-            ready_s = free_s + timelines.link_s[here, terminus]
-            if search.unseen_s[terminus] < ready_s:
+        search.earliest_out[own + here] = trip
+        for terminus in range(termini if _reaches_more(timelines.link_s[here], search.unseen_s[own:], free_s) else 0):
+            timeline, ready_s = own + terminus, free_s + timelines.link_s[here, terminus]
+            if search.unseen_s[timeline] < ready_s:
                 continue
-            seen = reached = search.seen_from[terminus]
-            while reached > timelines.first[terminus]:
+            seen = reached = search.seen_from[timeline]
+            while reached > timelines.first[timeline]:
                 onward = timelines.departures[reached - 1]
-                if net.trips[onward].start_s < ready_s or onward < earliest[trip]:
+                if trips[onward].start_s < ready_s or onward < earliest[trip]:
                     break
                 reached -= 1
-            search.seen_from[terminus], left = reached, reached > timelines.first[terminus]
-            search.unseen_s[terminus] = net.trips[timelines.departures[reached - 1]].start_s if left else -FAR_S
+            search.seen_from[timeline], left = reached, reached > timelines.first[timeline]
+            search.unseen_s[timeline] = trips[timelines.departures[reached - 1]].start_s if left else -FAR_S
             # Earliest first, so that the later ones mostly find a rival that has gone before them.
             for position in range(reached, seen):
                 onward = timelines.departures[position]
@@ -181,7 +217,7 @@ def _save_a_bus(net: Network, timelines: Timelines, successor: Ints, earliest: I
                 if search.predecessor[onward] != NONE:
                     search.queue[size] = search.predecessor[onward]
                     size += 1
-                elif free == NONE or net.leg_km[here, terminus] < net.leg_km[here, net.trips[free].origin]:
+                elif free == NONE or leg_km[here, terminus] < leg_km[here, trips[free].origin]:
                     free = onward
     if free == NONE:
         return size
@@ -198,35 +234,3 @@ def _reaches_more(link_s: Ints, unseen_s: Ints, free_s: int) -> bool:
     for terminus in range(len(link_s)):
         found |= bool(np.int32(unseen_s[terminus] - link_s[terminus]) >= free_s)
     return found
-
-
-@kernel
-def _link_seconds(net: Network) -> Ints:
-    link_s = np.empty((net.termini, net.termini), np.int32)
-    for a in range(net.termini):
-        for b in range(net.termini):
-            link_s[a, b] = net.leg_s[a, b]
-            pair = a * net.termini + b
-            if net.via_from[pair] < net.via_from[pair + 1]:
-                site = net.chargers[net.via[net.via_from[pair]]].place
-                link_s[a, b] = min(link_s[a, b], net.leg_s[a, site] + 1 + net.leg_s[site, b])
-    return link_s
-
-
-@kernel
-def _chains(successor: Ints) -> tuple[Ints, Ints]:
-    follows = np.zeros(len(successor), np.int32)
-    for onward in successor:
-        if onward != NONE:
-            follows[onward] = 1
-    trips, first = np.empty(len(successor), np.int32), np.zeros(len(successor) + 1, np.int32)
-    size = buses = 0
-    for start in range(len(successor)):
-        if not follows[start]:
-            trip = start
-            while trip != NONE:
-                trips[size], trip = trip, successor[trip]
-                size += 1
-            buses += 1
-            first[buses] = size
-    return trips[:size].copy(), first[: buses + 1].copy()

@@ -10,7 +10,7 @@ from numpy import float32, int32, uint64
 from numpy.typing import NDArray
 
 from evsp_core.solvers.bounds.graph import NO_TRIP, Graph, energy_at_head
-from evsp_core.solvers.compiling.kernel import inline, tight_kernel, vector_kernel
+from evsp_core.solvers.compiling.kernel import inline, kernel, vector_kernel
 from evsp_core.solvers.network.arrays import Floats, Ints, Records
 
 Singles = NDArray[float32]
@@ -41,7 +41,7 @@ class Grid(NamedTuple):
 
 def grid_of(graph: Graph, levels: int) -> Grid:
     step_kwh, arcs, nodes = graph.full_kwh / (levels - 1), graph.arcs, len(graph.home_kwh)
-    offset = (graph.tide_kwh / step_kwh + 0.5) % 1 - 0.5
+    offset = (graph.cumulative_kwh / step_kwh + 0.5) % 1 - 0.5
     change = (arcs["gain_kwh"] - arcs["use_kwh"]) / step_kwh + np.repeat(offset, np.diff(graph.first))
     change = np.clip(np.round(change - offset[arcs["head"]], 5), 1 - levels, levels - 1)
     hops = np.empty(len(arcs), HOP)
@@ -122,7 +122,7 @@ def spread_flow(grid: Grid, prices: Singles, buses: float, cover: Floats) -> Non
                 cover[hop.trip] += total
 
 
-@tight_kernel
+@kernel
 def draw_rotations(graph: Graph, grid: Grid, prices: Singles, uniform: Floats, trips: Ints, first: Ints) -> int:
     """Fill `trips` and `first` with random rotations by the weights in `value`, and return their number.
 

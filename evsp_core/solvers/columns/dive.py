@@ -4,54 +4,54 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsp_core.solvers.bounds.pricing import Quote
+from evsp_core.solvers.bounds.pricing import Pricing
 from evsp_core.solvers.columns.generation import Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import Schedule, only_trips
+from evsp_core.solvers.run import Run
 from evsp_core.solvers.search.flow_dive import Dive
-from evsp_core.solvers.tracker import Tracker
 
 _PER_BUS = 10_000
 _SCIP_BUSES = 8
 
 
 def dive_into_columns(
-    tracker: Tracker, master: Master, kept: Schedule, random: np.random.Generator, go_on: Callable[[], bool]
+    run: Run, master: Master, kept: Schedule, random: np.random.Generator, go_on: Callable[[], bool]
 ) -> Schedule | None:
     """Keep these rotations and plan the other trips anew. None as soon as the bound shows that this saves nothing.
 
     SCIP plans the last few buses, and greedy takes over if the dive is told to stop.
     """
-    net, dive = tracker.net, Dive(tracker.net)
+    net, dive = run.net, Dive(run.net)
     taken, first_step, tried_scip = dive.fix(kept, np.arange(kept.buses), kept.buses), True, False
     while not taken.all():
         net, master = only_trips(net, ~taken), master.without(taken)
         generator = Generator(net, master, _PER_BUS, int(random.integers(2**62)), go_on)
         # Once under way, even a slightly worse plan is worth finishing: annealing or the next dive may mend its end.
-        allowed = tracker.to_beat - len(dive.rotations) - (1 if first_step else -2)
-        quote = _converge(generator, 36 if first_step else 16, allowed)
-        if quote is None:
+        allowed = run.best.to_beat - len(dive.rotations) - (1 if first_step else -2)
+        pricing = _converge(generator, 36 if first_step else 16, allowed)
+        if pricing is None:
             return dive.completed_by(greedy(net).schedule)
-        if quote.bound > allowed:
+        if pricing.bound > allowed:
             return None
-        if quote.bound <= _SCIP_BUSES and not tried_scip:
+        if pricing.bound <= _SCIP_BUSES and not tried_scip:
             tried_scip = True
-            if rest := partition(generator, quote.bound, 3000, 1.0, tracker).schedule:
+            if rest := partition(generator, pricing.bound, 3000, 1.0, run).schedule:
                 return dive.completed_by(rest)
         shares = master.shares * random.uniform(0.9, 1, len(master.shares))
-        wanted = max(1, round(0.1 * quote.bound), int((master.shares > 0.95).sum()))
+        wanted = max(1, round(0.1 * pricing.bound), int((master.shares > 0.95).sum()))
         taken, first_step = dive.fix(master.pool, np.argsort(-shares), wanted), False
         if not taken.any():
             return dive.completed_by(greedy(net).schedule)
     return dive.completed_by(None)
 
 
-def _converge(generator: Generator, most_rounds: int, allowed: int) -> Quote | None:
-    quote = None
+def _converge(generator: Generator, most_rounds: int, allowed: int) -> Pricing | None:
+    pricing = None
     for rounds in range(1, most_rounds + 1):
-        quote = generator.iterate()
-        if not quote or quote.bound > allowed or (rounds >= 3 and generator.gap() < 0.2 + 0.002 * quote.bound):
+        pricing = generator.iterate()
+        if not pricing or pricing.bound > allowed or (rounds >= 3 and generator.gap() < 0.2 + 0.002 * pricing.bound):
             break
-    return quote
+    return pricing

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evsp_core.solvers.bounds.graph import graph_of
-from evsp_core.solvers.bounds.pricing import Pricer, Quote
+from evsp_core.solvers.bounds.pricing import Pricer, Pricing
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.paths import draw_paths
 from evsp_core.solvers.network.arrays import Network, Schedule, trip_count
@@ -18,32 +18,32 @@ _POOL_A_TRIP = 15
 
 
 class Generator:
-    """`quote` is the latest, and belongs to `pricer.fronts`."""
+    """`pricing` is the latest, and belongs to `pricer.labels`."""
 
     def __init__(self, net: Network, master: Master, per_bus: int, seed: int, go_on: Callable[[], bool]) -> None:
         self.net, self.master, self.graph = net, master, graph_of(net)
         self.pricer = Pricer(self.graph, go_on, per_bus)
         self.random = np.random.default_rng(seed)
-        self.quote: Quote | None = None
+        self.pricing: Pricing | None = None
 
-    def iterate(self) -> Quote | None:
+    def iterate(self) -> Pricing | None:
         """One round. None if told to stop."""
         master, count = self.master, trip_count(self.net)
         master.solve(4, self.random)
-        self.quote = quote = self.pricer.quote(master.prices)
-        if quote is None:
+        self.pricing = pricing = self.pricer.price(master.prices)
+        if pricing is None:
             return None
         wanted = min(max(50, count // 4), MOST_COLUMNS_AT_ONCE)
         trips, first = np.empty(count + 50 * wanted, np.int32), np.zeros(wanted + 1, np.int32)
-        least, noise = min(quote.best, quote.per_bus), self.random.gumbel(size=20_011)
-        drawn = draw_paths(self.pricer.fronts, quote.prices, least, noise, trips, first)
+        least, noise = min(pricing.best, pricing.per_bus), self.random.gumbel(size=20_011)
+        drawn = draw_paths(self.pricer.labels, pricing.prices, least, noise, trips, first)
         master.add(Schedule(trips[: first[drawn]], first[: drawn + 1]))
         # Long steps get far, but overshoot while the pool lacks rotations that pricing finds to be worth much more.
-        overshoot = quote.best / quote.per_bus - 1
+        overshoot = pricing.best / pricing.per_bus - 1
         master.recentre(float(np.clip(master.step * (1.4 if overshoot < 3e-3 else 0.8), 1e-4, 0.3)))
         master.keep_best(_POOL_A_TRIP * count + 500)
-        return quote
+        return pricing
 
     def gap(self) -> float:
         """In buses, how far the master's value and the bound of the latest prices are apart."""
-        return abs(float(self.master.shares.sum()) - self.quote.fractional_bound) if self.quote else np.inf
+        return abs(float(self.master.shares.sum()) - self.pricing.fractional_bound) if self.pricing else np.inf

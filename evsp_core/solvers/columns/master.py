@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.compiling.kernel import tight_kernel
+from evsp_core.solvers.compiling.kernel import kernel
 from evsp_core.solvers.network.arrays import Floats, Schedule
 
 
@@ -57,7 +57,7 @@ class Master:
             self.pool, self.shares = self.pool.only(kept), self.shares[kept]
 
 
-@tight_kernel
+@kernel
 def _descend(pool: Schedule, order: np.ndarray, shares: Floats, prices: Floats, step: float) -> None:
     """Give each rotation in turn the share at which it is worth one bus, or none if it is worth less."""
     for column in order:

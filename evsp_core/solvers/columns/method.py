@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from evsp_core.solvers.bounds.duals import Market, price_scale
+from evsp_core.solvers.bounds.duals import SmoothedDuals, price_scale
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.columns.dive import dive_into_columns
 from evsp_core.solvers.columns.generation import FIRST_STEP, MOST_COLUMNS_AT_ONCE, Generator
@@ -24,75 +24,72 @@ _ANNEALING_SHARE = 0.3
 
 class Columns:
     def __init__(self, fleet: FleetSearch) -> None:
-        self.fleet, self.tracker = fleet, fleet.tracker
+        self.fleet, self.run = fleet, fleet.run
         self.reserve_s = fleet.cooling.reserve_s
         self.root: Master | None = None
         """A copy of the master for all trips, for the dives to start from."""
         self.dived: Schedule | None = None
         """The latest good outcome of a dive."""
 
-    def solve(self, market: Market) -> None:
-        tracker, helpers = self.tracker, min(_MOST_THREADS, max(2, cores())) - 1
+    def solve(self, duals: SmoothedDuals) -> None:
+        run, helpers = self.run, min(_MOST_THREADS, max(2, cores())) - 1
         with ThreadPoolExecutor(helpers) as threads:
             running = [threads.submit(self._help, self.fleet.annealer.seed()) for _ in range(helpers)]
-            try:
-                self._lead(market)
+            with run.deadline.stopped_on_error():
+                self._lead(duals)
                 while wait(running, timeout=0.1).not_done:
-                    tracker.running()  # only this thread reports, and notices Stop
-            except BaseException:
-                tracker.stop()
-                raise
+                    run.deadline.running()  # only this thread reports, and notices Stop
             for helper in running:
                 helper.result()
 
-    def _lead(self, market: Market) -> None:
-        tracker, fleet, random = self.tracker, self.fleet, self.fleet.annealer.random
-        tracker.stage = "Raising the bound"
+    def _lead(self, duals: SmoothedDuals) -> None:
+        run, fleet, random = self.run, self.fleet, self.fleet.annealer.random
+        run.begin("Raising the bound")
         # Finer prices lose less to rounding, but make more labels.
-        per_bus = int(np.clip(1e8 / trip_count(tracker.net), 15_000, 100_000))
-        quote = Pricer(market.graph, fleet.wanted, per_bus).quote(market.prices)
-        if quote is None:
+        per_bus = int(np.clip(1e8 / trip_count(run.net), 15_000, 100_000))
+        pricing = Pricer(duals.graph, fleet.wanted, per_bus).price(duals.prices)
+        if pricing is None:
             return
         master = Master(
-            quote.prices / max(quote.best, quote.per_bus / 2), FIRST_STEP * price_scale(tracker.net, tracker.best.buses)
+            pricing.prices / max(pricing.best, pricing.per_bus / 2), FIRST_STEP * price_scale(run.net, run.best.buses)
         )
         # Enough rotations of the soft flow that the master can cover every trip from the start.
-        for missing in range(8 * trip_count(tracker.net), 0, -MOST_COLUMNS_AT_ONCE):
-            master.add(market.draw(min(missing, MOST_COLUMNS_AT_ONCE), random))
+        for missing in range(8 * trip_count(run.net), 0, -MOST_COLUMNS_AT_ONCE):
+            master.add(duals.draw(min(missing, MOST_COLUMNS_AT_ONCE), random))
             if not fleet.wanted():
                 return
-        if not tracker.options.cold:
-            master.add(tracker.best)
-        generator, seconds = Generator(tracker.net, master, per_bus, fleet.annealer.seed(), fleet.wanted), 2.0
-        walker, settled = _Walker(self, fleet), False
+        if not run.options.cold:
+            master.add(run.best.schedule)
+        generator, seconds = Generator(run.net, master, per_bus, fleet.annealer.seed(), fleet.wanted), 2.0
+        finder, settled = _PlanFinder(self, fleet), False
         while fleet.wanted():
             if not settled:
-                tracker.stage = "Raising the bound"
+                run.begin("Raising the bound")
                 settled = self._raise_bound(generator)
-            tracker.stage = "Looking for a plan with fewer buses"
-            if trip_count(tracker.net) <= _SCIP_TRIPS and fleet.wanted():
-                seconds = min(seconds, tracker.seconds_left - self.reserve_s)
-                buses = min(tracker.to_beat - 1, tracker.room)
-                outcome = partition(generator, buses, int(10_000 * min(seconds, 8)), seconds, tracker)
-                tracker.prove(outcome.bound)
+            run.begin("Looking for a plan with fewer buses")
+            if trip_count(run.net) <= _SCIP_TRIPS and fleet.wanted():
+                seconds = min(seconds, run.deadline.seconds_left - self.reserve_s)
+                buses = min(run.best.to_beat - 1, run.best.room)
+                outcome = partition(generator, buses, int(10_000 * min(seconds, 8)), seconds, run)
+                run.best.prove(outcome.bound)
                 if outcome.schedule:
-                    tracker.offer(Roster(outcome.schedule, tracker.net))
+                    run.best.offer(Roster(outcome.schedule, run.net))
                 seconds *= 2
-            until_s = tracker.seconds + max(seconds / 2, tracker.seconds / 4)
-            while fleet.wanted() and tracker.seconds < until_s:
-                walker.step()
+            until_s = run.deadline.seconds + max(seconds / 2, run.deadline.seconds / 4)
+            while fleet.wanted() and run.deadline.seconds < until_s:
+                finder.step()
 
     def _raise_bound(self, generator: Generator) -> bool:
         """Generate columns for a while. True if more would not raise the bound."""
-        tracker, nothing = self.tracker, np.zeros(trip_count(self.tracker.net), bool)
+        run, nothing = self.run, np.zeros(trip_count(self.run.net), bool)
         for rounds in range(1, 61):
-            quote = generator.iterate()
-            if quote is None:
+            pricing = generator.iterate()
+            if pricing is None:
                 return True
-            tracker.prove(quote.bound)
-            value = max(quote.total / quote.per_bus, float(generator.master.shares.sum()))
+            run.best.prove(pricing.bound)
+            value = max(pricing.total / pricing.per_bus, float(generator.master.shares.sum()))
             # Settled: master and bound nearly agree, on a value that rounds up to what is proven already.
-            settled = rounds >= 5 and generator.gap() < 0.05 + 0.003 * value and value < tracker.bound + 0.001
+            settled = rounds >= 5 and generator.gap() < 0.05 + 0.003 * value and value < run.best.bound + 0.001
             if settled or rounds % 15 == 0:
                 self.root = generator.master.without(nothing)
             if settled:
@@ -100,38 +97,35 @@ class Columns:
         return False
 
     def _help(self, seed: int) -> None:
-        try:
-            with Annealer(self.tracker.net, self.fleet.annealer.timelines, seed, threads=1) as annealer:
-                fleet = FleetSearch(annealer, Cooling(self.tracker, self.reserve_s))
-                walker = _Walker(self, fleet)
-                while fleet.wanted():
-                    walker.step()
-        except BaseException:
-            self.tracker.stop()
-            raise
+        run, timelines = self.run, self.fleet.annealer.timelines
+        with run.deadline.stopped_on_error(), Annealer(run.net, timelines, seed, threads=1) as annealer:
+            fleet = FleetSearch(annealer, Cooling(run, self.reserve_s))
+            finder = _PlanFinder(self, fleet)
+            while fleet.wanted():
+                finder.step()
 
 
-class _Walker:
+class _PlanFinder:
     """One thread's way to better plans: dives and annealing in turn."""
 
     def __init__(self, columns: Columns, fleet: FleetSearch) -> None:
-        self.columns, self.fleet, self.tracker, self.random = columns, fleet, fleet.tracker, fleet.annealer.random
+        self.columns, self.fleet, self.run, self.random = columns, fleet, fleet.run, fleet.annealer.random
         self.annealing_owed_s, self.dives, self.fleet_at_dives = 0.0, 0, 0
 
     def step(self) -> None:
-        tracker, root, begun_s = self.tracker, self.columns.root, self.tracker.seconds
+        run, root, begun_s = self.run, self.columns.root, self.run.deadline.seconds
         if root is None or self.annealing_owed_s > 0:
-            self.fleet.try_harder(most_moves_a_trip=min(20_000, 5e6 / trip_count(tracker.net)))
-            self.annealing_owed_s -= tracker.seconds - begun_s if root else 0
+            self.fleet.try_harder(most_moves_a_trip=min(20_000, 5e6 / trip_count(run.net)))
+            self.annealing_owed_s -= run.deadline.seconds - begun_s if root else 0
             return
-        schedule = dive_into_columns(tracker, root, self._kept(root), self.random, self.fleet.wanted)
+        schedule = dive_into_columns(run, root, self._kept(root), self.random, self.fleet.wanted)
         if schedule is not None:
-            roster = Roster(schedule, tracker.net)
-            tracker.offer(roster)
-            if schedule.buses <= tracker.best.buses + 1:
+            roster = Roster(schedule, run.net)
+            run.best.offer(roster)
+            if schedule.buses <= run.best.buses + 1:
                 self.columns.dived = schedule
             self.fleet.descend(roster)
-        self.annealing_owed_s += (tracker.seconds - begun_s) * _ANNEALING_SHARE
+        self.annealing_owed_s += (run.deadline.seconds - begun_s) * _ANNEALING_SHARE
 
     def _kept(self, root: Master) -> Schedule:
         """Nothing at first. Then the rotations that waste least at the LP's prices, and fewer as dives keep failing.
@@ -139,7 +133,7 @@ class _Walker:
         They come from a dive rather than from the best plan: annealing spreads the waste over all rotations, whereas
         a dive leaves it in its last few.
         """
-        plan, best = self.columns.dived, self.tracker.best
+        plan, best = self.columns.dived, self.run.best.schedule
         self.dives, self.fleet_at_dives = self.dives + 1 if best.buses == self.fleet_at_dives else 0, best.buses
         if plan is None:
             return best.only(np.empty(0, np.intp))

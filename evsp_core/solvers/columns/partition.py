@@ -9,28 +9,28 @@ from evsp_core.solvers.columns.enumeration import all_rotations, least_worth
 from evsp_core.solvers.columns.generation import Generator
 from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, Schedule, schedule_of, trip_count
 from evsp_core.solvers.rotation.depot_assignment import km_by_depot
+from evsp_core.solvers.run import Run
 from evsp_core.solvers.scip import new_model, optimise
-from evsp_core.solvers.tracker import Tracker
 
 
-class Outcome(NamedTuple):
+class Partition(NamedTuple):
     """The best schedule within the buses allowed, if one was found, and a bound for the generator's trips."""
 
     schedule: Schedule | None
     bound: int
 
 
-def partition(generator: Generator, buses: int, most_columns: int, seconds: float, tracker: Tracker) -> Outcome:
+def partition(generator: Generator, buses: int, most_columns: int, seconds: float, run: Run) -> Partition:
     """Look for a schedule with at most `buses`. Failure is a proof only if all its possible rotations were listed."""
-    quote = generator.quote
-    if quote is None or quote.bound > buses:
-        return Outcome(None, quote.bound if quote else 0)
-    columns = all_rotations(generator, quote, buses, most_columns)
+    pricing = generator.pricing
+    if pricing is None or pricing.bound > buses:
+        return Partition(None, pricing.bound if pricing else 0)
+    columns = all_rotations(generator, pricing, buses, most_columns)
     complete = columns is not None
     if columns is None:
         pool = generator.master.pool
-        worth = pool.sums(quote.prices.astype(np.int64))
-        columns = pool.only(np.argsort(-worth)[: min(most_columns, (worth >= least_worth(quote, buses)).sum())])
+        worth = pool.sums(pricing.prices.astype(np.int64))
+        columns = pool.only(np.argsort(-worth)[: min(most_columns, (worth >= least_worth(pricing, buses)).sum())])
     rotations = _choices(generator.net, columns)
 
     model = new_model(int(generator.random.integers(2**30)))
@@ -45,10 +45,10 @@ def partition(generator: Generator, buses: int, most_columns: int, seconds: floa
         for trip in trips:
             runs[trip].append(variable)
     if not all(runs):
-        return Outcome(None, buses + 1 if complete else quote.bound)
+        return Partition(None, buses + 1 if complete else pricing.bound)
     for variables in runs:
-        if not tracker.running():
-            return Outcome(None, quote.bound)
+        if not run.deadline.running():
+            return Partition(None, pricing.bound)
         model.addCons(quicksum(variables) == 1)
     model.setObjlimit(buses + 0.5)
 
@@ -59,11 +59,11 @@ def partition(generator: Generator, buses: int, most_columns: int, seconds: floa
         if len(picked) <= buses:
             found.append(schedule_of(picked))
 
-    status = optimise(model, tracker, seconds, keep, enough=lambda: tracker.proven)
+    status = optimise(model, run.deadline, seconds, keep, enough=lambda: run.best.proven)
     best = min(found, key=lambda schedule: schedule.buses, default=None)
     if complete and status in ("optimal", "infeasible"):
-        return Outcome(best, best.buses if best else buses + 1)
-    return Outcome(best, quote.bound)
+        return Partition(best, best.buses if best else buses + 1)
+    return Partition(best, pricing.bound)
 
 
 def _choices(net: Network, columns: Schedule) -> dict[tuple[frozenset[int], int], list[int]]:

@@ -2,11 +2,29 @@
 
 import pickle
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
+
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class NotCachedError(Exception):
+    pass
+
+
+@contextmanager
+def cached_only() -> Iterator[None]:
+    """On this thread, a kernel that would have to be compiled for the cache raises `NotCachedError` instead."""
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
 
 
 class _Compressed(CompileResultCacheImpl):
@@ -24,13 +42,18 @@ class HealingCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            loaded = super().load_overload(sig, target_context)
+            # Two processes that save different versions of a kernel at once can take the same file for them.
+            if loaded is not None and loaded.signature.args == tuple(sig):
+                return loaded
         except Exception:  # a damaged pickle can raise anything
             try:
                 self.flush()  # saving reads the index too
             except OSError:
                 self.disable()
-            return None
+        if not _may_compile.get():
+            raise NotCachedError
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):

@@ -9,11 +9,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numba
+import numba.extending
 import numpy as np
 import platformdirs
 
 from evsp_core.solvers.compiling.cache import HealingCache
+from evsp_core.solvers.compiling.machine_code import HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,32 +24,36 @@ wide: Any = np.int64
 
 _FOLDER = Path(__file__).parents[1]
 _PACKAGE = "evsp_core.solvers."
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk.
+
+    It cannot allocate, so its caller makes the arrays. Without reference counts it compiles and runs much faster.
+    """
     return _cached(function)
 
 
-def tight_kernel(function: Function) -> Function:
-    """A kernel that allocates nothing. Without reference counts on its arrays it runs several times faster."""
-    return _cached(function, _nrt=False)
-
-
 def vector_kernel(function: Function) -> Function:
-    """A tight kernel whose sums may be reordered to use vector instructions. Never for what a proof rests on."""
-    return _cached(function, _nrt=False, fastmath=True)
+    """A kernel whose sums may be reordered to use vector instructions. Never for what a proof rests on."""
+    return _cached(function, fastmath=True)
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper that allocates nothing into the kernels that call it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return _numba.njit(_nrt=False, forceinline=True, **options)(function)
+    """Compile a helper into the kernels that call it. Python cannot call it."""
+    return _numba.njit(forceinline=True, **_HELPER)(function)
 
 
 def outline(function: Function) -> Function:
     """Like `inline`, but called: for what is rare or long, and would only slow the loops around it and compiling."""
-    return _numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    return _numba.njit(**_HELPER)(function)
+
+
+def formula(function: Function) -> Function:
+    """Like `inline`, but Python can call it too, with NumPy's record arrays in place of single records."""
+    return _numba.extending.register_jitable(forceinline=True, **_HELPER)(function)
 
 
 def _cached(function: Function, **flags: bool) -> Function:
@@ -57,8 +62,7 @@ def _cached(function: Function, **flags: bool) -> Function:
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("evsp")
     before = _numba.config.CACHE_DIR
     _numba.config.CACHE_DIR = str(Path(root) / _fingerprint(function.__module__.removeprefix(_PACKAGE)))
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **flags}
-    compiled = _numba.njit(**options)(function)
+    compiled = _numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS, **flags)(function)
     try:
         with suppress(RuntimeError):  # no folder is writable
             compiled._cache = HealingCache(function)  # what `cache=True` does, with numba's own class

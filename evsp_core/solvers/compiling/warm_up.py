@@ -1,72 +1,96 @@
-"""Compiling a method's kernels, or loading them from the cache, before any time limit starts to count."""
+"""Loading kernels from the cache, or compiling them on several cores, while no time limit counts."""
 
+import os
+import subprocess
+import sys
 import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Literal
 
-import numpy as np
-import pandas as pd
-
-from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.model.timetable import Timetable
-from evsp_core.solvers.bounds.duals import Market
-from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of, with_fewer_buses
-from evsp_core.solvers.bounds.pricing import Pricer
-from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network.arrays import Roster
-from evsp_core.solvers.network.instance import prepare
+from evsp_core.solvers.compiling.cache import NotCachedError, cached_only
+from evsp_core.solvers.compiling.cores import cores
+from evsp_core.solvers.compiling.parts import PARTS, Features, tiny_roster
 from evsp_core.solvers.options import Method
-from evsp_core.solvers.rotation.charge_times import stays_of
-from evsp_core.solvers.rotation.depot_assignment import house, km_by_depot
-from evsp_core.solvers.rotation.plugs import ledger_of
-from evsp_core.solvers.rotation.stops import cut_to_drive, fullest_stops
-from evsp_core.solvers.search.annealer import Annealer, Round, draft_of
-from evsp_core.solvers.search.chains import Weights
 
-LOADING = "Loading the solver (the very first run compiles it)"
+Part = Literal["first plan", "greedy stops", "annealing", "duals", "ilp"]
 
-_warm: set[Method] = set()
+LOADING = "Compiling the solver, which happens only once"
+
+_loaded: set[tuple[Part, Features]] = set()
 _lock = threading.Lock()
+_share = 0.0
 
 
-def is_warm(method: Method) -> bool:
-    return method in _warm
+def features_of(scenario: Scenario) -> Features:
+    curves = any(bus.charging_curve for bus in scenario.bus_types)
+    return Features(curves, plugs=any(charger.plugs for charger in scenario.chargers))
 
 
-def warm_up(method: Method = "search") -> None:
-    with _lock:
-        if method not in _warm:
-            _call_kernels(method)
-            _warm.add(method)
-
-
-def _call_kernels(method: Method) -> None:
-    ends = {"from_stop": "A", "from_lat": 1, "from_lon": 1, "to_stop": "A", "to_lat": 1, "to_lon": 1}
-    trips = pd.DataFrame({"trip_id": ["a", "b"], "departure_s": [0, 60], "arrival_s": [60, 120], **ends})
-    timetable = Timetable(trips.assign(line="", distance_km=1))
-    net = prepare(Problem(timetable, Scenario.default_for(timetable))).net
-    roster, timelines = greedy(net), timelines_of(net)
-    diesel_fleet(net, timelines)
-    depots = house(roster).depots
-    stays_of(roster, depots, fullest_stops(net, roster.schedule, depots))
-    km_by_depot(roster)
-    ledger_of(net._replace(keeps_plugs=True))
+def parts_for(method: Method) -> list[Part]:
+    """What every run of the method needs. The search loads the duals only if it gets that far."""
     if method == "greedy":
-        return
-    cut_to_drive(Roster(with_fewer_buses(net, timelines, roster.schedule, 1, 0), net))
-    flat = Roster(roster.schedule, net._replace(full_kwh=0.001))  # never drivable, so the round runs in full
-    with Annealer(net, timelines, 0) as annealer:
-        annealer.run(draft_of(flat), Round(Weights(1.0, detours=False), 1.0, 1, repairing=True))
-    market = Market.settled(net, 1, None, lambda: True)
-    Pricer(market.graph, lambda: True, per_bus=100).quote(market.prices)
-    market.draw(1, np.random.default_rng(0))
-    if method == "search":
-        return
-    from evsp_core.solvers.columns.enumeration import all_rotations
-    from evsp_core.solvers.columns.generation import FIRST_STEP, Generator
-    from evsp_core.solvers.columns.master import Master
-    from evsp_core.solvers.compact import CompactModel
+        return ["first plan", "greedy stops"]
+    return ["first plan", "annealing"] if method == "search" else ["first plan", "annealing", "duals", "ilp"]
 
-    CompactModel(net, reduction=True, seed=0)
-    generator = Generator(net, Master(market.prices, FIRST_STEP), 100, 0, lambda: True)
-    if quote := generator.iterate():
-        all_rotations(generator, quote, buses=1, most=10)
+
+def warm_up(
+    method: Method = "search", scenario: Scenario | None = None, on_share: Callable[[float], object] = lambda _: None
+) -> None:
+    """Load what the method needs for a first plan of this scenario, or of one with no curve and no limit on plugs."""
+    load(parts_for(method), features_of(scenario) if scenario else Features(), on_share)
+
+
+def load(parts: Iterable[Part], features: Features, on_share: Callable[[float], object]) -> None:
+    """`on_share` hears how far compiling has come, from 0 to 1, also if this thread has to wait for another one."""
+    global _share
+    if not (missing := [part for part in parts if (part, features) not in _loaded]):
+        return
+    while not _lock.acquire(timeout=0.25):
+        if _share:
+            on_share(_share)
+    try:
+        if uncached := [part for part in missing if not _load_from_cache(part, features)]:
+            _fill_cache(uncached, features, on_share)
+        for part in uncached:
+            PARTS[part][0](tiny_roster(features))  # compiles it here if the cache could not be written
+        _loaded.update((part, features) for part in missing)
+    finally:
+        _share = 0.0
+        _lock.release()
+
+
+def _load_from_cache(part: Part, features: Features) -> bool:
+    with suppress(NotCachedError), cached_only():
+        PARTS[part][0](tiny_roster(features))
+        return True
+    return False
+
+
+def _fill_cache(parts: list[Part], features: Features, on_share: Callable[[float], object]) -> None:
+    """In other processes, since compiling holds Python's lock: so it uses several cores, and the pages stay quick."""
+    global _share
+    shares: list[list[Part]] = [[] for _ in range(min(cores(), len(parts)))]
+    for part in sorted(parts, key=lambda part: -_functions_in([part])):
+        min(shares, key=_functions_in).append(part)
+    checkout = str(Path(__file__).resolve().parents[3])  # which need not be installed
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [checkout, os.environ.get("PYTHONPATH")]))}
+    command, lines = [sys.executable, "-P", "-m", Features.__module__, *map(str, features)], list[bytes]()
+    with suppress(OSError), ThreadPoolExecutor(len(shares)) as threads, ExitStack() as stack:
+        reading = []
+        for share in shares:
+            process = subprocess.Popen(
+                [*command, *share], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            reading.append(threads.submit(lines.extend, process.stdout or ()))
+        while wait(reading, timeout=0.25).not_done:
+            on_share(_share := min(0.99, (1 + len(lines)) / _functions_in(parts)))
+
+
+def _functions_in(parts: list[Part]) -> int:
+    return sum(PARTS[part][1] for part in parts)

@@ -13,21 +13,18 @@ Records = Any
 FAR_S = 10**9
 """How long before and after the day a bus stands in the depot."""
 
-NEVER_S = FAR_S // 2
-"""The time between the places of two bus types."""
-
 NOWHERE = -1
 
 TRIP = np.dtype(
     [
         *((name, "i4") for name in ("start_s", "free_s", "origin", "target", "booked_from_s", "booked_to_s")),
-        *((name, "i2") for name in ("bus_type", "booked")),
+        *((name, "i2") for name in ("group", "bus_type", "booked")),
         *((name, "f8") for name in ("kwh", "kwh_per_km")),
     ],
     align=True,
 )
-"""`free_s` is the arrival plus the layover; `origin` and `target` are places. After the trip, a plug of the charger
-`booked` (or `NOWHERE`) is kept for its bus between the two times."""
+"""`free_s` is the arrival plus the layover; `origin` and `target` are places. A bus runs trips of one `group` only.
+After the trip, a plug of the charger `booked` (or `NOWHERE`) is kept for its bus between the two times."""
 
 CHARGER = np.dtype(
     [
@@ -43,21 +40,25 @@ CHARGER = np.dtype(
 class Network(NamedTuple):
     """`trips` are in order of departure. Energy counts from the reserve, so a bus holds between 0 and `full_kwh`.
 
-    Each bus type has its own copy of the places and chargers, `NEVER_S` from all others, and its energy is scaled to
-    the same `full_kwh`. So a method that knows nothing of types keeps them apart.
+    All bus types share the places. Each type's energy is scaled to the same `full_kwh`, and it sees the scenario's
+    charger c as `chargers[bus_type * sites + c]`. `pieces` is None if the scenario has no charging curve, so that no
+    code for curves is compiled.
 
-    `homes[type, depot]` are two trips that stand for a depot: one ends there long before the day and the other leaves
-    long after it. Pull-outs and pull-ins are thus links like any other.
-    The places below `termini` are the ends of trips and the depots. The chargers worth a visit between two of them,
-    a and b, are `via[via_from[a * termini + b] : via_from[a * termini + b + 1]]`, the quickest first.
-    Unless it `keeps_plugs`, the network lets any number of buses charge at once.
+    `homes[group, depot]` are two trips that stand for a depot: one ends there long before the day and the other leaves
+    long after it. Pull-outs and pull-ins are thus links like any other. A depot that is closed to the group has the
+    group `NOWHERE`, so no trip links to it.
+
+    The places below `termini` are the ends of trips and the depots. The scenario's chargers that are worth a visit
+    between two of them, a and b, are `via[via_from[a * termini + b] : via_from[a * termini + b + 1]]`, the quickest
+    first. Unless it `keeps_plugs`, the network lets any number of buses charge at once.
     """
 
     trips: Records
     homes: Records
     capacities: Ints
     chargers: Records
-    pieces: Records
+    sites: int
+    pieces: Records | None
     plugs: Ints
     keeps_plugs: bool
     leg_km: Floats

@@ -10,6 +10,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType
 from evsp_core.solvers.network.arrays import NOWHERE, Network, only_trips
 from evsp_core.solvers.network.build import network_of
+from evsp_core.solvers.network.groups import groups_of
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.stops import solo_margins
 
@@ -27,24 +28,20 @@ class Instance:
 
 def prepare(problem: Problem, *, reduction: bool = True) -> Instance:
     scenario, table = problem.scenario, problem.timetable.trips
-    owners = {line: scenario.bus_type_of(line) for line in problem.timetable.lines}
-    types = [bus for bus in scenario.bus_types if any(bus is o for o in owners.values())] or [scenario.bus_types[0]]
-    numbers = {line: types.index(bus) if bus else NOWHERE for line, bus in owners.items()}
-    type_of = np.array([numbers[line] for line in table["line"].tolist()], int)
-    net = network_of(problem, table, types, np.maximum(type_of, 0), reduction)
-
+    groups = groups_of(problem)
+    net, has_type = network_of(problem, groups, reduction), groups.group_of_trip != NOWHERE
     approach_kwh, return_kwh = solo_margins(net)
     need_kwh = (approach_kwh + net.trips["kwh"] + return_kwh).min(axis=0)
-    runs = (need_kwh <= net.full_kwh + SLACK_KWH) & (type_of != NOWHERE)
+    runs = (need_kwh <= net.full_kwh + SLACK_KWH) & has_type
     unserved = []
     for trip in np.flatnonzero(~runs):
-        if type_of[trip] == NOWHERE:
+        if not has_type[trip]:
             reason = f"no bus type runs line '{table['line'].iloc[trip]}'"
         else:
             shares = net.trips["kwh"][trip] / net.full_kwh, need_kwh[trip] / net.full_kwh
-            reason = _reason(types[type_of[trip]], *shares, len(scenario.depots))
+            reason = _reason(groups.types[net.trips["bus_type"][trip]], *shares, len(scenario.depots))
         unserved.append(Unserved(table["trip_id"].iloc[trip], reason))
-    return Instance(problem, only_trips(net, runs), types, table[runs], tuple(unserved))
+    return Instance(problem, only_trips(net, runs), groups.types, table[runs], tuple(unserved))
 
 
 def _reason(bus: BusType, trip_share: float, need_share: float, depots: int) -> str:

@@ -3,58 +3,59 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.compiling.kernel import inline, kernel
-from evsp_core.solvers.network.arrays import NEVER_S, NOWHERE, Floats, Ints, Records
+from evsp_core.solvers.compiling.kernel import inline, kernel, wide
+from evsp_core.solvers.network.arrays import NOWHERE, Floats, Ints, Records
+
+# The columns of a charger's costs between two termini. Less is better in all but the last.
+_DRIVE_S, _DRIVE_AND_CONNECT_S, _TO_KM, _FROM_KM, _WEAKNESS, _IS_UNLIMITED = range(6)
 
 
 def useful_chargers(
-    chargers: Records, leg_km: Floats, leg_s: Ints, termini: int, reduction: bool
+    by_type: Records, leg_km: Floats, leg_s: Ints, termini: int, reduction: bool
 ) -> tuple[Ints, NDArray[np.int16]]:
     """`Network.via_from` and `Network.via`, with or without the thesis's reduction rule 5.1.
 
     A charger is dropped between two termini if another is no farther from either, takes no longer to drive past and to
     connect to, and is no weaker. None of that depends on the hour, so the rule runs once for each pair of termini.
-    A charger with a limit on its plugs may be taken, and so displaces no other.
+    A charger with a limit on its plugs may be taken, and so displaces no other. `by_type` has a row of chargers for
+    each bus type. More power never gives a type less, so the sum over the types tells which charger is the weaker.
     """
-    nearest_first = np.argsort(leg_km[:termini, chargers["place"]], axis=1, kind="stable").astype(np.int16)
-    return _useful(chargers, leg_km, leg_s, np.ascontiguousarray(nearest_first), reduction)
+    chargers, via_from = by_type[0], np.zeros(termini * termini + 1, np.int32)
+    sites, costs = chargers["place"], np.empty((len(chargers), 6))
+    costs[:, _WEAKNESS], costs[:, _IS_UNLIMITED] = -by_type["kwh_per_s"].sum(axis=0), chargers["pool"] == NOWHERE
+    onward_km, onward_s = leg_km[sites, :termini].T.copy(), leg_s[sites, :termini].T.copy()
+    connect_s, room = chargers["connect_s"].copy(), np.empty(termini * len(chargers), np.int16)
+    rows = [room[:0]]
+    for a in range(termini if len(chargers) else 0):
+        costs[:, _TO_KM] = leg_km[a, sites]
+        nearest_first, ends = np.argsort(costs[:, _TO_KM], kind="stable"), via_from[a * termini : (a + 1) * termini + 1]
+        _useful_from(nearest_first, leg_s[a, sites], connect_s, onward_km, onward_s, costs, reduction, room, ends)
+        rows.append(room[: ends[-1] - ends[0]].copy())
+    return via_from, np.concatenate(rows)
 
 
 @kernel
-def _useful(
-    chargers: Records, leg_km: Floats, leg_s: Ints, nearest_first: NDArray[np.int16], reduction: bool
-) -> tuple[Ints, NDArray[np.int16]]:
-    """In order of the distance from the first terminus, most chargers are no match for the last one that was kept."""
-    termini = len(nearest_first)
-    via_from = np.zeros(termini * termini + 1, np.int32)
-    via = np.empty(termini * termini + len(chargers), np.int16)
-    onward_km, onward_s = np.empty((termini, len(chargers))), np.empty((termini, len(chargers)), np.int32)
-    costs, kept, size = np.empty((len(chargers), 6)), np.empty(len(chargers), np.int16), 0
-    for charger in range(len(chargers)):
-        site = chargers[charger]
-        costs[charger, 4], costs[charger, 5] = -site.kwh_per_s, site.pool == NOWHERE
-        for b in range(termini):
-            onward_km[b, charger], onward_s[b, charger] = leg_km[site.place, b], leg_s[site.place, b]
-    for a in range(termini):
-        for charger in range(len(chargers)):
-            costs[charger, 2] = leg_km[a, chargers[charger].place]
-        for b in range(termini):
-            count = last = 0
-            for charger in nearest_first[a]:
-                drive_s = leg_s[a, chargers[charger].place] + onward_s[b, charger]
-                if drive_s >= NEVER_S:
-                    continue
-                costs[charger, 0], costs[charger, 1] = drive_s, drive_s + chargers[charger].connect_s
-                costs[charger, 3] = onward_km[b, charger]
-                if not (reduction and count and _no_worse(costs, last, charger)):
-                    count, last = _keep(costs, kept, count, charger, reduction), charger
-            if size + count > len(via):
-                via = np.concatenate((via, via))
-            for k in range(count):
-                via[size + k] = kept[k]
-            size += count
-            via_from[a * termini + b + 1] = size
-    return via_from, via[:size].copy()
+def _useful_from(
+    nearest_first: NDArray[np.intp],
+    to_s: Ints,
+    connect_s: Floats,
+    onward_km: Floats,
+    onward_s: Ints,
+    costs: Floats,
+    reduction: bool,
+    via: NDArray[np.int16],
+    ends: Ints,
+) -> None:
+    """Fill `via` and `ends` for one terminus. Nearest first, most chargers are no match for the last one kept."""
+    for b in range(len(onward_km)):
+        kept, count, last = via[ends[b] - ends[0] :], wide(0), wide(0)
+        for charger in nearest_first:
+            costs[charger, _DRIVE_S] = to_s[charger] + onward_s[b, charger]
+            costs[charger, _DRIVE_AND_CONNECT_S] = costs[charger, _DRIVE_S] + connect_s[charger]
+            costs[charger, _FROM_KM] = onward_km[b, charger]
+            if not (reduction and count and _no_worse(costs, last, charger)):
+                count, last = _keep(costs, kept, count, charger, reduction), charger
+        ends[b + 1] = ends[b] + count
 
 
 @inline
@@ -62,16 +63,16 @@ def _keep(costs: Floats, kept: NDArray[np.int16], count: int, charger: int, redu
     """Put a charger among the `count` kept ones, in order of driving time. Returns their new number."""
     if reduction:
         for k in range(count):
-            if _no_worse(costs, kept[k], charger):
+            if _no_worse(costs, wide(kept[k]), charger):
                 return count
         survivors = 0
         for k in range(count):
-            if not _no_worse(costs, charger, kept[k]):
+            if not _no_worse(costs, charger, wide(kept[k])):
                 kept[survivors] = kept[k]
                 survivors += 1
         count = survivors
     k = count
-    while k > 0 and (costs[kept[k - 1], 0], kept[k - 1]) > (costs[charger, 0], charger):
+    while k > 0 and (costs[kept[k - 1], _DRIVE_S], kept[k - 1]) > (costs[charger, _DRIVE_S], charger):
         kept[k] = kept[k - 1]
         k -= 1
     kept[k] = charger
@@ -80,7 +81,7 @@ def _keep(costs: Floats, kept: NDArray[np.int16], count: int, charger: int, redu
 
 @inline
 def _no_worse(costs: Floats, one: int, other: int) -> bool:
-    holds = costs[one, 5] > 0
-    for k in range(5):
+    holds = costs[one, _IS_UNLIMITED] > 0
+    for k in range(_IS_UNLIMITED):
         holds &= costs[one, k] <= costs[other, k]
     return holds

@@ -1,6 +1,7 @@
 """Charging curves. Time is counted in the kWh that full power would have delivered: the *offer*.
 
 Within a piece, the share of full power that the bus takes is linear in its energy, which is thus exponential in time.
+Where `pieces` is None, numba drops the rest of a function, so a scenario without curves compiles none of this.
 """
 
 import math
@@ -39,9 +40,18 @@ def pieces_of(bus: BusType, power_kw: float, full_kwh: float) -> tuple[float, li
     return most_kw, pieces if kw.min() < most_kw else []
 
 
+@inline
+def has_curve(pieces: Records | None, chargers: Records, charger: int) -> bool:
+    if pieces is None:
+        return False
+    return charger >= 0 and chargers[charger].first_piece < chargers[charger].end_piece
+
+
 @outline
-def along_curve(pieces: Records, site: Records, kwh: float, offer_kwh: float) -> float:
+def along_curve(pieces: Records | None, site: Records, kwh: float, offer_kwh: float) -> float:
     """The energy of a bus that comes to the charger with `kwh` and takes what it can of the offer."""
+    if pieces is None:
+        return kwh
     for n in range(site.first_piece, site.end_piece):
         piece = pieces[n]
         if kwh < piece.high_kwh:
@@ -55,8 +65,10 @@ def along_curve(pieces: Records, site: Records, kwh: float, offer_kwh: float) ->
 
 
 @outline
-def back_along_curve(pieces: Records, site: Records, kwh: float, offer_kwh: float) -> float:
+def back_along_curve(pieces: Records | None, site: Records, kwh: float, offer_kwh: float) -> float:
     """The least energy with which a bus must come to the charger, to leave with `kwh`."""
+    if pieces is None:
+        return kwh
     for n in range(site.end_piece - 1, site.first_piece - 1, -1):
         piece = pieces[n]
         if kwh > piece.low_kwh:
@@ -71,9 +83,9 @@ def back_along_curve(pieces: Records, site: Records, kwh: float, offer_kwh: floa
 
 
 @outline
-def offer_to_reach(pieces: Records, site: Records, kwh: float, target_kwh: float) -> float:
+def offer_to_reach(pieces: Records | None, site: Records, kwh: float, target_kwh: float) -> float:
     """Infinite if the bus takes no power somewhere on the way."""
-    if site.first_piece == site.end_piece:
+    if pieces is None or site.first_piece == site.end_piece:
         return max(0.0, target_kwh - kwh)
     offer_kwh = 0.0
     for n in range(site.first_piece, site.end_piece):

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.network.arrays import Floats, Ints, Network, Roster
+from evsp_core.solvers.network.arrays import NOWHERE, Floats, Ints, Network, Roster
 from evsp_core.solvers.rotation.stops import leanest_stops
 
 # In km. A depot that is out of a rotation's range is a lesser fault than one that is full: the search can mend it.
-_OUT_OF_RANGE, _OVERFULL = 1e5, 3e5
+_OUT_OF_RANGE, _OVERFULL, _CLOSED = 1e5, 3e5, 1e7
 
 
-class Housing(NamedTuple):
+class DepotAssignment(NamedTuple):
     """Each bus's depot, and how many of them find no room there or cannot be driven from there."""
 
     depots: Ints
-    homeless: int
+    without_depot: int
 
 
 def room_of(net: Network) -> int:
@@ -25,24 +25,25 @@ def room_of(net: Network) -> int:
 def km_by_depot(roster: Roster) -> Floats:
     """For each bus and depot, the least deadhead km of its day; infinite if it cannot be driven."""
     depots = (np.full(roster.buses, depot, np.int32) for depot in range(len(roster.net.capacities)))
-    return np.column_stack([leanest_stops(roster.net, roster.schedule, each)[1] for each in depots])
+    return np.column_stack([leanest_stops(roster, each)[1] for each in depots])
 
 
-def house(roster: Roster, km: Floats | None = None) -> Housing:
-    """The depots that leave the fewest buses homeless, then give the fewest km. `km` saves working them out again."""
+def assign_depots(roster: Roster, km: Floats | None = None) -> DepotAssignment:
+    """The depots that leave the fewest buses without one, then give the fewest km. `km` is `km_by_depot`."""
     schedule, net = roster
     if len(net.capacities) == 1 or not schedule.buses:
-        return Housing(np.zeros(schedule.buses, np.int32), max(0, schedule.buses - room_of(net)))
+        return DepotAssignment(np.zeros(schedule.buses, np.int32), max(0, schedule.buses - room_of(net)))
     km = km_by_depot(roster) if km is None else km
     first, last = net.trips[schedule.trips[schedule.first[:-1]]], net.trips[schedule.trips[schedule.first[1:] - 1]]
-    homes = net.homes["origin"][first["bus_type"], :, 0]
-    direct_km = net.leg_km[homes, first["origin"][:, None]] + net.leg_km[last["target"][:, None], homes]
-    costs = np.where(km < np.inf, km, _OUT_OF_RANGE + direct_km)
+    homes = net.homes[first["group"], :, 0]
+    places = homes["origin"]
+    direct_km = net.leg_km[places, first["origin"][:, None]] + net.leg_km[last["target"][:, None], places]
+    costs = np.where(km < np.inf, km, np.where(homes["group"] == NOWHERE, _CLOSED, _OUT_OF_RANGE + direct_km))
     depots = costs.argmin(axis=1)
     if _overflow(net, depots):
         depots = _transport(costs, net.capacities)
     stranded = int(np.isinf(km[np.arange(len(km)), depots]).sum())
-    return Housing(depots.astype(np.int32), _overflow(net, depots) + stranded)
+    return DepotAssignment(depots.astype(np.int32), _overflow(net, depots) + stranded)
 
 
 def free_places(net: Network, depots: np.ndarray) -> Ints:

@@ -1,14 +1,21 @@
-"""The one rule for what a bus can do between two trips: drive directly, or by way of one charger."""
+"""The one rule for what a bus can do between two trips: drive directly, or by way of one charger.
+
+The formulas at the top take single trips in kernels, and record arrays of them in NumPy. The methods, the graph of
+the bounds, the events of a plan and the verdicts on today's blocks all rest on them.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline
+from evsp_core.solvers.compiling.kernel import formula, inline, wide
 from evsp_core.solvers.network.arrays import FAR_S, NOWHERE, Network, Records
-from evsp_core.solvers.rotation.curves import along_curve, back_along_curve
+from evsp_core.solvers.rotation.curves import along_curve, back_along_curve, has_curve
 
-DIRECT = -1
+DIRECT = wide(-1)
+
+SHORTEST_STAY_S = 1
+"""A visit to a charger lasts at least this long, even if the bus only passes there because that is a short cut."""
 
 SLACK_KWH = 1e-7
 """What a plan may lack in energy, against floating-point noise."""
@@ -24,15 +31,44 @@ class Way(NamedTuple):
     from_kwh: float
 
 
+@formula
+def deadhead_kwh(net: Network, trip: Records, a: Any, b: Any) -> Any:
+    """What the bus of this trip uses from place a to place b."""
+    return net.leg_km[a, b] * trip.kwh_per_km
+
+
+@formula
+def reached_s(net: Network, before: Records, place: Any) -> Any:
+    """When a bus can be at a place after this trip."""
+    return before.free_s + net.leg_s[before.target, place]
+
+
+@formula
+def due_to_leave_s(net: Network, place: Any, after: Records) -> Any:
+    """When a bus must leave a place to start this trip."""
+    return after.start_s - net.leg_s[place, after.origin]
+
+
+@formula
+def connected_s(site: Records, stay_s: Any) -> Any:
+    """For how much of a stay at this charger current flows. Below 0 if the bus is still being connected."""
+    return stay_s - site.connect_s
+
+
+@formula
+def may_follow(link_s: Any, before: Records, after: Records) -> Any:
+    """Whether one bus can run both trips, if it has the energy. `link_s` is the least time between two termini."""
+    return (before.group == after.group) & (before.free_s + link_s[before.target, after.origin] <= after.start_s)
+
+
 @inline
 def way_by(net: Network, before: Records, after: Records, charger: int) -> Way:
-    """The way between two trips by this charger, or `DIRECT`. It is `possible` if there is time for it."""
+    """The way between two trips by this charger, or `DIRECT`. It is `possible` if they may share a bus in time."""
     if charger == DIRECT:
-        a, b = before.target, after.origin
-        possible = net.leg_s[a, b] <= np.int64(after.start_s) - before.free_s
-        return Way(possible, np.int64(DIRECT), net.leg_km[a, b] * before.kwh_per_km, 0.0, 0.0)
+        possible = may_follow(net.leg_s, before, after)
+        return Way(possible, DIRECT, deadhead_kwh(net, before, before.target, after.origin), 0.0, 0.0)
     from_s, to_s = window(net, before, after, charger)
-    possible = to_s > from_s
+    possible = (before.group == after.group) & (to_s - from_s >= SHORTEST_STAY_S)
     if net.keeps_plugs and needs_booking(net, before, after, charger):
         from_s, to_s = booked_part(before, charger, from_s, to_s)
     return way_with_stay(net, before, after, charger, possible, to_s - from_s)
@@ -40,18 +76,27 @@ def way_by(net: Network, before: Records, after: Records, charger: int) -> Way:
 
 @inline
 def way_with_stay(net: Network, before: Records, after: Records, charger: int, possible: bool, stay_s: int) -> Way:
-    """Without a second on a plug, the charger is put beyond any battery's range: the search can then weigh that."""
+    """Without time on a plug, the charger is put beyond any battery's range: the search can then weigh that."""
     site = net.chargers[charger]
-    to_kwh = net.leg_km[before.target, site.place] * before.kwh_per_km + (0.0 if stay_s > 0 else 2 * net.full_kwh)
-    gain_kwh = max(0.0, stay_s - site.connect_s) * site.kwh_per_s
-    return Way(possible, np.int64(charger), to_kwh, gain_kwh, net.leg_km[site.place, after.origin] * before.kwh_per_km)
+    to_kwh = deadhead_kwh(net, before, before.target, site.place)
+    to_kwh += 0.0 if stay_s >= SHORTEST_STAY_S else 2 * net.full_kwh
+    gain_kwh = max(0.0, connected_s(site, stay_s)) * site.kwh_per_s
+    return Way(possible, charger, to_kwh, gain_kwh, deadhead_kwh(net, before, site.place, after.origin))
+
+
+@inline
+def way_km(net: Network, before: Records, after: Records, charger: int) -> float:
+    if charger == DIRECT:
+        return net.leg_km[before.target, after.origin]
+    place = net.chargers[charger].place
+    return net.leg_km[before.target, place] + net.leg_km[place, after.origin]
 
 
 @inline
 def window(net: Network, before: Records, after: Records, charger: int) -> tuple[int, int]:
     """When a bus can be at the charger, and when it must leave."""
     place = net.chargers[charger].place
-    return before.free_s + net.leg_s[before.target, place], after.start_s - net.leg_s[place, after.origin]
+    return reached_s(net, before, place), due_to_leave_s(net, place, after)
 
 
 @inline
@@ -76,23 +121,18 @@ def way_count(net: Network, before: Records, after: Records) -> int:
 @inline
 def nth_way(net: Network, before: Records, after: Records, n: int) -> Way:
     """Way 0 is direct, and the others go by a charger. After one of those that is not possible, none is."""
-    charger = DIRECT if n == 0 else net.via[net.via_from[before.target * net.termini + after.origin] + n - 1]
+    charger = DIRECT
+    if n > 0:
+        charger = (
+            before.bus_type * net.sites + net.via[net.via_from[before.target * net.termini + after.origin] + n - 1]
+        )
     return way_by(net, before, after, charger)
-
-
-@inline
-def is_curved(net: Network, charger: int) -> bool:
-    return (
-        len(net.pieces) > 0
-        and charger != DIRECT
-        and net.chargers[charger].first_piece < net.chargers[charger].end_piece
-    )
 
 
 @inline
 def charged(net: Network, way: Way, kwh: float) -> float:
     """The energy with which a bus leaves the way's charger if it came with `kwh`."""
-    if is_curved(net, way.charger):
+    if has_curve(net.pieces, net.chargers, way.charger):
         return along_curve(net.pieces, net.chargers[way.charger], kwh, way.gain_kwh)
     return min(net.full_kwh, kwh + way.gain_kwh)
 
@@ -100,7 +140,7 @@ def charged(net: Network, way: Way, kwh: float) -> float:
 @inline
 def uncharged(net: Network, way: Way, kwh: float) -> float:
     """The least energy with which a bus must come to the way's charger to leave with `kwh`, at most a full battery."""
-    if is_curved(net, way.charger):
+    if has_curve(net.pieces, net.chargers, way.charger):
         return back_along_curve(net.pieces, net.chargers[way.charger], kwh, way.gain_kwh)
     return max(kwh - way.gain_kwh, 0.0)
 

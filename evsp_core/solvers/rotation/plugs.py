@@ -1,4 +1,8 @@
-"""The ledger of free plugs. Its time is in slots, and a booking takes every slot that it touches."""
+"""The one ledger of a site's free plugs, for plans and for today's blocks.
+
+Its time is in slots, and a booking takes every slot that it touches. Where plugs are no limit, the ledger is None, and
+numba compiles none of what follows the test for that.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,24 +10,38 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.compiling.kernel import inline, outline, tight_kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel, outline, wide
 from evsp_core.solvers.network.arrays import FAR_S, NOWHERE, Ints, Network, Records
 from evsp_core.solvers.rotation.curves import offer_to_reach
-from evsp_core.solvers.rotation.links import Way, needs_booking, way_with_stay, window
+from evsp_core.solvers.rotation.links import (
+    DIRECT,
+    SHORTEST_STAY_S,
+    Way,
+    energy_after,
+    needs_booking,
+    nth_way,
+    way_by,
+    way_count,
+    way_with_stay,
+    window,
+)
 
 SLOT_S = 10
 _MOST_ENTRIES = 8
 
+WISH = np.dtype([(name, "i8") for name in ("pool", "from_s", "to_s", "least_s", "wanted_s")])
+"""A bus asks for a plug between two times: for `wanted_s`, or else for as long as possible, but for `least_s`."""
+
 
 class Ledger(NamedTuple):
-    """`free[pool, slot]` counts from the slot that begins at `first_s`. It is empty if plugs are no limit.
+    """`free[pool, slot]` counts from the slot that begins at `first_s`.
 
     `journal[0, 0]` is the number of changes that can be undone, and the rows after it hold them.
     """
 
     free: NDArray[np.int32]
     first_s: int
-    journal: Ints
+    journal: NDArray[np.int64]
 
 
 class Visit(NamedTuple):
@@ -34,34 +52,72 @@ class Visit(NamedTuple):
     to_s: int
 
 
-def ledger_of(net: Network) -> Ledger:
-    """What the bookings of the network's trips leave free. Those for which there is no plug are struck out."""
-    journal = np.zeros((1 + _MOST_ENTRIES, 4), np.int32)
-    if not net.keeps_plugs or not len(net.trips):
-        return Ledger(np.empty((0, 0), np.int32), 0, journal)
-    first_s = int(net.trips["free_s"].min()) // SLOT_S * SLOT_S
-    slots = max(0, int(net.trips["start_s"].max()) - first_s) // SLOT_S + 1
-    ledger = Ledger(np.repeat(net.plugs[:, None], slots, axis=1), first_s, journal)
-    _enter_bookings(ledger, net.chargers, net.trips)
+def empty_ledger(plugs: Ints, first_s: int, last_s: int) -> Ledger:
+    first_s = int(first_s) // SLOT_S * SLOT_S
+    free = np.repeat(plugs[:, None], max(0, last_s - first_s) // SLOT_S + 1, axis=1)
+    return Ledger(free, first_s, np.zeros((1 + _MOST_ENTRIES, 4), np.int64))
+
+
+def ledger_of(net: Network) -> Ledger | None:
+    """What the bookings of the network's trips leave free."""
+    if not net.keeps_plugs:
+        return None
+    starts_s = net.trips["start_s"] if len(net.trips) else np.zeros(1, int)
+    ledger = empty_ledger(net.plugs, net.trips["free_s"].min(initial=starts_s.max()), starts_s.max())
+    enter_bookings(ledger, net.chargers, net.trips)
     return ledger
 
 
+def enter_bookings(ledger: Ledger, chargers: Records, trips: Records) -> None:
+    """Take the plugs that these trips have booked. Bookings are shortened or struck out where no plug is free."""
+    held = np.flatnonzero(trips["booked"] != NOWHERE)
+    pools, from_s, to_s = chargers["pool"][trips["booked"][held]], trips["booked_from_s"], trips["booked_to_s"]
+    wishes = wishes_of(pools, from_s[held], to_s[held], SHORTEST_STAY_S, to_s[held] - from_s[held])
+    grant(ledger, wishes)
+    from_s[held], to_s[held] = wishes["from_s"], wishes["to_s"]
+    trips["booked"][held[wishes["from_s"] == wishes["to_s"]]] = NOWHERE
+
+
+def wishes_of(*columns: np.ndarray | int) -> Records:
+    wishes = np.empty(np.size(columns[0]), WISH)
+    for name, column in zip(WISH.names or (), columns, strict=True):
+        wishes[name] = column
+    return wishes
+
+
 def share_out(free: np.ndarray, parts: int, random: np.random.Generator) -> list[np.ndarray]:
-    """Divide free plugs or places among groups of buses that are planned side by side, the odd ones by lot."""
-    if parts == 1 or not free.size:
+    """Divide free plugs or places among parts of the fleet that are planned side by side, the odd ones by lot."""
+    if parts == 1:
         return [free] * parts
     lots = random.integers(parts, size=(len(free),) + (1,) * (free.ndim - 1), dtype=np.int32)
     return [(free + (lots + part) % parts) // parts for part in range(parts)]
 
 
-@tight_kernel
-def _enter_bookings(ledger: Ledger, chargers: Records, trips: Records) -> None:
-    for trip in trips:
-        if trip.booked != NOWHERE:
-            pool, wanted_s = chargers[trip.booked].pool, trip.booked_to_s - trip.booked_from_s
-            from_s, to_s = _free_stretch(ledger, pool, trip.booked_from_s, trip.booked_to_s, 1, wanted_s)
-            hold(trip, trip.booked, from_s, to_s)
-            _add(ledger, pool, from_s, to_s, -1)
+@kernel
+def grant(ledger: Ledger, wishes: Records) -> None:
+    """Take plugs for these wishes in turn, and write the times into them: the same time twice for a refusal."""
+    for wish in wishes:
+        wish.from_s, wish.to_s = _free_stretch(ledger, wish.pool, wish.from_s, wish.to_s, wish.least_s, wish.wanted_s)
+        _add(ledger, wish.pool, wish.from_s, wish.to_s, wide(-1))
+
+
+@outline
+def fullest_visit(
+    net: Network, ledger: Ledger, before: Records, after: Records, kwh: float, rival_kwh: float
+) -> tuple[float, Visit]:
+    """Like `fullest_way`, with the plugs that are still free. It may miss what gives less than `rival_kwh`."""
+    best = Visit(way_by(net, before, after, DIRECT), wide(0), wide(0))
+    most_kwh = energy_after(net, best.way, kwh) if best.way.possible else -np.inf
+    for n in range(1, way_count(net, before, after)):
+        way = nth_way(net, before, after, n)
+        if not way.possible:
+            break
+        if energy_after(net, way, kwh) > max(most_kwh + 1e-12, rival_kwh):
+            visit = free_visit(net, ledger, before, after, way, kwh, max(most_kwh, rival_kwh), net.full_kwh)
+            end_kwh = energy_after(net, visit.way, kwh)
+            if end_kwh > most_kwh + 1e-12:
+                best, most_kwh = visit, end_kwh
+    return most_kwh, best
 
 
 @outline
@@ -85,18 +141,18 @@ def free_visit(
     kwh = max(0.0, kwh - way.to_kwh)
     wanted_s = seconds_to_reach(net, way.charger, kwh, target_kwh)
     least_s = min(wanted_s, seconds_to_reach(net, way.charger, kwh, rival_kwh + way.from_kwh))
-    from_s, to_s = _free_stretch(ledger, net.chargers[way.charger].pool, from_s, to_s, least_s, wanted_s)
+    from_s, to_s = _free_stretch(ledger, wide(net.chargers[way.charger].pool), from_s, to_s, least_s, wanted_s)
     return Visit(way_with_stay(net, before, after, way.charger, True, to_s - from_s), from_s, to_s)
 
 
 @inline
 def seconds_to_reach(net: Network, charger: int, kwh: float, target_kwh: float) -> int:
-    """The length of the visit, which is at least a second."""
+    """The length of the visit."""
     if target_kwh <= kwh + 1e-9:
-        return 1
+        return SHORTEST_STAY_S
     site = net.chargers[charger]
     seconds = site.connect_s + offer_to_reach(net.pieces, site, kwh, target_kwh) / site.kwh_per_s
-    return max(1, math.ceil(min(seconds, FAR_S) - 1e-7))
+    return max(SHORTEST_STAY_S, math.ceil(min(seconds, FAR_S) - 1e-7))
 
 
 @inline
@@ -114,8 +170,10 @@ def book(ledger: Ledger, pool: int, from_s: int, to_s: int, plugs: int) -> None:
 
 
 @outline
-def settle(ledger: Ledger, keep: bool) -> None:
+def settle(ledger: Ledger | None, keep: bool) -> None:
     """Keep or undo all that was booked since the last time."""
+    if ledger is None:
+        return
     journal = ledger.journal
     for row in range(1, 1 if keep else 1 + journal[0, 0]):
         _add(ledger, journal[row, 0], journal[row, 1], journal[row, 2], journal[row, 3])

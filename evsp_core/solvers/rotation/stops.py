@@ -6,7 +6,7 @@ start at `first[b] + b`.
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, kernel
+from evsp_core.solvers.compiling.kernel import inline, kernel, wide
 from evsp_core.solvers.network.arrays import Floats, Ints, Network, Records, Roster, Schedule
 from evsp_core.solvers.rotation.links import (
     DIRECT,
@@ -15,7 +15,9 @@ from evsp_core.solvers.rotation.links import (
     energy_before,
     fullest_way,
     nth_way,
+    way_by,
     way_count,
+    way_km,
 )
 
 ANY_DEPOT = -1
@@ -30,31 +32,41 @@ _LABEL = np.dtype([("kwh", "f8"), ("km", "f8"), ("parent", "i4"), ("charger", "i
 @inline
 def home_of(net: Network, schedule: Schedule, bus: int, depot: int) -> tuple[Records, Records]:
     """What the bus leaves in the morning, and what it returns to."""
-    bus_type = net.trips[schedule.trips[schedule.first[bus]]].bus_type
-    return net.homes[bus_type, depot, 0], net.homes[bus_type, depot, 1]
+    group = net.trips[schedule.trips[schedule.first[bus]]].group
+    return net.homes[group, depot, 0], net.homes[group, depot, 1]
 
 
-@kernel
 def solo_margins(net: Network) -> tuple[Floats, Floats]:
     """By depot and trip: what a bus lacks of a full battery at the start (γ), and what it needs at the end (ε)."""
-    shape = len(net.capacities), len(net.trips)
-    approach_kwh, return_kwh = np.empty(shape), np.empty(shape)
-    for depot in range(shape[0]):
-        for number, trip in enumerate(net.trips):
-            morning, evening = net.homes[trip.bus_type, depot, 0], net.homes[trip.bus_type, depot, 1]
-            lack_kwh = net.full_kwh - fullest_way(net, morning, trip, net.full_kwh)[0]
-            approach_kwh[depot, number] = min(lack_kwh, nth_way(net, morning, trip, 0).to_kwh)
-            least_kwh = nth_way(net, trip, evening, 0).to_kwh
-            for n in range(1, way_count(net, trip, evening)):
-                least_kwh = min(least_kwh, energy_before(net, nth_way(net, trip, evening, n), 0.0))
-            return_kwh[depot, number] = least_kwh
+    approach_kwh, return_kwh = np.full((2, len(net.capacities), len(net.trips)), np.inf)
+    _fill_margins(net, approach_kwh, return_kwh)
     return approach_kwh, return_kwh
 
 
 @kernel
-def drivable_pieces(net: Network, schedule: Schedule, depots: Ints) -> Ints:
+def _fill_margins(net: Network, approach_kwh: Floats, return_kwh: Floats) -> None:
+    for depot in range(len(approach_kwh)):
+        for number in range(len(net.trips)):
+            trip = net.trips[number]
+            morning, evening = net.homes[trip.group, depot, 0], net.homes[trip.group, depot, 1]
+            if morning.group != trip.group:
+                continue
+            lack_kwh = net.full_kwh - fullest_way(net, morning, trip, net.full_kwh)[0]
+            approach_kwh[depot, number] = min(lack_kwh, way_by(net, morning, trip, DIRECT).to_kwh)
+            least_kwh = way_by(net, trip, evening, DIRECT).to_kwh
+            for n in range(1, way_count(net, trip, evening)):
+                least_kwh = min(least_kwh, energy_before(net, nth_way(net, trip, evening, n), 0.0))
+            return_kwh[depot, number] = least_kwh
+
+
+def drivable_pieces(roster: Roster, depots: Ints) -> Ints:
     """`Schedule.first` after cutting each rotation into pieces, each as long as a bus can drive and return from."""
-    first = np.zeros(len(schedule.trips) + 1, np.int32)
+    first = np.zeros(len(roster.schedule.trips) + 1, np.int32)
+    return first[: _cut_into_pieces(roster.net, roster.schedule, depots, first) + 1]
+
+
+@kernel
+def _cut_into_pieces(net: Network, schedule: Schedule, depots: Ints, first: Ints) -> int:
     pieces = 0
     for bus in range(len(schedule.first) - 1):
         while first[pieces] < schedule.first[bus + 1]:
@@ -73,20 +85,25 @@ def drivable_pieces(net: Network, schedule: Schedule, depots: Ints) -> Ints:
                         end = max(end, position + 1)
             pieces += 1
             first[pieces] = end
-    return first[: pieces + 1].copy()
+    return pieces
 
 
 def cut_to_drive(roster: Roster) -> Roster:
     """With as many more buses as it takes for each to be driven from some depot."""
-    return roster.cut_at(drivable_pieces(roster.net, roster.schedule, np.full(roster.buses, ANY_DEPOT, np.int32)))
+    return roster.cut_at(drivable_pieces(roster, np.full(roster.buses, ANY_DEPOT, np.int32)))
+
+
+def fullest_stops(roster: Roster, depots: Ints) -> Ints:
+    """The thesis's stops: whichever gives the most energy at the next trip, and ε at the end of the day."""
+    stops = np.empty(len(roster.schedule.trips) + roster.buses, np.int32)
+    _choose_fullest(roster.net, roster.schedule, depots, stops)
+    return stops
 
 
 @kernel
-def fullest_stops(net: Network, schedule: Schedule, depots: Ints) -> Ints:
-    """The thesis's stops: whichever gives the most energy at the next trip, and ε at the end of the day."""
-    stops = np.empty(len(schedule.trips) + len(schedule.first) - 1, np.int32)
-    for bus in range(len(schedule.first) - 1):
-        before, home = home_of(net, schedule, bus, depots[bus])
+def _choose_fullest(net: Network, schedule: Schedule, depots: Ints, stops: Ints) -> None:
+    for bus in range(len(depots)):
+        before, home = home_of(net, schedule, bus, wide(depots[bus]))
         kwh = net.full_kwh
         for position in range(schedule.first[bus], schedule.first[bus + 1]):
             trip = net.trips[schedule.trips[position]]
@@ -98,26 +115,27 @@ def fullest_stops(net: Network, schedule: Schedule, depots: Ints) -> Ints:
             if way.to_kwh < nearest_kwh and energy_after(net, way, kwh) >= -SLACK_KWH:
                 nearest_kwh, charger = way.to_kwh, way.charger
         stops[schedule.first[bus + 1] + bus] = charger
-    return stops
 
 
-@kernel
-def leanest_stops(net: Network, schedule: Schedule, depots: Ints) -> tuple[Ints, Floats]:
+def leanest_stops(roster: Roster, depots: Ints) -> tuple[Ints, Floats]:
     """The stops with the fewest km, then the fewest stops; and those km for each bus, infinite if it cannot be driven.
 
     Along a rotation, every (energy, km) that no other beats in both is kept, up to `_MOST_LABELS`.
     """
-    buses = len(schedule.first) - 1
-    stops, km = np.empty(len(schedule.trips) + buses, np.int32), np.empty(buses)
-    most_trips = 0
-    for bus in range(buses):
-        most_trips = max(most_trips, schedule.first[bus + 1] - schedule.first[bus])
-    fronts = np.empty((most_trips + 2, _MOST_LABELS), _LABEL)
-    for bus in range(buses):
+    schedule = roster.schedule
+    stops, km = np.empty(len(schedule.trips) + roster.buses, np.int32), np.empty(roster.buses)
+    fronts = np.empty((np.diff(schedule.first).max(initial=0) + 2, _MOST_LABELS), _LABEL)
+    _choose_leanest(roster.net, schedule, depots, fronts, stops, km)
+    return stops, km
+
+
+@kernel
+def _choose_leanest(net: Network, schedule: Schedule, depots: Ints, fronts: Records, stops: Ints, km: Floats) -> None:
+    for bus in range(len(depots)):
         first, count = schedule.first[bus], schedule.first[bus + 1] - schedule.first[bus]
         fronts[0, 0].kwh, fronts[0, 0].km = net.full_kwh, 0.0
-        before, home = home_of(net, schedule, bus, depots[bus])
-        size = 1
+        before, home = home_of(net, schedule, bus, wide(depots[bus]))
+        size = wide(1)
         for step in range(count + 1):
             after = net.trips[schedule.trips[first + step]] if step < count else home
             before, size = after, _extend(net, before, after, fronts[step], size, fronts[step + 1])
@@ -126,7 +144,6 @@ def leanest_stops(net: Network, schedule: Schedule, depots: Ints) -> tuple[Ints,
         for step in range(count, -1, -1):
             stops[first + bus + step] = fronts[step + 1, label].charger if size else DIRECT
             label = fronts[step + 1, label].parent if size else 0
-    return stops, km
 
 
 @inline
@@ -137,9 +154,9 @@ def _extend(net: Network, before: Records, after: Records, labels: Records, size
         way = nth_way(net, before, after, n)
         if not way.possible:
             continue
-        way_km = (way.to_kwh + way.from_kwh) / before.kwh_per_km + (STOP_KM if n else 0.0)
+        more_km = way_km(net, before, after, way.charger) + (STOP_KM if n else 0.0)
         for parent in range(size):
-            kwh, km = energy_after(net, way, labels[parent].kwh) - after.kwh, labels[parent].km + way_km
+            kwh, km = energy_after(net, way, labels[parent].kwh) - after.kwh, labels[parent].km + more_km
             if kwh < -SLACK_KWH:
                 break
             at = 0

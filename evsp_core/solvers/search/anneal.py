@@ -5,21 +5,21 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.compiling.kernel import inline, tight_kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel, wide
 from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.plugs import settle
 from evsp_core.solvers.search.chains import shortfall
 from evsp_core.solvers.search.moves import (
     NO_SEGMENTS,
+    change_depot,
     choose_way_again,
-    move_house,
     segment_ends,
     swap_segments,
     swap_tails,
 )
 from evsp_core.solvers.search.neighbours import NOBODY
-from evsp_core.solvers.search.walk import WISHFUL, Walk, in_time, limited
+from evsp_core.solvers.search.walk import IGNORING_PLUGS, Walk, in_time, limited
 
 Random = NDArray[np.uint64]
 
@@ -32,7 +32,7 @@ _NEW_BOOKING, _GENEROUS, _SPARE = 0.15, 0.9, 0.2
 _NEW_DEPOT = 0.2  # of the moves that start in a depot
 
 
-@tight_kernel
+@kernel
 def anneal(
     walk: Walk, near: Ints, near_count: Ints, random: Random, moves: int, temperature: float, until_drivable: bool
 ) -> bool:
@@ -56,10 +56,10 @@ def anneal(
             a = a if a < trips else 2 * a - trips
         after_a, kind = nodes[a].next, _uniform(random)
         if kind < new_way:
-            choose_way_again(walk, a, (1.0 if kind < new_way * _GENEROUS else 0.0) if limited(walk) else WISHFUL)
+            choose_way_again(walk, a, (1.0 if kind < new_way * _GENEROUS else 0.0) if limited(walk) else IGNORING_PLUGS)
             continue
         if depots > 1 and a >= trips and _uniform(random) < _NEW_DEPOT:
-            move_house(walk, wide(nodes[a].bus), _below(random, depots), _allowance(random, temperature))
+            change_depot(walk, wide(nodes[a].bus), _below(random, depots), _allowance(random, temperature))
             continue
         forwards = _uniform(random) < 0.5
         if kind < new_way + _ANYWHERE:
@@ -76,7 +76,7 @@ def anneal(
                 a, b = near[after_a, 1, int(rank * near_count[after_a, 1])], after_a
             else:
                 continue
-        if a != NOBODY and b != NOBODY and nodes[a].bus != nodes[b].bus and nodes[a].bus_type == nodes[b].bus_type:
+        if a != NOBODY and b != NOBODY and nodes[a].bus != nodes[b].bus and nodes[a].group == nodes[b].group:
             _swap(walk, a, b, random, _allowance(random, temperature))
     return False
 
@@ -99,15 +99,15 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
             return
     else:
         return
-    spare = WISHFUL
+    spare = IGNORING_PLUGS
     while True:
         if last_b == NO_SEGMENTS:
             passed = swap_tails(walk, a, b, allowance, spare)
         else:
             passed = swap_segments(walk, a, last_a, b, last_b, allowance, spare)
-        if spare != WISHFUL:
+        if spare != IGNORING_PLUGS:
             settle(walk.ledger, passed)
-        if spare != WISHFUL or not passed or not limited(walk):
+        if spare != IGNORING_PLUGS or not passed or not limited(walk):
             return
         spare = _SPARE
 

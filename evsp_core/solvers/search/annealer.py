@@ -1,4 +1,4 @@
-"""Annealing a whole fleet: in rounds, each on a fresh division of the buses into groups that run side by side."""
+"""Annealing a whole fleet: in rounds, each on a fresh division of the buses into parts that run side by side."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, Self
@@ -17,7 +17,7 @@ from evsp_core.solvers.network.arrays import (
     ranges,
     without_plug_limits,
 )
-from evsp_core.solvers.rotation.depot_assignment import free_places, house
+from evsp_core.solvers.rotation.depot_assignment import assign_depots, free_places
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.plugs import Ledger, ledger_of, share_out
 from evsp_core.solvers.search.anneal import anneal
@@ -26,11 +26,11 @@ from evsp_core.solvers.search.neighbours import among, neighbours
 from evsp_core.solvers.search.reassign import reassign
 from evsp_core.solvers.search.walk import Walk
 
-# Smaller groups offer too few partners to pay for a second core, and in larger ones reassigning takes too long.
-_SPLIT_FROM_BUSES, _MOST_GROUP_BUSES = 120, 320
+# Smaller parts offer too few partners to pay for a second core, and in larger ones reassigning takes too long.
+_SPLIT_FROM_BUSES, _MOST_PART_BUSES = 120, 320
 
 
-class Draft(NamedTuple):
+class Solution(NamedTuple):
     """A roster with depots and charging stops that may leave buses short of energy, and by how much for each bus."""
 
     roster: Roster
@@ -51,42 +51,46 @@ class Draft(NamedTuple):
         return not self.short_buses
 
 
-def draft_of(roster: Roster) -> Draft:
-    """A draft whose stops and shortfalls are not known yet."""
+def solution_of(roster: Roster) -> Solution:
+    """A solution whose stops and shortfalls are not known yet."""
     undecided = np.full(len(roster.schedule.trips) + roster.buses, UNDECIDED, np.int32)
-    return Draft(roster, house(roster).depots, undecided, np.full(roster.buses, np.inf))
+    return Solution(roster, assign_depots(roster).depots, undecided, np.full(roster.buses, np.inf))
 
 
 class Round(NamedTuple):
     """With `repairing`, the round adds the large move, and ends as soon as no bus is short of energy.
 
-    `surcharge` is the share by which each trip is taken to need more energy than it does.
+    `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
+    chargers count only if `detours`. `temperature` is a share of the mean trip's km. `surcharge` is the share by which
+    each trip is taken to need more energy than it does.
     """
 
-    weights: Weights
+    shortfall_weight: float
+    detours: bool
     temperature: float
     moves_a_trip: float
     repairing: bool
     surcharge: Floats | None = None
 
 
-class _Group(NamedTuple):
+class _Part(NamedTuple):
     """Some of the buses, with their share of the free plugs and of the free places in the depots."""
 
     buses: np.ndarray
     seed: int
-    ledger: Ledger
+    ledger: Ledger | None
     room: Ints
 
 
 class Annealer:
-    """The groups depend on the seed and not on the number of cores, so a run repeats however many there are."""
+    """The parts depend on the seed and not on the number of cores, so a run repeats however many there are."""
 
     def __init__(self, net: Network, timelines: Timelines, seed: int, threads: int | None = None) -> None:
         self.net, self.timelines = net, timelines
-        trips = net.trips
-        self.near = neighbours(trips, timelines.link_s, np.argsort(trips["free_s"], kind="stable").astype(np.int32))
+        self.near = neighbours(net.trips, timelines.link_s)
         self.random = np.random.default_rng(seed)
+        self.trip_km = net.trips["kwh"] / net.trips["kwh_per_km"]
+        self._typical_km, self._kwh_per_km = max(1.0, self.trip_km.mean()), float(net.trips["kwh_per_km"].mean())
         self._threads = ThreadPoolExecutor(threads or cores())
 
     def __enter__(self) -> Self:
@@ -98,37 +102,39 @@ class Annealer:
     def seed(self) -> int:
         return int(self.random.integers(2**62))
 
-    def run(self, draft: Draft, round_: Round) -> Draft:
-        net, fleets = draft.roster.net, self._groups(draft.schedule)
+    def run(self, solution: Solution, round_: Round) -> Solution:
+        net, fleets = solution.roster.net, self._parts(solution.schedule)
         seeds, ledger = [self.seed() for _ in fleets], ledger_of(net)
         lots = np.random.default_rng(seeds[0])
-        ledgers = [
-            Ledger(free, ledger.first_s, ledger.journal.copy()) for free in share_out(ledger.free, len(seeds), lots)
-        ]
-        rooms = share_out(free_places(net, draft.depots), len(seeds), lots)
+        ledgers: list[Ledger | None] = [None] * len(seeds)
+        if ledger:
+            shares = share_out(ledger.free, len(seeds), lots)
+            ledgers = [Ledger(free, ledger.first_s, ledger.journal.copy()) for free in shares]
+        rooms = share_out(free_places(net, solution.depots), len(seeds), lots)
         booked = net._replace(trips=net.trips.copy()) if net.keeps_plugs else net
         each = self._threads.map if len(fleets) > 1 else map
-        groups = map(_Group, fleets, seeds, ledgers, rooms)
-        results = each(lambda group: self._run_group(draft, round_, group, booked.trips), groups)
+        parts = map(_Part, fleets, seeds, ledgers, rooms)
+        results = each(lambda part: self._run_part(solution, round_, part, booked.trips), parts)
         trips, firsts, *rest = zip(*results, strict=True)
         first = np.cumsum(np.concatenate([[0], *map(np.diff, firsts)])).astype(np.int32)
-        return Draft(Roster(Schedule(np.concatenate(trips), first), booked), *map(np.concatenate, rest))
+        return Solution(Roster(Schedule(np.concatenate(trips), first), booked), *map(np.concatenate, rest))
 
-    def _run_group(self, draft: Draft, round_: Round, group: _Group, booked: Records) -> tuple[np.ndarray, ...]:
-        """Returns what `read_chains` does, and writes the group's bookings into `booked`."""
-        buses, seed = group.buses, group.seed
-        net, part = draft.roster.net, draft.schedule.only(buses)
+    def _run_part(self, solution: Solution, round_: Round, part: _Part, booked: Records) -> tuple[np.ndarray, ...]:
+        """Returns what `read_chains` does, and writes the part's bookings into `booked`."""
+        buses, seed = part.buses, part.seed
+        net, own = solution.roster.net, solution.schedule.only(buses)
         if round_.surcharge is not None:
             net = net._replace(trips=net.trips.copy())
             net.trips["kwh"] *= 1 + round_.surcharge
-        stops = draft.stops[ranges(draft.schedule.first[buses] + buses, np.diff(part.first) + 1)]
-        members = np.sort(part.trips)
-        local = Schedule(np.searchsorted(members, part.trips).astype(np.int32), part.first)
-        nodes = chains_of(net, round_.weights, members, local, draft.depots[buses], stops)
-        link_s, weights = self.timelines.link_s, round_.weights
-        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, group.ledger, group.room)
+        stops = solution.stops[ranges(solution.schedule.first[buses] + buses, np.diff(own.first) + 1)]
+        members = np.sort(own.trips)
+        local = Schedule(np.searchsorted(members, own.trips).astype(np.int32), own.first)
+        weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours)
+        nodes = chains_of(net, weights, members, local, solution.depots[buses], stops)
+        link_s, temperature = self.timelines.link_s, round_.temperature * self._typical_km
+        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
-        ended_early = anneal(walk, *among(self.near, members), state, moves, round_.temperature, round_.repairing)
+        ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)
         if round_.repairing and not ended_early:
             # As many cuts as take about as long as the moves did, spread over the day, forwards or backwards.
             cuts = min(1 + int(4 * moves / (len(buses) ** 2 + 1500)), 1 + len(members) // 8)
@@ -138,13 +144,13 @@ class Annealer:
             booked[field][members] = nodes[field][: len(members)]
         return read_chains(nodes, members)
 
-    def _groups(self, schedule: Schedule) -> list[np.ndarray]:
+    def _parts(self, schedule: Schedule) -> list[np.ndarray]:
         """Halve the fleet again and again between two random termini, so that neighbours stay together."""
-        groups, places = [np.arange(schedule.buses)], self.net.trips["target"][schedule.trips]
-        while len(groups[0]) > (_MOST_GROUP_BUSES if len(groups) > 1 else _SPLIT_FROM_BUSES):
+        parts, places = [np.arange(schedule.buses)], self.net.trips["target"][schedule.trips]
+        while len(parts[0]) > (_MOST_PART_BUSES if len(parts) > 1 else _SPLIT_FROM_BUSES):
             one, other = self.random.choice(places, 2)
             side = self.net.leg_km[places, one] - self.net.leg_km[places, other]
             side = np.add.reduceat(side, schedule.first[:-1]) / np.diff(schedule.first)
             side += self.random.normal(0, side.std() * 0.3 + 1e-9, len(side))
-            groups = [half for group in groups for half in np.array_split(group[np.argsort(side[group])], 2)]
-        return groups
+            parts = [half for part in parts for half in np.array_split(part[np.argsort(side[part])], 2)]
+        return parts

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, kernel
-from evsp_core.solvers.network.arrays import TRIP, Ints, Network, Records, Schedule
-from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count
+from evsp_core.solvers.compiling.kernel import inline, kernel, wide
+from evsp_core.solvers.network.arrays import TRIP, Floats, Ints, Network, Records, Schedule
+from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count, way_km
 
 UNDECIDED = -2
 """In place of a charger: the link is new, and its way is still to be chosen."""
@@ -19,11 +19,11 @@ UNDECIDED = -2
 NODE = np.dtype(
     [
         # `end` and `depot` are kept up to date in a bus's first node only.
-        *((name, "i4") for name in ("next", "previous", "bus", "end")),
-        *((name, "i2") for name in ("charger", "depot")),
+        *((name, "i4") for name in ("next", "previous", "end")),
+        *((name, "i2") for name in ("bus", "charger", "depot")),
         *((name, TRIP[name]) for name in TRIP.names or ()),
-        # The way to the next node, and the deadhead energy that it is charged with.
-        *((name, "f8") for name in ("to_kwh", "gain_kwh", "from_kwh", "cost_kwh")),
+        # The way to the next node, and what it costs.
+        *((name, "f8") for name in ("to_kwh", "gain_kwh", "from_kwh", "cost_km")),
         # The energy at the trip's end, and the shortfall until then.
         *((name, "f8") for name in ("left_kwh", "short_before_kwh")),
         # The energy at the trip's start that avoids all avoidable shortfall from here on, and the unavoidable rest.
@@ -35,7 +35,10 @@ NODE = np.dtype(
 
 
 class Weights(NamedTuple):
-    """The objective is `shortfall` × shortfall + deadhead energy, the detours to chargers counted only if `detours`."""
+    """The search minimises deadhead km, plus `shortfall` km for each kWh that is lent.
+
+    The detours to chargers count only if `detours`.
+    """
 
     shortfall: float
     detours: bool
@@ -47,16 +50,16 @@ class Charge(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A way, the deadhead energy that it is charged with, and the weighted shortfall of the whole rotation with it."""
+    """A way, what it costs, and the weighted shortfall of the whole rotation with it."""
 
     way: Way
-    cost_kwh: float
+    cost_km: float
     penalty: float
 
 
 @inline
 def way_of(node: Records) -> Way:
-    return Way(True, np.int64(node.charger), node.to_kwh, node.gain_kwh, node.from_kwh)
+    return Way(True, wide(node.charger), node.to_kwh, node.gain_kwh, node.from_kwh)
 
 
 @inline
@@ -73,25 +76,29 @@ def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
 
 
 @inline
+def cost_km(net: Network, weights: Weights, before: Records, after: Records, charger: int) -> float:
+    """What a link adds to the objective's deadhead km. It is least for the direct way, short cuts aside."""
+    return way_km(net, before, after, charger if weights.detours else DIRECT)
+
+
+@inline
 def rated(
-    net: Network, weights: Weights, charge: Charge, way: Way, after: Records, direct_kwh: float
+    net: Network, weights: Weights, before: Records, charge: Charge, way: Way, after: Records
 ) -> tuple[Link, float]:
     """The way as a link, and the figure by which links are compared."""
-    end = drive(net, charge, way, 0.0)
+    end, km = drive(net, charge, way, 0.0), cost_km(net, weights, before, after, way.charger)
     penalty = weights.shortfall * (end.short_kwh + max(after.need_kwh - end.left_kwh, 0.0) + after.short_after_kwh)
-    cost_kwh = way.to_kwh + way.from_kwh if weights.detours else direct_kwh
-    return Link(way, cost_kwh, penalty), penalty + cost_kwh - 1e-6 * end.left_kwh
+    return Link(way, km, penalty), penalty + km - 1e-6 * end.left_kwh
 
 
 @inline
 def best_link(net: Network, weights: Weights, before: Records, charge: Charge, after: Records) -> Link:
     """The cheapest way from `before`, left with `charge`, into the tail from `after` on; of equals, the fullest."""
-    way = way_by(net, before, after, DIRECT)
-    best, direct_kwh, least = Link(way, 0.0, np.inf), way.to_kwh, np.inf
+    best, least = Link(way_by(net, before, after, DIRECT), 0.0, np.inf), np.inf
     for n in range(way_count(net, before, after)):
         way = nth_way(net, before, after, n)
         if way.possible:
-            link, value = rated(net, weights, charge, way, after, direct_kwh)
+            link, value = rated(net, weights, before, charge, way, after)
             if value < least:
                 best, least = link, value
         elif n > 0:
@@ -104,7 +111,7 @@ def connect(nodes: Records, before: int, after: int, link: Link) -> None:
     node, way = nodes[before], link.way
     node.next, nodes[after].previous = after, before
     node.charger, node.to_kwh, node.gain_kwh, node.from_kwh = way.charger, way.to_kwh, way.gain_kwh, way.from_kwh
-    node.cost_kwh = link.cost_kwh
+    node.cost_km = link.cost_km
 
 
 @inline
@@ -150,61 +157,58 @@ def shortfall_at(node: Records) -> float:
 def become(node: Records, trip: Records) -> None:
     node.start_s, node.free_s, node.origin, node.target = trip.start_s, trip.free_s, trip.origin, trip.target
     node.booked, node.booked_from_s, node.booked_to_s = trip.booked, trip.booked_from_s, trip.booked_to_s
-    node.bus_type, node.kwh, node.kwh_per_km = trip.bus_type, trip.kwh, trip.kwh_per_km
+    node.group, node.bus_type, node.kwh, node.kwh_per_km = trip.group, trip.bus_type, trip.kwh, trip.kwh_per_km
+
+
+def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, depots: Ints, stops: Ints) -> Records:
+    """The nodes of a schedule whose trips are numbered by their position in `members`."""
+    nodes = np.zeros(len(members) + 2 * schedule.buses, NODE)
+    _link_up(net, weights, members, schedule, depots, stops, nodes)
+    return nodes
 
 
 @kernel
-def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, depots: Ints, stops: Ints) -> Records:
-    """The nodes of a schedule whose trips are numbered by their position in `members`."""
-    trips, buses = len(members), len(schedule.first) - 1
-    nodes = np.zeros(trips + 2 * buses, NODE)
+def _link_up(
+    net: Network, weights: Weights, members: Ints, schedule: Schedule, depots: Ints, stops: Ints, nodes: Records
+) -> None:
+    trips = len(members)
     for at in range(trips):
         become(nodes[at], net.trips[members[at]])
-    for bus in range(buses):
+    for bus in range(len(depots)):
         start = before = trips + 2 * bus
         for side in range(2):
-            become(
-                nodes[start + side], net.homes[nodes[schedule.trips[schedule.first[bus]]].bus_type, depots[bus], side]
-            )
-        nodes[start].depot = depots[bus]
-        nodes[start].bus, nodes[start].left_kwh = bus, net.full_kwh
+            become(nodes[start + side], net.homes[nodes[schedule.trips[schedule.first[bus]]].group, depots[bus], side])
+        nodes[start].bus, nodes[start].depot, nodes[start].left_kwh = bus, depots[bus], net.full_kwh
         charge = charge_of(nodes[start])
         for position in range(schedule.first[bus], schedule.first[bus + 1] + 1):
             after = schedule.trips[position] if position < schedule.first[bus + 1] else start + 1
             if stops[position + bus] == UNDECIDED:
                 way = best_link(net, Weights(1.0, False), nodes[before], charge, nodes[after]).way
             else:
-                way = way_by(net, nodes[before], nodes[after], stops[position + bus])
-            priced = way if weights.detours else way_by(net, nodes[before], nodes[after], DIRECT)
-            connect(nodes, before, after, Link(way, priced.to_kwh + priced.from_kwh, 0.0))
+                way = way_by(net, nodes[before], nodes[after], wide(stops[position + bus]))
+            connect(
+                nodes, before, after, Link(way, cost_km(net, weights, nodes[before], nodes[after], way.charger), 0.0)
+            )
             before, charge = after, drive(net, charge, way, nodes[after].kwh)
         refresh(net, nodes, trips, start, start + 1)
-    return nodes
+
+
+def read_chains(nodes: Records, members: Ints) -> tuple[Ints, Ints, Ints, Ints, Floats]:
+    """The trips, first positions, depots, stops and shortfalls of the rotations that still run a trip."""
+    trips, starts = len(members), np.arange(len(members), len(nodes), 2)
+    starts = starts[nodes["next"][starts] < trips]
+    path = np.empty(trips + len(starts), np.int32)
+    _follow(nodes, trips, starts, path)
+    first = np.append(np.flatnonzero(path >= trips) - np.arange(len(starts)), trips).astype(np.int32)
+    depots, stops = nodes["depot"][starts].astype(np.int32), nodes["charger"][path].astype(np.int32)
+    return members[path[path < trips]], first, depots, stops, nodes["short_before_kwh"][nodes["end"][starts]]
 
 
 @kernel
-def read_chains(nodes: Records, members: Ints) -> tuple[Ints, Ints, Ints, Ints, np.ndarray]:
-    """The trips, first positions, depots, stops and shortfalls of the rotations that still run a trip."""
-    trips = len(members)
-    most = (len(nodes) - trips) // 2
-    order, first = np.empty(trips, np.int32), np.zeros(most + 1, np.int32)
-    depots, stops, short_kwh = np.empty(most, np.int32), np.empty(trips + most, np.int32), np.empty(most)
-    size = buses = 0
-    for bus in range(most):
-        node = nodes[trips + 2 * bus]
-        if node.next < trips:
-            depots[buses] = node.depot
-            while node.next < trips:
-                order[size], stops[size + buses] = members[node.next], node.charger
-                node = nodes[node.next]
-                size += 1
-            stops[size + buses], short_kwh[buses] = node.charger, shortfall(nodes, trips, bus)
-            buses += 1
-            first[buses] = size
-    return (
-        order,
-        first[: buses + 1].copy(),
-        depots[:buses].copy(),
-        stops[: trips + buses].copy(),
-        short_kwh[:buses].copy(),
-    )
+def _follow(nodes: Records, trips: int, starts: np.ndarray, path: Ints) -> None:
+    """Fill `path` with each bus's first node and then its trips."""
+    bus, node = 0, trips
+    for position in range(len(path)):
+        if node >= trips:
+            bus, node = bus + 1, starts[bus]
+        path[position], node = node, nodes[node].next

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from evsp_core.solvers.network.arrays import Network, trip_count
-from evsp_core.solvers.tracker import Tracker
+from evsp_core.solvers.network.arrays import trip_count
+from evsp_core.solvers.run import Run
 
 _OVERTIME_S = 0.3
 _FEWEST_ROUNDS = 5
@@ -17,13 +17,13 @@ _USUAL_MOVES_A_TRIP = 100  # more in a small timetable, where setting up a round
 class Cooling:
     """Cycles are measured in moves, so that they repeat. Only one that the clock would cut off is sped up instead."""
 
-    def __init__(self, tracker: Tracker, reserve_s: float = 0.0) -> None:
-        self.tracker, self.reserve_s = tracker, reserve_s
+    def __init__(self, run: Run, reserve_s: float = 0.0) -> None:
+        self.run, self.reserve_s = run, reserve_s
         self.hurried = False
         self._seconds_a_move = 0.0
 
     def running(self) -> bool:
-        return self.tracker.running(self.reserve_s)
+        return self.run.deadline.running(self.reserve_s)
 
     @contextmanager
     def overtime(self) -> Iterator[None]:
@@ -36,11 +36,11 @@ class Cooling:
 
     def cycles_left(self, moves_a_trip: float) -> float:
         """How many cycles of this length there is time for, at the pace of the latest."""
-        return (self.tracker.seconds_left - self.reserve_s) / max(1e-9, self._seconds_a_move * moves_a_trip)
+        return (self.run.deadline.seconds_left - self.reserve_s) / max(1e-9, self._seconds_a_move * moves_a_trip)
 
     def cycle(self, moves_a_trip: float) -> Iterator[tuple[float, float]]:
         """For each round: how far the cycle has come, from 0 to 1, and the moves for each trip."""
-        trips = trip_count(self.tracker.net)
+        trips = trip_count(self.run.net)
         most = min(max(_USUAL_MOVES_A_TRIP, 50_000 / trips), _MOST_MOVES_A_ROUND / trips)
         rounds = max(_FEWEST_ROUNDS, math.ceil(moves_a_trip / most))
         step, begun, done, moves = 0.0, time.perf_counter(), 0, moves_a_trip / rounds
@@ -51,11 +51,6 @@ class Cooling:
             stride = (rounds - 1 - step) / max(1.0, self.cycles_left(moves))
             self.hurried |= stride > 1
             step += max(1.0, stride)
-
-
-def typical_kwh(net: Network) -> float:
-    """The scale of temperatures: what the mean trip uses, or a kilometre."""
-    return max(float(net.trips["kwh"].mean()), float(net.trips["kwh_per_km"].max()))
 
 
 def between(start: float, end: float, share: float) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsp_core.solvers.bounds.duals import Market
+from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import Network, Schedule, schedule_of, trip_count
 
@@ -31,17 +31,17 @@ class Dive:
         return schedule_of([*self.rotations, *(self.left[trips] for trips in (rest.rotations() if rest else ()))])
 
 
-def dive_into_flow(market: Market, random: np.random.Generator) -> Schedule:
+def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator) -> Schedule:
     """Fix the most valuable of some random rotations, a tenth of the fleet at a time. Greedy takes over if it stops."""
-    dive = Dive(market.net)
-    while market.go_on():
-        wanted, before = max(1, round(market.buses / 10)), len(dive.rotations)
-        drawn = market.draw(max(60, 6 * wanted), random)
-        taken = dive.fix(drawn, np.argsort(-drawn.sums(market.prices), kind="stable"), wanted)
+    dive = Dive(duals.net)
+    while duals.go_on():
+        wanted, before = max(1, round(duals.buses / 10)), len(dive.rotations)
+        drawn = duals.draw(max(60, 6 * wanted), random)
+        taken = dive.fix(drawn, np.argsort(-drawn.sums(duals.prices), kind="stable"), wanted)
         if taken.all():
             return dive.completed_by(None)
         if not taken.any():
             break
-        market = market.without(taken, len(dive.rotations) - before)
-        market.settle(iterations=30, tolerance=0.03)
-    return dive.completed_by(greedy(market.net).schedule)
+        duals = duals.without(taken, len(dive.rotations) - before)
+        duals.settle(iterations=30, tolerance=0.03)
+    return dive.completed_by(greedy(duals.net).schedule)

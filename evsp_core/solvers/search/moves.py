@@ -1,9 +1,10 @@
 """The moves of the search. Each is made if it worsens the objective by no more than `allowance`.
 
-They return whether they passed. With limited plugs, a move that passes wishfully is not made yet.
+They return whether they passed. With limited plugs, a move that passes while ignoring them is not made yet.
 """
 
 from evsp_core.solvers.compiling.kernel import inline, outline
+from evsp_core.solvers.rotation.links import DIRECT
 from evsp_core.solvers.rotation.plugs import settle
 from evsp_core.solvers.search.chains import (
     Charge,
@@ -11,13 +12,14 @@ from evsp_core.solvers.search.chains import (
     best_link,
     charge_of,
     connect,
+    cost_km,
     drive,
     refresh,
     shortfall,
     shortfall_at,
     way_of,
 )
-from evsp_core.solvers.search.walk import WISHFUL, Walk, give_back, in_time, limited, new_link, tie
+from evsp_core.solvers.search.walk import IGNORING_PLUGS, Walk, give_back, in_time, limited, new_link, tie
 
 NO_SEGMENTS = -1
 
@@ -27,19 +29,19 @@ def swap_tails(walk: Walk, a: int, b: int, allowance: float, spare: float) -> bo
     """Make `b` follow `a`, and exchange the rest of the two days. Both buses must have the same depot."""
     net, nodes = walk.net, walk.nodes
     before_b, after_a = nodes[b].previous, nodes[a].next
-    budget = allowance + _penalty(walk, after_a, b) + nodes[a].cost_kwh + nodes[before_b].cost_kwh
-    if _direct_kwh(walk, a, b) + _direct_kwh(walk, before_b, after_a) > budget:
+    budget = allowance + _penalty(walk, after_a, b) + nodes[a].cost_km + nodes[before_b].cost_km
+    if _direct_km(walk, a, b) + _direct_km(walk, before_b, after_a) > budget:
         return False
     give_back(walk, a, spare)
     give_back(walk, before_b, spare)
     one = new_link(walk, a, charge_of(nodes[a]), b, spare)
-    budget -= one.link.penalty + one.link.cost_kwh
+    budget -= one.link.penalty + one.link.cost_km
     if budget < 0:
         return False
     other = new_link(walk, before_b, charge_of(nodes[before_b]), after_a, spare)
-    if other.link.penalty + other.link.cost_kwh > budget:
+    if other.link.penalty + other.link.cost_km > budget:
         return False
-    if spare != WISHFUL or not limited(walk):
+    if spare != IGNORING_PLUGS or not limited(walk):
         tie(walk, a, b, one)
         tie(walk, before_b, after_a, other)
         refresh(net, nodes, walk.trips, a, b)
@@ -77,12 +79,12 @@ def swap_segments(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowanc
     last = last_a if displaces else before_b
 
     budget = allowance + _penalty(walk, rest_a, rest_b)
-    budget += nodes[a].cost_kwh + nodes[last_b].cost_kwh + nodes[last].cost_kwh
-    least_kwh = _direct_kwh(walk, a, b) + _direct_kwh(walk, last_b, rest_a) + _direct_kwh(walk, last, rest_b)
+    budget += nodes[a].cost_km + nodes[last_b].cost_km + nodes[last].cost_km
+    least_km = _direct_km(walk, a, b) + _direct_km(walk, last_b, rest_a) + _direct_km(walk, last, rest_b)
     if displaces:
-        budget += nodes[before_b].cost_kwh
-        least_kwh += _direct_kwh(walk, before_b, after_a)
-    if least_kwh > budget:
+        budget += nodes[before_b].cost_km
+        least_km += _direct_km(walk, before_b, after_a)
+    if least_km > budget:
         return False
     give_back(walk, a, spare)
     give_back(walk, last_b, spare)
@@ -93,19 +95,19 @@ def swap_segments(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowanc
     into_b = new_link(walk, a, charge_of(nodes[a]), b, spare)
     charge = _through(walk, drive(net, charge_of(nodes[a]), into_b.link.way, nodes[b].kwh), b, last_b)
     out_of_b = new_link(walk, last_b, charge, rest_a, spare)
-    budget -= out_of_b.link.penalty + into_b.link.cost_kwh + out_of_b.link.cost_kwh
+    budget -= out_of_b.link.penalty + into_b.link.cost_km + out_of_b.link.cost_km
     if budget < 0 or not into_b.link.way.possible:
         return False
     charge, into_a = charge_of(nodes[before_b]), into_b
     if displaces:
         into_a = new_link(walk, before_b, charge, after_a, spare)
         charge = _through(walk, drive(net, charge, into_a.link.way, nodes[after_a].kwh), after_a, last_a)
-        budget -= into_a.link.cost_kwh
+        budget -= into_a.link.cost_km
     out_of_a = new_link(walk, last, charge, rest_b, spare)
-    if out_of_a.link.penalty + out_of_a.link.cost_kwh > budget or not into_a.link.way.possible:
+    if out_of_a.link.penalty + out_of_a.link.cost_km > budget or not into_a.link.way.possible:
         return False
 
-    if spare != WISHFUL or not limited(walk):
+    if spare != IGNORING_PLUGS or not limited(walk):
         tie(walk, a, b, into_b)
         tie(walk, last_b, rest_a, out_of_b)
         if displaces:
@@ -131,21 +133,21 @@ def choose_way_again(walk: Walk, a: int, spare: float) -> None:
 
 
 @outline
-def move_house(walk: Walk, bus: int, depot: int, allowance: float) -> None:
-    """Give a bus another depot, if there is room."""
+def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
+    """Give a bus another depot, if it is open to the bus and has room."""
     net, nodes, weights, trips = walk.net, walk.nodes, walk.weights, walk.trips
     start = trips + 2 * bus
     first, end, was = nodes[start].next, nodes[start].end, nodes[start].depot
-    if depot == was or walk.room[depot] <= 0 or first == end:
+    last, homes = nodes[end].previous, net.homes[nodes[start].group]
+    if depot == was or walk.room[depot] <= 0 or first == end or homes[depot, 0].group != nodes[start].group:
         return
-    last, homes = nodes[end].previous, net.homes[nodes[start].bus_type]
-    budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_kwh + nodes[last].cost_kwh
+    budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_km + nodes[last].cost_km
     become(nodes[start], homes[depot, 0])
     become(nodes[end], homes[depot, 1])
     out = best_link(net, weights, nodes[start], charge_of(nodes[start]), nodes[first])
     charge = _through(walk, drive(net, charge_of(nodes[start]), out.way, nodes[first].kwh), first, last)
     back = best_link(net, weights, nodes[last], charge, nodes[end])
-    if back.penalty + back.cost_kwh + out.cost_kwh > budget:
+    if back.penalty + back.cost_km + out.cost_km > budget:
         become(nodes[start], homes[was, 0])
         become(nodes[end], homes[was, 1])
         return
@@ -172,5 +174,5 @@ def _penalty(walk: Walk, a: int, b: int) -> float:
 
 
 @inline
-def _direct_kwh(walk: Walk, a: int, b: int) -> float:
-    return walk.net.leg_km[walk.nodes[a].target, walk.nodes[b].origin] * walk.nodes[a].kwh_per_km
+def _direct_km(walk: Walk, a: int, b: int) -> float:
+    return cost_km(walk.net, walk.weights, walk.nodes[a], walk.nodes[b], DIRECT)

@@ -4,6 +4,7 @@ import numpy as np
 
 from evsp_core.solvers.compiling.kernel import kernel
 from evsp_core.solvers.network.arrays import Ints, Records
+from evsp_core.solvers.rotation.links import may_follow
 
 NEIGHBOURS = 48
 NOBODY = -1
@@ -11,12 +12,16 @@ NOBODY = -1
 _DEADHEAD_WEIGHT = 2
 
 
-@kernel
-def neighbours(table: Records, link_s: Ints, by_arrival: Ints) -> Ints:
+def neighbours(trips: Records, link_s: Ints) -> Ints:
     """`[trip, 0]` holds successors and `[trip, 1]` predecessors, by least gap + weighted deadhead time."""
+    found = np.full((len(trips), 2, NEIGHBOURS), NOBODY, np.int32)
+    _find(trips, link_s, np.argsort(trips["free_s"], kind="stable"), np.empty(NEIGHBOURS, np.int64), found)
+    return found
+
+
+@kernel
+def _find(table: Records, link_s: Ints, by_arrival: np.ndarray, scores: np.ndarray, found: Ints) -> None:
     trips = len(table)
-    found = np.full((trips, 2, NEIGHBOURS), NOBODY, np.int32)
-    scores = np.empty(NEIGHBOURS, np.int64)
     for side in range(2):
         nearest = 0
         for rank in range(trips):
@@ -33,7 +38,11 @@ def neighbours(table: Records, link_s: Ints, by_arrival: Ints) -> Ints:
                 score = gap_s + _DEADHEAD_WEIGHT * drive_s
                 if size == NEIGHBOURS and gap_s >= scores[-1]:
                     break
-                if drive_s > gap_s or other == trip or (size == NEIGHBOURS and score >= scores[-1]):
+                if (
+                    not may_follow(link_s, before, after)
+                    or other == trip
+                    or (size == NEIGHBOURS and score >= scores[-1])
+                ):
                     continue
                 size = min(size + 1, NEIGHBOURS)
                 at = size - 1
@@ -41,21 +50,23 @@ def neighbours(table: Records, link_s: Ints, by_arrival: Ints) -> Ints:
                     scores[at], found[trip, side, at] = scores[at - 1], found[trip, side, at - 1]
                     at -= 1
                 scores[at], found[trip, side, at] = score, other
-    return found
+
+
+def among(near: Ints, members: Ints) -> tuple[Ints, Ints]:
+    """The neighbours among some of the trips, numbered by their position in `members`; and how many each has."""
+    position = np.full(len(near) + 1, NOBODY, np.int32)  # NOBODY finds itself in the last place
+    position[members] = np.arange(len(members))
+    found, counts = np.full((len(members), 2, NEIGHBOURS), NOBODY, np.int32), np.zeros((len(members), 2), np.int32)
+    _keep_members(near, members, position, found, counts)
+    return found, counts
 
 
 @kernel
-def among(near: Ints, members: Ints) -> tuple[Ints, Ints]:
-    """The neighbours within a group of trips, numbered by their position in `members`; and how many each has."""
-    position = np.full(len(near) + 1, NOBODY, np.int32)  # NOBODY finds itself in the last place
-    for number, trip in enumerate(members):
-        position[trip] = number
-    found, counts = np.full((len(members), 2, NEIGHBOURS), NOBODY, np.int32), np.zeros((len(members), 2), np.int32)
-    for number, trip in enumerate(members):
+def _keep_members(near: Ints, members: Ints, position: Ints, found: Ints, counts: Ints) -> None:
+    for number in range(len(members)):
         for side in range(2):
             count = 0
             for rank in range(NEIGHBOURS):
-                found[number, side, count] = position[near[trip, side, rank]]
+                found[number, side, count] = position[near[members[number], side, rank]]
                 count += found[number, side, count] != NOBODY
             counts[number, side] = count
-    return found, counts

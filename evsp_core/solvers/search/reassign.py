@@ -6,7 +6,7 @@ It finds the exchanges among many buses at once that pairwise swaps cannot, abov
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from evsp_core.solvers.compiling.kernel import tight_kernel
+from evsp_core.solvers.compiling.kernel import kernel
 from evsp_core.solvers.network.arrays import Floats, Ints
 from evsp_core.solvers.search.chains import best_link, charge_of, connect, refresh
 from evsp_core.solvers.search.walk import Walk, in_time
@@ -26,7 +26,7 @@ def reassign(walk: Walk, cuts: np.ndarray) -> None:
         _join(walk, heads, tails[linear_sum_assignment(costs)[1]])
 
 
-@tight_kernel
+@kernel
 def _price_joins(walk: Walk, cut: int, heads: Ints, tails: Ints, costs: Floats) -> None:
     """Each tail's costs count from those of its present join, which saves the assignment most of its work."""
     nodes = walk.nodes
@@ -39,16 +39,16 @@ def _price_joins(walk: Walk, cut: int, heads: Ints, tails: Ints, costs: Floats) 
         for column, tail in enumerate(tails):
             costs[row, column] = np.inf
             own, other = nodes[walk.trips + 2 * row], nodes[walk.trips + 2 * column]
-            if own.origin == other.origin and own.depot == other.depot and in_time(walk, head, tail):
+            if own.depot == other.depot and in_time(walk, head, tail):
                 link = best_link(walk.net, walk.weights, nodes[head], charge_of(nodes[head]), nodes[tail])
-                costs[row, column] = min(link.penalty + link.cost_kwh, _FORBIDDEN)
+                costs[row, column] = min(link.penalty + link.cost_km, _FORBIDDEN)
     for column in range(len(tails)):
         present = costs[column, column]
         for row in range(len(heads)):
             costs[row, column] -= present
 
 
-@tight_kernel
+@kernel
 def _join(walk: Walk, heads: Ints, tails: Ints) -> None:
     nodes = walk.nodes
     for bus, head in enumerate(heads):

@@ -10,11 +10,11 @@ import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, outline, wide
 from evsp_core.solvers.network.arrays import NOWHERE, Ints, Network, Records
-from evsp_core.solvers.rotation.links import DIRECT, nth_way, way_by, way_count
+from evsp_core.solvers.rotation.links import DIRECT, may_follow, nth_way, way_by, way_count
 from evsp_core.solvers.rotation.plugs import Ledger, book, free_visit, hold
-from evsp_core.solvers.search.chains import Charge, Link, Weights, best_link, connect, rated
+from evsp_core.solvers.search.chains import Charge, Link, Weights, best_link, connect, rated, way_of
 
-WISHFUL = -1.0
+IGNORING_PLUGS = -1.0
 """In place of `spare`: book nothing, and take every plug to be free."""
 
 
@@ -29,7 +29,7 @@ class Walk(NamedTuple):
     nodes: Records
     trips: int
     weights: Weights
-    ledger: Ledger
+    ledger: Ledger | None
     room: Ints
 
 
@@ -41,20 +41,24 @@ class Booked(NamedTuple):
 
 @inline
 def in_time(walk: Walk, a: int, b: int) -> bool:
-    before, after = walk.nodes[a], walk.nodes[b]
-    return before.free_s + walk.link_s[before.target, after.origin] <= after.start_s
+    return may_follow(walk.link_s, walk.nodes[a], walk.nodes[b])
 
 
 @inline
 def limited(walk: Walk) -> bool:
-    return len(walk.ledger.free) > 0
+    return walk.ledger is not None
+
+
+@inline
+def for_real(walk: Walk, spare: float) -> bool:
+    return limited(walk) and spare != IGNORING_PLUGS
 
 
 @inline
 def new_link(walk: Walk, a: int, charge: Charge, b: int, spare: float) -> Booked:
     """The best link. It books what the tail from `b` on needs, and the share `spare` of the rest of the battery."""
     before, after = walk.nodes[a], walk.nodes[b]
-    if spare == WISHFUL:
+    if not for_real(walk, spare):
         return Booked(best_link(walk.net, walk.weights, before, charge, after), wide(0), wide(0))
     return _booked_link(walk.net, walk.ledger, walk.weights, before, charge, after, spare)
 
@@ -62,10 +66,14 @@ def new_link(walk: Walk, a: int, charge: Charge, b: int, spare: float) -> Booked
 @inline
 def give_back(walk: Walk, a: int, spare: float) -> None:
     """Free the plug of the link after `a`, if the move is for real."""
-    node = walk.nodes[a]
-    if spare != WISHFUL and node.booked != NOWHERE:
-        pool = wide(walk.net.chargers[node.booked].pool)
-        book(walk.ledger, pool, wide(node.booked_from_s), wide(node.booked_to_s), wide(-1))
+    if for_real(walk, spare):
+        _free_plug(walk.ledger, walk.net.chargers, walk.nodes[a])
+
+
+@inline
+def _free_plug(ledger: Ledger | None, chargers: Records, node: Records) -> None:
+    if ledger is not None and node.booked != NOWHERE:
+        book(ledger, wide(chargers[node.booked].pool), wide(node.booked_from_s), wide(node.booked_to_s), wide(-1))
 
 
 @inline
@@ -76,10 +84,12 @@ def tie(walk: Walk, a: int, b: int, booked: Booked) -> None:
 
 @outline
 def _booked_link(
-    net: Network, ledger: Ledger, weights: Weights, before: Records, charge: Charge, after: Records, spare: float
+    net: Network, ledger: Ledger | None, weights: Weights, before: Records, charge: Charge, after: Records, spare: float
 ) -> Booked:
+    if ledger is None:
+        return Booked(Link(way_of(before), 0.0, np.inf), wide(0), wide(0))
     direct = way_by(net, before, after, DIRECT)
-    link, least = rated(net, weights, charge, direct, after, direct.to_kwh)
+    link, least = rated(net, weights, before, charge, direct, after)
     if not direct.possible:
         link, least = Link(direct, 0.0, np.inf), np.inf
     best = Booked(link, wide(0), wide(0))
@@ -89,10 +99,10 @@ def _booked_link(
         way = nth_way(net, before, after, n)
         if not way.possible:
             break
-        if rated(net, weights, charge, way, after, direct.to_kwh)[1] < least:
+        if rated(net, weights, before, charge, way, after)[1] < least:
             target_kwh = min(net.full_kwh, wanted_kwh + way.from_kwh)
             visit = free_visit(net, ledger, before, after, way, charge.left_kwh, rival_kwh, target_kwh)
-            link, value = rated(net, weights, charge, visit.way, after, direct.to_kwh)
+            link, value = rated(net, weights, before, charge, visit.way, after)
             if value < least:
                 best, least = Booked(link, visit.from_s, visit.to_s), value
     if best.to_s > best.from_s:

@@ -1,0 +1,37 @@
+"""How a run divides its effort. The constants of a single method stand beside its code."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    most_compact_trips: int = 12
+    """Unless told which, the ILP is compact up to here. Beyond, its weak bound makes it the slower one."""
+
+    most_graph_nodes: int = 600_000
+    most_graph_arcs: int = 6_000_000
+    """The graph's limits keep a run within about 4 GB."""
+
+    search_seconds_an_arc: float = 2e-4
+    ilp_seconds_an_arc: float = 1e-5
+    """The time limit from which the graph is worth building. The search must get through the duals and a dive in half
+    of it. The ILP tries whenever a step that cannot be interrupted is short beside it."""
+
+    brief_moves_a_trip: int = 800
+    most_moves_a_trip: int = 100_000
+    """The annealing cycles double in length: up to the first figure before any bound is sought, then to the second."""
+
+    near_buses: int = 2
+    cycles_when_near: int = 2
+    """This near the bound, or within 1 %, annealing is as likely to end the search as the duals are, so it goes on."""
+
+    search_share_without_plugs: float = 0.2
+    ilp_share_without_plugs: float = 0.4
+    """Of the time left, how much a method spends on the problem without limits on plugs, for its bound."""
+
+    plan_every_s: float = 5.0
+    """Writing out and verifying a plan takes a while, so `Monitor.on_plan` gets one at most this often."""
+
+    def seconds_for_deadheads(self, time_limit: float) -> float:
+        """What the search for fewer buses leaves over: a fifth of a short run, and 8 % of a long one."""
+        return max(0.08 * time_limit, min(0.2 * time_limit, 1.0))
