@@ -1,7 +1,5 @@
 """What a caller of `run` can rely on, whatever the method."""
 
-import subprocess
-import sys
 import threading
 from itertools import count, pairwise
 
@@ -11,7 +9,6 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults
-from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Monitor
 from tests.support.shared import needs_shared, referee
 from tests.support.shuttle import FAR, charger, shuttle
@@ -127,34 +124,3 @@ def test_a_long_run_hands_over_valid_plans_on_the_callers_thread():
     plan, thread = handed[0]
     assert (faults(problem, plan), thread) == ([], threading.get_ident())
     assert plan.buses >= final.buses
-
-
-COUNT_KERNELS = """
-import gc
-from numba.core.dispatcher import Dispatcher
-from evsp_core.solvers.compiling.warm_up import warm_up
-from tests.support.random_cases import FEATURES, random_problem, without
-from tests.support.solving import solve
-
-def compiled():
-    kernels = [thing for thing in gc.get_objects() if isinstance(thing, Dispatcher)]
-    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
-
-for method, variants in [("greedy", [{}]), ("search", [{}]), ("ilp", [{"cold": True}, {"formulation": "columns"}])]:
-    warm_up(method)
-    before = compiled()
-    assert before
-    for seed, trips in enumerate([6, 6, 12, 12, 20, 40, 60]):
-        problem = random_problem(seed, trips, features=FEATURES if seed % 2 else ())
-        problem = without(problem, "capacities")
-        for options in variants:
-            solve(problem, method, start=solve(problem, "greedy"), time_limit=0.3, **options)
-    assert compiled() == before, (method, [name for name, _ in compiled() - before])
-"""
-
-
-def test_after_warming_up_a_run_compiles_nothing_more():
-    # In a process of its own, since other tests have loaded every kernel into this one.
-    command = [sys.executable, "-c", COUNT_KERNELS]
-    result = subprocess.run(command, cwd=APP_DIR, capture_output=True, text=True, check=False)
-    assert result.returncode == 0, result.stderr

@@ -1,0 +1,72 @@
+"""Kernels are compiled before the clock starts, in other processes, and only for what a scenario uses."""
+
+import logging
+import os
+import subprocess
+import sys
+
+from tests.support.random_cases import random_problem
+from tests.support.solving import solve
+
+FIRST_GREEDY_RUN = """
+from numba.core import event
+from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.solve import run
+from tests.support.shuttle import shuttle
+
+reports = []
+with event.install_recorder("numba:compile") as compiled:
+    plan = run(shuttle(), Options(method="greedy"), Monitor(reports.append))
+shares = [report.loaded_share for report in reports]
+assert not compiled.buffer
+assert shares and shares == sorted(shares) and 0 < shares[0] <= shares[-1] < 1, shares
+"""
+
+
+def test_the_very_first_run_compiles_elsewhere_only_what_it_needs_and_tells_how_far_it_is(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", FIRST_GREEDY_RUN], env=environment, check=True)
+    kept = " ".join(path.name for path in tmp_path.rglob("*.nbi"))
+    assert "greedy._assign" in kept
+    assert "anneal" not in kept
+    assert "plugs" not in kept
+
+
+COUNT_KERNELS = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from evsp_core.solvers.compiling.warm_up import Features, load, parts_for
+from tests.support.random_cases import FEATURES, random_problem, without
+from tests.support.solving import solve
+
+def compiled():
+    kernels = [thing for thing in gc.get_objects() if isinstance(thing, Dispatcher)]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+for method, variants in [("greedy", [{}]), ("search", [{}]), ("ilp", [{"cold": True}, {"formulation": "columns"}])]:
+    for features in Features(), Features(curves=True), Features(curves=True, plugs=True):
+        load([*parts_for(method), *(["duals"] if method == "search" else [])], features, lambda _: None)
+    before = compiled()
+    assert before
+    for seed, trips in enumerate([6, 6, 12, 12, 20, 40, 60]):
+        problem = random_problem(seed, trips, features=FEATURES if seed % 2 else ())
+        problem = without(problem, "capacities")
+        for options in variants:
+            solve(problem, method, start=solve(problem, "greedy"), time_limit=0.3, **options)
+    assert compiled() == before, (method, [name for name, _ in compiled() - before])
+"""
+
+
+def test_once_its_parts_are_loaded_a_run_compiles_nothing_more():
+    # In a process of its own, since other tests have loaded every kernel into this one.
+    command = [sys.executable, "-c", COUNT_KERNELS]
+    result = subprocess.run(command, cwd=APP_DIR, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stderr
+
+
+def test_a_run_logs_its_phases(caplog):
+    with caplog.at_level(logging.INFO, "evsp_core.solvers"):
+        plan = solve(random_problem(1), "ilp", formulation="compact", cold=True)
+    phases = [record.args[1] for record in caplog.records]
+    assert phases == ["Building the ILP", "Solving the ILP", "Shortening deadheads", "Checking the plan"]
+    assert f"at {plan.buses} buses and a bound of {plan.lower_bound}" in caplog.messages[-1]
