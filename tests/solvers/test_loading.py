@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+from evsp_core.resources import APP_DIR
 from tests.support.random_cases import random_problem
 from tests.support.solving import solve
 
@@ -25,7 +26,7 @@ assert shares and shares == sorted(shares) and 0 < shares[0] <= shares[-1] < 1, 
 
 def test_the_very_first_run_compiles_elsewhere_only_what_it_needs_and_tells_how_far_it_is(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", FIRST_GREEDY_RUN], env=environment, check=True)
+    subprocess.run([sys.executable, "-c", FIRST_GREEDY_RUN], cwd=APP_DIR, env=environment, check=True)
     kept = " ".join(path.name for path in tmp_path.rglob("*.nbi"))
     assert "greedy._assign" in kept
     assert "anneal" not in kept
