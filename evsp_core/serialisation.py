@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evsp_core.exports.provenance import Provenance, provenance_of
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import DamagedError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.roads import Block, Roads, RoadSource
-from evsp_core.model.timetable import LinePath, Notice, Timetable, trips_left_out_in
+from evsp_core.model.timetable import LinePath, Timetable
 from evsp_core.roads.network import Network
 
 _DAMAGED = "This part of the saved work is damaged. Load its file again, or restore a backup."
@@ -33,16 +34,10 @@ def refusing_damage() -> Iterator[None]:
 
 
 def pack_timetable(timetable: Timetable) -> bytes:
-    data = {
-        "name": timetable.name,
+    data = provenance_of(timetable) | {
         "date": timetable.date and timetable.date.isoformat(),
         "route_types": timetable.route_types and [int(route_type) for route_type in timetable.route_types],
         "agencies": timetable.agencies,
-        "cut_blocks": sorted(timetable.cut_blocks),
-        "notices": [[notice.kind, notice.text] for notice in timetable.notices],
-        "trips_left_out": timetable.trips_left_out,
-        "left_out_by_line": dict(timetable.left_out_by_line),
-        "namesakes": dict(timetable.namesakes),
         "resting_lines": timetable.resting_lines,
         "twins": timetable.twins,
         "twins_dropped": timetable.twins_dropped,
@@ -55,18 +50,12 @@ def pack_timetable(timetable: Timetable) -> bytes:
 @refusing_damage()
 def unpack_timetable(packed: bytes) -> Timetable:
     data = json.loads(zlib.decompress(packed))
-    notices = tuple(Notice(*notice) for notice in data["notices"])
     return Timetable(
         pd.DataFrame(data["trips"]),
-        name=data["name"],
+        **Provenance.model_construct(**data).timetable_fields(),
         date=data["date"] and dt.date.fromisoformat(data["date"]),
         route_types=None if data["route_types"] is None else tuple(data["route_types"]),
         agencies=tuple(data.get("agencies", ())),
-        cut_blocks=frozenset(data.get("cut_blocks", ())),
-        notices=notices,
-        trips_left_out=data.get("trips_left_out", trips_left_out_in(notices)),
-        left_out_by_line=data.get("left_out_by_line", {}),
-        namesakes=data.get("namesakes", {}),
         resting_lines=tuple(data.get("resting_lines", ())),
         twins=tuple(data.get("twins", ())),
         twins_dropped=data.get("twins_dropped", False),

@@ -96,23 +96,16 @@ def verdicts(candidates: Sequence[Candidate]) -> list[str]:
 
 
 def _figures(plan: Plan) -> dict[str, float]:
-    used_kwh, stops, trips = 0.0, 0, 0
-    for rotation in plan.rotations:
-        kwh = rotation.battery_kwh
-        for event in rotation.events:
-            used_kwh += 0 if event.kind == "charge" else kwh - event.kwh_end
-            stops += event.kind == "charge"
-            trips += event.kind == "trip"
-            kwh = event.kwh_end
+    kinds = [event.kind for rotation in plan.rotations for event in rotation.events]
     return {
         "buses": plan.buses,
         "lower_bound": plan.lower_bound,
         "diesel_buses": plan.diesel_buses,
-        "trips": trips,
+        "trips": kinds.count("trip"),
         "unserved": len(plan.unserved),
         "deadhead_km": plan.deadhead_km,
-        "energy_kwh": used_kwh,
-        "charging_stops": stops,
+        "energy_kwh": plan.energy_kwh,
+        "charging_stops": kinds.count("charge"),
     }
 
 

@@ -53,13 +53,11 @@ def day_sessions(scenario: Scenario, plan: Plan) -> dict[str, list[Session]]:
     bus_types = {bus.name: bus for bus in scenario.bus_types}
     sessions = defaultdict(list)
     for rotation in plan.rotations:
-        bus, kwh = bus_types[rotation.bus_type], rotation.battery_kwh
-        for event in rotation.events:
+        for event, kwh in rotation.events_with_kwh_start():
             if event.kind == "charge":
-                at = chargers[event.origin]
+                bus, at = bus_types[rotation.bus_type], chargers[event.origin]
                 stop = Session(rotation.bus, bus, at, event.start_s, event.end_s, kwh, event.kwh_end, at.power_kw)
                 sessions[at.name].append(stop)
-            kwh = event.kwh_end
     return {name: sessions[name] for name in chargers}
 
 

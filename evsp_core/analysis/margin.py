@@ -45,15 +45,14 @@ class _Day(NamedTuple):
     def of(cls, rotation: Rotation, scenario: Scenario) -> Self:
         bus = next(bus for bus in scenario.bus_types if bus.name == rotation.bus_type)
         chargers = {charger.name: charger for charger in scenario.chargers}
-        used_kwh, stops, kwh = [0.0], [], rotation.battery_kwh
-        for event in rotation.events:
+        used_kwh, stops = [0.0], []
+        for event, kwh in rotation.events_with_kwh_start():
             if event.kind == "charge":
                 at = chargers[event.origin]
                 stops.append((intake(bus, at.power_kw), max(0.0, event.end_s - event.start_s - 60 * at.connect_min)))
                 used_kwh.append(0.0)
             else:
                 used_kwh[-1] += kwh - event.kwh_end
-            kwh = event.kwh_end
         return cls(rotation.battery_kwh, bus.reserve_kwh, used_kwh, stops)
 
     def runs_short(self, tenths_of_percent: int) -> bool:

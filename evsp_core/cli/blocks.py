@@ -1,11 +1,9 @@
 """`evsp blocks`."""
 
-import sys
 from pathlib import Path
 
 import click
 
-from evsp_core.cli.checks import check_lines
 from evsp_core.cli.terminal import PATH, say, tell
 
 
@@ -20,6 +18,7 @@ def blocks(folder: Path) -> None:
     from evsp_core.analysis.blocks import report
     from evsp_core.analysis.blocks.check import check_blocks
     from evsp_core.analysis.checks import checks
+    from evsp_core.cli.summary import check_lines
     from evsp_core.exports.blocks_csv import blocks_csv
     from evsp_core.exports.run_folder import read_run
 
@@ -32,4 +31,4 @@ def blocks(folder: Path) -> None:
         if problem.scenario.lines and not problem.timetable.cut_blocks:
             lines.append("If the trips came from a table of these lines alone, a block may have more than are judged.")
     tell(*lines)
-    say(blocks_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)
+    say(blocks_csv(found, for_excel=False).decode().removesuffix("\n"))

@@ -1,12 +1,9 @@
 """`evsp cost`."""
 
-import sys
 from pathlib import Path
 
 import click
 
-from evsp_core.cli.checks import check_lines
-from evsp_core.cli.inputs import prices_from
 from evsp_core.cli.terminal import PATH, say, tell
 
 
@@ -21,6 +18,8 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
     from evsp_core.analysis import cost_report
     from evsp_core.analysis.comparison import Candidate
     from evsp_core.analysis.costs import costs, quantities
+    from evsp_core.cli.reading import prices_from
+    from evsp_core.cli.summary import check_lines
     from evsp_core.exports.costs_csv import costs_csv
     from evsp_core.exports.run_folder import read_run
 
@@ -38,4 +37,4 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
         f"Not counted: {cost_report.NOT_COUNTED}.",
     ]
     tell(*lines)
-    say(costs_csv(found, for_excel=False).decode().removesuffix("\n"), sys.stdout)
+    say(costs_csv(found, for_excel=False).decode().removesuffix("\n"))

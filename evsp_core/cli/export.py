@@ -1,12 +1,9 @@
 """`evsp export`."""
 
-import sys
 from pathlib import Path
 
 import click
 
-from evsp_core.cli.checks import check_lines
-from evsp_core.cli.inputs import or_sample, prices_from
 from evsp_core.cli.terminal import PATH, say, tell
 
 _FORMATS = ["xlsx", "html", "gtfs", "tods", "simba", "study"]
@@ -25,6 +22,8 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     """
     from evsp_core.analysis.checks import failures
     from evsp_core.analysis.comparison import named_candidates
+    from evsp_core.cli.reading import or_sample, prices_from
+    from evsp_core.cli.summary import check_lines
     from evsp_core.exports.files import check_target
     from evsp_core.exports.formats import write_export
     from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN, read_run
@@ -42,4 +41,4 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
         tell(f"The format {kind} makes no use of --feed.")
     if kind in ("gtfs", "tods", "simba") and prices_file:
         tell(f"The format {kind} makes no use of --prices.")
-    say(f"Wrote {out}", sys.stdout)
+    say(f"Wrote {out}")

@@ -1,22 +1,13 @@
 """`evsp site`."""
 
-from __future__ import annotations
-
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.series_output import chosen_prices, cost_options, show_points, table_of, watching, write_points
-from evsp_core.cli.solve import conclude, tell_moved
+from evsp_core.cli.options import cost_options, solving_options
 from evsp_core.cli.terminal import say, stop_on_ctrl_c, tell
 from evsp_core.model.errors import InputError
-
-if TYPE_CHECKING:
-    from evsp_core.model.problem import Problem
-    from evsp_core.questions.candidates import Siting
 
 
 @click.command()
@@ -32,15 +23,18 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
     The scenario's chargers stay, and serving unserved trips comes first. The time limit is for the whole run; Ctrl-C
     stops and keeps the chargers placed so far. The exit status is that of solve.
     """
+    from evsp_core.cli.reading import Inputs, prices_from
+    from evsp_core.cli.series import printing_watch, show_points, write_points
+    from evsp_core.cli.summary import summarise_and_exit, tell_moved
     from evsp_core.exports.run_folder import prepare_run, write_run
-    from evsp_core.exports.spreadsheet_csv import as_text
+    from evsp_core.model.problem import Problem
     from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
-    from evsp_core.questions.results import new_termini
+    from evsp_core.questions.results import new_termini, priced_table
     from evsp_core.solvers.options import Options
 
     asked = Siting.from_dict({name: arguments.pop(name) for name in ("add", "power_kw", "plugs")})
-    inputs, options = Inputs.taken_from(arguments), Options.from_dict(arguments)
-    price_list = chosen_prices(costs, prices)
+    inputs = Inputs(**arguments)
+    options, price_list = Options.from_dict(inputs.solver), prices_from(prices) if prices or costs else None
 
     def check(problem: Problem) -> Siting:
         request = asked.changed(excluded=places_named(problem, exclude))
@@ -52,7 +46,7 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
     from evsp_core.questions.siting import suggest
 
     with stop_on_ctrl_c() as should_stop:
-        steps = suggest(problem, request, options, watching(lambda *_: None, should_stop))
+        steps = suggest(problem, request, options, printing_watch(should_stop))
         if (last := steps[-1]).plan is None:
             raise InputError(last.refusal)
         moved = write_run(out, last.problem, last.plan)
@@ -60,8 +54,8 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
         done = f"{len(steps) - 1} of {request.add} new chargers"
         tell(f"Stopped early, with {done}. A full run may find termini that save more buses.")
     tell_moved(moved)
-    table, termini = table_of(steps, price_list), new_termini(problem, steps)
-    write_points(out / "siting.csv", table.assign(termini=[*map(as_text, termini)]))
+    table, termini = priced_table(steps, price_list, tell), new_termini(problem, steps)
+    write_points(out / "siting.csv", table.assign(termini=termini))
     show_points(steps, table)
-    say(f"New chargers: {termini[-1] or 'none'}", sys.stdout)
-    conclude(out, last.problem, last.plan)
+    say(f"New chargers: {termini[-1] or 'none'}")
+    summarise_and_exit(out, last.problem, last.plan)

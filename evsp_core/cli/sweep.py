@@ -1,22 +1,15 @@
 """`evsp sweep`."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from evsp_core.cli.inputs import Inputs, solving_options
-from evsp_core.cli.series_output import chosen_prices, cost_options, show_points, table_of, watching, write_points
+from evsp_core.cli.options import cost_options, solving_options
 from evsp_core.cli.terminal import EXIT_INTERRUPTED, say, stop_on_ctrl_c, tell
 from evsp_core.model.errors import InputError
 from evsp_core.model.wording import counted
-
-if TYPE_CHECKING:
-    from evsp_core.model.problem import Problem
-    from evsp_core.questions.results import Point
 
 
 @click.command()
@@ -29,11 +22,15 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     FIELD is battery_kwh, consumption_kwh_per_km, reserve_percent, power_kw, plugs, chargers (how many) or
     min_layover_min. The points run side by side; Ctrl-C stops and keeps the finished ones.
     """
+    from evsp_core.cli.reading import Inputs, prices_from
+    from evsp_core.cli.series import printing_watch, show_points, write_points
     from evsp_core.exports.run_folder import prepare_run
+    from evsp_core.model.problem import Problem
     from evsp_core.questions.axes import default_time_limit_s, grid, levelling_notices
+    from evsp_core.questions.results import Point, point_table, priced_table
     from evsp_core.solvers.options import Options
 
-    inputs, axes, price_list = Inputs.taken_from(arguments), _axes(vary), chosen_prices(costs, prices)
+    inputs, axes, price_list = Inputs(**arguments), _axes(vary), prices_from(prices) if prices or costs else None
 
     def check(problem: Problem) -> int:
         prepare_run(out, problem)
@@ -41,7 +38,7 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
 
     count = check(problem := inputs.read(check))
     limit_s = arguments["time_limit"] or default_time_limit_s(len(problem.timetable), count)
-    options = Options.from_dict(arguments | {"time_limit": limit_s})
+    options = Options.from_dict(inputs.solver | {"time_limit": limit_s})
     tell(f"Planning {counted(count, 'point')}, for up to {limit_s:g} s each.")
     tell(*levelling_notices(problem.scenario, axes))
 
@@ -52,23 +49,23 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     def keep(number: int, point: Point) -> None:
         done[number] = point
         try:
-            write_points(out / "sweep.csv", table_of([done[number] for number in sorted(done)], None))
+            write_points(out / "sweep.csv", point_table([done[number] for number in sorted(done)]))
         except InputError as error:  # such as a spreadsheet that holds the file
             tell(f"{error} The sweep goes on, and tries again.")
 
     with stop_on_ctrl_c() as should_stop:
-        points = sweep(problem, axes, options, watching(keep, should_stop))
+        points = sweep(problem, axes, options, printing_watch(should_stop, keep))
     if len(points) < count:
         doubt = " The cheapest may be among the others." if price_list and points else ""
         tell(f"Stopped early, with {len(points)} of {count} points.{doubt}")
     if not points:
         sys.exit(EXIT_INTERRUPTED)
-    table = table_of(points, price_list)
+    table = priced_table(points, price_list, tell)
     try:
         write_points(out / "sweep.csv", table)
     finally:
         show_points(points, table)
-    say(f"Table: {out / 'sweep.csv'}", sys.stdout)
+    say(f"Table: {out / 'sweep.csv'}")
 
 
 def _axes(given: tuple[str, ...]) -> dict[str, list[float]]:

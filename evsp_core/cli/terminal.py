@@ -19,8 +19,9 @@ QUIET_S = 10
 PATH = click.Path(path_type=Path, readable=False)  # the readers say what is wrong with a path
 
 
-def say(text: str, stream: TextIO) -> None:
-    """A reader that has left, such as `head`, ends the output and not the run."""
+def say(text: str, stream: TextIO | None = None) -> None:
+    """To standard output by default. A reader that has left, such as `head`, ends the output and not the run."""
+    stream = stream or sys.stdout
     try:
         print(text, file=stream, flush=True)
     except OSError as error:

@@ -1,12 +1,11 @@
 """`evsp trips`."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from evsp_core.cli.inputs import TimetableOptions, or_sample, read_aloud, timetable_options
+from evsp_core.cli.options import timetable_options
 from evsp_core.cli.terminal import PATH, say
 
 
@@ -18,4 +17,6 @@ def trips(feed: Path, **options: Any) -> None:
 
     FEED is a GTFS zip or folder, a trips table, or the word "sample".
     """
-    say(read_aloud(or_sample(feed), TimetableOptions(**options)).to_csv().removesuffix("\n"), sys.stdout)
+    from evsp_core.cli.reading import or_sample, read_trips
+
+    say(read_trips(or_sample(feed), **options).to_csv().removesuffix("\n"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evsp_core.analysis.blocks.check import Blocks
-from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
+from evsp_core.exports.spreadsheet_csv import csv_bytes
 from evsp_core.model.clock import format_clock
 
 
@@ -13,6 +13,4 @@ def blocks_csv(blocks: Blocks, *, for_excel: bool = True) -> bytes:
     table["battery_needed_kwh"] = np.ceil(table["battery_needed_kwh"] * 10 - 1e-6) / 10
     for column in ("start", "end"):
         table.insert(list(table).index("start_s"), column, table[f"{column}_s"].map(format_clock))
-    for column in ("block_id", "lines", "start", "end", "bus_type", "depot"):
-        table[column] = table[column].map(as_text)
     return csv_bytes(table, for_excel)

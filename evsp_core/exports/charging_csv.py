@@ -4,7 +4,7 @@ import pandas as pd
 
 from evsp_core.analysis.night.report import schedule_table
 from evsp_core.analysis.sites import Charging
-from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
+from evsp_core.exports.spreadsheet_csv import csv_bytes
 from evsp_core.model.clock import format_clock
 
 
@@ -30,8 +30,6 @@ def _csv(table: pd.DataFrame) -> bytes:
     """As in events.csv, each time is there twice: to read, and in seconds for sums."""
     table = table.round(2)
     for column in table.columns[table.columns.str.endswith("_s")]:
-        clocks = {second: as_text(format_clock(second)) for second in table[column].dropna().unique()}
+        clocks = {second: format_clock(second) for second in table[column].dropna().unique()}
         table.insert(list(table).index(column), column.removesuffix("_s"), table[column].map(clocks))
-    for column in table.columns.intersection(["charger", "depot"]):
-        table[column] = table[column].map(as_text)
     return csv_bytes(table)

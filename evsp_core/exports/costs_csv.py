@@ -6,7 +6,7 @@ import pandas as pd
 
 from evsp_core.analysis.cost_report import cost_figures, item_table
 from evsp_core.analysis.costs import Costs
-from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
+from evsp_core.exports.spreadsheet_csv import csv_bytes
 
 
 def costs_csv(costs: Mapping[str, Costs], *, for_excel: bool = True) -> bytes:
@@ -21,6 +21,4 @@ def items_csv(costs: Mapping[str, Costs]) -> bytes:
 
 def _csv(table: pd.DataFrame, for_excel: bool = True) -> bytes:
     table = table.round({column: 4 if column in ("unit_eur", "eur_per_km") else 2 for column in table})
-    for column in table.columns.intersection(["scenario", "name"]):
-        table[column] = table[column].map(as_text)
     return csv_bytes(table, for_excel)

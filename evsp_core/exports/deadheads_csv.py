@@ -10,6 +10,7 @@ from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE
 from evsp_core.model.scenario import Site, unused_name
+from evsp_core.model.timetable import trip_ends
 from evsp_core.readers.tables.rows import trimmed
 
 Row = tuple[Place, Place, float, int]
@@ -58,13 +59,9 @@ def with_distinct_names(problem: Problem) -> tuple[Problem, list[str]]:
     A terminus keeps its name before a depot, and a depot before a charger.
     """
     timetable, scenario = problem.timetable, problem.scenario
-    ends = {end: [f"{end}_stop", f"{end}_lat", f"{end}_lon"] for end in ("from", "to")}
-    stops = {
-        end: [(name, (lat, lon)) for name, lat, lon in timetable.trips[columns].itertuples(index=False)]
-        for end, columns in ends.items()
-    }
+    stops = [(name, (lat, lon)) for name, lat, lon in trip_ends(timetable.trips).itertuples(index=False)]
     sites = [(site.name, site.place) for site in (*scenario.depots, *scenario.chargers)]
-    bearers = dict.fromkeys([*stops["from"], *stops["to"], *sites])
+    bearers = dict.fromkeys([*stops, *sites])
     taken, owners = {trimmed(name) for name, _ in bearers}, dict[str, Place]()
     renamed: dict[tuple[str, Place], str] = {}
     for name, where in bearers:
@@ -77,7 +74,8 @@ def with_distinct_names(problem: Problem) -> tuple[Problem, list[str]]:
     def site_renamed(site: Site) -> Site:
         return site.changed(name=renamed.get((site.name, site.place), site.name))
 
-    trips = timetable.trips.assign(**{f"{end}_stop": [renamed.get(s, s[0]) for s in stops[end]] for end in ends})
+    names = [renamed.get(stop, stop[0]) for stop in stops]
+    trips = timetable.trips.assign(from_stop=names[: len(timetable)], to_stop=names[len(timetable) :])
     scenario = scenario.changed(
         depots=[*map(site_renamed, scenario.depots)], chargers=[*map(site_renamed, scenario.chargers)]
     )

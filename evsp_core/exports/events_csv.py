@@ -1,6 +1,8 @@
 """A plan's events as a CSV file for spreadsheets."""
 
-from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
+import pandas as pd
+
+from evsp_core.exports.spreadsheet_csv import csv_bytes
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
 
@@ -13,15 +15,6 @@ def events_csv(plan: Plan) -> bytes:
     events = plan.events.round({"km": 3, "kwh_start": 2, "kwh_end": 2, "percent_start": 1, "percent_end": 1})
     events.insert(6, "start", events["start_s"].map(format_clock))
     events.insert(7, "end", events["end_s"].map(format_clock))
-    table = events.astype(object)
-    table.insert(list(table).index("bus_type"), "reason", "")  # new columns go last, so that no older one moves
-    table = table.reindex(range(len(events) + len(plan.unserved)), fill_value="")
-    for column, values in {
-        "kind": ["unserved"] * len(plan.unserved),
-        "trip_id": [trip.trip_id for trip in plan.unserved],
-        "reason": [trip.reason for trip in plan.unserved],
-    }.items():
-        table.loc[len(events) :, column] = values
-    for column in ("trip_id", "line", "from", "to", "start", "end", "reason", "bus_type", "depot"):
-        table[column] = table[column].map(as_text)
-    return csv_bytes(table)
+    events.insert(list(events).index("bus_type"), "reason", "")  # new columns go last, so that no older one moves
+    unserved = pd.DataFrame([{"kind": "unserved", **vars(trip)} for trip in plan.unserved], columns=events.columns)
+    return csv_bytes(pd.concat([events.astype(object), unserved.astype(object)], ignore_index=True))

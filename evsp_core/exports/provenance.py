@@ -1,30 +1,28 @@
-"""What a timetable knows of its reading and a table of its trips does not, for run folders and studies."""
+"""What a timetable knows of its reading and a table of its trips does not, for run folders, studies and the store."""
 
-from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from evsp_core.model.schema import Record
-from evsp_core.model.timetable import Notice, Timetable, trips_left_out_in
+from evsp_core.model.timetable import Notice, NoticeKind, Timetable, trips_left_out_in
 
 Text = Annotated[str, Field(max_length=10_000)]
 
 
 class Provenance(Record):
     name: Text
-    notices: list[tuple[Literal["read", "left out", "repaired", "estimated"], Text]] = Field(max_length=1000)
+    notices: list[tuple[NoticeKind, Text]] = Field(max_length=1000)
     cut_blocks: list[str] = Field(default=[], fail_fast=True)
     trips_left_out: int | None = Field(default=None, ge=0, le=10**9)
     left_out_by_line: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = Field(default={})
     namesakes: dict[str, str] = Field(default={})
 
-    def put_on(self, timetable: Timetable) -> Timetable:
+    def timetable_fields(self) -> dict[str, Any]:
         notices = tuple(Notice(*notice) for notice in self.notices)
         left_out = trips_left_out_in(notices) if self.trips_left_out is None else self.trips_left_out
-        cut_blocks = frozenset(self.cut_blocks)
-        timetable = replace(timetable, left_out_by_line=self.left_out_by_line, namesakes=self.namesakes)
-        return replace(timetable, name=self.name, notices=notices, cut_blocks=cut_blocks, trips_left_out=left_out)
+        own = {"notices": notices, "cut_blocks": frozenset(self.cut_blocks), "trips_left_out": left_out}
+        return {name: getattr(self, name) for name in Provenance.model_fields} | own
 
 
 def provenance_of(timetable: Timetable) -> dict[str, Any]:

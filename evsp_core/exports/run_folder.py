@@ -27,8 +27,8 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.deadheads import read_deadheads
+from evsp_core.readers.files.json_file import json_text
 from evsp_core.readers.files.opening import file_errors, first_bytes
-from evsp_core.readers.files.text import read_text
 from evsp_core.readers.plan import checked_plan, parse_versioned
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
@@ -95,16 +95,14 @@ def read_run(folder: Path | str) -> tuple[Problem, Plan]:
         if not path.exists():
             raise InputError(f"{folder} has no {path.name}. Name a folder that 'evsp solve' or 'evsp site' wrote.")
     try:
-        data = _read_plan(folder / PLAN)
+        data = parse_versioned(json_text(folder / PLAN, None, Report()), PLAN, FORMAT)
         scenario = read_scenario(scenario_path)
-        timetable = replace(
-            _read_trips(trips_path, data),
-            name=folder.resolve().name,
-            date=scenario.date,
-            route_types=scenario.route_types,
-        )
+        known: dict[str, Any] = {"name": folder.resolve().name}
         if "timetable" in data:
-            timetable = Provenance.from_dict(data["timetable"], f"{PLAN}, timetable").put_on(timetable)
+            known |= Provenance.from_dict(data["timetable"], f"{PLAN}, timetable").timetable_fields()
+        timetable = replace(
+            _read_trips(trips_path, data), date=scenario.date, route_types=scenario.route_types, **known
+        )
         deadheads = read_deadheads(deadheads_path, timetable, scenario) if deadheads_path.exists() else DeadheadTable()
         problem = Problem(timetable, scenario, deadheads)
         if data.get("proven_for") != problem.digest:
@@ -116,13 +114,6 @@ def read_run(folder: Path | str) -> tuple[Problem, Plan]:
     except InputError as error:
         raise InputError(f"In {folder}: {error}") from None
     return problem, plan
-
-
-def _read_plan(path: Path) -> dict[str, Any]:
-    first_bytes(path)
-    with file_errors(path.name):
-        text = read_text(lambda: path.open("rb"), lambda stream: stream.read(), path.name, None, Report())
-    return parse_versioned(text.lstrip("\ufeff").rstrip("\x1a\0"), path.name, FORMAT)
 
 
 def _read_trips(path: Path, data: dict[str, Any]) -> Timetable:
@@ -162,10 +153,10 @@ def _refuse_changed_files(folder: Path, problem: Problem, data: dict[str, Any]) 
             raise InputError(f"{name} has been changed since the plan was made. Undo that, or solve again.")
 
 
-def write_table(path: Path, text: str, columns: str) -> list[Path]:
+def write_table(path: Path, content: bytes, columns: str) -> list[Path]:
     """Write a CSV file whole. One whose header lacks `columns` is no earlier run's, and is moved as by `write_run`."""
     with _staging(path.parent) as staging:
-        (staging / path.name).write_bytes(text.encode())
+        (staging / path.name).write_bytes(content)
         ours = path.is_file() and columns.encode() in path.read_bytes().partition(b"\n")[0]
         moved = [_move_aside(path)] if os.path.lexists(path) and not ours else []
         when_free(partial((staging / path.name).replace, path))

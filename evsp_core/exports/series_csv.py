@@ -2,10 +2,12 @@
 
 import pandas as pd
 
-from evsp_core.exports.spreadsheet_csv import as_text, csv_bytes
+from evsp_core.exports.spreadsheet_csv import csv_bytes
 
 
-def series_csv(table: pd.DataFrame) -> bytes:
-    texts = {column: table[column].map(as_text) for column in table.columns.intersection(["termini", "no_plan"])}
-    table = table.assign(**texts, cheapest=table["cheapest"].map({True: "yes", False: ""}))
-    return csv_bytes(table, float_format="%.12g")
+def series_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
+    return csv_bytes(with_cheapest_in_words(table), for_excel, float_format="%.12g")
+
+
+def with_cheapest_in_words(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(cheapest=table["cheapest"].map({True: "yes", False: ""})) if "cheapest" in table else table

@@ -40,7 +40,7 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
 
 
 def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact]:
-    scenario, trips, driven = problem.scenario, events[events["kind"] == "trip"], events[events["kind"] != "charge"]
+    scenario, trips = problem.scenario, events[events["kind"] == "trip"]
     yield Fact("Buses", plan.buses, plan.proof)
     for name, words in [*fleet_by_type(scenario, plan).items(), *fleet_by_depot(scenario, plan).items()]:
         yield Fact(f"   {name}", words)
@@ -53,8 +53,8 @@ def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact
         yield Fact("Trips left out on import", left_out, "They are in no figure here.")
     yield Fact("In service (km)", trips["km"].sum())
     yield Fact("Deadheads (km)", plan.deadhead_km)
-    yield Fact("Energy used (kWh)", (driven["kwh_start"] - driven["kwh_end"]).sum())
-    yield Fact("Charging stops by day", len(events) - len(driven))
+    yield Fact("Energy used (kWh)", plan.energy_kwh)
+    yield Fact("Charging stops by day", int((events["kind"] == "charge").sum()))
 
 
 def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:

@@ -25,15 +25,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.scenario import Charger, Scenario
 from evsp_core.model.schema import Record
-from evsp_core.questions.results import Point
-
-_FIGURES = {
-    "buses": "Int64",
-    "lower_bound": "Int64",
-    "unserved": "Int64",
-    "deadhead_km": "float64",
-    "diesel_buses": "Int64",
-}
+from evsp_core.questions.results import FIGURES, Point, figures_of
 
 
 class Summary(Record):
@@ -52,10 +44,8 @@ class Summary(Record):
 
 def write_point(folder: Path, number: int, point: Point, quantities: Quantities | None = None) -> None:
     summary = Summary(values=point.values, scenario=point.problem.scenario, refusal=point.refusal)
-    if plan := point.plan:
-        figures = {name: getattr(plan, name) for name in _FIGURES} | {"unserved": len(plan.unserved)}
-        summary = summary.changed(**figures, quantities=quantities)
-    packed = serialisation.pack_plan(plan) if plan else b""
+    summary = summary.changed(**figures_of(point.plan), quantities=quantities)
+    packed = serialisation.pack_plan(point.plan) if point.plan else b""
     replace_file(folder / f"{number}.point", summary.model_dump_json().encode() + b"\n" + packed)
 
 
@@ -123,9 +113,9 @@ class Series:
     def table(self, prices: Prices) -> pd.DataFrame:
         """A row for each point, by its number. It begins with the columns of `point_table`."""
         points = list(self.points.values())
-        rows = [point.values | {name: getattr(point, name) for name in _FIGURES} for point in points]
-        table = pd.DataFrame(rows, index=list(self.points), columns=[*(self.request.axes or ["added"]), *_FIGURES])
-        table = with_costs(table.astype(_FIGURES), [point.quantities for point in points], prices)
+        rows = [point.values | {name: getattr(point, name) for name in FIGURES} for point in points]
+        table = pd.DataFrame(rows, index=list(self.points), columns=[*(self.request.axes or ["added"]), *FIGURES])
+        table = with_costs(table.astype(FIGURES), [point.quantities for point in points], prices)
         if self.request.siting:
             table["termini"] = ["; ".join(charger.name for charger in self.new_chargers(n)) for n in self.points]
         table["no_plan"] = [point.refusal for point in points]

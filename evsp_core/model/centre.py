@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.places import Place, great_circle_km, place
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import Timetable, trip_ends
 
 _STRAY_KM = 100
 _FASTEST_KMH = 150
@@ -25,10 +25,8 @@ def _strays(timetable: Timetable) -> np.ndarray:
     trips, termini = timetable.trips, timetable.termini
     km = great_circle_km(trips["from_lat"], trips["from_lon"], trips["to_lat"], trips["to_lon"])
     possible = trips[(km <= _STRAY_KM) | (km <= _FASTEST_KMH * (trips["arrival_s"] - trips["departure_s"]) / 3600)]
-    places = pd.MultiIndex.from_frame(termini[["lat", "lon"]])
-    reached = np.zeros(len(termini), dtype=bool)
-    for end in ("from", "to"):
-        reached |= places.isin(pd.MultiIndex.from_frame(possible[[f"{end}_lat", f"{end}_lon"]]))
+    places, ends = (pd.MultiIndex.from_frame(rows[["lat", "lon"]]) for rows in (termini, trip_ends(possible)))
+    reached = places.isin(ends)
     if not reached.any():
         return reached
     lat, lon = termini.loc[reached, ["lat", "lon"]].iloc[0]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from evsp_core.model.places import Place, great_circle_km, place
 from evsp_core.model.roads import NO_ROUTE, Roads
 from evsp_core.model.scenario import DeadheadRules, Scenario
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import Timetable, trip_ends
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,8 @@ def termini_and_sites(timetable: Timetable, scenario: Scenario) -> tuple[tuple[P
 def places_by_name(timetable: Timetable, scenario: Scenario) -> dict[str, set[Place]]:
     """Every name of a stop, depot or charger, with the places that bear it."""
     found: dict[str, set[Place]] = {}
-    for end in ("from", "to"):
-        stops = timetable.trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]].drop_duplicates()
-        for name, lat, lon in stops.itertuples(index=False):
-            found.setdefault(name, set()).add(place(lat, lon))
+    for name, lat, lon in trip_ends(timetable.trips).drop_duplicates().itertuples(index=False):
+        found.setdefault(name, set()).add(place(lat, lon))
     for site in (*scenario.depots, *scenario.chargers):
         found.setdefault(site.name, set()).add(site.place)
     return found

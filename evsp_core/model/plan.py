@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -38,6 +39,9 @@ class Rotation:
     depot: str
     battery_kwh: float
     events: tuple[Event, ...]
+
+    def events_with_kwh_start(self) -> Iterator[tuple[Event, float]]:
+        return zip(self.events, (self.battery_kwh, *(event.kwh_end for event in self.events)), strict=False)
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,13 @@ class Plan:
     def deadhead_km(self) -> float:
         return round(sum(e.km for rotation in self.rotations for e in rotation.events if e.kind == "deadhead"), 3)
 
+    @cached_property
+    def energy_kwh(self) -> float:
+        """What the buses use on trips and deadheads."""
+        return sum(
+            kwh - e.kwh_end for r in self.rotations for e, kwh in r.events_with_kwh_start() if e.kind != "charge"
+        )
+
     @property
     def proof(self) -> str:
         """What is known about the fleet, in the words that follow its figure."""
@@ -86,12 +97,10 @@ class Plan:
         """Every event of every bus, in time order for each bus."""
         rows = []
         for rotation in self.rotations:
-            kwh = rotation.battery_kwh
-            for e in rotation.events:
+            for e, kwh in rotation.events_with_kwh_start():
                 where, when = (e.trip_id, e.line, e.origin, e.target), (e.start_s, e.end_s)
                 charge = (kwh, e.kwh_end, 100 * kwh / rotation.battery_kwh, 100 * e.kwh_end / rotation.battery_kwh)
                 rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge, rotation.bus_type, rotation.depot))
-                kwh = e.kwh_end
         columns = ["bus", "kind", "trip_id", "line", "from", "to", "start_s", "end_s", "km"]
         columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot"]
         return pd.DataFrame(rows, columns=columns)

@@ -30,11 +30,14 @@ TRIP_COLUMNS = {
 }
 
 
+NoticeKind = Literal["read", "left out", "repaired", "estimated"]
+
+
 @dataclass(frozen=True)
 class Notice:
     """One line of the import report, in plain text."""
 
-    kind: Literal["read", "left out", "repaired", "estimated"]
+    kind: NoticeKind
     text: str
 
 
@@ -98,10 +101,7 @@ class Timetable:
     @cached_property
     def termini(self) -> pd.DataFrame:
         """One row a place where trips start or end: `name`, `lat`, `lon`, `visits`; the busiest first."""
-        ends = pd.concat(
-            self.trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]].set_axis(["name", "lat", "lon"], axis=1)
-            for end in ("from", "to")
-        )
+        ends = trip_ends(self.trips)
         termini = ends.groupby(["lat", "lon"], as_index=False).agg(name=("name", "first"), visits=("name", "size"))
         termini = termini.sort_values(["visits", "name"], ascending=[False, True], ignore_index=True)
         return termini[["name", "lat", "lon", "visits"]]
@@ -137,6 +137,12 @@ class Timetable:
         text = table.to_csv(index=False, lineterminator="\n")
         # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.
         return table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL) if "\r" in text else text
+
+
+def trip_ends(trips: pd.DataFrame) -> pd.DataFrame:
+    """The `name`, `lat` and `lon` of all origins and then of all destinations, under their trips' index."""
+    columns = ([f"{end}_stop", f"{end}_lat", f"{end}_lon"] for end in ("from", "to"))
+    return pd.concat(trips[end].set_axis(["name", "lat", "lon"], axis=1) for end in columns)
 
 
 def trips_left_out_in(notices: Iterable[Notice]) -> int:

@@ -11,6 +11,14 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 
+FIGURES = {
+    "buses": "Int64",
+    "lower_bound": "Int64",
+    "unserved": "Int64",
+    "deadhead_km": "float64",
+    "diesel_buses": "Int64",
+}
+
 
 @dataclass(frozen=True)
 class Point:
@@ -39,19 +47,13 @@ class Watch:
 
 def point_table(points: Sequence[Point]) -> pd.DataFrame:
     """A column for each value, then the plan's figures, which are blank where there is no plan."""
-    rows = [
-        point.values
-        | {
-            "buses": plan and plan.buses,
-            "lower_bound": plan and plan.lower_bound,
-            "unserved": plan and len(plan.unserved),
-            "deadhead_km": plan and plan.deadhead_km,
-        }
-        for point in points
-        for plan in [point.plan]
-    ]
-    kinds = {"buses": "Int64", "lower_bound": "Int64", "unserved": "Int64", "deadhead_km": "float64"}
-    return pd.DataFrame(rows, columns=[*(points[0].values if points else ()), *kinds]).astype(kinds)
+    rows = [point.values | figures_of(point.plan) for point in points]
+    table = pd.DataFrame(rows, columns=[*(points[0].values if points else ()), *FIGURES]).astype(FIGURES)
+    return table.drop(columns="diesel_buses")
+
+
+def figures_of(plan: Plan | None) -> dict[str, float]:
+    return {name: getattr(plan, name) for name in FIGURES} | {"unserved": len(plan.unserved)} if plan else {}
 
 
 def priced_table(points: Sequence[Point], prices: Prices | None, on_doubt: Callable[[str], None]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.spelling import misspelt, nearest
 from evsp_core.model.timetable import Timetable
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.plausibility.speeds import check_minutes, report_speeds
 from evsp_core.readers.plausibility.values import check_kilometres
 from evsp_core.readers.reading import Reading
@@ -126,7 +126,7 @@ def _between_known_places(table: Table, names: Names, known: Collection[str]) ->
         near = [f"'{shortened(n)}' for '{shortened(meant)}'" for n in absent[:20] if (meant := nearest(n, known))]
         table.report.add(
             "left out",
-            f"{counted(passed, 'row')} of {table.source} {'was' if passed == 1 else 'were'} left out, for "
+            f"{counted(passed, 'row')} of {table.source} {were_left_out(passed)}, for "
             f"{counted(len(absent), 'name')} that {'is' if len(absent) == 1 else 'are'} {_PASSED_OVER} "
             f"({listed(absent, 8)}). Check the spelling{f', as of {near[0]}' if near else ''}. "
             "For a day with other termini, read the table again.",

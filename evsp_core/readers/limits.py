@@ -31,7 +31,7 @@ def check_termini(count: int, source: str, remedy: str) -> None:
 
 
 def check_archive(members: Sequence[ZipInfo], source: str, limit_bytes: int = MAX_UNPACKED_BYTES) -> None:
-    check_unpacked(sum(member.file_size for member in members), source, limit_bytes)
+    check_size(sum(member.file_size for member in members), f"{source} unpacks to", limit_bytes)
     for member in members:
         if member.file_size > max(_RATIO_FROM_BYTES, _MAX_RATIO * member.compress_size):
             raise InputError(
@@ -40,21 +40,11 @@ def check_archive(members: Sequence[ZipInfo], source: str, limit_bytes: int = MA
             )
 
 
-def check_unpacked(size_bytes: int, source: str, limit_bytes: int = MAX_UNPACKED_BYTES) -> None:
+def check_size(size_bytes: int, subject: str, limit_bytes: int) -> None:
+    """`subject` begins the sentence, as `feed.zip unpacks to` does."""
     if size_bytes > limit_bytes:
+        limit = f"{limit_bytes >> 30} GB" if limit_bytes >= 2**30 else f"{limit_bytes >> 20} MB"
         raise InputError(
-            f"{source} unpacks to {size_bytes / 2**20:,.0f} MB; the limit is {_size(limit_bytes)}. "
+            f"{subject} {size_bytes / 2**20:,.0f} MB; the limit is {limit}. "
             "Cut it down to the dates, agencies or lines that you need."
         )
-
-
-def check_file(size_bytes: int, source: str, limit_bytes: int = MAX_FILE_BYTES) -> None:
-    if size_bytes > limit_bytes:
-        raise InputError(
-            f"{source} has {size_bytes / 2**20:,.0f} MB; the limit is {_size(limit_bytes)}. "
-            "Cut it down to the dates, agencies or lines that you need."
-        )
-
-
-def _size(size_bytes: int) -> str:
-    return f"{size_bytes >> 30} GB" if size_bytes >= 2**30 else f"{size_bytes >> 20} MB"

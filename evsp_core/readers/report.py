@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable
 from itertools import islice
-from typing import Literal, get_args
+from typing import get_args
 
-from evsp_core.model.timetable import Notice
-from evsp_core.model.wording import counted
-
-Kind = Literal["read", "left out", "repaired", "estimated"]
+from evsp_core.model.timetable import Notice, NoticeKind
+from evsp_core.model.wording import counted, were_left_out
 
 
 class Report:
@@ -17,10 +15,10 @@ class Report:
         self._notices: list[Notice] = []
         self.trips_left_out = 0
 
-    def add(self, kind: Kind, text: str) -> None:
+    def add(self, kind: NoticeKind, text: str) -> None:
         self._notices.append(Notice(kind, text))
 
-    def count(self, kind: Kind, items: Iterable[object], noun: str, what: str) -> None:
+    def count(self, kind: NoticeKind, items: Iterable[object], noun: str, what: str) -> None:
         """Add `3 trips <what> (a, b, c).`, unless there are no items."""
         if found := list(items):
             self.add(kind, f"{counted(len(found), noun)} {what} ({listed(found)}).")
@@ -29,7 +27,7 @@ class Report:
         """Add `3 trips <why> were left out (a, b, c).`, for chosen trips that cannot be planned and are in no fleet."""
         found = list(trips)
         self.trips_left_out += len(found)
-        self.count("left out", found, "trip", f"{why} {'was' if len(found) == 1 else 'were'} left out")
+        self.count("left out", found, "trip", f"{why} {were_left_out(len(found))}")
 
     def summarise(self, text: str) -> None:
         """Put the headline first, although it is known last."""
@@ -37,7 +35,7 @@ class Report:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        return tuple(sorted(dict.fromkeys(self._notices), key=lambda notice: get_args(Kind).index(notice.kind)))
+        return tuple(sorted(dict.fromkeys(self._notices), key=lambda notice: get_args(NoticeKind).index(notice.kind)))
 
 
 def listed(items: Iterable[object], most: int = 3) -> str:

@@ -47,6 +47,7 @@ def read_timetable(
     columns: Mapping[str, str | int] | None = None,
     distance_unit: str | None = None,
     stops: str | PathLike[str] | None = None,
+    on_progress: Progress | None = None,
 ) -> Timetable:
     """One day's trips from a GTFS zip or folder, or from a trips table (CSV, TSV or xlsx).
 
@@ -59,41 +60,16 @@ def read_timetable(
     that are not recognised: `{"departure": "Out"}`. `distance_unit` is `km` or `miles`, and `stops` is a table of
     the stops' coordinates. The import report is in the result's `notices`.
 
+    A large feed calls `on_progress` with the share that is done and a few words.
     A file that cannot be read, or has no trips of this choice, raises `InputError`.
     """
-    choice = choice_of(date, route_types, lines, agencies, drop_twins)
-    reading = reading_of(encoding, sheet, day_types, columns, distance_unit, stops)
-    return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, reading=reading)
-
-
-def choice_of(
-    date: dt.date | str | None = None,
-    route_types: Iterable[int | str] | None = None,
-    lines: Iterable[str] | None = None,
-    agencies: Iterable[str] | None = None,
-    drop_twins: bool = False,
-) -> Choice:
-    return Choice(_date(date), route_types_of(_names(route_types)), _names(lines), _names(agencies), drop_twins)
-
-
-def reading_of(
-    encoding: str | None = None,
-    sheet: str | None = None,
-    day_types: Iterable[str] | None = None,
-    columns: Mapping[str, str | int] | None = None,
-    distance_unit: str | None = None,
-    stops: str | PathLike[str] | None = None,
-) -> Reading:
     if not isinstance(columns or {}, Mapping):
         raise InputError("'columns' gives a header for each column, like {'departure': 'Out'}.")
-    return Reading(
-        encoding,
-        str(sheet) if sheet else None,
-        headers={column: str(header) for column, header in (columns or {}).items()},
-        day_types=_names(day_types),
-        unit=distance_unit,
-        stops=Path(stops) if stops else None,
-    )
+    choice = Choice(_date(date), route_types_of(_names(route_types)), _names(lines), _names(agencies), drop_twins)
+    headers = {column: str(header) for column, header in (columns or {}).items()}
+    sheet, stops = str(sheet) if sheet else None, Path(stops) if stops else None
+    reading = Reading(encoding, sheet, headers=headers, day_types=_names(day_types), unit=distance_unit, stops=stops)
+    return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, reading=reading, progress=on_progress)
 
 
 def read_choice(

@@ -15,6 +15,7 @@ from evsp_core.exports.gtfs.day import (
 from evsp_core.exports.moves import STAND_IN_DATE, STAND_IN_NOTE, service_date
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.timetable import trip_ends
 
 _NOTE = (
     "Without the source feed, each trip has only its first and last stop, and the ids of stops and routes are made up. "
@@ -25,12 +26,8 @@ _NOTE = (
 def from_trips(problem: Problem, plan: Plan) -> DayFeed:
     timetable, known_date = problem.timetable, service_date(problem)
     trips, date = timetable.trips.reset_index(drop=True), known_date or STAND_IN_DATE
-    ends = pd.concat(
-        trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon", time]]
-        .set_axis(["name", "lat", "lon", "arrival_s"], axis=1)
-        .assign(stop_sequence=number, pattern=trips.index)
-        for number, (end, time) in enumerate([("from", "departure_s"), ("to", "arrival_s")], start=1)
-    ).sort_values(["pattern", "stop_sequence"], ignore_index=True)
+    ends = trip_ends(trips).assign(arrival_s=[*trips["departure_s"], *trips["arrival_s"]]).reset_index(names="pattern")
+    ends = ends.assign(stop_sequence=1 + ends.index // len(trips)).sort_values(["pattern", "stop_sequence"])
     ends["stop_id"] = "stop-" + (ends.groupby(["name", "lat", "lon"], sort=False).ngroup() + 1).astype("str")
     stops = ends.drop_duplicates("stop_id")
     route_ids = {line: f"route-{number}" for number, line in enumerate(timetable.lines, start=1)}

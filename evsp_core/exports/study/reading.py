@@ -20,7 +20,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE, Block, Roads, RoadSource
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
 from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Timetable
-from evsp_core.readers.files.opening import file_errors
+from evsp_core.readers.files.opening import file_errors, open_zip
 from evsp_core.readers.limits import check_termini
 from evsp_core.readers.plan import checked_plan, parse_versioned
 from evsp_core.readers.report import shortened
@@ -47,13 +47,8 @@ def read_study(content: bytes, source: str) -> Study:
     """Every part is checked and every plan verified. The plans' bounds are still only what the file claims."""
     if not is_study(content):
         raise InputError(f"{source} is not a study file. Choose a zip that was downloaded under Compare, Export.")
-    with file_errors(source):
-        try:
-            archive = zipfile.ZipFile(io.BytesIO(content))
-        except (NotImplementedError, ValueError):
-            raise zipfile.BadZipFile from None
-        with archive:
-            return _Reader(archive, source).study()
+    with file_errors(source), open_zip(io.BytesIO(content), source) as archive:
+        return _Reader(archive, source).study()
 
 
 def _folder(archive: zipfile.ZipFile) -> str | None:
@@ -112,15 +107,11 @@ class _Reader:
         self._require(trips["trip_id"].is_unique, layout.TIMETABLE, "two trips have the same id")
         in_order = (trips["arrival_s"] >= trips["departure_s"]).all()
         self._require(in_order, layout.TIMETABLE, "a trip arrives before it departs")
-        timetable = Timetable(
-            trips,
-            date=part.date,
-            route_types=part.route_types,
-            agencies=part.agencies,
-            paths=tuple(LinePath(line, tuple(points)) for line, points in part.paths),
-        )
+        paths = tuple(LinePath(line, tuple(points)) for line, points in part.paths)
+        choice = {name: getattr(part, name) for name in ("date", "route_types", "agencies")}
+        timetable = Timetable(trips, paths=paths, **choice, **part.timetable_fields())
         check_termini(len(timetable.termini), self._source, REMEDY)
-        return part.put_on(timetable)
+        return timetable
 
     def _case(self, number: int, entry: CaseEntry, timetable: Timetable) -> Case:
         scenario, what = entry.scenario, f"scenario '{shortened(entry.scenario.name)}'"

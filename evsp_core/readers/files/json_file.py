@@ -10,6 +10,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.schema import Versioned, check_format
 from evsp_core.readers.files.opening import file_errors, first_bytes
 from evsp_core.readers.files.text import read_text
+from evsp_core.readers.limits import MAX_FILE_BYTES
 from evsp_core.readers.report import Report, shortened
 
 _MAX_BYTES = 10 * 2**20
@@ -18,13 +19,18 @@ _GROUPED = re.compile(r'"(\w+_(?:eur|kwh?))"\s*:\s*"?([1-9]\d{0,2}\.\d\d0)\b')
 
 def read_json(file: Path, what: str, kind: type[Versioned], encoding: str | None, report: Report) -> Any:
     """`what` the file should be, such as `a scenario`. A guessed encoding and doubtful numbers go to `report`."""
-    first_bytes(file, _MAX_BYTES)
-    with file_errors(file.name):
-        text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, encoding, report)
+    text = json_text(file, encoding, report, _MAX_BYTES)
     for field, number in _GROUPED.findall(text):
         advice = "If you mean thousands, write them without a point."
         report.add("read", f"{file.name}: the '{shortened(field)}' of {number} is read as {float(number):g}. {advice}")
-    return _parse_json(text.lstrip("\ufeff").rstrip("\x1a\0"), file.name, what, kind.model_fields["format"].default)
+    return _parse_json(text, file.name, what, kind.model_fields["format"].default)
+
+
+def json_text(file: Path, encoding: str | None, report: Report, limit_bytes: int = MAX_FILE_BYTES) -> str:
+    first_bytes(file, limit_bytes)
+    with file_errors(file.name):
+        text = read_text(lambda: file.open("rb"), lambda stream: stream.read(), file.name, encoding, report)
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
 def _parse_json(text: str, source: str, what: str, newest: int) -> Any:

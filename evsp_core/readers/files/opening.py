@@ -6,9 +6,10 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from evsp_core.model.errors import InputError
-from evsp_core.readers.limits import MAX_FILE_BYTES, check_file
+from evsp_core.readers.limits import MAX_FILE_BYTES, check_size
 
 
 @contextmanager
@@ -32,17 +33,17 @@ def first_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
         if path.exists() and not path.is_file() and not path.is_dir():
             raise InputError(f"{path} is a pipe or a device. Save its contents as a file, and name that.")
         with path.open("rb") as file:
-            check_file(path.stat().st_size, path.name, limit_bytes)
+            check_size(path.stat().st_size, f"{path.name} has", limit_bytes)
             head = file.read(512)
     if not head:
         raise InputError(f"{path.name} is empty.")
     return head
 
 
-def open_zip(path: Path) -> zipfile.ZipFile:
-    with file_errors(path.name):
+def open_zip(file: Path | IO[bytes], source: str) -> zipfile.ZipFile:
+    with file_errors(source):
         try:
-            return zipfile.ZipFile(path)
+            return zipfile.ZipFile(file)
         except (NotImplementedError, ValueError):
             raise zipfile.BadZipFile from None
 
@@ -50,7 +51,7 @@ def open_zip(path: Path) -> zipfile.ZipFile:
 def is_workbook(path: Path) -> bool:
     """Whether a file that starts like a zip is a spreadsheet, whatever its name."""
     try:
-        with open_zip(path) as archive:
+        with open_zip(path, path.name) as archive:
             return not {"[Content_Types].xml", "content.xml"}.isdisjoint(archive.namelist())
     except InputError:
         return path.suffix.lower() in (".xlsx", ".xlsm")

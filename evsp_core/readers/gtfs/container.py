@@ -18,7 +18,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.readers.files.opening import file_errors, first_bytes, open_zip
 from evsp_core.readers.files.text import legacy_words, read_text
 from evsp_core.readers.gtfs.chunks import column_names, read_chunks
-from evsp_core.readers.limits import check_archive, check_unpacked
+from evsp_core.readers.limits import MAX_UNPACKED_BYTES, check_archive, check_size
 from evsp_core.readers.report import Report, listed, shortened
 
 Reduce = Callable[[pd.DataFrame], pd.DataFrame]
@@ -156,14 +156,13 @@ def open_feed(path: Path, encoding: str | None, report: Report, progress: Progre
             with file_errors(str(path)):
                 files = [file for pattern in ("*", "*/*") for file in path.glob(pattern) if _stem(file.name) in TABLES]
                 members = [
-                    _Member(PurePosixPath(file.relative_to(path).as_posix()), file.stat().st_size, partial(_open, file))
-                    for file in files
-                    if file.is_file()
+                    _Member(PurePosixPath(*f.relative_to(path).parts), f.stat().st_size, partial(_open, f))
+                    for f in filter(Path.is_file, files)
                 ]
         else:
             if first_bytes(path)[:2] != b"PK":
                 raise InputError(f"{name} is not a zip archive. If it was downloaded, download it again.")
-            archive = stack.enter_context(open_zip(path))
+            archive = stack.enter_context(open_zip(path, path.name))
             check_archive(archive.infolist(), name)
             members = [
                 _Member(
@@ -174,7 +173,7 @@ def open_feed(path: Path, encoding: str | None, report: Report, progress: Progre
         tables = _find_tables(members, name)
         for file in _misnamed(members, tables):
             report.add("left out", f"{shortened(file)} is not read. If it is the table, rename it {_stem(file)}.txt.")
-        check_unpacked(sum(member.size_bytes for member in tables.values()), name)
+        check_size(sum(member.size_bytes for member in tables.values()), f"{name} unpacks to", MAX_UNPACKED_BYTES)
         yield Feed(name, tables, encoding, report, progress)
 
 

@@ -5,10 +5,11 @@ import pandas as pd
 
 from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.timetable import NoticeKind
 from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import clock_s, integers
-from evsp_core.readers.report import Kind, Report
+from evsp_core.readers.report import Report
 
 _LONGEST_WRAPPED_PERIOD_S = 22 * 3600
 _SHORTEST_CREDIBLE_HEADWAY_S = 30
@@ -61,7 +62,7 @@ def expand(trips: pd.DataFrame, periods: pd.DataFrame, report: Report) -> pd.Dat
 
 
 def _report_faults(periods: pd.DataFrame, report: Report) -> None:
-    def count(kind: Kind, found: pd.DataFrame, what: str) -> None:
+    def count(kind: NoticeKind, found: pd.DataFrame, what: str) -> None:
         rows = (f"trip {trip} in row {row}" for row, trip in found["trip_id"].items())
         report.count(kind, rows, "headway period", what)
 

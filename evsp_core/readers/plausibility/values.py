@@ -7,7 +7,7 @@ import pandas as pd
 
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.scenario import Scenario
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import Timetable, trip_ends
 from evsp_core.readers.plausibility.speeds import too_fast
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.tables.table import Table
@@ -73,8 +73,7 @@ def check_reach(table: Table, trips: pd.DataFrame, km: np.ndarray, straight_km: 
 
 def report_scattered_stops(trips: pd.DataFrame, report: Report) -> None:
     """As after a slip of the finger, or a coordinate that a spreadsheet counted up when it was dragged down."""
-    ends = (trips[[f"{end}_stop", f"{end}_lat", f"{end}_lon"]] for end in ("from", "to"))
-    stops = pd.concat(end.set_axis(["name", "lat", "lon"], axis=1) for end in ends).drop_duplicates()
+    stops = trip_ends(trips).drop_duplicates()
     first = stops.groupby("name").transform("first")
     far = great_circle_km(stops["lat"], stops["lon"], first["lat"], first["lon"]) > _SAME_STOP_KM
     what = f"at places over {_SAME_STOP_KM} km apart, kept as given; check the coordinates"

@@ -87,7 +87,7 @@ def workbook_sheets(path: Path) -> Iterator[dict[str, Sheet]]:
     """Each sheet, by its title."""
     import openpyxl  # here, because it takes longer to import than most tables take to read
 
-    with open_zip(path) as archive:
+    with open_zip(path, path.name) as archive:
         check_archive(archive.infolist(), path.name, MAX_FILE_BYTES)
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values

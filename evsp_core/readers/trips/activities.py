@@ -4,7 +4,7 @@ import re
 from itertools import compress
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.report import listed, shortened
 from evsp_core.readers.tables.header import header_key
 from evsp_core.readers.tables.table import Extra, Table
@@ -87,7 +87,7 @@ def _without(table: Table, extra: Extra, marks: set[str]) -> Table:
     rows = table.rows(compress(range(len(table)), marked))
     table.report.add(
         "left out",
-        f"{counted(len(rows), 'row')} that {what} {'was' if len(rows) == 1 else 'were'} left out ({listed(rows)}). "
+        f"{counted(len(rows), 'row')} that {what} {were_left_out(len(rows))} ({listed(rows)}). "
         "The plan makes its own empty runs and layovers.",
     )
     return table.only([not mark for mark in marked])

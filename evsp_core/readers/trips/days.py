@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.reading import ReadingError
 from evsp_core.readers.report import listed, shortened
 from evsp_core.readers.tables.header import header_key
@@ -104,9 +104,8 @@ def on_chosen_days(table: Table, day_types: Sequence[str]) -> Table:
         taken = listed((label or "blank" for label in column.labels if label in labels), 8)
         table.report.add("read", f"The rows with these days in '{shortened(column.header)}' are read: {taken}.")
         if others := [label for label in column.labels if label not in labels]:
-            were = "was" if len(others) == 1 else "were"
-            text = f"{counted(len(others), 'row')} of days that were not chosen {were} left out ({listed(others, 8)})."
-            table.report.add("left out", text)
+            what = f"{counted(len(others), 'row')} of days that were not chosen {were_left_out(len(others))}"
+            table.report.add("left out", f"{what} ({listed(others, 8)}).")
     table = table.only(kept)
     settled = {columns[number].header for number in chosen}
     for column in day_columns(table.extras):

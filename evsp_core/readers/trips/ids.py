@@ -6,6 +6,7 @@ from collections import Counter
 import pandas as pd
 
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.wording import were_left_out
 from evsp_core.readers.reading import ReadingError
 from evsp_core.readers.report import listed, shortened
 from evsp_core.readers.tables.header import header_key
@@ -19,7 +20,7 @@ def with_ids(table: Table, trips: pd.DataFrame) -> pd.DataFrame:
     """`trips` has a row for each of the table's. One that repeats an earlier one, id and all, is left out."""
     trips = trips.assign(trip_id=_filled_in(table))
     repeated = trips.duplicated()
-    what = f"repeating an earlier one, id and all, {'was' if repeated.sum() == 1 else 'were'} left out"
+    what = f"repeating an earlier one, id and all, {were_left_out(int(repeated.sum()))}"
     table.report.count("left out", table.rows(trips.index[repeated]), "row", what)
     table, trips = table.only((~repeated).tolist()), trips[~repeated]
     ids = trips["trip_id"].tolist()
