@@ -17,9 +17,9 @@ from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import DamagedError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
-from evsp_core.model.roads import Block, Roads, RoadSource
+from evsp_core.model.roads import LegMatrix, Roads, RoadSource
 from evsp_core.model.timetable import LinePath, Timetable
-from evsp_core.roads.network import Network
+from evsp_core.roads.network import RoadNetwork
 
 _DAMAGED = "This part of the saved work is damaged. Load its file again, or restore a backup."
 
@@ -87,35 +87,35 @@ def pack_roads(roads: Roads) -> bytes:
 
 
 @refusing_damage()
-def unpack_roads(packed: bytes, among_termini: Block) -> Roads:
+def unpack_roads(packed: bytes, among_termini: LegMatrix) -> Roads:
     data = _unpack_arrays(packed)
     termini, sites = among_termini.origins, _places(data["sites"])
     return Roads(
         RoadSource(**json.loads(data["source"].item())),
         among_termini,
-        Block(sites, (*termini, *sites), data["from_sites"]),
-        Block(termini, sites, data["to_sites"]),
+        LegMatrix(sites, (*termini, *sites), data["from_sites"]),
+        LegMatrix(termini, sites, data["to_sites"]),
         frozenset(_places(data["off_map"])),
     )
 
 
-def pack_termini(block: Block) -> bytes:
+def pack_termini(block: LegMatrix) -> bytes:
     return _pack_arrays(termini=np.array(block.origins), legs=block.legs)
 
 
 @refusing_damage()
-def unpack_termini(packed: bytes) -> Block:
+def unpack_termini(packed: bytes) -> LegMatrix:
     data = _unpack_arrays(packed)
-    return Block(_places(data["termini"]), _places(data["termini"]), data["legs"])
+    return LegMatrix(_places(data["termini"]), _places(data["termini"]), data["legs"])
 
 
-def pack_network(network: Network) -> bytes:
+def pack_network(network: RoadNetwork) -> bytes:
     return _pack_arrays(**network.arrays)
 
 
 @refusing_damage()
-def unpack_network(packed: bytes) -> Network:
-    return Network(**_unpack_arrays(packed))
+def unpack_network(packed: bytes) -> RoadNetwork:
+    return RoadNetwork(**_unpack_arrays(packed))
 
 
 def pack_plan(plan: Plan) -> bytes:

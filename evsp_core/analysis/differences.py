@@ -9,7 +9,8 @@ import pandas as pd
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger, Site
-from evsp_core.model.wording import buses, counted, first_of
+from evsp_core.model.timetable import sorted_lines
+from evsp_core.model.wording import buses, counted, curve_in_words, first_of
 
 NOTHING = "–"
 
@@ -17,12 +18,8 @@ _BUS_FIGURES: dict[str, Callable[[Any], str]] = {
     "Battery": lambda bus: f"{bus.battery_kwh:g} kWh",
     "Consumption": lambda bus: f"{bus.consumption_kwh_per_km:g} kWh/km",
     "Reserve": lambda bus: f"{bus.reserve_percent:g} %",
-    "Charging curve": lambda bus: (
-        ", ".join(f"{kw:g} kW at {at:g} %" for at, kw in bus.charging_curve or ()) or "the charger's power"
-    ),
-    "Lines of the bus type": lambda bus: (
-        ", ".join(sorted(set(bus.lines or ()), key=lambda n: (len(n), n))) or "all others"
-    ),
+    "Charging curve": lambda bus: curve_in_words(bus.charging_curve) or "the charger's power",
+    "Lines of the bus type": lambda bus: ", ".join(sorted_lines(set(bus.lines or ()))) or "all others",
 }
 _CHARGER_FIGURES: dict[str, Callable[[Charger], str]] = {
     "Charger power": lambda charger: f"{charger.power_kw:g} kW",

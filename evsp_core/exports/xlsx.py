@@ -17,7 +17,7 @@ from evsp_core.exports.sheets import CLOCK, NUMBER, TENTHS, TEXT, WHOLE, Book, F
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import counted, curve_in_words
 
 
 def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
@@ -77,7 +77,7 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
         facts = [f"{bus.battery_kwh:g} kWh", f"{bus.consumption_kwh_per_km:g} kWh/km"]
         facts.append(f"{bus.reserve_percent:g} % reserve")
         if bus.charging_curve:
-            facts.append("charging curve " + ", ".join(f"{kw:g} kW at {soc:g} %" for soc, kw in bus.charging_curve))
+            facts.append(f"charging curve {curve_in_words(bus.charging_curve)}")
         yield Fact("Bus type", bus.name, "; ".join(facts + ([f"lines {', '.join(bus.lines)}"] if bus.lines else [])))
     for depot in scenario.depots:
         room = f"; room for {counted(depot.capacity, 'bus')}" if depot.capacity else ""

@@ -29,7 +29,7 @@ class Job:
         self.folder, self.request = folder, request
         self.process: subprocess.Popen[bytes] | None = None
         self.stopping = False
-        self._claim: sqlite3.Connection | None = None
+        self._lock: sqlite3.Connection | None = None
 
     @classmethod
     def start(cls, home: Path, request: Request, start: Plan | None = None) -> Self:
@@ -38,7 +38,7 @@ class Job:
             (home / "jobs").mkdir(parents=True, exist_ok=True)
             folder = new_folder(home / "jobs", "job-")
             job = cls(folder, request)
-            job._take()  # before the request is written, which is what another app looks for
+            job._acquire_lock()  # before the request is written, which is what another app looks for
             request.write(folder)
             if start is not None:
                 (folder / "start").write_bytes(serialisation.pack_plan(start))
@@ -58,27 +58,27 @@ class Job:
         for folder in (home / "jobs").glob("job-*"):
             try:
                 job, started = cls(folder, Request.read(folder)), (folder / "request.json").stat().st_mtime_ns
-                job._take()
+                job._acquire_lock()
             except (OSError, ValueError, KeyError, TypeError, sqlite3.Error):
                 continue  # never started, from a newer version, or a living app's: left untouched
             jobs.append((started, job))
         return [job for _, job in sorted(jobs, key=lambda pair: pair[0])]
 
-    def _take(self) -> None:
+    def _acquire_lock(self) -> None:
         # SQLite's file lock works on every system, and ends with its process however that dies.
-        claim = sqlite3.connect(self.folder / "lock", timeout=0, isolation_level=None, check_same_thread=False)
+        lock = sqlite3.connect(self.folder / "lock", timeout=0, isolation_level=None, check_same_thread=False)
         try:
-            claim.execute("PRAGMA journal_mode = OFF")  # so that it takes no room on the disk
-            claim.execute("BEGIN EXCLUSIVE")
+            lock.execute("PRAGMA journal_mode = OFF")  # so that it takes no room on the disk
+            lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.Error:
-            claim.close()
+            lock.close()
             raise
-        self._claim = claim
+        self._lock = lock
 
     def release(self) -> None:
         """Give the folder up, as the app's death would."""
-        if self._claim is not None:
-            self._claim.close()
+        if self._lock is not None:
+            self._lock.close()
 
     @property
     def running(self) -> bool:

@@ -28,7 +28,7 @@ from evsp_core.model.schema import Record
 from evsp_core.questions.results import FIGURES, Point, figures_of
 
 
-class Summary(Record):
+class PointFigures(Record):
     """A point without its plan. The figures are None if it has none, and `quantities` until they are worked out."""
 
     values: dict[str, float]
@@ -43,7 +43,7 @@ class Summary(Record):
 
 
 def write_point(folder: Path, number: int, point: Point, quantities: Quantities | None = None) -> None:
-    summary = Summary(values=point.values, scenario=point.problem.scenario, refusal=point.refusal)
+    summary = PointFigures(values=point.values, scenario=point.problem.scenario, refusal=point.refusal)
     summary = summary.changed(**figures_of(point.plan), quantities=quantities)
     packed = serialisation.pack_plan(point.plan) if point.plan else b""
     replace_file(folder / f"{number}.point", summary.model_dump_json().encode() + b"\n" + packed)
@@ -69,7 +69,7 @@ class Series:
 
     folder: Path
     request: Request
-    points: dict[int, Summary]
+    points: dict[int, PointFigures]
     outcome: Outcome | None
 
     @classmethod
@@ -77,7 +77,7 @@ class Series:
         points = {}
         for path in folder.glob("*.point"):
             with suppress(OSError, ValueError), path.open("rb") as file:  # a damaged point counts as not done
-                points[int(path.stem)] = Summary.model_validate_json(file.readline())
+                points[int(path.stem)] = PointFigures.model_validate_json(file.readline())
         return cls(folder, request, dict(sorted(points.items())), outcome)
 
     @property
@@ -124,26 +124,26 @@ class Series:
 
 def keep(home: Path, ended: Path, request: Request, outcome: Outcome) -> None:
     """Move an ended job's folder into the place of the timetable's last series of its kind."""
-    shelf, kind = _shelf(home, request.timetable_id), request.kind
-    earlier = list(shelf.glob(f"{kind}-*"))
+    parent, kind = _series_folder(home, request.timetable_id), request.kind
+    earlier = list(parent.glob(f"{kind}-*"))
     outcome.write(ended)
-    shelf.mkdir(parents=True, exist_ok=True)
-    ended.rename(shelf / f"{kind}-{time.time_ns()}")  # a new name, since what was read is remembered by name
+    parent.mkdir(parents=True, exist_ok=True)
+    ended.rename(parent / f"{kind}-{time.time_ns()}")  # a new name, since what was read is remembered by name
     for folder in earlier:
         shutil.rmtree(folder, ignore_errors=True)
 
 
 def last_series(home: Path, timetable_id: int, kind: Kind) -> Series | None:
     """None too if it cannot be read: it can be made again."""
-    folder = max(_shelf(home, timetable_id).glob(f"{kind}-*"), default=None)
+    folder = max(_series_folder(home, timetable_id).glob(f"{kind}-*"), default=None)
     return _read_kept(folder) if folder else None
 
 
 def forget(home: Path, timetable_id: int) -> None:
-    shutil.rmtree(_shelf(home, timetable_id), ignore_errors=True)
+    shutil.rmtree(_series_folder(home, timetable_id), ignore_errors=True)
 
 
-def _shelf(home: Path, timetable_id: int) -> Path:
+def _series_folder(home: Path, timetable_id: int) -> Path:
     return home / "series" / str(timetable_id)
 
 

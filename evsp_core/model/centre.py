@@ -6,7 +6,7 @@ import pandas as pd
 from evsp_core.model.places import Place, great_circle_km, place
 from evsp_core.model.timetable import Timetable, trip_ends
 
-_STRAY_KM = 100
+_OUT_OF_TOWN_KM = 100
 _FASTEST_KMH = 150
 
 
@@ -24,10 +24,11 @@ def _strays(timetable: Timetable) -> np.ndarray:
     """Termini far from the town, which none of their trips could reach in its time."""
     trips, termini = timetable.trips, timetable.termini
     km = great_circle_km(trips["from_lat"], trips["from_lon"], trips["to_lat"], trips["to_lon"])
-    possible = trips[(km <= _STRAY_KM) | (km <= _FASTEST_KMH * (trips["arrival_s"] - trips["departure_s"]) / 3600)]
+    hours = (trips["arrival_s"] - trips["departure_s"]) / 3600
+    possible = trips[(km <= _OUT_OF_TOWN_KM) | (km <= _FASTEST_KMH * hours)]
     places, ends = (pd.MultiIndex.from_frame(rows[["lat", "lon"]]) for rows in (termini, trip_ends(possible)))
     reached = places.isin(ends)
     if not reached.any():
         return reached
     lat, lon = termini.loc[reached, ["lat", "lon"]].iloc[0]
-    return ~reached & (great_circle_km(termini["lat"], termini["lon"], lat, lon) > _STRAY_KM)
+    return ~reached & (great_circle_km(termini["lat"], termini["lon"], lat, lon) > _OUT_OF_TOWN_KM)

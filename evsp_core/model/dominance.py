@@ -12,29 +12,29 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Scenario, Site
 
 S = TypeVar("S", bound=Site)
-_DUST_KW = 1e-9
+_NOISE_KW = 1e-9
 
 
-def allows_all_of(generous: Scenario, mean: Scenario) -> bool:
-    """Every plan under `mean` can be driven under `generous`, by as many buses that charge at the same times."""
+def allows_all_of(generous: Scenario, strict: Scenario) -> bool:
+    """Every plan under `strict` can be driven under `generous`, by as many buses that charge at the same times."""
     return (
-        generous.lines == mean.lines
-        and generous.min_layover_min <= mean.min_layover_min
-        and generous.deadhead.speed_kmh >= mean.deadhead.speed_kmh
-        and generous.deadhead.detour_factor <= mean.deadhead.detour_factor
-        and len(generous.bus_types) == len(mean.bus_types)
-        and all(map(_bus_is_no_worse, generous.bus_types, mean.bus_types))
-        and _stand_in(generous.depots, mean.depots, lambda depot: depot.capacity, lambda new, old: True)
-        and _stand_in(generous.chargers, mean.chargers, lambda charger: charger.plugs, _charges_no_slower)
+        generous.lines == strict.lines
+        and generous.min_layover_min <= strict.min_layover_min
+        and generous.deadhead.speed_kmh >= strict.deadhead.speed_kmh
+        and generous.deadhead.detour_factor <= strict.deadhead.detour_factor
+        and len(generous.bus_types) == len(strict.bus_types)
+        and all(map(_bus_is_no_worse, generous.bus_types, strict.bus_types))
+        and _has_equal_of_each(generous.depots, strict.depots, lambda depot: depot.capacity, lambda new, old: True)
+        and _has_equal_of_each(generous.chargers, strict.chargers, lambda charger: charger.plugs, _charges_no_slower)
     )
 
 
-def dominates(generous: Problem, mean: Problem) -> bool:
-    """Of two problems on one timetable. `generous` then has every place of `mean`, so all its legs are compared."""
-    return allows_all_of(generous.scenario, mean.scenario) and generous.deadheads.agrees_with(mean.deadheads)
+def dominates(generous: Problem, strict: Problem) -> bool:
+    """Of two problems on one timetable. `generous` then has every place of `strict`, so all its legs are compared."""
+    return allows_all_of(generous.scenario, strict.scenario) and generous.deadheads.agrees_with(strict.deadheads)
 
 
-def _stand_in(
+def _has_equal_of_each(
     offered: Sequence[S], needed: Sequence[S], limit: Callable[[S], int | None], suits: Callable[[S, S], bool]
 ) -> bool:
     """Whether each needed site has one on its place with as much room. A site with a limit stands in for one only."""
@@ -78,4 +78,4 @@ def _keeps_lead(new: BusType, old: BusType, lead_kwh: float) -> bool:
         for bus, curve, lead in ((new, new.charging_curve, lead_kwh), (old, old.charging_curve, 0))
     )
     corners = np.clip([0, *new_kwh, *old_kwh, old.usable_kwh], 0, old.usable_kwh)
-    return bool(np.all(np.interp(corners, new_kwh, new_kw) >= np.interp(corners, old_kwh, old_kw) - _DUST_KW))
+    return bool(np.all(np.interp(corners, new_kwh, new_kw) >= np.interp(corners, old_kwh, old_kw) - _NOISE_KW))

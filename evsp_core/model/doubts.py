@@ -1,13 +1,11 @@
 """Figures that are allowed, but more likely mistyped than meant. They are questioned, and used as they are."""
 
-from collections.abc import Iterator
-
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.prices import Prices
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 
-FAR_KM = 30
+_DOUBTFUL_KM = 30
 
 # For each field: what it is called, its unit, and the usual range, from minibuses to double-articulated buses.
 _USUAL = {
@@ -48,7 +46,13 @@ def figure_doubts(scenario: Scenario) -> list[str]:
 
 def place_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
     """About the first depot or charger in doubt."""
-    return list(_far_sites(scenario, timetable))[:1]
+    termini = timetable.termini[["lat", "lon"]].to_numpy().T
+    for site in (*scenario.depots, *scenario.chargers):
+        if (km := great_circle_km(*site.place, *termini).min()) > _DOUBTFUL_KM:
+            swapped = great_circle_km(site.lon, site.lat, *termini).min() <= _DOUBTFUL_KM
+            hint = "Its latitude and longitude look swapped." if swapped else "Check its latitude and longitude."
+            return [f"Is “{site.name}” really {km:,.0f} km from the nearest terminus? {hint}"]
+    return []
 
 
 def price_doubts(prices: Prices) -> list[str]:
@@ -64,12 +68,3 @@ def _doubt(field: str, value: float, name: str = "") -> str:
         return ""
     whose, amount = f" of “{name}”" if name else "", f"{value:,.10g} {unit}".strip()
     return f"Is the {what}{whose} really {amount}? Most lie between {low:,} and {high:,}."
-
-
-def _far_sites(scenario: Scenario, timetable: Timetable) -> Iterator[str]:
-    termini = timetable.termini[["lat", "lon"]].to_numpy().T
-    for site in (*scenario.depots, *scenario.chargers):
-        if (km := great_circle_km(*site.place, *termini).min()) > FAR_KM:
-            swapped = great_circle_km(site.lon, site.lat, *termini).min() <= FAR_KM
-            hint = "Its latitude and longitude look swapped." if swapped else "Check its latitude and longitude."
-            yield f"Is “{site.name}” really {km:,.0f} km from the nearest terminus? {hint}"

@@ -40,7 +40,7 @@ class RoadSource:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class LegMatrix:
     """The legs from each of `origins` to each of `targets`. Treat it as read-only."""
 
     origins: tuple[Place, ...] = field(repr=False)
@@ -63,7 +63,7 @@ class Block:
         return content.hexdigest()
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Block) and self.digest == other.digest)
+        return self is other or (isinstance(other, LegMatrix) and self.digest == other.digest)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -74,13 +74,13 @@ class Roads:
     """Sites are the depots and chargers that stand on no terminus. `off_map` holds the places that no road is near."""
 
     source: RoadSource
-    among_termini: Block
-    from_sites: Block
-    to_sites: Block
+    among_termini: LegMatrix
+    from_sites: LegMatrix
+    to_sites: LegMatrix
     off_map: frozenset[Place] = field(repr=False)
 
     @property
-    def blocks(self) -> tuple[Block, Block, Block]:
+    def blocks(self) -> tuple[LegMatrix, LegMatrix, LegMatrix]:
         return self.among_termini, self.from_sites, self.to_sites
 
     def has(self, where: Place) -> bool:
@@ -111,7 +111,7 @@ class Roads:
         )
 
 
-def gather(blocks: Sequence[Block], origins: Sequence[Place], targets: Sequence[Place]) -> Legs:
+def gather(blocks: Sequence[LegMatrix], origins: Sequence[Place], targets: Sequence[Place]) -> Legs:
     """These legs, from whichever block has them."""
     legs = np.full((len(blocks[0].legs), len(origins), len(targets)), NO_ROUTE, dtype=np.int32)
     for block in blocks:

@@ -1,6 +1,7 @@
 """Counts, ranges and names in plain words."""
 
 import re
+from collections.abc import Iterable
 
 _IRREGULAR = {"bus": "buses", "terminus": "termini"}
 _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
@@ -44,6 +45,10 @@ def first_of(names: list[str], limit: int = 8) -> str:
     if len(names) <= limit:
         return ", ".join(names)
     return f"{', '.join(names[:limit])} and {len(names) - limit:,} more"
+
+
+def curve_in_words(curve: Iterable[tuple[float, float]] | None) -> str:
+    return ", ".join(f"{kw:g} kW at {percent:g} %" for percent, kw in curve or ())
 
 
 def in_order(text: str) -> str:

@@ -36,7 +36,7 @@ def sweep(
     points = [Point(values, varied, None) for values, varied in grid(problem, axes)]
     for point in points:
         refuse_unfit(point.problem.scenario, options)
-    board = _Board(points, watch := watch or Watch())
+    board = _SweepPoints(points, watch := watch or Watch())
     if executor:
         return board.fill(lambda number: executor.submit(solved, points[number], options))
     for point in points:
@@ -52,7 +52,7 @@ def sweep(
         return board.fill(lambda number: threads.submit(solve, number), longest_s)
 
 
-class _Board:
+class _SweepPoints:
     """The points that are done. Only the thread in `fill` changes them."""
 
     def __init__(self, points: list[Point], watch: Watch) -> None:

@@ -12,7 +12,7 @@ from evsp_core.readers.plausibility.values import check_unit, misplacement
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.tables.header import Layout
 from evsp_core.readers.tables.numbers import parse_amount, parse_latitude, parse_longitude, parse_number
-from evsp_core.readers.tables.place_names import Names
+from evsp_core.readers.tables.place_names import PlaceNames
 from evsp_core.readers.tables.table import Table
 from evsp_core.readers.trips.headers import ANY_LAT, ANY_LON
 
@@ -68,7 +68,7 @@ def chargers_in(table: Table, timetable: Timetable, scenario: Scenario, report: 
 
 
 def _places(table: Table, timetable: Timetable, scenario: Scenario, report: Report) -> list[Place]:
-    known = Names(
+    known = PlaceNames(
         places_by_name(timetable, scenario.changed(chargers=[])),
         "has no coordinates, and is not the name of a terminus or a depot.",
         "Give its latitude and longitude.",

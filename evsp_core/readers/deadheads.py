@@ -22,7 +22,7 @@ from evsp_core.readers.reading import Reading
 from evsp_core.readers.report import Report, listed, shortened
 from evsp_core.readers.tables.header import Layout
 from evsp_core.readers.tables.numbers import parse_amount
-from evsp_core.readers.tables.place_names import Names
+from evsp_core.readers.tables.place_names import PlaceNames
 from evsp_core.readers.tables.table import Table, read_table
 from evsp_core.readers.tables.times import MAX_CLOCK_S
 from evsp_core.readers.tables.units import read_kilometres, report_likely_miles
@@ -78,7 +78,7 @@ def read_deadheads(
 
 def deadheads_in(table: Table, timetable: Timetable, scenario: Scenario, unit: str | None = None) -> DeadheadTable:
     places = places_by_name(timetable, scenario)
-    names = Names(
+    names = PlaceNames(
         places,
         "is not a terminus of the timetable, nor a depot or charger of the scenario.",
         f"Correct the name, or remove the row. The names are: {listed(reversed(places), 20)}.",
@@ -102,7 +102,7 @@ def deadheads_in(table: Table, timetable: Timetable, scenario: Scenario, unit: s
     return DeadheadTable({pair: (km[index], seconds[index]) for pair, index in first_index.items()})
 
 
-def _between_known_places(table: Table, names: Names, known: Collection[str]) -> Table:
+def _between_known_places(table: Table, names: PlaceNames, known: Collection[str]) -> Table:
     """Pass over the rows of termini that rest on this day. A misspelt name stays, to be refused with its row."""
     origins, targets = table.texts("from"), table.texts("to")
     rows = Counter(origins) + Counter(targets)

@@ -16,13 +16,13 @@ _Second = Annotated[int, Field(gt=-(2**53), lt=2**53)]
 _Count = Annotated[int, Field(ge=0, lt=2**31)]
 
 
-class _Part(BaseModel):
+class _RecordInFile(BaseModel):
     """Other programs may add fields. What the problem already says, they may leave out."""
 
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class _Event(_Part):
+class _EventInFile(_RecordInFile):
     kind: Literal["trip", "deadhead", "charge"]
     start: _Second
     end: _Second
@@ -35,28 +35,28 @@ class _Event(_Part):
     to: str | None = None
 
 
-class _Rotation(_Part):
+class _RotationInFile(_RecordInFile):
     bus: _Count
     bus_type: str
     depot: str
     battery_kwh: float | None = None
-    events: list[_Event] = Field(fail_fast=True)
+    events: list[_EventInFile] = Field(fail_fast=True)
 
 
-class _Unserved(_Part):
+class _UnservedInFile(_RecordInFile):
     trip_id: str
     reason: str
 
 
-class _Plan(_Part):
+class _PlanInFile(_RecordInFile):
     format: Literal[1]
     method: str = Field(max_length=100)
     lower_bound: _Count
     diesel_buses: _Count = 0
     proven_for: str | None = Field(default=None, max_length=100)
     seconds: float = Field(ge=0)
-    rotations: list[_Rotation] = Field(fail_fast=True)
-    unserved: list[_Unserved] = Field(default=[], fail_fast=True)
+    rotations: list[_RotationInFile] = Field(fail_fast=True)
+    unserved: list[_UnservedInFile] = Field(default=[], fail_fast=True)
 
 
 def parse_versioned(content: str | bytes, source: str, newest: int) -> dict[str, Any]:
@@ -74,14 +74,14 @@ def parse_versioned(content: str | bytes, source: str, newest: int) -> dict[str,
 def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: str) -> Plan:
     """The verified plan. Its bounds are only what the file claims, with 0 for a diesel fleet that it leaves out."""
     try:
-        given = _Plan.model_validate(data)
+        given = _PlanInFile.model_validate(data)
     except ValidationError as error:
         raise InputError(describe(error.errors()[0], source)) from None
     trips = problem.timetable.trips
     known = dict(zip(trips["trip_id"], trips[["line", "from_stop", "to_stop"]].to_numpy().tolist(), strict=True))
     batteries = {bus.name: bus.battery_kwh for bus in problem.scenario.bus_types}
 
-    def event(e: _Event) -> Event:
+    def event(e: _EventInFile) -> Event:
         if e.kind == "charge":
             return Event(e.kind, e.start, e.end, e.charger, e.charger, 0.0, e.kwh_end)
         if e.kind == "deadhead":

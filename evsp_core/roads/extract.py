@@ -12,7 +12,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.readers.report import shortened
 from evsp_core.roads.extract_file import Source, not_osm, open_extract
-from evsp_core.roads.network import UNITS_PER_DEGREE, Network
+from evsp_core.roads.network import UNITS_PER_DEGREE, RoadNetwork
 from evsp_core.roads.tags import HIGHWAYS, Use, blocks_buses, bus_use
 
 MARGIN_KM = 30
@@ -23,7 +23,7 @@ Node = tuple[int, int, int]
 """Id, latitude and longitude."""
 
 
-def read_extract(path: Path, around: Sequence[Place]) -> Network:
+def read_extract(path: Path, around: Sequence[Place]) -> RoadNetwork:
     """The roads that a bus may use. Those far from all of `around` are left out, so a whole region's file will do."""
     file = open_extract(path)
     south, north, west, east = _surroundings(around)
@@ -43,7 +43,7 @@ def read_extract(path: Path, around: Sequence[Place]) -> Network:
     if not any_road:
         raise InputError(f"{path.name} has no roads that a bus may use. It needs the highway ways with their nodes.")
     table = np.array(nodes, dtype=np.int64).reshape(-1, 3)
-    return Network.of_ways(table[:, 0], table[:, 1:], np.array(sizes, int), np.array(uses).reshape(-1, 4))
+    return RoadNetwork.of_ways(table[:, 0], table[:, 1:], np.array(sizes, int), np.array(uses).reshape(-1, 4))
 
 
 def _surroundings(places: Sequence[Place]) -> list[float]:

@@ -12,7 +12,7 @@ UNITS_PER_DEGREE = 10**7  # as OpenStreetMap stores them
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class RoadNetwork:
     """Stretch `i` runs through `points[first_point[i]:first_point[i + 1]]`, from junction `ends[i, 0]` to `ends[i, 1]`.
 
     A point is a latitude and longitude in `UNITS_PER_DEGREE`. `uses` has a row a stretch, with the fields of `Use`.

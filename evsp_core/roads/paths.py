@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from evsp_core.model.places import Place
 from evsp_core.model.roads import NO_ROUTE, Legs
-from evsp_core.roads.network import Network
+from evsp_core.roads.network import RoadNetwork
 from evsp_core.roads.snapping import Segments, Snap
 
 MINOR_WEIGHT = 10
@@ -25,7 +25,7 @@ _CELLS_AT_ONCE = 10**7
 class ExtractRouter:
     """Built once for a network, after which a new place takes one search in each direction."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: RoadNetwork) -> None:
         self._segments = Segments(network)
         self._ends, self._junctions = network.ends, int(network.ends.max(initial=-1)) + 1
         self._forward, self._backward, minor, stoppable = network.uses.T

@@ -12,7 +12,7 @@ from evsp_core.model.deadheads import termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
-from evsp_core.model.roads import MAX_STUB_M, NO_ROUTE, Block, Legs, Roads, RoadSource, gather
+from evsp_core.model.roads import MAX_STUB_M, NO_ROUTE, LegMatrix, Legs, Roads, RoadSource, gather
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, first_of
@@ -57,7 +57,7 @@ def find_roads(source: RoadSource, router: Router, timetable: Timetable, scenari
             f"{source.label} has no road for buses within {MAX_STUB_M} m of any terminus, depot or charger. "
             f"It has to cover the area around latitude {lat:.2f}, longitude {lon:.2f}."
         )
-    blocks = [Block(places, places, legs)]
+    blocks = [LegMatrix(places, places, legs)]
     return _cut(source, blocks, _block(blocks, termini, termini), sites, off_map)
 
 
@@ -73,7 +73,7 @@ def follow(roads: Roads, router: Callable[[RoadSource], Router], timetable: Time
         ask, old = router(roads.source), tuple(filter(roads.has, places))
         for origins, targets in ((new, places), (old, new)):
             legs, lost = ask.route(origins, targets)
-            blocks.append(Block(origins, targets, legs))
+            blocks.append(LegMatrix(origins, targets, legs))
             off_map |= lost
     among_termini = roads.among_termini if same_termini else _block(blocks, termini, termini)
     return _cut(roads.source, blocks, among_termini, sites, off_map)
@@ -112,14 +112,16 @@ def estimates_notice(problem: Problem) -> str | None:
     return " ".join([*facts, f"Those deadheads are estimated from the straight line{unless}."]) if facts else None
 
 
-def _cut(source: RoadSource, blocks: list[Block], among: Block, sites: tuple[Place, ...], off: set[Place]) -> Roads:
+def _cut(
+    source: RoadSource, blocks: list[LegMatrix], among: LegMatrix, sites: tuple[Place, ...], off: set[Place]
+) -> Roads:
     places = (*among.origins, *sites)
     from_sites, to_sites = _block(blocks, sites, places), _block(blocks, among.origins, sites)
     return Roads(source, among, from_sites, to_sites, frozenset(off.intersection(places)))
 
 
-def _block(blocks: list[Block], origins: tuple[Place, ...], targets: tuple[Place, ...]) -> Block:
-    block = Block(origins, targets, gather(blocks, origins, targets))
+def _block(blocks: list[LegMatrix], origins: tuple[Place, ...], targets: tuple[Place, ...]) -> LegMatrix:
+    block = LegMatrix(origins, targets, gather(blocks, origins, targets))
     for where in block.row_of.keys() & block.column_of.keys():
         block.legs[:, block.row_of[where], block.column_of[where]] = 0  # a router counts the stub there and back
     return block

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from evsp_core.model.places import EARTH_RADIUS_KM, Place, great_circle_km
 from evsp_core.model.roads import MAX_STUB_M
-from evsp_core.roads.network import UNITS_PER_DEGREE, Network
+from evsp_core.roads.network import UNITS_PER_DEGREE, RoadNetwork
 
 _SAMPLE_M = 200
 
@@ -24,7 +24,7 @@ class Snap(NamedTuple):
 class Segments:
     """The straight pieces of all stretches. Piece `i` runs from point `i` to the next, if both are of one stretch."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: RoadNetwork) -> None:
         first = network.first_point
         lat, lon = (network.points / UNITS_PER_DEGREE).T
         self._stretch = np.repeat(np.arange(len(first) - 1), np.diff(first))

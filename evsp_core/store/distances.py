@@ -7,7 +7,7 @@ from typing import Any
 from evsp_core import serialisation
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import DamagedError
-from evsp_core.model.roads import Block
+from evsp_core.model.roads import LegMatrix
 
 COLUMNS = "deadheads, roads, termini_digest, network_digest"
 _BLOCKS_KEPT = 3
@@ -21,7 +21,7 @@ class Distances:
 
     def __init__(self) -> None:
         self._rows: tuple[Mapping, bytes] = {}, serialisation.pack_deadheads(DeadheadTable())
-        self._blocks: dict[str, Block] = {}
+        self._blocks: dict[str, LegMatrix] = {}
 
     def write(self, db: sqlite3.Connection, table: DeadheadTable) -> tuple[Any, ...]:
         rows, packed = self._rows
@@ -43,7 +43,7 @@ class Distances:
         block = self._blocks.get(digest) or self._kept(serialisation.unpack_termini(fetch(db, digest)))
         return DeadheadTable(rows, serialisation.unpack_roads(packed_roads, block))
 
-    def _kept(self, block: Block) -> Block:
+    def _kept(self, block: LegMatrix) -> LegMatrix:
         if block.digest not in self._blocks:
             self._blocks = dict([*self._blocks.items(), (block.digest, block)][-_BLOCKS_KEPT:])
         return block

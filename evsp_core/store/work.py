@@ -18,7 +18,7 @@ from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario, unused_name
 from evsp_core.model.verify import verify
-from evsp_core.roads.network import Network
+from evsp_core.roads.network import RoadNetwork
 from evsp_core.store import distances
 from evsp_core.store.database import StoreError, legible
 from evsp_core.store.timetables import Timetables
@@ -71,22 +71,22 @@ class Store(Timetables):
                 if (key := hash(tuple(table))) not in is_whole:
                     is_whole[key] = self._deadheads(db, table) is not None
                 if not is_whole[key]:
-                    self._pass_over(saved_id, name)
+                    self._mark_damaged(saved_id, name)
         self.scenarios()
         self.prices()
 
-    def _pass_over(self, saved_id: int, name: object) -> None:
+    def _mark_damaged(self, saved_id: int, name: object) -> None:
         self.damage.scenarios.add(saved_id)
         self.damage.note(f"the scenario '{legible(name)}' (not listed)")
 
     # Extracts
 
-    def keep_network(self, network: Network) -> None:
+    def keep_network(self, network: RoadNetwork) -> None:
         packed = serialisation.pack_network(network)
         with self._transaction() as db:
             distances.keep(db, network.digest, packed)
 
-    def network(self, digest: str) -> Network:
+    def network(self, digest: str) -> RoadNetwork:
         with self._transaction() as db:
             packed = distances.fetch(db, digest)
         return serialisation.unpack_network(packed)
@@ -103,7 +103,7 @@ class Store(Timetables):
         entries = []
         for saved_id, own_timetable_id, name, text, buses in rows:
             if (scenario := _settings(text)) is None or own_timetable_id is None or saved_id in self.damage.scenarios:
-                self._pass_over(saved_id, name)
+                self._mark_damaged(saved_id, name)
             else:
                 entries.append(ScenarioEntry(saved_id, own_timetable_id, scenario, buses))
         return entries
@@ -114,7 +114,7 @@ class Store(Timetables):
             verify(problem, plan)
         name = problem.scenario.name
         with self._transaction() as db:
-            self._claim_name(db, timetable_id, name, replace)
+            self._require_free_name(db, timetable_id, name, replace)
             values = (name, plan and plan.buses, *self._content(db, problem, plan))
             return db.execute(
                 f"INSERT INTO scenarios (id, timetable_id, name, buses, {_CONTENT}) "
@@ -129,7 +129,7 @@ class Store(Timetables):
         with self._transaction() as db:
             deadheads = self._deadheads(db, table)
         if deadheads is None or (problem := self._problem(timetable_id, text, deadheads)) is None:
-            self._pass_over(saved_id, name)
+            self._mark_damaged(saved_id, name)
             raise DamagedError(f"The saved scenario '{legible(name)}' is damaged. Choose another, or restore a backup.")
         return Stored(timetable_id, saved_id, problem, self._plan(problem, packed))
 
@@ -148,7 +148,7 @@ class Store(Timetables):
         with self._transaction() as db:
             timetable_id, scenario = _saved_scenario(db, saved_id)
             scenario = scenario.changed(name=checked_name(name))
-            self._claim_name(db, timetable_id, scenario.name, saved_id)
+            self._require_free_name(db, timetable_id, scenario.name, saved_id)
             values = (scenario.name, scenario.to_json(), saved_id)
             db.execute("UPDATE scenarios SET name = ?, scenario = ? WHERE id = ?", values)
 
@@ -169,7 +169,7 @@ class Store(Timetables):
     def delete(self, saved_id: int) -> None:
         self._rows("DELETE FROM scenarios WHERE id = ?", saved_id)
 
-    def _claim_name(self, db: sqlite3.Connection, timetable_id: int, name: str, own_id: int | None) -> None:
+    def _require_free_name(self, db: sqlite3.Connection, timetable_id: int, name: str, own_id: int | None) -> None:
         """A damaged scenario is in no list, so it makes way."""
         query = "SELECT id FROM scenarios WHERE timetable_id = ? AND name = ? AND id IS NOT ?"
         for (other_id,) in db.execute(query, (timetable_id, name, own_id)).fetchall():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evsp_core.model.deadheads import DeadheadTable
-from evsp_core.model.roads import Block, Roads, RoadSource
+from evsp_core.model.roads import LegMatrix, Roads, RoadSource
 from tests.support.shuttle import EAST, WEST, shuttle
 
 
@@ -15,7 +15,7 @@ def on_roads(*chargers, metres=7000, to_site=30_000):
 
     def block(origins, targets, length):
         legs = [[0 if origin == target else length for target in targets] for origin in origins]
-        return Block(origins, targets, np.array(legs, np.int32).reshape(1, len(origins), len(targets)))
+        return LegMatrix(origins, targets, np.array(legs, np.int32).reshape(1, len(origins), len(targets)))
 
     blocks = block(termini, termini, metres), block(sites, termini + sites, to_site), block(termini, sites, to_site)
     roads = Roads(RoadSource("osm", "town.osm"), *blocks, frozenset())

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from evsp_core.analysis.load import Session, intake, plugs_in_use
-from evsp_core.analysis.night.depot_nights import SLACK_KWH, Stay
+from evsp_core.analysis.night.depot_nights import ROUNDING_KWH, Stay
 
 
 class NightError(RuntimeError):
@@ -29,7 +29,7 @@ def _replay(stay: Stay, sessions: list[Session]) -> float:
             raise NightError(f"The night's schedule charges bus {stay.bus} while it is away or on another plug.")
         flow_s = max(0.0, session.end_s - session.start_s - 60 * session.charger.connect_min)
         most_kwh = intake(stay.bus_type, min(session.limit_kw, session.charger.power_kw)).after(kwh, flow_s)
-        if not session.kwh_end <= most_kwh + SLACK_KWH:
+        if not session.kwh_end <= most_kwh + ROUNDING_KWH:
             raise NightError(f"The night's schedule gives bus {stay.bus} more energy than it can take.")
         free_s, kwh = session.end_s, session.kwh_end
     return kwh

@@ -12,7 +12,7 @@ from evsp_core.model.clock import DAY_S, whole_seconds
 from evsp_core.model.plan import Rotation
 from evsp_core.model.scenario import BusType, Charger, Scenario
 
-SLACK_KWH = 1e-6
+ROUNDING_KWH = 1e-6
 NEARLY = 0.001
 """A level at which a curve has 0 kW is never reached. Coming within this share of the battery counts."""
 
@@ -33,7 +33,7 @@ class Stay(NamedTuple):
         first, last = rotation.events[0], rotation.events[-1]
         arrival_s = last.end_s + (whole_seconds(scenario.min_layover_min) if last.kind == "trip" else 0)
         kwh = max(0.0, last.kwh_end)
-        walls = [low - NEARLY * bus.battery_kwh for low, high in barriers(bus) if kwh <= high + SLACK_KWH]
+        walls = [low - NEARLY * bus.battery_kwh for low, high in barriers(bus) if kwh <= high + ROUNDING_KWH]
         return cls(rotation.bus, bus, arrival_s, first.start_s + DAY_S, kwh, max(kwh, min([bus.battery_kwh, *walls])))
 
     @property
@@ -63,7 +63,7 @@ class Stay(NamedTuple):
         bus = self.bus_type
         tapers_out = bus.charging_curve and bus.charging_curve[-1][1] == 0
         full_kwh = bus.battery_kwh * (1 - NEARLY if tapers_out else 1)
-        return 0.0 if kwh >= full_kwh - SLACK_KWH else bus.battery_kwh - kwh
+        return 0.0 if kwh >= full_kwh - ROUNDING_KWH else bus.battery_kwh - kwh
 
 
 def plug_minutes(flow_s: float, charger: Charger) -> int:

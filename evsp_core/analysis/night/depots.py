@@ -13,7 +13,7 @@ import pandas as pd
 
 from evsp_core.analysis.load import DAY_MIN, PLANS_KEPT, Session, day_sessions, intake, load_of, plugs_in_use
 from evsp_core.analysis.night.check import morning_kwh
-from evsp_core.analysis.night.depot_nights import SLACK_KWH, Stay, Turn
+from evsp_core.analysis.night.depot_nights import ROUNDING_KWH, Stay, Turn
 from evsp_core.analysis.night.plugs import Yard
 from evsp_core.analysis.night.spread import spread
 from evsp_core.model.places import Place
@@ -25,7 +25,7 @@ _MOST_STRETCH = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class NightSchedule:
     """A checked night. `load` is the table of `Load.by_minute` for the depot's chargers, day plan included."""
 
     sessions: list[Session]
@@ -53,8 +53,8 @@ class Night:
 
     depot: str
     stays: list[Stay]
-    on_arrival: Schedule
-    spread: Schedule
+    on_arrival: NightSchedule
+    spread: NightSchedule
     charger: Charger
     plugs: int | None
     least_plugs: int
@@ -139,7 +139,7 @@ def _night(home: Home, plugs_needed: tuple[int, int] | None = None) -> Night:
     day, plugs = [session for part in used for session in part], chargers[yard.main].plugs if is_built else 0
     at_hand = yard.plenty if plugs is None else plugs
 
-    def checked(turns: list[Turn], *, throttled: bool = False) -> Schedule:
+    def checked(turns: list[Turn], *, throttled: bool = False) -> NightSchedule:
         sessions = [
             session
             for stay, turn in zip(stays, turns, strict=True)
@@ -147,14 +147,17 @@ def _night(home: Home, plugs_needed: tuple[int, int] | None = None) -> Night:
         ]
         morning = morning_kwh(stays, sessions, day)
         missing = [stay.missing_kwh(kwh) for stay, kwh in zip(stays, morning, strict=True)]
-        return Schedule(sessions, morning, missing, load_of(day + sessions).by_minute())
+        return NightSchedule(sessions, morning, missing, load_of(day + sessions).by_minute())
 
     least, enough = plugs_needed or yard.plugs_needed(at_hand)
     best = yard.unhurried(at_hand, min(_MOST_STRETCH, at_hand / max(1, least)))
     day_kw = load_of(day).by_minute()["kw"].to_numpy()
     levelled = checked(spread(yard, best, at_hand, day_kw), throttled=True)
     on_arrival = checked(yard.on_arrival(at_hand))
-    if on_arrival.peak_kw < levelled.peak_kw and sum(on_arrival.missing_kwh) <= sum(levelled.missing_kwh) + SLACK_KWH:
+    if (
+        on_arrival.peak_kw < levelled.peak_kw
+        and sum(on_arrival.missing_kwh) <= sum(levelled.missing_kwh) + ROUNDING_KWH
+    ):
         levelled = on_arrival
     beyond = [
         min(stay.missing_kwh(kwh), missing)
@@ -162,7 +165,7 @@ def _night(home: Home, plugs_needed: tuple[int, int] | None = None) -> Night:
     ]
     main = chargers[yard.main]
     for schedule in (on_arrival, levelled):  # either may do with fewer plugs than the search for that figure found
-        if (np.array(schedule.morning_kwh) >= yard.most_kwh - SLACK_KWH).all():
+        if (np.array(schedule.morning_kwh) >= yard.most_kwh - ROUNDING_KWH).all():
             at_main = [session for session in day + schedule.sessions if session.charger.name == main.name]
             enough = min(enough, int(plugs_in_use(at_main).max()))
     others = tuple(charger for charger in chargers if charger is not main)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evsp_core.analysis.load import DAY_MIN
-from evsp_core.analysis.night.depot_nights import SLACK_KWH, Stay, Turn, plug_minutes
+from evsp_core.analysis.night.depot_nights import ROUNDING_KWH, Stay, Turn, plug_minutes
 from evsp_core.model.scenario import Charger
 
 _BLOCK_MIN = 15
@@ -84,7 +84,7 @@ class Yard:
         return not self._wanting(self.best(main_plugs))
 
     def _wanting(self, turns: list[Turn]) -> list[int]:
-        return [bus for bus, turn in enumerate(turns) if turn.kwh_end < self.most_kwh[bus] - SLACK_KWH]
+        return [bus for bus, turn in enumerate(turns) if turn.kwh_end < self.most_kwh[bus] - ROUNDING_KWH]
 
     def _attempts(self, main_plugs: int) -> Iterator[list[Turn]]:
         yield self.on_arrival(main_plugs)
@@ -154,7 +154,7 @@ class Yard:
         ideal = max(self.chargers, key=lambda charger: charger.power_kw)
         ideal = ideal.changed(connect_min=min(charger.connect_min for charger in self.chargers))
         needed = [
-            plug_minutes(stay._replace(target_kwh=kwh - SLACK_KWH).flow_s(ideal.power_kw), ideal)
+            plug_minutes(stay._replace(target_kwh=kwh - ROUNDING_KWH).flow_s(ideal.power_kw), ideal)
             for stay, kwh in zip(self.stays, self.most_kwh.tolist(), strict=True)
         ]
         present = [np.bincount(minutes // _BLOCK_MIN, minlength=DAY_MIN // _BLOCK_MIN) for minutes in self.minutes]

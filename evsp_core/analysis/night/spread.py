@@ -20,7 +20,7 @@ _MOVES = 2000
 
 def spread(yard: Yard, turns: list[Turn], main_plugs: int, day_kw: NDArray[np.float64]) -> list[Turn]:
     """Turns that give each bus the same energy with the same plugs. `day_kw` is the day plan's load, by minute."""
-    board, turns = _Board(yard, main_plugs, day_kw), list(turns)
+    board, turns = _PlugsAndLoad(yard, main_plugs, day_kw), list(turns)
     for bus, turn in enumerate(turns):
         board.book(bus, turn, 1)
     movable = [bus for bus, turn in enumerate(turns) if turn.spans and turn.kwh_end == yard.stays[bus].target_kwh]
@@ -35,7 +35,7 @@ def spread(yard: Yard, turns: list[Turn], main_plugs: int, day_kw: NDArray[np.fl
     return turns
 
 
-class _Board:
+class _PlugsAndLoad:
     """Free plugs and load by minute."""
 
     def __init__(self, yard: Yard, main_plugs: int, day_kw: NDArray[np.float64]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.exports.gtfs.day import DayFeed, block_ids, calendar_dates, gtfs_date, unserved_notes
-from evsp_core.exports.gtfs.matching import Match, match
+from evsp_core.exports.gtfs.matching import FeedMatch, match
 from evsp_core.exports.gtfs.mending import clear_invalid, complete_agency, place_stops
 from evsp_core.exports.gtfs.references import follow_services, follow_trips
 from evsp_core.exports.moves import service_date
@@ -64,7 +64,7 @@ def _whole(feed: Feed, table: str, key: Sequence[str] = (), ids: Collection[str]
     return feed.table(table, key, [name for name in columns if name not in key], reduce)[columns].drop_duplicates()
 
 
-def _trips(feed: Feed, found: Match, routes: pd.DataFrame, blocks: dict[str, str]) -> pd.DataFrame:
+def _trips(feed: Feed, found: FeedMatch, routes: pd.DataFrame, blocks: dict[str, str]) -> pd.DataFrame:
     runs = found.runs
     rows = _whole(feed, "trips", ["trip_id", "route_id", "service_id"], set(runs["source_id"].tolist()))
     rows = rows[rows["service_id"].isin(found.services) & rows["route_id"].isin(routes["route_id"])]
@@ -74,7 +74,7 @@ def _trips(feed: Feed, found: Match, routes: pd.DataFrame, blocks: dict[str, str
     )
 
 
-def _calls(found: Match) -> pd.DataFrame:
+def _calls(found: FeedMatch) -> pd.DataFrame:
     """The stop times as the reader understood them: past 24:00 where the clock wraps, and numbered in running order."""
     calls = found.calls[found.calls["stop_id"].isin(found.stops.index)].reset_index(drop=True)
     pattern = calls["trip"]

@@ -27,7 +27,7 @@ _CALL = ("trip_id", "stop_id", "stop_sequence")
 _READ_ANYWAY = (*_CALL, "arrival_time", "departure_time", "trip", "sequence", "arrival_s", "departure_s", "pattern")
 
 
-class Match(NamedTuple):
+class FeedMatch(NamedTuple):
     """`runs` has a row for each planned trip: `trip_id`, its `source_id` in the feed, `pattern` and `shift_s`.
 
     `calls` are those of `read_calls` with every column, and `times` those of `trip_times`; their `trip` is a `pattern`.
@@ -43,7 +43,7 @@ class Match(NamedTuple):
     others: int
 
 
-def match(feed: Feed, problem: Problem) -> Match:
+def match(feed: Feed, problem: Problem) -> FeedMatch:
     planned, periods, calendar = problem.timetable.trips.reset_index(drop=True), read_periods(feed), read_calendar(feed)
 
     def require(holds: ArrayLike, what: str) -> None:
@@ -82,7 +82,7 @@ def match(feed: Feed, problem: Problem) -> Match:
     elsewhere = runs["pattern"][~_ends_agree(planned, runs["pattern"], calls, stops)]
     calls["stop_id"] = calls["stop_id"].mask(stray_calls(calls, stops, times) & calls["trip"].isin(elsewhere), "")
     require(_ends_agree(planned, runs["pattern"], calls, stops), "between other stops in it")
-    return Match(date, services, runs, calls, times, stops, max(0, int(running["runs"].sum()) - len(planned)))
+    return FeedMatch(date, services, runs, calls, times, stops, max(0, int(running["runs"].sum()) - len(planned)))
 
 
 def _ends_agree(planned: pd.DataFrame, patterns: pd.Series, calls: pd.DataFrame, stops: pd.DataFrame) -> pd.Series:

@@ -16,7 +16,7 @@ from evsp_core.exports.report.network import network_map
 from evsp_core.exports.report.parts import Figure, TextTable
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
-from evsp_core.model.wording import buses, counted, first_of
+from evsp_core.model.wording import buses, counted, curve_in_words, first_of
 
 _MOST_LINES = 8
 
@@ -189,7 +189,7 @@ class Chapter:
             sentences.append(f"Connecting to a charger takes {minutes} min.")
         for bus in scenario.bus_types:
             if bus.charging_curve:
-                points = ", ".join(f"{kw:g} kW at {percent:g} %" for percent, kw in bus.charging_curve)
+                points = curve_in_words(bus.charging_curve)
                 sentences.append(f"“{bus.name}” charges with at most {points}.")
         return sentences
 

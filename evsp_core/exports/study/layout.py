@@ -17,13 +17,13 @@ from evsp_core.model.schema import Record
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.limits import MAX_FILE_BYTES, MAX_TRIPS
 from evsp_core.readers.tables.times import MAX_CLOCK_S
-from evsp_core.roads.network import Network
+from evsp_core.roads.network import RoadNetwork
 
 FORMAT = 2
 INDEX, TIMETABLE, FEED = "evsp-study.json", "timetable.json", "feed.zip"
 MAX_SCENARIOS = 200
 
-# The type and the columns of each array of a `Network`.
+# The type and the columns of each array of a `RoadNetwork`.
 NETWORK_ARRAYS = {"points": ("<i4", 2), "first_point": ("<i4", 0), "ends": ("<i4", 2), "uses": ("u1", 4)}
 
 _MB = 2**20
@@ -46,7 +46,7 @@ class Study:
     timetable: Timetable
     cases: tuple[Case, ...]
     prices: Prices
-    networks: Mapping[str, Network] = field(default_factory=dict)
+    networks: Mapping[str, RoadNetwork] = field(default_factory=dict)
     feed: bytes | None = field(default=None, repr=False)
 
 

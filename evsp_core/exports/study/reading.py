@@ -17,7 +17,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.plan import FORMAT as PLAN_FORMAT
 from evsp_core.model.problem import Problem
-from evsp_core.model.roads import NO_ROUTE, Block, Roads, RoadSource
+from evsp_core.model.roads import NO_ROUTE, LegMatrix, Roads, RoadSource
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
 from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Timetable
 from evsp_core.readers.files.opening import file_errors, open_zip
@@ -25,7 +25,7 @@ from evsp_core.readers.limits import check_termini
 from evsp_core.readers.plan import checked_plan, parse_versioned
 from evsp_core.readers.report import shortened
 from evsp_core.readers.tables.times import MAX_CLOCK_S
-from evsp_core.roads.network import UNITS_PER_DEGREE, Network
+from evsp_core.roads.network import UNITS_PER_DEGREE, RoadNetwork
 from evsp_core.roads.osrm import checked_address
 
 REMEDY = "Ask the sender to make the study file again."
@@ -48,7 +48,7 @@ def read_study(content: bytes, source: str) -> Study:
     if not is_study(content):
         raise InputError(f"{source} is not a study file. Choose a zip that was downloaded under Compare, Export.")
     with file_errors(source), open_zip(io.BytesIO(content), source) as archive:
-        return _Reader(archive, source).study()
+        return _StudyReader(archive, source).study()
 
 
 def _folder(archive: zipfile.ZipFile) -> str | None:
@@ -57,12 +57,12 @@ def _folder(archive: zipfile.ZipFile) -> str | None:
     return min(names, key=len).removesuffix(layout.INDEX).replace("\\", "/") if names else None
 
 
-class _Reader:
+class _StudyReader:
     def __init__(self, archive: zipfile.ZipFile, source: str) -> None:
         self._archive, self._source, folder = archive, source, _folder(archive) or ""
         named = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
         self._members = {name.removeprefix(folder): info for name, info in named.items() if name.startswith(folder)}
-        self._networks: dict[str, Network] = {}
+        self._networks: dict[str, RoadNetwork] = {}
         self._rows, self._network, self._among = cache(self._read_rows), cache(self._read_network), cache(self._block)
 
     def study(self) -> Study:
@@ -148,12 +148,12 @@ class _Reader:
             frozenset(entry.off_map),
         )
 
-    def _block(self, name: str, layers: int, origins: tuple[Place, ...], targets: tuple[Place, ...]) -> Block:
+    def _block(self, name: str, layers: int, origins: tuple[Place, ...], targets: tuple[Place, ...]) -> LegMatrix:
         legs, shape = self._array(name, "<i4"), (layers, len(origins), len(targets))
         self._require(legs.size == math.prod(shape), name, "it does not fit the places")
         legs = legs.reshape(shape)
         sound = (legs < _MAX_LEG) & ((legs >= 0) | (legs[0] == NO_ROUTE))
-        block = Block(origins, targets, legs)
+        block = LegMatrix(origins, targets, legs)
         loops = (legs[:, row, block.column_of[at]].any() for at, row in block.row_of.items() if at in block.column_of)
         self._require(sound.all() and not any(loops), name, "a number is out of range")
         return block
@@ -172,6 +172,6 @@ class _Reader:
         km[first[1:-1] - 1] = 0
         on_earth = np.abs(lat).max() <= 90 and np.abs(lon).max() <= 180
         self._require(on_earth and km.sum() <= _MAX_ROAD_KM, what, "its roads are too long, or not on the globe")
-        network = Network(points, first, ends, uses.astype(np.bool_))
+        network = RoadNetwork(points, first, ends, uses.astype(np.bool_))
         self._networks[network.digest] = network
         return network.digest

@@ -19,7 +19,7 @@ def study_zip(study: Study) -> bytes:
         raise InputError(
             f"A study holds up to {layout.MAX_SCENARIOS} scenarios, not {len(study.cases):,}. Delete some."
         )
-    writer = _Writer(study)
+    writer = _StudyWriter(study)
     entries = []
     for number, (problem, plan) in enumerate(study.cases, start=1):
         if plan:
@@ -35,7 +35,7 @@ def study_zip(study: Study) -> bytes:
     return content
 
 
-class _Writer:
+class _StudyWriter:
     """What several scenarios have in common is written once."""
 
     def __init__(self, study: Study) -> None:

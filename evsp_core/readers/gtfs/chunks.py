@@ -20,17 +20,17 @@ _END_OF_FILE = "\x1a"
 _NAMES = ("_name", "_desc", "trip_headsign")
 
 
-class _Header(NamedTuple):
+class _FeedHeader(NamedTuple):
     number: int
     delimiter: str
     names: list[str]
     cells: list[str]
 
 
-class _Lines(io.TextIOBase):
+class _CountingStream(io.TextIOBase):
     """Feeds pandas a first line and then the rest of a stream, and counts what passes."""
 
-    def __init__(self, stream: TextIO, header: _Header, source: str, *, with_names: bool) -> None:
+    def __init__(self, stream: TextIO, header: _FeedHeader, source: str, *, with_names: bool) -> None:
         self._stream, self._delimiter, self._width, self._source = stream, header.delimiter, len(header.names), source
         # A blank row of the header's width goes first, or pandas would take the width from a short data row.
         self._first = header.delimiter * (self._width - 1) + "\n"
@@ -69,7 +69,7 @@ def read_chunks(
         return
     width, parsed = len(header.names), 0
     columns = {header.names.index(column): column for column in wanted if column in header.names}
-    lines = _Lines(stream, header, source, with_names=any(name.endswith(_NAMES) for name in header.names))
+    lines = _CountingStream(stream, header, source, with_names=any(name.endswith(_NAMES) for name in header.names))
     try:
         with pd.read_csv(
             lines,
@@ -91,15 +91,15 @@ def read_chunks(
                 if len(rows := _without_header(chunk[(chunk != "").any(axis=1)], header)):
                     yield rows.rename(columns=columns)
     except pd.errors.ParserError:
-        _audit(stream, header, source, report)
+        _check_rows(stream, header, source, report)
         raise InputError(f'{source} is not a valid table. Look for a stray quotation mark (") near its end.') from None
     report.count("repaired", lines.mended, "name", f"of {source} with quotation marks that are not doubled")
     # pandas says nothing of rows that a quotation mark swallowed, or of surplus cells. The counts hint at both.
     if lines.count != parsed or (parsed < _CHUNK_ROWS and lines.delimiters != parsed * (width - 1)):
-        _audit(stream, header, source, report)
+        _check_rows(stream, header, source, report)
 
 
-def _without_header(rows: pd.DataFrame, header: _Header) -> pd.DataFrame:
+def _without_header(rows: pd.DataFrame, header: _FeedHeader) -> pd.DataFrame:
     """Files that were joined end to end repeat it, perhaps after a byte-order mark."""
     positions: list[int] = rows.columns.to_numpy().tolist()
     suspects = rows[rows[max(positions)] == header.cells[max(positions)]]
@@ -119,7 +119,7 @@ def column_names(stream: TextIO, source: str, required: Sequence[str]) -> list[s
     return [name for name in dict.fromkeys(header.names) if name] if header else []
 
 
-def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Header | None:
+def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _FeedHeader | None:
     """Consume the lines up to the header; None if the table has no rows."""
     lines = enumerate(iter(lambda: stream.readline(_LONGEST_LINE_CHARS), ""), start=1)
     seen = []
@@ -127,7 +127,7 @@ def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Heade
         delimiter = max(DELIMITERS, key=line.count)
         cells = [_unquoted(cell) for cell in line.split(delimiter)]
         names = [cell.lower().replace(" ", "_") for cell in cells]
-        seen.append(_Header(number, delimiter, names, cells))
+        seen.append(_FeedHeader(number, delimiter, names, cells))
         if set(required) <= set(names):
             return seen[-1]
     if len(seen) < 2:
@@ -137,7 +137,7 @@ def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _Heade
     raise InputError(f"{source}, row {number}: the column {missing} is missing. Found: {listed(names, 12)}.")
 
 
-def _audit(stream: TextIO, header: _Header, source: str, report: Report) -> None:
+def _check_rows(stream: TextIO, header: _FeedHeader, source: str, report: Report) -> None:
     overfull, width = [], len(header.names)
     for number, cells in text_rows(stream, header.delimiter, source):
         check_quotes(cells, width, f"{source}, row {number}")

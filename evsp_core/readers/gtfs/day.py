@@ -15,7 +15,7 @@ from evsp_core.readers.gtfs.calendar import describe_dates, read_calendar
 from evsp_core.readers.gtfs.conditions import report_boarding, report_links
 from evsp_core.readers.gtfs.container import Feed, Progress, open_feed
 from evsp_core.readers.gtfs.courses import stated_lengths, with_courses
-from evsp_core.readers.gtfs.frequencies import expand, read_periods, runs_at_stake
+from evsp_core.readers.gtfs.frequencies import count_runs_with_faulty, expand, read_periods
 from evsp_core.readers.gtfs.overview import read_trips, service_dates
 from evsp_core.readers.gtfs.paths import line_paths
 from evsp_core.readers.gtfs.routes import BUS_ROUTE_TYPES, choose_routes, describe_modes, namesakes_in, read_routes
@@ -56,7 +56,7 @@ def read_day(
         check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
         trips["block_id"] = block_ids(trips["block_id"], report)
 
-        runs = runs_at_stake(trips["trip_id"], periods)
+        runs = count_runs_with_faulty(trips["trip_id"], periods)
         times, stops, sequences = _read_journeys(feed, pd.Index(trips["trip_id"]), runs.to_numpy(), all_ids)
         lost = (runs - trips["runs"].where(trips.index.isin(list(sequences)), 0)).groupby(trips["line"]).sum()
         cut_blocks.update(trips["block_id"].drop(list(sequences)))

@@ -31,7 +31,7 @@ def count_runs(trip_ids: pd.Series, periods: pd.DataFrame) -> pd.Series:
     return trip_ids.map(periods.groupby("trip_id")["runs"].sum()).fillna(1).astype("int64")
 
 
-def runs_at_stake(trip_ids: pd.Series, periods: pd.DataFrame) -> pd.Series:
+def count_runs_with_faulty(trip_ids: pd.Series, periods: pd.DataFrame) -> pd.Series:
     """As `count_runs`, but with one run for each period that makes no sense."""
     return count_runs(trip_ids, periods.assign(runs=periods["runs"].clip(lower=1)))
 

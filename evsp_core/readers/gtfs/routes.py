@@ -7,6 +7,7 @@ import pandas as pd
 from evsp_core.model.errors import InputError
 from evsp_core.model.namesakes import lines_meant, shared_name_notices
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.timetable import sorted_lines
 from evsp_core.readers.gtfs.container import Feed
 from evsp_core.readers.gtfs.fields import numbers
 from evsp_core.readers.report import listed, shortened
@@ -118,6 +119,6 @@ def choose_routes(
                 f"Line '{line}' of {feed.name} is of the route type {describe_modes(other)}. Choose that too. "
                 + MODES_REMEDY
             )
-        known = listed(sorted(chosen["line"], key=lambda name: (len(name), name)), 20)
+        known = listed(sorted_lines(chosen["line"]), 20)
         raise InputError(f"{feed.name} has no line '{line}'. Its lines are: {known}.")
     return chosen[chosen["line"].isin(lines)] if lines else chosen

@@ -13,7 +13,7 @@ from evsp_core.readers.gtfs.fields import clock_s, integers, positions, sparse_n
 from evsp_core.readers.plausibility.values import looks_swapped, middle
 from evsp_core.readers.report import Report, shortened
 
-_LONGEST_WRAPPED_TRIP_S = 16 * 3600
+_LONGEST_WRAPPED_FEED_TRIP_S = 16 * 3600
 _WINDOW = "start_pickup_drop_off_window"
 _OPTIONAL = ("arrival_time", "departure_time", _WINDOW, "pickup_type", "drop_off_type", "shape_dist_traveled")
 DETAILS = ("on_demand", "no_pickup", "booked_pickup", "no_drop_off", "along")
@@ -86,7 +86,7 @@ def trip_times(calls: pd.DataFrame, trip_ids: pd.Index, report: Report, runs: np
     untimed = ~short & (departure_s.isna() | arrival_s.isna())
     wrapped = ~short & (arrival_s < departure_s)
     arrival_s += DAY_S * wrapped
-    backwards = wrapped & ~(arrival_s - departure_s).between(0, _LONGEST_WRAPPED_TRIP_S)
+    backwards = wrapped & ~(arrival_s - departure_s).between(0, _LONGEST_WRAPPED_FEED_TRIP_S)
     leave_out(short, "with fewer than two stops")
     on_demand = untimed & everyone.isin(calls["trip"][calls["on_demand"]])
     leave_out(on_demand, "on demand, with a window of time in place of a timetable")

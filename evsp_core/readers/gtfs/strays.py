@@ -8,9 +8,9 @@ from evsp_core.readers.gtfs.distances import steps_km
 from evsp_core.readers.plausibility.speeds import too_fast
 from evsp_core.readers.plausibility.values import middle
 
-_STRAY_KM = 20
+_OFF_TRIP_KM = 20
 # The last stop of an express is far from all others too, and a slip in its time would make the trip as fast.
-_STRAY_END_KM = 300
+_END_OFF_TRIP_KM = 300
 # A stray is this many times as far from the middle of its trip as any stop that stays.
 _GAP = 3
 _MOST_STOPS = 2000
@@ -33,7 +33,7 @@ def stray_calls(calls: pd.DataFrame, stops: pd.DataFrame, times: pd.DataFrame) -
     km = along_km[starts + sizes - 1] - along_km[starts]
     duration_s = (times["arrival_s"] - times["departure_s"])[trips].to_numpy()
     known: dict[tuple[bytes, int], np.ndarray] = {}
-    for trip in np.flatnonzero(too_fast(km, duration_s) & (km > _STRAY_KM) & (sizes <= _MOST_STOPS)):
+    for trip in np.flatnonzero(too_fast(km, duration_s) & (km > _OFF_TRIP_KM) & (sizes <= _MOST_STOPS)):
         own = slice(starts[trip], starts[trip] + sizes[trip])
         if (key := (points[own].tobytes(), duration_s[trip])) not in known:
             known[key] = _far_off(points[own], duration_s[trip], centre)
@@ -47,9 +47,9 @@ def _far_off(points: np.ndarray, duration_s: np.ndarray, centre: np.ndarray) -> 
     # The network's centre decides where the trip's own stops do not, as when there are only two.
     off_km = between_km[(between_km.sum(axis=1) + great_circle_km(lat, lon, *centre) / 1000).argmin()]
     ranked_km = np.sort(off_km)
-    for limit_km in ranked_km[1:][ranked_km[1:] > np.maximum(_STRAY_KM, _GAP * ranked_km[:-1])][::-1]:
+    for limit_km in ranked_km[1:][ranked_km[1:] > np.maximum(_OFF_TRIP_KM, _GAP * ranked_km[:-1])][::-1]:
         far = off_km >= limit_km
         ends_km = off_km[[0, -1]][far[[0, -1]]]
-        if (ends_km > _STRAY_END_KM).all() and not too_fast(steps_km(points[~far]).sum(), duration_s):
+        if (ends_km > _END_OFF_TRIP_KM).all() and not too_fast(steps_km(points[~far]).sum(), duration_s):
             return far
     return np.zeros(len(points), dtype=bool)

@@ -12,16 +12,17 @@ from evsp_core.readers.plausibility.speeds import too_fast
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.tables.table import Table
 
-_FAR_KM = 300
+_IMPOSSIBLE_KM = 300
 _SAME_STOP_KM = 2
-_STRAY_KM = 30
+_OFF_NETWORK_KM = 30
 _AT_ZERO = "is at 0/0, which stands for a missing position. Give its coordinates."
 
 
 def looks_swapped(lat: np.ndarray, lon: np.ndarray, near_lat: np.ndarray, near_lon: np.ndarray) -> np.ndarray:
     """Whether points are far from where they should be near, and would be close with latitude and longitude swapped."""
     far_km = great_circle_km(lat, lon, near_lat, near_lon)
-    return (far_km > _FAR_KM) & (np.abs(lon) <= 90) & (great_circle_km(lon, lat, near_lat, near_lon) < far_km / 10)
+    swapped_km = great_circle_km(lon, lat, near_lat, near_lon)
+    return (far_km > _IMPOSSIBLE_KM) & (np.abs(lon) <= 90) & (swapped_km < far_km / 10)
 
 
 def middle(values: np.ndarray) -> np.ndarray:
@@ -56,7 +57,7 @@ def check_reach(table: Table, trips: pd.DataFrame, km: np.ndarray, straight_km: 
     short = km < 0.8 * straight_km - 0.5
     duration_s = (trips["arrival_s"] - trips["departure_s"]).to_numpy()
     unreachable = np.where(np.isnan(km), too_fast(straight_km / 2, duration_s), km < straight_km / 2)
-    if (found := unreachable & (straight_km > _FAR_KM)).any():
+    if (found := unreachable & (straight_km > _IMPOSSIBLE_KM)).any():
         index, (lat, lon, centre) = int(found.argmax()), _ends(trips)
         both = [index, index + len(trips)]
         second = int(great_circle_km(lat[both], lon[both], lat[centre], lon[centre]).argmax())
@@ -81,7 +82,7 @@ def report_scattered_stops(trips: pd.DataFrame, report: Report) -> None:
     lat, lon, centre = _ends(trips)
     km = great_circle_km(stops["lat"].to_numpy(), stops["lon"].to_numpy(), lat[centre], lon[centre])
     if len(others := km[km > 0]) > 1:
-        stray = km > max(_STRAY_KM, 8 * float(middle(others)))
+        stray = km > max(_OFF_NETWORK_KM, 8 * float(middle(others)))
         names = (
             f"{shortened(name)} at {far:,.0f} km" for name, far in zip(stops["name"][stray], km[stray], strict=True)
         )
@@ -91,11 +92,11 @@ def report_scattered_stops(trips: pd.DataFrame, report: Report) -> None:
 def misplacement(at: Place, timetable: Timetable) -> str | None:
     """Why a depot or charger cannot stand here, as the end of a sentence about it."""
     termini = timetable.termini[["lat", "lon"]].to_numpy().T
-    if (km := great_circle_km(*at, *termini).min()) <= _FAR_KM:
+    if (km := great_circle_km(*at, *termini).min()) <= _IMPOSSIBLE_KM:
         return None
     if at == (0, 0):
         return _AT_ZERO
-    swapped = great_circle_km(at[1], at[0], *termini).min() <= _FAR_KM
+    swapped = great_circle_km(at[1], at[0], *termini).min() <= _IMPOSSIBLE_KM
     hint = "Are latitude and longitude swapped?" if swapped else "Check its coordinates."
     return f"is {km:,.0f} km from the nearest terminus. {hint}"
 

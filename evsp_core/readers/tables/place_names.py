@@ -12,7 +12,7 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-class Names:
+class PlaceNames:
     """Finds a place by its exact name, else regardless of case, spacing and how accents are composed.
 
     `unknown` continues a sentence that starts with a name which is not found, and `remedy` follows it. A hint

@@ -34,7 +34,7 @@ class Merge(NamedTuple):
     last_row: int
 
 
-class Tally(NamedTuple):
+class SheetCounts(NamedTuple):
     """The numbers of rows that end in a value and that are hidden, and the merged cells."""
 
     filled: int
@@ -43,10 +43,10 @@ class Tally(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`tally` is far faster than reading the rows."""
+    """`counts` is far faster than reading the rows."""
 
     rows: Rows
-    tally: Callable[[], Tally]
+    counts: Callable[[], SheetCounts]
     visible: bool
 
 
@@ -94,7 +94,7 @@ def workbook_sheets(path: Path) -> Iterator[dict[str, Sheet]]:
         with _workbook_errors(path.name):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         yield {
-            s.title: Sheet(_sheet_rows(s, path.name), partial(_tally, s, path.name), s.sheet_state == "visible")
+            s.title: Sheet(_sheet_rows(s, path.name), partial(_count_rows, s, path.name), s.sheet_state == "visible")
             for s in book.worksheets
         }
 
@@ -114,7 +114,7 @@ def _sheet_rows(sheet: Any, source: str) -> Rows:
             yield number, [_cell_text(cell) for cell in cells]
 
 
-def _tally(sheet: Any, source: str) -> Tally:
+def _count_rows(sheet: Any, source: str) -> SheetCounts:
     from openpyxl.utils import column_index_from_string
 
     filled = hidden = 0
@@ -127,7 +127,7 @@ def _tally(sheet: Any, source: str) -> Tally:
                 if first != last:
                     merges.add(Merge(column_index_from_string(letters.decode()) - 1, int(first), int(last)))
             tail = block[-50:]
-    return Tally(filled, hidden, merges)
+    return SheetCounts(filled, hidden, merges)
 
 
 def _cell_text(cell: Any) -> str:

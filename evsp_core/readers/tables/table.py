@@ -31,7 +31,7 @@ T = TypeVar("T")
 _TOTAL = r"(?i)\b(totals?|sum|summe|gesamt)\b"
 
 
-class Extra(NamedTuple):
+class ExtraColumn(NamedTuple):
     """A further column with few different values, which may say what a row is or when it runs."""
 
     position: int
@@ -53,7 +53,7 @@ class Table:
     cells: dict[str, list[str]]
     report: Report
     sheet: str | None = None
-    extras: list[Extra] = field(default_factory=list)
+    extras: list[ExtraColumn] = field(default_factory=list)
     guessed: frozenset[str] = frozenset()
     unused: dict[int, str] = field(default_factory=dict)
 
@@ -112,10 +112,10 @@ class Preview(NamedTuple):
     words: list[bytes]
     sheet: str | None
     sheets: list[str]
-    extras: list[Extra]
+    extras: list[ExtraColumn]
 
 
-class _Found(NamedTuple):
+class _RawTable(NamedTuple):
     """`sheet` is None for text, where a cell may slip into the next column. `sheets` are all that are not empty."""
 
     source: str
@@ -128,7 +128,7 @@ class _Found(NamedTuple):
 def read_table(path: Path, layout: Layout, report: Report, reading: Reading = AS_WRITTEN) -> Table:
     layout = layout.knowing(reading.headers)
 
-    def collect(found: _Found) -> Table:
+    def collect(found: _RawTable) -> Table:
         if found.sheet is None and reading.sheet:
             report.add("read", f"The choice of a sheet has no effect: {path.name} is no workbook.")
         return _collect(found, layout, reading, report)
@@ -137,7 +137,7 @@ def read_table(path: Path, layout: Layout, report: Report, reading: Reading = AS
 
 
 def preview_table(path: Path, layout: Layout, reading: Reading = AS_WRITTEN) -> Preview:
-    def start(found: _Found) -> Preview:
+    def start(found: _RawTable) -> Preview:
         header, body = found.header, _body(found)
         rows = list(islice(body, _PREVIEW_ROWS))
         if not rows:
@@ -163,7 +163,13 @@ def sheets_with(path: Path, layout: Layout) -> list[str]:
 
 
 def _read(
-    path: Path, layout: Layout, report: Report, reading: Reading, consume: Callable[[_Found], T], *, refuse_rivals: bool
+    path: Path,
+    layout: Layout,
+    report: Report,
+    reading: Reading,
+    consume: Callable[[_RawTable], T],
+    *,
+    refuse_rivals: bool,
 ) -> T:
     head = first_bytes(path)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
@@ -187,20 +193,20 @@ def _read(
                 report.add("left out", f"Of {path.name}, only the sheet {shortened(title)} {what}, not {others}.")
             source = f"{path.name}, sheet {title}" if len(sheets) > 1 else path.name
             rows = _sheet_body(sheets[title], headers[title], source, layout, report)
-            return consume(_Found(source, headers[title], rows, title, [t for t in headers if headers[t].cells]))
+            return consume(_RawTable(source, headers[title], rows, title, [t for t in headers if headers[t].cells]))
 
 
-def _in_text(stream: TextIO, source: str, layout: Layout) -> _Found:
+def _in_text(stream: TextIO, source: str, layout: Layout) -> _RawTable:
     # The delimiter is the one under which a header appears, so titles, `sep=` lines and decimal commas cannot mislead.
     headers = {delimiter: find_header(text_rows(stream, delimiter, source), layout) for delimiter in DELIMITERS}
     delimiter = max(headers, key=lambda d: (len(headers[d].positions), len(headers[d].cells)))
     rows = text_rows(stream, delimiter, source)
     header = find_header(rows, layout)
-    return _Found(source, header, chain(header.below, rows))
+    return _RawTable(source, header, chain(header.below, rows))
 
 
 def _sheet_body(sheet: Sheet, header: Header, source: str, layout: Layout, report: Report) -> Rows:
-    filled, hidden, merges = sheet.tally()
+    filled, hidden, merges = sheet.counts()
     if filled > layout.max_rows + WITHIN_ROWS:
         raise _too_long(source, layout)
     if hidden:
@@ -212,7 +218,7 @@ def _too_long(source: str, layout: Layout) -> InputError:
     return InputError(f"{source} has more rows than the limit of {layout.max_rows:,}. {layout.remedy}")
 
 
-def _collect(found: _Found, layout: Layout, reading: Reading, report: Report) -> Table:
+def _collect(found: _RawTable, layout: Layout, reading: Reading, report: Report) -> Table:
     source, header = found.source, found.header
     assigned = assign_columns(header, source, layout, reading)
     names = {column: header.cells[position] or str(position + 1) for column, position in assigned.items()}
@@ -233,14 +239,14 @@ def _collect(found: _Found, layout: Layout, reading: Reading, report: Report) ->
     return table
 
 
-def _body(found: _Found) -> Rows:
+def _body(found: _RawTable) -> Rows:
     header = found.header
     return (row for row in found.rows if any(row[1]) and not (header.number and row[1] == header.cells))
 
 
-def _extras(header: Header, assigned: Iterable[int]) -> list[Extra]:
+def _extras(header: Header, assigned: Iterable[int]) -> list[ExtraColumn]:
     free = sorted(set(range(len(header.cells))).difference(assigned))[:_MOST_EXTRAS]
-    return [Extra(position, header.cells[position] or str(position + 1), []) for position in free]
+    return [ExtraColumn(position, header.cells[position] or str(position + 1), []) for position in free]
 
 
 def _fill(table: Table, rows: Iterable[Row], assigned: Columns, layout: Layout) -> None:

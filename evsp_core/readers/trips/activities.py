@@ -7,7 +7,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.report import listed, shortened
 from evsp_core.readers.tables.header import header_key
-from evsp_core.readers.tables.table import Extra, Table
+from evsp_core.readers.tables.table import ExtraColumn, Table
 
 NO = frozenset({"", "0", "-", "n", "no", "nein", "non", "nee", "false", "falsch", "faux"})
 _YES = frozenset({"1", "x", "y", "yes", "j", "ja", "oui", "si", "sí", "true", "wahr", "vrai"})
@@ -38,7 +38,7 @@ _OTHER_ROW = re.compile(
 )
 
 
-def tells_activity(extra: Extra) -> bool:
+def tells_activity(extra: ExtraColumn) -> bool:
     return any(_NO_TRIP.fullmatch(key) or _TRIP.fullmatch(key) for key in map(header_key, set(extra.cells)))
 
 
@@ -64,7 +64,7 @@ def _no_trips(cells: list[str]) -> set[str]:
     return {cell for cell in set(cells) if _NO_TRIP.fullmatch(header_key(cell))}
 
 
-def _marks(extra: Extra) -> tuple[set[str], bool]:
+def _marks(extra: ExtraColumn) -> tuple[set[str], bool]:
     """The values that stand for no trip, and whether the column is surely about what its own row is."""
     key, values = header_key(extra.header), set(extra.cells) - {""}
     if all(value.lower() in NO | _YES for value in values):
@@ -78,7 +78,7 @@ def _marks(extra: Extra) -> tuple[set[str], bool]:
     return _no_trips(extra.cells), bool(_KIND.fullmatch(key)) or any(_TRIP.fullmatch(header_key(v)) for v in values)
 
 
-def _without(table: Table, extra: Extra, marks: set[str]) -> Table:
+def _without(table: Table, extra: ExtraColumn, marks: set[str]) -> Table:
     marked = [cell in marks for cell in extra.cells]
     what = f"'{shortened(extra.header)}' marks as no trip ({listed(compress(extra.cells, marked), 6)})"
     if all(marked):

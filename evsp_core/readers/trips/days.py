@@ -10,7 +10,7 @@ from evsp_core.readers.reading import ReadingError
 from evsp_core.readers.report import listed, shortened
 from evsp_core.readers.tables.header import header_key
 from evsp_core.readers.tables.place_names import name_key
-from evsp_core.readers.tables.table import Extra, Table
+from evsp_core.readers.tables.table import ExtraColumn, Table
 from evsp_core.readers.trips.activities import NO, tells_activity
 from evsp_core.readers.trips.weekdays import weekdays_of
 
@@ -58,7 +58,7 @@ class DayColumn(NamedTuple):
         }
 
 
-def day_columns(extras: Iterable[Extra]) -> list[DayColumn]:
+def day_columns(extras: Iterable[ExtraColumn]) -> list[DayColumn]:
     """Recognised by the header, or by the values."""
     columns, marks = [], []
     for extra in extras:
@@ -129,6 +129,6 @@ def _are_days(values: Collection[str]) -> bool:
     return 2 * days >= len(values) and any(weekdays_of(value).days for value in values)
 
 
-def _labelled(extra: Extra) -> DayColumn:
+def _labelled(extra: ExtraColumn) -> DayColumn:
     day_types = [label for label, _ in Counter(filter(None, extra.cells)).most_common()]
     return DayColumn(extra.header, extra.cells, day_types, [extra.position])

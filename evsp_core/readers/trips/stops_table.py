@@ -10,7 +10,7 @@ from evsp_core.readers.reading import Reading, ReadingError
 from evsp_core.readers.report import Report, shortened
 from evsp_core.readers.tables.header import Layout
 from evsp_core.readers.tables.numbers import parse_latitude, parse_longitude
-from evsp_core.readers.tables.place_names import Names, name_key
+from evsp_core.readers.tables.place_names import PlaceNames, name_key
 from evsp_core.readers.tables.table import Table, read_table, sheets_with
 from evsp_core.readers.trips.headers import ANY_LAT, ANY_LON, ANY_STOP, NUMBER
 
@@ -31,7 +31,7 @@ LAYOUT = Layout(
 _SAME_TERMINUS_KM = 0.2
 
 
-def looked_up(trips: Table, path: Path, reading: Reading) -> dict[str, list[Place]]:
+def places_of_stops(trips: Table, path: Path, reading: Reading) -> dict[str, list[Place]]:
     """The places of `from_stop` and of `to_stop`. `path` is the file of the `trips`."""
     stops = _stops_table(trips, path, reading)
     used = {name_key(name) for column in ("from_stop", "to_stop") for name in set(trips.texts(column))}
@@ -48,7 +48,7 @@ def looked_up(trips: Table, path: Path, reading: Reading) -> dict[str, list[Plac
     close = [name for name, found in places.items() if len(set(found)) > 1 and _are_close(found)]
     what = f"on several places within {_SAME_TERMINUS_KM * 1000:g} m, taken as the first of them"
     trips.report.count("read", close, "stop name", what)
-    names = Names(
+    names = PlaceNames(
         {name: {found[0]} if name in close else set(found) for name, found in places.items()},
         f"is not among the stops of {stops.source}.",
         "Add it there, with its coordinates.",

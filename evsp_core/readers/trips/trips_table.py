@@ -29,7 +29,7 @@ from evsp_core.readers.trips.activities import only_trips
 from evsp_core.readers.trips.days import on_chosen_days
 from evsp_core.readers.trips.headers import LAYOUT
 from evsp_core.readers.trips.ids import with_ids
-from evsp_core.readers.trips.stops_table import looked_up
+from evsp_core.readers.trips.stops_table import places_of_stops
 
 
 def read_trips_table(path: Path, reading: Reading, report: Report) -> Timetable:
@@ -63,7 +63,7 @@ def read_trips_table(path: Path, reading: Reading, report: Report) -> Timetable:
 def _with_coordinates(table: Table, path: Path, reading: Reading) -> Table:
     """As if they stood in the table, so that they pass the same checks. A fault is shown at the stop's name."""
     cells, headers = dict(table.cells), dict(table.headers)
-    for stop, places in looked_up(table, path, reading).items():
+    for stop, places in places_of_stops(table, path, reading).items():
         for axis, column in enumerate((stop.replace("stop", "lat"), stop.replace("stop", "lon"))):
             cells[column], headers[column] = [str(place[axis]) for place in places], headers[stop]
     return replace(table, cells=cells, headers=headers)

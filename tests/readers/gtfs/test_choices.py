@@ -121,7 +121,7 @@ def test_modes_lines_and_agencies_filter_the_trips(mixed, choice, ids):
         ({"lines": ["T"]}, "route type Trolleybus"),
         ({"agencies": ["Rail"]}, "City Bus, Country Coach"),
         ({"route_types": [0]}, "no routes of the type Tram"),
-        ({"route_types": ["bus"]}, "whole numbers"),
+        ({"route_types": ["sledge"]}, "is not a mode"),
         ({"date": "01/02/2024"}, "not a date"),
         ({"terminus_radius_m": float("nan")}, "terminus radius"),
         ({"encoding": "klingon"}, "not a known encoding"),
