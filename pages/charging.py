@@ -9,18 +9,19 @@ from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
 from pages.widgets.charging.chargers import show_chargers
 from pages.widgets.charging.night import show_nights
 from pages.widgets.common.checks import show_check_row
+from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.fleet import describe_plan
-from pages.widgets.shell.session import open_page, require_plan, show_refusal
+from pages.widgets.common.planning import require_plan
+from pages.widgets.shell.session import open_page, show_refusal
 
-workspace = open_page()
-solved = require_plan(workspace)
+snapshot, solved = require_plan(open_page())
 problem, plan, state = solved.problem, solved.plan, st.session_state
 
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Charging", anchor=False, width="content")
-heading.markdown(describe_plan(workspace, solved), width="stretch")
+heading.markdown(describe_plan(snapshot, solved), width="stretch")
 with st.container():
-    show_check_row(workspace, solved, {})
+    show_check_row(snapshot, solved, {})
 show_refusal()
 if not plan.rotations:
     st.info("There is nothing to charge, because no trip can be served.")
@@ -32,13 +33,9 @@ if "charging" not in state or state.charging[0] is not solved:
         state.charging = solved, charging(problem.scenario, plan)
 found = state.charging[1]
 
-for label, make, file_name in (
-    ("Chargers (CSV)", sites_csv, "chargers.csv"),
-    ("Load (CSV)", load_csv, "load.csv"),
-    ("Night (CSV)", night_csv, "night.csv"),
-):
-    data = partial(make, found)
-    heading.download_button(label, data, file_name, "text/csv", on_click="ignore", icon=":material/download:")
+with heading:
+    for title, make in (("Chargers", sites_csv), ("Load", load_csv), ("Night", night_csv)):
+        show_file_button(f"{title} (CSV)", partial(make, found), f"{title.lower()}.csv")
 
 if problem.scenario.chargers:
     show_chargers(found)

@@ -3,16 +3,17 @@
 import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
+from pages.widgets.common.planning import require_plan
 from pages.widgets.compare.comparison import show_comparison
 from pages.widgets.compare.costs import show_costs
 from pages.widgets.compare.saved_list import show_saved_list
 from pages.widgets.compare.scenario_choice import choose_scenarios
 from pages.widgets.compare.what_if import show_what_if
 from pages.widgets.files.export import show_export
-from pages.widgets.shell.session import open_page, require_plan, show_refusal
+from pages.widgets.shell.session import open_page, show_refusal, workspace
 
-workspace = open_page()
-entries = workspace.store.scenarios()
+snapshot = open_page()
+entries = workspace().store.scenarios()
 
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Compare", anchor=False, width="content")
@@ -23,17 +24,17 @@ fleets, cost, what_if, export = st.tabs(titles, key="question", on_change="rerun
 
 if what_if.open:
     with what_if:
-        show_what_if(workspace)
+        show_what_if(snapshot)
 elif cost.open:
     with cost:
-        if not (candidates := choose_scenarios(workspace, entries, heading)):
-            solved = require_plan(workspace)
+        if not (candidates := choose_scenarios(snapshot, entries, heading)):
+            snapshot, solved = require_plan(snapshot)
             st.caption("No saved scenario is chosen, so this is the one on the Plan page.")
             candidates = [Candidate(solved.problem.scenario.name, solved.problem, solved.plan)]
-        show_costs(workspace, candidates)
+        show_costs(snapshot, candidates)
 elif export.open:
     with export:
-        show_export(workspace, choose_scenarios(workspace, entries, heading))
+        show_export(snapshot, choose_scenarios(snapshot, entries, heading))
 elif not entries:
     fleets.info(
         "Nothing is saved yet. Save a scenario on the Plan page, move a charger, and save it under another name."
@@ -41,13 +42,13 @@ elif not entries:
     fleets.page_link("pages/plan.py", label="Go to the Plan page", icon=":material/map:")
 else:
     with fleets:
-        if candidates := choose_scenarios(workspace, entries, heading):
+        if candidates := choose_scenarios(snapshot, entries, heading):
             show_comparison(candidates)
         if len(candidates) < 2:
             st.info(
                 "Choose two or more scenarios above to compare them."
-                if sum(entry.timetable_id == workspace.timetable_id for entry in entries) > 1
+                if sum(entry.timetable_id == snapshot.timetable_id for entry in entries) > 1
                 else "It takes two saved scenarios to compare. On the Plan page, change something and save it under a "
                 "new name."
             )
-        show_saved_list(workspace, entries)
+        show_saved_list(snapshot, entries)

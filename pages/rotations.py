@@ -5,27 +5,27 @@ import streamlit as st
 from evsp_core.analysis.rotations import rotation_table, shown_events
 from pages.widgets.common.checks import show_check_row
 from pages.widgets.common.fleet import describe_plan, show_unserved, why_unserved
+from pages.widgets.common.planning import require_plan
 from pages.widgets.files.export import show_downloads
 from pages.widgets.rotations.blocks import show_blocks
 from pages.widgets.rotations.bus import show_bus
 from pages.widgets.rotations.gantt import show_gantt
-from pages.widgets.shell.session import open_page, require_plan, show_refusal
+from pages.widgets.shell.session import open_page, show_refusal
 
-workspace = open_page()
-solved = require_plan(workspace)
+snapshot, solved = require_plan(open_page())
 problem, plan = solved.problem, solved.plan
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.header("Rotations", anchor=False, width="content")
-    st.markdown(describe_plan(workspace, solved), width="stretch")
-    show_downloads(workspace, solved)
+    st.markdown(describe_plan(snapshot, solved), width="stretch")
+    show_downloads(snapshot, solved)
 with st.container():
-    show_check_row(workspace, solved, why_unserved(solved))
+    show_check_row(snapshot, solved, why_unserved(solved))
 show_refusal()
 
 if plan.rotations:
     events = shown_events(problem.scenario, plan)
-    show_bus(problem, plan, events, show_gantt(workspace, events, problem.timetable.lines))
+    show_bus(problem, plan, events, show_gantt(snapshot.timetable_id, events, problem.timetable.lines))
     if (table := st.expander("All buses as a table", key="all_buses", on_change="rerun")).open:
         table.dataframe(rotation_table(events), hide_index=True)
 else:

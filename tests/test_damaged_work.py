@@ -39,9 +39,9 @@ def home(monkeypatch):
 def used(home):
     """Open the work, and touch all that it lists."""
     workspace = Workspace(store := Store(home))
-    assert workspace.timetable_entry.trips >= 0 and workspace.unsaved in (True, False)
-    study_of(store, workspace.timetable_id)
-    workspace.edit(lambda scenario: scenario.changed(min_layover_min=1))
+    assert workspace.snapshot().timetable_entry.trips >= 0 and workspace.snapshot().unsaved in (True, False)
+    study_of(store, workspace.draft.timetable_id)
+    workspace.draft.edit(lambda scenario: scenario.changed(min_layover_min=1))
     workspace.save("After the damage")
     return workspace
 
@@ -107,7 +107,7 @@ def test_a_damaged_file_is_left_alone_and_not_blamed_on_the_disk(home, damage):
 
 def test_the_page_names_the_damage_until_it_is_dismissed():
     workspace = open_work(default_home(), shuttle())
-    workspace.offer(workspace.timetable_id, solved(workspace.problem))
+    workspace.draft.offer(workspace.draft.timetable_id, solved(workspace.draft.problem))
     workspace.save("Winter")
     execute(default_home(), "UPDATE scenarios SET scenario = '{'")
     page = AppTest.from_file(APP_DIR / "app.py", default_timeout=120).run()

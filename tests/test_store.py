@@ -51,7 +51,7 @@ def test_a_timetable_comes_back_whole_after_a_restart(store, tmp_path):
     source.unlink()
 
     again = Store(store.home)
-    found = again.timetable(timetable_id)
+    found = again.draft.timetable(timetable_id)
     pd.testing.assert_frame_equal(found.trips, timetable.trips)
     for field in ("name", "date", "route_types", "agencies", "notices", "paths"):
         assert getattr(found, field) == getattr(timetable, field)
@@ -161,7 +161,7 @@ def test_work_of_format_1_takes_roads(tmp_path):
     workspace = Workspace(Store(tmp_path))
     upload_extract(workspace, "city.osm", shuttle_streets())
     workspace.save()
-    assert Store(tmp_path).load(workspace.saved_id).problem.deadheads.roads.leg(WEST, EAST) == (6.769, None)
+    assert Store(tmp_path).load(workspace.draft.saved_id).problem.deadheads.roads.leg(WEST, EAST) == (6.769, None)
 
 
 def test_a_migration_that_fails_at_its_end_changes_nothing(tmp_path, monkeypatch):
@@ -177,10 +177,10 @@ def test_format_2_is_still_read(tmp_path):
     restore(tmp_path, 2)
     workspace = Workspace(Store(tmp_path))
     on_extract, on_server = (workspace.store.load(entry.id) for entry in workspace.store.scenarios())
-    assert (on_extract.plan.buses, on_server.plan.buses, workspace.solved.plan.buses) == (3, 3, 3)
+    assert (on_extract.plan.buses, on_server.plan.buses, workspace.draft.solved.plan.buses) == (3, 3, 3)
     assert on_server.problem.deadheads.roads.leg(NORTH, WEST) == (5.1, 510)
     assert on_server.problem.deadheads.rows == {(NORTH, EAST): (9.0, 900)}
-    assert workspace.problem.deadheads == on_extract.problem.deadheads
+    assert workspace.draft.problem.deadheads == on_extract.problem.deadheads
     assert (workspace.store.prices().bus_eur("Bus"), workspace.store.prices().interest_percent) == (450_000, 2.5)
-    workspace.edit(lambda scenario: scenario.changed(chargers=[charger(at=NORTH_EAST)]))
-    assert workspace.problem.deadheads.roads.leg(EAST, NORTH_EAST) == (1.112, None)
+    workspace.draft.edit(lambda scenario: scenario.changed(chargers=[charger(at=NORTH_EAST)]))
+    assert workspace.draft.problem.deadheads.roads.leg(EAST, NORTH_EAST) == (1.112, None)

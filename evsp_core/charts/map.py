@@ -71,7 +71,7 @@ def _tiles() -> str | None:
 def sites_layer(
     scenario: Scenario,
     unserved: list[dict[str, Any]],
-    done: dict[str, int],
+    done: Mapping[str, int],
     housed: Mapping[str, str],
     suggested: Iterable[Charger] = (),
 ) -> folium.FeatureGroup:

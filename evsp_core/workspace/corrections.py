@@ -1,6 +1,5 @@
 """Taking the settings along to a corrected timetable: the same file read in another way, or a new version of it."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.model.places import Place
@@ -9,80 +8,70 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice, Timetable
 from evsp_core.readers.plausibility.values import misplaced_sites, misplacement
 from evsp_core.readers.report import Report
-from evsp_core.store import TimetableEntry
+from evsp_core.store import Store, TimetableEntry
 from evsp_core.workspace.memory import same_settings
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.state import Workspace
-from evsp_core.workspace.trip_choice import only_looked_at
+from evsp_core.workspace.trip_choice import only_looked_at, with_places_moved
 
 
 def use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> tuple[Notice, ...]:
     """Another reading of the current file. One that was worked on before opens as it was left."""
-    old_id, before, old, report = workspace.timetable_id, workspace.problem, workspace.timetable, Report()
+    snapshot, report = workspace.snapshot(), Report()
+    old_id, before, old = snapshot.timetable_id, snapshot.problem, snapshot.timetable
     known = {entry.id for entry in workspace.store.timetables()}
-    if placeholder := _is_placeholder(before, old):
+    if placeholder := is_placeholder(before, old):
         carried = Problem(timetable, Scenario.default_for(timetable))
     else:
         carried = _carried(workspace, before, old, timetable, report)
-    replaced = placeholder and only_looked_at(workspace)
+    replaced = placeholder and only_looked_at(workspace.store, snapshot)
     workspace.use_timetable(timetable, source, carried)
-    is_new = workspace.timetable_id not in known
-    if is_new and not (placeholder or same_settings(carried, workspace.problem)):
-        workspace.load_scenario(carried.scenario, carried.deadheads)
-    if replaced and old_id != workspace.timetable_id:
+    now = workspace.snapshot()
+    is_new = now.timetable_id not in known
+    if is_new and not (placeholder or same_settings(carried, now.problem)):
+        workspace.draft.load_scenario(carried.scenario, carried.deadheads)
+    if replaced and old_id != now.timetable_id:
         workspace.delete_timetable(old_id)
     return report.notices if is_new else ()
 
 
-def has_own_settings(workspace: Workspace) -> bool:
-    return not _is_placeholder(workspace.problem, workspace.timetable)
-
-
-def earlier_version(workspace: Workspace) -> TimetableEntry | None:
+def earlier_version(store: Store, snapshot: Snapshot) -> TimetableEntry | None:
     """The timetable that was open before this one, if it is of the same network and has the planner's own settings."""
-    entry = next((entry for entry in workspace.store.timetables() if entry.id != workspace.timetable_id), None)
-    if entry is None or entry.is_sample or workspace.timetable_entry.is_sample:
+    entry = next((entry for entry in store.timetables() if entry.id != snapshot.timetable_id), None)
+    if entry is None or entry.is_sample or snapshot.timetable_entry.is_sample:
         return None
-    old, new = workspace.store.timetable(entry.id), workspace.timetable
+    old, new = store.timetable(entry.id), snapshot.timetable
     names, places = set(old.termini["name"]), set(_termini(old))
     shared = sum(name in names or place in places for place, name in _termini(new).items())
-    draft = workspace.store.draft(entry.id) if 2 * shared >= min(len(old.termini), len(new.termini)) else None
-    return entry if draft and not _is_placeholder(draft.problem, old) else None
+    draft = store.draft(entry.id) if 2 * shared >= min(len(old.termini), len(new.termini)) else None
+    return entry if draft and not is_placeholder(draft.problem, old) else None
 
 
 def bring_settings(workspace: Workspace, entry: TimetableEntry) -> tuple[Notice, ...]:
     """Take the buses, sites, rules and deadheads of that timetable's Plan page, as one step of undo."""
     report = Report()
     if draft := workspace.store.draft(entry.id):
-        carried = _carried(workspace, draft.problem, workspace.store.timetable(entry.id), workspace.timetable, report)
-        workspace.load_scenario(carried.scenario, carried.deadheads)
+        old = workspace.store.timetable(entry.id)
+        carried = _carried(workspace, draft.problem, old, workspace.draft.timetable, report)
+        workspace.draft.load_scenario(carried.scenario, carried.deadheads)
         report.summarise(f"The settings of {entry.name} now apply to this timetable. Undo takes them back.")
     return report.notices
 
 
-def _is_placeholder(problem: Problem, whole: Timetable) -> bool:
+def is_placeholder(problem: Problem, whole: Timetable) -> bool:
     return same_settings(problem, Problem(problem.timetable, Scenario.default_for(whole)))
 
 
 def _carried(workspace: Workspace, before: Problem, old: Timetable, new: Timetable, report: Report) -> Problem:
     moves = _moves(before.scenario, old, new)
-
-    def moved(where: Place) -> Place:
-        return moves.get(where, where)
-
-    depots, chargers = before.scenario.depots, before.scenario.chargers
-    sites = {
-        field: [site.changed(lat=moved(site.place)[0], lon=moved(site.place)[1]) for site in sites]
-        for field, sites in (("depots", depots), ("chargers", chargers))
-    }
-    lines = [line for line in before.scenario.lines or () if line in new.lines]
-    scenario = before.scenario.changed(date=None, route_types=None, lines=lines or None, **sites)
-    for noun, group in (("depot", depots), ("charger", chargers)):
-        names = [site.name for site in group if moved(site.place) != site.place]
+    scenario, deadheads = with_places_moved(before, moves)
+    scenario = scenario.changed(lines=[line for line in before.scenario.lines or () if line in new.lines] or None)
+    for noun, group in (("depot", before.scenario.depots), ("charger", before.scenario.chargers)):
+        names = [site.name for site in group if moves.get(site.place, site.place) != site.place]
         report.count("repaired", names, noun, "moved with the corrected stops")
     for text in misplaced_sites(scenario, new):
         report.add("read", text)
-    rows = {(moved(origin), moved(target)): leg for (origin, target), leg in before.deadheads.rows.items()}
-    return workspace.routers.problem(new, scenario, replace(before.deadheads, rows=rows))
+    return workspace.routers.problem(new, scenario, deadheads)
 
 
 def _moves(scenario: Scenario, old: Timetable, new: Timetable) -> dict[Place, Place]:

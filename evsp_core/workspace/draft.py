@@ -2,36 +2,35 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.dominance import dominates
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.roads import RoadSource
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.roads.routing import find_roads
-from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Options
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.choices import Choices
 from evsp_core.workspace.edits import MapEdit, apply_map_edit
-from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
-from evsp_core.workspace.pending_writes import Backlog
+from evsp_core.workspace.memory import PlanMemory, Solved, has_smaller_fleet, renamed, same_scenario, same_settings
+from evsp_core.workspace.pending_writes import PendingWrites
 from evsp_core.workspace.routers import Routers
-from evsp_core.workspace.tabs import Changes, Tab
+from evsp_core.workspace.tabs import Changes
 
 UNDO_STEPS = 30
 
 
 class Draft:
-    """`problem` holds the current settings, and `saved_id` the saved scenario that they came from.
+    """`Snapshot` says what the attributes mean. If `problem` has roads, they cover all its places.
 
-    `solved` is the latest plan together with the problem it was made for, which differs from `problem` while
-    `out_of_date`; it is None until this timetable has a plan. `previous` is the one before it. `options` are those of
-    Optimise. If `problem` has roads, they cover all its places.
+    `lock` is the workspace's only one. Hold it to read several attributes, and never while solving.
     """
 
     timetable_id: int
@@ -40,148 +39,206 @@ class Draft:
     previous: Solved | None
     saved_id: int | None
 
-    def __init__(self, store: Store, state: Stored) -> None:
-        self.store = store
-        self.routers = Routers(store)
-        self.choices = Choices(store.home)
-        self.options = self.choices.get("options", Options, Options(method="ilp"))
-        self._lock = threading.RLock()
-        self._undo: deque[Stored] = deque(maxlen=UNDO_STEPS)
-        self._edits_done: dict[str, int] = {}
-        self._backlog, self._changes = Backlog(), Changes()
-        self._enter(state)
+    def __init__(self, store: Store, routers: Routers, choices: Choices, state: Stored) -> None:
+        self._store, self._routers, self._choices = store, routers, choices
+        self.lock, self.writes, self.changes = threading.RLock(), PendingWrites(), Changes()
+        self.options = choices.get("options", Options, Options(method="ilp"))
+        self.undo_steps: deque[Stored] = deque(maxlen=UNDO_STEPS)
+        self.map_edits: dict[str, int] = {}
+        self.enter(state)
 
     @property
     def timetable(self) -> Timetable:
-        """The whole timetable, before the scenario's choice of lines."""
-        return self.store.timetable(self.timetable_id)
+        return self._store.timetable(self.timetable_id)
+
+    @property
+    def greedy(self) -> bool:
+        return self.options.method == "greedy"
 
     @property
     def out_of_date(self) -> bool:
-        with self._lock:
+        with self.lock:
             return self.solved is None or self._replan_due or not same_settings(self.solved.problem, self.problem)
 
     @property
     def better_plan(self) -> Plan | None:
-        """The smaller fleet that is known for these settings, while Greedy shows a larger one."""
-        with self._lock:
-            best, shown = self._state().plan, self.solved
-            better = shown and objective_of(best).fleet < objective_of(shown.plan).fleet
-            return best if better and not self.out_of_date else None
+        with self.lock:
+            best = None if self.out_of_date else self.state().plan
+            return best if best and self.solved and has_smaller_fleet(best, self.solved.plan) else None
 
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._undo)
+    def state(self) -> Stored:
+        """The settings with the best plan known for them, which under Greedy need not be the one on the screen."""
+        with self.lock:
+            current = self.solved if self.solved and same_settings(self.solved.problem, self.problem) else None
+            best = self.memory.best_of(current) if current else None
+            return Stored(self.timetable_id, self.saved_id, self.problem, best)
 
-    @property
-    def unstored(self) -> str:
-        """Why a plan, or which timetable is open, could not be stored yet. Empty if all is stored."""
-        return self._backlog.failure
+    # Settings
 
-    def catch_up(self) -> None:
-        if self.unstored:
-            with self._lock:
-                self._backlog.try_again()
-
-    def show_in(self, tab: Tab) -> None:
-        """The tab is about to draw the settings, and may then change them."""
-        with self._lock:
-            tab.seen_before, tab.seen = tab.seen, self._changes.count
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Hold the lock for a change, which a tab may make only if it has shown the last one."""
+        with self.lock:
+            self.changes.refuse_if_unseen()
+            yield
 
     def edit(self, change: Callable[[Scenario], Scenario]) -> None:
         """Apply `change` to the current scenario, as one step of undo."""
-        with self._lock:
-            self._changes.refuse_if_unseen()
+        with self.changing():
             self._step(change(self.problem.scenario), self.problem.deadheads)
 
     def edit_on_map(self, browser: str, edit: MapEdit) -> None:
         """Apply an edit once, however often the browser sends it."""
-        with self._lock:
-            if edit.number > self._edits_done.get(browser, 0):
-                self._edits_done[browser] = edit.number
+        with self.lock:
+            if edit.number > self.map_edits.get(browser, 0):
+                self.map_edits[browser] = edit.number
                 self.edit(lambda scenario: apply_map_edit(scenario, self.problem.timetable, edit))
-
-    def map_state(self) -> tuple[Problem, dict[str, int]]:
-        """The settings, with the number of the last edit from each browser that they include."""
-        with self._lock:
-            return self.problem, dict(self._edits_done)
 
     def set_deadheads(self, table: DeadheadTable | None) -> None:
         """Take the planner's own rows. The roads stay."""
-        with self._lock:
-            self._changes.refuse_if_unseen()
+        with self.changing():
             self._step(self.problem.scenario, replace(self.problem.deadheads, rows=table.rows if table else {}))
 
     def set_roads(self, source: RoadSource | None) -> None:
         """Route all places anew, or go back to the estimate. The pages stay usable while that takes its time."""
-        with self._lock:
+        with self.lock:
             timetable, scenario = self.timetable, self.problem.scenario
-        roads = find_roads(source, self.routers.get(source), timetable, scenario) if source else None
-        with self._lock:
-            self._changes.refuse_if_unseen()
+        roads = find_roads(source, self._routers.get(source), timetable, scenario) if source else None
+        with self.changing():
             self._step(self.problem.scenario, replace(self.problem.deadheads, roads=roads))
 
     def load_scenario(self, scenario: Scenario, deadheads: DeadheadTable | None = None) -> None:
         """Take a scenario from elsewhere. It belongs to no saved entry, so Save cannot overwrite one."""
-        with self._lock:
-            self._changes.refuse_if_unseen()
+        with self.changing():
             deadheads = self.problem.deadheads if deadheads is None else deadheads
-            problem = self.routers.problem(self.timetable, scenario, deadheads)
-            self._go(Stored(self.timetable_id, None, problem, None))
+            self.go(Stored(self.timetable_id, None, self._routers.problem(self.timetable, scenario, deadheads), None))
 
     def set_options(self, options: Options) -> None:
-        with self._lock:
-            self._replan_due |= (options.method == "greedy") != (self.options.method == "greedy")
+        with self.lock:
+            if (options.method == "greedy") != self.greedy:
+                self._replan_due, self.refusal = True, ""
             self.options = options
-            self.choices.set("options", options)
+            self._choices.set("options", options)
 
     def undo(self) -> None:
-        with self._lock:
-            self._changes.refuse_if_unseen()
-            if self._undo:
-                self._store_now(self._undo[-1])
-                self._show(self._undo.pop())
+        with self.changing():
+            if self.undo_steps:
+                self._store_now(self.undo_steps[-1])
+                self._show(self.undo_steps.pop())
 
-    def _enter(self, state: Stored) -> None:
+    def go(self, state: Stored) -> None:
+        """Show other settings of this timetable, as one step of undo."""
+        with self.lock:
+            self._store_now(state)
+            self.undo_steps.append(self.state())
+            self._show(state)
+
+    def enter(self, state: Stored) -> None:
         """Begin with another timetable."""
-        self._store_soon(state)
-        self._memory = PlanMemory()
-        self._undo.clear()
-        self.timetable_id, self.solved, self.previous = state.timetable_id, None, None
-        self._show(state)
+        with self.lock:
+            self._store_soon(state)
+            self.memory = PlanMemory()
+            self.undo_steps.clear()
+            self.timetable_id, self.solved, self.previous = state.timetable_id, None, None
+            self._show(state)
+
+    def belong_to(self, saved_id: int, *, with_undo: bool) -> None:
+        """After Save as, the steps that led here are the new scenario's too: Undo and Save leave the old one alone."""
+        with self.lock:
+            for back in range(1, len(self.undo_steps) + 1):
+                if not with_undo or self.undo_steps[-back].saved_id != self.saved_id:
+                    break
+                self.undo_steps[-back] = replace(self.undo_steps[-back], saved_id=saved_id)
+            self.saved_id = saved_id
+            self.follow_store()
+
+    def follow_store(self) -> None:
+        """Give the settings on the screen, and those that Undo holds, the names that their saved scenarios now have."""
+
+        def following(state: Stored) -> Stored:
+            if state.saved_id is None or state.saved_id not in names:
+                return replace(state, saved_id=None)
+            return replace(state, problem=renamed(state.problem, names[state.saved_id]))
+
+        with self.lock:
+            names = {entry.id: entry.name for entry in self._store.scenarios(self.timetable_id)}
+            self.undo_steps = deque(map(following, self.undo_steps), UNDO_STEPS)
+            state = following(self.state())
+            self.problem, self.saved_id = state.problem, state.saved_id
+            if self.solved and state.plan:
+                self.solved = Solved(self.problem, self.solved.plan)
+            self._store_soon(self.state())
 
     def _step(self, scenario: Scenario, deadheads: DeadheadTable) -> None:
-        problem = self.routers.problem(self.timetable, scenario, deadheads)
+        problem = self._routers.problem(self.timetable, scenario, deadheads)
         if problem.scenario != self.problem.scenario or problem.deadheads != self.problem.deadheads:
-            self._go(Stored(self.timetable_id, self.saved_id, problem, None))
-
-    def _go(self, state: Stored) -> None:
-        self._store_now(state)
-        self._undo.append(self._state())
-        self._show(state)
-
-    def _store_now(self, state: Stored) -> None:
-        self._backlog.write()  # first, or an older draft would be written over this one
-        self.store.save_draft(state)
-
-    def _store_soon(self, state: Stored) -> None:
-        self._backlog.add(partial(self.store.save_draft, state))
-
-    def _state(self) -> Stored:
-        """The settings with the best plan known for them, which under Greedy need not be the one on the screen."""
-        current = self.solved if self.solved and same_settings(self.solved.problem, self.problem) else None
-        best = self._memory.best_of(current) if current else None
-        return Stored(self.timetable_id, self.saved_id, self.problem, best)
+            self.go(Stored(self.timetable_id, self.saved_id, problem, None))
 
     def _show(self, state: Stored) -> None:
-        self.problem, self.saved_id, self._replan_due = state.problem, state.saved_id, False
-        self._changes.add()
-        self.routers.prepare(state.problem.deadheads.roads)
+        self.problem, self.saved_id, self._replan_due, self.refusal = state.problem, state.saved_id, False, ""
+        self.changes.add()
+        self._routers.prepare(state.problem.deadheads.roads)
         if state.plan is None:
             return
-        solved = self._memory.remember(Solved(state.problem, state.plan))
-        if self.options.method != "greedy":
-            known = self._memory.best_within(state.problem)
-            if known and objective_of(known.plan).fleet < objective_of(solved.plan).fleet:
-                return  # meaner settings have reached a smaller fleet since, and the next re-plan starts from that
-        self.previous, self.solved = self.solved, solved
+        solved = self.memory.remember(Solved(state.problem, state.plan))
+        # If meaner settings have reached a smaller fleet since, the next re-plan starts from that.
+        known = None if self.greedy else self.memory.best_within(state.problem)
+        if not (known and has_smaller_fleet(known.plan, solved.plan)):
+            self.previous, self.solved = self.solved, solved
+
+    # Plans
+
+    def offer(self, timetable_id: int, solved: Solved, *, refined: bool = False) -> None:
+        """Take a verified plan wherever it is the best known. One that is `refined` leaves `previous` as it is."""
+        with self.lock:
+            self.writes.add(partial(self._improve_saved, timetable_id, solved))
+            if timetable_id != self.timetable_id:
+                self.writes.add(partial(self._improve_other_draft, timetable_id, solved))
+                return
+            if self.solved:
+                self.memory.remember(self.solved)
+            best = self.memory.remember(solved).plan
+            plan = solved.plan if self.greedy and solved.plan.method == "greedy" else best
+            if same_settings(solved.problem, self.problem):
+                self.previous = self.previous if refined else self.solved
+                self.solved, self._replan_due, self.refusal = Solved(self.problem, plan), False, ""
+                self._store_soon(self.state())
+            elif not self.greedy and dominates(self.problem, solved.problem):
+                self._replan_due |= self.solved is None or has_smaller_fleet(plan, self.solved.plan)
+                self.refusal = ""
+
+    def _improve_saved(self, timetable_id: int, solved: Solved) -> None:
+        for entry in self._store.scenarios(timetable_id):
+            if same_scenario(entry.scenario, solved.problem.scenario):
+                saved = self._store.load(entry.id)
+                if better := _improved(saved, solved):
+                    self._store.save(timetable_id, saved.problem, better, replace=entry.id)
+
+    def _improve_other_draft(self, timetable_id: int, solved: Solved) -> None:
+        if (other := self._store.draft(timetable_id)) and (better := _improved(other, solved)):
+            self._store.save_draft(replace(other, plan=better))
+            self._store.save_draft(self.state())  # this one stays the current timetable
+
+    def catch_up(self) -> None:
+        """Store what the disk had no room for."""
+        if self.writes.failure:
+            with self.lock:
+                self.writes.try_again()
+
+    def _store_now(self, state: Stored) -> None:
+        self.writes.write()  # first, or an older draft would be written over this one
+        self._store.save_draft(state)
+
+    def _store_soon(self, state: Stored) -> None:
+        self.writes.add(partial(self._store.save_draft, state))
+
+
+def _improved(stored: Stored, solved: Solved) -> Plan | None:
+    """The better of the two plans with the better bound, if `solved` has the stored settings and adds anything."""
+    if not same_settings(stored.problem, solved.problem):
+        return None
+    memory = PlanMemory()
+    best = memory.remember(solved)
+    if stored.plan:
+        best = memory.remember(Solved(stored.problem, stored.plan))
+    return None if best.plan is stored.plan else best.plan

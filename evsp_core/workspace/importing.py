@@ -63,7 +63,7 @@ def upload_timetable(
 def _use_table(workspace: Workspace, source: Path, reading: Reading) -> tuple[Notice, ...]:
     timetable = read_choice(source, Choice(), reading=reading)
     workspace.choices.set(reading_key(source, timetable), reading)
-    if source == workspace.timetable_entry.source:
+    if source == workspace.snapshot().timetable_entry.source:
         return use_corrected(workspace, timetable, source)
     workspace.use_timetable(timetable, source)
     return ()
@@ -74,7 +74,7 @@ def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Pro
     with open_feed(source, encoding, Report()) as feed:
         content = feed.as_utf8()
     with _kept(workspace, source.name, content) as recoded:
-        old, new, choice = survey(source).routes, survey(recoded).routes, current_choice(workspace)
+        old, new, choice = survey(source).routes, survey(recoded).routes, current_choice(workspace.snapshot())
         lines = tuple(new["line"][old["line"].isin(choice.lines)].unique())
         agencies = tuple(new["agency"][old["agency"].isin(choice.agencies)].unique())
         use_corrected(
@@ -86,12 +86,10 @@ def upload_deadheads(
     workspace: Workspace, file_name: str, content: bytes, reading: Reading = AS_WRITTEN
 ) -> tuple[Notice, ...]:
     """Use the table, and return what its reader had to guess or repair."""
-    report = Report()
+    report, now = Report(), workspace.snapshot()
     with _kept(workspace, file_name, content) as source:
         table = read_table(source, deadheads.LAYOUT, report, reading)
-    workspace.set_deadheads(
-        deadheads.deadheads_in(table, workspace.timetable, workspace.problem.scenario, reading.unit)
-    )
+    workspace.draft.set_deadheads(deadheads.deadheads_in(table, now.timetable, now.problem.scenario, reading.unit))
     return report.notices
 
 
@@ -99,11 +97,12 @@ def upload_chargers(
     workspace: Workspace, file_name: str, content: bytes, reading: Reading = AS_WRITTEN
 ) -> tuple[Notice, ...]:
     """Replace all chargers by those of the table, as one step of undo, and return the import report."""
-    report, before = Report(), workspace.problem.scenario
+    report, now = Report(), workspace.snapshot()
     with _kept(workspace, file_name, content) as source:
         table = read_table(source, chargers.LAYOUT, report, reading)
-    found = chargers.chargers_in(table, workspace.timetable, before, report)
-    workspace.edit(lambda scenario: scenario.changed(chargers=found))
+    before = now.problem.scenario
+    found = chargers.chargers_in(table, now.timetable, before, report)
+    workspace.draft.edit(lambda scenario: scenario.changed(chargers=found))
     report.summarise(f"{table.source} gave {counted(len(found), 'charger')} in place of {len(before.chargers)}.")
     lost = {charger.place for charger in before.chargers} - {charger.place for charger in found}
     report.count("read", (depot.name for depot in before.depots if depot.place in lost), "depot", "with no charger now")
@@ -114,24 +113,25 @@ def upload_extract(workspace: Workspace, file_name: str, content: bytes) -> None
     """Take the deadheads from this OpenStreetMap file. Its roads are kept, and the file is not."""
     from evsp_core.roads.extract import read_extract  # late, as the first screen needs no osmium
 
+    now = workspace.snapshot()
     with _kept(workspace, file_name, content) as source:
-        network = read_extract(source, all_places(workspace.timetable, workspace.problem.scenario))
+        network = read_extract(source, all_places(now.timetable, now.problem.scenario))
     workspace.store.keep_network(network)
-    workspace.set_roads(RoadSource("osm", source.name, network.digest))
+    workspace.draft.set_roads(RoadSource("osm", source.name, network.digest))
 
 
 def use_server(workspace: Workspace, address: str) -> None:
     """Take the deadheads from this OSRM server."""
-    workspace.set_roads(RoadSource("osrm", checked_address(address)))
+    workspace.draft.set_roads(RoadSource("osrm", checked_address(address)))
 
 
 def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
     """Show the scenario, and return what its reader had to guess or repair."""
-    report = Report()
+    report, timetable = Report(), workspace.draft.timetable
     with _kept(workspace, file_name, content) as source:
-        scenario, shared_names = with_lines_meant(workspace.timetable, read_scenario(source, report=report))
-        workspace.load_scenario(scenario)
-    for text in (*shared_names, *misplaced_sites(scenario, workspace.timetable)):
+        scenario, shared_names = with_lines_meant(timetable, read_scenario(source, report=report))
+        workspace.draft.load_scenario(scenario)
+    for text in (*shared_names, *misplaced_sites(scenario, timetable)):
         report.add("read", text)
     return report.notices
 

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evsp_core.model.bound import with_bound_from
 from evsp_core.model.dominance import dominates
@@ -24,15 +24,6 @@ class Solved:
     plan: Plan
 
 
-@dataclass(frozen=True)
-class Refusal:
-    """Why a method found no plan for a problem, such as depots that are too small."""
-
-    problem: Problem
-    method: str
-    message: str
-
-
 def same_scenario(one: Scenario, other: Scenario) -> bool:
     """Equal but for the scenario's name."""
     return one == other.model_copy(update={"name": one.name})
@@ -43,18 +34,30 @@ def same_settings(one: Problem, other: Problem) -> bool:
     return one is other or (same_scenario(one.scenario, other.scenario) and one.deadheads == other.deadheads)
 
 
+def renamed(problem: Problem, name: str) -> Problem:
+    return replace(problem, scenario=problem.scenario.changed(name=name))
+
+
+def has_smaller_fleet(plan: Plan, other: Plan) -> bool:
+    return objective_of(plan).fleet < objective_of(other).fleet
+
+
 class PlanMemory:
-    """The best plan for each of the settings tried lately. `refusal` says why the last that got no plan got none."""
+    """The best plan for each of the settings tried lately."""
 
     def __init__(self) -> None:
         self._plans: list[Solved] = []
         self._lock = threading.Lock()
-        self.refusal: Refusal | None = None
 
     def remember(self, solved: Solved) -> Solved:
         """Return the best plan now known for these settings, with the best bound known for them."""
         with self._lock:
-            return self._remember(solved)
+            problem = solved.problem
+            solved = Solved(problem, self.best_of(solved))
+            others = [known for known in self._plans if not same_settings(known.problem, problem)]
+            room = max(4, min(MAX_PLANS, MAX_TRIPS // len(problem.timetable)))
+            self._plans = [*others, solved][-room:]
+            return solved
 
     def best_of(self, solved: Solved) -> Plan:
         """What `remember` would return, without remembering."""
@@ -67,14 +70,6 @@ class PlanMemory:
             except FalseBoundError:  # the planner may have accepted it from a study, and must keep the better plan
                 logging.exception("The bound of the scenario %r is not passed on", known.problem.scenario.name)
         return best
-
-    def _remember(self, solved: Solved) -> Solved:
-        problem = solved.problem
-        solved = Solved(problem, self.best_of(solved))
-        others = [known for known in self._plans if not same_settings(known.problem, problem)]
-        room = max(4, min(MAX_PLANS, MAX_TRIPS // len(problem.timetable)))
-        self._plans = [*others, solved][-room:]
-        return solved
 
     def best_within(self, problem: Problem) -> Solved | None:
         """The best remembered plan whose rotations can be driven in `problem`; on equal fleets, its very own."""

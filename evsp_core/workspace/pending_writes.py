@@ -8,7 +8,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.store import StoreError
 
 
-class Backlog:
+class PendingWrites:
     """They happen in the order given. `failure` is why some still wait. Use it under the draft's lock."""
 
     def __init__(self) -> None:

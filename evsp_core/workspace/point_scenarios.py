@@ -1,14 +1,13 @@
 """A point of a sweep or a siting run as a scenario with its plan."""
 
-from dataclasses import replace
-
 from evsp_core.analysis.bounds import accepted
 from evsp_core.jobs.series_folder import Series
 from evsp_core.model.errors import InputError
+from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.questions.axes import FIELDS
-from evsp_core.workspace.memory import Solved, same_scenario
+from evsp_core.workspace.memory import Solved, renamed, same_scenario
 from evsp_core.workspace.state import Workspace
 
 
@@ -30,13 +29,11 @@ def open_point(workspace: Workspace, series: Series, number: int) -> None:
     else:
         name = f"{base}, {in_words(values)}"
     name = unused_name(name, [entry.name for entry in workspace.store.scenarios(timetable_id)])
-    problem = replace(solved.problem, scenario=solved.problem.scenario.changed(name=name))
-    workspace.open_solved(timetable_id, Solved(problem, solved.plan))
+    workspace.open_solved(timetable_id, Solved(renamed(solved.problem, name), solved.plan))
 
 
-def point_on_screen(workspace: Workspace, series: Series) -> int | None:
-    """The point that has the settings of the Plan page."""
-    problem = workspace.problem
+def point_with(problem: Problem, series: Series) -> int | None:
+    """The point that has these settings."""
     same = (number for number, point in series.points.items() if same_scenario(point.scenario, problem.scenario))
     number = next(same, None)
     return number if number is not None and problem.deadheads.agrees_with(series.request.problem.deadheads) else None

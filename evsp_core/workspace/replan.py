@@ -1,14 +1,12 @@
 """The short solve that follows every edit."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Method, Monitor, Options
-from evsp_core.workspace.memory import PlanMemory, Refusal, Solved, same_settings
+from evsp_core.workspace.memory import PlanMemory, Solved, has_smaller_fleet, same_settings
 
 
 def time_limit_s(trips: int) -> float:
@@ -33,38 +31,19 @@ def replan(
     previous: Plan | None,
     memory: PlanMemory,
     method: Method = "search",
-    should_stop: Callable[[], bool] | None = None,
+    monitor: Monitor | None = None,
 ) -> Solved:
-    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone.
-
-    Settings that get no plan raise `InputError`, and do so at once when they are asked for again.
-    """
-    last = memory.refusal
-    refused = last and last.method == method and same_settings(last.problem, problem)
-    if last and refused and (method == "greedy" or not memory.best_within(problem)):
-        raise InputError(last.message)
-    try:
-        return _replan(problem, previous, memory, method, should_stop)
-    except InputError as error:
-        if not (should_stop and should_stop()):
-            memory.refusal = Refusal(problem, method, str(error))
-        raise
-
-
-def _replan(
-    problem: Problem, previous: Plan | None, memory: PlanMemory, method: Method, should_stop: Callable[[], bool] | None
-) -> Solved:
+    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
     # The first plan gets longer, or the next edits would be credited with what is only more searching.
     limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
-    options = Options(method=method, time_limit=limit_s)
-    monitor = Monitor(should_stop=should_stop)
+    options, monitor = Options(method=method, time_limit=limit_s), monitor or Monitor()
     if method == "greedy":
         return Solved(problem, solve(problem, options, monitor, None))
     known = memory.best_within(problem)
     if known and same_settings(known.problem, problem) and known.plan.method != "greedy":
         return memory.remember(Solved(problem, known.plan))
     sure = _with_chargers_of(problem, known) if known else None
-    if sure and (previous is None or objective_of(sure).fleet <= objective_of(previous).fleet):
+    if sure and (previous is None or not has_smaller_fleet(previous, sure)):
         previous = sure
     # A smaller plan from other settings is the better start, but it carries no promise.
     try:
@@ -73,10 +52,11 @@ def _replan(
         if not sure or previous is sure:
             raise
         plan = None  # from there the search did not get the fleet into the depots
-    if plan is None or (sure and previous is not sure and objective_of(sure).fleet < objective_of(plan).fleet):
+    if plan is None or (sure and previous is not sure and has_smaller_fleet(sure, plan)):
         plan = solve(problem, options.changed(time_limit=options.time_limit / 3), monitor, sure)
     # A run that was cut short would pass for a finished one when these settings come back.
-    return Solved(problem, plan) if should_stop and should_stop() else memory.remember(Solved(problem, plan))
+    cut_short = monitor.should_stop and monitor.should_stop()
+    return Solved(problem, plan) if cut_short else memory.remember(Solved(problem, plan))
 
 
 def _with_chargers_of(problem: Problem, known: Solved) -> Plan:

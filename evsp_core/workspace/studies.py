@@ -20,7 +20,7 @@ from evsp_core.readers.gtfs import survey
 from evsp_core.solvers.objective import objective_of
 from evsp_core.store import Store, Stored, TimetableEntry
 from evsp_core.store.batch import together
-from evsp_core.workspace.memory import Solved, same_scenario, same_settings
+from evsp_core.workspace.memory import Solved, renamed, same_scenario, same_settings
 from evsp_core.workspace.state import Workspace
 
 
@@ -61,7 +61,7 @@ def study_of(store: Store, timetable_id: int) -> Study:
     if draft and not any(same_settings(case.problem, draft.problem) for case in cases):
         name, taken = draft.problem.scenario.name, {case.problem.scenario.name for case in cases}
         name = unused_name(f"{name} (unsaved)", taken) if name in taken else name
-        cases.append(Case(_named(draft.problem, name), draft.plan))
+        cases.append(Case(renamed(draft.problem, name), draft.plan))
     digests = {roads.source.network for case in cases if (roads := case.problem.deadheads.roads)}
     networks = {digest: store.network(digest) for digest in digests if digest}
     feed = None
@@ -104,15 +104,11 @@ def open_study(workspace: Workspace, file_name: str, content: bytes) -> Opened:
 def accept_claims(workspace: Workspace, opened: Opened) -> None:
     """Take the sender's word for the bounds, which then count like the planner's own."""
     for claim in opened.claims:
-        workspace.offer(opened.timetable_id, claim.solved)
+        workspace.draft.offer(opened.timetable_id, claim.solved)
 
 
 def _saved(store: Store, timetable_id: int) -> list[Stored]:
     return [store.load(entry.id) for entry in store.scenarios(timetable_id)]
-
-
-def _named(problem: Problem, name: str) -> Problem:
-    return replace(problem, scenario=problem.scenario.changed(name=name))
 
 
 def _namesakes(store: Store, timetable: Timetable) -> list[TimetableEntry]:
@@ -164,7 +160,7 @@ def _unconnected(problem: Problem) -> Problem:
 
 def _add(store: Store, timetable_id: int, case: Case) -> Stored:
     taken = {entry.name for entry in store.scenarios(timetable_id)}
-    problem = _named(case.problem, unused_name(case.problem.scenario.name.strip() or "Scenario", taken))
+    problem = renamed(case.problem, unused_name(case.problem.scenario.name.strip() or "Scenario", taken))
     return Stored(timetable_id, store.save(timetable_id, problem, case.plan), problem, case.plan)
 
 
@@ -186,7 +182,7 @@ def _notes(study: Study, now: list[Stored], known: list[bool]) -> Iterator[str]:
     labels = [f"“{given}”" if given == own else f"“{given}” as “{own}”" for given, own in names]
     if had := [label for label, old in zip(labels, known, strict=True) if old]:
         yield f"You already had {first_of(had, 5)}."
-    if renamed := [
+    if kept_apart := [
         label for label, old, pair in zip(labels, known, names, strict=True) if not old and pair[0] != pair[1]
     ]:
-        yield f"To keep yours of the same name, it added {first_of(renamed, 5)}."
+        yield f"To keep yours of the same name, it added {first_of(kept_apart, 5)}."

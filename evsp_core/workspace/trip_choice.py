@@ -15,15 +15,16 @@ from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.timetable import DEFAULT_TERMINUS_RADIUS_M, read_choice
+from evsp_core.store import Store
 from evsp_core.workspace.memory import same_scenario
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.state import Workspace
 
 _SOME_LINES = " (some lines)"
 
 
-def current_choice(workspace: Workspace) -> Choice:
-    timetable = workspace.timetable
-    lines = workspace.problem.scenario.lines or ()
+def current_choice(snapshot: Snapshot) -> Choice:
+    timetable, lines = snapshot.timetable, snapshot.problem.scenario.lines or ()
     lines += timetable.resting_lines if lines else ()
     return Choice(timetable.date, timetable.route_types or (), lines, timetable.agencies, timetable.twins_dropped)
 
@@ -37,18 +38,19 @@ def choose_trips(
     of the timetable that was left, for `bring_settings`. Lines are a setting of the scenario, so that choosing them
     needs no new timetable and leaves the termini alone.
     """
-    old, own_source = workspace.timetable, workspace.timetable_entry.source
+    before = workspace.snapshot()
+    old, own_source = before.timetable, before.timetable_entry.source
     if source and source != own_source:
         timetable, lines = _with_lines(read_chosen(source, choice, progress), choice.lines)
         workspace.use_timetable(timetable, source)
-        workspace.edit(lambda scenario: scenario.changed(lines=lines))
+        workspace.draft.edit(lambda scenario: scenario.changed(lines=lines))
         return None
-    as_read = choice._replace(lines=()) == current_choice(workspace)._replace(lines=())
+    as_read = choice._replace(lines=()) == current_choice(before)._replace(lines=())
     if source and not (as_read and set(choice.lines) <= {*old.lines, *old.resting_lines} and not _cut(old)):
         reading = workspace.choices.get(reading_key(source, old), Reading, AS_WRITTEN)
-        return _go_to(workspace, read_chosen(source, choice, progress, reading), choice.lines)
+        return _go_to(workspace, before, read_chosen(source, choice, progress, reading), choice.lines)
     timetable, lines = _with_lines(old, choice.lines)
-    workspace.edit(lambda scenario: scenario.changed(lines=lines))
+    workspace.draft.edit(lambda scenario: scenario.changed(lines=lines))
     if timetable.resting_lines != old.resting_lines:
         workspace.store.add_timetable(timetable, own_source)
     return None
@@ -58,35 +60,36 @@ def bring_settings(workspace: Workspace, timetable_id: int) -> None:
     """Take the settings of another day of the same file, as one step of undo. The chosen lines stay."""
     if (draft := workspace.store.draft(timetable_id)) is None:
         raise InputError("That timetable has been deleted, and its settings with it.")
-    scenario, deadheads = _carried_over(draft.problem, workspace.store.timetable(timetable_id), workspace.timetable)
-    workspace.load_scenario(scenario.changed(lines=workspace.problem.scenario.lines), deadheads)
+    now = workspace.snapshot()
+    scenario, deadheads = _carried_over(draft.problem, workspace.store.timetable(timetable_id), now.timetable)
+    workspace.draft.load_scenario(scenario.changed(lines=now.problem.scenario.lines), deadheads)
 
 
-def _go_to(workspace: Workspace, timetable: Timetable, names: tuple[str, ...]) -> int | None:
+def _go_to(workspace: Workspace, before: Snapshot, timetable: Timetable, names: tuple[str, ...]) -> int | None:
     """A day that has no plan and no saved scenario makes way for the new one, so trying dates leaves no trail."""
-    old, old_id = workspace.timetable, workspace.timetable_id
+    old, old_id = before.timetable, before.timetable_id
     if _joins_namesakes(old, timetable):
         meant = lines_meant(names, timetable.lines, timetable.namesakes)
         names = tuple(line for found in meant.values() for line in found)
     timetable, lines = _with_lines(timetable, names)
-    replaced = only_looked_at(workspace)
+    replaced = only_looked_at(workspace.store, before)
     # New termini are routed first, so that a server which does not answer leaves everything as it was.
-    carried = workspace.routers.problem(timetable, *_carried_over(workspace.problem, old, timetable))
-    workspace.use_timetable(timetable, workspace.timetable_entry.source, carried)
-    moved, differs = workspace.timetable_id != old_id, not _has(workspace, carried.scenario, carried.deadheads)
-    own = moved and differs and not _has(workspace, Scenario.default_for(timetable), DeadheadTable())
+    carried = workspace.routers.problem(timetable, *_carried_over(before.problem, old, timetable))
+    workspace.use_timetable(timetable, before.timetable_entry.source, carried)
+    now = workspace.snapshot()
+    moved, differs = now.timetable_id != old_id, not _has(now.problem, carried.scenario, carried.deadheads)
+    own = moved and differs and not _has(now.problem, Scenario.default_for(timetable), DeadheadTable())
     if differs and not own:
-        workspace.load_scenario(carried.scenario.changed(lines=lines), carried.deadheads)
+        workspace.draft.load_scenario(carried.scenario.changed(lines=lines), carried.deadheads)
     else:
-        workspace.edit(lambda scenario: scenario.changed(lines=lines))
+        workspace.draft.edit(lambda scenario: scenario.changed(lines=lines))
     if replaced and moved and not own:
         workspace.delete_timetable(old_id)
     return old_id if own else None
 
 
-def _has(workspace: Workspace, scenario: Scenario, deadheads: DeadheadTable) -> bool:
-    """Whether these are the settings on the screen, whichever lines are chosen."""
-    now = workspace.problem
+def _has(now: Problem, scenario: Scenario, deadheads: DeadheadTable) -> bool:
+    """Whether it has these settings, whichever lines are chosen."""
     return same_scenario(scenario, now.scenario.changed(lines=None)) and deadheads == now.deadheads
 
 
@@ -103,9 +106,8 @@ def _joins_namesakes(old: Timetable, new: Timetable) -> bool:
     return not old.namesakes and set(new.route_types or ()) <= set(old.route_types or ())
 
 
-def only_looked_at(workspace: Workspace) -> bool:
-    saved = workspace.store.scenarios(workspace.timetable_id)
-    return workspace.solved is None and not saved and not workspace.timetable_entry.is_sample
+def only_looked_at(store: Store, snapshot: Snapshot) -> bool:
+    return not (snapshot.solved or store.scenarios(snapshot.timetable_id) or snapshot.timetable_entry.is_sample)
 
 
 def reading_key(source: Path, timetable: Timetable) -> str:
@@ -132,7 +134,12 @@ def _cut(timetable: Timetable) -> bool:
 
 def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> tuple[Scenario, DeadheadTable]:
     """The settings for another day of the same feed, on which a terminus may stand at another of its stops."""
-    moves = _terminus_moves(old, new)
+    scenario, deadheads = with_places_moved(problem, _terminus_moves(old, new))
+    return with_lines_meant(new, scenario)[0] if _joins_namesakes(old, new) else scenario, deadheads
+
+
+def with_places_moved(problem: Problem, moves: dict[Place, Place]) -> tuple[Scenario, DeadheadTable]:
+    """The settings for another timetable, without their choice of trips."""
 
     def moved(where: Place) -> Place:
         return moves.get(where, where)
@@ -142,8 +149,6 @@ def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> tuple[Sce
         for field, sites in (("depots", problem.scenario.depots), ("chargers", problem.scenario.chargers))
     }
     scenario = problem.scenario.changed(date=None, route_types=None, lines=None, **sites)
-    if _joins_namesakes(old, new):
-        scenario, _ = with_lines_meant(new, scenario)
     rows = {(moved(origin), moved(target)): leg for (origin, target), leg in problem.deadheads.rows.items()}
     return scenario, replace(problem.deadheads, rows=rows)
 

@@ -28,7 +28,7 @@ def enter_battery(page, kwh):
 def test_names_stay_text_on_every_page_and_neither_a_second_tab_nor_a_full_disk_spoils_work(page, tmp_path):
     workspace = open_work(tmp_path / "home", awkward())
     for problem in (awkward("second", 150), awkward()):
-        workspace.store.save(workspace.timetable_id, problem, solved(problem).plan)
+        workspace.store.save(workspace.draft.timetable_id, problem, solved(problem).plan)
     workspace.open_scenario(workspace.store.scenarios()[1].id)
     with Server(workspace.store.home) as server:
         open_plan(page, server)

@@ -26,7 +26,7 @@ _FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-prox
 _QUIET = """(quiet) => {
     const idle = document.querySelector('[data-testid="stApp"][data-test-script-state="notRunning"]')
         && !document.querySelector('[data-stale="true"]')
-        && !document.body.textContent.includes("still searching");
+        && !/still searching|Planning[^.]*…|plan is being made|Preparing the solver/.test(document.body.textContent);
     quiet.polls = idle ? quiet.polls + 1 : 0;
     return quiet.polls > 8;
 }"""
@@ -103,7 +103,7 @@ def open_tab(browser: Browser, **options: Any) -> Iterator[Page]:
 
 
 def settle(page: Page) -> None:
-    """Wait until the page's script has run to its end, and no search goes on behind it."""
+    """Wait until the page's script has run to its end, and no planning goes on behind it."""
     page.wait_for_function(_QUIET, arg={"polls": 0}, polling=50)
 
 
@@ -192,9 +192,8 @@ def buses(page: Page) -> Locator:
 
 
 def open_plan(page: Page, server: Server) -> None:
-    """The Plan page, with its map drawn and the solver ready."""
+    """The Plan page, with its map and its plan drawn."""
     page.goto(server.url)
     expect(on_map(page, ".site.depot").first).to_be_visible()
     expect(page.get_by_text("Why ").first).to_be_attached(timeout=5 * PATIENCE_MS)
-    expect(page.get_by_text("Preparing the solver")).to_have_count(0, timeout=5 * PATIENCE_MS)
     settle(page)

@@ -44,30 +44,34 @@ def test_the_reading_is_recalled_after_a_restart_for_the_same_headers_only(works
 
 def test_dropping_twins_reads_the_table_as_it_was_assigned(workspace):
     upload_timetable(workspace, "own.csv", f"{OWN}{SECOND.replace('NA', 'twin')},Sunday".encode(), SUNDAY)
-    choose_trips(workspace, workspace.timetable_entry.source, current_choice(workspace)._replace(drop_twins=True))
-    assert workspace.timetable.trips[["trip_id", "distance_km"]].to_numpy().tolist() == [["NA", 11.467]]
+    choose_trips(
+        workspace,
+        workspace.snapshot().timetable_entry.source,
+        current_choice(workspace.snapshot())._replace(drop_twins=True),
+    )
+    assert workspace.draft.timetable.trips[["trip_id", "distance_km"]].to_numpy().tolist() == [["NA", 11.467]]
 
 
 def test_a_day_type_that_was_worked_on_opens_as_it_was_left(workspace):
     for day, layover in (("Sunday", 3), ("Weekday", 7), ("Sunday", None)):
         upload_timetable(workspace, "own.csv", OWN.encode(), Reading(columns=COLUMNS, day_types=(day,)))
         if layover:
-            workspace.edit(lambda scenario, layover=layover: scenario.changed(min_layover_min=layover))
-    assert (workspace.timetable.name, workspace.problem.scenario.min_layover_min) == ("own (Sunday)", 3)
+            workspace.draft.edit(lambda scenario, layover=layover: scenario.changed(min_layover_min=layover))
+    assert (workspace.draft.timetable.name, workspace.draft.problem.scenario.min_layover_min) == ("own (Sunday)", 3)
 
 
 @pytest.mark.parametrize("own_depot", [False, True])
 def test_settings_come_to_a_mended_file_and_sites_follow_its_stops(workspace, own_depot):
     upload_timetable(workspace, "trips.csv", TRIPS_CSV.replace("52.4756", "52.7456").encode())
-    assert earlier_version(workspace) is None
-    depots = [{"name": "Yard", "lat": 52.5, "lon": 13.3}] if own_depot else workspace.problem.scenario.depots
-    workspace.edit(lambda scenario: scenario.changed(min_layover_min=5, depots=depots))
+    assert earlier_version(workspace.store, workspace.snapshot()) is None
+    depots = [{"name": "Yard", "lat": 52.5, "lon": 13.3}] if own_depot else workspace.draft.problem.scenario.depots
+    workspace.draft.edit(lambda scenario: scenario.changed(min_layover_min=5, depots=depots))
     upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode())
-    placeholder = Scenario.default_for(workspace.timetable)
-    bring_settings(workspace, earlier_version(workspace))
-    scenario = workspace.problem.scenario
+    placeholder = Scenario.default_for(workspace.draft.timetable)
+    bring_settings(workspace, earlier_version(workspace.store, workspace.snapshot()))
+    scenario = workspace.draft.problem.scenario
     assert scenario.min_layover_min == 5
     assert scenario.depots[0].place == ((52.5, 13.3) if own_depot else placeholder.depots[0].place)
     assert {charger.name: charger.lat for charger in scenario.chargers}["Südkreuz"] == 52.4756
-    workspace.undo()
-    assert workspace.problem.scenario == placeholder
+    workspace.draft.undo()
+    assert workspace.draft.problem.scenario == placeholder

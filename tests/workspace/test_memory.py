@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from evsp_core.model.deadheads import DeadheadTable
-from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.verify import faults
 from evsp_core.workspace import edits
@@ -84,20 +83,6 @@ def test_returning_to_earlier_settings_gives_the_earlier_plan():
     between = replan(BASE, first, memory).plan
     assert (first.buses, between.buses) == (3, 1)
     assert replan(shuttle(name="Renamed"), between, memory).plan is first
-
-
-def test_depots_that_are_too_small_are_searched_once_and_not_at_every_redraw(monkeypatch):
-    runs, solve = [], replanning.solve
-    monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.05)
-    monkeypatch.setattr(replanning, "solve", lambda *arguments: runs.append(1) or solve(*arguments))
-    roomy, memory = shuttle(), PlanMemory()
-    small = replace(roomy, scenario=edits.change_depot(roomy.scenario, "Depot", {"capacity": 2}))
-    plan = replan(roomy, None, memory).plan
-    for _ in range(2):
-        with pytest.raises(InputError, match="epot"):
-            replan(small, plan, memory)
-    assert replan(roomy, plan, memory).plan is plan
-    assert len(runs) == 2
 
 
 def test_a_renamed_charger_keeps_its_turns_at_the_plugs(monkeypatch):

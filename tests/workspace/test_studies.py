@@ -40,21 +40,21 @@ def colleague(tmp_path):
 
 
 def save(workspace, name, **bounds):
-    plan = replace(solved(workspace.problem).plan, **bounds)
-    workspace.offer(workspace.timetable_id, Solved(workspace.problem, plan))
+    plan = replace(solved(workspace.draft.problem).plan, **bounds)
+    workspace.draft.offer(workspace.draft.timetable_id, Solved(workspace.draft.problem, plan))
     workspace.save(name)
 
 
 def put_charger(workspace, place):
-    workspace.edit(lambda scenario: scenario.changed(chargers=[charger(at=place)]))
+    workspace.draft.edit(lambda scenario: scenario.changed(chargers=[charger(at=place)]))
 
 
 def file_of(workspace):
-    return study_zip(study_of(workspace.store, workspace.timetable_id))
+    return study_zip(study_of(workspace.store, workspace.draft.timetable_id))
 
 
 def saved(workspace):
-    found = (workspace.store.load(entry.id) for entry in workspace.store.scenarios(workspace.timetable_id))
+    found = (workspace.store.load(entry.id) for entry in workspace.store.scenarios(workspace.draft.timetable_id))
     return {own.problem.scenario.name: (own.problem.scenario, own.problem.deadheads, own.plan) for own in found}
 
 
@@ -66,26 +66,26 @@ def everything(workspace):
 def test_a_study_round_trips_with_its_feed_and_prices(tmp_path, sender, colleague):
     problem, _ = harbour(feed := harbour_feed(tmp_path))
     sender.use_timetable(problem.timetable, feed)
-    sender.load_scenario(problem.scenario)
+    sender.draft.load_scenario(problem.scenario)
     save(sender, "=All <lines>")
     yard, quay = problem.scenario.depots[0].place, problem.scenario.chargers[0].place
-    sender.set_deadheads(DeadheadTable({(yard, quay): (1 / 3, 61)}))
-    sender.edit(lambda scenario: scenario.changed(lines=["1"]))
+    sender.draft.set_deadheads(DeadheadTable({(yard, quay): (1 / 3, 61)}))
+    sender.draft.edit(lambda scenario: scenario.changed(lines=["1"]))
     save(sender, "Line 1")
-    sender.edit(lambda scenario: scenario.changed(min_layover_min=3))
+    sender.draft.edit(lambda scenario: scenario.changed(min_layover_min=3))
     sender.store.set_prices(Prices(interest_percent=6))
 
     accept_claims(colleague, open_study(colleague, "study.zip", file_of(sender)))
     colleague = Workspace(Store(colleague.store.home))
-    mine, theirs = sender.timetable, colleague.timetable
+    mine, theirs = sender.draft.timetable, colleague.draft.timetable
     assert theirs.trips.equals(mine.trips)
     assert all(
         getattr(theirs, part) == getattr(mine, part) for part in ("name", "date", "route_types", "notices", "paths")
     )
-    unsaved = sender.problem.scenario.changed(name="Line 1 (unsaved)"), sender.problem.deadheads, None
+    unsaved = sender.draft.problem.scenario.changed(name="Line 1 (unsaved)"), sender.draft.problem.deadheads, None
     assert saved(colleague) == saved(sender) | {"Line 1 (unsaved)": unsaved}
     assert colleague.store.prices().interest_percent == 6
-    shown = colleague.store.load(colleague.store.scenarios(colleague.timetable_id)[1].id)
+    shown = colleague.store.load(colleague.store.scenarios(colleague.draft.timetable_id)[1].id)
     kept = feed_of(colleague.store, shown.problem.timetable)
     assert gtfs_zip(shown.problem, shown.plan, kept).content == gtfs_zip(shown.problem, shown.plan, feed).content
 
@@ -94,13 +94,13 @@ def test_a_bound_in_the_file_counts_only_once_it_is_accepted(sender, colleague):
     put_charger(sender, FAR)  # without any charger, the colleague could prove the bound
     save(sender, "Proven", lower_bound=3, diesel_buses=2)
     opened = open_study(colleague, "study.zip", file_of(sender))
-    plan = colleague.solved.plan
+    plan = colleague.draft.solved.plan
     assert (plan.buses, plan.lower_bound, plan.diesel_buses) == (3, 1, 1)
     assert [(claim.name, claim.solved.plan.lower_bound, claim.own_bound) for claim in opened.claims] == [
         ("Proven", 3, 1)
     ]
     accept_claims(colleague, opened)
-    assert colleague.solved.plan.status == saved(colleague)["Proven"][2].status == "optimal"
+    assert colleague.draft.solved.plan.status == saved(colleague)["Proven"][2].status == "optimal"
     assert open_study(colleague, "study.zip", file_of(sender)).claims == []
 
 
@@ -111,13 +111,13 @@ def test_opening_keeps_all_that_the_colleague_has(tmp_path, sender):
     save(colleague, "Base")
     put_charger(colleague, EAST)
     colleague.store.set_prices(Prices(interest_percent=2))
-    own, draft = saved(colleague), colleague.problem
+    own, draft = saved(colleague), colleague.draft.problem
 
     opened = open_study(colleague, "study.zip", file_of(sender))
     assert list(saved(colleague)) == ["Base", "Base (2)"]
     assert saved(colleague)["Base"] == own["Base"]
     assert "“Base” as “Base (2)”" in opened.notes[-1]
-    assert (colleague.problem, len(colleague.store.timetables())) == (draft, 1)
+    assert (colleague.draft.problem, len(colleague.store.timetables())) == (draft, 1)
     assert (colleague.store.prices().interest_percent, opened.prices.interest_percent) == (2, 6)
     once = everything(colleague)
     assert "nothing added" in open_study(colleague, "study.zip", file_of(sender)).notes[0]
@@ -129,11 +129,11 @@ def test_a_drag_follows_the_extract_that_came_along(sender, colleague):
     put_charger(sender, FAR)
     save(sender, "On roads")
     open_study(colleague, "study.zip", file_of(sender))
-    assert saved(colleague)["On roads"][1] == sender.problem.deadheads
+    assert saved(colleague)["On roads"][1] == sender.draft.problem.deadheads
     for workspace in (sender, colleague):
         put_charger(workspace, NORTH_EAST)
-    assert colleague.problem.deadheads.roads.leg(WEST, NORTH_EAST) is not None
-    assert colleague.problem.deadheads == sender.problem.deadheads
+    assert colleague.draft.problem.deadheads.roads.leg(WEST, NORTH_EAST) is not None
+    assert colleague.draft.problem.deadheads == sender.draft.problem.deadheads
 
 
 def test_the_server_of_a_study_is_not_asked_until_the_planner_connects(sender, colleague):
@@ -144,14 +144,14 @@ def test_the_server_of_a_study_is_not_asked_until_the_planner_connects(sender, c
         assert "nothing added" in open_study(sender, "own.zip", file_of(sender)).notes[0]
         open_study(colleague, "study.zip", file_of(sender))
         colleague = Workspace(Store(colleague.store.home))
-        assert colleague.problem.deadheads.roads.blocks == sender.problem.deadheads.roads.blocks
+        assert colleague.draft.problem.deadheads.roads.blocks == sender.draft.problem.deadheads.roads.blocks
         put_charger(colleague, EAST)
         with pytest.raises(InputError, match=r"came with a study.*connect to it under Roads"):
             put_charger(colleague, FAR)
         assert server.requests == []
         use_server(colleague, server.url)
         put_charger(colleague, FAR)
-        assert colleague.problem.deadheads.roads.has(FAR)
+        assert colleague.draft.problem.deadheads.roads.has(FAR)
 
 
 def test_the_first_format_opens_also_when_its_folder_was_zipped_again(colleague):
@@ -160,13 +160,16 @@ def test_the_first_format_opens_also_when_its_folder_was_zipped_again(colleague)
     plans = {name: plan and plan.buses for name, (_, _, plan) in saved(colleague).items()}
     assert plans == {"Table": 3, "Extract": 1, "Server": None}
     assert saved(colleague)["Table"][1].rows == {(WEST, EAST): (7.5, 900)}
-    assert (colleague.store.prices().interest_percent, colleague.timetable_entry.source.name) == (6, "Shuttle.zip")
+    assert (colleague.store.prices().interest_percent, colleague.snapshot().timetable_entry.source.name) == (
+        6,
+        "Shuttle.zip",
+    )
 
 
 def test_the_second_format_keeps_the_count_of_trips_left_out(colleague):
     open_study(colleague, "study.zip", FORMAT_1.with_name("study-format-2.zip").read_bytes())
     plans = {name: plan and plan.buses for name, (_, _, plan) in saved(colleague).items()}
-    assert (plans, colleague.timetable.trips_left_out) == ({"Table": 3, "Extract": 1, "Server": None}, 3)
+    assert (plans, colleague.draft.timetable.trips_left_out) == ({"Table": 3, "Extract": 1, "Server": None}, 3)
 
 
 def edited(part, change):
@@ -207,7 +210,7 @@ def test_no_name_in_a_study_leads_outside_the_store(tmp_path, colleague):
     parts |= dict.fromkeys(["../outside", str(outside), "plans/../../outside", "evsp_core/__init__.py"], b"x")
     before = set(tmp_path.rglob("*"))
     open_study(colleague, "../study.zip", zipped(parts))
-    kept = colleague.timetable_entry.source
+    kept = colleague.snapshot().timetable_entry.source
     assert set(tmp_path.rglob("*")) - before == {kept, kept.parent, colleague.store.home / "sources"}
 
 

@@ -27,15 +27,17 @@ def town(workspace, tmp_path):
 
 
 def choose(workspace, **changes):
-    return choose_trips(workspace, workspace.timetable_entry.source, current_choice(workspace)._replace(**changes))
+    return choose_trips(
+        workspace, workspace.snapshot().timetable_entry.source, current_choice(workspace.snapshot())._replace(**changes)
+    )
 
 
 def set_layover(workspace, minutes):
-    workspace.edit(lambda scenario: scenario.changed(min_layover_min=minutes))
+    workspace.draft.edit(lambda scenario: scenario.changed(min_layover_min=minutes))
 
 
 def layover(workspace):
-    return workspace.problem.scenario.min_layover_min
+    return workspace.draft.problem.scenario.min_layover_min
 
 
 def test_the_scenario_comes_along_to_another_date_and_back(town):
@@ -47,19 +49,19 @@ def test_the_scenario_comes_along_to_another_date_and_back(town):
 
 def test_a_day_that_was_worked_on_keeps_its_settings_until_the_others_are_asked_for(town):
     set_layover(town, 5)
-    town.refresh()
+    town.planner.refresh()
     choose(town, date=SATURDAY)
     set_layover(town, 7)
-    saturday = town.timetable_id
-    assert (choose(town, date=FRIDAY), layover(town), town.out_of_date) == (saturday, 5, False)
+    saturday = town.draft.timetable_id
+    assert (choose(town, date=FRIDAY), layover(town), town.draft.out_of_date) == (saturday, 5, False)
     bring_settings(town, saturday)
     assert layover(town) == 7
-    town.undo()
+    town.draft.undo()
     assert layover(town) == 5
 
 
 def test_a_day_that_has_only_the_default_takes_the_settings(town):
-    town.refresh()
+    town.planner.refresh()
     choose(town, date=SATURDAY)
     set_layover(town, 7)
     assert (choose(town, date=FRIDAY), layover(town)) == (None, 7)
@@ -69,15 +71,15 @@ def test_a_chosen_line_that_rests_for_a_day_comes_back_also_after_a_restart(town
     choose(town, lines=("1", "2"))
     choose(town, date=SATURDAY)
     again = Workspace(Store(town.store.home))
-    assert (again.problem.scenario.lines, current_choice(again).lines) == (("1",), ("1", "2"))
+    assert (again.draft.problem.scenario.lines, current_choice(again.snapshot()).lines) == (("1",), ("1", "2"))
     choose(again, date=FRIDAY)
-    assert again.problem.timetable.lines == ("1", "2")
+    assert again.draft.problem.timetable.lines == ("1", "2")
 
 
 def test_a_resting_line_can_be_taken_out_of_the_choice(town):
     choose(town, date=SATURDAY, lines=("1", "2"))
     choose(town, lines=("1",))
-    assert current_choice(town).lines == ("1",)
+    assert current_choice(town.snapshot()).lines == ("1",)
 
 
 def test_twins_of_a_feed_stay_dropped_on_other_dates_until_they_are_asked_back(workspace, tmp_path):
@@ -87,7 +89,7 @@ def test_twins_of_a_feed_stay_dropped_on_other_dates_until_they_are_asked_back(w
     sizes = []
     for change in ({"drop_twins": True}, {"date": dt.date(2024, 3, 5)}, {"drop_twins": False}):
         choose(workspace, **change)
-        sizes.append(len(workspace.timetable))
+        sizes.append(len(workspace.draft.timetable))
     assert sizes == [1, 1, 2]
 
 
@@ -95,4 +97,4 @@ def test_twins_of_a_table_are_dropped_and_the_settings_stay(workspace):
     upload_timetable(workspace, "trips.csv", (TRIPS_CSV + TRIPS_CSV.splitlines()[1].replace("007", "copy")).encode())
     set_layover(workspace, 5)
     choose(workspace, drop_twins=True)
-    assert (len(workspace.timetable), layover(workspace)) == (2, 5)
+    assert (len(workspace.draft.timetable), layover(workspace)) == (2, 5)

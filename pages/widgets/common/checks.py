@@ -7,7 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.checks import TOPICS, Check, State, checks, pending
 from evsp_core.workspace.memory import Solved
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 
 _STYLES: dict[State, str] = {
@@ -31,9 +31,9 @@ def show_check_lines(box: DeltaGenerator, found: Sequence[Check], links: Mapping
         lines.markdown(f":small[{marked(check)}{links.get(check.topic, '')}]", wrap=False)
 
 
-def show_check_row(workspace: Workspace, solved: Solved, links: Mapping[str, str]) -> None:
+def show_check_row(snapshot: Snapshot, solved: Solved, links: Mapping[str, str]) -> None:
     """For the head of a page. A line may break between checks only."""
-    if not workspace.out_of_date:
+    if not snapshot.out_of_date:
         found = checks(solved.problem, solved.plan)
         parts = (marked(check).replace(" ", "&nbsp;") + links.get(check.topic, "") for check in found)
         st.markdown(f":small[{' &emsp;'.join(parts)}]", help=details(found))

@@ -1,7 +1,6 @@
 """What Suggest chargers and What if have in common: the run's progress, the choice of a point, and the table."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,16 +9,15 @@ import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
 from evsp_core.analysis.cost_report import NOT_COUNTED, cheapest_doubts
-from evsp_core.exports.series_csv import series_csv
 from evsp_core.jobs import Job, Kind
 from evsp_core.jobs.series_folder import Series, read_status
 from evsp_core.model.wording import counted
 from evsp_core.workspace.memory import same_settings
-from evsp_core.workspace.point_scenarios import point_on_screen
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.point_scenarios import point_with
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.runs import show_progress
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import runner
+from pages.widgets.shell.session import runner, workspace
 
 _COLUMNS = {
     "buses": NumberColumn("Buses", format="%,d"),
@@ -37,16 +35,16 @@ def show_series_progress(job: Job) -> None:
     show_progress(job, share, plain(words))
 
 
-def show_fruitless(workspace: Workspace, kind: Kind) -> None:
+def show_fruitless(snapshot: Snapshot, kind: Kind) -> None:
     """Say how the last run ended, if it left no result."""
-    if outcome := runner().fruitless.get((workspace.timetable_id, kind)):
+    if outcome := runner().fruitless.get((snapshot.timetable_id, kind)):
         if outcome.kind == "failed":
             st.error(plain(outcome.message))
         else:
             st.caption("Stopped before the first result.")
 
 
-def show_caveats(workspace: Workspace, series: Series) -> None:
+def show_caveats(snapshot: Snapshot, series: Series) -> None:
     """Say where the series is incomplete, or at odds with the Plan page."""
     done = f"{len(series.points):,} of {counted(series.size, 'point')}"
     if siting := series.request.siting:
@@ -57,10 +55,10 @@ def show_caveats(workspace: Workspace, series: Series) -> None:
         st.caption(f"Stopped after {done}. {plain(series.outcome.message)}".strip())
     elif series.outcome and series.outcome.message:
         st.caption(f":orange[{plain(series.outcome.message)}]")
-    if (number := point_on_screen(workspace, series)) is None:
-        if not same_settings(series.request.problem, workspace.problem):
+    if (number := point_with(snapshot.problem, series)) is None:
+        if not same_settings(series.request.problem, snapshot.problem):
             st.caption(":orange[This was worked out for other settings than the Plan page has now.]")
-    elif (solved := workspace.solved) and not workspace.out_of_date:
+    elif (solved := snapshot.solved) and not snapshot.out_of_date:
         own, shown = solved.plan.buses, series.points[number].buses or 0
         if own < shown:
             st.caption(f":orange[The Plan page has found {own:,} where this shows {shown:,}. More time may help.]")
@@ -92,7 +90,7 @@ def show_chart(series: Series, figure: go.Figure) -> None:
     st.plotly_chart(figure, key=key, on_select=choose, selection_mode="points", config={"displayModeBar": False})
 
 
-def show_table(workspace: Workspace, series: Series, table: pd.DataFrame, first_columns: dict[str, Any]) -> None:
+def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any]) -> None:
     key = f"table of {series.folder.name}"
 
     def choose() -> None:
@@ -117,17 +115,12 @@ def show_table(workspace: Workspace, series: Series, table: pd.DataFrame, first_
     )
     if reason := next(filter(None, table["no_plan"]), None):
         st.caption(f"The first row without a plan: {plain(reason)}")
-    if doubts := cheapest_doubts([point.quantities for point in series.points.values()], workspace.store.prices()):
+    if doubts := cheapest_doubts([point.quantities for point in series.points.values()], workspace().store.prices()):
         st.caption(f":orange[{' '.join(doubts)}]")
     st.caption(
         "The cheapest has the lowest annual cost among those that serve the most trips, at the prices under Cost on "
         f"the Compare page. Not counted: {NOT_COUNTED}."
     )
-
-
-def show_download(table: pd.DataFrame, label: str, file_name: str) -> None:
-    data = partial(series_csv, table)
-    st.download_button(label, data, file_name, "text/csv", on_click="ignore", icon=":material/download:")
 
 
 def _key(series: Series) -> str:

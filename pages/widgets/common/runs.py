@@ -3,7 +3,7 @@
 import streamlit as st
 
 from evsp_core.jobs import Job
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.shell.session import messages, redraw, runner
 
 _TITLES = {"optimise": "Optimise", "sweep": "What if", "siting": "Suggest chargers"}
@@ -25,10 +25,10 @@ def show_progress(job: Job, share: float, words: str) -> None:
 
 
 @st.fragment(run_every=1)
-def show_other_run(workspace: Workspace) -> None:
+def show_other_run(snapshot: Snapshot) -> None:
     """Say why a button has to wait."""
     job = job_or_redraw()
-    where = "" if job.request.timetable_id == workspace.timetable_id else " for another timetable"
+    where = "" if job.request.timetable_id == snapshot.timetable_id else " for another timetable"
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.caption(f"**{_TITLES[job.request.kind]}** is running{where}. There is one long run at a time.")
         st.button("Stop it", icon=":material/stop:", on_click=runner().stop, disabled=job.stopping)

@@ -17,9 +17,10 @@ from evsp_core.analysis.differences import differences
 from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError
 from evsp_core.store import ScenarioEntry
-from evsp_core.workspace.state import Workspace
 from pages.widgets.common.checks import marked
+from pages.widgets.common.planning import follow_planner
 from pages.widgets.common.text import plain
+from pages.widgets.shell.session import workspace
 
 # Equal columns keep each scenario under its own name from one table to the next.
 _STYLE = """<style>
@@ -57,15 +58,16 @@ def show_checks(candidates: Sequence[Candidate]) -> None:
     _show_markdown_columns(pd.DataFrame(cells), "checks")
 
 
-def candidates_of(workspace: Workspace, entries: dict[str, ScenarioEntry]) -> list[Candidate]:
+def candidates_of(entries: dict[str, ScenarioEntry]) -> list[Candidate]:
     """The entries with their plans, under the names to show. It says which are left out, and why."""
     if len({entry.timetable_id for entry in entries.values()}) > 1:
         st.warning("These scenarios belong to different timetables.", icon=":material/departure_board:")
     candidates = []
     for name, entry in entries.items():
         try:
-            with st.spinner(f"Planning {plain(name)}…"):
-                solved = workspace.solved_scenario(entry.id)
+            if (solved := workspace().planner.solved_scenario(entry.id)) is None:
+                follow_planner(f":gray[Planning {plain(name)}…]")
+                st.stop()
             candidates.append(Candidate(name, solved.problem, solved.plan))
         except InputError as error:
             st.error(plain(f"“{name}” is left out. {error}"))

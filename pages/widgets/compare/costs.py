@@ -13,17 +13,19 @@ from evsp_core.analysis.costs import Costs, Quantities, costs, quantities
 from evsp_core.charts.costs import cost_chart
 from evsp_core.exports.costs_csv import costs_csv, items_csv
 from evsp_core.store import Store
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.text import plain
 from pages.widgets.compare.comparison import show_checks, show_columns
 from pages.widgets.compare.prices import show_prices
+from pages.widgets.shell.session import workspace
 
 
-def show_costs(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+def show_costs(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
     counted = {c.name: _quantities(c, c.problem.scenario.to_json(), hash(c.plan)) for c in candidates}
-    on_screen = workspace.solved and workspace.solved.plan
-    is_stale = workspace.out_of_date and any(candidate.plan is on_screen for candidate in candidates)
-    _show_priced(workspace.store, candidates, counted, is_stale)
+    on_screen = snapshot.solved and snapshot.solved.plan
+    is_stale = snapshot.out_of_date and any(candidate.plan is on_screen for candidate in candidates)
+    _show_priced(workspace().store, candidates, counted, is_stale)
 
 
 @st.cache_data(max_entries=200, show_spinner="Counting the plugs…")
@@ -57,9 +59,8 @@ def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[st
         with box:
             _show_items(found)
     with st.container(horizontal=True):
-        for label, make, name in (("Costs (CSV)", costs_csv, "costs.csv"), ("Items (CSV)", items_csv, "items.csv")):
-            data = partial(make, found)
-            st.download_button(label, data, name, "text/csv", on_click="ignore", icon=":material/download:")
+        show_file_button("Costs (CSV)", partial(costs_csv, found), "costs.csv")
+        show_file_button("Items (CSV)", partial(items_csv, found), "items.csv")
 
 
 def _show_items(found: dict[str, Costs]) -> None:

@@ -1,6 +1,6 @@
 """The prices, folded away. They hold for all the saved work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
@@ -9,8 +9,10 @@ from evsp_core.model.doubts import price_doubts
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import euros
 from evsp_core.store import Store
+from pages.widgets.common.file_button import show_file_button
+from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import attempting, bind, labelled, show_refusal
+from pages.widgets.shell.session import attempting, labelled, show_refusal
 
 # A label and a step for each field, in the columns that they stand in.
 _COLUMNS: tuple[dict[str, tuple[str, float]], ...] = (
@@ -34,6 +36,7 @@ _COLUMNS: tuple[dict[str, tuple[str, float]], ...] = (
         "site_life_years": ("Life of a site (years)", 1),
     },
 )
+_show_price = partial(show_number, where="prices", of="prices", width=160)
 
 
 def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
@@ -55,28 +58,12 @@ def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
         for name in bus_types:
             with columns[0]:
                 label = f"“{plain(name)}” without battery (€)"
-                _show_price(f"bus {name}", label, prices.bus_eur(name), 10_000, partial(set_bus, name))
+                _show_price(label, f"bus {name}", prices.bus_eur(name), 10_000, partial(set_bus, name))
         for column, fields in zip(columns, _COLUMNS, strict=True):
             for field, (label, step) in fields.items():
                 with column:
-                    _show_price(field, label, getattr(prices, field), step, partial(set_field, field))
+                    _show_price(label, field, getattr(prices, field), step, partial(set_field, field))
         _show_foot(store, prices)
-
-
-def _show_price(key: str, label: str, value: float, step: float, change: Callable[[float], None]) -> None:
-    """`label` is Markdown."""
-
-    def take(entered: float) -> None:
-        with labelled({key: label}):
-            change(round(entered, 9))  # stepping by 0.01 leaves floating-point dust
-
-    value, form = float(value), "%.0f" if step >= 1000 else "%g"
-    binding = bind(f"price of {key}", value, take, "prices")
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(label, width="stretch")
-        st.number_input(
-            label, value=value, step=float(step), format=form, label_visibility="collapsed", width=160, **binding
-        )
 
 
 def _show_foot(store: Store, prices: Prices) -> None:
@@ -87,13 +74,6 @@ def _show_foot(store: Store, prices: Prices) -> None:
             f"{euros(prices.plug_eur(450, on_depot=False))}. These prices hold for all your scenarios.",
             width="stretch",
         )
-        st.download_button(
-            "prices.json",
-            prices.to_json(),
-            "prices.json",
-            "application/json",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        show_file_button("prices.json", prices.to_json(), "prices.json")
         with st.popover("Reset", disabled=prices == Prices()):
-            st.button("Replace my prices with the examples", on_click=attempting(lambda: store.set_prices(Prices())))
+            st.button("Replace my prices with the examples", on_click=attempting(store.set_prices, Prices()))

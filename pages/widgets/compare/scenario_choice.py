@@ -5,26 +5,26 @@ from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.store import ScenarioEntry
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.compare.comparison import candidates_of
 from pages.widgets.compare.saved_list import scenario_labels
-from pages.widgets.shell.session import bind
+from pages.widgets.shell.session import bind, workspace
 
 MAX_AT_FIRST = 5
 
 
-def choose_scenarios(workspace: Workspace, entries: list[ScenarioEntry], where: DeltaGenerator) -> list[Candidate]:
+def choose_scenarios(snapshot: Snapshot, entries: list[ScenarioEntry], where: DeltaGenerator) -> list[Candidate]:
     """Draw the choice in `where`, and return the chosen scenarios with their plans."""
     if not entries:
         return []
-    labels = scenario_labels(workspace, entries)
-    own = [entry.id for entry in entries if entry.timetable_id == workspace.timetable_id]
-    name = f"compared in {workspace.timetable_id}"
-    kept, known = workspace.choices.get(name, tuple[list[int], list[int]], (own[-MAX_AT_FIRST:], own))
+    labels = scenario_labels(snapshot, entries)
+    own = [entry.id for entry in entries if entry.timetable_id == snapshot.timetable_id]
+    name = f"compared in {snapshot.timetable_id}"
+    kept, known = workspace().choices.get(name, tuple[list[int], list[int]], (own[-MAX_AT_FIRST:], own))
     chosen = [saved_id for saved_id in kept if saved_id in labels] + [new for new in own if new not in known]
 
     def choose(saved_ids: list[int]) -> None:
-        workspace.choices.set(name, (saved_ids, own))
+        workspace().choices.set(name, (saved_ids, own))
 
     choose(chosen)
     # The browser knows a choice by its label, so the widget starts afresh when one is renamed, added or deleted.
@@ -38,7 +38,7 @@ def choose_scenarios(workspace: Workspace, entries: list[ScenarioEntry], where: 
         wrap=True,
         **bind(f"{name} of {hash(tuple(labels.items()))}", chosen, choose),
     )
-    if workspace.unsaved:
+    if snapshot.unsaved:
         st.caption("The scenario on the Plan page has unsaved settings. Save it there to compare it here.")
     by_id = {entry.id: entry for entry in entries}
-    return candidates_of(workspace, {labels[saved_id]: by_id[saved_id] for saved_id in chosen})
+    return candidates_of({labels[saved_id]: by_id[saved_id] for saved_id in chosen})

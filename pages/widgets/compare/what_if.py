@@ -1,44 +1,55 @@
 """What if: vary one or two figures of the Plan page's scenario, and see the fleet."""
 
 import math
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 from streamlit.column_config import NumberColumn
 
 from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
+from evsp_core.exports.series_csv import series_csv
 from evsp_core.jobs.series_folder import Series
 from evsp_core.questions.axes import FIELDS, current, default_time_limit_s, levelling_notices, parse_values, suggested
 from evsp_core.workspace.memory import same_settings
-from evsp_core.workspace.point_scenarios import in_words, open_point, point_on_screen
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.point_scenarios import in_words, open_point, point_with
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common import point_choice as parts
+from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.fleet import name_on_screen
 from pages.widgets.common.runs import job_or_redraw, show_other_run
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import announce, attempting, labelled, messages, runner, show_refusal
+from pages.widgets.shell.session import (
+    announce,
+    attempting,
+    labelled,
+    messages,
+    runner,
+    show_refusal,
+    workspace,
+)
 
 _NOTHING = ""
 
 
-def show_what_if(workspace: Workspace) -> None:
-    series = runner().series("sweep")
-    _show_form(workspace, series)
+def show_what_if(snapshot: Snapshot) -> None:
+    series = runner().series("sweep", snapshot.timetable_id)
+    _show_form(snapshot, series)
     with st.container():
         show_refusal("what if")
-        parts.show_fruitless(workspace, "sweep")
-        if runner().job and not runner().running("sweep"):
-            show_other_run(workspace)
-    if runner().running("sweep"):
-        _show_run(workspace)
+        parts.show_fruitless(snapshot, "sweep")
+        if runner().job and not runner().running("sweep", snapshot.timetable_id):
+            show_other_run(snapshot)
+    if runner().running("sweep", snapshot.timetable_id):
+        _show_run(snapshot)
     elif series:
-        _show_result(workspace, series)
+        _show_result(snapshot, series)
     else:
         st.info("Choose what to vary, and press **Run**. Each value, or pair of values, gets a plan of its own.")
 
 
-def _show_form(workspace: Workspace, last: Series | None) -> None:
-    state, problem = st.session_state, workspace.problem
+def _show_form(snapshot: Snapshot, last: Series | None) -> None:
+    state, problem = st.session_state, snapshot.problem
     earlier = (last and last.request.axes) or {}
     typed = earlier if last and same_settings(last.request.problem, problem) else {}
     keys: dict[str, str] = {}
@@ -62,7 +73,7 @@ def _show_form(workspace: Workspace, last: Series | None) -> None:
             keys[field] = f"values of {field} from {text}"
             about = f"Values of {FIELDS[field].label.lower()}" + ("" if now is None else f" (now {now:g})")
             row.text_input(about, text, key=keys[field], persist_state="session")
-    action = attempting(run, "what if")
+    action = attempting(run, where="what if")
     row.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(runner().job), on_click=action)
     with row.popover("", icon=":material/tune:", help="Settings of What if", key="sweep_settings"):
         label = "Time for each point (s)"
@@ -70,7 +81,7 @@ def _show_form(workspace: Workspace, last: Series | None) -> None:
             label, 0.1, 86_400.0, None, 5.0, "%g", "sweep_time", placeholder="automatic", persist_state="session"
         )
     levelled = "".join(f" :orange[{notice}]" for notice in levelling_notices(problem.scenario, keys))
-    st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(workspace, problem))}.{levelled}")
+    st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(snapshot, problem))}.{levelled}")
 
 
 def _title(field: str) -> str:
@@ -81,20 +92,20 @@ def _title(field: str) -> str:
 
 
 @st.fragment(run_every=1)
-def _show_run(workspace: Workspace) -> None:
+def _show_run(snapshot: Snapshot) -> None:
     parts.show_series_progress(job_or_redraw())
-    if (series := runner().series("sweep")) and series.points:
-        parts.show_caveats(workspace, series)
-        _show_chart(series, series.table(workspace.store.prices()), None)
+    if (series := runner().series("sweep", snapshot.timetable_id)) and series.points:
+        parts.show_caveats(snapshot, series)
+        _show_chart(series, series.table(workspace().store.prices()), None)
 
 
-def _show_result(workspace: Workspace, series: Series) -> None:
-    table = series.table(workspace.store.prices())
+def _show_result(snapshot: Snapshot, series: Series) -> None:
+    table = series.table(workspace().store.prices())
     planned = table.index[table["buses"].notna()]
     default = next(iter([*table.index[table["cheapest"]], *planned]), None)
     chosen = parts.chosen_point(series, None if default is None else int(default))
     with st.container(gap="xsmall"):
-        parts.show_caveats(workspace, series)
+        parts.show_caveats(snapshot, series)
         _show_chart(series, table, chosen)
         if (table["lower_bound"] < table["buses"]).any():
             st.caption(
@@ -103,16 +114,16 @@ def _show_result(workspace: Workspace, series: Series) -> None:
             )
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         opening = chosen is not None and _show_choice(series, chosen)
-        parts.show_download(table, "Table (CSV)", "sweep.csv")
+        show_file_button("Table (CSV)", partial(series_csv, table), "sweep.csv")
     if opening and chosen is not None:
         with messages():
-            if point_on_screen(workspace, series) != chosen:
-                if workspace.unsaved_settings_of(workspace.timetable_id):
+            if point_with(snapshot.problem, series) != chosen:
+                if workspace().unsaved_settings_of(snapshot.timetable_id):
                     announce(["Undo brings back the settings that you had not saved."])
-                open_point(workspace, series, chosen)
+                open_point(workspace(), series, chosen)
             st.switch_page("pages/plan.py")
     columns = {field: NumberColumn(_title(field)) for field in series.request.axes or ()}
-    parts.show_table(workspace, series, table, columns)
+    parts.show_table(series, table, columns)
 
 
 def _show_choice(series: Series, chosen: int) -> bool:

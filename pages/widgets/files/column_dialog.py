@@ -12,11 +12,10 @@ from evsp_core.readers.report import shortened
 from evsp_core.readers.tables.header import Layout
 from evsp_core.readers.tables.table import Preview
 from evsp_core.readers.tables.units import unit_in_header
-from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.table_upload import TableUpload, days_beside
 from pages.widgets.common.text import plain
 from pages.widgets.files.encoding import choose_encoding
-from pages.widgets.shell.session import attempt, show_refusal
+from pages.widgets.shell.session import attempt, show_refusal, workspace
 
 OPEN = "columns dialog"
 """The session's key for the name of the upload box whose dialog is open."""
@@ -37,7 +36,7 @@ def _close() -> None:
 
 
 @st.dialog("Which column is which?", width="large", on_dismiss=_close)
-def ask_how_to_read(workspace: Workspace, upload: TableUpload, read: Callable[[], None]) -> None:
+def ask_how_to_read(upload: TableUpload, read: Callable[[], None]) -> None:
     """`read` reads the upload by its `reading`."""
     layout, before = upload.layout, upload.reading
     show_refusal(OPEN)
@@ -68,10 +67,10 @@ def ask_how_to_read(workspace: Workspace, upload: TableUpload, read: Callable[[]
         upload.recalled = False
         upload.reading = Reading(encoding, sheet, columns, {}, day_types, unit, before.stops if looked_up else None)
         if stops:
-            upload.reading = replace(upload.reading, stops=workspace.store.keep_source(stops.name, stops.getvalue()))
+            upload.reading = replace(upload.reading, stops=workspace().store.keep_source(stops.name, stops.getvalue()))
         # The columns are worth remembering even if a row is refused: the mended file comes next.
         if not layout.missing(columns):
-            upload.remember(workspace.choices)
+            upload.remember(workspace().choices)
         read()
 
     if pressed:

@@ -10,9 +10,9 @@ from evsp_core.readers.gtfs.container import open_feed
 from evsp_core.readers.report import Report, listed
 from evsp_core.readers.timetable import is_feed
 from evsp_core.workspace.importing import recode_feed
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.files.uploader import progress_bar
-from pages.widgets.shell.session import attempt, messages
+from pages.widgets.shell.session import attempt, messages, workspace
 
 
 def choose_encoding(words: list[bytes], chosen: str | None, key: str) -> str | None:
@@ -24,16 +24,16 @@ def choose_encoding(words: list[bytes], chosen: str | None, key: str) -> str | N
     return None if encoding in options[:1] else encoding
 
 
-def show_feed_encoding(workspace: Workspace) -> None:
+def show_feed_encoding(snapshot: Snapshot) -> None:
     """Only for a feed whose encoding had to be guessed."""
-    source = workspace.timetable_entry.source
-    if not (source and was_guessed(workspace.timetable.notices) and is_feed(source)):
+    source = snapshot.timetable_entry.source
+    if not (source and was_guessed(snapshot.timetable.notices) and is_feed(source)):
         return
     with st.expander("Do the names look wrong?"), messages():
-        encoding = choose_encoding(_words(source), None, f"encoding_{workspace.timetable_id}")
-        if st.button("Read the feed again", key=f"recode_{workspace.timetable_id}", disabled=not encoding):
+        encoding = choose_encoding(_words(source), None, f"encoding_{snapshot.timetable_id}")
+        if st.button("Read the feed again", key=f"recode_{snapshot.timetable_id}", disabled=not encoding):
             with st.spinner("Reading the trips…"):
-                attempt(recode_feed, workspace, source, encoding, progress_bar())
+                attempt(recode_feed, workspace(), source, encoding, progress_bar())
             st.rerun()
 
 

@@ -11,14 +11,16 @@ from evsp_core.exports.events_csv import events_csv
 from evsp_core.exports.files import Export
 from evsp_core.exports.study import study_zip
 from evsp_core.model.wording import counted, first_of, in_order
+from evsp_core.store import Store
 from evsp_core.workspace.memory import Solved
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.studies import feed_of, study_of
 from pages.widgets.common.fleet import name_on_screen
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import Offer, file_stem, show_offers
 from pages.widgets.files.study import show_opened_study, take_study
 from pages.widgets.files.uploader import show_uploader
+from pages.widgets.shell.session import workspace
 
 _FORMATS = {
     "html": ("Report", "For a manager: a printable report with fleet, map, charts and cost.", ".html"),
@@ -29,11 +31,11 @@ _FORMATS = {
 }
 
 
-def show_downloads(workspace: Workspace, solved: Solved) -> None:
+def show_downloads(snapshot: Snapshot, solved: Solved) -> None:
     """Every format of the plan on the screen."""
     plan = solved.plan
     offers = [
-        *_offers(workspace, Candidate(name_on_screen(workspace, solved.problem), solved.problem, plan)),
+        *_offers(Candidate(name_on_screen(snapshot, solved.problem), solved.problem, plan)),
         Offer(
             "Events (CSV)", "A row for each trip, deadhead and charge.", "events.csv", lambda: Export(events_csv(plan))
         ),
@@ -43,20 +45,20 @@ def show_downloads(workspace: Workspace, solved: Solved) -> None:
         show_offers(offers, "download")
 
 
-def show_export(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
-    show_opened_study(workspace)
+def show_export(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
+    show_opened_study(snapshot)
     plans, study = st.columns([1.15, 1], gap="large")
     with plans:
-        _show_plans(workspace, candidates)
+        _show_plans(candidates)
     with study:
-        _show_study(workspace, candidates)
+        _show_study(snapshot, candidates)
 
 
-def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+def _show_plans(candidates: Sequence[Candidate]) -> None:
     if len(candidates) > 1:
         st.subheader("The comparison", anchor=False)
         purpose = f"For a manager: a printable report that compares these {len(candidates)} scenarios."
-        make = partial(_make, workspace, "html", list(candidates))
+        make = partial(_make, workspace().store, "html", list(candidates))
         show_offers([Offer("Comparison", purpose, "comparison.html", make)], "comparison")
     st.subheader("One plan", anchor=False)
     if not candidates:
@@ -70,38 +72,38 @@ def _show_plans(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
         format_func=lambda name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}",
         label_visibility="collapsed",
     )
-    show_offers(_offers(workspace, named[name]), "one_plan")
+    show_offers(_offers(named[name]), "one_plan")
 
 
-def _show_study(workspace: Workspace, candidates: Sequence[Candidate]) -> None:
+def _show_study(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
     st.subheader("The whole study", anchor=False)
-    name, saved = workspace.timetable.name, len(workspace.store.scenarios(workspace.timetable_id))
+    name, saved = snapshot.timetable.name, len(workspace().store.scenarios(snapshot.timetable_id))
     parts = [f"its {counted(saved, 'saved scenario')}"] * bool(saved)
-    parts += ["the unsaved settings of the Plan page"] * workspace.unsaved
+    parts += ["the unsaved settings of the Plan page"] * snapshot.unsaved
     purpose = f"For a colleague's dashboard: “{plain(name)}” and {' and '.join(parts)}, with plans and your prices."
-    make = partial(_make_study, workspace, workspace.timetable_id)
+    make = partial(_make_study, workspace().store, snapshot.timetable_id)
     show_offers([Offer("Study file", purpose, f"{file_stem(name)}-study.zip", make)], "study")
-    own = {entry.name for entry in workspace.store.scenarios(workspace.timetable_id)}
+    own = {entry.name for entry in workspace().store.scenarios(snapshot.timetable_id)}
     if others := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in own]:
         st.caption(
             f":orange[A study holds one timetable of one date, so it leaves out {plain(first_of(others, 4))}.] "
             "Open that timetable to make a study of it."
         )
     hint = "Its timetable and scenarios join yours. Nothing of your own is replaced."
-    show_uploader(workspace, "Open a colleague's study file", "study", take_study, hint)
+    show_uploader("Open a colleague's study file", "study", take_study, hint)
 
 
-def _offers(workspace: Workspace, candidate: Candidate) -> list[Offer]:
+def _offers(candidate: Candidate) -> list[Offer]:
     return [
-        Offer(label, purpose, file_stem(candidate.name) + ending, partial(_make, workspace, kind, [candidate]))
+        Offer(label, purpose, file_stem(candidate.name) + ending, partial(_make, workspace().store, kind, [candidate]))
         for kind, (label, purpose, ending) in _FORMATS.items()
     ]
 
 
-def _make(workspace: Workspace, kind: str, candidates: list[Candidate]) -> Export:
-    feed = feed_of(workspace.store, candidates[0].problem.timetable) if kind in formats.NEED_FEED else None
-    return formats.export(kind, candidates, workspace.store.prices(), feed)
+def _make(store: Store, kind: str, candidates: list[Candidate]) -> Export:
+    feed = feed_of(store, candidates[0].problem.timetable) if kind in formats.NEED_FEED else None
+    return formats.export(kind, candidates, store.prices(), feed)
 
 
-def _make_study(workspace: Workspace, timetable_id: int) -> Export:
-    return Export(study_zip(study_of(workspace.store, timetable_id)))
+def _make_study(store: Store, timetable_id: int) -> Export:
+    return Export(study_zip(study_of(store, timetable_id)))

@@ -5,24 +5,24 @@ from dataclasses import replace
 import streamlit as st
 
 from evsp_core.model.wording import first_of
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.studies import Opened, accept_claims, open_study
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import attempt
+from pages.widgets.shell.session import attempt, workspace
 
 _KEY = "opened_study"
 
 
-def take_study(workspace: Workspace, file_name: str, content: bytes) -> None:
+def take_study(file_name: str, content: bytes) -> None:
     st.session_state.pop(_KEY, None)
-    st.session_state[_KEY] = open_study(workspace, file_name, content)
+    st.session_state[_KEY] = open_study(workspace(), file_name, content)
 
 
-def show_opened_study(workspace: Workspace) -> None:
+def show_opened_study(snapshot: Snapshot) -> None:
     """It stays until it is closed, or another timetable is shown."""
     place = st.container()
     opened: Opened | None = st.session_state.get(_KEY)
-    if opened is None or opened.timetable_id != workspace.timetable_id:
+    if opened is None or opened.timetable_id != snapshot.timetable_id:
         st.session_state.pop(_KEY, None)
         return
     box = place.container(border=True, key=_KEY)
@@ -37,20 +37,20 @@ def show_opened_study(workspace: Workspace) -> None:
         )
         row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
         row.caption(plain(text), width="stretch")
-        row.button("Accept these bounds", on_click=_accept, args=(workspace, opened))
+        row.button("Accept these bounds", on_click=_accept, args=(opened,))
     if opened.prices:
         row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
         row.caption("The study has other prices than yours. Yours were kept, so your costs differ.", width="stretch")
         with row.popover("Take its prices"):
             st.caption("They would hold for all your scenarios. This cannot be undone.")
-            st.button("Replace my prices", on_click=_take_prices, args=(workspace, opened))
+            st.button("Replace my prices", on_click=_take_prices, args=(opened,))
 
 
-def _accept(workspace: Workspace, opened: Opened) -> None:
-    if attempt(accept_claims, workspace, opened):
+def _accept(opened: Opened) -> None:
+    if attempt(accept_claims, workspace(), opened):
         st.session_state[_KEY] = replace(opened, claims=[], notes=[*opened.notes, "The sender's bounds now count."])
 
 
-def _take_prices(workspace: Workspace, opened: Opened) -> None:
-    if attempt(workspace.store.set_prices, opened.prices):
+def _take_prices(opened: Opened) -> None:
+    if attempt(workspace().store.set_prices, opened.prices):
         st.session_state[_KEY] = replace(opened, prices=None, notes=[*opened.notes, "Its prices now apply."])

@@ -5,25 +5,17 @@ from collections.abc import Callable
 import streamlit as st
 
 from evsp_core.readers.gtfs.container import Progress
-from evsp_core.workspace.state import Workspace
 from pages.widgets.common.text import plain
 from pages.widgets.shell.session import attempt_inline
 
 
-def show_uploader(
-    workspace: Workspace,
-    label: str,
-    name: str,
-    take: Callable[[Workspace, str, bytes], None],
-    hint: str | None = None,
-    where: str = "",
-) -> None:
+def show_uploader(label: str, name: str, take: Callable[[str, bytes], None], hint: str | None, where: str = "") -> None:
     """Hand an upload to `take` once. The box is then replaced by an empty one, which is the only way to clear it."""
     count_key = f"{name}_uploads"
     count = st.session_state.setdefault(count_key, 0)
     if upload := st.container(key=f"{name}_upload").file_uploader(label, key=f"{name}_file_{count}", help=hint):
         with st.spinner(f"Reading {plain(upload.name)}…"):
-            attempt_inline(take, workspace, upload.name, upload.getvalue(), where=where)
+            attempt_inline(take, upload.name, upload.getvalue(), where=where)
         st.session_state[count_key] += 1
         st.rerun()
 

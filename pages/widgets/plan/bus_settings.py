@@ -6,13 +6,13 @@ import streamlit as st
 
 from evsp_core.model.problem import line_notices
 from evsp_core.workspace import edits
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
 from pages.widgets.plan.bus_types import choose_type, chosen_type, show_bus_types
 from pages.widgets.plan.curve import show_curve
 from pages.widgets.plan.presets import show_presets
-from pages.widgets.plan.settings import show_figure
-from pages.widgets.shell.session import bind, show_refusal
+from pages.widgets.shell.session import bind, edit, show_refusal
 
 _EDITORS = ("Presets", "Charging curve", "Bus types")
 _FIGURES = [
@@ -22,20 +22,19 @@ _FIGURES = [
 ]
 
 
-def show_bus_figures(workspace: Workspace) -> None:
-    scenario, bus = workspace.problem.scenario, chosen_type(workspace)
+def show_bus_figures(snapshot: Snapshot) -> None:
+    scenario, bus = snapshot.problem.scenario, chosen_type(snapshot)
     with st.container(gap="xsmall"):
         with st.container():
             if len(names := [other.name for other in scenario.bus_types]) > 1:
                 row = st.container(horizontal=True, wrap=False, vertical_alignment="center")
                 row.markdown("Bus type", width="stretch")
-                binding = bind("bus_type", bus.name, partial(choose_type, workspace))
+                binding = bind("bus_type", bus.name, choose_type)
                 row.selectbox(
                     "Bus type", names, names.index(bus.name), label_visibility="collapsed", width=200, **binding
                 )
-        change = partial(edits.change_bus, name=bus.name)
         for field, label, step in _FIGURES:
-            show_figure(workspace, change, field, getattr(bus, field), label, step, of=bus.name)
+            show_number(label, field, getattr(bus, field), step, partial(_change, bus.name, field), "", bus.name, 140)
         on = {"Charging curve": " ✓" if bus.charging_curve else ""}
         st.pills(
             "More about the bus",
@@ -45,29 +44,30 @@ def show_bus_figures(workspace: Workspace) -> None:
             label_visibility="collapsed",
             width="stretch",
         )
-        for notice in line_notices(workspace.timetable, scenario):
+        for notice in line_notices(snapshot.timetable, scenario):
             st.caption(f":orange[{plain(notice)}]")
 
 
-def show_bus_editor(workspace: Workspace) -> None:
+def show_bus_editor(snapshot: Snapshot) -> None:
     """The editor that is switched on, if any. It stands where the fleet figure stays in sight."""
     if (editor := st.session_state.get("bus_editor")) not in _EDITORS:
         return
-    bus, several = chosen_type(workspace), len(workspace.problem.scenario.bus_types) > 1
+    bus, several = chosen_type(snapshot), len(snapshot.problem.scenario.bus_types) > 1
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             whose = f" of {plain(bus.name)}" if several and editor == "Charging curve" else ""
             st.markdown(f"**{editor}{whose}**", width="stretch")
-            st.button("Close", icon=":material/close:", type="tertiary", on_click=_close)
+            close = partial(st.session_state.update, bus_editor=None)
+            st.button("Close", icon=":material/close:", type="tertiary", on_click=close)
         with st.container():
             show_refusal("bus")
         if editor == "Presets":
-            show_presets(workspace)
+            show_presets(snapshot)
         elif editor == "Charging curve":
-            show_curve(workspace, bus)
+            show_curve(snapshot, bus)
         else:
-            show_bus_types(workspace)
+            show_bus_types(snapshot)
 
 
-def _close() -> None:
-    st.session_state["bus_editor"] = None
+def _change(name: str, field: str, value: float) -> None:
+    edit(lambda scenario: edits.change_bus(scenario, {field: value}, name))

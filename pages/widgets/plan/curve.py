@@ -9,29 +9,26 @@ from evsp_core.charts.curve import curve_chart
 from evsp_core.model.battery import Intake
 from evsp_core.model.scenario import BusType
 from evsp_core.workspace import bus_edits
-from evsp_core.workspace.state import Workspace
-from pages.widgets.shell.session import attempt, bind, labelled
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.shell.session import attempting, bind, edit, editing, labelled, workspace
 
 _MAX_POWERS = 3
 _ROWS_IN_SIGHT = 5
 
 
-def show_curve(workspace: Workspace, bus: BusType) -> None:
-    position = workspace.problem.scenario.bus_types.index(bus)
+def show_curve(snapshot: Snapshot, bus: BusType) -> None:
+    position = snapshot.problem.scenario.bus_types.index(bus)
 
     def switch(on: bool) -> None:
         # By position, since a preset may rename the type while its curve is off.
-        choice = f"curve of type {position} in {workspace.timetable_id}"
-        earlier = workspace.choices.get(choice, list[tuple[float, float]], [])
-        workspace.edit(lambda scenario: bus_edits.switch_curve(scenario, bus.name, on, earlier))
+        choice = f"curve of type {position} in {snapshot.timetable_id}"
+        earlier = workspace().choices.get(choice, list[tuple[float, float]], [])
+        edit(lambda scenario: bus_edits.switch_curve(scenario, bus.name, on, earlier))
         if not on:
-            workspace.choices.set(choice, bus.charging_curve)
-
-    def add() -> None:
-        attempt(workspace.edit, lambda scenario: bus_edits.add_point(scenario, bus.name), where="bus")
+            workspace().choices.set(choice, bus.charging_curve)
 
     curve = bus.charging_curve or ()
-    common = Counter(charger.power_kw for charger in workspace.problem.scenario.chargers).most_common(_MAX_POWERS)
+    common = Counter(charger.power_kw for charger in snapshot.problem.scenario.chargers).most_common(_MAX_POWERS)
     powers_kw = sorted((kw for kw, _ in common), reverse=True)
     points, chart = st.columns([1, 2])
     with points, st.container(gap="xsmall"):
@@ -42,7 +39,8 @@ def show_curve(workspace: Workspace, bus: BusType) -> None:
                 st.caption("At most (kW)", width=100)
             with st.container(gap="xsmall", border=False, height=220 if len(curve) > _ROWS_IN_SIGHT else "content"):
                 for number, point in enumerate(curve, 1):
-                    _show_point(workspace, bus, number, *point)
+                    _show_point(bus, number, *point)
+            add = editing(bus_edits.add_point, bus.name, where="bus")
             st.button("Add a point", icon=":material/add:", type="tertiary", on_click=add)
         else:
             st.caption(
@@ -53,13 +51,10 @@ def show_curve(workspace: Workspace, bus: BusType) -> None:
         st.caption("  \n".join(_charging_time(bus, kw) for kw in powers_kw) or "There is no charger yet.")
 
 
-def _show_point(workspace: Workspace, bus: BusType, number: int, percent: float, kw: float) -> None:
+def _show_point(bus: BusType, number: int, percent: float, kw: float) -> None:
     def change(point: tuple[float, float] | None) -> None:
         with labelled({"charging_curve": "Charging curve:"}):
-            workspace.edit(lambda scenario: bus_edits.change_point(scenario, bus.name, percent, point))
-
-    def remove() -> None:
-        attempt(change, None, where="bus")
+            edit(lambda scenario: bus_edits.change_point(scenario, bus.name, percent, point))
 
     with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
         for label, value, take in (
@@ -70,7 +65,7 @@ def _show_point(workspace: Workspace, bus: BusType, number: int, percent: float,
             st.number_input(
                 label, value=float(value), step=5.0, format="%g", label_visibility="collapsed", width=100, **binding
             )
-        key = f"remove point {percent}"
+        key, remove = f"remove point {percent}", attempting(change, None, where="bus")
         st.button("", key, "Remove this point", remove, icon=":material/delete:", type="tertiary")
 
 

@@ -7,25 +7,24 @@ import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
 from evsp_core.model.wording import buses, with_proof
-from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Progress
-from evsp_core.workspace.background import Report
-from evsp_core.workspace.memory import same_settings
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.memory import has_smaller_fleet, same_settings
+from evsp_core.workspace.runner import OptimiseResult
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.planning import LOADING
 from pages.widgets.common.runs import job_or_redraw, show_other_run, show_progress
 from pages.widgets.common.text import plain
-from pages.widgets.shell.request_queue import allow_interruption
-from pages.widgets.shell.session import attempting, bind, redraw, runner
+from pages.widgets.shell.session import attempting, bind, runner, workspace
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "Exact (ILP)"}
 FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
 
 
-def show_optimise(workspace: Workspace) -> None:
-    job, report = runner().job, runner().report
+def show_optimise(snapshot: Snapshot) -> None:
+    job, result = runner().job, runner().result
     with st.container(gap="xsmall"):
         if job is not None and job.request.kind == "optimise":
-            _show_run(workspace)
+            _show_run(snapshot)
             return
         with st.container(horizontal=True, wrap=False, gap="xsmall"):
             st.button(
@@ -36,44 +35,29 @@ def show_optimise(workspace: Workspace) -> None:
                 disabled=job is not None,
                 on_click=attempting(runner().optimise),
             )
-            method, about = METHODS[workspace.options.method], "The method and time limit of Optimise"
+            method, about = METHODS[snapshot.options.method], "The method and time limit of Optimise"
             with st.popover(method, icon=":material/tune:", help=about, key="solver_settings"):
-                _show_options(workspace)
+                _show_options(snapshot)
         if job is not None:
-            if not runner().running("siting"):
-                show_other_run(workspace)
-        elif report is not None:
-            _show_report(workspace, report)
-        elif kept := workspace.better_plan:
+            if not runner().running("siting", snapshot.timetable_id):
+                show_other_run(snapshot)
+        elif result is not None:
+            _show_result(snapshot, result)
+        elif kept := snapshot.better_plan:
             st.caption(f"Your plan of {buses(kept.buses)} is kept. Choose another method to see it again.")
-        elif workspace.options.method != "greedy":
-            st.caption(f"Improves the plan and its proof, for up to {workspace.options.time_limit:g} s.")
+        elif snapshot.options.method != "greedy":
+            st.caption(f"Improves the plan and its proof, for up to {snapshot.options.time_limit:g} s.")
 
 
-def refine_when_drawn(workspace: Workspace) -> None:
-    """Search on from a rough plan once the page is complete, and draw it again with the result."""
-    drawn = False
-
-    @st.fragment(run_every=1)
-    def refine() -> None:
-        if drawn:
-            allow_interruption()
-            workspace.refine()
-            if not workspace.rough:
-                redraw()
-
-    refine()
-    drawn = True
-
-
-def _show_options(workspace: Workspace) -> None:
-    options = workspace.options
+def _show_options(snapshot: Snapshot) -> None:
+    options = snapshot.options
     method, formulation = options.method, FORMULATIONS[options.formulation]
 
     def bound_to(field: str, shown: object, convert: Callable[[Any], object] = lambda value: value) -> dict[str, Any]:
         def take(value: object) -> None:
-            changed = workspace.options.changed(**{field: convert(value)})
-            workspace.set_options(changed if changed.method == "ilp" else changed.changed(formulation=None, cold=False))
+            draft = workspace().draft
+            changed = draft.options.changed(**{field: convert(value)})
+            draft.set_options(changed if changed.method == "ilp" else changed.changed(formulation=None, cold=False))
 
         return bind(field, shown, take)
 
@@ -94,27 +78,28 @@ def _show_options(workspace: Workspace) -> None:
 
 
 @st.fragment(run_every=1)
-def _show_run(workspace: Workspace) -> None:
+def _show_run(snapshot: Snapshot) -> None:
     job = job_or_redraw()
     steps, limit_s = job.progress(), job.request.options.time_limit
     seconds = steps[-1].seconds if steps else 0
     text = f"Optimising: {seconds:.0f} of {limit_s:g} s" if steps else "Starting the optimiser…"
-    show_progress(job, seconds / limit_s, text)
+    loaded = steps[-1].loaded_share if steps else None
+    show_progress(job, *((seconds / limit_s, text) if loaded is None else (loaded, LOADING)))
     if steps and (last := steps[-1]).buses is not None:
         st.caption(f"Best so far {with_proof(last.buses, last.lower_bound)}.")
         _show_chart(steps)
-    elif steps:
+    elif steps and loaded is None:
         st.caption(f"{plain(steps[-1].stage)}.")
-    if job.request.timetable_id != workspace.timetable_id or not same_settings(job.request.problem, workspace.problem):
+    if job.request.timetable_id != snapshot.timetable_id or not same_settings(job.request.problem, snapshot.problem):
         st.caption(":orange[This run is for the settings before your last edit. Stop it to optimise the new ones.]")
 
 
-def _show_report(workspace: Workspace, report: Report) -> None:
-    plan, request = report.plan, report.request
-    fits = request.timetable_id == workspace.timetable_id and same_settings(request.problem, workspace.problem)
-    if report.outcome.kind == "failed":
-        text = f"{plain(report.outcome.message)} {'Its best plan is kept.' if plan else 'Your plan is unchanged.'}"
-        if fits and request.options == workspace.options:
+def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
+    plan, request = result.plan, result.request
+    fits = request.timetable_id == snapshot.timetable_id and same_settings(request.problem, snapshot.problem)
+    if result.outcome.kind == "failed":
+        text = f"{plain(result.outcome.message)} {'Its best plan is kept.' if plan else 'Your plan is unchanged.'}"
+        if fits and request.options == snapshot.options:
             st.error(text)
         else:
             st.caption(f":orange[The last run did not finish.] {text}")
@@ -122,17 +107,17 @@ def _show_report(workspace: Workspace, report: Report) -> None:
     if plan is None:
         st.caption("Stopped before there was a new plan.")
         return
-    ended = "Stopped" if report.outcome.kind == "stopped" else "Finished"
-    result = with_proof(plan.buses, plan.lower_bound)
+    ended = "Stopped" if result.outcome.kind == "stopped" else "Finished"
+    fleet = with_proof(plan.buses, plan.lower_bound)
     if not fits:
-        st.caption(f"The last run was for other settings: {result}.")
+        st.caption(f"The last run was for other settings: {fleet}.")
         return
-    outranked = workspace.solved and objective_of(workspace.solved.plan).fleet < objective_of(plan).fleet
-    st.caption(f"{ended} after {plan.seconds:.0f} s: {result}." + (" The better plan is kept." if outranked else ""))
-    if report.outcome.message:
-        st.caption(f":orange[{plain(report.outcome.message)}]")
-    if len({(step.buses, step.lower_bound) for step in report.progress if step.buses is not None}) > 1:
-        _show_chart(report.progress)
+    outranked = snapshot.solved and has_smaller_fleet(snapshot.solved.plan, plan)
+    st.caption(f"{ended} after {plan.seconds:.0f} s: {fleet}." + (" The better plan is kept." if outranked else ""))
+    if result.outcome.message:
+        st.caption(f":orange[{plain(result.outcome.message)}]")
+    if len({(step.buses, step.lower_bound) for step in result.progress if step.buses is not None}) > 1:
+        _show_chart(result.progress)
 
 
 def _show_chart(steps: list[Progress]) -> None:

@@ -9,9 +9,9 @@ from evsp_core.charts.map import network_map, sites_layer, unserved_runs
 from evsp_core.model.plan import Unserved
 from evsp_core.model.scenario import Charger, Scenario
 from evsp_core.workspace.edits import MapEdit
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.maps import show_map
-from pages.widgets.shell.session import attempt
+from pages.widgets.shell.session import attempt, workspace
 
 HEIGHT = 580
 KEY = "plan_map"
@@ -29,30 +29,27 @@ _PLACEHOLDER_DEPOT = (
 )
 
 
-def plan_on_map(workspace: Workspace) -> tuple[tuple[Unserved, ...], dict[str, str]]:
+def plan_on_map(snapshot: Snapshot) -> tuple[tuple[Unserved, ...], dict[str, str]]:
     """What the map shows of the plan: its unserved trips, and the buses of each depot."""
-    if (solved := workspace.solved) is None:
+    if (solved := snapshot.solved) is None:
         return (), {}
-    return solved.plan.unserved, {} if workspace.out_of_date else fleet_by_depot(solved.problem.scenario, solved.plan)
+    return solved.plan.unserved, {} if snapshot.out_of_date else fleet_by_depot(solved.problem.scenario, solved.plan)
 
 
-def show_plan_map(workspace: Workspace, suggested: Sequence[Charger]) -> object:
-    """Draw the map, and return `plan_on_map` as it was drawn."""
-    problem, done = workspace.map_state()
+def show_plan_map(snapshot: Snapshot, suggested: Sequence[Charger]) -> None:
+    problem, solved = snapshot.problem, snapshot.solved
     scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
-    if workspace.saved_id is None and scenario == made_up:
+    if snapshot.saved_id is None and scenario == made_up:
         st.markdown(_PLACEHOLDER)
     else:
         st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
-    solved, drawn = workspace.solved, plan_on_map(workspace)
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
     chart = network_map(problem.timetable, editable=True)
-    layer = sites_layer(problem.scenario, runs, done, drawn[1], suggested)
-    show_map(chart, layer, key=KEY, height=HEIGHT, on_change=lambda: _take_edits(workspace))
-    return drawn
+    layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested)
+    show_map(chart, layer, key=KEY, height=HEIGHT, on_change=_take_edits)
 
 
-def _take_edits(workspace: Workspace) -> None:
+def _take_edits() -> None:
     message = st.session_state[KEY] or {}
-    for edit in message.get("edits", ()):
-        attempt(workspace.edit_on_map, message["browser"], MapEdit.from_dict(edit))
+    for change in message.get("edits", ()):
+        attempt(workspace().draft.edit_on_map, message["browser"], MapEdit.from_dict(change))

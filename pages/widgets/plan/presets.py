@@ -6,15 +6,15 @@ from evsp_core.model import presets
 from evsp_core.model.prices import is_long
 from evsp_core.model.scenario import Scenario
 from evsp_core.workspace import bus_edits
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import attempt
+from pages.widgets.shell.session import editing
 
 _CONCEPTS: dict[presets.Concept, str] = {"depot": "At the depot", "terminus": "At termini"}
 
 
-def show_presets(workspace: Workspace) -> None:
-    types = workspace.problem.scenario.bus_types
+def show_presets(snapshot: Snapshot) -> None:
+    types = snapshot.problem.scenario.bus_types
     with st.container(horizontal=True):
         sizes: dict[str, presets.Size] = {
             bus.name: st.segmented_control(
@@ -46,11 +46,8 @@ def show_presets(workspace: Workspace) -> None:
         scenario = bus_edits.apply_preset(scenario, sizes, concept, weather)
         return bus_edits.apply_preset_chargers(scenario, concept) if with_chargers else scenario
 
-    def apply() -> None:
-        attempt(workspace.edit, change, where="bus")
-
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.button("Apply preset", type="primary", on_click=apply)
+        st.button("Apply preset", type="primary", on_click=editing(change, where="bus"))
         st.markdown(
             " · ".join(
                 f"{size}: **{presets.BATTERY_KWH[concept][size]:g} kWh**, "

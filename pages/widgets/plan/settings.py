@@ -1,65 +1,39 @@
-"""The scenario's figures: the operating rules, and a field for any number."""
+"""The operating rules, and doubts about the scenario's figures."""
 
-from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from evsp_core.model.doubts import scenario_doubts
-from evsp_core.model.scenario import Scenario
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import bind, labelled, show_refusal
+from pages.widgets.shell.session import edit, show_refusal
 from pages.widgets.timetable.deadheads import describe_deadheads, rows_left_behind
 
-Change = Callable[[Scenario, dict[str, float]], Scenario]
 
-
-def show_doubts(workspace: Workspace) -> None:
-    doubts = [*scenario_doubts(workspace.problem.scenario, workspace.timetable), rows_left_behind(workspace)]
+def show_doubts(snapshot: Snapshot) -> None:
+    doubts = [*scenario_doubts(snapshot.problem.scenario, snapshot.timetable), rows_left_behind(snapshot)]
     for doubt in filter(None, doubts):
         st.caption(f":orange[:material/help: {plain(doubt)}]")
 
 
-def show_rules(workspace: Workspace) -> None:
-    scenario = workspace.problem.scenario
-    rules = scenario.deadhead
+def show_rules(snapshot: Snapshot) -> None:
+    scenario = snapshot.problem.scenario
 
-    def change(scenario: Scenario, fields: dict[str, float]) -> Scenario:
-        return scenario.changed(**fields)
+    def set_layover(minutes: float) -> None:
+        edit(lambda scenario: scenario.changed(min_layover_min=minutes))
 
-    def change_deadhead(scenario: Scenario, fields: dict[str, float]) -> Scenario:
-        return scenario.changed(deadhead=scenario.deadhead.changed(**fields))
+    def set_rule(field: str, value: float) -> None:
+        edit(lambda scenario: scenario.changed(deadhead=scenario.deadhead.changed(**{field: value})))
 
     st.subheader("Operating rules", anchor=False)
     with st.container():
         show_refusal("rules")
     with st.container(gap="xsmall"):
-        show_figure(workspace, change, "min_layover_min", scenario.min_layover_min, "Layover (min)", 1.0, "rules")
-        show_figure(workspace, change_deadhead, "speed_kmh", rules.speed_kmh, "Deadhead speed (km/h)", 1.0, "rules")
-        show_figure(workspace, change_deadhead, "detour_factor", rules.detour_factor, "Detour factor", 0.1, "rules")
+        show = partial(show_number, where="rules", of="rules", width=140)
+        show("Layover (min)", "min_layover_min", scenario.min_layover_min, 1, set_layover)
+        for field, label, step in (("speed_kmh", "Deadhead speed (km/h)", 1), ("detour_factor", "Detour factor", 0.1)):
+            show(label, field, getattr(scenario.deadhead, field), step, partial(set_rule, field))
     layover = "A bus stands for the layover after every trip, without charging."
-    st.caption(f"{layover} {describe_deadheads(workspace)}")
-
-
-def show_figure(
-    workspace: Workspace,
-    change: Change,
-    field: str,
-    value: float,
-    label: str,
-    step: float,
-    where: str = "",
-    of: str = "",
-) -> None:
-    """A labelled number that edits one field, `of` the named bus type if any. The model alone says what is allowed."""
-
-    def take(entered: float) -> None:
-        with labelled({field: label}):
-            # Rounded, because stepping by 0.1 leaves floating-point dust that would count as other settings.
-            workspace.edit(lambda scenario: change(scenario, {field: round(entered, 9)}))
-
-    value = float(value)
-    binding = bind(f"{field} of {of}", value, take, where)
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(label, width="stretch")
-        st.number_input(label, value=value, step=step, format="%g", label_visibility="collapsed", width=140, **binding)
+    st.caption(f"{layover} {describe_deadheads(snapshot)}")

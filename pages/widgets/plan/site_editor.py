@@ -16,8 +16,7 @@ from streamlit.column_config import ButtonColumn, CheckboxColumn, TextColumn
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario, Site
 from evsp_core.readers.tables.numbers import parse_number
-from evsp_core.workspace.state import Workspace
-from pages.widgets.shell.session import attempt, keep_refusals, labelled
+from pages.widgets.shell.session import attempt, edit, keep_refusals, labelled
 
 LABELS = {
     "name": "Name",
@@ -43,7 +42,7 @@ class SiteKind(NamedTuple):
     remove: Callable[[Scenario, str], Scenario]
 
 
-def show_site_editor(workspace: Workspace, kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
+def show_site_editor(kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
     """`rows` hold the fields of each site. A refusal goes to `show_refusal(kind.title)`."""
     state, key = st.session_state, f"{kind.title} table of {len(rows)}"
 
@@ -62,7 +61,7 @@ def show_site_editor(workspace: Workspace, kind: SiteKind, rows: Sequence[Mappin
 
     def apply(cells: Cells) -> None:
         refused: Cells = {}
-        workspace.edit(lambda scenario: _with_cells(scenario, kind, len(rows), cells, refused))
+        edit(lambda scenario: _with_cells(scenario, kind, len(rows), cells, refused))
         if refused:
             state[f"{key} refused"] = set(refused)
             with labelled(LABELS):
@@ -70,7 +69,7 @@ def show_site_editor(workspace: Workspace, kind: SiteKind, rows: Sequence[Mappin
 
     def remove() -> None:
         name = rows[state[f"{key} remove"].row]["name"]
-        attempt(workspace.edit, lambda scenario: kind.remove(scenario, name), where=kind.title)
+        attempt(edit, lambda scenario: kind.remove(scenario, name), where=kind.title)
 
     state[f"{key} taken"] = typed()
     shown = [{field: _text(field, value) for field, value in row.items()} for row in rows]

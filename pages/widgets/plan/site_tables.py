@@ -9,34 +9,34 @@ from evsp_core.model.places import Place
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import in_order
 from evsp_core.workspace import edits
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.plan.charger_upload import show_charger_upload
 from pages.widgets.plan.settings import show_doubts
 from pages.widgets.plan.site_editor import LABELS, UNLIMITED, SiteKind, show_site_editor
-from pages.widgets.shell.session import attempt, bind, labelled, show_refusal
+from pages.widgets.shell.session import bind, edit, editing, labelled, show_refusal
 
 
-def show_site_tables(workspace: Workspace) -> None:
+def show_site_tables(snapshot: Snapshot) -> None:
     st.subheader("Chargers and depots", anchor=False)
     fields = ["name", "lat", "lon", "power_kw", "plugs", "connect_min"]
     kind = SiteKind("Charger", lambda scenario: scenario.chargers, edits.change_charger, edits.remove_charger)
     with st.container():
-        if chargers := workspace.problem.scenario.chargers:
-            show_site_editor(workspace, kind, [{field: getattr(c, field) for field in fields} for c in chargers])
+        if chargers := snapshot.problem.scenario.chargers:
+            show_site_editor(kind, [{field: getattr(c, field) for field in fields} for c in chargers])
         else:
             st.caption("There is no charger. Add one here, or on the map.")
     with st.container():  # under the table, which must not move while it is typed in
         show_refusal("Charger")
-        show_doubts(workspace)
+        show_doubts(snapshot)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        _show_add(workspace)
-        _show_for_all(workspace)
-    show_charger_upload(workspace)
-    _show_depots(workspace)
+        _show_add(snapshot)
+        _show_for_all(snapshot)
+    show_charger_upload(snapshot)
+    _show_depots(snapshot)
 
 
-def _show_depots(workspace: Workspace) -> None:
-    scenario, timetable = workspace.problem.scenario, workspace.problem.timetable
+def _show_depots(snapshot: Snapshot) -> None:
+    scenario, timetable = snapshot.problem.scenario, snapshot.problem.timetable
 
     def change(scenario: Scenario, name: str, cells: Mapping[str, Any]) -> Scenario:
         if "charger" in cells:
@@ -46,24 +46,21 @@ def _show_depots(workspace: Workspace) -> None:
     def remove(scenario: Scenario, name: str) -> Scenario:
         return edits.remove_depot(scenario, timetable, name)
 
-    def add() -> None:
-        attempt(workspace.edit, edits.add_depot, where="Depot")
-
     powered = {charger.place for charger in scenario.chargers}
     rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
-    show_site_editor(workspace, SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
+    show_site_editor(SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
     with st.container():
         show_refusal("Depot")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.button("Add a depot", icon=":material/add:", on_click=add)
+        st.button("Add a depot", icon=":material/add:", on_click=editing(edits.add_depot, where="Depot"))
         st.caption(
             "A bus leaves its depot full and returns to it. It can charge there only if a charger stands on it. "
             "Clear a cell of plugs or capacity for no limit."
         )
 
 
-def _show_add(workspace: Workspace) -> None:
-    timetable, taken = workspace.problem.timetable, {charger.place for charger in workspace.problem.scenario.chargers}
+def _show_add(snapshot: Snapshot) -> None:
+    timetable, taken = snapshot.problem.timetable, {charger.place for charger in snapshot.problem.scenario.chargers}
     free = {
         (lat, lon): f"{in_order(name)} · {visits:,} departures and arrivals"
         for name, lat, lon, visits in timetable.termini.to_numpy().tolist()
@@ -72,14 +69,14 @@ def _show_add(workspace: Workspace) -> None:
 
     def add(at: Place | None) -> None:
         if at is not None:
-            workspace.edit(lambda scenario: edits.add_charger(scenario, timetable, at))
+            edit(lambda scenario: edits.add_charger(scenario, timetable, at))
 
     label, binding = "Add a charger at a terminus", bind("add_at", None, add, "Charger")
     st.selectbox(label, free, None, lambda at: free.get(at, ""), placeholder="Choose…", **binding)
 
 
-def _show_for_all(workspace: Workspace) -> None:
-    scenario = workspace.problem.scenario
+def _show_for_all(snapshot: Snapshot) -> None:
+    scenario = snapshot.problem.scenario
     on_depot = {charger.place in scenario.depot_places for charger in scenario.chargers}
     mixed = len(on_depot) > 1
 
@@ -89,7 +86,7 @@ def _show_for_all(workspace: Workspace) -> None:
                 fields = {field: None if value == UNLIMITED else value}
                 on_depots = not (mixed and st.session_state.get("spare_depots"))
                 with labelled(LABELS, "Nothing was changed."):
-                    workspace.edit(lambda old: edits.change_all_chargers(old, fields, on_depots=on_depots))
+                    edit(lambda old: edits.change_all_chargers(old, fields, on_depots=on_depots))
 
         return bind(f"{field} for all", None, take, "Charger")
 

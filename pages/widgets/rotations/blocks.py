@@ -12,6 +12,7 @@ from evsp_core.charts.blocks import battery_chart
 from evsp_core.charts.style import clock
 from evsp_core.exports.blocks_csv import blocks_csv
 from evsp_core.workspace.memory import Solved
+from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.text import plain
 
 
@@ -35,11 +36,11 @@ def show_blocks(solved: Solved) -> None:
 def _show_summary(blocks: Blocks, solved: Solved) -> None:
     is_short = (blocks.table["shortfall_kwh"] > 0).any()
     words, chart = st.columns([11, 9], gap="medium") if is_short else (st.container(), None)
-    words.markdown(f"**{plain(report.headline(blocks))}** {plain(report.beside_the_plan(solved.plan))}")
-    words.markdown("\n".join(f"- {plain(finding)}" for finding in report.findings(blocks)))
-    words.caption(plain(" ".join(report.caveats(blocks, solved.problem.scenario))))
-    data = partial(blocks_csv, blocks)
-    words.download_button("Blocks (CSV)", data, "blocks.csv", "text/csv", on_click="ignore", icon=":material/download:")
+    with words:
+        st.markdown(f"**{plain(report.headline(blocks))}** {plain(report.beside_the_plan(solved.plan))}")
+        st.markdown("\n".join(f"- {plain(finding)}" for finding in report.findings(blocks)))
+        st.caption(plain(" ".join(report.caveats(blocks, solved.problem.scenario))))
+        show_file_button("Blocks (CSV)", partial(blocks_csv, blocks), "blocks.csv")
     if chart:
         chart.plotly_chart(battery_chart(blocks.table), key="blocks_chart", config={"displayModeBar": False})
 

@@ -10,14 +10,14 @@ import streamlit as st
 from evsp_core.analysis.rotations import Order, charge_grid, ordered_buses
 from evsp_core.charts.gantt import gantt_chart
 from evsp_core.charts.overview import overview_chart
-from evsp_core.workspace.state import Workspace
+from pages.widgets.shell.session import workspace
 
 PAGE_SIZE = 25
 _ORDERS: dict[Order, str] = {"start": "Earliest first", "lowest charge": "Lowest charge first"}
 _TOOLS = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
 
 
-def show_gantt(workspace: Workspace, events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
+def show_gantt(timetable_id: int, events: pd.DataFrame, lines: Sequence[str]) -> list[int]:
     """Draw the controls and charts, and return the buses that pass the filter, in the chosen order."""
     state = st.session_state
     controls = st.container(horizontal=True, vertical_alignment="center")
@@ -64,13 +64,13 @@ def show_gantt(workspace: Workspace, events: pd.DataFrame, lines: Sequence[str])
     wanted = [line for line in wanted if line in served]
     buses = ordered_buses(fleet, order or "start", wanted)
     pages = math.ceil(len(buses) / PAGE_SIZE)
-    choice = f"bus in {workspace.timetable_id}"
-    if "bus" not in state and (earlier := workspace.choices.get(choice, int, 0)) in buses:
+    choice = f"bus in {timetable_id}"
+    if "bus" not in state and (earlier := workspace().choices.get(choice, int, 0)) in buses:
         state.bus = earlier
         turn_to_chosen_bus(buses)
     if state.get("bus") not in buses:
         state.bus = buses[0]
-    workspace.choices.set(choice, int(state.bus))
+    workspace().choices.set(choice, int(state.bus))
     if state.get("gantt_page", 1) > pages:
         state.gantt_page = 1
     if filters < 2 or pages == 1:  # else the row is full

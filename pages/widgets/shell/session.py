@@ -1,10 +1,4 @@
-"""What every page starts with.
-
-workspace = open_page()             # first call of each page
-solved = require_plan(workspace)    # .problem and .plan that belong together; ends the page if there is none yet
-with messages():                    # an InputError inside becomes one message, and the page goes on
-    workspace.refresh()
-"""
+"""What every page starts with. A page draws a `Snapshot`, and its callbacks change the `workspace()`."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,10 +9,11 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice
 from evsp_core.store import Store, default_home
-from evsp_core.workspace.background import Runner, warm_up_solver
-from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.runner import Runner
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.tabs import Tab, acting
 from pages.widgets.common.text import plain
@@ -26,58 +21,34 @@ from pages.widgets.shell.damage import show_damage
 from pages.widgets.shell.navigation import show_navigation
 
 
-def open_page() -> Workspace:
-    """Set the page up and return the workspace. Nothing is solved here, so a page without a plan never waits."""
+def open_page(*, refining: bool = False) -> Snapshot:
+    """Set the page up. Unless it shows the `refining` of a rough plan, that ends, so that the plan stays as drawn."""
     if "navigation_shown" not in st.session_state:
         # A deep link to a server that has just started bypasses app.py. This runs the page again, inside its frame.
         show_navigation()
         st.stop()
-    workspace, runs = _work(str(default_home()))
-    workspace.interrupt()
+    work, runs = _work(str(default_home()))
     st.session_state["refusals shown"] = {}
     with messages():
         runs.collect()
-    workspace.show_in(st.session_state.setdefault("tab", Tab()))
-    _warm_up()
-    show_damage(workspace.store)
-    return workspace
+    if runs.job or not refining:
+        work.planner.interrupt()
+    snapshot, tab = work.snapshot(), st.session_state.setdefault("tab", Tab())
+    tab.seen_before, tab.seen = tab.seen, snapshot.changes
+    show_damage(work.store)
+    return snapshot
+
+
+def workspace() -> Workspace:
+    return _work(str(default_home()))[0]
 
 
 def runner() -> Runner:
     return _work(str(default_home()))[1]
 
 
-def solver_ready() -> bool:
-    return _warm_up().is_set()
-
-
-def require_plan(workspace: Workspace) -> Solved:
-    """The plan for the current settings, made now if need be. While that cannot be, the last one with a warning."""
-    refusal = ""
-    if workspace.out_of_date:
-        if solver_ready():
-            try:
-                with st.spinner("Planning…"):
-                    workspace.refresh()
-            except InputError as error:
-                refusal = f"**No plan for these settings.** {plain(error)}"
-        else:
-            wait_for_solver()
-    if workspace.solved is None:
-        if refusal:
-            st.warning(refusal)
-        st.stop()
-    if workspace.out_of_date:
-        st.warning(f"{refusal} This plan is out of date: the settings have changed since it was made.")
-    return workspace.solved
-
-
-@st.fragment(run_every=0.5)
-def wait_for_solver() -> None:
-    """Say that the solver is not ready, and draw the page again once it is."""
-    if solver_ready():
-        redraw()
-    st.caption(":material/hourglass_top: Preparing the solver. The very first start takes about a minute.")
+def edit(change: Callable[[Scenario], Scenario]) -> None:
+    workspace().draft.edit(change)
 
 
 @contextmanager
@@ -121,13 +92,18 @@ def attempt_inline(action: Callable[..., object], *arguments: Any, where: str = 
     attempt(action, *arguments, where=where)
 
 
-def attempting(action: Callable[[], object], where: str = "") -> Callable[[], None]:
+def attempting(action: Callable[..., object], *arguments: Any, where: str = "") -> Callable[[], None]:
     """A widget callback that attempts `action`."""
 
     def callback() -> None:
-        attempt(action, where=where)
+        attempt(action, *arguments, where=where)
 
     return callback
+
+
+def editing(change: Callable[..., Scenario], *arguments: Any, where: str = "") -> Callable[[], None]:
+    """A widget callback that attempts the edit `change(scenario, *arguments)`."""
+    return attempting(edit, lambda scenario: change(scenario, *arguments), where=where)
 
 
 def confirm_deletion(what: str, delete: Callable[[int], None], number: int) -> None:
@@ -146,7 +122,7 @@ def show_refusal(where: str = "") -> None:
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message
         st.error(plain(message), icon=":material/block:")
-    elif not where and (failure := _work(str(default_home()))[0].unstored):
+    elif not where and (failure := workspace().draft.writes.failure):
         st.warning(f"**What you see is not stored yet.** {plain(failure)}", icon=":material/save:")
     if not where and (notices := st.session_state.pop("notices", None)):
         st.session_state["refusals shown"]["notices"] = notices
@@ -195,10 +171,12 @@ def bind(name: str, shown: object, action: Callable[[Any], object], where: str =
 
 @st.cache_resource(show_spinner="Opening your work…")
 def _work(home: str) -> tuple[Workspace, Runner]:
-    workspace = Workspace(Store(Path(home)))
-    return workspace, Runner(workspace)
+    work = Workspace(Store(Path(home)))
+    threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
+    return work, Runner(work)
 
 
-@st.cache_resource(show_spinner=False)
-def _warm_up() -> threading.Event:
-    return warm_up_solver()
+def _warm_up() -> None:
+    from evsp_core.solvers.compiling.warm_up import warm_up  # late, as the first screen needs no numba
+
+    warm_up()

@@ -8,14 +8,14 @@ from evsp_core.model.wording import counted, in_order
 from evsp_core.readers.reading import Reading
 from evsp_core.readers.trips.headers import LAYOUT
 from evsp_core.store import TimetableEntry
-from evsp_core.workspace.corrections import bring_settings, earlier_version, has_own_settings
+from evsp_core.workspace.corrections import bring_settings, earlier_version, is_placeholder
 from evsp_core.workspace.importing import ChoiceNeededError, upload_timetable
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 from pages.widgets.files.study import take_study
 from pages.widgets.files.table_upload import show_table_upload
 from pages.widgets.files.uploader import progress_bar
-from pages.widgets.shell.session import announce, attempting, bind, confirm_deletion
+from pages.widgets.shell.session import announce, attempting, bind, confirm_deletion, workspace
 from pages.widgets.timetable.trip_choice import show_first_choice
 
 _TABLE_HELP = (
@@ -30,10 +30,10 @@ def timetable_label(entry: TimetableEntry) -> str:
     return f"{name}, {entry.date}" if entry.date and not entry.is_sample else name
 
 
-def show_sources(workspace: Workspace) -> None:
+def show_sources(snapshot: Snapshot) -> None:
     """The stored timetables to pick from, and the upload."""
     labels: dict[int, str] = {}
-    for entry in sorted(workspace.store.timetables(), key=lambda entry: entry.id):
+    for entry in sorted(workspace().store.timetables(), key=lambda entry: entry.id):
         label = in_order(f"{timetable_label(entry)} · {counted(entry.trips, 'trip')}")
         labels[entry.id] = unused_name(label, labels.values())
 
@@ -41,57 +41,57 @@ def show_sources(workspace: Workspace) -> None:
     row.selectbox(
         "Your timetables",
         list(labels),
-        list(labels).index(workspace.timetable_id),
+        list(labels).index(snapshot.timetable_id),
         format_func=labels.__getitem__,
-        **bind("timetable", workspace.timetable_id, workspace.open_timetable),
+        **bind("timetable", snapshot.timetable_id, workspace().open_timetable),
     )
-    current = workspace.timetable_entry
+    current = snapshot.timetable_entry
     if not current.is_sample and row.button("Delete", icon=":material/delete:", key=f"delete_timetable_{current.id}"):
-        _delete(workspace, current)
+        _delete(current)
     label = "Or upload a GTFS zip, a trips table or a study"
-    show_table_upload(workspace, label, "timetable", LAYOUT, _take_timetable, _TABLE_HELP)
-    _offer_settings(workspace)
+    show_table_upload(snapshot, label, "timetable", LAYOUT, _take_timetable, _TABLE_HELP)
+    _offer_settings(snapshot)
 
 
-def _offer_settings(workspace: Workspace) -> None:
+def _offer_settings(snapshot: Snapshot) -> None:
     """While a new version of a timetable still has the placeholder scenario."""
-    if st.session_state.get("earlier version", (None,))[0] != workspace.timetable_id:
-        st.session_state["earlier version"] = workspace.timetable_id, earlier_version(workspace)
+    if st.session_state.get("earlier version", (None,))[0] != snapshot.timetable_id:
+        st.session_state["earlier version"] = snapshot.timetable_id, earlier_version(workspace().store, snapshot)
     entry = st.session_state["earlier version"][1]
-    if entry and not has_own_settings(workspace):
+    if entry and is_placeholder(snapshot.problem, snapshot.timetable):
         with st.container(border=True):
             st.markdown(
                 "This timetable has only placeholder settings. Your buses, depots and chargers are with "
                 f"“{plain(timetable_label(entry))}”, which was open before."
             )
-            bring = attempting(lambda: announce(bring_settings(workspace, entry)))
+            bring = attempting(lambda: announce(bring_settings(workspace(), entry)))
             st.button("Bring the settings along", icon=":material/move_down:", on_click=bring)
 
 
 @st.dialog("Delete the timetable?")
-def _delete(workspace: Workspace, entry: TimetableEntry) -> None:
-    saved = len(workspace.store.scenarios(entry.id))
+def _delete(entry: TimetableEntry) -> None:
+    saved = len(workspace().store.scenarios(entry.id))
     lost = f"its {counted(saved, 'saved scenario')}" if saved else "its settings"
-    confirm_deletion(f"“{plain(timetable_label(entry))}” and {lost}", workspace.delete_timetable, entry.id)
+    confirm_deletion(f"“{plain(timetable_label(entry))}” and {lost}", workspace().delete_timetable, entry.id)
 
 
-def show_pending_feed(workspace: Workspace) -> None:
+def show_pending_feed() -> None:
     """An uploaded feed that waits for the planner to say which trips to read."""
     if pending := st.session_state.get("pending_feed"):
         with st.container(border=True, key="pending"):
             st.info(plain(pending))
-            opened = show_first_choice(workspace, pending.source)
+            opened = show_first_choice(pending.source)
             if opened or st.button("Cancel", type="tertiary"):
                 del st.session_state.pending_feed
                 st.rerun()
 
 
-def _take_timetable(workspace: Workspace, file_name: str, content: bytes, reading: Reading) -> None:
+def _take_timetable(file_name: str, content: bytes, reading: Reading) -> None:
     st.session_state.pop("pending_feed", None)
     if is_study(content):
-        take_study(workspace, file_name, content)
+        take_study(file_name, content)
         return
     try:
-        announce(upload_timetable(workspace, file_name, content, reading, progress_bar()))
+        announce(upload_timetable(workspace(), file_name, content, reading, progress_bar()))
     except ChoiceNeededError as pending:
         st.session_state.pending_feed = pending.with_traceback(None)

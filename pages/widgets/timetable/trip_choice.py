@@ -10,11 +10,11 @@ from evsp_core.model.timetable import Timetable, sorted_lines
 from evsp_core.model.wording import counted, first_of
 from evsp_core.readers.gtfs import FeedSurvey, mode_name, survey
 from evsp_core.readers.gtfs.day import Choice
-from evsp_core.workspace.state import Workspace
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.trip_choice import bring_settings, choose_trips, current_choice
 from pages.widgets.common.text import plain
 from pages.widgets.files.uploader import progress_bar
-from pages.widgets.shell.session import attempt, messages
+from pages.widgets.shell.session import attempt, messages, workspace
 
 
 class Pending(NamedTuple):
@@ -25,15 +25,15 @@ class Pending(NamedTuple):
     complete: bool = True
 
 
-def show_current_choice(workspace: Workspace) -> Pending | None:
+def show_current_choice(snapshot: Snapshot) -> Pending | None:
     """Let the planner change which trips of the current timetable's file are planned. Returns what is not applied."""
-    now, source, feed = current_choice(workspace), workspace.timetable_entry.source, None
-    timetable = workspace.timetable
+    now, source, feed = current_choice(snapshot), snapshot.timetable_entry.source, None
+    timetable = snapshot.timetable
     if source and now.date:
         with messages():
             feed = _survey(source)
     # The key holds what the widgets start from, so that they follow when another page or tab changes it.
-    key = f"choice_{workspace.timetable_id}_{hash(now)}_{st.session_state.get('choices applied', 0)}"
+    key = f"choice_{snapshot.timetable_id}_{hash(now)}_{st.session_state.get('choices applied', 0)}"
     if feed:
         choice = _feed_widgets(feed, now, key)
     elif len(timetable.lines) > 1:
@@ -51,48 +51,48 @@ def show_current_choice(workspace: Workspace) -> Pending | None:
     # Not disabled while unchanged: a typed date only arrives with the click that leaves its field.
     kind: Literal["primary", "secondary"] = "primary" if changed else "secondary"
     if st.button("Apply", type=kind, disabled=not pending.complete, key=f"apply_{key}", width="stretch"):
-        apply_choice(workspace, pending)
+        apply_choice(pending)
         st.rerun()
     return pending if changed else None
 
 
-def apply_choice(workspace: Workspace, pending: Pending) -> bool:
+def apply_choice(pending: Pending) -> bool:
     """Says whether all went as chosen. If not, the Timetable page has something to tell when it is next drawn."""
 
     def choose() -> None:
-        left = choose_trips(workspace, pending.source, pending.choice, progress_bar())
+        left = choose_trips(workspace(), pending.source, pending.choice, progress_bar())
         st.session_state["choices applied"] = st.session_state.get("choices applied", 0) + 1
-        st.session_state["settings left"] = left and (workspace.timetable_id, left)
+        st.session_state["settings left"] = left and (workspace().draft.timetable_id, left)
 
     with st.spinner("Reading the trips…"):
         return attempt(choose) and not st.session_state["settings left"]
 
 
-def show_settings_left(workspace: Workspace) -> None:
+def show_settings_left(snapshot: Snapshot) -> None:
     """After a change to a day that has settings of its own, offer those of the day that was left."""
     here, left = st.session_state.get("settings left") or (None, None)
-    entry = next((entry for entry in workspace.store.timetables() if entry.id == left), None)
-    if here != workspace.timetable_id or entry is None:
+    entry = next((entry for entry in workspace().store.timetables() if entry.id == left), None)
+    if here != snapshot.timetable_id or entry is None:
         st.session_state.pop("settings left", None)
         return
-    same_day = entry.date == workspace.timetable_entry.date
+    same_day = entry.date == snapshot.timetable_entry.date
     other = f"the {counted(entry.trips, 'trip')}" if same_day else entry.date
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         text = "You have worked on these trips before, so they keep their own buses, depots and chargers."
         st.markdown(f":material/info: {text}", width="stretch")
         if st.button(f"Take the settings of {other}", help="Undo on the Plan page brings back the present ones."):
-            attempt(bring_settings, workspace, entry.id)
+            attempt(bring_settings, workspace(), entry.id)
             del st.session_state["settings left"]
             st.rerun()
 
 
-def show_first_choice(workspace: Workspace, source: Path) -> bool:
+def show_first_choice(source: Path) -> bool:
     """The same for a feed that is not open yet. Says whether it has just been opened."""
     feed = _survey(source)
     choice = _feed_widgets(feed, Choice(feed.default_date, feed.default_route_types, (), ()), f"first_{source}")
     if not st.button("Open these trips", type="primary", disabled=not choice.route_types):
         return False
-    if not apply_choice(workspace, Pending(source, choice)):
+    if not apply_choice(Pending(source, choice)):
         st.rerun()
     return True
 

@@ -81,10 +81,10 @@ def test_settings_made_for_the_joined_line_hold_for_both_on_another_date_and_as_
     timetable = read_timetable(feed, route_types=BOTH)
     joined = replace(timetable, trips=timetable.trips.replace(TROLLEY, "1"), namesakes={})
     workspace.use_timetable(joined, feed)
-    workspace.load_scenario(old := with_long_buses(joined, ["1"], ["1"]))
-    later = current_choice(workspace)._replace(date=joined.date.replace(day=20))
-    choose_trips(workspace, workspace.timetable_entry.source, later)
-    carried = workspace.problem.scenario
+    workspace.draft.load_scenario(old := with_long_buses(joined, ["1"], ["1"]))
+    later = current_choice(workspace.snapshot())._replace(date=joined.date.replace(day=20))
+    choose_trips(workspace, workspace.snapshot().timetable_entry.source, later)
+    carried = workspace.draft.problem.scenario
     assert carried.lines == carried.bus_types[1].lines == ("1", TROLLEY)
     upload_scenario(workspace, "old.json", old.to_json().encode())
-    assert workspace.problem.scenario == carried
+    assert workspace.draft.problem.scenario == carried

@@ -1,13 +1,12 @@
-"""What goes on behind the pages: compiling the solver, and the runs of Optimise, Suggest chargers and What if."""
+"""The long runs of Optimise, Suggest chargers and What if, each in another process."""
 
-import logging
 import threading
 import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 
-from evsp_core.jobs import Axes, Job, Kind, Outcome, Request, start_worker
+from evsp_core.jobs import Axes, Job, Kind, Outcome, Request
 from evsp_core.jobs.series_folder import Series, keep, last_series, read_status
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
@@ -16,34 +15,14 @@ from evsp_core.questions.candidates import Siting, candidates
 from evsp_core.solvers.options import Options, Progress
 from evsp_core.workspace.memory import Solved, same_scenario, same_settings
 from evsp_core.workspace.point_scenarios import solved_point
+from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.state import Workspace
 
 STOP_GRACE_S = 10
 
 
-def warm_up_solver() -> threading.Event:
-    """Start compiling or loading the kernels. The event is set when solving no longer has to wait."""
-    ready = threading.Event()
-
-    def warm_up() -> None:
-        try:
-            # Compiling holds Python's lock for long spells, so another process fills numba's cache first.
-            with start_worker() as process:
-                process.wait()
-            from evsp_core.solvers.compiling.warm_up import warm_up
-
-            warm_up()
-        except Exception:
-            logging.exception("The solver could not be prepared")
-        finally:
-            ready.set()
-
-    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
-    return ready
-
-
 @dataclass(frozen=True)
-class Report:
+class OptimiseResult:
     """How the last Optimise went. `plan` is the run's own best, which a better one on the screen may outrank."""
 
     request: Request
@@ -60,42 +39,44 @@ class Runner:
 
     def __init__(self, workspace: Workspace) -> None:
         self.job: Job | None = None
-        self.report: Report | None = None
+        self.result: OptimiseResult | None = None
         self.fruitless: dict[tuple[int, Kind], Outcome] = {}
-        self._workspace = workspace
+        self._workspace, self._home = workspace, workspace.store.home
         self._lock = threading.Lock()
         self._stopped_at: float | None = None
         self._ended: deque[tuple[Job, Outcome]] = deque()  # with results that the disk had no room to store
-        for job in Job.left_behind(workspace.store.home):
+        for job in Job.left_behind(self._home):
             self.job = job
             self.collect()
 
     def optimise(self) -> None:
-        self._start(self._workspace.options)
+        now = self._workspace.snapshot()
+        self._start(now, now.options)
 
     def sweep(self, axes: Axes, time_limit_s: float) -> None:
         """The time limit is for each point."""
-        grid(self._workspace.problem, axes)  # refuses at once what the worker would
+        now = self._workspace.snapshot()
+        grid(now.problem, axes)  # refuses at once what the worker would
         axes = {field: sorted(set(values)) for field, values in axes.items()}
-        self._start(Options(time_limit=time_limit_s), axes=axes)
+        self._start(now, Options(time_limit=time_limit_s), axes=axes)
 
     def suggest(self, siting: Siting, time_limit_s: float) -> None:
-        candidates(self._workspace.problem, siting)
-        self._start(Options(time_limit=time_limit_s), siting=siting)
+        now = self._workspace.snapshot()
+        candidates(now.problem, siting)
+        self._start(now, Options(time_limit=time_limit_s), siting=siting)
 
-    def _start(self, options: Options, axes: Axes | None = None, siting: Siting | None = None) -> None:
-        workspace = self._workspace
+    def _start(self, now: Snapshot, options: Options, axes: Axes | None = None, siting: Siting | None = None) -> None:
+        request = Request(now.timetable_id, now.problem, options, axes, siting)
         with self._lock:
-            request = Request(workspace.timetable_id, workspace.problem, options, axes, siting)
             if self.job is not None:
                 if self.job.request.kind == request.kind:
                     return  # a double click
                 raise InputError("Another run is going on. Stop it, or wait until it has finished.")
-            solved, start = workspace.solved, None
+            solved, start = now.solved, None
             # A sweep or siting run also takes the plan's bound, which holds for its own settings alone.
             if solved and (request.kind == "optimise" or same_settings(solved.problem, request.problem)):
                 start = None if options.cold else solved.plan
-            self.job, self.report, self._stopped_at = Job.start(workspace.store.home, request, start), None, None
+            self.job, self.result, self._stopped_at = Job.start(self._home, request, start), None, None
             self.fruitless.pop((request.timetable_id, request.kind), None)
 
     def stop(self) -> None:
@@ -106,30 +87,24 @@ class Runner:
                 if read_status(job.folder) is None and all(step.buses is None for step in job.progress()):
                     job.kill()  # there is no plan to wait for
 
-    def running(self, kind: Kind) -> Job | None:
-        """The job, if it is of this kind and for the current timetable."""
+    def running(self, kind: Kind, timetable_id: int) -> Job | None:
         job = self.job
-        return (
-            job
-            if job and (job.request.kind, job.request.timetable_id) == (kind, self._workspace.timetable_id)
-            else None
-        )
+        return job if job and (job.request.kind, job.request.timetable_id) == (kind, timetable_id) else None
 
-    def series(self, kind: Kind) -> Series | None:
-        """The current timetable's sweep or siting run: the one that is going on, else the last."""
-        workspace = self._workspace
+    def series(self, kind: Kind, timetable_id: int) -> Series | None:
+        """The timetable's sweep or siting run: the one that is going on, else the last."""
         with self._lock:
-            if job := self.running(kind):
+            if job := self.running(kind, timetable_id):
                 return Series.read(job.folder, job.request)
             for job, outcome in reversed(self._ended):
-                if (job.request.kind, job.request.timetable_id) == (kind, workspace.timetable_id):
+                if (job.request.kind, job.request.timetable_id) == (kind, timetable_id):
                     return Series.read(job.folder, job.request, outcome)
-            return last_series(workspace.store.home, workspace.timetable_id, kind)
+            return last_series(self._home, timetable_id, kind)
 
     def collect(self) -> None:
         """If the run has ended, keep what it has found. Its folder stays until that is stored, even over a restart."""
         with self._lock:
-            self._workspace.catch_up()
+            self._workspace.draft.catch_up()
             if job := self.job:
                 if self._stopped_at is not None and time.monotonic() - self._stopped_at > STOP_GRACE_S:
                     job.kill()
@@ -141,9 +116,9 @@ class Runner:
 
     def _take_plan(self, job: Job, outcome: Outcome) -> None:
         plan = job.best_plan()
-        self.report = Report(job.request, outcome, job.progress(), plan)
+        self.result = OptimiseResult(job.request, outcome, job.progress(), plan)
         if plan is not None:
-            self._workspace.offer(job.request.timetable_id, Solved(job.request.problem, plan))
+            self._workspace.draft.offer(job.request.timetable_id, Solved(job.request.problem, plan))
         self._ended.append((job, outcome))
 
     def _take_series(self, job: Job, outcome: Outcome) -> None:
@@ -157,15 +132,15 @@ class Runner:
             # Or the Plan page could show more buses than the series does for the very same settings.
             if point.buses is not None and same_scenario(point.scenario, request.problem.scenario):
                 with suppress(InputError):
-                    workspace.offer(request.timetable_id, solved_point(workspace, series, number))
+                    workspace.draft.offer(request.timetable_id, solved_point(workspace, series, number))
         self._ended.append((job, outcome))
 
     def _stored(self, job: Job, outcome: Outcome) -> bool:
         if job.request.kind == "optimise":
-            return not self._workspace.unstored
+            return not self._workspace.draft.writes.failure
         job.release()
         try:
-            keep(self._workspace.store.home, job.folder, job.request, outcome)
+            keep(self._home, job.folder, job.request, outcome)
         except OSError:
             return not job.folder.exists()  # another dashboard may have taken it
         return True

@@ -1,0 +1,180 @@
+"""Keeping the draft's plan up to date, on a thread of its own."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from evsp_core.model.dominance import allows_all_of
+from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.store import Store
+from evsp_core.workspace.draft import Draft
+from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
+from evsp_core.workspace.replan import refine_limit_s, replan, solve
+
+
+class Planner:
+    """Solves one problem at a time, and only when asked, so that a timetable which is merely looked at gets no plan."""
+
+    def __init__(self, store: Store, draft: Draft) -> None:
+        self.loaded_share: float | None = None
+        self._store, self._draft = store, draft
+        self._tasks: list[tuple[Callable[..., None], tuple[Any, ...]]] = []  # the first is running
+        self._news = threading.Condition(draft.lock)
+        self._interruptions = 0
+        self._refined: Plan | None = None
+        self._tried: dict[int, tuple[Problem, Plan | str]] = {}  # saved scenarios, with their plan or why they got none
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._tasks)
+
+    @property
+    def rough(self) -> bool:
+        """Whether the plan comes from so short a search that `refine` is worth its time."""
+        with self._draft.lock:
+            if (solved := self._draft.solved) is None or self._draft.out_of_date or self._draft.greedy:
+                return False
+            plan = solved.plan
+            hurried = plan.method == "search" and plan.seconds < refine_limit_s(len(solved.problem.timetable)) * 0.7
+            return hurried and plan.status != "optimal" and plan is not self._refined
+
+    def refresh_soon(self) -> None:
+        self._soon(self.refresh)
+
+    def refine_soon(self) -> None:
+        self._soon(self._refine, self._interruptions)
+
+    def interrupt(self) -> None:
+        """End the refining, and leave the plan as it was."""
+        self._interruptions += 1
+
+    def wait(self, seconds: float) -> None:
+        """Until all is done, or the solver turns out to be loading."""
+        with self._news:
+            self._news.wait_for(lambda: not self._tasks or self.loaded_share is not None, seconds)
+
+    def solved_scenario(self, saved_id: int) -> Solved | None:
+        """A saved scenario with its verified plan. If it has none, one is made and saved, and meanwhile it is None."""
+        saved = self._store.load(saved_id)
+        if saved.plan is not None:
+            return Solved(saved.problem, saved.plan)
+        problem, outcome = self._tried.get(saved_id, (None, ""))
+        if problem is None or not same_settings(problem, saved.problem):
+            self._soon(self._plan_saved, saved_id)
+            return None
+        if isinstance(outcome, str):
+            raise InputError(outcome)
+        return Solved(saved.problem, outcome)  # which the disk had no room for
+
+    def refresh(self) -> None:
+        """Re-plan on this thread, if the plan is out of date. A newer edit cuts the run short."""
+        draft = self._draft
+        with draft.lock:
+            if not draft.out_of_date or draft.refusal:
+                return
+            timetable_id, problem, memory, greedy = draft.timetable_id, draft.problem, draft.memory, draft.greedy
+            start, superseded = draft.solved.plan if draft.solved else None, self._once_changed()
+        try:
+            self._recall_saved(timetable_id, problem, memory)
+            solved = replan(problem, start, memory, "greedy" if greedy else "search", self._monitor(superseded))
+            with draft.lock:
+                if not superseded():
+                    draft.offer(timetable_id, solved)
+        except Exception as error:
+            reason = _reason(error)
+            with draft.lock:
+                if not superseded() and draft.out_of_date:
+                    draft.refusal = reason
+
+    def _refine(self, interruptions: int) -> None:
+        """Search on from a rough plan. Any change ends this and leaves the plan as it was."""
+        draft = self._draft
+        with draft.lock:
+            if not self.rough or (shown := draft.solved) is None:
+                return
+            changed = self._once_changed()
+
+        def superseded() -> bool:
+            return self._interruptions != interruptions or changed() or draft.solved is not shown or draft.out_of_date
+
+        options, plan = Options(time_limit=refine_limit_s(len(shown.problem.timetable))), shown.plan
+        try:
+            plan = solve(shown.problem, options, self._monitor(superseded), plan)
+        except Exception:
+            logging.exception("The search for a smaller fleet failed")
+        with draft.lock:
+            if not superseded():
+                draft.offer(draft.timetable_id, Solved(shown.problem, plan), refined=True)
+                self._refined = draft.solved.plan if draft.solved else None
+
+    def _plan_saved(self, saved_id: int) -> None:
+        saved = self._store.load(saved_id)
+        if saved.plan or (saved_id in self._tried and same_settings(self._tried[saved_id][0], saved.problem)):
+            return
+        try:
+            solved = replan(saved.problem, None, PlanMemory(), "search", self._monitor(None))
+            self._draft.offer(saved.timetable_id, solved)
+            self._tried[saved_id] = saved.problem, solved.plan
+        except Exception as error:
+            self._tried[saved_id] = saved.problem, _reason(error)
+
+    def _recall_saved(self, timetable_id: int, problem: Problem, memory: PlanMemory) -> None:
+        """Let the saved plans that these settings allow count as remembered."""
+        known = memory.best_within(problem)
+        entries = [
+            (entry.buses, entry.id)
+            for entry in self._store.scenarios(timetable_id)
+            if entry.buses is not None and allows_all_of(problem.scenario, entry.scenario)
+        ]
+        for buses, saved_id in sorted(entries):
+            if not known or known.plan.unserved or buses < known.plan.buses:
+                if (saved := self._store.load(saved_id)).plan:
+                    memory.remember(Solved(saved.problem, saved.plan))
+                known = memory.best_within(problem)
+
+    def _once_changed(self) -> Callable[[], bool]:
+        """True from the next change on, even if that is undone, so that a run cut short never passes for a whole."""
+        draft, count, options = self._draft, self._draft.changes.count, self._draft.options
+        return lambda: draft.changes.count != count or draft.options is not options
+
+    def _monitor(self, should_stop: Callable[[], bool] | None) -> Monitor:
+        def follow(progress: Progress) -> None:
+            if progress.loaded_share != self.loaded_share:
+                with self._news:
+                    self.loaded_share = progress.loaded_share
+                    self._news.notify_all()
+
+        return Monitor(on_progress=follow, should_stop=should_stop)
+
+    def _soon(self, task: Callable[..., None], *arguments: object) -> None:
+        with self._news:
+            if (task, arguments) not in self._tasks[1:]:
+                self._tasks.append((task, arguments))
+                if len(self._tasks) == 1:
+                    threading.Thread(target=self._work, name="planner", daemon=True).start()
+
+    def _work(self) -> None:
+        while True:
+            task, arguments = self._tasks[0]
+            try:
+                task(*arguments)
+            except Exception as error:
+                _reason(error)
+            with self._news:
+                del self._tasks[0]
+                self.loaded_share = None
+                self._news.notify_all()
+                if not self._tasks:
+                    return
+
+
+def _reason(error: Exception) -> str:
+    """For the page. A bug is logged too."""
+    if isinstance(error, InputError):
+        return str(error)
+    logging.error("The planning failed", exc_info=error)
+    return "The planning failed, through no fault of your input. The details are in the dashboard's terminal."

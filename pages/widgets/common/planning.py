@@ -1,0 +1,56 @@
+"""Waiting for a plan, which the workspace's planner makes on a thread of its own."""
+
+import streamlit as st
+
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.text import plain
+from pages.widgets.shell.session import redraw, workspace
+
+LOADING = "Preparing the solver. This is slow only the first time."
+# Most plans come this soon, and then go into the page that is already drawn, with no second run and no flicker.
+PATIENCE_S = 3
+
+
+def await_plan(snapshot: Snapshot) -> Snapshot:
+    """Ask for a plan, and wait a moment. If the result still `awaits_plan`, the page must `follow_planner`."""
+    workspace().planner.refresh_soon()
+    workspace().planner.wait(PATIENCE_S)
+    if (after := workspace().snapshot()).changes != snapshot.changes:
+        redraw()  # another tab has changed the settings
+    return after
+
+
+@st.fragment(run_every=0.4)
+def follow_planner(words: str = "") -> None:
+    """Draw the page again once the planner has done. Until then show the words, if any, or how far the solver is."""
+    planner = workspace().planner
+    if not planner.busy:
+        redraw()
+    if words:
+        show_waiting(words, planner.loaded_share)
+
+
+def show_waiting(words: str, loaded_share: float | None) -> None:
+    """`words` are Markdown."""
+    if loaded_share is None:
+        st.markdown(words)
+    else:
+        st.progress(loaded_share, f":small[{LOADING}]")
+
+
+def require_plan(snapshot: Snapshot) -> tuple[Snapshot, Solved]:
+    """The plan for the current settings or, with a warning, the last one. Without any, the page ends here."""
+    if snapshot.awaits_plan:
+        with st.spinner("Planning…"):
+            snapshot = await_plan(snapshot)
+    if snapshot.awaits_plan:
+        follow_planner(":gray[Planning…]")
+    refusal = snapshot.refusal and f"**No plan for these settings.** {plain(snapshot.refusal)}"
+    if snapshot.solved is None:
+        if refusal:
+            st.warning(refusal)
+        st.stop()
+    if snapshot.out_of_date:
+        st.warning(f"{refusal} This plan is out of date: the settings have changed since it was made.")
+    return snapshot, snapshot.solved

@@ -1,0 +1,126 @@
+"""The fleet figure, with its checks."""
+
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from evsp_core.analysis.checks import Check, checks, failures
+from evsp_core.analysis.comparison import is_undecided
+from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.model.wording import with_proof
+from evsp_core.workspace.memory import Solved, same_settings
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.checks import all_pending, details, marked, show_check_lines
+from pages.widgets.common.fleet import why_unserved
+from pages.widgets.common.planning import show_waiting
+from pages.widgets.common.text import plain
+
+_CHECKED = "checked plan"
+_FIGURE_SIZE: dict[str, Any] = {"width": 92, "height": 96}  # as high as four lines of facts
+
+
+def show_fleet(slot: DeltaGenerator, snapshot: Snapshot, *, refining: bool) -> DeltaGenerator:
+    """Fill `slot`, and return the place beside the figure. The height is the same in every state, so nothing moves."""
+    solved, refusal, found = snapshot.solved, snapshot.refusal, _checks_so_far(snapshot)
+    box = slot.container(border=True, gap="xsmall")
+    row = box.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall")
+    _show_figure(row, snapshot)
+    with (beside := row.container().empty()):
+        show_waiting(facts(snapshot, refining=refining), snapshot.loaded_share if snapshot.awaits_plan else None)
+    if refusal:
+        lines = box.container(gap=None)
+        _show_refused(lines, snapshot)
+        for _ in found[1:]:
+            lines.empty()  # or the checks of the first fill would stay
+    else:
+        show_check_lines(box, found, why_unserved(solved))
+    for split in (fleet_by_type, fleet_by_depot):
+        line = box.empty()  # always, or a second fill with fewer lines would leave the first one's last behind
+        if solved and not refusal and (parts := split(solved.problem.scenario, solved.plan)):
+            line.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
+    return beside
+
+
+def facts(snapshot: Snapshot, *, refining: bool) -> str:
+    """Markdown for beside the figure."""
+    if (solved := snapshot.solved) is None:
+        lines = [":gray[There is no plan.]" if snapshot.refusal else ":gray[The first plan is being made.]"]
+    elif snapshot.refusal:
+        lines = [":gray[This is the plan for the settings before your edit.]"]
+    else:
+        lines = [f"Diesel minimum: {solved.plan.diesel_buses:,}", f"Deadheads: {solved.plan.deadhead_km:,.0f} km"]
+        lines += filter(None, [_remark(snapshot, solved, refining)])
+    return "  \n".join(f":small[{line}]" for line in lines)
+
+
+def finish_checks(figure: DeltaGenerator, line: DeltaGenerator, snapshot: Snapshot, *, refining: bool) -> None:
+    """Work out the slow checks of a new plan and fill both slots again. Call it once all controls are drawn."""
+    solved = snapshot.solved
+    if solved and not snapshot.out_of_date and st.session_state.get(_CHECKED) is not solved:
+        st.session_state[_CHECKED] = solved
+        show_fleet(figure, snapshot, refining=refining)
+        show_fleet_line(line, snapshot)
+
+
+def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
+    """The outcome in brief, for the foot of the page, where the figure is out of sight."""
+    box = slot.container(border=True, gap="xsmall")
+    if snapshot.refusal:
+        _show_refused(box, snapshot)
+    elif snapshot.out_of_date or (solved := snapshot.solved) is None:
+        box.markdown(":gray[Planning…]")
+    else:
+        plan, failed = solved.plan, failures(_checks_so_far(snapshot))
+        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**")
+        box.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
+
+
+def _share(name: str, words: str) -> str:
+    """A line may break between shares, and not inside the figures of one."""
+    return f":small[:gray[{plain(name)}:]&nbsp;{words.replace(' ', '&nbsp;')}]"
+
+
+def _show_refused(box: DeltaGenerator, snapshot: Snapshot) -> None:
+    way_back = " Your edit is kept; Undo takes it back." if snapshot.can_undo else ""
+    box.markdown(f":small[:orange[**No plan for these settings.**] {plain(snapshot.refusal)}{way_back}]")
+
+
+def _checks_so_far(snapshot: Snapshot) -> list[Check]:
+    if (solved := snapshot.solved) is None or snapshot.out_of_date:
+        return all_pending()
+    return checks(solved.problem, solved.plan, at_once=st.session_state.get(_CHECKED) is not solved)
+
+
+def _show_figure(row: DeltaGenerator, snapshot: Snapshot) -> None:
+    solved, previous, stale = snapshot.solved, snapshot.previous, snapshot.out_of_date
+    if solved is None:
+        row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **_FIGURE_SIZE)
+        return
+    plan, before = solved.plan, previous.plan if previous else None
+    change = plan.buses - before.buses if before and not stale else 0
+    # Fewer buses for fewer trips is no gain.
+    comparable = before is not None and plan.serves_as(before)
+    row.metric(
+        "Buses",
+        f"{plan.buses:,}",
+        help=details(_checks_so_far(snapshot)) or None,
+        delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
+        delta_color="orange" if stale else "inverse" if change and comparable else "off",
+        delta_arrow="auto" if change else "off",
+        **_FIGURE_SIZE,
+    )
+
+
+def _remark(snapshot: Snapshot, solved: Solved, refining: bool) -> str:
+    """What is going on, or what the change beside the figure is worth."""
+    plan, previous = solved.plan, snapshot.previous
+    if snapshot.out_of_date:
+        return ":gray[Planning for your edit…]"
+    if refining and snapshot.rough:
+        return ":orange[A first figure; still searching for fewer…]"
+    if previous and not same_settings(previous.problem, solved.problem) and plan.status != "optimal":
+        before = previous.plan
+        if plan.serves_as(before) and is_undecided(plan, before) and before.buses != plan.buses:
+            return ":gray[The change is not proven; Optimise.]"
+    return ""
