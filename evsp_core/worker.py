@@ -1,4 +1,4 @@
-"""`python -m evsp_core.worker [FOLDER]`: run the job in this folder or, without one, only compile the solver."""
+"""`python -m evsp_core.worker FOLDER`: run the job in this folder."""
 
 import json
 import logging
@@ -20,7 +20,6 @@ from evsp_core.model.plan import Plan
 from evsp_core.questions.results import Watch
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
-from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Monitor, Progress, method_notice
 from evsp_core.solvers.solve import run
 
@@ -71,9 +70,6 @@ def main() -> None:
     threading.Thread(target=_end_with_the_app, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)  # the pages stay quick while this runs
-    if len(sys.argv) == 1:
-        warm_up("ilp")
-        return
     folder = Path(sys.argv[1])
     try:
         _outcome_of(folder).write(folder)

@@ -5,8 +5,9 @@ import os
 import pytest
 
 from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.workspace.bus_edits import switch_curve
 from tests.support.dashboard import Server, find_chromium, open_browser, open_plan, open_tab
-from tests.support.shuttle import open_work
+from tests.support.shuttle import charger, open_work, shuttle
 
 
 @pytest.fixture(scope="session")
@@ -15,7 +16,9 @@ def browser():
         if os.environ.get("EVSP_REQUIRE_BROWSER") == "1":
             pytest.fail("Chromium is not installed, and EVSP_REQUIRE_BROWSER=1 allows no skip")
         pytest.skip("Chromium is not installed")
-    warm_up()  # once, so that no test waits for the compiler
+    warm_up("ilp")  # once, so that no test waits for the compiler
+    warm_up(scenario=shuttle(chargers=[charger(plugs=1)]).scenario)
+    warm_up(scenario=switch_curve(shuttle().scenario, "Bus", on=True))
     with open_browser() as browser:
         yield browser
 

@@ -36,7 +36,7 @@ def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page
     expect(buses(page)).to_have_text(str(first))
     for shown in (page.locator("iframe"), buses(page), button(page, "Optimise"), page.get_by_text("Try it")):
         expect(shown).to_be_in_viewport(ratio=1)
-    expect(page.get_by_text("At the peak")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text(f"Why {first} buses?")).to_be_in_viewport(ratio=1)
     expect(on_map(page, ".leaflet-control-attribution")).to_contain_text("© OpenStreetMap contributors")
 
     frame = page.locator("iframe").bounding_box()
@@ -202,9 +202,10 @@ def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page,
     button(page, "Exact (ILP)").click()
     expect(page.get_by_role("spinbutton", name="Time limit")).to_have_value("60")
     page.get_by_text("Greedy", exact=True).click()
-    expect(page.get_by_text("A greedy plan")).to_be_visible()
+    expect(button(page, "Greedy")).to_be_visible()
+    expect(page.get_by_text("Improves the plan")).to_have_count(0)
     page.get_by_test_id("stPopoverBody").get_by_text("Exact (ILP)", exact=True).click()
-    expect(page.get_by_text("A greedy plan")).to_have_count(0)
+    expect(page.get_by_text("Improves the plan")).to_be_visible()
     page.keyboard.press("Escape")
     button(page, "Optimise").click()
     expect(page.get_by_text(re.compile("Finished after .* 3 buses, proven minimal"))).to_be_visible()

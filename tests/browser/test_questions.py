@@ -43,8 +43,8 @@ def test_a_charger_is_suggested_and_used_and_a_point_of_a_sweep_is_opened(page, 
         for width in (1024, 1280, 1366):
             page.set_viewport_size({"width": width, "height": 768})
             button(page, "Use this step").scroll_into_view_if_needed()
-            label = page.get_by_text("Use this step")
-            assert label.evaluate("(text) => text.scrollWidth <= text.clientWidth")
+            for label in ("Use this step", "Suggest chargers"):
+                assert button(page, label).locator("p").evaluate("(text) => text.scrollWidth <= text.clientWidth")
         expect(button(page, "Use this step")).to_be_in_viewport(ratio=1)
         steps = downloaded(page, "Steps (CSV)")
         assert [(step["buses"], step["termini"]) for step in steps] == [("3", ""), ("1", f"'{NAME}")]

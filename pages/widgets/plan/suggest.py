@@ -68,7 +68,6 @@ def show_suggest(snapshot: Snapshot) -> None:
             st.number_input(label, 1, MAX_CHARGERS, 3, key="chargers_to_add", label_visibility="collapsed", width=56)
             st.button(
                 "Suggest chargers",
-                icon=":material/ev_station:",
                 width="stretch",
                 disabled=runner().job is not None,
                 on_click=attempting(suggest, where="suggest"),
