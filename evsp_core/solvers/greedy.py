@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel
 from evsp_core.solvers.network.arrays import (
     NOWHERE,
     TRIP,
@@ -64,7 +64,7 @@ def _assign(
         elif ledger is not None:
             visit = fullest_visit(net, ledger, last_trip[chosen], trip, fleet[chosen].kwh, most_kwh - 1e-6)[1]
             hold(net.trips[fleet[chosen].last], visit.way.charger, visit.from_s, visit.to_s)
-            book(ledger, wide(net.chargers[visit.way.charger].pool), visit.from_s, visit.to_s, wide(1))
+            book(ledger, net.chargers[visit.way.charger].pool, visit.from_s, visit.to_s, 1)
             settle(ledger, True)
         bus_of[number], last_trip[chosen] = chosen, trip
         fleet[chosen].last, fleet[chosen].kwh = number, most_kwh - trip.kwh

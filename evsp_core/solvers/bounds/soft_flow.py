@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from evsp_core.solvers.bounds.graph import NO_TRIP, Graph, energy_at_head
 from evsp_core.solvers.compiling.kernel import inline, kernel, vector_kernel
-from evsp_core.solvers.network.arrays import Floats, Ints, Records
+from evsp_core.solvers.network.arrays import Floats, Ints, Records, aligned_zeros
 
 Singles = NDArray[float32]
 
@@ -47,24 +47,9 @@ def grid_of(graph: Graph, levels: int) -> Grid:
     hops = np.empty(len(arcs), HOP)
     hops["head"], hops["trip"], hops["shift"], hops["part"] = arcs["head"], arcs["trip"], np.floor(change), change % 1
     home = np.minimum(graph.home_kwh / step_kwh, 1e12).astype(float32)
-    rows = [_aligned_zeros((nodes + 3) * levels) for _ in range(3)]
-    return Grid(
-        graph.first,
-        hops,
-        home,
-        offset,
-        np.arange(levels, dtype=float32),
-        rows[0],
-        rows[1],
-        rows[2],
-        np.zeros(len(hops), float32),
-    )
-
-
-def _aligned_zeros(size: int) -> Singles:
-    """Rows that start on cache lines are a third faster."""
-    zeros = np.zeros(size + 16, float32)
-    return zeros[-zeros.ctypes.data % 64 // 4 :][:size]
+    value, flow, spill = (aligned_zeros((nodes + 3) * levels, float32) for _ in range(3))
+    ramp, weight = np.arange(levels, dtype=float32), np.zeros(len(hops), float32)
+    return Grid(graph.first, hops, home, offset, ramp, value, flow, spill, weight)
 
 
 @vector_kernel

@@ -14,18 +14,18 @@ import numpy as np
 import platformdirs
 
 from evsp_core.solvers.compiling.cache import HealingCache
-from evsp_core.solvers.compiling.machine_code import HelperCompiler, KernelCompiler
+from evsp_core.solvers.compiling.machine_code import Helper, HelperCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its type stubs lack the options and settings used here
 wide: Any = np.int64
-"""Casts to the one integer type, where numba would otherwise see several, or compile a function for each."""
+"""Casts to the one integer type, where numba would otherwise see several."""
 
 _FOLDER = Path(__file__).parents[1]
 _PACKAGE = "evsp_core.solvers."
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+_HELPER = {**_OPTIONS, "nopython": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -43,17 +43,21 @@ def vector_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
-    return _numba.njit(forceinline=True, **_HELPER)(function)
+    return _helper(function, forceinline=True)
 
 
 def outline(function: Function) -> Function:
     """Like `inline`, but called: for what is rare or long, and would only slow the loops around it and compiling."""
-    return _numba.njit(**_HELPER)(function)
+    return _helper(function)
 
 
 def formula(function: Function) -> Function:
     """Like `inline`, but Python can call it too, with NumPy's record arrays in place of single records."""
-    return _numba.extending.register_jitable(forceinline=True, **_HELPER)(function)
+    return _numba.extending.register_jitable(forceinline=True, pipeline_class=HelperCompiler, **_HELPER)(function)
+
+
+def _helper(function: Any, **flags: bool) -> Any:
+    return Helper(function, {}, _HELPER | flags, HelperCompiler)
 
 
 def _cached(function: Function, **flags: bool) -> Function:

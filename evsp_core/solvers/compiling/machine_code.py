@@ -7,8 +7,10 @@ This leans on private parts of numba, so `requirements.txt` caps its version.
 
 from typing import Any
 
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 
 
 class _Library(JITCodeLibrary):
@@ -48,3 +50,12 @@ class KernelCompiler(Compiler):
         library = _KernelLibrary(target.codegen(), "kernel")
         library.enable_object_caching()
         super().__init__(typing, target, library, *rest)
+
+
+class Helper(CPUDispatcher):
+    """Takes every narrow or literal integer as a 64-bit one, where numba would compile a version for each type."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        plain = map(types.unliteral, args)
+        widened = (types.int64 if isinstance(arg, types.Integer) and arg.bitwidth < 64 else arg for arg in plain)
+        return super().get_call_template(tuple(widened), kws)

@@ -42,7 +42,7 @@ def tiny_roster(features: Features) -> Roster:
         records["booked"], records["kwh_per_km"] = NOWHERE, 1
     ones, pieces = np.ones(1, np.int32), np.empty(0, PIECE) if features.curves else None
     charging = np.zeros(1, CHARGER), 1, pieces, ones, features.plugs
-    legs = np.zeros((1, 1)), np.zeros((1, 1), np.int32), 1, np.zeros(2, np.int32), np.empty(0, np.int16)
+    legs = np.zeros((1, 1)), np.zeros((1, 1), np.int32), 1, np.zeros(2, np.uint32), np.empty(0, np.uint16)
     return Roster(schedule_of([[0, 1]]), Network(trips, homes, ones, *charging, *legs, 10.0))
 
 

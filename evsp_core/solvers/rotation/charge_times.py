@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel
 from evsp_core.solvers.network.arrays import FAR_S, NOWHERE, Floats, Ints, Network, Records, Roster, Schedule
 from evsp_core.solvers.rotation.links import (
     DIRECT,
@@ -74,17 +74,17 @@ def _follow_buses(
 ) -> None:
     for bus in range(len(depots)):
         first, end = schedule.first[bus], schedule.first[bus + 1]
-        morning, evening = home_of(net, schedule, bus, wide(depots[bus]))
+        morning, evening = home_of(net, schedule, bus, depots[bus])
         after, kwh = evening, 0.0
         for position in range(end, first - 1, -1):
             before = net.trips[schedule.trips[position - 1]] if position > first else morning
-            way = way_by(net, before, after, wide(stops[position + bus]))
+            way = way_by(net, before, after, stops[position + bus])
             need_kwh[position + bus] = kwh + way.from_kwh
             after, kwh = before, energy_before(net, way, kwh) + before.kwh
         before, kwh = morning, net.full_kwh
         for position in range(first, end + 1):
             after, link = net.trips[schedule.trips[position]] if position < end else evening, links[position + bus]
-            way = way_by(net, before, after, wide(stops[position + bus]))
+            way = way_by(net, before, after, stops[position + bus])
             if _is_needless(net, before, after, way, kwh - way.to_kwh - need_kwh[position + bus]):
                 way, stops[position + bus] = way_by(net, before, after, DIRECT), DIRECT
             link.at_charger_kwh = link.charged_kwh = kwh - way.to_kwh
@@ -107,7 +107,7 @@ def _is_needless(net: Network, before: Records, after: Records, way: Way, spare_
 def _charge(net: Network, before: Records, after: Records, way: Way, need: float, link: Records) -> None:
     kwh = link.at_charger_kwh
     from_s, to_s = window(net, before, after, way.charger)
-    target_kwh = charged(net, way_with_stay(net, before, after, way.charger, True, wide(FAR_S)), kwh)
+    target_kwh = charged(net, way_with_stay(net, before, after, way.charger, True, FAR_S), kwh)
     if seconds_to_reach(net, way.charger, kwh, target_kwh + 1e-9) >= FAR_S:
         target_kwh = max(target_kwh - _NEARLY * net.full_kwh, min(need + 1e-6, target_kwh - 1e-8))
     if needs_booking(net, before, after, way.charger):

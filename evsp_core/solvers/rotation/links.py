@@ -115,7 +115,7 @@ def booked_part(before: Records, charger: int, from_s: int, to_s: int) -> tuple[
 @inline
 def way_count(net: Network, before: Records, after: Records) -> int:
     pair = before.target * net.termini + after.origin
-    return 1 + net.via_from[pair + 1] - net.via_from[pair]
+    return 1 + wide(net.via_from[pair + 1]) - net.via_from[pair]
 
 
 @inline

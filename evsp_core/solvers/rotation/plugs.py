@@ -98,7 +98,7 @@ def grant(ledger: Ledger, wishes: Records) -> None:
     """Take plugs for these wishes in turn, and write the times into them: the same time twice for a refusal."""
     for wish in wishes:
         wish.from_s, wish.to_s = _free_stretch(ledger, wish.pool, wish.from_s, wish.to_s, wish.least_s, wish.wanted_s)
-        _add(ledger, wish.pool, wish.from_s, wish.to_s, wide(-1))
+        _add(ledger, wish.pool, wish.from_s, wish.to_s, -1)
 
 
 @outline
@@ -141,7 +141,7 @@ def free_visit(
     kwh = max(0.0, kwh - way.to_kwh)
     wanted_s = seconds_to_reach(net, way.charger, kwh, target_kwh)
     least_s = min(wanted_s, seconds_to_reach(net, way.charger, kwh, rival_kwh + way.from_kwh))
-    from_s, to_s = _free_stretch(ledger, wide(net.chargers[way.charger].pool), from_s, to_s, least_s, wanted_s)
+    from_s, to_s = _free_stretch(ledger, net.chargers[way.charger].pool, from_s, to_s, least_s, wanted_s)
     return Visit(way_with_stay(net, before, after, way.charger, True, to_s - from_s), from_s, to_s)
 
 

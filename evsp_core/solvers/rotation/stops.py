@@ -6,7 +6,7 @@ start at `first[b] + b`.
 
 import numpy as np
 
-from evsp_core.solvers.compiling.kernel import inline, kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel
 from evsp_core.solvers.network.arrays import Floats, Ints, Network, Records, Roster, Schedule
 from evsp_core.solvers.rotation.links import (
     DIRECT,
@@ -103,7 +103,7 @@ def fullest_stops(roster: Roster, depots: Ints) -> Ints:
 @kernel
 def _choose_fullest(net: Network, schedule: Schedule, depots: Ints, stops: Ints) -> None:
     for bus in range(len(depots)):
-        before, home = home_of(net, schedule, bus, wide(depots[bus]))
+        before, home = home_of(net, schedule, bus, depots[bus])
         kwh = net.full_kwh
         for position in range(schedule.first[bus], schedule.first[bus + 1]):
             trip = net.trips[schedule.trips[position]]
@@ -134,8 +134,8 @@ def _choose_leanest(net: Network, schedule: Schedule, depots: Ints, fronts: Reco
     for bus in range(len(depots)):
         first, count = schedule.first[bus], schedule.first[bus + 1] - schedule.first[bus]
         fronts[0, 0].kwh, fronts[0, 0].km = net.full_kwh, 0.0
-        before, home = home_of(net, schedule, bus, wide(depots[bus]))
-        size = wide(1)
+        before, home = home_of(net, schedule, bus, depots[bus])
+        size = 1
         for step in range(count + 1):
             after = net.trips[schedule.trips[first + step]] if step < count else home
             before, size = after, _extend(net, before, after, fronts[step], size, fronts[step + 1])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.compiling.kernel import inline, kernel, wide
+from evsp_core.solvers.compiling.kernel import inline, kernel
 from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.plugs import settle
@@ -42,7 +42,7 @@ def anneal(
     short_bus, cursor, depots = 0, trips, len(walk.room)
     new_way = _NEW_BOOKING if limited(walk) else _NEW_WAY
     for a in range(trips if limited(walk) else 0):  # frees the plugs that were booked for links that are gone
-        choose_way_again(walk, a, np.float64(_SPARE))
+        choose_way_again(walk, a, _SPARE)
     for move in range(moves):
         if move % 128 == 0 and (short_bus != NOBODY or move % 4096 == 0):
             short_bus = _next_short_bus(walk, short_bus, buses)
@@ -59,7 +59,7 @@ def anneal(
             choose_way_again(walk, a, (1.0 if kind < new_way * _GENEROUS else 0.0) if limited(walk) else IGNORING_PLUGS)
             continue
         if depots > 1 and a >= trips and _uniform(random) < _NEW_DEPOT:
-            change_depot(walk, wide(nodes[a].bus), _below(random, depots), _allowance(random, temperature))
+            change_depot(walk, nodes[a].bus, _below(random, depots), _allowance(random, temperature))
             continue
         forwards = _uniform(random) < 0.5
         if kind < new_way + _ANYWHERE:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, kernel, wide
-from evsp_core.solvers.network.arrays import TRIP, Floats, Ints, Network, Records, Schedule
+from evsp_core.solvers.network.arrays import TRIP, Floats, Ints, Network, Records, Schedule, aligned_zeros
 from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count, way_km
 
 UNDECIDED = -2
@@ -19,7 +19,7 @@ UNDECIDED = -2
 NODE = np.dtype(
     [
         # `end` and `depot` are kept up to date in a bus's first node only.
-        *((name, "i4") for name in ("next", "previous", "end")),
+        *((name, "u4") for name in ("next", "previous", "end")),
         *((name, "i2") for name in ("bus", "charger", "depot")),
         *((name, TRIP[name]) for name in TRIP.names or ()),
         # The way to the next node, and what it costs.
@@ -162,7 +162,7 @@ def become(node: Records, trip: Records) -> None:
 
 def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, depots: Ints, stops: Ints) -> Records:
     """The nodes of a schedule whose trips are numbered by their position in `members`."""
-    nodes = np.zeros(len(members) + 2 * schedule.buses, NODE)
+    nodes = aligned_zeros(len(members) + 2 * schedule.buses, NODE)
     _link_up(net, weights, members, schedule, depots, stops, nodes)
     return nodes
 
@@ -185,7 +185,7 @@ def _link_up(
             if stops[position + bus] == UNDECIDED:
                 way = best_link(net, Weights(1.0, False), nodes[before], charge, nodes[after]).way
             else:
-                way = way_by(net, nodes[before], nodes[after], wide(stops[position + bus]))
+                way = way_by(net, nodes[before], nodes[after], stops[position + bus])
             connect(
                 nodes, before, after, Link(way, cost_km(net, weights, nodes[before], nodes[after], way.charger), 0.0)
             )

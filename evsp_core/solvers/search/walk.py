@@ -73,7 +73,7 @@ def give_back(walk: Walk, a: int, spare: float) -> None:
 @inline
 def _free_plug(ledger: Ledger | None, chargers: Records, node: Records) -> None:
     if ledger is not None and node.booked != NOWHERE:
-        book(ledger, wide(chargers[node.booked].pool), wide(node.booked_from_s), wide(node.booked_to_s), wide(-1))
+        book(ledger, chargers[node.booked].pool, node.booked_from_s, node.booked_to_s, -1)
 
 
 @inline
@@ -106,5 +106,5 @@ def _booked_link(
             if value < least:
                 best, least = Booked(link, visit.from_s, visit.to_s), value
     if best.to_s > best.from_s:
-        book(ledger, wide(net.chargers[best.link.way.charger].pool), best.from_s, best.to_s, wide(1))
+        book(ledger, net.chargers[best.link.way.charger].pool, best.from_s, best.to_s, 1)
     return best
