@@ -3,7 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable, Iterator
-from typing import get_args
+from timeit import timeit
 
 from benchmarks import cases
 from benchmarks.markdown import in_mb, in_s, table
@@ -15,8 +15,9 @@ from evsp_core.readers.timetable import read_timetable
 from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.network.instance import prepare
-from evsp_core.solvers.options import Method, Options
+from evsp_core.solvers.options import Options
 from evsp_core.solvers.solve import run
+from evsp_core.workspace.sample import sample_problems
 from tests.support.shared import SHARED
 
 _REPEATS = 5
@@ -60,12 +61,20 @@ def dashboard() -> Figures:
 
 
 def first_run() -> Figures:
-    """Seconds until each method is ready. Each needs the kernels of the one before it."""
-    started, ready_s = time.perf_counter(), {}
-    for method in get_args(Method):
-        warm_up(method)
-        ready_s[method] = time.perf_counter() - started
-    return ready_s
+    """Seconds that each step waits, in the order in which a planner might take them."""
+    problem = sample_problems()[0]
+    scenario = problem.scenario
+    plugs = scenario.changed(chargers=[charger.changed(plugs=2) for charger in scenario.chargers])
+    curve = scenario.changed(
+        bus_types=[bus.changed(charging_curve=[(80, 300), (100, 50)]) for bus in scenario.bus_types]
+    )
+    steps = {
+        "search": lambda: run(problem, Options(time_limit=0.6)),
+        "ilp": lambda: warm_up("ilp"),
+        "plugs": lambda: warm_up("search", plugs),
+        "curve": lambda: warm_up("search", curve),
+    }
+    return {name: timeit(step, number=1) for name, step in steps.items()}
 
 
 def _median_s(step: Callable[[], object]) -> float:
@@ -86,9 +95,10 @@ def regions(results: Results) -> dict[str, str]:
         ("Read mexico.zip and plan it greedily: peak memory", "plan_mexico", "peak_mb"),
         ("From dropping a charger to the new figure, on the sample", "dashboard", "Drop a charger"),
         *((f"Draw the {page} page", "dashboard", f"{page} page") for page in pages),
-        ("The very first run: compile greedy", "first_run", "greedy"),
-        ("The very first run: compile greedy and search", "first_run", "search"),
-        ("The very first run: compile all three methods", "first_run", "ilp"),
+        ("From an empty cache to the first searched plan of the sample", "first_run", "search"),
+        ("Then compile the bound with batteries and the ILP", "first_run", "ilp"),
+        ("Then compile the search for limited plugs", "first_run", "plugs"),
+        ("Then compile the search for charging curves", "first_run", "curve"),
     ]
     lines = []
     for step, row, name in steps:

@@ -1,16 +1,17 @@
-"""Running SCIP so that it reports as it goes and can be stopped."""
+"""Running SCIP so that it reports as it goes and can be stopped, and the model that chooses among rotations."""
 
 import contextlib
 import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Model, quicksum
 
 from evsp_core.solvers.deadline import Deadline
+from evsp_core.solvers.network.arrays import NOWHERE, Network, Schedule, schedule_of, trip_count
 
 _GRACE_S = 1.0
 _EVENTS = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
@@ -30,6 +31,37 @@ def _memory_mb() -> float:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20
     except (AttributeError, ValueError):  # Windows
         return 16 * 1024
+
+
+class RotationChoice:
+    """Run each trip exactly once, at the least cost. A column is a rotation's trips, its depot and its cost.
+
+    The depot is `NOWHERE` if room does not matter. Without `covers_all`, some trip is in no column.
+    """
+
+    def __init__(
+        self, net: Network, columns: list[tuple[Sequence[int], int, float]], most_buses: int, seed: int
+    ) -> None:
+        self.model, self._columns = new_model(seed), columns
+        self.model.setParam("separating/maxroundsroot", 3)
+        self.chosen = [self.model.addVar(vtype="B", obj=cost) for _, _, cost in columns]
+        running: list[list[Any]] = [[] for _ in range(trip_count(net))]
+        based: list[list[Any]] = [[] for _ in net.capacities]
+        for variable, (trips, depot, _) in zip(self.chosen, columns, strict=True):
+            if depot != NOWHERE:
+                based[depot].append(variable)
+            for trip in trips:
+                running[trip].append(variable)
+        self.covers_all = all(running)
+        for variables in running:
+            self.model.addCons(quicksum(variables) == 1)
+        for variables, most in zip([*based, self.chosen], [*net.capacities.tolist(), most_buses], strict=True):
+            if len(variables) > most:
+                self.model.addCons(quicksum(variables) <= most)
+
+    def schedule(self, solution: Any) -> Schedule:
+        values = (self.model.getSolVal(solution, variable) for variable in self.chosen)
+        return schedule_of([column[0] for column, value in zip(self._columns, values, strict=True) if value > 0.5])
 
 
 def optimise(

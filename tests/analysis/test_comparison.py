@@ -2,13 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from evsp_core.analysis.comparison import (
-    Candidate,
-    figures_in_words,
-    fleet_splits,
-    plan_figures,
-    verdicts,
-)
+from evsp_core.analysis.comparison import Candidate, figures_in_words, fleet_splits, plan_figures, verdicts
 from evsp_core.model.plan import Unserved
 from tests.support.small_day import mixed_day, small_day, with_fleet
 

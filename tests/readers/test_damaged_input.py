@@ -14,14 +14,7 @@ from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.tables.table import read_table
 from evsp_core.readers.timetable import read_timetable
-from tests.support.feeds import (
-    FREQUENCIES,
-    TRIPS_CSV,
-    feed_tables,
-    shape,
-    write_feed,
-    write_file,
-)
+from tests.support.feeds import FREQUENCIES, TRIPS_CSV, feed_tables, shape, write_feed, write_file
 from tests.support.shuttle import charger, shuttle
 
 JUNK = [b"", b",", b"\n", b"\r", b'"', b"\xff", b"\0", b"-", b"0", b"nan", b"1e999", b"9" * 30, b":", b" ", b";"]

@@ -5,11 +5,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.readers.deadheads import read_deadheads
 from evsp_core.readers.report import Report
 from evsp_core.readers.timetable import read_timetable
-from tests.support.feeds import (
-    TRIPS_CSV,
-    told,
-    write_file,
-)
+from tests.support.feeds import TRIPS_CSV, told, write_file
 
 ZOO, SOUTH, DEPOT = (52.5069, 13.3323), (52.4756, 13.3657), (52.5, 13.3)
 

@@ -6,9 +6,7 @@ import pandas as pd
 import pytest
 
 from evsp_core.readers.timetable import read_timetable
-from tests.support.feeds import (
-    write_file,
-)
+from tests.support.feeds import write_file
 from tests.support.shared import CASES, SHARED, case_id, cases, load_case, needs_shared
 
 pytestmark = needs_shared

@@ -7,10 +7,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.readers.prices import read_prices
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
-from tests.support.feeds import (
-    told,
-    write_file,
-)
+from tests.support.feeds import told, write_file
 
 TEXT = """{
   "name": "Süd",

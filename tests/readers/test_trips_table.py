@@ -8,12 +8,7 @@ import pytest
 from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.timetable import is_feed, read_timetable
-from tests.support.feeds import (
-    TRIPS_CSV,
-    point,
-    told,
-    write_file,
-)
+from tests.support.feeds import TRIPS_CSV, point, told, write_file
 
 HEADER, FIRST, SECOND = TRIPS_CSV.splitlines()
 GERMAN = "Fahrt;Linie;Von;Von Lat;Von Lon;Nach;Nach Lat;Nach Lon;Abfahrt (hh:mm);Ankunft;km"

@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from evsp_core.solvers.network.arrays import Network, trip_count
+from evsp_core.solvers.network.arrays import Network, Roster, Schedule, schedule_of, trip_count
+from evsp_core.solvers.rotation.depot_assignment import km_by_depot
 from evsp_core.solvers.rotation.links import may_follow
+from evsp_core.solvers.run import Run
 from evsp_core.solvers.search.annealer import Annealer, Round, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
 
@@ -14,6 +16,7 @@ _HOT, _COLD = 0.2, 0.09
 _LOOSE, _STRICT = 2.0, 9.0
 _MOVES_A_TRIP_AND_BUS = 1500
 _RUNS_A_BATCH, _MOST_BATCHES, _STALL = 4, 6, 0.003
+_MOST_SCIP_NODES = 30  # not seconds, so that a run repeats
 
 
 def recombine(annealer: Annealer, cooling: Cooling) -> None:
@@ -26,8 +29,6 @@ def recombine(annealer: Annealer, cooling: Cooling) -> None:
         return
     if run.best.km <= _NEAR_ENOUGH * _km_without_batteries(net, annealer.timelines.link_s, run.best.buses) + 1:
         return
-    from evsp_core.solvers.search.best_of_rotations import choose_best_rotations  # SCIP takes a moment to load
-
     seen = [run.best.schedule]
     for _ in range(_MOST_BATCHES):
         before_km = run.best.km
@@ -38,9 +39,27 @@ def recombine(annealer: Annealer, cooling: Cooling) -> None:
                 solution = annealer.run(solution, round_)
                 seen.append(solution.schedule)
         if cooling.running():
-            choose_best_rotations(run, [*seen, run.best.schedule])
+            _choose_best_rotations(run, [*seen, run.best.schedule])
         if run.best.km > (1 - _STALL) * before_km or not cooling.running():
             return
+
+
+def _choose_best_rotations(run: Run, schedules: list[Schedule]) -> None:
+    """Only what can be driven with the best plan's bookings takes part, so the outcome keeps to the plugs."""
+    from evsp_core.solvers.scip import RotationChoice, optimise  # only now, since SCIP takes a moment to load
+
+    best, deadline, net = run.best, run.deadline, run.best.roster.net
+    rotations = list({tuple(trips.tolist()): None for schedule in schedules for trips in schedule.rotations()})
+    km = km_by_depot(Roster(schedule_of(rotations), net))
+    if (net.capacities >= best.buses).all():
+        km[np.arange(km.shape[1]) != km.argmin(axis=1)[:, None]] = np.inf
+    usable = np.argwhere(km < np.inf).tolist()
+    choice = RotationChoice(
+        net, [(rotations[n], depot, km[n, depot]) for n, depot in usable], best.buses, run.options.seed
+    )
+    choice.model.setParams({"presolving/maxrounds": 0, "limits/totalnodes": _MOST_SCIP_NODES})
+    choice.model.setObjlimit(best.km)
+    optimise(choice.model, deadline, deadline.seconds_left, lambda x: best.offer(Roster(choice.schedule(x), net)))
 
 
 def _km_without_batteries(net: Network, link_s: np.ndarray, buses: int) -> float:

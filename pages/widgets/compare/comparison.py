@@ -6,13 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from evsp_core.analysis.checks import failures
-from evsp_core.analysis.comparison import (
-    Candidate,
-    figures_in_words,
-    fleet_splits,
-    plan_figures,
-    verdicts,
-)
+from evsp_core.analysis.comparison import Candidate, figures_in_words, fleet_splits, plan_figures, verdicts
 from evsp_core.analysis.differences import differences
 from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError

@@ -19,15 +19,7 @@ from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.fleet import name_on_screen
 from pages.widgets.common.runs import job_or_redraw, show_other_run
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import (
-    announce,
-    attempting,
-    labelled,
-    messages,
-    runner,
-    show_refusal,
-    workspace,
-)
+from pages.widgets.shell.session import announce, attempting, labelled, messages, runner, show_refusal, workspace
 
 _NOTHING = ""
 

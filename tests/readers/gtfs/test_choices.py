@@ -6,14 +6,7 @@ import pytest
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs import survey
 from evsp_core.readers.timetable import read_timetable
-from tests.support.feeds import (
-    CALENDAR,
-    STOP_TIMES,
-    calls,
-    told,
-    trips,
-    write_feed,
-)
+from tests.support.feeds import CALENDAR, STOP_TIMES, calls, told, trips, write_feed
 
 EXCEPTIONS = "service_id,date,exception_type\n"
 

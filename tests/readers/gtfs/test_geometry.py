@@ -3,16 +3,7 @@ import pytest
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.timetable import read_timetable
-from tests.support.feeds import (
-    STOP_TIMES,
-    calls,
-    point,
-    shape,
-    stops,
-    told,
-    trips,
-    write_feed,
-)
+from tests.support.feeds import STOP_TIMES, calls, point, shape, stops, told, trips, write_feed
 
 PLACES = {"A": (0, 0), "B": (0, 4), "C": (0, 10), "D": (3, 4), "E": (3, 0), "S": (5, 4)}
 LOOP_WITH_SPUR = [(0, 0), (0, 4), (3, 4), (5, 4), (3, 4), (3, 0), (0, 0)]

@@ -3,17 +3,7 @@ import pytest
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs import survey
 from evsp_core.readers.timetable import read_timetable
-from tests.support.feeds import (
-    FREQUENCIES,
-    STOP_TIMES,
-    calls,
-    point,
-    shape,
-    stops,
-    told,
-    trips,
-    write_feed,
-)
+from tests.support.feeds import FREQUENCIES, STOP_TIMES, calls, point, shape, stops, told, trips, write_feed
 
 
 def times(timetable):
