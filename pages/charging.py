@@ -9,9 +9,9 @@ from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
 from pages.widgets.charging.chargers import show_chargers
 from pages.widgets.charging.night import show_nights
 from pages.widgets.common.checks import show_check_row
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.fleet import describe_plan
 from pages.widgets.common.planning import require_plan
+from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import open_page, show_refusal
 
 snapshot, solved = require_plan(open_page())

@@ -17,8 +17,7 @@ entries = workspace().store.scenarios()
 
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Compare", anchor=False, width="content")
-with st.container():
-    show_refusal()
+show_refusal()
 titles = ["Fleets", "Cost", "What if?", "Export"]
 fleets, cost, what_if, export = st.tabs(titles, key="question", on_change="rerun", bind="query-params")
 

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pages.widgets.common.fleet import show_unserved
-from pages.widgets.common.planning import await_plan, follow_planner
+from pages.widgets.common.planning import await_plan, follow_planning
 from pages.widgets.plan.bus_settings import show_bus_editor, show_bus_figures
-from pages.widgets.plan.fleet_box import facts, finish_checks, show_fleet, show_fleet_line
+from pages.widgets.plan.fleet_box import facts, finish_checks, is_refining, show_fleet, show_fleet_line
 from pages.widgets.plan.optimise import show_optimise
 from pages.widgets.plan.plan_map import plan_on_map, show_plan_map
 from pages.widgets.plan.scenario_bar import describe_timetable, show_scenario_bar
@@ -17,7 +17,6 @@ from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, workspace
 
 snapshot = open_page(refining=True)
-refining = runner().job is None
 suggestion = open_suggestion(snapshot)
 
 map_column, panel = st.columns([5, 2], gap="medium")
@@ -29,12 +28,10 @@ with map_column:
     steps = st.container()
 with panel:
     st.caption(describe_timetable(snapshot))
-    notes = st.container()
-    figure = st.empty()
-    with notes:
-        show_refusal()
+    with show_refusal():
         show_doubts(snapshot)
-    beside_figure = show_fleet(figure, snapshot, refining=refining)
+    figure = st.empty()
+    beside_figure = show_fleet(figure, snapshot)
     with (card := st.container()):
         if runner().running("siting", snapshot.timetable_id):
             show_siting_run(snapshot)
@@ -57,14 +54,14 @@ allow_interruption()
 if snapshot.awaits_plan:
     drawn, snapshot = snapshot, await_plan(snapshot)
     if not snapshot.awaits_plan:
-        show_fleet(figure, snapshot, refining=refining)
+        show_fleet(figure, snapshot)
         show_fleet_line(line, snapshot)
     if plan_on_map(snapshot) != plan_on_map(drawn):
         redraw()
 
 if suggestion:
     show_suggestion(snapshot, suggestion, card, steps)
-finish_checks(figure, line, snapshot, refining=refining)
+finish_checks(figure, line, snapshot)
 if solved := snapshot.solved:
     with unserved_list:
         show_unserved(solved)
@@ -73,7 +70,7 @@ if solved := snapshot.solved:
 
 if snapshot.awaits_plan:
     with beside_figure:
-        follow_planner(facts(snapshot, refining=refining))
-elif snapshot.rough and refining:
-    workspace().planner.refine_soon()
-    follow_planner()
+        follow_planning(facts(snapshot))
+elif is_refining(snapshot):
+    workspace().replanner.refine_soon()
+    follow_planning()

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.widgets.common.file_button import show_file_button
+from pages.widgets.files.download import show_file_button
 from pages.widgets.files.encoding import show_feed_encoding
 from pages.widgets.files.study import show_opened_study
 from pages.widgets.shell.session import open_page, show_refusal

@@ -27,23 +27,9 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
     traces.append(
         ends | {"textposition": "middle right", "cliponaxis": False, "showlegend": False, "hoverinfo": "skip"}
     )
-    names, rows_px = style.name_axis(costs, 24)
-    layout = {
-        "height": 100 + rows_px,
-        "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
-        "barmode": "stack",
-        "xaxis": {
-            "title": f"{'Cost a year' if annual else 'Investment'} ({unit})",
-            "range": [0, 1.38 * max(totals) / divisor or 1],
-            "showgrid": True,
-            "gridcolor": style.FAINT,
-            "zeroline": False,
-            "fixedrange": True,
-        },
-        "yaxis": names,
-        "legend": style.LEGEND_ON_TOP,
-    }
-    return go.Figure(traces, layout)
+    title = f"{'Cost a year' if annual else 'Investment'} ({unit})"
+    layout = style.rows_layout(costs, 24, {"title": title, "range": [0, 1.38 * max(totals) / divisor or 1]})
+    return go.Figure(traces, layout | {"barmode": "stack"})
 
 
 def _caption(total_eur: float, unserved: int) -> str:

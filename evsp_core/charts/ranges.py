@@ -45,24 +45,10 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
         "cliponaxis": False,
     }
     span = max(max(fleets) - min(bounds), 4)
-    names, rows_px = style.name_axis(figures.index, 34, 1 + max(1, *map(len, faults)))
-    layout = {
-        "height": 95 + rows_px,
-        "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
-        "xaxis": {
-            "title": "Buses",
-            "range": [max(min(bounds) - 0.08 * span, -0.2), max(fleets) + 0.8 * span],
-            "dtick": 1 if span < 12 else None,
-            "showgrid": True,
-            "gridcolor": style.FAINT,
-            "zeroline": False,
-            "fixedrange": True,
-        },
-        "yaxis": names,
-        "legend": style.LEGEND_ON_TOP,
-        "hovermode": False,
-    }
-    return go.Figure([spans, floors, plans], layout)
+    extent = [max(min(bounds) - 0.08 * span, -0.2), max(fleets) + 0.8 * span]
+    across = {"title": "Buses", "range": extent, "dtick": 1 if span < 12 else None}
+    layout = style.rows_layout(figures.index, 34, across, 1 + max(1, *map(len, faults)))
+    return go.Figure([spans, floors, plans], layout | {"hovermode": False})
 
 
 def _caption(bound: int, fleet: int, failed: Sequence[str]) -> str:

@@ -20,6 +20,7 @@ FAINT = "rgba(138,145,156,0.22)"
 CHARGE_SCALE = [(0.0, "#c22f2a"), (0.25, "#ee7b3c"), (0.5, "#f3cd63"), (0.75, "#82b8d9"), (1.0, "#3369b3")]
 # Room for the labels from the start: plotly draws a chart a second time if it has to widen a margin.
 MARGIN = {"l": 64, "r": 20, "t": 36, "b": 32}
+GRID = {"showgrid": True, "gridcolor": FAINT, "zeroline": False}
 LEGEND_ON_TOP = {
     "orientation": "h",
     "x": 0,
@@ -46,15 +47,8 @@ def clock_axis(first_s: float, last_s: float, max_ticks: int = 13) -> dict[str, 
     steps_s = [60 * minutes for minutes in (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)]
     step_s = next((s for s in steps_s if span_s / s <= max_ticks), 86400 * math.ceil(span_s / max_ticks / 86400))
     ticks = list(range(math.floor(first_s / step_s) * step_s, int(first_s + span_s) + step_s + 1, step_s))
-    return {
-        "range": [first_s - span_s / 100, first_s + span_s * 1.01],
-        "tickvals": ticks,
-        "ticktext": [clock(tick) for tick in ticks],
-        "tickangle": 0,
-        "showgrid": True,
-        "gridcolor": FAINT,
-        "zeroline": False,
-    }
+    labels = {"tickvals": ticks, "ticktext": [clock(tick) for tick in ticks], "tickangle": 0}
+    return GRID | labels | {"range": [first_s - span_s / 100, first_s + span_s * 1.01]}
 
 
 def count_axis(title: str, most: int) -> dict[str, Any]:
@@ -67,13 +61,18 @@ def wrapped(names: Iterable[str], width: int) -> list[list[str]]:
     return [textwrap.wrap(name, width) for name in names]
 
 
-def name_axis(names: Iterable[str], width: int, least_lines: int = 2) -> tuple[dict[str, Any], int]:
-    """An axis with a row for each name, from 0 at the top, and the pixels it takes. A name wraps at `width` letters."""
+def rows_layout(names: Iterable[str], width: int, across: dict[str, Any], least_lines: int = 2) -> dict[str, Any]:
+    """For a row for each name, from 0 at the top, with the axis `across` under them. Names wrap at `width` letters."""
     lines = wrapped(names, width)
     texts = ["<br>".join(map(label, own)) for own in lines]
     rows = {"range": [len(texts) - 0.5, -0.5], "tickvals": list(range(len(texts))), "ticktext": texts}
-    row_px = 12 + 16 * max(least_lines, *map(len, lines))
-    return rows | {"showgrid": False, "zeroline": False, "fixedrange": True}, row_px * len(texts)
+    return {
+        "height": 100 + len(texts) * (12 + 16 * max(least_lines, *map(len, lines))),
+        "margin": {"l": 0, "r": 0, "t": 30, "b": 0},
+        "xaxis": across | GRID | {"fixedrange": True},
+        "yaxis": rows | {"showgrid": False, "zeroline": False, "fixedrange": True},
+        "legend": LEGEND_ON_TOP,
+    }
 
 
 def charge_colours(percents: ArrayLike) -> list[str]:

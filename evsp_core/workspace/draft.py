@@ -116,7 +116,7 @@ class Draft:
     def set_options(self, options: Options) -> None:
         with self.lock:
             if (options.method == "greedy") != self.greedy:
-                self._replan_due, self.refusal = True, ""
+                self._replan_due, self.no_plan_reason = True, ""
             self.options = options
             self._choices.set("options", options)
 
@@ -175,7 +175,7 @@ class Draft:
             self.go(Stored(self.timetable_id, self.saved_id, problem, None))
 
     def _show(self, state: Stored) -> None:
-        self.problem, self.saved_id, self._replan_due, self.refusal = state.problem, state.saved_id, False, ""
+        self.problem, self.saved_id, self._replan_due, self.no_plan_reason = state.problem, state.saved_id, False, ""
         self.changes.add()
         self._routers.prepare(state.problem.deadheads.roads)
         if state.plan is None:
@@ -201,11 +201,11 @@ class Draft:
             plan = solved.plan if self.greedy and solved.plan.method == "greedy" else best
             if same_settings(solved.problem, self.problem):
                 self.previous = self.previous if refined else self.solved
-                self.solved, self._replan_due, self.refusal = Solved(self.problem, plan), False, ""
+                self.solved, self._replan_due, self.no_plan_reason = Solved(self.problem, plan), False, ""
                 self._store_soon(self.state())
             elif not self.greedy and dominates(self.problem, solved.problem):
                 self._replan_due |= self.solved is None or has_smaller_fleet(plan, self.solved.plan)
-                self.refusal = ""
+                self.no_plan_reason = ""
 
     def _improve_saved(self, timetable_id: int, solved: Solved) -> None:
         for entry in self._store.scenarios(timetable_id):
@@ -218,12 +218,6 @@ class Draft:
         if (other := self._store.draft(timetable_id)) and (better := _improved(other, solved)):
             self._store.save_draft(replace(other, plan=better))
             self._store.save_draft(self.state())  # this one stays the current timetable
-
-    def catch_up(self) -> None:
-        """Store what the disk had no room for."""
-        if self.writes.failure:
-            with self.lock:
-                self.writes.try_again()
 
     def _store_now(self, state: Stored) -> None:
         self.writes.write()  # first, or an older draft would be written over this one

@@ -104,7 +104,8 @@ class Runner:
     def collect(self) -> None:
         """If the run has ended, keep what it has found. Its folder stays until that is stored, even over a restart."""
         with self._lock:
-            self._workspace.draft.catch_up()
+            with self._workspace.draft.lock:
+                self._workspace.draft.writes.try_again()
             if job := self.job:
                 if self._stopped_at is not None and time.monotonic() - self._stopped_at > STOP_GRACE_S:
                     job.kill()

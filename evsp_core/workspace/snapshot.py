@@ -26,11 +26,11 @@ class Snapshot:
     solved: Solved | None  # the latest plan of this timetable, which is for other settings while `out_of_date`
     previous: Solved | None  # the plan before it
     out_of_date: bool
-    refusal: str  # why the current settings get no plan, once that has been tried
+    no_plan_reason: str  # why the current settings get no plan, once that has been tried
     rough: bool  # a longer search may well find a smaller fleet
     better_plan: Plan | None  # a smaller fleet for these settings, while Greedy shows a larger one
-    loaded_share: float | None  # from 0 to 1, while the planner waits for the solver to load or compile
+    loaded_share: float | None  # from 0 to 1, while a re-plan waits for the solver to load or compile
 
     @property
     def awaits_plan(self) -> bool:
-        return self.out_of_date and not self.refusal
+        return self.out_of_date and not self.no_plan_reason

@@ -11,7 +11,7 @@ from evsp_core.store import Store, Stored, checked_name
 from evsp_core.workspace.choices import Choices
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.memory import Solved, renamed
-from evsp_core.workspace.planner import Planner
+from evsp_core.workspace.replanner import Replanner
 from evsp_core.workspace.routers import Routers
 from evsp_core.workspace.sample import install_sample
 from evsp_core.workspace.snapshot import Snapshot
@@ -23,7 +23,7 @@ class Workspace:
     def __init__(self, store: Store) -> None:
         self.store, self.routers, self.choices = store, Routers(store), Choices(store.home)
         self.draft = Draft(store, self.routers, self.choices, store.draft() or store.opening(install_sample(store)))
-        self.planner = Planner(store, self.draft)
+        self.replanner = Replanner(store, self.draft)
 
     def snapshot(self) -> Snapshot:
         draft = self.draft
@@ -45,10 +45,10 @@ class Workspace:
                 solved=draft.solved,
                 previous=draft.previous,
                 out_of_date=draft.out_of_date,
-                refusal=draft.refusal,
-                rough=self.planner.rough,
+                no_plan_reason=draft.no_plan_reason,
+                rough=self.replanner.rough,
                 better_plan=draft.better_plan,
-                loaded_share=self.planner.loaded_share,
+                loaded_share=self.replanner.loaded_share,
             )
 
     def unsaved_settings_of(self, timetable_id: int) -> Scenario | None:

@@ -35,7 +35,7 @@ def choose_trips(
     """Plan these trips of the file `source`. Without one, only the lines of the current timetable are chosen.
 
     Within one file the settings come along, unless that day has its own. Then those stay, and the result is the id
-    of the timetable that was left, for `bring_settings`. Lines are a setting of the scenario, so that choosing them
+    of the timetable that was left, for `take_settings`. Lines are a setting of the scenario, so that choosing them
     needs no new timetable and leaves the termini alone.
     """
     before = workspace.snapshot()
@@ -56,7 +56,7 @@ def choose_trips(
     return None
 
 
-def bring_settings(workspace: Workspace, timetable_id: int) -> None:
+def take_settings(workspace: Workspace, timetable_id: int) -> None:
     """Take the settings of another day of the same file, as one step of undo. The chosen lines stay."""
     if (draft := workspace.store.draft(timetable_id)) is None:
         raise InputError("That timetable has been deleted, and its settings with it.")

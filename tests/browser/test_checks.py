@@ -34,7 +34,7 @@ def expect_no_claim(page):
 def test_every_page_has_the_failed_checks_on_its_first_screen_and_no_proof_once_out_of_date(page, tmp_path):
     workspace = open_work(tmp_path / "home", with_trips_left_out(short_of_plugs(), 6))
     workspace.draft.edit(lambda scenario: scenario.changed(depots=[scenario.depots[0].changed(capacity=2)]))
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.save("One plug")
     with Server(tmp_path / "home") as server:
         page.goto(server.url + "/compare")

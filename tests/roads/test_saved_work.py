@@ -102,7 +102,7 @@ def test_only_a_new_place_contacts_the_server(workspace, server):
     use_server(workspace, server.url)
     put_charger(workspace, NORTH)
     assert deadhead(workspace, NORTH, WEST) == (leg(NORTH, WEST)[0] / 1000, leg(NORTH, WEST)[1])
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.save("On roads")
     server.requests.clear()
 
@@ -110,7 +110,7 @@ def test_only_a_new_place_contacts_the_server(workspace, server):
     assert not workspace.draft.out_of_date
     assert not workspace.snapshot().unsaved
     put_charger(workspace, EAST)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.draft.undo()
     workspace.open_scenario(workspace.store.duplicate(workspace.draft.saved_id))
     workspace.draft.edit(lambda scenario: scenario.changed(min_layover_min=1))
@@ -120,7 +120,7 @@ def test_only_a_new_place_contacts_the_server(workspace, server):
 
 def test_a_server_that_has_gone_refuses_the_edit_and_loses_nothing(workspace, server):
     use_server(workspace, server.url)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     before, plan = workspace.draft.problem, workspace.draft.solved.plan
     server.stop()
     with pytest.raises(InputError, match=r"cannot be reached .* Nothing was changed"):
@@ -153,18 +153,18 @@ def test_no_plan_or_bound_is_carried_over_to_other_distances(workspace):
     """The bus has 4 km to spare for the charger: enough by the estimate, but the road there leads round a lake."""
     beside = (52.51, 13.4)
     workspace.draft.edit(lambda _: shuttle(battery_kwh=44, chargers=[charger(at=beside)]).scenario)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     estimated = workspace.draft.solved
     lake = osm_xml(way(WEST, EAST, (52.5, 13.9), (52.51, 13.9), beside))
     upload_extract(workspace, "lake.osm", lake)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     on_roads = workspace.draft.solved
     assert faults(on_roads.problem, on_roads.plan) == []
     assert on_roads.plan.buses == 6 > estimated.plan.buses
 
     workspace.draft.offer(workspace.draft.timetable_id, Solved(on_roads.problem, replace(on_roads.plan, lower_bound=6)))
     workspace.draft.set_roads(None)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     assert workspace.draft.solved.plan.lower_bound <= workspace.draft.solved.plan.buses == estimated.plan.buses
 
 

@@ -140,7 +140,7 @@ def days(workspace):
 def test_a_day_stays_in_the_list_only_if_it_was_planned_or_saved(town, work):
     choose(town, date=SATURDAY)
     assert days(town) == {str(SATURDAY)}
-    {"save": town.save, "refresh": town.planner.refresh}[work]()
+    {"save": town.save, "refresh": town.replanner.refresh}[work]()
     choose(town, date=FRIDAY)
     assert days(town) == {str(SATURDAY), str(FRIDAY)}
 

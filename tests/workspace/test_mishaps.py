@@ -65,7 +65,7 @@ def test_on_a_full_disk_changes_are_refused_and_the_work_still_opens_and_leaves(
             with pytest.raises(InputError, match="has room"):
                 change()
         again = Workspace(Store(home))
-        again.planner.refresh()
+        again.replanner.refresh()
         study = read_study(study_zip(study_of(again.store, again.draft.timetable_id)), "study.zip")
     assert (again.draft.solved.plan.buses, len(study.cases)) == (2, 2)
     assert "has room" in again.draft.writes.failure
@@ -157,7 +157,7 @@ def test_a_tab_neither_saves_nor_changes_what_it_has_not_shown(workspace):
             change()
     assert batteries(workspace.store) == [120, 80]
     first.seen = workspace.snapshot().changes
-    workspace.planner.refresh()  # a new plan is no change
+    workspace.replanner.refresh()  # a new plan is no change
     with acting(first):
         workspace.save()
     assert batteries(workspace.store) == [120, 120]

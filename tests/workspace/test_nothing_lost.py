@@ -35,16 +35,16 @@ def test_greedy_shows_its_own_plan_and_the_better_one_is_what_is_stored_and_save
     workspace = open_work(
         tmp_path, replace(problem, scenario=problem.scenario.changed(lines=problem.timetable.lines[:6]))
     )
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     best = workspace.draft.solved.plan.buses
     workspace.draft.set_options(Options(method="greedy"))
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     assert workspace.draft.solved.plan.buses > best == workspace.draft.better_plan.buses
     assert restarted(workspace).draft.solved.plan.buses == best
     workspace.save()
     assert [entry.buses for entry in workspace.store.scenarios()] == [best]
     workspace.draft.set_options(Options(method="ilp"))
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     assert (workspace.draft.solved.plan.buses, workspace.draft.better_plan) == (best, None)
 
 

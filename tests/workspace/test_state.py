@@ -18,7 +18,7 @@ from tests.support.shuttle import EAST, WEST, charger, open_work, shuttle, solve
 @pytest.fixture
 def workspace(tmp_path):
     workspace = open_work(tmp_path / "home", shuttle())
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     return workspace
 
 
@@ -55,7 +55,7 @@ def test_a_shipped_plan_is_used_only_for_its_very_own_settings(tmp_path, monkeyp
 def test_an_edit_marks_the_plan_out_of_date_until_it_is_made_again(workspace):
     add_east(workspace)
     assert (workspace.draft.out_of_date, workspace.draft.solved.plan.buses) == (True, 3)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     assert (workspace.draft.out_of_date, workspace.draft.solved.plan.buses, workspace.draft.previous.plan.buses) == (
         False,
         1,
@@ -66,7 +66,7 @@ def test_an_edit_marks_the_plan_out_of_date_until_it_is_made_again(workspace):
 def test_undo_restores_the_settings_and_their_plan(workspace):
     before = workspace.draft.solved
     add_east(workspace)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.draft.undo()
     assert (workspace.draft.problem.scenario, workspace.draft.solved.plan) == (before.problem.scenario, before.plan)
     assert not workspace.draft.out_of_date
@@ -85,7 +85,7 @@ def test_unsaved_work_survives_a_restart(workspace):
     workspace.save("Base")
     add_east(workspace)
     workspace.draft.set_deadheads(DeadheadTable({(WEST, EAST): (8.0, 900)}))
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     again = restarted(workspace)
     assert (again.draft.problem.scenario, again.draft.problem.deadheads) == (
         workspace.draft.problem.scenario,
@@ -112,9 +112,9 @@ def test_save_replaces_the_open_scenario_and_save_as_leaves_it(workspace):
     workspace.save("Base")
     add_east(workspace)
     workspace.save("With a charger")
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.draft.edit(lambda scenario: edits.change_bus(scenario, {"battery_kwh": 90}))
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.save()
     found = [(e.name, e.scenario.bus_types[0].battery_kwh, e.buses) for e in workspace.store.scenarios()]
     assert found == [("Base", 80, 3), ("With a charger", 90, 1)]
@@ -142,10 +142,10 @@ def test_another_day_of_the_same_file_keeps_the_settings(workspace):
 def test_choosing_greedy_applies_to_every_plan_until_it_is_unchosen(workspace):
     for method, expected in [("greedy", "greedy"), ("ilp", "search")]:
         workspace.draft.set_options(Options(method=method))
-        workspace.planner.refresh()
+        workspace.replanner.refresh()
         assert workspace.draft.solved.plan.method == expected
         workspace.draft.edit(lambda scenario: scenario.changed(min_layover_min=scenario.min_layover_min + 1))
-        workspace.planner.refresh()
+        workspace.replanner.refresh()
         assert workspace.draft.solved.plan.method == expected
 
 
@@ -153,7 +153,7 @@ def test_a_result_for_earlier_settings_is_not_shown_but_waits_for_undo(workspace
     workspace.save("Base")
     proven = Solved(workspace.draft.problem, replace(workspace.draft.solved.plan, method="ilp", lower_bound=3))
     add_east(workspace)
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     workspace.draft.offer(workspace.draft.timetable_id, proven)
     assert workspace.draft.solved.plan.buses == 1
     assert workspace.store.load(workspace.draft.saved_id).plan.status == "optimal"

@@ -7,7 +7,7 @@ import pytest
 from evsp_core.store import Store
 from evsp_core.workspace.importing import upload_timetable
 from evsp_core.workspace.state import Workspace
-from evsp_core.workspace.trip_choice import bring_settings, choose_trips, current_choice
+from evsp_core.workspace.trip_choice import choose_trips, current_choice, take_settings
 from tests.support.feeds import STOP_TIMES, TRIPS_CSV, calls, trips, write_feed
 from tests.support.shuttle import open_work, shuttle
 from tests.support.town import SATURDAY, town_feed
@@ -49,19 +49,19 @@ def test_the_scenario_comes_along_to_another_date_and_back(town):
 
 def test_a_day_that_was_worked_on_keeps_its_settings_until_the_others_are_asked_for(town):
     set_layover(town, 5)
-    town.planner.refresh()
+    town.replanner.refresh()
     choose(town, date=SATURDAY)
     set_layover(town, 7)
     saturday = town.draft.timetable_id
     assert (choose(town, date=FRIDAY), layover(town), town.draft.out_of_date) == (saturday, 5, False)
-    bring_settings(town, saturday)
+    take_settings(town, saturday)
     assert layover(town) == 7
     town.draft.undo()
     assert layover(town) == 5
 
 
 def test_a_day_that_has_only_the_default_takes_the_settings(town):
-    town.planner.refresh()
+    town.replanner.refresh()
     choose(town, date=SATURDAY)
     set_layover(town, 7)
     assert (choose(town, date=FRIDAY), layover(town)) == (None, 7)

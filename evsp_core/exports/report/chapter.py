@@ -12,7 +12,7 @@ from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.night.report import fewer_plugs, verdict
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.report import day
-from evsp_core.exports.report.network import network_map
+from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
@@ -68,7 +68,7 @@ class Chapter:
 
     @property
     def map(self) -> Figure:
-        return network_map(self.problem, self.plan, self.numbers)
+        return network_figure(self.problem, self.plan, self.numbers)
 
     @cached_property
     def gantt(self) -> Figure | None:

@@ -23,7 +23,7 @@ Pixel = tuple[float, float]
 Box = tuple[float, float, float, float]
 
 
-def network_map(problem: Problem, plan: Plan, numbers: Mapping[str, int]) -> Figure:
+def network_figure(problem: Problem, plan: Plan, numbers: Mapping[str, int]) -> Figure:
     """`numbers` has the number that each charger bears in the table beside the map."""
     timetable, scenario = problem.timetable, problem.scenario
     trips, termini = timetable.trips, timetable.termini
@@ -64,9 +64,8 @@ def _projection(places: list[Place]) -> tuple[Callable[[Place], Pixel], float, f
     height = max(140.0, high * px + 2 * _MARGIN_PX)
 
     def at(place: Place) -> Pixel:
-        return WIDTH / 2 + (place[1] - (west + east) / 2) * squeeze * px, height / 2 - (
-            place[0] - (south + north) / 2
-        ) * px
+        right, up = place[1] - (west + east) / 2, place[0] - (south + north) / 2
+        return WIDTH / 2 + right * squeeze * px, height / 2 - up * px
 
     return at, height, px / math.radians(EARTH_RADIUS_KM)
 

@@ -1,4 +1,4 @@
-"""Waiting for a plan, which the workspace's planner makes on a thread of its own."""
+"""Waiting for a plan, which the workspace makes on a thread of its own."""
 
 import streamlit as st
 
@@ -13,22 +13,22 @@ PATIENCE_S = 3
 
 
 def await_plan(snapshot: Snapshot) -> Snapshot:
-    """Ask for a plan, and wait a moment. If the result still `awaits_plan`, the page must `follow_planner`."""
-    workspace().planner.refresh_soon()
-    workspace().planner.wait(PATIENCE_S)
+    """Ask for a plan, and wait a moment. If the result still `awaits_plan`, the page must `follow_planning`."""
+    workspace().replanner.refresh_soon()
+    workspace().replanner.wait(PATIENCE_S)
     if (after := workspace().snapshot()).changes != snapshot.changes:
         redraw()  # another tab has changed the settings
     return after
 
 
 @st.fragment(run_every=0.4)
-def follow_planner(words: str = "") -> None:
-    """Draw the page again once the planner has done. Until then show the words, if any, or how far the solver is."""
-    planner = workspace().planner
-    if not planner.busy:
+def follow_planning(words: str = "") -> None:
+    """Draw the page again once the planning has ended. Until then show the words, if any, or how far the solver is."""
+    replanner = workspace().replanner
+    if not replanner.busy:
         redraw()
     if words:
-        show_waiting(words, planner.loaded_share)
+        show_waiting(words, replanner.loaded_share)
 
 
 def show_waiting(words: str, loaded_share: float | None) -> None:
@@ -45,8 +45,8 @@ def require_plan(snapshot: Snapshot) -> tuple[Snapshot, Solved]:
         with st.spinner("Planning…"):
             snapshot = await_plan(snapshot)
     if snapshot.awaits_plan:
-        follow_planner(":gray[Planning…]")
-    refusal = snapshot.refusal and f"**No plan for these settings.** {plain(snapshot.refusal)}"
+        follow_planning(":gray[Planning…]")
+    refusal = snapshot.no_plan_reason and f"**No plan for these settings.** {plain(snapshot.no_plan_reason)}"
     if snapshot.solved is None:
         if refusal:
             st.warning(refusal)

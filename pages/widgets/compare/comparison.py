@@ -12,7 +12,7 @@ from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError
 from evsp_core.store import ScenarioEntry
 from pages.widgets.common.checks import marked
-from pages.widgets.common.planning import follow_planner
+from pages.widgets.common.planning import follow_planning
 from pages.widgets.common.text import plain
 from pages.widgets.shell.session import workspace
 
@@ -59,8 +59,8 @@ def candidates_of(entries: dict[str, ScenarioEntry]) -> list[Candidate]:
     candidates = []
     for name, entry in entries.items():
         try:
-            if (solved := workspace().planner.solved_scenario(entry.id)) is None:
-                follow_planner(f":gray[Planning {plain(name)}…]")
+            if (solved := workspace().replanner.solved_scenario(entry.id)) is None:
+                follow_planning(f":gray[Planning {plain(name)}…]")
                 st.stop()
             candidates.append(Candidate(name, solved.problem, solved.plan))
         except InputError as error:

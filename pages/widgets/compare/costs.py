@@ -14,10 +14,10 @@ from evsp_core.charts.costs import cost_chart
 from evsp_core.exports.costs_csv import costs_csv, items_csv
 from evsp_core.store import Store
 from evsp_core.workspace.snapshot import Snapshot
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.text import plain
 from pages.widgets.compare.comparison import show_checks, show_columns
 from pages.widgets.compare.prices import show_prices
+from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import workspace
 
 

@@ -9,9 +9,9 @@ from evsp_core.model.doubts import price_doubts
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import euros
 from evsp_core.store import Store
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
+from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import attempting, labelled, show_refusal
 
 # A label and a step for each field, in the columns that they stand in.
@@ -52,8 +52,7 @@ def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
         for doubt in price_doubts(prices):
             st.caption(f":orange[:material/help: {plain(doubt)}]")
     with st.expander("Prices", key="prices"):
-        with st.container():
-            show_refusal("prices")
+        show_refusal("prices")
         columns = [column.container(gap="xsmall") for column in st.columns(3, gap="large")]
         for name in bus_types:
             with columns[0]:

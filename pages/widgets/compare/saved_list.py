@@ -54,7 +54,7 @@ def _row(snapshot: Snapshot, entry: ScenarioEntry) -> None:
         attempt(workspace().store.duplicate, entry.id)
         st.rerun()
     if button("Delete", "delete"):
-        _delete(entry)
+        confirm_deletion("scenario", f"“{plain(entry.name)}” and its plan", workspace().delete_scenario, entry.id)
 
 
 def _open(entry: ScenarioEntry, save_as: str | None = None) -> None:
@@ -89,8 +89,3 @@ def _rename(entry: ScenarioEntry) -> None:
             with messages():
                 workspace().rename_scenario(entry.id, name)
                 st.rerun()
-
-
-@st.dialog("Delete the scenario?")
-def _delete(entry: ScenarioEntry) -> None:
-    confirm_deletion(f"“{plain(entry.name)}” and its plan", workspace().delete_scenario, entry.id)

@@ -15,10 +15,10 @@ from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.point_scenarios import in_words, open_point, point_with
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common import point_choice as parts
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.fleet import name_on_screen
 from pages.widgets.common.runs import job_or_redraw, show_other_run
 from pages.widgets.common.text import plain
+from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import announce, attempting, labelled, messages, runner, show_refusal, workspace
 
 _NOTHING = ""
@@ -27,8 +27,7 @@ _NOTHING = ""
 def show_what_if(snapshot: Snapshot) -> None:
     series = runner().series("sweep", snapshot.timetable_id)
     _show_form(snapshot, series)
-    with st.container():
-        show_refusal("what if")
+    with show_refusal("what if"):
         parts.show_fruitless(snapshot, "sweep")
         if runner().job and not runner().running("sweep", snapshot.timetable_id):
             show_other_run(snapshot)

@@ -1,4 +1,4 @@
-"""Download buttons whose files are made on a click, and which then say what was left out or why it failed."""
+"""Download buttons. An `Offer` is made on a click, and then says what was left out or why it failed."""
 
 import logging
 import re
@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -42,6 +42,12 @@ class Offer(NamedTuple):
 def file_stem(name: str) -> str:
     """A planner's name as the start of a file's, on any system. A long one loses its middle."""
     return re.sub(r"(.{25}).+(.{25})", r"\1-\2", re.sub(r"\W+", "-", name).strip("-")) or "plan"
+
+
+def show_file_button(label: str, data: str | Callable[[], str | bytes], file_name: str, **style: Any) -> None:
+    """For a small file that cannot fail. A click does not run the page again."""
+    kind = "application/json" if file_name.endswith(".json") else "text/csv"
+    st.download_button(label, data, file_name, kind, on_click="ignore", icon=":material/download:", **style)
 
 
 @st.fragment

@@ -8,9 +8,9 @@ from evsp_core.readers.reading import AS_WRITTEN, Reading, ReadingError
 from evsp_core.readers.tables.header import Layout
 from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.table_upload import TableUpload
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.text import plain
 from pages.widgets.files.column_dialog import OPEN, ask_how_to_read
+from pages.widgets.files.download import show_file_button
 from pages.widgets.files.uploader import show_uploader
 from pages.widgets.shell.session import workspace
 

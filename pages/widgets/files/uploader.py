@@ -15,9 +15,8 @@ def show_uploader(label: str, name: str, take: Callable[[str, bytes], None], hin
     count = st.session_state.setdefault(count_key, 0)
     if upload := st.container(key=f"{name}_upload").file_uploader(label, key=f"{name}_file_{count}", help=hint):
         with st.spinner(f"Reading {plain(upload.name)}…"):
+            st.session_state[count_key] += 1
             attempt_inline(take, upload.name, upload.getvalue(), where=where)
-        st.session_state[count_key] += 1
-        st.rerun()
 
 
 def progress_bar() -> Progress:

@@ -59,8 +59,7 @@ def show_bus_editor(snapshot: Snapshot) -> None:
             st.markdown(f"**{editor}{whose}**", width="stretch")
             close = partial(st.session_state.update, bus_editor=None)
             st.button("Close", icon=":material/close:", type="tertiary", on_click=close)
-        with st.container():
-            show_refusal("bus")
+        show_refusal("bus")
         if editor == "Presets":
             show_presets(snapshot)
         elif editor == "Charging curve":

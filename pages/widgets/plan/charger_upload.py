@@ -19,8 +19,7 @@ def show_charger_upload(snapshot: Snapshot) -> None:
             "A CSV or xlsx table with a name and kW for each charger. One that is named like a terminus or a depot "
             "needs no coordinates. The table replaces all chargers, and Undo brings them back."
         )
-        with st.container():
-            show_refusal(_WHERE)
+        with show_refusal(_WHERE):
             chargers, notices = st.session_state.get("charger report", (None, ()))
             if chargers == snapshot.problem.scenario.chargers:
                 st.info("  \n".join(plain(notice.text) for notice in notices))

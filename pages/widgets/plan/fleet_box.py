@@ -5,68 +5,75 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from evsp_core.analysis.checks import Check, checks, failures
+from evsp_core.analysis.checks import TOPICS, Check, checks, failures, pending
 from evsp_core.analysis.comparison import is_undecided
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.model.wording import with_proof
 from evsp_core.workspace.memory import Solved, same_settings
 from evsp_core.workspace.snapshot import Snapshot
-from pages.widgets.common.checks import all_pending, details, marked, show_check_lines
+from pages.widgets.common.checks import details, marked
 from pages.widgets.common.fleet import why_unserved
 from pages.widgets.common.planning import show_waiting
 from pages.widgets.common.text import plain
+from pages.widgets.shell.session import runner
 
 _CHECKED = "checked plan"
 _FIGURE_SIZE: dict[str, Any] = {"width": 92, "height": 96}  # as high as four lines of facts
 
 
-def show_fleet(slot: DeltaGenerator, snapshot: Snapshot, *, refining: bool) -> DeltaGenerator:
+def show_fleet(slot: DeltaGenerator, snapshot: Snapshot) -> DeltaGenerator:
     """Fill `slot`, and return the place beside the figure. The height is the same in every state, so nothing moves."""
-    solved, refusal, found = snapshot.solved, snapshot.refusal, _checks_so_far(snapshot)
+    solved, no_plan, found = snapshot.solved, snapshot.no_plan_reason, _checks_so_far(snapshot)
     box = slot.container(border=True, gap="xsmall")
     row = box.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall")
     _show_figure(row, snapshot)
     with (beside := row.container().empty()):
-        show_waiting(facts(snapshot, refining=refining), snapshot.loaded_share if snapshot.awaits_plan else None)
-    if refusal:
-        lines = box.container(gap=None)
+        show_waiting(facts(snapshot), snapshot.loaded_share if snapshot.awaits_plan else None)
+    lines, links = box.container(gap=None), why_unserved(solved)
+    if no_plan:
         _show_refused(lines, snapshot)
         for _ in found[1:]:
             lines.empty()  # or the checks of the first fill would stay
     else:
-        show_check_lines(box, found, why_unserved(solved))
+        for check in found:
+            lines.markdown(f":small[{marked(check)}{links.get(check.topic, '')}]", wrap=False)
     for split in (fleet_by_type, fleet_by_depot):
         line = box.empty()  # always, or a second fill with fewer lines would leave the first one's last behind
-        if solved and not refusal and (parts := split(solved.problem.scenario, solved.plan)):
+        if solved and not no_plan and (parts := split(solved.problem.scenario, solved.plan)):
             line.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
     return beside
 
 
-def facts(snapshot: Snapshot, *, refining: bool) -> str:
+def facts(snapshot: Snapshot) -> str:
     """Markdown for beside the figure."""
     if (solved := snapshot.solved) is None:
-        lines = [":gray[There is no plan.]" if snapshot.refusal else ":gray[The first plan is being made.]"]
-    elif snapshot.refusal:
+        lines = [":gray[There is no plan.]" if snapshot.no_plan_reason else ":gray[The first plan is being made.]"]
+    elif snapshot.no_plan_reason:
         lines = [":gray[This is the plan for the settings before your edit.]"]
     else:
         lines = [f"Diesel minimum: {solved.plan.diesel_buses:,}", f"Deadheads: {solved.plan.deadhead_km:,.0f} km"]
-        lines += filter(None, [_remark(snapshot, solved, refining)])
+        lines += filter(None, [_remark(snapshot, solved)])
     return "  \n".join(f":small[{line}]" for line in lines)
 
 
-def finish_checks(figure: DeltaGenerator, line: DeltaGenerator, snapshot: Snapshot, *, refining: bool) -> None:
+def is_refining(snapshot: Snapshot) -> bool:
+    """A rough plan is searched on, unless a long run has the processor."""
+    return snapshot.rough and runner().job is None
+
+
+def finish_checks(figure: DeltaGenerator, line: DeltaGenerator, snapshot: Snapshot) -> None:
     """Work out the slow checks of a new plan and fill both slots again. Call it once all controls are drawn."""
     solved = snapshot.solved
     if solved and not snapshot.out_of_date and st.session_state.get(_CHECKED) is not solved:
         st.session_state[_CHECKED] = solved
-        show_fleet(figure, snapshot, refining=refining)
+        show_fleet(figure, snapshot)
         show_fleet_line(line, snapshot)
 
 
 def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
     """The outcome in brief, for the foot of the page, where the figure is out of sight."""
     box = slot.container(border=True, gap="xsmall")
-    if snapshot.refusal:
+    if snapshot.no_plan_reason:
         _show_refused(box, snapshot)
     elif snapshot.out_of_date or (solved := snapshot.solved) is None:
         box.markdown(":gray[Planning…]")
@@ -83,12 +90,12 @@ def _share(name: str, words: str) -> str:
 
 def _show_refused(box: DeltaGenerator, snapshot: Snapshot) -> None:
     way_back = " Your edit is kept; Undo takes it back." if snapshot.can_undo else ""
-    box.markdown(f":small[:orange[**No plan for these settings.**] {plain(snapshot.refusal)}{way_back}]")
+    box.markdown(f":small[:orange[**No plan for these settings.**] {plain(snapshot.no_plan_reason)}{way_back}]")
 
 
 def _checks_so_far(snapshot: Snapshot) -> list[Check]:
     if (solved := snapshot.solved) is None or snapshot.out_of_date:
-        return all_pending()
+        return [pending(topic) for topic in TOPICS]
     return checks(solved.problem, solved.plan, at_once=st.session_state.get(_CHECKED) is not solved)
 
 
@@ -112,12 +119,12 @@ def _show_figure(row: DeltaGenerator, snapshot: Snapshot) -> None:
     )
 
 
-def _remark(snapshot: Snapshot, solved: Solved, refining: bool) -> str:
+def _remark(snapshot: Snapshot, solved: Solved) -> str:
     """What is going on, or what the change beside the figure is worth."""
     plan, previous = solved.plan, snapshot.previous
     if snapshot.out_of_date:
         return ":gray[Planning for your edit…]"
-    if refining and snapshot.rough:
+    if is_refining(snapshot):
         return ":orange[A first figure; still searching for fewer…]"
     if previous and not same_settings(previous.problem, solved.problem) and plan.status != "optimal":
         before = previous.plan

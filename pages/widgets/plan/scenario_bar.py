@@ -7,8 +7,8 @@ from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
 from evsp_core.workspace.importing import upload_scenario
 from evsp_core.workspace.snapshot import Snapshot
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.text import plain
+from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import announce, attempt, attempting, bind, show_refusal, workspace
 from pages.widgets.timetable.deadheads import roads_in_brief
 

@@ -28,8 +28,7 @@ def show_rules(snapshot: Snapshot) -> None:
         edit(lambda scenario: scenario.changed(deadhead=scenario.deadhead.changed(**{field: value})))
 
     st.subheader("Operating rules", anchor=False)
-    with st.container():
-        show_refusal("rules")
+    show_refusal("rules")
     with st.container(gap="xsmall"):
         show = partial(show_number, where="rules", of="rules", width=140)
         show("Layover (min)", "min_layover_min", scenario.min_layover_min, 1, set_layover)

@@ -25,8 +25,7 @@ def show_site_tables(snapshot: Snapshot) -> None:
             show_site_editor(kind, [{field: getattr(c, field) for field in fields} for c in chargers])
         else:
             st.caption("There is no charger. Add one here, or on the map.")
-    with st.container():  # under the table, which must not move while it is typed in
-        show_refusal("Charger")
+    with show_refusal("Charger"):  # under the table, which must not move while it is typed in
         show_doubts(snapshot)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _show_add(snapshot)
@@ -49,8 +48,7 @@ def _show_depots(snapshot: Snapshot) -> None:
     powered = {charger.place for charger in scenario.chargers}
     rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
     show_site_editor(SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
-    with st.container():
-        show_refusal("Depot")
+    show_refusal("Depot")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.button("Add a depot", icon=":material/add:", on_click=editing(edits.add_depot, where="Depot"))
         st.caption(

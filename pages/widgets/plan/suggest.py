@@ -21,9 +21,9 @@ from evsp_core.workspace import edits
 from evsp_core.workspace.point_scenarios import open_point, point_with
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common import point_choice as parts
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.runs import job_or_redraw
 from pages.widgets.common.text import plain
+from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import attempt, attempting, edit, runner, show_refusal, workspace
 
 

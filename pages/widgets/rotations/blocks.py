@@ -12,8 +12,8 @@ from evsp_core.charts.blocks import battery_chart
 from evsp_core.charts.style import clock
 from evsp_core.exports.blocks_csv import blocks_csv
 from evsp_core.workspace.memory import Solved
-from pages.widgets.common.file_button import show_file_button
 from pages.widgets.common.text import plain
+from pages.widgets.files.download import show_file_button
 
 
 def show_blocks(solved: Solved) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
@@ -17,7 +18,6 @@ from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.tabs import Tab, acting
 from pages.widgets.common.text import plain
-from pages.widgets.shell.damage import show_damage
 from pages.widgets.shell.navigation import show_navigation
 
 
@@ -32,10 +32,13 @@ def open_page(*, refining: bool = False) -> Snapshot:
     with messages():
         runs.collect()
     if runs.job or not refining:
-        work.planner.interrupt()
+        work.replanner.interrupt()
     snapshot, tab = work.snapshot(), st.session_state.setdefault("tab", Tab())
     tab.seen_before, tab.seen = tab.seen, snapshot.changes
-    show_damage(work.store)
+    if damage := work.store.damage.report():
+        row = st.container(horizontal=True, wrap=False, vertical_alignment="center")
+        row.warning(plain(damage), icon=":material/report:")
+        row.button("Dismiss", key="dismiss_damage", on_click=work.store.damage.dismiss)
     return snapshot
 
 
@@ -82,14 +85,15 @@ def attempt(action: Callable[..., object], *arguments: Any, where: str = "") -> 
     return True
 
 
-def attempt_inline(action: Callable[..., object], *arguments: Any, where: str = "") -> None:
-    """`attempt` in the page's body, where it can show progress. Follow it with `st.rerun`.
+def attempt_inline(action: Callable[..., object], *arguments: Any, where: str = "") -> NoReturn:
+    """`attempt` in the page's body, where it can show progress, and then run the page again.
 
     By then `open_page` has caught the tab up, but the planner acted on the page as it was before.
     """
     tab = st.session_state["tab"]
     tab.seen = tab.seen_before
     attempt(action, *arguments, where=where)
+    st.rerun()
 
 
 def attempting(action: Callable[..., object], *arguments: Any, where: str = "") -> Callable[[], None]:
@@ -106,27 +110,34 @@ def editing(change: Callable[..., Scenario], *arguments: Any, where: str = "") -
     return attempting(edit, lambda scenario: change(scenario, *arguments), where=where)
 
 
-def confirm_deletion(what: str, delete: Callable[[int], None], number: int) -> None:
-    """The body of a dialog that asks before `delete(number)`. `what` is Markdown."""
-    st.markdown(f"{what} will be deleted. This cannot be undone.")
-    buttons = st.container(horizontal=True)
-    if buttons.button("Delete", type="primary"):
-        attempt(delete, number)
-        st.rerun()
-    if buttons.button("Keep it"):
-        st.rerun()
+def confirm_deletion(noun: str, what: str, delete: Callable[[int], None], number: int) -> None:
+    """Open a dialog that asks before `delete(number)`. `what` is Markdown."""
+
+    @st.dialog(f"Delete the {noun}?")
+    def ask() -> None:
+        st.markdown(f"{what} will be deleted. This cannot be undone.")
+        buttons = st.container(horizontal=True)
+        if buttons.button("Delete", type="primary"):
+            attempt(delete, number)
+            st.rerun()
+        if buttons.button("Keep it"):
+            st.rerun()
+
+    ask()
 
 
-def show_refusal(where: str = "") -> None:
+def show_refusal(where: str = "") -> DeltaGenerator:
     """Show what `attempt` kept for this place. The page's main place also shows what `announce` kept."""
+    place = st.container()  # always, so that what follows keeps its state; further notes can go into it
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message
-        st.error(plain(message), icon=":material/block:")
+        place.error(plain(message), icon=":material/block:")
     elif not where and (failure := workspace().draft.writes.failure):
-        st.warning(f"**What you see is not stored yet.** {plain(failure)}", icon=":material/save:")
+        place.warning(f"**What you see is not stored yet.** {plain(failure)}", icon=":material/save:")
     if not where and (notices := st.session_state.pop("notices", None)):
         st.session_state["refusals shown"]["notices"] = notices
-        st.info("\n\n".join(map(plain, notices)))
+        place.info("\n\n".join(map(plain, notices)))
+    return place
 
 
 def announce(notices: Iterable[Notice | str]) -> None:

@@ -28,8 +28,7 @@ def show_roads(snapshot: Snapshot) -> None:
     roads = problem.deadheads.roads
     title = f"Roads: {plain(roads.source.name)}" if roads else "Roads (optional)"
     with st.expander(title, expanded=roads is not None):
-        with st.container():
-            show_refusal("roads")
+        show_refusal("roads")
         if roads is None:
             _show_road_sources()
             return
@@ -41,7 +40,6 @@ def show_roads(snapshot: Snapshot) -> None:
             _show_server("The OSRM server that the study names", roads.source.name)
         if st.button("Remove the roads"):
             attempt_inline(workspace().draft.set_roads, None, where="roads")
-            st.rerun()
 
 
 def show_deadhead_table(snapshot: Snapshot) -> None:
@@ -59,7 +57,6 @@ def show_deadhead_table(snapshot: Snapshot) -> None:
         show_table_upload(snapshot, "Upload a deadhead table", "deadheads", LAYOUT, _take_deadheads)
         if rows and st.button("Remove the table"):
             attempt_inline(workspace().draft.set_deadheads, None)
-            st.rerun()
 
 
 def rows_left_behind(snapshot: Snapshot) -> str:
@@ -110,7 +107,6 @@ def _show_server(label: str, given: str = "") -> None:
     if submitted:
         with st.spinner("Asking the server for all routes…"):
             attempt_inline(use_server, workspace(), address, where="roads")
-        st.rerun()
 
 
 def _take_deadheads(file_name: str, content: bytes, reading: Reading) -> None:

@@ -47,7 +47,10 @@ def show_sources(snapshot: Snapshot) -> None:
     )
     current = snapshot.timetable_entry
     if not current.is_sample and row.button("Delete", icon=":material/delete:", key=f"delete_timetable_{current.id}"):
-        _delete(current)
+        saved = len(workspace().store.scenarios(current.id))
+        lost = f"its {counted(saved, 'saved scenario')}" if saved else "its settings"
+        what = f"“{plain(timetable_label(current))}” and {lost}"
+        confirm_deletion("timetable", what, workspace().delete_timetable, current.id)
     label = "Or upload a GTFS zip, a trips table or a study"
     show_table_upload(snapshot, label, "timetable", LAYOUT, _take_timetable, _TABLE_HELP)
     _offer_settings(snapshot)
@@ -66,13 +69,6 @@ def _offer_settings(snapshot: Snapshot) -> None:
             )
             bring = attempting(lambda: announce(bring_settings(workspace(), entry)))
             st.button("Bring the settings along", icon=":material/move_down:", on_click=bring)
-
-
-@st.dialog("Delete the timetable?")
-def _delete(entry: TimetableEntry) -> None:
-    saved = len(workspace().store.scenarios(entry.id))
-    lost = f"its {counted(saved, 'saved scenario')}" if saved else "its settings"
-    confirm_deletion(f"“{plain(timetable_label(entry))}” and {lost}", workspace().delete_timetable, entry.id)
 
 
 def show_pending_feed() -> None:

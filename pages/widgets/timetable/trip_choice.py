@@ -11,7 +11,7 @@ from evsp_core.model.wording import counted, first_of
 from evsp_core.readers.gtfs import FeedSurvey, mode_name, survey
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.workspace.snapshot import Snapshot
-from evsp_core.workspace.trip_choice import bring_settings, choose_trips, current_choice
+from evsp_core.workspace.trip_choice import choose_trips, current_choice, take_settings
 from pages.widgets.common.text import plain
 from pages.widgets.files.uploader import progress_bar
 from pages.widgets.shell.session import attempt, messages, workspace
@@ -81,7 +81,7 @@ def show_settings_left(snapshot: Snapshot) -> None:
         text = "You have worked on these trips before, so they keep their own buses, depots and chargers."
         st.markdown(f":material/info: {text}", width="stretch")
         if st.button(f"Take the settings of {other}", help="Undo on the Plan page brings back the present ones."):
-            attempt(bring_settings, workspace(), entry.id)
+            attempt(take_settings, workspace(), entry.id)
             del st.session_state["settings left"]
             st.rerun()
 

@@ -16,7 +16,7 @@ from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
 from evsp_core.workspace.replan import refine_limit_s, replan, solve
 
 
-class Planner:
+class Replanner:
     """Solves one problem at a time, and only when asked, so that a timetable which is merely looked at gets no plan."""
 
     def __init__(self, store: Store, draft: Draft) -> None:
@@ -74,7 +74,7 @@ class Planner:
         """Re-plan on this thread, if the plan is out of date. A newer edit cuts the run short."""
         draft = self._draft
         with draft.lock:
-            if not draft.out_of_date or draft.refusal:
+            if not draft.out_of_date or draft.no_plan_reason:
                 return
             timetable_id, problem, memory, greedy = draft.timetable_id, draft.problem, draft.memory, draft.greedy
             start, superseded = draft.solved.plan if draft.solved else None, self._once_changed()
@@ -88,7 +88,7 @@ class Planner:
             reason = _reason(error)
             with draft.lock:
                 if not superseded() and draft.out_of_date:
-                    draft.refusal = reason
+                    draft.no_plan_reason = reason
 
     def _refine(self, interruptions: int) -> None:
         """Search on from a rough plan. Any change ends this and leaves the plan as it was."""
@@ -155,7 +155,7 @@ class Planner:
             if (task, arguments) not in self._tasks[1:]:
                 self._tasks.append((task, arguments))
                 if len(self._tasks) == 1:
-                    threading.Thread(target=self._work, name="planner", daemon=True).start()
+                    threading.Thread(target=self._work, name="replanner", daemon=True).start()
 
     def _work(self) -> None:
         while True:

@@ -1,14 +1,16 @@
-"""Planning on the planner's thread, beside edits and pages."""
+"""Planning on the replanner's thread, beside edits and pages."""
 
 import threading
 from dataclasses import replace
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from evsp_core.model.errors import InputError
+from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Progress
 from evsp_core.store import Store
-from evsp_core.workspace import edits, planner, replan
+from evsp_core.workspace import edits, replan, replanner
 from evsp_core.workspace.memory import Solved
 from tests.support.shuttle import hard_problem, open_work, shuttle, solved
 from tests.support.waiting import wait_for
@@ -19,7 +21,7 @@ class Gate:
 
     def __init__(self, monkeypatch):
         self.opened, self.batteries, self._solve = threading.Event(), [], replan.solve
-        for module in (replan, planner):
+        for module in (replan, replanner):
             monkeypatch.setattr(module, "solve", self._held)
 
     def _held(self, problem, options, monitor, start):
@@ -33,7 +35,7 @@ class Gate:
 def workspace(tmp_path, monkeypatch):
     monkeypatch.setattr(replan, "time_limit_s", lambda trips: 0.05)
     workspace = open_work(tmp_path, shuttle())
-    workspace.planner.refresh()
+    workspace.replanner.refresh()
     return workspace
 
 
@@ -51,18 +53,18 @@ def set_capacity(workspace, buses):
 
 
 def when_done(workspace):
-    wait_for(lambda: not workspace.planner.busy)
+    wait_for(lambda: not workspace.replanner.busy)
     return workspace.snapshot()
 
 
 def test_edits_go_on_while_the_solver_loads_and_only_the_last_is_planned(workspace, gate):
     set_battery(workspace, 40)
-    workspace.planner.refresh_soon()
-    workspace.planner.wait(120)
+    workspace.replanner.refresh_soon()
+    workspace.replanner.wait(120)
     waiting = workspace.snapshot()
     for kwh in (60, 120):
         set_battery(workspace, kwh)
-        workspace.planner.refresh_soon()
+        workspace.replanner.refresh_soon()
     gate.opened.set()
     done = when_done(workspace)
     assert (done.solved.plan.buses, done.previous.plan.buses, done.out_of_date) == (2, 3, False)
@@ -74,8 +76,8 @@ def test_edits_go_on_while_the_solver_loads_and_only_the_last_is_planned(workspa
 
 def test_a_plan_for_a_timetable_that_was_left_is_not_shown_with_the_next(workspace, gate):
     set_battery(workspace, 120)
-    workspace.planner.refresh_soon()
-    workspace.planner.wait(120)
+    workspace.replanner.refresh_soon()
+    workspace.replanner.wait(120)
     workspace.use_timetable(shuttle(east="Other").timetable)
     gate.opened.set()
     assert when_done(workspace).solved is None
@@ -85,9 +87,9 @@ def test_depots_that_are_too_small_are_searched_once_and_the_next_edit_lifts_the
     gate.opened.set()
     set_capacity(workspace, 2)
     for _ in range(2):
-        workspace.planner.refresh_soon()
+        workspace.replanner.refresh_soon()
         refused = when_done(workspace)
-    assert ("epot" in refused.refusal, refused.awaits_plan, refused.out_of_date) == (True, False, True)
+    assert ("epot" in refused.no_plan_reason, refused.awaits_plan, refused.out_of_date) == (True, False, True)
     assert len(gate.batteries) == 1
     set_capacity(workspace, 3)
     assert workspace.snapshot().awaits_plan
@@ -97,11 +99,11 @@ def test_a_bug_in_the_solver_is_told_and_the_next_edit_is_planned(workspace, mon
     set_battery(workspace, 40)
     with monkeypatch.context() as patch:
         patch.setattr(replan, "solve", lambda *_: 1 / 0)
-        workspace.planner.refresh_soon()
-        assert "no fault of your input" in when_done(workspace).refusal
+        workspace.replanner.refresh_soon()
+        assert "no fault of your input" in when_done(workspace).no_plan_reason
     assert "ZeroDivisionError" in caplog.text
     set_battery(workspace, 120)
-    workspace.planner.refresh_soon()
+    workspace.replanner.refresh_soon()
     assert when_done(workspace).solved.plan.buses == 2
 
 
@@ -109,9 +111,9 @@ def test_a_scenario_saved_without_a_plan_gets_one_when_it_is_needed(workspace):
     set_battery(workspace, 120)
     workspace.save("Quick")
     saved_id = workspace.draft.saved_id
-    assert workspace.planner.solved_scenario(saved_id) is None
+    assert workspace.replanner.solved_scenario(saved_id) is None
     when_done(workspace)
-    assert workspace.planner.solved_scenario(saved_id).plan.buses == workspace.store.load(saved_id).plan.buses == 2
+    assert workspace.replanner.solved_scenario(saved_id).plan.buses == workspace.store.load(saved_id).plan.buses == 2
 
 
 def test_a_saved_scenario_without_room_is_searched_once_and_again_when_it_is_saved_anew(workspace, gate):
@@ -119,15 +121,15 @@ def test_a_saved_scenario_without_room_is_searched_once_and_again_when_it_is_sav
     workspace.save("Small")
     saved_id = workspace.draft.saved_id
     for _ in range(2):
-        assert workspace.planner.solved_scenario(saved_id) is None
+        assert workspace.replanner.solved_scenario(saved_id) is None
     gate.opened.set()
     when_done(workspace)
     with pytest.raises(InputError, match="depot"):
-        workspace.planner.solved_scenario(saved_id)
+        workspace.replanner.solved_scenario(saved_id)
     assert len(gate.batteries) == 1
     set_capacity(workspace, 3)
     workspace.save()
-    assert wait_for(lambda: workspace.planner.solved_scenario(saved_id)).plan.buses == 3
+    assert wait_for(lambda: workspace.replanner.solved_scenario(saved_id)).plan.buses == 3
 
 
 def test_refining_happens_once_never_adds_buses_and_yields_to_an_interruption(tmp_path, monkeypatch):
@@ -137,16 +139,28 @@ def test_refining_happens_once_never_adds_buses_and_yields_to_an_interruption(tm
     rough = Solved(first.problem, replace(first.plan, method="search", seconds=0.1))
     workspace.draft.offer(workspace.draft.timetable_id, rough)
     shown, gate = workspace.draft.solved, Gate(monkeypatch)
-    workspace.planner.refine_soon()
-    workspace.planner.wait(120)
-    workspace.planner.interrupt()
+    workspace.replanner.refine_soon()
+    workspace.replanner.wait(120)
+    workspace.replanner.interrupt()
     gate.opened.set()
     interrupted = when_done(workspace)
     assert (interrupted.solved is shown, interrupted.rough) == (True, True)
 
-    workspace.planner.refine_soon()
+    workspace.replanner.refine_soon()
     refined = when_done(workspace)
     assert not refined.rough
     assert refined.solved.plan.buses <= first.plan.buses
     assert refined.previous is None  # the change on the screen is still the edit's
     assert Store(tmp_path).draft().plan == refined.solved.plan
+
+
+def test_the_plan_page_is_drawn_whole_with_a_bar_while_the_solver_loads(workspace, gate, monkeypatch):
+    monkeypatch.setenv("EVSP_HOME", str(workspace.store.home))
+    set_battery(workspace, 120)
+    app = AppTest.from_file(APP_DIR / "app.py", default_timeout=120).run()
+    (bar,) = app.get("progress")
+    assert (bar.proto.value, "Preparing the solver" in bar.proto.text) == (50, True)
+    assert [field.value for field in app.number_input if field.label == "Layover (min)"] == [0]
+    gate.opened.set()
+    wait_for(lambda: app.run().metric[0].value == "2")
+    assert not app.get("progress")
