@@ -10,10 +10,11 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.solve import run
 from evsp_core.store import Store
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
-from evsp_core.workspace.replan import refine_limit_s, replan, solve
+from evsp_core.workspace.replan import refine_limit_s, replan
 
 
 class Replanner:
@@ -103,7 +104,7 @@ class Replanner:
 
         options, plan = Options(time_limit=refine_limit_s(len(shown.problem.timetable))), shown.plan
         try:
-            plan = solve(shown.problem, options, self._monitor(superseded), plan)
+            plan = run(shown.problem, options, self._monitor(superseded), plan)
         except Exception:
             logging.exception("The search for a smaller fleet failed")
         with draft.lock:

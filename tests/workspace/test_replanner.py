@@ -1,5 +1,7 @@
 """Planning on the replanner's thread, beside edits and pages."""
 
+import subprocess
+import sys
 import threading
 from dataclasses import replace
 
@@ -20,9 +22,9 @@ class Gate:
     """Holds each solve at its start, with the solver half loaded, until it is opened."""
 
     def __init__(self, monkeypatch):
-        self.opened, self.batteries, self._solve = threading.Event(), [], replan.solve
+        self.opened, self.batteries, self._solve = threading.Event(), [], replan.run
         for module in (replan, replanner):
-            monkeypatch.setattr(module, "solve", self._held)
+            monkeypatch.setattr(module, "run", self._held)
 
     def _held(self, problem, options, monitor, start):
         self.batteries.append(problem.scenario.bus_types[0].battery_kwh)
@@ -98,7 +100,7 @@ def test_depots_that_are_too_small_are_searched_once_and_the_next_edit_lifts_the
 def test_a_bug_in_the_solver_is_told_and_the_next_edit_is_planned(workspace, monkeypatch, caplog):
     set_battery(workspace, 40)
     with monkeypatch.context() as patch:
-        patch.setattr(replan, "solve", lambda *_: 1 / 0)
+        patch.setattr(replan, "run", lambda *_: 1 / 0)
         workspace.replanner.refresh_soon()
         assert "no fault of your input" in when_done(workspace).no_plan_reason
     assert "ZeroDivisionError" in caplog.text
@@ -164,3 +166,8 @@ def test_the_plan_page_is_drawn_whole_with_a_bar_while_the_solver_loads(workspac
     gate.opened.set()
     wait_for(lambda: app.run().metric[0].value == "2")
     assert not app.get("progress")
+
+
+def test_the_solver_is_imported_before_any_thread_of_the_dashboard_can_need_it():
+    script = "import sys, pages.widgets.shell.session; sys.exit('evsp_core.solvers.solve' not in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=APP_DIR, check=False).returncode == 0

@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice
+from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.store import Store, default_home
 from evsp_core.workspace.runner import Runner
 from evsp_core.workspace.snapshot import Snapshot
@@ -183,11 +184,6 @@ def bind(name: str, shown: object, action: Callable[[Any], object], where: str =
 @st.cache_resource(show_spinner="Opening your work…")
 def _work(home: str) -> tuple[Workspace, Runner]:
     work = Workspace(Store(Path(home)))
-    threading.Thread(target=_warm_up, name="warm-up", daemon=True).start()
+    # The solver is imported with the pages and not on this thread: numba breaks if two threads import it at once.
+    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
     return work, Runner(work)
-
-
-def _warm_up() -> None:
-    from evsp_core.solvers.compiling.warm_up import warm_up  # late, as the first screen needs no numba
-
-    warm_up()
