@@ -33,6 +33,29 @@ def test_the_very_first_run_compiles_elsewhere_only_what_it_needs_and_tells_how_
     assert "plugs" not in kept
 
 
+ENDS_WHILE_COMPILING = """
+import subprocess, sys, threading
+from evsp_core.solvers.compiling.warm_up import warm_up
+
+ENDLESS = "import sys, time\\nsys.stdin.read()\\nwhile True: print(flush=True); time.sleep(0.05)"
+start, under_way = subprocess.Popen, threading.Event()
+subprocess.Popen = lambda _, **options: start([sys.executable, "-c", ENDLESS], **options)
+arguments = "greedy", None, lambda share: share > 0.05 and under_way.set()
+threading.Thread(target=warm_up, args=arguments, daemon=True).start()
+under_way.wait()
+"""
+
+
+def test_the_dashboard_can_end_while_the_solver_compiles_and_keeps_its_input_to_itself(tmp_path):
+    """The stand-in for the compiler never ends, and shows no progress for as long as its standard input is open."""
+    command, environment = [sys.executable, "-c", ENDS_WHILE_COMPILING], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen(command, cwd=APP_DIR, env=environment, stdin=subprocess.PIPE) as process:
+        try:
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+
+
 COUNT_KERNELS = """
 import gc
 from numba.core.dispatcher import Dispatcher

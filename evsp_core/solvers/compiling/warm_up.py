@@ -5,9 +5,9 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from typing import Literal
 
 from evsp_core.model.scenario import Scenario
@@ -79,17 +79,21 @@ def _fill_cache(parts: list[Part], features: Features, on_share: Callable[[float
     checkout = str(Path(__file__).resolve().parents[3])  # which need not be installed
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [checkout, os.environ.get("PYTHONPATH")]))}
     command, lines = [sys.executable, "-P", "-m", Features.__module__, *map(str, features)], list[bytes]()
-    with suppress(OSError), ThreadPoolExecutor(len(shares)) as threads, ExitStack() as stack:
-        reading = []
+    with suppress(OSError), ExitStack() as stack:
+        readers = []
         for share in shares:
-            process = subprocess.Popen(
-                [*command, *share], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
-            )
+            # A worker waits on its standard input, and on Windows a process that inherits that would hang at its start.
+            process = subprocess.Popen([*command, *share], stdin=DEVNULL, stdout=PIPE, stderr=DEVNULL, env=environment)
+            # Not a pool's thread: Python would wait for that, and so for the compiling, before it exits.
+            readers.append(threading.Thread(target=lines.extend, args=[process.stdout], daemon=True))
             stack.enter_context(process)
+            readers[-1].start()
+            stack.callback(readers[-1].join)
             stack.callback(process.kill)
-            reading.append(threads.submit(lines.extend, process.stdout or ()))
-        while wait(reading, timeout=0.25).not_done:
-            on_share(_share := min(0.99, (1 + len(lines)) / _functions_in(parts)))
+        for reader in readers:
+            while reader.is_alive():
+                on_share(_share := min(0.99, (1 + len(lines)) / _functions_in(parts)))
+                reader.join(0.25)
 
 
 def _functions_in(parts: list[Part]) -> int:
