@@ -3,11 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from evsp_core.model.errors import InputError
 from evsp_core.solvers.network.groups import Groups
 from tests.support.brute_force import minimum_fleet
 from tests.support.random_cases import random_problem, without
+from tests.support.shuttle import FAR, charger, shuttle
 from tests.support.solving import METHODS, solve, stop_at_fleet, with_scenario
 
 
@@ -44,3 +47,15 @@ def test_a_bus_keeps_to_its_group_and_to_the_depots_that_are_open_to_it(method, 
         tried, cost_buses = tried + 1, cost_buses + (sum(fleets) > minimum_fleet(problem)[0])
     assert tried >= 10
     assert cost_buses >= 3
+
+
+def test_more_chargers_than_the_bus_types_have_numbers_for_are_refused():
+    problem, lines = shuttle(), [str(number) for number in range(67)]
+    trips, (bus,) = problem.timetable.trips, problem.scenario.bus_types
+    trips = pd.concat([trips.assign(line=line, trip_id=trips["trip_id"] + f"-{line}") for line in lines])
+    problem = replace(problem, timetable=replace(problem.timetable, trips=trips))
+    problem = with_scenario(problem, bus_types=[bus.changed(name=line, lines=[line]) for line in lines])
+    chargers = [*(charger(f"Far {number}", FAR) for number in range(489)), charger(plugs=67)]
+    assert solve(with_scenario(problem, chargers=chargers[1:]), "greedy").buses == 67
+    with pytest.raises(InputError, match="67 bus types, the limit is 489 chargers, not 490"):
+        solve(with_scenario(problem, chargers=chargers), "greedy")

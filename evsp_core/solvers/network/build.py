@@ -3,6 +3,7 @@
 import numpy as np
 
 from evsp_core.model.clock import whole_seconds
+from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger
@@ -46,6 +47,8 @@ def network_of(problem: Problem, groups: Groups, reduction: bool = True) -> Netw
     trips["kwh"] = table["distance_km"] * trips["kwh_per_km"]
 
     termini, sites = len(places), len(scenario.chargers)
+    if len(types) * sites > (most := np.iinfo(TRIP["booked"]).max):
+        raise InputError(f"With {len(types)} bus types, the limit is {most // len(types)} chargers, not {sites}.")
     chargers, pieces = _chargers(scenario.chargers, types, places, full_kwh)
     plugs = np.array([min(c.plugs, _UNLIMITED) for c in scenario.chargers if c.plugs], np.int32)
     leg_km, leg_s = problem.deadheads.matrices(list(places), scenario.deadhead)
