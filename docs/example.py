@@ -33,11 +33,11 @@ prices = evsp_core.Prices(electricity_eur_per_kwh=0.25)
 steps, sited = evsp_core.site(timetable, scenario, add=2, power_kw=450, time_limit=6, prices=prices)
 print(steps[["added", "buses", "lower_bound", "annual_eur", "termini"]].to_string(index=False))
 
-# A run is a plan with its inputs. It gives the checks, costs and loads, and writes the files.
-depot_only = evsp_core.Run(plan, timetable, scenario)
-for run in (depot_only, sited):
-    print(f"{run.plan.buses} buses cost {run.costs(prices)['annual_eur']:,.0f} euros a year.")
-    print(run.checks()[["state", "headline"]].to_string(index=False, header=False))
-    print(run.loads().groupby("charger")["kw"].max().round().to_dict())
+# A result is a plan with its inputs. It gives the checks, costs and loads, and writes the files.
+depot_only = evsp_core.Result(plan, timetable, scenario)
+for result in (depot_only, sited):
+    print(f"{result.plan.buses} buses cost {result.costs(prices)['annual_eur']:,.0f} euros a year.")
+    print(result.checks()[["state", "headline"]].to_string(index=False, header=False))
+    print(result.loads().groupby("charger")["kw"].max().round().to_dict())
 sited.write(out / "run")
 sited.export(out / "report.html", "html", prices=prices, others=[depot_only])

@@ -7,7 +7,7 @@ import importlib
 import typing
 
 if typing.TYPE_CHECKING:
-    from evsp_core.api.runs import Run, read_run
+    from evsp_core.api.result import Result, read_run
     from evsp_core.api.solving import site, solve, sweep
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
@@ -29,7 +29,7 @@ __all__ = [
     "Plan",
     "Prices",
     "Progress",
-    "Run",
+    "Result",
     "Scenario",
     "Timetable",
     "read_deadheads",
@@ -44,7 +44,7 @@ __all__ = [
 
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
 _NAMES_BY_MODULE = {
-    "api.runs": ("Run", "read_run"),
+    "api.result": ("Result", "read_run"),
     "api.solving": ("Progress", "site", "solve", "sweep"),
     "model.errors": ("InputError",),
     "model.plan": ("Plan",),

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from evsp_core.analysis.sites import charging
-from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
+from evsp_core.exports.spreadsheet_csv import load_csv, night_csv, sites_csv
 from pages.widgets.charging.chargers import show_chargers
 from pages.widgets.charging.night import show_nights
 from pages.widgets.common.checks import show_check_row

@@ -38,7 +38,7 @@ def test_the_public_names_include_the_released_ones_and_are_all_documented():
     assert not hasattr(evsp_core, "Problem")
 
 
-@pytest.mark.parametrize("function", [evsp_core.solve, evsp_core.sweep, evsp_core.site, evsp_core.Run.export])
+@pytest.mark.parametrize("function", [evsp_core.solve, evsp_core.sweep, evsp_core.site, evsp_core.Result.export])
 def test_every_parameter_is_in_the_manual(function):
     names = set(inspect.signature(function).parameters) - {"self"}
     assert [name for name in names if not re.search(rf"[`( ]{name}[`,=)]", MANUAL)] == []
@@ -98,7 +98,7 @@ def test_the_example_in_the_manual_runs(tmp_path, monkeypatch):
 
 def test_every_attribute_that_the_manual_promises_exists(timetable):
     reports = []
-    run = evsp_core.Run(evsp_core.solve(timetable, on_progress=reports.append), timetable)
+    run = evsp_core.Result(evsp_core.solve(timetable, on_progress=reports.append), timetable)
     for example in (timetable, run, run.scenario, run.plan, reports[-1], evsp_core.Prices()):
         promised = re.findall(rf"`{type(example).__name__}\.(\w+)", MANUAL)
         assert promised
@@ -162,24 +162,24 @@ def test_a_run_gives_the_figures_of_the_command_line(evsp):
 
 def test_the_loads_peak_where_the_table_of_chargers_says():
     scenario = DAY.scenario.changed(chargers=[charger(power_kw=120)])
-    run = evsp_core.Run(evsp_core.solve(DAY.timetable, scenario), DAY.timetable, scenario)
+    run = evsp_core.Result(evsp_core.solve(DAY.timetable, scenario), DAY.timetable, scenario)
     assert run.loads().groupby("charger")["kw"].agg(["size", "max"]).to_numpy().tolist() == [[1440, 120]]
     assert run.chargers()[["charger", "peak_kw"]].to_numpy().tolist() == [["East", 120], ["Depot", 0]]
-    bare = evsp_core.Run(evsp_core.solve(DAY.timetable, DAY.scenario), DAY.timetable, DAY.scenario).loads()
+    bare = evsp_core.Result(evsp_core.solve(DAY.timetable, DAY.scenario), DAY.timetable, DAY.scenario).loads()
     assert bare.empty and list(bare) == list(run.loads())
 
 
 def test_a_run_with_other_inputs_loses_its_proof_or_is_refused():
     plan = evsp_core.solve(DAY.timetable, DAY.scenario)
-    assert evsp_core.Run(plan, DAY.timetable, DAY.scenario).plan.lower_bound == 3
-    assert evsp_core.Run(plan, DAY.timetable, shuttle(chargers=[charger()]).scenario).plan.lower_bound == 1
+    assert evsp_core.Result(plan, DAY.timetable, DAY.scenario).plan.lower_bound == 3
+    assert evsp_core.Result(plan, DAY.timetable, shuttle(chargers=[charger()]).scenario).plan.lower_bound == 1
     with pytest.raises(evsp_core.InputError, match="does not fit these inputs"):
-        evsp_core.Run(plan, DAY.timetable, shuttle(battery_kwh=50).scenario)
+        evsp_core.Result(plan, DAY.timetable, shuttle(battery_kwh=50).scenario)
 
 
 def test_a_written_run_knows_its_day_and_an_export_spares_the_feed(tmp_path):
     timetable = evsp_core.read_timetable(feed := harbour_feed(tmp_path), date=MONDAY)
-    run = evsp_core.Run(evsp_core.solve(timetable, method="greedy"), timetable)
+    run = evsp_core.Result(evsp_core.solve(timetable, method="greedy"), timetable)
     run.write(tmp_path / "run")
     assert evsp_core.read_run(tmp_path / "run").timetable.date == MONDAY
     with pytest.raises(evsp_core.InputError, match="would replace the input"):
@@ -194,7 +194,7 @@ def test_a_run_on_roads_is_written_with_them_unless_a_name_stands_for_two_places
     (osm := tmp_path / "city.osm").write_bytes(shuttle_streets())
 
     def on_roads(day):
-        return evsp_core.Run(
+        return evsp_core.Result(
             evsp_core.solve(day.timetable, day.scenario, osm=osm), day.timetable, day.scenario, osm=osm
         )
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from evsp_core.api.inputs import FilePath, problem_of, require
-from evsp_core.api.runs import Run, run_of
+from evsp_core.api.result import Result, result_of
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
@@ -132,7 +132,7 @@ def site(
     prices: Prices | None = None,
     on_progress: Callable[[float, str], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
-) -> tuple[pd.DataFrame, Run]:
+) -> tuple[pd.DataFrame, Result]:
     """Add chargers at the termini where they save the most buses. The arguments not listed are those of `sweep`.
 
     Args:
@@ -144,7 +144,7 @@ def site(
         should_stop: Once it returns true, the run ends soon with the chargers placed so far.
 
     Returns:
-        The table of `siting.csv`, with a row for 0, 1 … `add` new chargers, and the run of its last row.
+        The table of `siting.csv`, with a row for 0, 1 … `add` new chargers, and the `Result` of its last row.
 
     Raises:
         InputError: Too few termini are free, `exclude` names an unknown one, or as for `solve`.
@@ -158,7 +158,7 @@ def site(
     if (last := steps[-1]).plan is None:
         raise InputError(last.refusal)
     table = priced_table(steps, prices, warnings.warn).assign(termini=new_termini(problem, steps))
-    return table, run_of(last.problem, last.plan)
+    return table, result_of(last.problem, last.plan)
 
 
 def _watch(on_progress: Callable[[float, str], None] | None, should_stop: Callable[[], bool] | None) -> Watch:

@@ -19,8 +19,8 @@ def blocks(folder: Path) -> None:
     from evsp_core.analysis.blocks.check import check_blocks
     from evsp_core.analysis.checks import checks
     from evsp_core.cli.summary import check_lines
-    from evsp_core.exports.blocks_csv import blocks_csv
     from evsp_core.exports.run_folder import read_run
+    from evsp_core.exports.spreadsheet_csv import blocks_csv
 
     problem, plan = read_run(folder)
     found, lines = check_blocks(problem), [report.NO_BLOCKS]

@@ -20,8 +20,8 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
     from evsp_core.analysis.costs import costs, quantities
     from evsp_core.cli.reading import prices_from
     from evsp_core.cli.summary import check_lines
-    from evsp_core.exports.costs_csv import costs_csv
     from evsp_core.exports.run_folder import read_run
+    from evsp_core.exports.spreadsheet_csv import costs_csv
 
     prices = prices_from(prices_file)
     candidates = [Candidate(str(folder), *read_run(folder)) for folder in dict.fromkeys(folders)]

@@ -9,7 +9,7 @@ import pandas as pd
 from evsp_core.cli.summary import tell_moved
 from evsp_core.cli.terminal import progress_printer, say, tell
 from evsp_core.exports.run_folder import write_table
-from evsp_core.exports.series_csv import series_csv, with_cheapest_in_words
+from evsp_core.exports.spreadsheet_csv import series_csv, with_cheapest_in_words
 from evsp_core.questions.axes import describe
 from evsp_core.questions.results import Point, Watch
 

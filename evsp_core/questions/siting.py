@@ -42,7 +42,7 @@ def suggest(
     for method in "search", options.method:
         warm_up(method, with_chargers(problem, entrants[:1]).scenario, lambda _: watch.on_progress(0, LOADING))
     with ThreadPoolExecutor(cores()) as threads:
-        run = _Run(problem, entrants, options, watch, threads)
+        run = _SitingRun(problem, entrants, options, watch, threads)
         try:
             run.take_steps(request.add, start)
             run.swap(request.add)
@@ -60,7 +60,7 @@ class _Stopped(Exception):
     pass
 
 
-class _Run:
+class _SitingRun:
     def __init__(
         self, problem: Problem, entrants: list[Charger], options: Options, watch: Watch, threads: ThreadPoolExecutor
     ) -> None:

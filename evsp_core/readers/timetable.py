@@ -11,7 +11,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted
 from evsp_core.readers.files.opening import first_bytes, is_workbook
-from evsp_core.readers.gtfs.container import Progress
+from evsp_core.readers.gtfs.container import OnProgress
 from evsp_core.readers.gtfs.day import Choice, read_day
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini
 from evsp_core.readers.modes import route_types_of
@@ -47,7 +47,7 @@ def read_timetable(
     columns: Mapping[str, str | int] | None = None,
     distance_unit: str | None = None,
     stops: str | PathLike[str] | None = None,
-    on_progress: Progress | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Timetable:
     """One day's trips from a GTFS zip or folder, or from a trips table (CSV, TSV or xlsx).
 
@@ -78,7 +78,7 @@ def read_choice(
     *,
     terminus_radius_m: float = DEFAULT_TERMINUS_RADIUS_M,
     reading: Reading = AS_WRITTEN,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
 ) -> Timetable:
     """As `read_timetable`. A large feed tells its `progress`."""
     report = Report()

@@ -33,6 +33,7 @@ class Database:
     def __init__(self, home: Path | None = None) -> None:
         self.home = (home or default_home()).resolve()
         self.damage = Damage(self.home / FILE_NAME)
+        self._shared: sqlite3.Connection | None = None
         with self._transaction() as db:
             found = db.execute("PRAGMA user_version").fetchone()[0]
             if found < 0:
@@ -46,6 +47,9 @@ class Database:
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
+        if self._shared:
+            yield self._shared
+            return
         try:
             self.home.mkdir(parents=True, exist_ok=True)
             with closing(sqlite3.connect(self.home / FILE_NAME, timeout=30, isolation_level=None)) as db:

@@ -2,10 +2,12 @@
 
 import sqlite3
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
 
@@ -78,6 +80,14 @@ class Store(Timetables):
     def _mark_damaged(self, saved_id: int, name: object) -> None:
         self.damage.scenarios.add(saved_id)
         self.damage.note(f"the scenario '{legible(name)}' (not listed)")
+
+    @contextmanager
+    def in_one_transaction(self) -> Iterator[Self]:
+        """A store whose changes happen together or not at all. This one waits until the block has ended."""
+        batch = copy(self)
+        batch._timetables = {}  # what it remembers may be rolled back
+        with self._transaction() as batch._shared:
+            yield batch
 
     # Extracts
 
@@ -159,11 +169,11 @@ class Store(Timetables):
             taken = {
                 name for (name,) in db.execute("SELECT name FROM scenarios WHERE timetable_id = ?", [timetable_id])
             }
-            copy = scenario.changed(name=unused_name(scenario.name, taken))
+            renamed = scenario.changed(name=unused_name(scenario.name, taken))
             return db.execute(
                 f"INSERT INTO scenarios (timetable_id, name, buses, {_CONTENT}) "
                 f"SELECT timetable_id, ?, buses, ?, plan, {distances.COLUMNS} FROM scenarios WHERE id = ? RETURNING id",
-                (copy.name, copy.to_json(), saved_id),
+                (renamed.name, renamed.to_json(), saved_id),
             ).fetchall()[0][0]
 
     def delete(self, saved_id: int) -> None:

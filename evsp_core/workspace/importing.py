@@ -12,7 +12,7 @@ from evsp_core.model.timetable import Notice
 from evsp_core.model.wording import counted
 from evsp_core.readers import chargers, deadheads
 from evsp_core.readers.gtfs import survey
-from evsp_core.readers.gtfs.container import Progress, open_feed
+from evsp_core.readers.gtfs.container import OnProgress, open_feed
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.plausibility.values import misplaced_sites
@@ -41,7 +41,7 @@ def upload_timetable(
     file_name: str,
     content: bytes,
     reading: Reading = AS_WRITTEN,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
 ) -> tuple[Notice, ...]:
     """Keep the file, and make it the current timetable with the default date and modes.
 
@@ -69,7 +69,7 @@ def _use_table(workspace: Workspace, source: Path, reading: Reading) -> tuple[No
     return ()
 
 
-def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: Progress | None = None) -> None:
+def recode_feed(workspace: Workspace, source: Path, encoding: str, progress: OnProgress | None = None) -> None:
     """Read the current trips again in this encoding. The feed is kept as UTF-8, so other dates and exports follow."""
     with open_feed(source, encoding, Report()) as feed:
         content = feed.as_utf8()

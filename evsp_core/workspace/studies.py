@@ -19,7 +19,6 @@ from evsp_core.readers.files.opening import file_errors
 from evsp_core.readers.gtfs import survey
 from evsp_core.solvers.objective import objective_of
 from evsp_core.store import Store, Stored, TimetableEntry
-from evsp_core.store.batch import together
 from evsp_core.workspace.memory import Solved, renamed, same_scenario, same_settings
 from evsp_core.workspace.state import Workspace
 
@@ -79,7 +78,7 @@ def open_study(workspace: Workspace, file_name: str, content: bytes) -> Opened:
     try:
         if source:
             _check_feed(source, file_name)
-        with together(store) as batch:
+        with store.in_one_transaction() as batch:
             timetable_id = _add_timetable(batch, study.timetable, source)
             for digest, network in study.networks.items():
                 if not _has_network(batch, digest):

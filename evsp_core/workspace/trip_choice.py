@@ -10,7 +10,7 @@ from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
-from evsp_core.readers.gtfs.container import Progress
+from evsp_core.readers.gtfs.container import OnProgress
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.reading import AS_WRITTEN, Reading
@@ -30,7 +30,7 @@ def current_choice(snapshot: Snapshot) -> Choice:
 
 
 def choose_trips(
-    workspace: Workspace, source: Path | None, choice: Choice, progress: Progress | None = None
+    workspace: Workspace, source: Path | None, choice: Choice, progress: OnProgress | None = None
 ) -> int | None:
     """Plan these trips of the file `source`. Without one, only the lines of the current timetable are chosen.
 
@@ -115,7 +115,7 @@ def reading_key(source: Path, timetable: Timetable) -> str:
     return f"reading {source.parent.name} {timetable.name}"
 
 
-def read_chosen(source: Path, choice: Choice, progress: Progress | None, reading: Reading = AS_WRITTEN) -> Timetable:
+def read_chosen(source: Path, choice: Choice, progress: OnProgress | None, reading: Reading = AS_WRITTEN) -> Timetable:
     try:
         timetable = read_choice(source, choice._replace(lines=()), reading=reading, progress=progress)
     except TooManyError:

@@ -11,7 +11,7 @@ import pytest
 
 from evsp_core.analysis.blocks import report
 from evsp_core.analysis.blocks.check import check_blocks
-from evsp_core.exports.blocks_csv import blocks_csv
+from evsp_core.exports.spreadsheet_csv import blocks_csv
 from evsp_core.model.problem import Problem
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable

@@ -1,7 +1,7 @@
 import csv
 
 from evsp_core.analysis.sites import charging
-from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
+from evsp_core.exports.spreadsheet_csv import load_csv, night_csv, sites_csv
 from tests.support.yards import overnight, plug, yard
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from evsp_core.exports.events_csv import events_csv
+from evsp_core.exports.spreadsheet_csv import events_csv
 from tests.support.small_day import small_day
 
 

@@ -12,11 +12,16 @@ from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.sites import charging
-from evsp_core.exports.blocks_csv import blocks_csv
-from evsp_core.exports.charging_csv import load_csv, night_csv, sites_csv
-from evsp_core.exports.costs_csv import costs_csv, items_csv
-from evsp_core.exports.events_csv import events_csv
 from evsp_core.exports.formats import export
+from evsp_core.exports.spreadsheet_csv import (
+    blocks_csv,
+    costs_csv,
+    events_csv,
+    items_csv,
+    load_csv,
+    night_csv,
+    sites_csv,
+)
 from evsp_core.exports.study import Case, Study, read_study, study_zip
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices

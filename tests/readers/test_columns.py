@@ -41,11 +41,12 @@ def test_the_preview_has_the_rows_under_the_header_and_the_columns_that_were_rec
     [
         (ROWS, {"line": 1}, "choose a column for from_stop, to_stop"),
         (OWN_WORDS + ROWS, IN_ORDER | {"arrival": 8}, "début à is chosen for both departure and arrival"),
-        (OWN_WORDS.replace("km", "m") + ROWS, IN_ORDER, "column m: the distances are too short for metres"),
+        (OWN_WORDS.replace("km", "m") + ROWS, IN_ORDER, "column m: .* a decimal mark or a thousands separator"),
+        (OWN_WORDS.replace("km", "m") + ROWS.replace("7.125", "7"), IN_ORDER, "too short for metres"),
         (ROWS + TRIPS_CSV, None, "row 1 holds data, but stands above the header in row 3"),
         ("[" + "1," * 20_000 + "1]", None, "is not a table: by row 1"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_would_be_misread_is_refused(tmp_path, content, columns, message):
     with pytest.raises(InputError, match=message):

@@ -129,8 +129,7 @@ _DIES_WHILE_SAVING = """
 import os, sys
 from pathlib import Path
 from evsp_core.store import Store
-from evsp_core.store.batch import together
-with together(Store(Path(sys.argv[1]))) as store:
+with Store(Path(sys.argv[1])).in_one_transaction() as store:
     store.rename(store.scenarios()[0].id, "x" * 3_000_000)  # too much for SQLite to keep in memory
     os.kill(os.getpid(), 9)
 """

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from evsp_core.analysis.costs import costs, quantities
-from evsp_core.exports.series_csv import series_csv
+from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs import Request
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series_folder import Series, write_point

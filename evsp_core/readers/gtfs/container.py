@@ -22,7 +22,7 @@ from evsp_core.readers.limits import MAX_UNPACKED_BYTES, check_archive, check_si
 from evsp_core.readers.report import Report, listed, shortened
 
 Reduce = Callable[[pd.DataFrame], pd.DataFrame]
-Progress = Callable[[float, str], object]
+OnProgress = Callable[[float, str], object]
 """Takes the share done, from 0 to 1, and the step."""
 
 _PROGRESS_FROM_BYTES = 20 * 2**20
@@ -48,7 +48,7 @@ class Feed:
     """An open feed, with the report that its readers write to."""
 
     def __init__(
-        self, name: str, members: dict[str, _Member], encoding: str | None, report: Report, progress: Progress | None
+        self, name: str, members: dict[str, _Member], encoding: str | None, report: Report, progress: OnProgress | None
     ) -> None:
         self.name, self.report = name, report
         self._members, self._encoding = members, encoding
@@ -149,7 +149,7 @@ class Feed:
 
 
 @contextmanager
-def open_feed(path: Path, encoding: str | None, report: Report, progress: Progress | None = None) -> Iterator[Feed]:
+def open_feed(path: Path, encoding: str | None, report: Report, progress: OnProgress | None = None) -> Iterator[Feed]:
     name = path.resolve().name
     with ExitStack() as stack:
         if path.is_dir():

@@ -13,7 +13,7 @@ from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.block_ids import block_ids
 from evsp_core.readers.gtfs.calendar import describe_dates, read_calendar
 from evsp_core.readers.gtfs.conditions import report_boarding, report_links
-from evsp_core.readers.gtfs.container import Feed, Progress, open_feed
+from evsp_core.readers.gtfs.container import Feed, OnProgress, open_feed
 from evsp_core.readers.gtfs.courses import stated_lengths, with_courses
 from evsp_core.readers.gtfs.frequencies import count_runs_with_faulty, expand, read_periods
 from evsp_core.readers.gtfs.overview import read_trips, service_dates
@@ -46,7 +46,7 @@ def read_day(
     terminus_radius_m: float,
     encoding: str | None,
     report: Report,
-    progress: Progress | None,
+    progress: OnProgress | None,
 ) -> Timetable:
     check_radius(terminus_radius_m)
     with open_feed(path, encoding, report, progress) as feed:

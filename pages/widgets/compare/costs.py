@@ -11,7 +11,7 @@ from evsp_core.analysis import cost_report
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import Costs, Quantities, costs, quantities
 from evsp_core.charts.costs import cost_chart
-from evsp_core.exports.costs_csv import costs_csv, items_csv
+from evsp_core.exports.spreadsheet_csv import costs_csv, items_csv
 from evsp_core.store import Store
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain

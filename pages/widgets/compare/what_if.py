@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.column_config import NumberColumn
 
 from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
-from evsp_core.exports.series_csv import series_csv
+from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
 from evsp_core.questions.axes import FIELDS, current, default_time_limit_s, levelling_notices, parse_values, suggested
 from evsp_core.workspace.memory import same_settings

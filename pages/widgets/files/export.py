@@ -7,8 +7,8 @@ import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.exports import formats
-from evsp_core.exports.events_csv import events_csv
 from evsp_core.exports.files import Export
+from evsp_core.exports.spreadsheet_csv import events_csv
 from evsp_core.exports.study import study_zip
 from evsp_core.model.wording import counted, first_of, in_order
 from evsp_core.store import Store

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from evsp_core.readers.gtfs.container import Progress
+from evsp_core.readers.gtfs.container import OnProgress
 from pages.widgets.common.text import plain
 from pages.widgets.shell.session import attempt_inline
 
@@ -19,6 +19,6 @@ def show_uploader(label: str, name: str, take: Callable[[str, bytes], None], hin
             attempt_inline(take, upload.name, upload.getvalue(), where=where)
 
 
-def progress_bar() -> Progress:
+def progress_bar() -> OnProgress:
     """Takes no room until a reader tells its progress, which only a large feed does."""
     return st.empty().progress

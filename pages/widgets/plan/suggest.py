@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.steps import best_step, steps_in_words
 from evsp_core.charts.fleet_by_point import Axis, fleet_line
-from evsp_core.exports.series_csv import series_csv
+from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
 from evsp_core.model.places import Place
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, unused_name

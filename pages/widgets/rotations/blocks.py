@@ -10,7 +10,7 @@ from evsp_core.analysis.blocks import report
 from evsp_core.analysis.blocks.check import Blocks, check_blocks
 from evsp_core.charts.blocks import battery_chart
 from evsp_core.charts.style import clock
-from evsp_core.exports.blocks_csv import blocks_csv
+from evsp_core.exports.spreadsheet_csv import blocks_csv
 from evsp_core.workspace.memory import Solved
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button

@@ -1,6 +1,7 @@
 """Different lines with one name."""
 
 import json
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
@@ -62,7 +63,8 @@ def test_the_shared_name_chooses_all_its_lines_and_a_full_name_one(tmp_path, mod
 @pytest.mark.parametrize(("lines", "long_buses"), [(["1"], 2), (["1", TROLLEY], 1)])
 def test_a_bus_type_takes_all_lines_of_a_name_unless_the_scenario_tells_them_apart(tmp_path, lines, long_buses):
     timetable = read_timetable(feed_of(tmp_path), route_types=BOTH)
-    plan = solve(timetable, with_long_buses(timetable, ["1"], lines), method="greedy")
+    with pytest.warns(UserWarning, match="stands for every line") if lines == ["1"] else nullcontext():
+        plan = solve(timetable, with_long_buses(timetable, ["1"], lines), method="greedy")
     assert (plan.buses, sum(rotation.bus_type == "Long" for rotation in plan.rotations)) == (2, long_buses)
 
 

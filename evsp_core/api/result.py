@@ -28,7 +28,7 @@ from evsp_core.model.verify import faults
 from evsp_core.model.wording import first_of
 
 
-class Run:
+class Result:
     """A verified plan together with its inputs, from which costs, loads and exports are made.
 
     Args:
@@ -118,7 +118,7 @@ class Run:
         *,
         prices: Prices | None = None,
         feed: FilePath | None = None,
-        others: Iterable["Run"] = (),
+        others: Iterable["Result"] = (),
     ) -> list[str]:
         """Write a file as `evsp export` does.
 
@@ -127,7 +127,7 @@ class Run:
             format: "xlsx", "html", "gtfs", "tods", "simba" or "study".
             prices: For "xlsx", "html" and "study". The default is the example prices.
             feed: For "gtfs", "tods" and "study": the feed that the trips came from, to keep its stops and shapes.
-            others: Further runs for a report to compare, or a study to hold.
+            others: Further results for a report to compare, or a study to hold.
 
         Returns:
             Notes on what the file leaves out or makes up.
@@ -136,22 +136,22 @@ class Run:
             InputError: The format is unknown or holds one plan, the feed lacks the trips, or `path` is unwritable.
         """
         require(prices, Prices | None, "read_prices")
-        runs = {number: (run._problem, run.plan) for number, run in enumerate([self, *others], start=1)}
+        runs = {number: (one._problem, one.plan) for number, one in enumerate([self, *others], start=1)}
         source = Path(feed) if feed else None
         return formats.write_export(Path(path), format, named_candidates(runs), prices or Prices(), source)
 
 
-def read_run(folder: FilePath) -> Run:
-    """The run that `evsp solve`, `evsp site` or `Run.write` left in this folder.
+def read_run(folder: FilePath) -> Result:
+    """The run that `evsp solve`, `evsp site` or `Result.write` left in this folder.
 
     Raises:
         InputError: A file is missing or damaged, or was changed in a way that bears on the plan.
     """
-    return run_of(*run_folder.read_run(Path(folder)))
+    return result_of(*run_folder.read_run(Path(folder)))
 
 
-def run_of(problem: Problem, plan: Plan) -> Run:
+def result_of(problem: Problem, plan: Plan) -> Result:
     """For a plan that has been verified for this very problem."""
-    run = Run.__new__(Run)
-    run._problem, run._plan = problem, plan
-    return run
+    result = Result.__new__(Result)
+    result._problem, result._plan = problem, plan
+    return result
