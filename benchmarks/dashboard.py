@@ -13,7 +13,7 @@ from benchmarks.rows import peak_mb
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.sample import sample_problems
 from tests.support import dashboard
@@ -65,7 +65,7 @@ def measure_pages(problem: Problem) -> dict[str, float]:
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
         store = Store(Path(folder) / "home")
-        timetable_id, plan = store.add_timetable(problem.timetable), run(problem, Options(time_limit=5))
+        timetable_id, plan = store.add_timetable(problem.timetable), solve_problem(problem, Options(time_limit=5))
         for name in ("One", "Two"):
             named = replace(problem, scenario=problem.scenario.changed(name=name))
             store.save_draft(Stored(timetable_id, store.save(timetable_id, named, plan), named, plan))

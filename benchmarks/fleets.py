@@ -9,7 +9,7 @@ from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Method, Monitor, Options, Progress
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 
 _LIMITS_S = {"greedy": 60, "search": 60, "ilp": 300}
 
@@ -27,7 +27,7 @@ def solve(case: str, method: Method, limit_s: float) -> Figures:
     problem, reports = cases.load(case), list[Progress]()
     warm_up(method)
     started = time.perf_counter()
-    plan = run(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
+    plan = solve_problem(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
     wall_s, memory_mb = time.perf_counter() - started, peak_mb()
     cases.referee(problem, plan)
     cases.check_against_reference(case, plan)

@@ -18,7 +18,7 @@ from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from tests.support.shared import CASES
 
 _SITINGS = {"springfield+springfield-siting": 3, "cairns+cairns-no-chargers": 2, "kaunas+kaunas-depot": 2}
@@ -46,7 +46,7 @@ def site(case: str, add: int, limit_s: float) -> Figures:
     return {
         "steps": [step.plan and step.plan.buses for step in steps],
         "diesel": last.plan.diesel_buses,
-        "busiest": run(busiest, Options(time_limit=limit_s / 3)).buses,
+        "busiest": solve_problem(busiest, Options(time_limit=limit_s / 3)).buses,
         "seconds": wall_s,
     }
 

@@ -18,7 +18,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.roads.routing import all_places, find_roads, follow
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from tests.support.shared import SHARED
 
 _KEY = "roads/porto_alegre"
@@ -50,7 +50,7 @@ def porto_alegre() -> Figures:
         drags_s.append(time.perf_counter() - started)
 
     problem, _ = with_distinct_names(Problem(timetable, scenario, DeadheadTable(roads=roads)))
-    cases.referee(problem, run(problem, Options(method="greedy")))
+    cases.referee(problem, solve_problem(problem, Options(method="greedy")))
     routed = (roads.between(places, places)[0] != NO_ROUTE) & ~np.eye(len(places), dtype=bool)
     estimate_km, _ = DeadheadTable().matrices(places, scenario.deadhead.changed(detour_factor=1))
     road_km, _ = problem.deadheads.matrices(places, scenario.deadhead)

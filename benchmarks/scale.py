@@ -20,7 +20,7 @@ from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Method, Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 
 _COPIES = (1, 10)
 _SEARCH_S = 60
@@ -57,7 +57,7 @@ def solving(copies: int, method: Method, limit_s: float) -> Figures:
     problem = city(copies)
     warm_up(method)
     started = time.perf_counter()
-    plan = run(problem, Options(method=method, time_limit=limit_s))
+    plan = solve_problem(problem, Options(method=method, time_limit=limit_s))
     figures = {"buses": plan.buses, "seconds": time.perf_counter() - started, "peak_mb": peak_mb()}
     cases.referee(problem, plan)
     return figures

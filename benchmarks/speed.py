@@ -16,7 +16,7 @@ from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.sample import sample_problems
 from tests.support.shared import SHARED
 
@@ -34,10 +34,10 @@ def rows(_: Results) -> Iterator[Row]:
 
 def greedy_plan() -> Figures:
     problem = cases.load(_KAUNAS)
-    cases.referee(problem, run(problem, _GREEDY))
+    cases.referee(problem, solve_problem(problem, _GREEDY))
     net = prepare(problem).net
     return {
-        "plan_s": _median_s(lambda: run(problem, _GREEDY)),
+        "plan_s": _median_s(lambda: solve_problem(problem, _GREEDY)),
         "bound_s": _median_s(lambda: diesel_fleet(net, timelines_of(net))),
     }
 
@@ -49,7 +49,7 @@ def read_vilnius() -> Figures:
 def plan_mexico() -> Figures:
     timetable = read_timetable(SHARED / "feeds" / "mexico.zip")
     problem = Problem(timetable, Scenario.default_for(timetable))
-    plan, memory_mb = run(problem, _GREEDY), peak_mb()
+    plan, memory_mb = solve_problem(problem, _GREEDY), peak_mb()
     cases.referee(problem, plan)
     return {"peak_mb": memory_mb}
 
@@ -69,7 +69,7 @@ def first_run() -> Figures:
         bus_types=[bus.changed(charging_curve=[(80, 300), (100, 50)]) for bus in scenario.bus_types]
     )
     steps = {
-        "search": lambda: run(problem, Options(time_limit=0.6)),
+        "search": lambda: solve_problem(problem, Options(time_limit=0.6)),
         "ilp": lambda: warm_up("ilp"),
         "plugs": lambda: warm_up("search", plugs),
         "curve": lambda: warm_up("search", curve),

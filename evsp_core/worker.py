@@ -21,7 +21,7 @@ from evsp_core.questions.results import Watch
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
 from evsp_core.solvers.options import Monitor, Progress, method_notice
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 
 
 def work(folder: Path) -> Outcome:
@@ -43,7 +43,9 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
         with suppress(PermissionError):  # the last plan is the one that must be kept
             keep(plan)
 
-    plan = run(request.problem, request.options, Monitor(report, keep_if_free, (folder / "stop").exists), start)
+    plan = solve_problem(
+        request.problem, request.options, Monitor(report, keep_if_free, (folder / "stop").exists), start
+    )
     keep(plan)
     report(Progress(plan.seconds, "done", plan.buses, plan.lower_bound))
     return method_notice(request.options, plan)

@@ -155,7 +155,7 @@ def test_bad_input_gives_status_2_and_one_message(evsp, tmp_path, arguments, mes
     [("in/plan.json", "not a folder"), ("in/plan.json/run", "Cannot write to"), ("in", "would replace the input")],
 )
 def test_an_unusable_output_folder_is_found_before_solving(evsp, monkeypatch, out, message):
-    monkeypatch.setattr("evsp_core.solvers.solve.run", lambda *_: pytest.fail("solved first"))
+    monkeypatch.setattr("evsp_core.solvers.solve.solve_problem", lambda *_: pytest.fail("solved first"))
     status, _, err = evsp("solve", *SMALL_DAY, "--out", out)
     assert status == 2
     assert message in err
@@ -171,7 +171,7 @@ def test_ctrl_c_keeps_the_best_plan_and_a_second_one_gives_up(evsp, tmp_path, mo
         assert monitor.should_stop()
         return small_plan()
 
-    monkeypatch.setattr("evsp_core.solvers.solve.run", interrupted_run)
+    monkeypatch.setattr("evsp_core.solvers.solve.solve_problem", interrupted_run)
     found, _, err = evsp("solve", *SMALL_DAY, "--out", "run")
     assert found == status
     assert "1.5 s  Searching: 2 buses, at least 1 needed" in err
@@ -182,7 +182,7 @@ def test_a_plan_that_the_verifier_rejects_is_not_written(evsp, tmp_path, monkeyp
     def faulty_run(*_):
         raise InvalidPlanError("The plan breaks the rules.")
 
-    monkeypatch.setattr("evsp_core.solvers.solve.run", faulty_run)
+    monkeypatch.setattr("evsp_core.solvers.solve.solve_problem", faulty_run)
     status, _, err = evsp("solve", *SMALL_DAY, "--out", "run")
     assert status == 1
     assert "not of your input" in err
@@ -286,7 +286,7 @@ def test_a_solver_s_refusal_leaves_no_folder(evsp, monkeypatch):
     def refuse(*_):
         raise InputError("The depots are too small.")
 
-    monkeypatch.setattr("evsp_core.solvers.solve.run", refuse)
+    monkeypatch.setattr("evsp_core.solvers.solve.solve_problem", refuse)
     assert (evsp("solve", *SMALL_DAY, "--out", "new/run")[0], Path("new").exists()) == (2, False)
 
 

@@ -36,6 +36,6 @@ def test_a_file_that_ends_too_early_does_not_pass_for_ctrl_c(evsp, monkeypatch):
     def run(*_):
         raise EOFError("Ran out of input")
 
-    monkeypatch.setattr("evsp_core.solvers.solve.run", run)
+    monkeypatch.setattr("evsp_core.solvers.solve.solve_problem", run)
     status, _, err = evsp("solve", "in/trips.csv", "--out", "run")
     assert status == 1 and "Ran out of input" in err

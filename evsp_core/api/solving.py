@@ -21,7 +21,7 @@ from evsp_core.questions.results import Watch, new_termini, priced_table
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep as sweep_points
 from evsp_core.solvers.options import Formulation, Method, Monitor, Options, Progress
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 
 
 def solve(
@@ -70,7 +70,7 @@ def solve(
         {"method": method, "time_limit": time_limit, "seed": seed, "formulation": formulation, "cold": cold}
     )
     problem = problem_of(timetable, scenario, deadheads, osm, osrm)
-    plan = run(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop), start)
+    plan = solve_problem(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop), start)
     return replace(plan, trips_left_out=problem.timetable.trips_left_out)
 
 

@@ -30,7 +30,7 @@ def solve(out: Path, **arguments: Any) -> None:
     problem = inputs.read(lambda problem: prepare_run(out, problem))
     prepare_run(out, problem, inputs.files)
 
-    from evsp_core.solvers.solve import run
+    from evsp_core.solvers.solve import solve_problem
 
     show = progress_printer()
 
@@ -39,7 +39,7 @@ def solve(out: Path, **arguments: Any) -> None:
         show(progress.seconds, progress.stage + fleet)
 
     with stop_on_ctrl_c() as should_stop:
-        plan = run(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop))
+        plan = solve_problem(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop))
         moved = write_run(out, problem, plan)
     if should_stop():
         tell("Stopped early, with the best plan so far.")

@@ -25,9 +25,9 @@ from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import FAR_S, Network, Roster
 from evsp_core.solvers.network.instance import Instance, prepare
 from evsp_core.solvers.network.useful_chargers import useful_chargers
-from evsp_core.solvers.rotation.warm_start import roster_from
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.chains import UNDECIDED
+from evsp_core.solvers.warm_start import roster_from
 
 _OF_THE_GAP = 0.25  # how far the trial fleet lies from the diesel minimum towards the plan's
 _SHORTFALL_WEIGHT, _TEMPERATURE = 8.0, 0.25

@@ -9,7 +9,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.questions.results import Point
 from evsp_core.solvers.objective import Objective, objective_of
 from evsp_core.solvers.options import Monitor, Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 
 
 def solved(
@@ -17,7 +17,9 @@ def solved(
 ) -> Point:
     """The point with its plan, or with the reason why it has none. It pickles, so that it can run anywhere."""
     try:
-        return replace(point, plan=run(point.problem, options, Monitor(should_stop=should_stop), start), refusal="")
+        return replace(
+            point, plan=solve_problem(point.problem, options, Monitor(should_stop=should_stop), start), refusal=""
+        )
     except InputError as error:
         return replace(point, plan=None, refusal=str(error))
 

@@ -15,8 +15,8 @@ from evsp_core.solvers.network.arrays import (
     trip_count,
     without_plug_limits,
 )
+from evsp_core.solvers.plugs import Ledger, book, fullest_visit, hold, ledger_of, settle
 from evsp_core.solvers.rotation.links import SLACK_KWH, fullest_way
-from evsp_core.solvers.rotation.plugs import Ledger, book, fullest_visit, hold, ledger_of, settle
 from evsp_core.solvers.rotation.stops import solo_margins
 
 _BUS = np.dtype([("last", "i4"), ("depot", "i4"), ("kwh", "f8")], align=True)

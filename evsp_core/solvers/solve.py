@@ -8,7 +8,8 @@
 
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import replace
 
 from evsp_core.model.errors import InputError
@@ -27,7 +28,6 @@ from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.rotation.stops import cut_to_drive
-from evsp_core.solvers.rotation.warm_start import roster_from
 from evsp_core.solvers.run import Run
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
@@ -35,11 +35,12 @@ from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
+from evsp_core.solvers.warm_start import roster_from
 
 _SEARCHING = "Searching for fewer buses"
 
 
-def run(
+def solve_problem(
     problem: Problem,
     options: Options | None = None,
     monitor: Monitor | None = None,
@@ -102,7 +103,8 @@ def _beyond_compact(scenario: Scenario) -> list[str]:
 
 def _fit_into_depots(run: Run, timelines: Timelines) -> None:
     """Where the depots cannot take the greedy fleet, search just until they can."""
-    _load(run, *parts_for("search"))
+    if not _loaded(run, *parts_for("search")):
+        return
     run.begin("Searching for a plan that fits the depots")
     with Annealer(run.net, timelines, run.options.seed) as annealer:
         fleet = FleetSearch(annealer, Cooling(run), enough=lambda: run.best.fits_depots)
@@ -115,7 +117,7 @@ def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     """Anneal briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
     _search_briefly(fleet, start)
     run, duals = fleet.run, None
-    if fleet.wanted() and _graph_fits(run):
+    if fleet.wanted() and _graph_fits(run) and _loaded(run, "duals"):
         near = run.best.buses - run.best.bound <= max(run.parameters.near_buses, run.best.bound / 100)
         duals = _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if near else 0)
     _search_on(fleet, duals)
@@ -175,7 +177,8 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
     After its share of the time, it goes on only while the limits cost no bus.
     """
     run, options, net = fleet.run, fleet.run.options, without_plug_limits(fleet.net)
-    _load(run, *parts_for(options.method), "duals", with_plugs=False)
+    if not _loaded(run, *parts_for(options.method), "duals", with_plugs=False):
+        return
     limit = options.changed(time_limit=max(1e-3, options.time_limit - fleet.cooling.reserve_s))
     free = Run(replace(run.instance, net=net), greedy(net), limit, Monitor(), run.parameters, run.deadline.seconds)
     free.best.offer(Roster(run.best.schedule, net))
@@ -202,8 +205,9 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
             run.best.prove(free.best.bound)
             run.phase = free.phase
             if run.deadline.seconds > due_s:
+                without_limits = free.best.to_beat  # which may fall again while the plugs are sought
                 adopt()
-                if run.best.to_beat > free.best.to_beat:
+                if run.best.to_beat > without_limits:
                     break
                 due_s = run.deadline.seconds + share_s / 2
         free.deadline.stop()
@@ -255,7 +259,6 @@ def _graph_fits(run: Run) -> bool:
 def _price_the_trips(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0) -> SmoothedDuals:
     """Find the duals, and prove what they prove. That takes one core, so the search may run some cycles meanwhile."""
     run, buses = fleet.run, fleet.run.best.buses
-    _load(run, "duals")
     run.begin("Raising the bound")
 
     def price() -> tuple[SmoothedDuals, int]:
@@ -285,11 +288,21 @@ def _dive_pays(fleet: FleetSearch, duals: SmoothedDuals) -> bool:
     return best.buses < before
 
 
-def _load(run: Run, *parts: Part, with_plugs: bool = True) -> None:
-    """Kernels that only some runs need are compiled when one gets there. That does not count against its time."""
+def _loaded(run: Run, *parts: Part, with_plugs: bool = True) -> bool:
+    """Compile kernels that only some runs need, which does not count against the time. False if told to stop."""
     features = features_of(run.instance.problem.scenario)._replace(plugs=with_plugs and run.net.keeps_plugs)
-    with run.deadline.paused():
-        load(parts, features, _loading_reporter(run.monitor, run.progress()))
+    report = _loading_reporter(run.monitor, run.progress())
+
+    def report_or_stop(share: float) -> None:
+        report(share)
+        if run.monitor.should_stop and run.monitor.should_stop():
+            run.deadline.stop()
+            raise CancelledError
+
+    with run.deadline.paused(), suppress(CancelledError):
+        load(parts, features, report_or_stop)
+        return True
+    return False
 
 
 def _loading_reporter(monitor: Monitor, now: Progress) -> Callable[[float], None]:

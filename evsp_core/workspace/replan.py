@@ -6,7 +6,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Method, Monitor, Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.memory import PlanMemory, Solved, has_smaller_fleet, same_settings
 
 
@@ -32,7 +32,7 @@ def replan(
     limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
     options, monitor = Options(method=method, time_limit=limit_s), monitor or Monitor()
     if method == "greedy":
-        return Solved(problem, run(problem, options, monitor, None))
+        return Solved(problem, solve_problem(problem, options, monitor, None))
     known = memory.best_within(problem)
     if known and same_settings(known.problem, problem) and known.plan.method != "greedy":
         return memory.remember(Solved(problem, known.plan))
@@ -41,13 +41,13 @@ def replan(
         previous = sure
     # A smaller plan from other settings is the better start, but it carries no promise.
     try:
-        plan = run(problem, options, monitor, previous)
+        plan = solve_problem(problem, options, monitor, previous)
     except InputError:
         if not sure or previous is sure:
             raise
         plan = None  # from there the search did not get the fleet into the depots
     if plan is None or (sure and previous is not sure and has_smaller_fleet(sure, plan)):
-        plan = run(problem, options.changed(time_limit=options.time_limit / 3), monitor, sure)
+        plan = solve_problem(problem, options.changed(time_limit=options.time_limit / 3), monitor, sure)
     # A run that was cut short would pass for a finished one when these settings come back.
     cut_short = monitor.should_stop and monitor.should_stop()
     return Solved(problem, plan) if cut_short else memory.remember(Solved(problem, plan))

@@ -10,7 +10,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Monitor, Options, Progress
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from evsp_core.store import Store
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
@@ -104,7 +104,7 @@ class Replanner:
 
         options, plan = Options(time_limit=refine_limit_s(len(shown.problem.timetable))), shown.plan
         try:
-            plan = run(shown.problem, options, self._monitor(superseded), plan)
+            plan = solve_problem(shown.problem, options, self._monitor(superseded), plan)
         except Exception:
             logging.exception("The search for a smaller fleet failed")
         with draft.lock:

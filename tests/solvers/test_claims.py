@@ -13,7 +13,7 @@ from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, method_notice
 from evsp_core.solvers.parameters import Parameters
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.memory import PlanMemory, Solved
 from tests.support.brute_force import minimum_fleet
 from tests.support.random_cases import random_problem
@@ -75,7 +75,10 @@ def test_a_false_bound_from_a_study_does_not_cost_the_better_plan(caplog):
 )
 def test_a_cold_ilp_is_credited_only_with_what_it_found(problem, formulation):
     options = Options(method="ilp", cold=True, formulation=formulation, time_limit=PATIENCE_S)
-    stopped, finished = run(problem, options, Monitor(should_stop=lambda: True)), run(problem, options)
+    stopped, finished = (
+        solve_problem(problem, options, Monitor(should_stop=lambda: True)),
+        solve_problem(problem, options),
+    )
     assert (stopped.method, finished.method, finished.status) == ("greedy", "ilp", "optimal")
     assert "The ILP found nothing in time" in method_notice(options, stopped)
     assert method_notice(options, finished) == ""
@@ -84,7 +87,7 @@ def test_a_cold_ilp_is_credited_only_with_what_it_found(problem, formulation):
 def test_an_ilp_that_is_too_large_to_build_leaves_the_credit_to_the_search():
     options, stages = Options(method="ilp", formulation="columns", time_limit=PATIENCE_S), []
     monitor = Monitor(lambda now: stages.append(now.stage), None, lambda: "too large" in "".join(stages))
-    plan = run(UNPROVEN, options, monitor, parameters=Parameters(most_graph_nodes=0))
+    plan = solve_problem(UNPROVEN, options, monitor, parameters=Parameters(most_graph_nodes=0))
     assert "this is the search's plan" in method_notice(options, plan)
 
 

@@ -7,17 +7,18 @@ import sys
 
 from evsp_core.resources import APP_DIR
 from tests.support.random_cases import random_problem
-from tests.support.solving import solve
+from tests.support.shuttle import FAR, charger, shuttle
+from tests.support.solving import solve, stop_when
 
 FIRST_GREEDY_RUN = """
 from numba.core import event
 from evsp_core.solvers.options import Monitor, Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from tests.support.shuttle import shuttle
 
 reports = []
 with event.install_recorder("numba:compile") as compiled:
-    plan = run(shuttle(), Options(method="greedy"), Monitor(reports.append))
+    plan = solve_problem(shuttle(), Options(method="greedy"), Monitor(reports.append))
 shares = [report.loaded_share for report in reports]
 assert not compiled.buffer
 assert shares and shares == sorted(shares) and 0 < shares[0] <= shares[-1] < 1, shares
@@ -94,3 +95,13 @@ def test_a_run_logs_its_phases(caplog):
     phases = [record.args[1] for record in caplog.records]
     assert phases == ["Building the ILP", "Solving the ILP", "Shortening deadheads", "Checking the plan"]
     assert f"at {plan.buses} buses and a bound of {plan.lower_bound}" in caplog.messages[-1]
+
+
+def test_stop_while_the_duals_are_compiled_gives_the_best_plan_so_far(monkeypatch):
+    def compile_for_ever(parts, features, on_share):
+        while True:
+            on_share(0.5)
+
+    monkeypatch.setattr("evsp_core.solvers.solve.load", compile_for_ever)
+    plan = solve(shuttle(chargers=[charger(at=FAR)]), "search", monitor=stop_when(lambda now: now.loaded_share))
+    assert (plan.buses, plan.lower_bound) == (3, 1)

@@ -12,7 +12,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Depot, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from evsp_core.store import Store, Stored
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.sample import sample_problems
@@ -50,7 +50,7 @@ def hard_problem():
 
 def solved(problem):
     """The greedy plan with the battery-free bound alone, which leaves a test something to prove."""
-    plan = run(problem, Options(method="greedy"))
+    plan = solve_problem(problem, Options(method="greedy"))
     return Solved(problem, replace(plan, lower_bound=plan.diesel_buses))
 
 

@@ -15,7 +15,7 @@ from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.run import Run
-from evsp_core.solvers.solve import run
+from evsp_core.solvers.solve import solve_problem
 from tests.support.brute_force import NOISE_KWH, _Day, minimum_fleet
 from tests.support.random_cases import random_problem
 from tests.support.shared import cases, load_case
@@ -26,7 +26,7 @@ PATIENCE_S = 120
 
 
 def solve(problem, method, *, start=None, monitor=None, time_limit=PATIENCE_S, **options):
-    return run(problem, Options(method=method, time_limit=time_limit, **options), monitor, start)
+    return solve_problem(problem, Options(method=method, time_limit=time_limit, **options), monitor, start)
 
 
 def stop_when(condition):

@@ -86,11 +86,13 @@ def test_returning_to_earlier_settings_gives_the_earlier_plan():
 
 
 def test_a_renamed_charger_keeps_its_turns_at_the_plugs(monkeypatch):
-    starts, solve = [], replanning.run
+    starts, solve = [], replanning.solve_problem
     monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.02)
     memory = PlanMemory()
     plan = replan(shuttle(chargers=[charger(plugs=1)]), None, memory).plan
-    monkeypatch.setattr(replanning, "run", lambda *arguments: starts.append(arguments[-1]) or solve(*arguments))
+    monkeypatch.setattr(
+        replanning, "solve_problem", lambda *arguments: starts.append(arguments[-1]) or solve(*arguments)
+    )
     replan(shuttle(chargers=[charger("East", WEST), charger("Renamed", plugs=1)]), plan, memory)
     assert set(starts[0].events.query("kind == 'charge'")["from"]) == {"Renamed"}
 

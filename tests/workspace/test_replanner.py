@@ -22,9 +22,9 @@ class Gate:
     """Holds each solve at its start, with the solver half loaded, until it is opened."""
 
     def __init__(self, monkeypatch):
-        self.opened, self.batteries, self._solve = threading.Event(), [], replan.run
+        self.opened, self.batteries, self._solve = threading.Event(), [], replan.solve_problem
         for module in (replan, replanner):
-            monkeypatch.setattr(module, "run", self._held)
+            monkeypatch.setattr(module, "solve_problem", self._held)
 
     def _held(self, problem, options, monitor, start):
         self.batteries.append(problem.scenario.bus_types[0].battery_kwh)
@@ -100,7 +100,7 @@ def test_depots_that_are_too_small_are_searched_once_and_the_next_edit_lifts_the
 def test_a_bug_in_the_solver_is_told_and_the_next_edit_is_planned(workspace, monkeypatch, caplog):
     set_battery(workspace, 40)
     with monkeypatch.context() as patch:
-        patch.setattr(replan, "run", lambda *_: 1 / 0)
+        patch.setattr(replan, "solve_problem", lambda *_: 1 / 0)
         workspace.replanner.refresh_soon()
         assert "no fault of your input" in when_done(workspace).no_plan_reason
     assert "ZeroDivisionError" in caplog.text

@@ -72,11 +72,13 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
     """Put the verdicts on these blocks into their rows, and return the plug times of those that run."""
     # Imported late: loading numba takes seconds.
     from evsp_core.solvers.bounds.matching import timelines_of
+    from evsp_core.solvers.compiling.warm_up import features_of, load
     from evsp_core.solvers.network.build import network_of
     from evsp_core.solvers.network.groups import groups_of
-    from evsp_core.solvers.rotation.fixed_days import delayed_to_fit, share_plugs, shortfall_kwh
+    from evsp_core.solvers.todays_blocks import delayed_to_fit, share_plugs, shortfall_kwh
 
     scenario, groups = problem.scenario, groups_of(problem)
+    load(["first plan", "blocks"], features_of(scenario), lambda _: None)
     net, running = network_of(problem, groups), {}
     link_s = timelines_of(net).link_s
     for name, own in blocks.items():

@@ -56,6 +56,6 @@ class Helper(CPUDispatcher):
     """Takes every narrow or literal integer as a 64-bit one, where numba would compile a version for each type."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        plain = map(types.unliteral, args)
-        widened = (types.int64 if isinstance(arg, types.Integer) and arg.bitwidth < 64 else arg for arg in plain)
+        plain: list[Any] = [types.unliteral(arg) for arg in args]
+        widened = (types.int64 if arg in types.integer_domain and arg.bitwidth < 64 else arg for arg in plain)
         return super().get_call_template(tuple(widened), kws)

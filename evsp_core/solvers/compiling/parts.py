@@ -22,6 +22,7 @@ from evsp_core.solvers.rotation.charge_times import timed_links
 from evsp_core.solvers.rotation.curves import PIECE
 from evsp_core.solvers.rotation.stops import cut_to_drive, fullest_stops, leanest_stops
 from evsp_core.solvers.search.annealer import Annealer, Round, solution_of
+from evsp_core.solvers.todays_blocks import share_plugs
 
 _DEPOTS = np.zeros(1, np.int32)
 
@@ -64,6 +65,11 @@ def _annealing(roster: Roster) -> None:
         annealer.run(solution_of(flat), Round(1.0, False, 1.0, 1, repairing=True))
 
 
+def _blocks(roster: Roster) -> None:
+    if roster.net.keeps_plugs:
+        share_plugs(roster.net, [(roster.net.trips, 0)])
+
+
 def _duals(roster: Roster) -> None:
     duals = SmoothedDuals.settled(roster.net, 1, None, lambda: True)
     Pricer(duals.graph, lambda: True, per_bus=100).price(duals.prices)
@@ -84,10 +90,11 @@ def _ilp(roster: Roster) -> None:
 
 
 PARTS: dict[str, tuple[Callable[[Roster], None], int]] = {
-    "annealing": (_annealing, 90),
-    "first plan": (_first_plan, 60),
+    "annealing": (_annealing, 65),
+    "first plan": (_first_plan, 45),
     "duals": (_duals, 30),
     "ilp": (_ilp, 25),
+    "blocks": (_blocks, 25),
     "greedy stops": (_greedy_stops, 10),
 }
 """Each part with about how many functions it compiles, which serves to balance the work and to show progress."""

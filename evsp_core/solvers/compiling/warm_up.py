@@ -16,7 +16,7 @@ from evsp_core.solvers.compiling.cores import cores
 from evsp_core.solvers.compiling.parts import PARTS, Features, tiny_roster
 from evsp_core.solvers.options import Method
 
-Part = Literal["first plan", "greedy stops", "annealing", "duals", "ilp"]
+Part = Literal["first plan", "greedy stops", "annealing", "duals", "ilp", "blocks"]
 
 LOADING = "Compiling the solver, which happens only once"
 

@@ -1,1 +1,1 @@
-"""One bus's day: the ways between its trips, its charging stops, its plugs and its depot."""
+"""One bus's day: the ways between its trips, its charging stops and times, and its depot."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, kernel
 from evsp_core.solvers.network.arrays import FAR_S, NOWHERE, Floats, Ints, Network, Records, Roster, Schedule
+from evsp_core.solvers.plugs import SLOT_S, empty_ledger, grant, seconds_to_reach, wishes_of
 from evsp_core.solvers.rotation.links import (
     DIRECT,
     Way,
@@ -15,7 +16,6 @@ from evsp_core.solvers.rotation.links import (
     way_with_stay,
     window,
 )
-from evsp_core.solvers.rotation.plugs import SLOT_S, empty_ledger, grant, seconds_to_reach, wishes_of
 from evsp_core.solvers.rotation.stops import home_of
 
 ENERGIES = ["at_charger_kwh", "charged_kwh", "at_trip_kwh", "after_trip_kwh"]

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from evsp_core.solvers.compiling.kernel import inline, kernel
 from evsp_core.solvers.network.arrays import Ints, Records
+from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import SLACK_KWH
-from evsp_core.solvers.rotation.plugs import settle
 from evsp_core.solvers.search.chains import shortfall
 from evsp_core.solvers.search.moves import (
     NO_SEGMENTS,

@@ -17,9 +17,9 @@ from evsp_core.solvers.network.arrays import (
     ranges,
     without_plug_limits,
 )
+from evsp_core.solvers.plugs import Ledger, ledger_of, share_out
 from evsp_core.solvers.rotation.depot_assignment import assign_depots, free_places
 from evsp_core.solvers.rotation.links import SLACK_KWH
-from evsp_core.solvers.rotation.plugs import Ledger, ledger_of, share_out
 from evsp_core.solvers.search.anneal import anneal
 from evsp_core.solvers.search.chains import UNDECIDED, Weights, chains_of, read_chains
 from evsp_core.solvers.search.neighbours import among, neighbours

@@ -4,8 +4,8 @@ They return whether they passed. With limited plugs, a move that passes while ig
 """
 
 from evsp_core.solvers.compiling.kernel import inline, outline
+from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import DIRECT
-from evsp_core.solvers.rotation.plugs import settle
 from evsp_core.solvers.search.chains import (
     Charge,
     become,

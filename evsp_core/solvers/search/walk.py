@@ -10,8 +10,8 @@ import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, outline, wide
 from evsp_core.solvers.network.arrays import NOWHERE, Ints, Network, Records
+from evsp_core.solvers.plugs import Ledger, book, free_visit, hold
 from evsp_core.solvers.rotation.links import DIRECT, may_follow, nth_way, way_by, way_count
-from evsp_core.solvers.rotation.plugs import Ledger, book, free_visit, hold
 from evsp_core.solvers.search.chains import Charge, Link, Weights, best_link, connect, rated, way_of
 
 IGNORING_PLUGS = -1.0

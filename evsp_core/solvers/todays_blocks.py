@@ -16,6 +16,7 @@ from evsp_core.solvers.network.arrays import (
     schedule_of,
     without_plug_limits,
 )
+from evsp_core.solvers.plugs import Ledger, enter_bookings, fullest_visit, hold, ledger_of
 from evsp_core.solvers.rotation.depot_assignment import km_by_depot
 from evsp_core.solvers.rotation.links import (
     SHORTEST_STAY_S,
@@ -27,7 +28,6 @@ from evsp_core.solvers.rotation.links import (
     reached_s,
     way_with_stay,
 )
-from evsp_core.solvers.rotation.plugs import Ledger, enter_bookings, fullest_visit, hold, ledger_of
 
 _SHARES = 32
 

@@ -6,7 +6,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.solvers.bounds.matching import Timelines, cut_where_late
 from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, schedule_of
 from evsp_core.solvers.network.instance import Instance
-from evsp_core.solvers.rotation.plugs import ledger_of
+from evsp_core.solvers.plugs import ledger_of
 
 
 def roster_from(instance: Instance, timelines: Timelines, plan: Plan) -> Roster:

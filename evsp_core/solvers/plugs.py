@@ -59,7 +59,7 @@ def empty_ledger(plugs: Ints, first_s: int, last_s: int) -> Ledger:
 
 
 def ledger_of(net: Network) -> Ledger | None:
-    """What the bookings of the network's trips leave free."""
+    """The ledger after `enter_bookings` for the network's trips, which cuts those bookings that find no plug."""
     if not net.keeps_plugs:
         return None
     starts_s = net.trips["start_s"] if len(net.trips) else np.zeros(1, int)
