@@ -82,8 +82,11 @@ def test_a_column_is_typed_down_and_a_decimal_comma_is_read(page, dashboard):
     expect(page.get_by_text("Is the consumption of “Bus” really 23 kWh/km?").first).to_be_visible()
 
     type_in_cells(table, 4, "9")
-    go_to(page, "Timetable")
-    wait_for(lambda: stored(server).chargers[0].plugs == 9)
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill("8")
+    page.locator(".gdg-input").evaluate(THEN_LEAVE, ["Enter", "Timetable"])
+    expect(page.get_by_text("Import report")).to_be_visible()
+    assert [c.plugs for c in stored(server).chargers] == [9, 8]
 
 
 def test_a_tab_that_stays_open_over_a_restart_goes_on_working(page, dashboard):

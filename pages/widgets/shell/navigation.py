@@ -30,7 +30,7 @@ _STYLE = """<style>
 [data-testid="stSelectboxVirtualDropdown"] { width: auto !important; min-width: var(--trigger-width); max-width: 90vw; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 </style>"""
-_SCRIPT = f"<script>{(Path(__file__).parent / 'decimal_comma.js').read_text(encoding='utf-8')}</script>"
+_SCRIPT = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.js")))
 
 
 def show_navigation() -> None:
@@ -54,7 +54,7 @@ def show_navigation() -> None:
     st.set_page_config(page_title=f"{page.title} · Electric bus planner")
     st.html(_STYLE)
     with st.container(key="unseen"):
-        st.html(_SCRIPT, unsafe_allow_javascript=True)
+        st.html(f"<script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
         _redraw_after_a_restart()
     try:
         page.run()
