@@ -51,7 +51,7 @@ def test_a_timetable_comes_back_whole_after_a_restart(store, tmp_path):
     source.unlink()
 
     again = Store(store.home)
-    found = again.draft.timetable(timetable_id)
+    found = again.timetable(timetable_id)
     pd.testing.assert_frame_equal(found.trips, timetable.trips)
     for field in ("name", "date", "route_types", "agencies", "notices", "paths"):
         assert getattr(found, field) == getattr(timetable, field)
