@@ -29,6 +29,12 @@ def _home_of_the_test(_home_of_the_suite, tmp_path_factory, monkeypatch):
     monkeypatch.setenv("EVSP_HOME", str(tmp_path_factory.mktemp("home")))
 
 
+@pytest.fixture(autouse=True)
+def _main_module_stays(monkeypatch):
+    """Streamlit leaves its script as `__main__`, which a process that a later test spawns would run again."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
 @pytest.fixture
 def evsp(tmp_path, monkeypatch, capsys):
     """Run the command in this process, beside a folder `in` with the worked example: (status, stdout, stderr)."""
