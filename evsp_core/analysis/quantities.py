@@ -4,7 +4,7 @@ from collections import Counter
 
 from evsp_core.analysis.load import Session, day_sessions, plugs_in_use
 from evsp_core.analysis.night.depots import Home, Night, homes, nights, yard_of
-from evsp_core.model.plan import Plan, Rotation
+from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
 from evsp_core.model.schema import Record
@@ -65,17 +65,12 @@ def quantities(problem: Problem, plan: Plan) -> Quantities:
         plugs=(*plugs.values(), *added),
         depot_sites=len(places & depots),
         terminus_sites=len(places - depots),
-        energy_kwh=sum(map(_used_kwh, plan.rotations)),
+        energy_kwh=plan.energy_kwh,
         trip_km=sum(event.km for rotation in plan.rotations for event in rotation.events if event.kind == "trip"),
         lower_bound=plan.lower_bound,
         unserved=len(plan.unserved),
         short_buses=short_buses,
     )
-
-
-def _used_kwh(rotation: Rotation) -> float:
-    before_kwh = [rotation.battery_kwh, *(event.kwh_end for event in rotation.events)]
-    return sum(kwh - e.kwh_end for kwh, e in zip(before_kwh, rotation.events, strict=False) if e.kind != "charge")
 
 
 def _by_day(charger: Charger, sessions: list[Session], on_depot: bool) -> Plugs:
