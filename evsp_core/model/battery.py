@@ -54,13 +54,13 @@ class Intake:
     """A bus on a charger of `power_kw`. It takes the lower of that and its curve, which is flat beyond its ends."""
 
     def __init__(self, bus: BusType, power_kw: float) -> None:
-        self.battery_kwh = bus.battery_kwh
+        self.capacity_kwh = bus.capacity_kwh
         self.pieces = list(_capped(_points(bus, power_kw), power_kw))
 
     def kw_at(self, kwh: float) -> float:
         """The power at this level; for a full battery, the power just before."""
         piece = next((piece for piece in self.pieces if kwh < piece.high_kwh), self.pieces[-1])
-        return piece.kw_at(min(max(kwh, 0.0), self.battery_kwh))
+        return piece.kw_at(min(max(kwh, 0.0), self.capacity_kwh))
 
     def after(self, kwh: float, seconds: float) -> float:
         """The most energy on board after current has flowed for that long."""
@@ -94,8 +94,8 @@ def barriers(bus: BusType) -> list[tuple[float, float]]:
 def _points(bus: BusType, flat_kw: float) -> list[tuple[float, float]]:
     """The curve as (kWh, kW) from empty to full."""
     curve = bus.charging_curve or ((0, flat_kw),)
-    inner = [(min(bus.battery_kwh, bus.battery_kwh * (percent / 100)), kw) for percent, kw in curve]
-    return [(0.0, curve[0][1]), *inner, (bus.battery_kwh, curve[-1][1])]
+    inner = [(min(bus.capacity_kwh, bus.capacity_kwh * (percent / 100)), kw) for percent, kw in curve]
+    return [(0.0, curve[0][1]), *inner, (bus.capacity_kwh, curve[-1][1])]
 
 
 def _capped(points: list[tuple[float, float]], power_kw: float) -> Iterator[_Piece]:

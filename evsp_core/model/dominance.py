@@ -19,13 +19,14 @@ def allows_all_of(generous: Scenario, strict: Scenario) -> bool:
     """Every plan under `strict` can be driven under `generous`, by as many buses that charge at the same times."""
     return (
         generous.lines == strict.lines
+        and generous.repeat_daily <= strict.repeat_daily
         and generous.min_layover_min <= strict.min_layover_min
         and generous.deadhead.speed_kmh >= strict.deadhead.speed_kmh
         and generous.deadhead.detour_factor <= strict.deadhead.detour_factor
         and len(generous.bus_types) == len(strict.bus_types)
         and all(map(_bus_is_no_worse, generous.bus_types, strict.bus_types))
         and _has_equal_of_each(generous.depots, strict.depots, lambda depot: depot.capacity, lambda new, old: True)
-        and _has_equal_of_each(generous.chargers, strict.chargers, lambda charger: charger.plugs, _charges_no_slower)
+        and _has_equal_of_each(generous.chargers, strict.chargers, _plugs_or_one_grid, _charges_no_slower)
     )
 
 
@@ -35,7 +36,7 @@ def dominates(generous: Problem, strict: Problem) -> bool:
 
 
 def _has_equal_of_each(
-    offered: Sequence[S], needed: Sequence[S], limit: Callable[[S], int | None], suits: Callable[[S, S], bool]
+    offered: Sequence[S], needed: Sequence[S], limit: Callable[[S], float | None], suits: Callable[[S, S], bool]
 ) -> bool:
     """Whether each needed site has one on its place with as much room. A site with a limit stands in for one only."""
     free: dict[object, list[S]] = {}
@@ -52,8 +53,19 @@ def _has_equal_of_each(
     return True
 
 
+def _plugs_or_one_grid(charger: Charger) -> float | None:
+    """A grid connection is a limit too, even with any number of plugs."""
+    return charger.plugs or (np.inf if charger.grid_kw else None)
+
+
 def _charges_no_slower(new: Charger, old: Charger) -> bool:
-    return new.power_kw >= old.power_kw and new.connect_min <= old.connect_min
+    """Behind a grid limit, a bus that connects sooner or is offered more can be throttled to what it had."""
+    return (
+        new.power_kw >= old.power_kw
+        and new.connect_min <= old.connect_min
+        and new.min_stay_min <= old.min_stay_min
+        and new.shared_kw >= old.shared_kw
+    )
 
 
 def _bus_is_no_worse(new: BusType, old: BusType) -> bool:
@@ -62,6 +74,11 @@ def _bus_is_no_worse(new: BusType, old: BusType) -> bool:
         set(new.lines or ()) == set(old.lines or ())
         and spare_kwh >= 0
         and new.consumption_kwh_per_km <= old.consumption_kwh_per_km
+        and all(
+            new.kwh_per_km_on(line) <= old.kwh_per_km_on(line)
+            for line in new.consumption_by_line | old.consumption_by_line
+        )
+        and new.auxiliary_kw <= old.auxiliary_kw
         and (_keeps_lead(new, old, 0) or _keeps_lead(new, old, spare_kwh))
     )
 
@@ -74,7 +91,7 @@ def _keeps_lead(new: BusType, old: BusType, lead_kwh: float) -> bool:
     if not new.charging_curve or not old.charging_curve:
         return not new.charging_curve
     (new_kwh, new_kw), (old_kwh, old_kw) = (
-        ([percent / 100 * bus.battery_kwh - bus.reserve_kwh - lead for percent, _ in curve], [kw for _, kw in curve])
+        ([percent / 100 * bus.capacity_kwh - bus.reserve_kwh - lead for percent, _ in curve], [kw for _, kw in curve])
         for bus, curve, lead in ((new, new.charging_curve, lead_kwh), (old, old.charging_curve, 0))
     )
     corners = np.clip([0, *new_kwh, *old_kwh, old.usable_kwh], 0, old.usable_kwh)

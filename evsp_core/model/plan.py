@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Self
 
 import pandas as pd
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.scenario import Charger
 from evsp_core.model.schema import check_format
 from evsp_core.model.wording import proof_of, trips_left_out
 
@@ -17,7 +19,10 @@ FORMAT = 1
 
 
 class Event(NamedTuple):
-    """A trip, a deadhead or a charge. `kwh_end` includes the reserve. A charge has its charger's name at both ends."""
+    """A trip, a deadhead or a charge. `kwh_end` includes the reserve. A charge has its charger's name at both ends.
+
+    A throttled charge has `power`: pairs of a second and the most kW that the bus is offered from then on.
+    """
 
     kind: Literal["trip", "deadhead", "charge"]
     start_s: int
@@ -28,17 +33,43 @@ class Event(NamedTuple):
     kwh_end: float
     trip_id: str = ""
     line: str = ""
+    power: tuple[tuple[int, float], ...] = ()
+
+    def offers(self, charger: Charger) -> Iterator[tuple[float, float, float]]:
+        """From when to when current can flow in this charge, and at how many kW."""
+        steps, connected_s = self.power or ((self.start_s, charger.power_kw),), self.start_s + charger.connect_min * 60
+        for (from_s, kw), (to_s, _) in pairwise((*steps, (self.end_s, 0.0))):
+            if max(from_s, connected_s) < min(to_s, self.end_s):
+                yield max(from_s, connected_s), min(to_s, self.end_s), min(kw, charger.power_kw)
 
 
 @dataclass(frozen=True)
 class Rotation:
-    """One bus's day. It leaves the depot with `battery_kwh` on board."""
+    """One bus's day. It leaves the depot with `battery_kwh` on board, of `capacity_kwh` if that is not a full battery.
+
+    Back in the depot it takes the charges of `night`. If the plan repeats daily, it then runs the rotation `next_bus`.
+    """
 
     bus: int
     bus_type: str
     depot: str
     battery_kwh: float
     events: tuple[Event, ...]
+    next_bus: int | None = None
+    night: tuple[Event, ...] = ()
+    capacity_kwh: float | None = None
+
+    @property
+    def full_kwh(self) -> float:
+        return self.capacity_kwh or self.battery_kwh
+
+    @property
+    def morning_kwh(self) -> float:
+        """What the bus holds after its night."""
+        return (self.night or self.events)[-1].kwh_end
+
+    def night_with_kwh_start(self) -> Iterator[tuple[Event, float]]:
+        return zip(self.night, (event.kwh_end for event in (self.events[-1], *self.night)), strict=False)
 
     def events_with_kwh_start(self) -> Iterator[tuple[Event, float]]:
         return zip(self.events, (self.battery_kwh, *(event.kwh_end for event in self.events)), strict=False)
@@ -56,6 +87,7 @@ class Plan:
 
     No valid plan of the served trips has fewer than `lower_bound` buses. `diesel_buses` is the battery-free minimum.
     `proven_for` is the digest of the problem that these two figures hold for.
+    `managed_for` is the digest of the tariff for which the charging was timed, if it was.
     `trips_left_out` repeats the timetable's count for `summary`, and is not part of the file.
     """
 
@@ -67,6 +99,7 @@ class Plan:
     unserved: tuple[Unserved, ...] = field(default=(), repr=False)
     trips_left_out: int = field(default=0, repr=False, compare=False)
     proven_for: str | None = field(default=None, repr=False, compare=False)
+    managed_for: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def buses(self) -> int:
@@ -75,6 +108,11 @@ class Plan:
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.lower_bound == self.buses else "feasible"
+
+    @property
+    def repeats(self) -> bool:
+        """Whether it says who runs what tomorrow."""
+        return any(rotation.next_bus is not None for rotation in self.rotations)
 
     @cached_property
     def deadhead_km(self) -> float:
@@ -99,7 +137,7 @@ class Plan:
         for rotation in self.rotations:
             for e, kwh in rotation.events_with_kwh_start():
                 where, when = (e.trip_id, e.line, e.origin, e.target), (e.start_s, e.end_s)
-                charge = (kwh, e.kwh_end, 100 * kwh / rotation.battery_kwh, 100 * e.kwh_end / rotation.battery_kwh)
+                charge = (kwh, e.kwh_end, 100 * kwh / rotation.full_kwh, 100 * e.kwh_end / rotation.full_kwh)
                 rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge, rotation.bus_type, rotation.depot))
         columns = ["bus", "kind", "trip_id", "line", "from", "to", "start_s", "end_s", "km"]
         columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot"]
@@ -141,11 +179,12 @@ class Plan:
             "lower_bound": self.lower_bound,
             "diesel_buses": self.diesel_buses,
             **({"proven_for": self.proven_for} if self.proven_for else {}),
+            **({"managed_for": self.managed_for} if self.managed_for and self.repeats else {}),
             "status": self.status,
             "seconds": self.seconds,
             "deadhead_km": self.deadhead_km,
             "unserved": [vars(trip) for trip in self.unserved],
-            "rotations": [vars(r) | {"events": [_event_to_dict(e) for e in r.events]} for r in self.rotations],
+            "rotations": [_rotation_to_dict(rotation) for rotation in self.rotations],
         }
         return json.dumps(data, ensure_ascii=False) + "\n"
 
@@ -155,25 +194,36 @@ class Plan:
         try:
             data = json.loads(text)
             check_format(data["format"], FORMAT)
-            rotations = tuple(
-                Rotation(
-                    r["bus"], r["bus_type"], r["depot"], r["battery_kwh"], tuple(map(_event_from_dict, r["events"]))
-                )
-                for r in data["rotations"]
-            )
+            rotations = tuple(map(_rotation_from_dict, data["rotations"]))
             unserved = tuple(Unserved(trip["trip_id"], trip["reason"]) for trip in data["unserved"])
             figures = data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"]
-            return cls(*figures, rotations, unserved, proven_for=data.get("proven_for"))
+            return cls(
+                *figures, rotations, unserved, proven_for=data.get("proven_for"), managed_for=data.get("managed_for")
+            )
         except KeyError as error:
             raise InputError(f"{source} is not a complete plan: the field {error} is missing.") from None
         except (TypeError, ValueError) as error:
             raise InputError(f"{source} cannot be read as a plan: {error}.") from None
 
 
+def _rotation_to_dict(rotation: Rotation) -> dict[str, Any]:
+    """The night of a plan for one day is worked out afterwards, and is no part of its file."""
+    data = {name: value for name, value in vars(rotation).items() if value is not None and name != "night"}
+    night = {} if rotation.next_bus is None else {"night": [_event_to_dict(event) for event in rotation.night]}
+    return data | {"events": [_event_to_dict(event) for event in rotation.events]} | night
+
+
+def _rotation_from_dict(data: dict[str, Any]) -> Rotation:
+    events, night = (tuple(map(_event_from_dict, part)) for part in (data["events"], data.get("night", ())))
+    start = data["bus"], data["bus_type"], data["depot"], data["battery_kwh"]
+    return Rotation(*start, events, data.get("next_bus"), night, data.get("capacity_kwh"))
+
+
 def _event_to_dict(event: Event) -> dict[str, Any]:
     timing = {"start": event.start_s, "end": event.end_s}
     if event.kind == "charge":
-        return {"kind": "charge", "charger": event.origin, **timing, "kwh_end": event.kwh_end}
+        power = {"power": event.power} if event.power else {}
+        return {"kind": "charge", "charger": event.origin, **timing, "kwh_end": event.kwh_end, **power}
     trip = {"trip_id": event.trip_id, "line": event.line} if event.kind == "trip" else {}
     ends = {"from": event.origin, "to": event.target}
     return {"kind": event.kind, **trip, **ends, **timing, "km": event.km, "kwh_end": event.kwh_end}
@@ -182,6 +232,7 @@ def _event_to_dict(event: Event) -> dict[str, Any]:
 def _event_from_dict(data: dict[str, Any]) -> Event:
     kind, start, end, kwh = data["kind"], data["start"], data["end"], data["kwh_end"]
     if kind == "charge":
-        return Event(kind, start, end, data["charger"], data["charger"], 0.0, kwh)
+        power = tuple((second, kw) for second, kw in data.get("power", ()))
+        return Event(kind, start, end, data["charger"], data["charger"], 0.0, kwh, power=power)
     trip = (data["trip_id"], data["line"]) if kind == "trip" else ()
     return Event(kind, start, end, data["from"], data["to"], data["km"], kwh, *trip)

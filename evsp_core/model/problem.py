@@ -57,7 +57,7 @@ class Problem:
         settings = scenario.model_dump(mode="json", exclude=_LABELS, exclude_defaults=True)
         texts = timetable.trips.select_dtypes(exclude="number").drop(columns=["from_stop", "to_stop"])
         content = hashlib.sha256(json.dumps([settings, texts.to_numpy().tolist()], sort_keys=True).encode())
-        numbers = [timetable.trips.select_dtypes("number").to_numpy()]
+        numbers = [timetable.trips.select_dtypes("number").fillna(-1).to_numpy()]
         if table.roads or table.rows_left_behind(timetable, scenario) < len(table):
             # The legs and not their source, since a run folder holds roads as a table.
             termini, sites = termini_and_sites(timetable, scenario)
@@ -72,7 +72,8 @@ def line_notices(timetable: Timetable, scenario: Scenario) -> list[str]:
     """A sentence for each bus type that lists lines without trips. They may rest that day, or be misspelt."""
     notices = []
     for bus in scenario.bus_types:
-        if absent := [f"'{line}'" for line in dict.fromkeys(bus.lines or ()) if line not in timetable.lines]:
+        named = *(bus.lines or ()), *bus.consumption_by_line
+        if absent := [f"'{line}'" for line in dict.fromkeys(named) if line not in timetable.lines]:
             notices.append(
                 f"The bus type '{bus.name}' lists {counted(len(absent), 'line')} without trips in this timetable: "
                 f"{first_of(absent)}. Check the spelling."

@@ -23,30 +23,30 @@ class Reach:
         bus: BusType,
         home: Place,
         chargers: list[Place],
-        km: Callable[[Place, Place], float],
+        leg_kwh: Callable[[Place, Place], float],
         allowance_kwh: float,
         margin_kwh: float,
     ) -> None:
-        self.rate, self.km = bus.consumption_kwh_per_km, km
-        full_kwh, reserve_kwh = bus.battery_kwh + allowance_kwh, bus.reserve_kwh
+        self.leg_kwh = leg_kwh
+        full_kwh, reserve_kwh = bus.capacity_kwh + allowance_kwh, bus.reserve_kwh
         walls = [(low - margin_kwh, high + margin_kwh) for low, high in barriers(bus)]
 
         # Where it can set out for the trip, with the most energy; and where it can head afterwards, with the least.
         self.starts, self.ends = [(home, full_kwh)], [(home, reserve_kwh)]
         for site in chargers:
-            if (kwh := full_kwh - km(home, site) * self.rate) >= reserve_kwh:
+            if (kwh := full_kwh - leg_kwh(home, site)) >= reserve_kwh:
                 limits = (max(kwh, low + allowance_kwh) for low, high in walls if kwh <= high)
                 self.starts.append((site, min([full_kwh, *limits])))
-            if (needed_kwh := reserve_kwh + km(site, home) * self.rate) <= full_kwh:
+            if (needed_kwh := reserve_kwh + leg_kwh(site, home)) <= full_kwh:
                 limits = (min(needed_kwh, high) for low, high in walls if low + allowance_kwh < needed_kwh)
                 self.ends.append((site, max([reserve_kwh, *limits])))
         self.most_kwh, self.least_kwh = cache(self._most_kwh), cache(self._least_kwh)
 
     def _most_kwh(self, origin: Place) -> float:
-        return max(kwh - self.km(site, origin) * self.rate for site, kwh in self.starts)
+        return max(kwh - self.leg_kwh(site, origin) for site, kwh in self.starts)
 
     def _least_kwh(self, target: Place) -> float:
-        return min(kwh + self.km(target, site) * self.rate for site, kwh in self.ends)
+        return min(kwh + self.leg_kwh(target, site) for site, kwh in self.ends)
 
-    def covers(self, origin: Place, target: Place, km: float) -> bool:
-        return self.most_kwh(origin) - km * self.rate >= self.least_kwh(target)
+    def covers(self, origin: Place, target: Place, trip_kwh: float) -> bool:
+        return self.most_kwh(origin) - trip_kwh >= self.least_kwh(target)

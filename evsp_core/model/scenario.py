@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Collection
@@ -11,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator
 
 from evsp_core.model.centre import central_place
+from evsp_core.model.clock import whole_seconds
 from evsp_core.model.places import Place, place
 from evsp_core.model.schema import Record, Versioned
 from evsp_core.model.timetable import Timetable
@@ -19,25 +21,54 @@ MAX_CHARGERS = 500
 DEFAULT_POWER_KW = 300.0
 
 Name = Annotated[str, Field(min_length=1)]
+KwhPerKm = Annotated[float, Field(gt=0, le=100)]
+
+
+def _further_rule(default: Any, **limits: Any) -> Any:
+    """A field that files leave out while it has its default, so that only those who use the rule see it."""
+    return Field(default=default, exclude_if=lambda value: value == default, **limits)
 
 
 class BusType(Record):
-    """`charging_curve` has pairs of state of charge in % and kW. Without `lines`, it runs those of no other type."""
+    """`charging_curve` has pairs of state of charge in % and kW. Without `lines`, it runs those of no other type.
+
+    `auxiliary_kw` heats or cools it on trips, layovers and deadheads. `consumption_by_line` maps a line to its kWh/km.
+    The battery holds `battery_health_percent` of `battery_kwh`, and reserve and curve refer to what it holds.
+    """
 
     name: Name
     battery_kwh: float = Field(gt=0, le=100_000)
-    consumption_kwh_per_km: float = Field(gt=0, le=100)
+    consumption_kwh_per_km: KwhPerKm
     reserve_percent: float = Field(default=0, ge=0, lt=100)
     charging_curve: tuple[tuple[float, float], ...] | None = None
     lines: tuple[str, ...] | None = None
+    auxiliary_kw: float = _further_rule(0, ge=0, le=1000)
+    consumption_by_line: dict[str, KwhPerKm] = _further_rule({})
+    battery_health_percent: float = _further_rule(100, ge=1, le=100)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.battery_kwh, self.consumption_kwh_per_km, self.charging_curve))
+
+    @property
+    def capacity_kwh(self) -> float:
+        """What the battery holds when it is full."""
+        return self.battery_kwh * (self.battery_health_percent / 100)
 
     @property
     def reserve_kwh(self) -> float:
-        return self.battery_kwh * self.reserve_percent / 100
+        return self.capacity_kwh * self.reserve_percent / 100
 
     @property
     def usable_kwh(self) -> float:
-        return self.battery_kwh - self.reserve_kwh
+        return self.capacity_kwh - self.reserve_kwh
+
+    def kwh_per_km_on(self, line: str) -> float:
+        return self.consumption_by_line.get(line, self.consumption_kwh_per_km)
+
+    @field_validator("consumption_by_line", mode="before")
+    @classmethod
+    def _null_is_no_line(cls, value: Any) -> Any:
+        return {} if value is None else value
 
     @field_validator("charging_curve")
     @classmethod
@@ -66,11 +97,27 @@ class Depot(Site):
 
 
 class Charger(Site):
-    """`power_kw` is that of each plug, and `plugs` is unlimited if None. The first `connect_min` deliver nothing."""
+    """`power_kw` is that of each plug, and `plugs` is unlimited if None. The first `connect_min` deliver nothing.
+
+    A bus holds a plug for at least `min_stay_min`. All plugs together draw at most `grid_kw` from the grid, of which
+    `efficiency_percent` reach the batteries.
+    """
 
     power_kw: float = Field(gt=0, le=100_000)
     plugs: int | None = Field(default=None, ge=1)
     connect_min: float = Field(default=0, ge=0, le=1440)
+    min_stay_min: float = _further_rule(0, ge=0, le=1440)
+    grid_kw: float | None = _further_rule(None, gt=0, le=10_000_000)
+    efficiency_percent: float = _further_rule(100, ge=1, le=100)
+
+    @property
+    def shared_kw(self) -> float:
+        """The most that all plugs together give to batteries, as far as the grid connection decides that."""
+        return self.grid_kw * self.efficiency_percent / 100 if self.grid_kw else math.inf
+
+    @property
+    def shortest_stay_s(self) -> int:
+        return max(1, whole_seconds(self.min_stay_min))
 
 
 class DeadheadRules(Record):
@@ -90,6 +137,7 @@ class Scenario(Versioned):
     chargers: tuple[Charger, ...] = Field(default=(), max_length=MAX_CHARGERS)
     deadhead: DeadheadRules = DeadheadRules()
     min_layover_min: float = Field(default=0, ge=0, le=1440)
+    repeat_daily: bool = _further_rule(False)
     date: dt.date | None = None
     route_types: tuple[int, ...] | None = None
     lines: tuple[str, ...] | None = None
@@ -142,6 +190,9 @@ class Scenario(Versioned):
     @property
     def depot_places(self) -> set[Place]:
         return {depot.place for depot in self.depots}
+
+    def chargers_on(self, depot: Depot) -> list[Charger]:
+        return [charger for charger in self.chargers if charger.place == depot.place]
 
     def bus_type_of(self, line: str) -> BusType | None:
         """The type that lists the line, else the one without a list. An empty list counts as none."""

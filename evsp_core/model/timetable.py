@@ -28,7 +28,8 @@ TRIP_COLUMNS = {
     "distance_km": "float64",
     "block_id": "str",
 }
-
+ENERGY_COLUMN = "energy_kwh"
+"""A further column, if any trip has a figure that replaces its km × consumption. It is NaN for the other trips."""
 
 NoticeKind = Literal["read", "left out", "repaired", "estimated"]
 
@@ -80,7 +81,9 @@ class Timetable:
 
     def __post_init__(self) -> None:
         trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
-        trips = trips[list(TRIP_COLUMNS)].astype(TRIP_COLUMNS)
+        has_energy = ENERGY_COLUMN in trips and trips[ENERGY_COLUMN].notna().any()
+        columns = TRIP_COLUMNS | ({ENERGY_COLUMN: "float64"} if has_energy else {})
+        trips = trips[list(columns)].astype(columns)
         if trips.empty:
             raise InputError("The timetable has no trips.")
         if len(repeated := trips["trip_id"][trips["trip_id"].duplicated()]):
@@ -93,6 +96,11 @@ class Timetable:
 
     def __len__(self) -> int:
         return len(self.trips)
+
+    @property
+    def given_kwh(self) -> pd.Series:
+        """The energy that the table gives for each trip, or NaN."""
+        return self.trips.reindex(columns=[ENERGY_COLUMN])[ENERGY_COLUMN]
 
     @cached_property
     def lines(self) -> tuple[str, ...]:

@@ -6,17 +6,19 @@ This is the second opinion on every solver, so it shares no code with them and w
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from evsp_core.model.battery import NOISE_KWH, Intake
-from evsp_core.model.clock import format_clock, whole_seconds
+from evsp_core.model.clock import DAY_S, format_clock, whole_seconds
 from evsp_core.model.errors import InvalidPlanError
 from evsp_core.model.places import EARTH_RADIUS_KM, Place
 from evsp_core.model.plan import Event, Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.reach import Reach
 from evsp_core.model.scenario import BusType, Scenario
+from evsp_core.model.site_limits import exceeded_limits
 
 # Events are rounded to 4 decimals. They are compared with an exact replay, so this allowance never adds up.
 TOLERANCE = 1e-3
@@ -33,35 +35,19 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
     """What is wrong with the plan, with the first fault of each bus. Empty if it can be driven."""
     replay = _Replay(problem)
     found = [*_counts(plan), *replay.coverage(plan)]
+    by_number = {rotation.bus: rotation for rotation in plan.rotations}
+    if replay.repeats and Counter(rotation.next_bus for rotation in plan.rotations) != Counter(by_number.keys()):
+        found.append("'next_bus' does not name every rotation exactly once")
     for rotation in plan.rotations:
         try:
-            replay.drive(rotation)
+            back_s, kwh = replay.drive(rotation)
+            if replay.repeats and rotation.next_bus in by_number:
+                replay.stay_overnight(rotation, back_s, kwh, by_number[rotation.next_bus])
+            elif rotation.night:
+                replay.stay_overnight(rotation, back_s, kwh, rotation)
         except InvalidPlanError as fault:
             found.append(f"bus {rotation.bus}: {fault}")
-    return [*found, *_crowded_depots(problem.scenario, plan), *_crowded_chargers(problem.scenario, plan)]
-
-
-def _crowded_depots(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    housed = Counter(rotation.depot for rotation in plan.rotations)
-    for depot in scenario.depots:
-        if depot.capacity and housed[depot.name] > depot.capacity:
-            yield f"depot '{depot.name}' houses {housed[depot.name]} buses, but has room for {depot.capacity}"
-
-
-def _crowded_chargers(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    plugs = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
-    changes: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for rotation in plan.rotations if plugs else ():
-        for event in rotation.events:
-            # Times that are no whole seconds are the replay's to report.
-            if event.kind == "charge" and event.origin in plugs and type(event.start_s) is type(event.end_s) is int:
-                changes[event.origin] += (event.start_s, 1), (event.end_s, -1)
-    for name, steps in changes.items():
-        buses = 0
-        for second, step in sorted(steps):  # within a second, leaving sorts before arriving
-            if (buses := buses + step) > plugs[name]:
-                yield f"charger '{name}' holds {buses} buses at {format_clock(second)}, but has plugs for {plugs[name]}"
-                break
+    return [*found, *exceeded_limits(problem.scenario, plan)]
 
 
 def _counts(plan: Plan) -> Iterator[str]:
@@ -78,6 +64,7 @@ class _Trip(NamedTuple):
     departure_s: int
     arrival_s: int
     km: float
+    given_kwh: float | None
 
 
 class _Replay:
@@ -89,9 +76,13 @@ class _Replay:
 
         origins, targets = rows("from_lat", "from_lon"), rows("to_lat", "to_lon")
         self.trips = {
-            trip_id: _Trip(line, origin, target, departure_s, arrival_s, km)
-            for (trip_id, line, departure_s, arrival_s, km), origin, target in zip(
-                rows("trip_id", "line", "departure_s", "arrival_s", "distance_km"), origins, targets, strict=True
+            trip_id: _Trip(line, origin, target, departure_s, arrival_s, km, None if math.isnan(kwh) else kwh)
+            for (trip_id, line, departure_s, arrival_s, km), origin, target, kwh in zip(
+                rows("trip_id", "line", "departure_s", "arrival_s", "distance_km"),
+                origins,
+                targets,
+                problem.timetable.given_kwh.tolist(),
+                strict=True,
             )
         }
         self.names: dict[Place, set[str]] = defaultdict(set)
@@ -105,7 +96,7 @@ class _Replay:
         self.chargers = {charger.name: (charger, charger.place) for charger in scenario.chargers}
         self.bus_types = {bus.name: bus for bus in scenario.bus_types}
         self.type_of_line = {line: _bus_type_of(line, scenario) for line in problem.timetable.lines}
-        self.layover_s = whole_seconds(scenario.min_layover_min)
+        self.layover_s, self.repeats = whole_seconds(scenario.min_layover_min), scenario.repeat_daily
         self.table, self.roads, self.rules = problem.deadheads.rows, problem.deadheads.roads, scenario.deadhead
         self.leg = cache(self._leg)
         self.reaches = cache(self._reaches)
@@ -127,6 +118,15 @@ class _Replay:
         half_chord = min(1.0, math.sqrt(math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2))
         return 2 * EARTH_RADIUS_KM * math.asin(half_chord) * self.rules.detour_factor
 
+    def _leg_kwh(self, bus: BusType, a: Place, b: Place) -> float:
+        km, seconds = self.leg(a, b)
+        return km * bus.consumption_kwh_per_km + seconds * bus.auxiliary_kw / 3600
+
+    def _trip_kwh(self, bus: BusType, trip: _Trip) -> float:
+        """With its layover."""
+        traction_kwh = trip.km * bus.kwh_per_km_on(trip.line) if trip.given_kwh is None else trip.given_kwh
+        return traction_kwh + (trip.arrival_s + self.layover_s - trip.departure_s) * bus.auxiliary_kw / 3600
+
     def _reaches(self, bus_type: str, surely: bool) -> list[Reach]:
         """What the type can do from each depot: beyond doubt, or given the benefit of it.
 
@@ -134,7 +134,7 @@ class _Replay:
         """
         slack = (NOISE_KWH, TOLERANCE) if surely else (TOLERANCE, 0.0)
         bus, sites = self.bus_types[bus_type], [site for _, site in self.chargers.values()]
-        return [Reach(bus, home, sites, lambda a, b: self.leg(a, b)[0], *slack) for home in self.depots.values()]
+        return [Reach(bus, home, sites, partial(self._leg_kwh, bus), *slack) for home in self.depots.values()]
 
     def coverage(self, plan: Plan) -> Iterator[str]:
         """Each trip appears once, and is unserved exactly if no bus can run it as its only trip."""
@@ -144,41 +144,49 @@ class _Replay:
         yield from (f"trip {trip_id} is not in the timetable" for trip_id in sorted(seen.keys() - self.trips.keys()))
         runs_alone = cache(self._runs_alone)
         for trip_id, trip in self.trips.items():
+            bus = self.type_of_line[trip.line]
+            alone = trip.line, trip.origin, trip.target, self._trip_kwh(bus, trip) if bus else 0.0
             if seen[trip_id] != 1:
                 yield f"trip {trip_id} appears {seen[trip_id]} times"
             elif trip_id in unserved:
-                if runs_alone(trip.line, trip.origin, trip.target, trip.km, surely=True):
+                if runs_alone(*alone, surely=True):
                     yield f"trip {trip_id} is listed as unserved, but a bus can run it"
-            elif not runs_alone(trip.line, trip.origin, trip.target, trip.km, surely=False):
+            elif not runs_alone(*alone, surely=False):
                 yield f"trip {trip_id} is planned, but no bus can run it as its only trip"
 
-    def _runs_alone(self, line: str, origin: Place, target: Place, km: float, *, surely: bool) -> bool:
+    def _runs_alone(self, line: str, origin: Place, target: Place, kwh: float, *, surely: bool) -> bool:
         bus = self.type_of_line[line]
-        return bus is not None and any(reach.covers(origin, target, km) for reach in self.reaches(bus.name, surely))
+        return bus is not None and any(reach.covers(origin, target, kwh) for reach in self.reaches(bus.name, surely))
 
-    def drive(self, rotation: Rotation) -> None:
-        """Follow one bus through its day. Comparisons are written so that a NaN fails them."""
+    def drive(self, rotation: Rotation) -> tuple[float, float]:
+        """Follow one bus through its day, and return when it is free in the depot and what it holds then.
+
+        Comparisons are written so that a NaN fails them.
+        """
         bus, home = self.bus_types.get(rotation.bus_type), self.depots.get(rotation.depot)
         if bus is None or home is None:
             raise InvalidPlanError(f"the scenario lacks its type '{rotation.bus_type}' or depot '{rotation.depot}'")
-        if rotation.battery_kwh != bus.battery_kwh:
-            raise InvalidPlanError(f"leaves with {rotation.battery_kwh} kWh, not {bus.battery_kwh}")
+        if not abs(rotation.full_kwh - bus.capacity_kwh) <= NOISE_KWH:
+            raise InvalidPlanError(f"has a battery of {rotation.full_kwh} kWh, not {bus.capacity_kwh}")
+        emptiest_kwh = bus.reserve_kwh - TOLERANCE if self.repeats else bus.capacity_kwh - NOISE_KWH
+        if not emptiest_kwh <= rotation.battery_kwh <= bus.capacity_kwh + NOISE_KWH:
+            raise InvalidPlanError(f"leaves with {rotation.battery_kwh} kWh of {bus.capacity_kwh}")
         events = rotation.events
         if not any(event.kind == "trip" for event in events):
             raise InvalidPlanError("runs no trip")
 
-        rate, least_kwh = bus.consumption_kwh_per_km, bus.reserve_kwh - TOLERANCE
-        here, free_s, kwh, has_charged = home, -math.inf, bus.battery_kwh, False
+        least_kwh = bus.reserve_kwh - TOLERANCE
+        here, free_s, kwh, has_charged = home, -math.inf, rotation.battery_kwh, False
         unclaimed_kwh = 0.0  # what the last charge was credited above its claim, which later events need not show
         for number, event in enumerate(events, start=1):
-            kind, start_s, end_s, origin_name, target_name, event_km, kwh_end, _, _ = event
+            kind, start_s, end_s, origin_name, target_name, event_km, kwh_end, _, _, _ = event
             if type(start_s) is not int or type(end_s) is not int:
                 raise InvalidPlanError(f"the times of event {number} are not whole seconds")
             if start_s < free_s:
                 raise _fault(event, f"starts {free_s - start_s} s before the bus is free")
             if kind == "trip":
                 trip = self._timetabled(event, bus)
-                origin, target, km = trip.origin, trip.target, trip.km
+                origin, target, km, kwh = trip.origin, trip.target, trip.km, kwh - self._trip_kwh(bus, trip)
                 free_s, has_charged = end_s + self.layover_s, False
             elif kind == "deadhead":
                 origin, target = here, self._start_of(events[number]) if number < len(events) else home
@@ -187,7 +195,7 @@ class _Replay:
                     raise _fault(event, "leads to where the bus already stands")
                 if end_s - start_s != seconds:
                     raise _fault(event, f"takes {seconds} s, not {end_s - start_s}")
-                free_s = end_s
+                free_s, kwh = end_s, kwh - self._leg_kwh(bus, origin, target)
             else:
                 origin = target = self._start_of(event)
                 if has_charged:
@@ -195,7 +203,6 @@ class _Replay:
                 km, kwh = 0.0, self._charge(event, bus, kwh)
                 unclaimed_kwh = min(TOLERANCE, max(0.0, kwh - kwh_end))
                 free_s, has_charged = end_s, True
-            kwh -= km * rate
             if origin != here:
                 raise _fault(event, "starts where the bus is not: a deadhead is missing")
             if origin_name not in self.names[origin] or target_name not in self.names[target]:
@@ -209,6 +216,30 @@ class _Replay:
             here = target
         if here != home:
             raise InvalidPlanError("does not return to its depot")
+        return free_s, kwh
+
+    def stay_overnight(self, rotation: Rotation, free_s: float, kwh: float, tomorrow: Rotation) -> None:
+        """A night that was worked out for a plan of one day need not fill the bus, and may not exist at all."""
+        bus = self.bus_types[rotation.bus_type]
+        if (tomorrow.bus_type, tomorrow.depot) != (rotation.bus_type, rotation.depot):
+            raise InvalidPlanError(f"runs rotation {tomorrow.bus} next day, which has another type or depot")
+        for event in rotation.night:
+            if event.kind != "charge" or self._start_of(event) != self.depots[rotation.depot]:
+                raise _fault(event, "is in the night, but not at a charger on the depot")
+            if type(event.start_s) is not int or type(event.end_s) is not int:
+                raise InvalidPlanError("the times of its night are not whole seconds")
+            if event.start_s < free_s:
+                raise _fault(event, f"starts {free_s - event.start_s} s before the bus is free")
+            free_s, kwh = event.end_s, self._charge(event, bus, kwh)
+            if not -2 * TOLERANCE <= event.kwh_end - kwh <= TOLERANCE:
+                raise _fault(event, f"ends with {kwh:.4f} kWh, not {event.kwh_end}")
+        leaves_s = tomorrow.events[0].start_s if tomorrow.events else None
+        if type(leaves_s) is int and free_s > leaves_s + DAY_S:
+            raise InvalidPlanError(f"is {free_s - leaves_s - DAY_S} s late for rotation {tomorrow.bus} next day")
+        if self.repeats and not kwh >= tomorrow.battery_kwh - TOLERANCE:
+            raise InvalidPlanError(
+                f"is {tomorrow.battery_kwh - kwh:.4f} kWh short for rotation {tomorrow.bus} next day"
+            )
 
     def _charge(self, event: Event, bus: BusType, kwh: float) -> float:
         """The energy after a charge: what the plan says, but no less than before and no more than can be delivered.
@@ -218,8 +249,15 @@ class _Replay:
         if event.end_s <= event.start_s:
             raise _fault(event, "has no duration")
         charger = self.chargers[event.origin][0]
-        flowing_s = max(0.0, event.end_s - event.start_s - charger.connect_min * 60)
-        most_kwh = self.intake(bus.name, charger.power_kw).after(kwh, flowing_s)
+        if event.end_s - event.start_s < charger.shortest_stay_s:
+            raise _fault(event, f"is shorter than the shortest stay of {charger.min_stay_min:g} min")
+        if not all(type(second) is int and 0 <= kw < math.inf for second, kw in event.power):
+            raise _fault(event, "has a power step that is not a whole second and a power of at least 0 kW")
+        if any(earlier[0] > later[0] for earlier, later in pairwise(event.power)):
+            raise _fault(event, "has its power steps out of order")
+        most_kwh = kwh
+        for from_s, to_s, kw in event.offers(charger):
+            most_kwh = self.intake(bus.name, kw).after(most_kwh, to_s - from_s) if kw else most_kwh
         return most_kwh if event.kwh_end >= most_kwh - TOLERANCE else max(kwh, event.kwh_end)
 
     def _timetabled(self, event: Event, bus: BusType) -> _Trip:

@@ -33,6 +33,7 @@ class _EventInFile(_RecordInFile):
     line: str | None = None
     origin: str | None = Field(default=None, alias="from")
     to: str | None = None
+    power: list[tuple[_Second, float]] | None = None
 
 
 class _RotationInFile(_RecordInFile):
@@ -41,6 +42,8 @@ class _RotationInFile(_RecordInFile):
     depot: str
     battery_kwh: float | None = None
     events: list[_EventInFile] = Field(fail_fast=True)
+    next_bus: _Count | None = None
+    night: list[_EventInFile] = Field(default=[], fail_fast=True)
 
 
 class _UnservedInFile(_RecordInFile):
@@ -54,6 +57,7 @@ class _PlanInFile(_RecordInFile):
     lower_bound: _Count
     diesel_buses: _Count = 0
     proven_for: str | None = Field(default=None, max_length=100)
+    managed_for: str | None = Field(default=None, max_length=100)
     seconds: float = Field(ge=0)
     rotations: list[_RotationInFile] = Field(fail_fast=True)
     unserved: list[_UnservedInFile] = Field(default=[], fail_fast=True)
@@ -79,11 +83,11 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
         raise InputError(describe(error.errors()[0], source)) from None
     trips = problem.timetable.trips
     known = dict(zip(trips["trip_id"], trips[["line", "from_stop", "to_stop"]].to_numpy().tolist(), strict=True))
-    batteries = {bus.name: bus.battery_kwh for bus in problem.scenario.bus_types}
+    batteries = {bus.name: bus.capacity_kwh for bus in problem.scenario.bus_types}
 
     def event(e: _EventInFile) -> Event:
         if e.kind == "charge":
-            return Event(e.kind, e.start, e.end, e.charger, e.charger, 0.0, e.kwh_end)
+            return Event(e.kind, e.start, e.end, e.charger, e.charger, 0.0, e.kwh_end, power=tuple(e.power or ()))
         if e.kind == "deadhead":
             return Event(e.kind, e.start, e.end, e.origin or "", e.to or "", e.km, e.kwh_end)
         line, origin, target = known.get(e.trip_id, ("", "", ""))
@@ -91,13 +95,20 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
             e.kind, e.start, e.end, e.origin or origin, e.to or target, e.km, e.kwh_end, e.trip_id, e.line or line
         )
 
-    rotations = tuple(
-        Rotation(r.bus, r.bus_type, r.depot, r.battery_kwh or batteries.get(r.bus_type, 0), tuple(map(event, r.events)))
-        for r in given.rotations
-    )
+    def rotation(r: _RotationInFile) -> Rotation:
+        full_kwh, events = batteries.get(r.bus_type, 0), tuple(map(event, r.events))
+        kwh = full_kwh if r.battery_kwh is None else r.battery_kwh
+        if not problem.scenario.repeat_daily:
+            return Rotation(r.bus, r.bus_type, r.depot, kwh, events)
+        night = tuple(map(event, r.night))
+        return Rotation(
+            r.bus, r.bus_type, r.depot, kwh, events, r.next_bus, night, None if kwh == full_kwh else full_kwh
+        )
+
+    rotations = tuple(map(rotation, given.rotations))
     unserved = tuple(Unserved(trip.trip_id, trip.reason) for trip in given.unserved)
     figures = given.method, given.lower_bound, given.diesel_buses, given.seconds
-    plan = Plan(*figures, rotations, unserved, proven_for=given.proven_for)
+    plan = Plan(*figures, rotations, unserved, proven_for=given.proven_for, managed_for=given.managed_for)
     if found := faults(problem, plan):
         more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""
         raise InputError(f"{source} does not fit its trips and scenario: {found[0]:.300}{more}. {remedy}")
