@@ -21,7 +21,7 @@ def curve_chart(bus: BusType, chargers_kw: Sequence[float]) -> go.Figure:
 
     def taken_kw(charger_kw: float) -> list[float]:
         intake = Intake(bus, charger_kw)
-        return [intake.kw_at(percent / 100 * bus.battery_kwh) for percent in percents]
+        return [intake.kw_at(percent / 100 * bus.capacity_kwh) for percent in percents]
 
     traces = [
         line | {"y": taken_kw(kw), "name": f"At {kw:g} kW", "line": {"color": colour, "width": 5}, "opacity": 0.55}

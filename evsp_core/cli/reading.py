@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from evsp_core import resources
 from evsp_core.cli.terminal import tell
 from evsp_core.exports.deadheads_csv import with_distinct_names
-from evsp_core.model.doubts import figure_doubts, place_doubts, price_doubts
+from evsp_core.model.doubts import figure_doubts, idle_figure_notices, place_doubts, price_doubts
 from evsp_core.model.errors import InputError
 from evsp_core.model.namesakes import with_lines_meant
 from evsp_core.model.prices import Prices
@@ -77,6 +77,7 @@ class Inputs:
         untold = set(shared_names) - {notice.text for notice in timetable.notices}
         far_sites = misplaced_sites(scenario, timetable) or place_doubts(scenario, timetable)
         tell(*untold, *line_notices(timetable, scenario), *figure_doubts(scenario), *far_sites)
+        tell(*idle_figure_notices(scenario))
         if self.deadheads:
             table = _reported(read_deadheads, self.deadheads, timetable, scenario, encoding=encoding)
             return Problem(timetable, scenario, table)

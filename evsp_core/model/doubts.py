@@ -1,19 +1,27 @@
 """Figures that are allowed, but more likely mistyped than meant. They are questioned, and used as they are."""
 
+from evsp_core.model import presets
+from evsp_core.model.climate import MILD_C
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.prices import Prices
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.model.timetable import Timetable
 
 _DOUBTFUL_KM = 30
+_WINTRY = 1.4  # times the example consumption of a mild day
 
 # For each field: what it is called, its unit, and the usual range, from minibuses to double-articulated buses.
 _USUAL = {
     "battery_kwh": ("battery", "kWh", 15, 1500),
     "consumption_kwh_per_km": ("consumption", "kWh/km", 0.2, 6),
     "reserve_percent": ("reserve", "%", 1, 60),
+    "auxiliary_kw": ("heating and cooling power", "kW", 0, 90),
+    "battery_health_percent": ("battery health", "%", 50, 100),
     "power_kw": ("power", "kW", 7, 1500),
     "connect_min": ("connection time", "min", 0, 20),
+    "min_stay_min": ("shortest stay", "min", 0, 60),
+    "grid_kw": ("grid limit", "kW", 20, 50_000),
+    "efficiency_percent": ("efficiency", "%", 70, 100),
     "min_layover_min": ("layover", "min", 0, 45),
     "speed_kmh": ("deadhead speed", "km/h", 8, 90),
     "detour_factor": ("detour factor", "", 1, 2.5),
@@ -39,9 +47,35 @@ def figure_doubts(scenario: Scenario) -> list[str]:
     first: dict[str, str] = {}
     for record, name in (*records, (scenario, ""), (scenario.deadhead, "")):
         for field, value in record:
-            if field in _USUAL and (doubt := _doubt(field, value, name)):
+            if field in _USUAL and value is not None and (doubt := _doubt(field, value, name)):
                 first.setdefault(field, doubt)
+    for bus in scenario.bus_types:
+        for line, kwh_per_km in bus.consumption_by_line.items():
+            if doubt := _doubt("consumption_kwh_per_km", kwh_per_km, f"{bus.name}, line {line}"):
+                first.setdefault("consumption_by_line", doubt)
+        if doubt := _winter_twice(bus):
+            first.setdefault("consumption_kwh_per_km", doubt)
     return list(first.values())
+
+
+def idle_figure_notices(scenario: Scenario) -> list[str]:
+    """A sentence for each bus type with figures that count only together with a temperature."""
+    return [
+        f"The bus type '{bus.name}' has no temperature_c, so fuel_heater and length_m count only in a sweep of that."
+        for bus in scenario.bus_types
+        if bus.temperature_c is None and (bus.fuel_heater or bus.length_m)
+    ]
+
+
+def _winter_twice(bus: BusType) -> str:
+    mild = presets.MILD_KWH_PER_KM["18 m" if bus.heated_length_m > 15 else "12 m"]
+    is_heated = bus.temperature_c is not None and bus.temperature_c < MILD_C
+    if not is_heated or bus.consumption_kwh_per_km <= _WINTRY * mild:
+        return ""
+    return (
+        f"Does “{bus.name}” really use {bus.consumption_kwh_per_km:g} kWh/km on a mild day? "
+        "Heating comes on top, so a winter figure would count it twice."
+    )
 
 
 def place_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:

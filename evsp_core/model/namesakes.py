@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import first_of
 
@@ -26,7 +26,7 @@ def lines_meant(names: Collection[str], lines: Iterable[str], namesakes: Mapping
 
 def with_lines_meant(timetable: Timetable, scenario: Scenario) -> tuple[Scenario, list[str]]:
     """A scenario from elsewhere with its lines named as in the timetable, and a sentence if that adds some."""
-    names = [*(scenario.lines or ()), *(line for bus in scenario.bus_types for line in bus.lines or ())]
+    names = [*(scenario.lines or ()), *(line for bus in scenario.bus_types for line in _named_by(bus))]
     meant = lines_meant(names, timetable.lines, timetable.namesakes)
     if all(found == [name] for name, found in meant.items()):
         return scenario, []
@@ -34,8 +34,17 @@ def with_lines_meant(timetable: Timetable, scenario: Scenario) -> tuple[Scenario
     def spelt_out(own: tuple[str, ...] | None) -> tuple[str, ...] | None:
         return own and tuple(dict.fromkeys(line for name in own for line in meant[name]))
 
-    bus_types = [bus.changed(lines=spelt_out(bus.lines)) for bus in scenario.bus_types]
+    def by_line(bus: BusType) -> dict[str, float]:
+        return {line: figure for name, figure in bus.consumption_by_line.items() for line in meant[name]}
+
+    bus_types = [
+        bus.changed(lines=spelt_out(bus.lines), consumption_by_line=by_line(bus)) for bus in scenario.bus_types
+    ]
     return scenario.changed(lines=spelt_out(scenario.lines), bus_types=bus_types), shared_name_notices(meant)
+
+
+def _named_by(bus: BusType) -> list[str]:
+    return [*(bus.lines or ()), *bus.consumption_by_line]
 
 
 def shared_name_notices(meant: Mapping[str, list[str]]) -> list[str]:

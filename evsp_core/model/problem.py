@@ -14,9 +14,11 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, first_of
 
 # What has no bearing on a bound. Date, route types and lines have chosen the trips, which are in the digest.
+# Temperature, heater and length have set `auxiliary_kw`, which is too.
 _LABELS: dict = {
     **dict.fromkeys(("format", "name", "date", "route_types", "lines"), True),
-    **{records: {"__all__": {"name"}} for records in ("bus_types", "depots", "chargers")},
+    **{records: {"__all__": {"name"}} for records in ("depots", "chargers")},
+    "bus_types": {"__all__": {"name", "temperature_c", "fuel_heater", "length_m"}},
 }
 
 
@@ -69,7 +71,10 @@ class Problem:
 
 
 def line_notices(timetable: Timetable, scenario: Scenario) -> list[str]:
-    """A sentence for each bus type that lists lines without trips. They may rest that day, or be misspelt."""
+    """A sentence for each bus type that lists lines without trips. They may rest that day, or be misspelt.
+
+    And one for each that has a consumption for the lines of another type.
+    """
     notices = []
     for bus in scenario.bus_types:
         named = *(bus.lines or ()), *bus.consumption_by_line
@@ -77,6 +82,12 @@ def line_notices(timetable: Timetable, scenario: Scenario) -> list[str]:
             notices.append(
                 f"The bus type '{bus.name}' lists {counted(len(absent), 'line')} without trips in this timetable: "
                 f"{first_of(absent)}. Check the spelling."
+            )
+        running = (line for line in bus.consumption_by_line if line in timetable.lines)
+        if foreign := [f"'{line}'" for line in running if scenario.bus_type_of(line) != bus]:
+            notices.append(
+                f"The bus type '{bus.name}' has a consumption for {counted(len(foreign), 'line')} that it does not "
+                f"run: {first_of(foreign)}. That has no effect."
             )
     return notices
 

@@ -5,20 +5,23 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from evsp_core.model.centre import central_place
+from evsp_core.model.climate import COLDEST_C, HOTTEST_C, LONG_LENGTH_M, STANDARD_LENGTH_M, climate_kw
 from evsp_core.model.clock import whole_seconds
 from evsp_core.model.places import Place, place
+from evsp_core.model.prices import is_long
 from evsp_core.model.schema import Record, Versioned
 from evsp_core.model.timetable import Timetable
 
 MAX_CHARGERS = 500
 DEFAULT_POWER_KW = 300.0
+CHARGER_HABITS = ("connect_min", "min_stay_min", "efficiency_percent")
 
 Name = Annotated[str, Field(min_length=1)]
 KwhPerKm = Annotated[float, Field(gt=0, le=100)]
@@ -34,6 +37,9 @@ class BusType(Record):
 
     `auxiliary_kw` heats or cools it on trips, layovers and deadheads. `consumption_by_line` maps a line to its kWh/km.
     The battery holds `battery_health_percent` of `battery_kwh`, and reserve and curve refer to what it holds.
+
+    `temperature_c` sets `auxiliary_kw`, for a bus of `length_m` with or without a `fuel_heater`. If it is not given,
+    the length is then 18 m where the name says so, and else 12 m.
     """
 
     name: Name
@@ -45,6 +51,9 @@ class BusType(Record):
     auxiliary_kw: float = _further_rule(0, ge=0, le=1000)
     consumption_by_line: dict[str, KwhPerKm] = _further_rule({})
     battery_health_percent: float = _further_rule(100, ge=1, le=100)
+    temperature_c: float | None = _further_rule(None, ge=COLDEST_C, le=HOTTEST_C)
+    fuel_heater: bool = _further_rule(False)
+    length_m: float | None = _further_rule(None, ge=5, le=30)
 
     def __hash__(self) -> int:
         return hash((self.name, self.battery_kwh, self.consumption_kwh_per_km, self.charging_curve))
@@ -64,6 +73,32 @@ class BusType(Record):
 
     def kwh_per_km_on(self, line: str) -> float:
         return self.consumption_by_line.get(line, self.consumption_kwh_per_km)
+
+    @property
+    def heated_length_m(self) -> float:
+        return self.length_m or (LONG_LENGTH_M if is_long(self.name) else STANDARD_LENGTH_M)
+
+    def fields_with(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        """A new `auxiliary_kw` takes the place of the temperature. Any other change works it out anew from that."""
+        merged = super().fields_with(fields)
+        if "auxiliary_kw" in fields:
+            return merged | {"temperature_c": fields.get("temperature_c")}
+        if self.temperature_c is not None or merged["temperature_c"] is not None:
+            del merged["auxiliary_kw"]
+        return merged
+
+    @model_validator(mode="after")
+    def _auxiliaries_follow_temperature(self) -> Self:
+        if self.temperature_c is None:
+            return self
+        kw = climate_kw(self.temperature_c, self.heated_length_m, fuel_heater=self.fuel_heater)
+        if "auxiliary_kw" in self.model_fields_set and self.auxiliary_kw != kw:
+            raise ValueError(
+                f"temperature_c {self.temperature_c:g} gives this bus an auxiliary_kw of {kw:g}, "
+                f"not {self.auxiliary_kw:g}; remove one of the two fields"
+            )
+        vars(self).update(auxiliary_kw=kw, length_m=float(self.heated_length_m))  # it is frozen from here on
+        return self
 
     @field_validator("consumption_by_line", mode="before")
     @classmethod
@@ -170,15 +205,15 @@ class Scenario(Versioned):
         return scenario.with_busiest_chargers(timetable, 9)
 
     def with_busiest_chargers(self, timetable: Timetable, count: int, power_kw: float = DEFAULT_POWER_KW) -> Self:
-        """Add chargers at the `count` busiest termini that have none."""
-        chargers = list(self.chargers)
+        """Add chargers at the `count` busiest termini that have none, with the `charger_habits` of the others."""
+        chargers, habits = list(self.chargers), self.charger_habits
         termini, taken = timetable.termini, {charger.place for charger in chargers}
         free = [
             row for row in zip(termini["name"], termini["lat"], termini["lon"], strict=True) if row[1:] not in taken
         ]
         for name, lat, lon in free[:count]:
             unique = unused_name(name or "Charger", {charger.name for charger in chargers})
-            chargers.append(Charger(name=unique, lat=lat, lon=lon, power_kw=power_kw))
+            chargers.append(Charger(name=unique, lat=lat, lon=lon, power_kw=power_kw, **habits))
         return self.changed(chargers=chargers)
 
     def for_day_of(self, timetable: Timetable) -> Self:
@@ -190,6 +225,13 @@ class Scenario(Versioned):
     @property
     def depot_places(self) -> set[Place]:
         return {depot.place for depot in self.depots}
+
+    @property
+    def charger_habits(self) -> dict[str, Any]:
+        """Connection time, shortest stay and efficiency for a new charger: of the last off a depot, else the last."""
+        homes = self.depot_places
+        peers = [charger for charger in self.chargers if charger.place not in homes] or self.chargers
+        return {field: getattr(peers[-1], field) for field in CHARGER_HABITS} if peers else {}
 
     def chargers_on(self, depot: Depot) -> list[Charger]:
         return [charger for charger in self.chargers if charger.place == depot.place]

@@ -32,7 +32,11 @@ class Record(BaseModel):
 
     def changed(self, **fields: Any) -> Self:
         """A validated copy with these fields replaced."""
-        return self.from_dict(dict(self) | fields)
+        return self.from_dict(self.fields_with(fields))
+
+    def fields_with(self, fields: Mapping[str, Any]) -> dict[str, Any]:
+        """The data of a copy with these fields replaced."""
+        return dict(self) | dict(fields)
 
 
 class Versioned(Record):

@@ -30,19 +30,25 @@ def misspelt(name: str, known: Collection[str]) -> str | None:
 
 def nearest(name: str, known: Collection[str]) -> str | None:
     """The known name that was misspelt, or the only one that this is short for."""
+    longer = _longer_forms(name, known)
+    return misspelt(name, known) or (longer[0] if len(longer) == 1 else None)
+
+
+def hint(name: str, known: Collection[str], plural: str) -> str:
+    """`did you mean 'x'?`, or `'x' or 'y'` if it is short for both, or else `the fields are x, y, z.`"""
+    near = [found] if (found := nearest(name, known)) else _longer_forms(name, known)
+    if 1 <= len(near) <= 2:
+        return "did you mean " + " or ".join(f"'{other}'" for other in near) + "?"
+    return f"the {plural} are {first_of(list(known), 20)}."
+
+
+def _longer_forms(name: str, known: Collection[str]) -> list[str]:
     words = plain_words(name)
 
     def has_all(other: tuple[str, ...]) -> bool:
         return all(any(_same_word(word, its) for its in other) for word in words)
 
-    longer = [other for other in known if len("".join(words)) > 3 and has_all(plain_words(other))]
-    return misspelt(name, known) or (longer[0] if len(longer) == 1 else None)
-
-
-def hint(name: str, known: Collection[str], plural: str) -> str:
-    """`did you mean 'x'?`, or else `the fields are x, y, z.`"""
-    near = nearest(name, known)
-    return f"did you mean '{near}'?" if near else f"the {plural} are {first_of(list(known), 20)}."
+    return [other for other in known if len("".join(words)) > 3 and has_all(plain_words(other))]
 
 
 def _same_word(one: str, other: str) -> bool:

@@ -1,4 +1,4 @@
-"""Changes to the bus types: their lines, their charging curves, and presets. Each returns a new scenario."""
+"""Changes to the bus types: their lines, charging curves and energy, and presets. Each returns a new scenario."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -15,7 +15,10 @@ def add_type(scenario: Scenario, lines: Sequence[str]) -> Scenario:
     if not lines:
         raise InputError("Choose the lines that the new bus type runs.")
     name = unused_name(f"Type {len(scenario.bus_types) + 1}", {bus.name for bus in scenario.bus_types})
-    return scenario.changed(bus_types=[*scenario.bus_types, scenario.bus_types[0].changed(name=name, lines=lines)])
+    first = scenario.bus_types[0]
+    own = {line: kwh_per_km for line, kwh_per_km in first.consumption_by_line.items() if line in lines}
+    new = first.changed(name=name, lines=lines, consumption_by_line=own)
+    return scenario.changed(bus_types=[*scenario.bus_types, new])
 
 
 def remove_type(scenario: Scenario, name: str) -> Scenario:
@@ -63,15 +66,31 @@ def add_point(scenario: Scenario, name: str) -> Scenario:
     return change_bus(scenario, {"charging_curve": sorted([*curve, middle])}, name)
 
 
-def apply_preset(
-    scenario: Scenario, sizes: Mapping[str, presets.Size], concept: presets.Concept, weather: str
-) -> Scenario:
-    """Give each type named in `sizes` the battery and consumption of its size, and a name that is priced as such."""
+def set_temperature(scenario: Scenario, temperature_c: float | None) -> Scenario:
+    """For every type. None ends the heating and cooling that a temperature had set."""
+    for bus in scenario.bus_types:
+        scenario = change_bus(scenario, {"temperature_c": temperature_c}, bus.name)
+    return scenario
+
+
+def set_line_consumption(scenario: Scenario, name: str, lines: Sequence[str], kwh_per_km: float | None) -> Scenario:
+    """With None, these lines go back to the type's own consumption."""
+    if not lines:
+        raise InputError("Choose the lines that have this consumption.")
+    figures = named(scenario.bus_types, name).consumption_by_line | dict.fromkeys(lines, kwh_per_km)
+    kept = {line: figure for line, figure in figures.items() if figure is not None}
+    return change_bus(scenario, {"consumption_by_line": kept}, name)
+
+
+def apply_preset(scenario: Scenario, sizes: Mapping[str, presets.Size], concept: presets.Concept) -> Scenario:
+    """Give each type in `sizes` the battery and mild day's consumption of its size, and a name priced as such."""
     for name, size in sizes.items():
         fields: dict[str, object] = {
             "battery_kwh": presets.BATTERY_KWH[concept][size],
-            "consumption_kwh_per_km": presets.CONSUMPTION_KWH_PER_KM[weather][size],
+            "consumption_kwh_per_km": presets.MILD_KWH_PER_KM[size],
         }
+        if named(scenario.bus_types, name).length_m:  # else the name says it
+            fields["length_m"] = presets.LENGTH_M[size]
         fields["name"] = unused_name(named_for_size(name, size), {bus.name for bus in scenario.bus_types} - {name})
         scenario = change_bus(scenario, fields, name)
     return scenario
@@ -88,5 +107,6 @@ def apply_preset_chargers(scenario: Scenario, concept: presets.Concept) -> Scena
     for at, depot in homes.items():
         if all(charger.place != at for charger in chargers):
             name = unused_name(f"{depot.name} charger", {charger.name for charger in chargers})
-            chargers.append(Charger(name=name, lat=at[0], lon=at[1], power_kw=presets.PLUG_KW["depot"]))
+            kw = presets.PLUG_KW["depot"]
+            chargers.append(Charger(name=name, lat=at[0], lon=at[1], power_kw=kw, **scenario.charger_habits))
     return scenario.changed(chargers=chargers)

@@ -11,7 +11,7 @@ from evsp_core.model.schema import Record
 from evsp_core.model.timetable import Timetable
 
 S = TypeVar("S", bound=Site | BusType)
-_MAY_BE_BLANK = {"plugs", "capacity", "lines", "charging_curve"}
+_MAY_BE_BLANK = {"plugs", "capacity", "grid_kw", "lines", "charging_curve", "temperature_c"}
 
 
 class MapEdit(Record):
@@ -47,10 +47,14 @@ def apply_map_edit(scenario: Scenario, timetable: Timetable, edit: MapEdit) -> S
 
 
 def add_charger(scenario: Scenario, timetable: Timetable, at: Place) -> Scenario:
-    """The new charger is named after its place, and like the last one: on a depot the last on any depot, else not."""
+    """The new charger is named after its place, and like the last one: on a depot the last on any depot, else not.
+
+    A depot's grid connection says nothing about a terminus's, nor the reverse.
+    """
     name = unused_name(_name_for(scenario, timetable, at), {charger.name for charger in scenario.chargers})
     homes = scenario.depot_places
-    peers = [c for c in scenario.chargers if (c.place in homes) == (at in homes)] or scenario.chargers
+    peers = [c for c in scenario.chargers if (c.place in homes) == (at in homes)]
+    peers = peers or [charger.changed(grid_kw=None) for charger in scenario.chargers]
     like = peers[-1].model_dump() if peers else {"power_kw": DEFAULT_POWER_KW}
     charger = Charger.from_dict(like | {"name": name, "lat": at[0], "lon": at[1]}, name)
     return scenario.changed(chargers=[*scenario.chargers, charger])
@@ -159,7 +163,7 @@ def _changed(item: S, fields: Mapping[str, Any]) -> S:
     fields = {field: value.strip() if isinstance(value, str) else value for field, value in fields.items()}
     if empty := [field for field, value in fields.items() if value in (None, "") and field not in _MAY_BE_BLANK]:
         raise InputError(f"{item.name}, {empty[0]}: cannot be empty.")
-    return cast(S, item.from_dict(dict(item) | fields, item.name))
+    return cast(S, item.from_dict(item.fields_with(fields), item.name))
 
 
 def _terminus_at(timetable: Timetable, at: Place) -> str | None:

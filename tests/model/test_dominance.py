@@ -53,6 +53,12 @@ def types(lines, **fields):
         (bus(charging_curve=TAPER), bus(charging_curve=[(0, 300), (70, 300), (100, 60)])),
         (bus(charging_curve=TAPER, battery_kwh=90), bus(charging_curve=TAPER)),
         (bus(charging_curve=TAPER), bus(charging_curve=TAPER, reserve_percent=10)),
+        (plugs(None), plugs(None, None, grid_kw=100)),
+        (plugs(None, None, grid_kw=100), plugs(None, grid_kw=100)),
+        (plugs(2, grid_kw=100), plugs(2, grid_kw=110, efficiency_percent=90)),
+        (bus(temperature_c=35), bus(temperature_c=-5)),
+        (bus(temperature_c=-5, fuel_heater=True), bus(temperature_c=-5)),
+        (bus(consumption_by_line={"1": 0.5}), bus(consumption_by_line={"2": 1.5})),
         (types(["1", "2"], battery_kwh=90), types(["2", "1"])),
     ],
 )
@@ -72,6 +78,11 @@ def test_more_allows_all_of_less_and_not_the_reverse(generous, mean):
         (depots((WEST, 9)), depots((WEST, 1), (EAST, 1))),
         (bus(charging_curve=TAPER), bus(charging_curve=[(0, 200), (100, 200)])),
         (bus(charging_curve=TAPER), bus(charging_curve=[(0, 400), (40, 400), (41, 1), (42, 400)])),
+        (plugs(None, grid_kw=150), plugs(None, None, grid_kw=100)),  # nor can one grid connection
+        (plugs(None, grid_kw=100), plugs(1)),
+        (bus(consumption_by_line={"1": 0.5}), bus(consumption_by_line={"2": 0.5})),
+        (bus(consumption_kwh_per_km=0.5, auxiliary_kw=1), bus()),
+        (bus(consumption_kwh_per_km=2, consumption_by_line={"1": 0.5}), bus()),  # its deadheads take more
         (types(["1"]), types(["2"])),
         (types(["1"], battery_kwh=500), BASE),  # its buses may not run the other lines
     ],
@@ -82,12 +93,13 @@ def test_a_trade_allows_all_in_neither_direction(one, other):
 
 
 # Whether the changed scenario allows every plan of the original, and the reverse.
-GENEROUS, UNRELATED, LABEL = (True, False), (False, False), (True, True)
+GENEROUS, MEAN, UNRELATED, LABEL = (True, False), (False, True), (False, False), (True, True)
 FULL = Scenario(
-    bus_types=[BUS.changed(reserve_percent=10, charging_curve=TAPER, lines=["1"])],
+    bus_types=[BUS.changed(reserve_percent=10, charging_curve=TAPER, lines=["1"], battery_health_percent=90)],
     depots=[DEPOT.changed(capacity=5)],
-    chargers=[charger(plugs=2, connect_min=1)],
+    chargers=[charger(plugs=2, connect_min=1, min_stay_min=3, grid_kw=400, efficiency_percent=90)],
     min_layover_min=2,
+    repeat_daily=True,
 )
 RULES = {
     (Scenario, "format"): (1, LABEL),
@@ -97,6 +109,7 @@ RULES = {
     (Scenario, "chargers"): ([*FULL.chargers, charger("Other")], GENEROUS),
     (Scenario, "deadhead"): (DeadheadRules(speed_kmh=30, detour_factor=2), UNRELATED),
     (Scenario, "min_layover_min"): (1, GENEROUS),
+    (Scenario, "repeat_daily"): (False, GENEROUS),
     (Scenario, "date"): ("2026-01-05", LABEL),  # only problems on one timetable are compared
     (Scenario, "route_types"): ([3], LABEL),
     (Scenario, "lines"): (["1"], UNRELATED),
@@ -106,6 +119,12 @@ RULES = {
     (BusType, "reserve_percent"): (5, GENEROUS),
     (BusType, "charging_curve"): ([(0, 300), (90, 300), (100, 60)], GENEROUS),
     (BusType, "lines"): (["1", "2"], UNRELATED),
+    (BusType, "auxiliary_kw"): (5, MEAN),
+    (BusType, "consumption_by_line"): ({"1": 0.9}, GENEROUS),
+    (BusType, "battery_health_percent"): (100, GENEROUS),
+    (BusType, "temperature_c"): (15, LABEL),  # these three count through auxiliary_kw, which stays 0 here
+    (BusType, "fuel_heater"): (True, LABEL),
+    (BusType, "length_m"): (18, LABEL),
     (Depot, "name"): ("Other", LABEL),
     (Depot, "lat"): (52.6, UNRELATED),
     (Depot, "lon"): (13.5, UNRELATED),
@@ -116,6 +135,9 @@ RULES = {
     (Charger, "power_kw"): (301, GENEROUS),
     (Charger, "plugs"): (3, GENEROUS),
     (Charger, "connect_min"): (0.5, GENEROUS),
+    (Charger, "min_stay_min"): (2, GENEROUS),
+    (Charger, "grid_kw"): (401, GENEROUS),
+    (Charger, "efficiency_percent"): (95, GENEROUS),
     (DeadheadRules, "speed_kmh"): (21, GENEROUS),
     (DeadheadRules, "detour_factor"): (1.2, GENEROUS),
 }

@@ -1,5 +1,7 @@
-from evsp_core.model.doubts import price_doubts, scenario_doubts
+from evsp_core.model.doubts import figure_doubts, price_doubts, scenario_doubts
 from evsp_core.model.prices import Prices
+from evsp_core.model.problem import line_notices
+from evsp_core.workspace.bus_edits import add_type
 from evsp_core.workspace.edits import change_bus
 from evsp_core.workspace.sample import sample_problems
 from tests.support.shuttle import charger, shuttle
@@ -19,3 +21,21 @@ def test_a_slipped_mark_and_swapped_coordinates_are_questioned():
     assert place.startswith("Is “B” really 5,") and place.endswith("look swapped.")
     bus, electricity = price_doubts(Prices(electricity_eur_per_kwh=25, bus_eur_by_type={"Bus": 580}))
     assert "“Bus” really 580 €?" in bus and "electricity really 25 € a kWh?" in electricity
+
+
+def test_megawatts_and_shares_of_one_are_questioned():
+    scenario = shuttle(chargers=[charger(grid_kw=1.5, efficiency_percent=1)]).scenario
+    scenario = change_bus(scenario, {"battery_health_percent": 8, "consumption_by_line": {"1": 14}})
+    assert [doubt.split("?")[0] for doubt in figure_doubts(scenario)] == [
+        "Is the battery health of “Bus” really 8 %",
+        "Is the grid limit of “East” really 1.5 kW",
+        "Is the efficiency of “East” really 1 %",
+        "Is the consumption of “Bus, line 1” really 14 kWh/km",
+    ]
+
+
+def test_a_consumption_for_a_line_that_the_type_does_not_run_is_pointed_out():
+    problem = shuttle()
+    scenario = change_bus(add_type(problem.scenario, ["1"]), {"consumption_by_line": {"1": 2}}, "Bus")
+    (notice,) = line_notices(problem.timetable, scenario)
+    assert "'Bus' has a consumption for 1 line that it does not run: '1'" in notice

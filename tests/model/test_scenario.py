@@ -64,8 +64,21 @@ def test_the_default_has_a_depot_at_the_mean_of_the_trip_ends_and_the_busiest_te
     assert scenario.chargers[0].place == scenario.depots[0].place
 
 
-def test_every_field_of_format_1_still_opens_and_is_written_back():
-    given = json.loads((FORMAT_1.parent / "scenario-format-1-every-field.json").read_bytes())
+@pytest.mark.parametrize("part", ["every-field", "further-rules"])
+def test_every_field_of_format_1_still_opens_and_is_written_back(part):
+    given = json.loads((FORMAT_1.parent / f"scenario-format-1-{part}.json").read_bytes())
     scenario = Scenario.from_dict(given)
     assert scenario.model_dump(mode="json", exclude_unset=True) == given
     assert Scenario.from_dict(json.loads(scenario.to_json())) == scenario
+
+
+def test_a_scenario_without_the_further_rules_is_written_with_none_of_their_fields():
+    assert json.loads(Scenario.from_dict(LEAST | {"chargers": [CHARGER]}).to_json()) == {
+        "format": 1,
+        "name": "Scenario",
+        "bus_types": [BUS | {"reserve_percent": 0}],
+        "depots": [DEPOT],
+        "chargers": [CHARGER | {"connect_min": 0}],
+        "deadhead": {"speed_kmh": 20, "detour_factor": 1.3},
+        "min_layover_min": 0,
+    }

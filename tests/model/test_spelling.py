@@ -12,10 +12,11 @@ from evsp_core.model.spelling import nearest
         (Charger, "Power kW", "power_kw"),
         (Charger, "plgus", "plugs"),
         (Charger, "long", "lon"),
-        (BusType, "consumtion", "consumption_kwh_per_km"),
+        (BusType, "consumtion_per_km", "consumption_kwh_per_km"),
         (BusType, "batteryKwh", "battery_kwh"),
         (Depot, "closes", None),
-        (Charger, "efficiency", None),
+        (Charger, "efficiency", "efficiency_percent"),
+        (Charger, "grid_mw", None),
         (Charger, "power_mw", None),
         (Charger, "disconnect_min", None),
         (BusType, "state_of_health", None),
@@ -30,3 +31,8 @@ def test_only_a_slip_gets_a_guess(record, typed, meant):
 def test_without_a_guess_the_known_fields_are_listed():
     with pytest.raises(InputError, match=r"^Unknown field 'closes'; the known fields are name, lat, lon, .*\w\.$"):
         Depot.from_dict({"name": "Yard", "lat": 1, "lon": 1, "closes": "23:00"})
+
+
+def test_a_word_that_is_short_for_two_fields_gets_both():
+    with pytest.raises(InputError, match=r"did you mean 'consumption_kwh_per_km' or 'consumption_by_line'\?$"):
+        BusType.from_dict({"consumtion": 1})

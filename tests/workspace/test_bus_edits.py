@@ -63,18 +63,32 @@ def test_a_curve_is_switched_on_edited_point_by_point_and_gone_with_its_last_poi
 
 def test_a_preset_sets_battery_and_consumption_and_keeps_the_rest():
     scenario = edits.change_bus(TWO, {"name": "12 m", "reserve_percent": 15}, "Type 2")
-    first, second = bus_edits.apply_preset(
-        scenario, {"Bus": "12 m", "12 m": "18 m"}, "depot", "Winter, −5 °C"
-    ).bus_types
-    assert first == TWO.bus_types[0].changed(battery_kwh=500, consumption_kwh_per_km=2.32)
-    assert second == scenario.bus_types[1].changed(name="18 m", battery_kwh=640, consumption_kwh_per_km=3.19)
+    first, second = bus_edits.apply_preset(scenario, {"Bus": "12 m", "12 m": "18 m"}, "depot").bus_types
+    assert first == TWO.bus_types[0].changed(battery_kwh=500, consumption_kwh_per_km=1.17)
+    assert second == scenario.bus_types[1].changed(name="18 m", battery_kwh=640, consumption_kwh_per_km=1.67)
+
+
+@pytest.mark.parametrize("temperature_first", [True, False])
+def test_winter_is_counted_once_whether_the_temperature_or_the_preset_comes_first(temperature_first):
+    scenario = bus_edits.set_temperature(TWO, 0) if temperature_first else TWO
+    scenario = bus_edits.apply_preset(scenario, {"Bus": "12 m", "Type 2": "18 m"}, "depot")
+    scenario = scenario if temperature_first else bus_edits.set_temperature(scenario, 0)
+    assert [(bus.consumption_kwh_per_km, bus.auxiliary_kw) for bus in scenario.bus_types] == [(1.17, 15), (1.67, 19.5)]
+    assert [bus.auxiliary_kw for bus in bus_edits.set_temperature(scenario, None).bus_types] == [0, 0]
+
+
+def test_lines_get_a_consumption_of_their_own_and_lose_it_again():
+    scenario = bus_edits.set_line_consumption(ONE, "Bus", ["1", "7"], 1.8)
+    assert scenario.bus_types[0].consumption_by_line == {"1": 1.8, "7": 1.8}
+    assert bus_edits.add_type(scenario, ["7"]).bus_types[1].consumption_by_line == {"7": 1.8}
+    assert bus_edits.set_line_consumption(scenario, "Bus", ["1", "7"], None) == ONE
 
 
 @pytest.mark.parametrize("name", ["Standard", "12 m", "Solaris 18.7 m", "Articulated", "Urbino 12m"])
 @pytest.mark.parametrize(("size", "eur"), [("12 m", 580_000), ("18 m", 780_000)])
 def test_a_preset_is_priced_as_its_size(name, size, eur):
     scenario = edits.change_bus(ONE, {"name": name}, "Bus")
-    (bus,) = bus_edits.apply_preset(scenario, {name: size}, "depot", "Winter, −5 °C").bus_types
+    (bus,) = bus_edits.apply_preset(scenario, {name: size}, "depot").bus_types
     assert Prices().bus_eur(bus.name) == eur
 
 
@@ -90,5 +104,5 @@ def test_the_presets_are_those_of_their_source():
         row = next(line for line in EXPORTS.read_text(encoding="utf-8").splitlines() if line.startswith(f"| {item}"))
         return [{"12 m": float(a), "18 m": float(b)} for a, b in re.findall(r"([\d.]+) / ([\d.]+)", row)]
 
-    assert list(presets.CONSUMPTION_KWH_PER_KM.values()) == pairs("Consumption on") + pairs("Consumption at")
+    assert pairs("Consumption at")[0] == presets.MILD_KWH_PER_KM
     assert [presets.BATTERY_KWH["depot"], presets.BATTERY_KWH["terminus"]] == pairs("Battery for depot")

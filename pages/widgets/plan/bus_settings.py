@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from evsp_core.model.energy_words import energy_in_brief
 from evsp_core.model.problem import line_notices
 from evsp_core.workspace import edits
 from evsp_core.workspace.snapshot import Snapshot
@@ -11,10 +12,11 @@ from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
 from pages.widgets.plan.bus_types import choose_type, chosen_type, show_bus_types
 from pages.widgets.plan.curve import show_curve
+from pages.widgets.plan.energy import show_energy
 from pages.widgets.plan.presets import show_presets
 from pages.widgets.shell.session import bind, edit, show_refusal
 
-_EDITORS = ("Presets", "Charging curve", "Bus types")
+_EDITORS = ("Presets", "Energy", "Charging curve", "Bus types")
 _FIGURES = [
     ("battery_kwh", "Battery (kWh)", 10.0),
     ("consumption_kwh_per_km", "Consumption (kWh/km)", 0.1),
@@ -44,6 +46,9 @@ def show_bus_figures(snapshot: Snapshot) -> None:
             label_visibility="collapsed",
             width="stretch",
         )
+        with st.container():  # always, so that what follows keeps its state
+            if brief := " · ".join(energy_in_brief(bus)):
+                st.caption(plain(brief[0].upper() + brief[1:]))
         for notice in line_notices(snapshot.timetable, scenario):
             st.caption(f":orange[{plain(notice)}]")
 
@@ -55,13 +60,15 @@ def show_bus_editor(snapshot: Snapshot) -> None:
     bus, several = chosen_type(snapshot), len(snapshot.problem.scenario.bus_types) > 1
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            whose = f" of {plain(bus.name)}" if several and editor == "Charging curve" else ""
+            whose = f" of {plain(bus.name)}" if several and editor in ("Energy", "Charging curve") else ""
             st.markdown(f"**{editor}{whose}**", width="stretch")
             close = partial(st.session_state.update, bus_editor=None)
             st.button("Close", icon=":material/close:", type="tertiary", on_click=close)
         show_refusal("bus")
         if editor == "Presets":
-            show_presets(snapshot)
+            show_presets(snapshot, bus)
+        elif editor == "Energy":
+            show_energy(snapshot, bus)
         elif editor == "Charging curve":
             show_curve(snapshot, bus)
         else:

@@ -73,6 +73,6 @@ def _charging_time(bus: BusType, kw: float) -> str:
     spans = []
     for target in (80, 100):
         if target > bus.reserve_percent:
-            minutes = Intake(bus, kw).seconds(bus.reserve_kwh, target / 100 * bus.battery_kwh) / 60
+            minutes = Intake(bus, kw).seconds(bus.reserve_kwh, target / 100 * bus.capacity_kwh) / 60
             spans.append(f"to {target} % " + (f"in **{minutes:,.0f} min**" if math.isfinite(minutes) else "**never**"))
     return f"At {kw:g} kW, from {bus.reserve_percent:g} %: {', '.join(spans)}."

@@ -3,24 +3,24 @@
 import streamlit as st
 
 from evsp_core.model import presets
-from evsp_core.model.prices import is_long
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.workspace import bus_edits
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
+from pages.widgets.plan.energy import show_temperature
 from pages.widgets.shell.session import editing
 
 _CONCEPTS: dict[presets.Concept, str] = {"depot": "At the depot", "terminus": "At termini"}
 
 
-def show_presets(snapshot: Snapshot) -> None:
+def show_presets(snapshot: Snapshot, chosen: BusType) -> None:
     types = snapshot.problem.scenario.bus_types
     with st.container(horizontal=True):
         sizes: dict[str, presets.Size] = {
             bus.name: st.segmented_control(
                 f"Size of {plain(bus.name)}" if len(types) > 1 else "Size",
                 presets.SIZES,
-                default="18 m" if is_long(bus.name) else "12 m",
+                default="18 m" if bus.heated_length_m > 15 else "12 m",
                 required=True,
                 key=f"preset size {bus.name}",
                 persist_state="session",
@@ -36,14 +36,13 @@ def show_presets(snapshot: Snapshot) -> None:
             key="preset_concept",
             persist_state="session",
         )
-        weathers = list(presets.CONSUMPTION_KWH_PER_KM)
-        weather = st.selectbox("Weather", weathers, key="preset_weather", width=200, persist_state="session")
+        show_temperature(snapshot, chosen)
     others = "no others" if concept == "depot" else f"{presets.PLUG_KW['terminus']:g} kW at all others"
     label = f"Change the chargers too: {presets.PLUG_KW['depot']:g} kW on every depot, and {others}"
     with_chargers = st.checkbox(label, key="preset_chargers")
 
     def change(scenario: Scenario) -> Scenario:
-        scenario = bus_edits.apply_preset(scenario, sizes, concept, weather)
+        scenario = bus_edits.apply_preset(scenario, sizes, concept)
         return bus_edits.apply_preset_chargers(scenario, concept) if with_chargers else scenario
 
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -51,7 +50,7 @@ def show_presets(snapshot: Snapshot) -> None:
         st.markdown(
             " · ".join(
                 f"{size}: **{presets.BATTERY_KWH[concept][size]:g} kWh**, "
-                f"**{presets.CONSUMPTION_KWH_PER_KM[weather][size]:g} kWh/km**"
+                f"**{presets.MILD_KWH_PER_KM[size]:g} kWh/km** on a mild day"
                 for size in dict.fromkeys(sizes.values())
             )
         )
@@ -59,4 +58,7 @@ def show_presets(snapshot: Snapshot) -> None:
         f"{what}: " + ", ".join(f"[{name.split('/')[1]}](https://github.com/{name})" for name in repositories) + "."
         for what, repositories in presets.SOURCES.items()
     )
-    st.caption(f"Example inputs from German planning tools, not a maker's figures; edit them afterwards. {sources}")
+    st.caption(
+        "Set the temperature of your hardest day, which adds heating or cooling. "
+        f"Example inputs from German planning tools, not a maker's figures; edit them afterwards. {sources}"
+    )

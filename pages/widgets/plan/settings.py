@@ -8,8 +8,11 @@ from evsp_core.model.doubts import scenario_doubts
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import edit, show_refusal
+from pages.widgets.shell.session import bind, edit, show_refusal
 from pages.widgets.timetable.deadheads import describe_deadheads, rows_left_behind
+
+_REPEATING = "The night is planned too: every bus must have the time, plugs and power to be ready for tomorrow."
+_ONE_DAY = "One day is planned, and every bus starts it full. Whether the night refills them is checked afterwards."
 
 
 def show_doubts(snapshot: Snapshot) -> None:
@@ -24,12 +27,18 @@ def show_rules(snapshot: Snapshot) -> None:
     def set_layover(minutes: float) -> None:
         edit(lambda scenario: scenario.changed(min_layover_min=minutes))
 
+    def set_repeat(on: bool) -> None:
+        edit(lambda scenario: scenario.changed(repeat_daily=on))
+
     def set_rule(field: str, value: float) -> None:
         edit(lambda scenario: scenario.changed(deadhead=scenario.deadhead.changed(**{field: value})))
 
     st.subheader("Operating rules", anchor=False)
     show_refusal("rules")
     with st.container(gap="xsmall"):
+        repeats = scenario.repeat_daily
+        st.toggle("Repeat daily", repeats, **bind("repeat_daily", repeats, set_repeat, "rules"))
+        st.caption(_REPEATING if repeats else _ONE_DAY)
         show = partial(show_number, where="rules", of="rules", width=140)
         show("Layover (min)", "min_layover_min", scenario.min_layover_min, 1, set_layover)
         for field, label, step in (("speed_kmh", "Deadhead speed (km/h)", 1), ("detour_factor", "Detour factor", 0.1)):

@@ -25,6 +25,9 @@ LABELS = {
     "power_kw": "Power (kW)",
     "plugs": "Plugs",
     "connect_min": "Connection time (min)",
+    "min_stay_min": "Shortest stay (min)",
+    "grid_kw": "Grid limit (kW)",
+    "efficiency_percent": "Efficiency (%)",
     "capacity": "Capacity (buses)",
 }
 UNLIMITED = "Unlimited"
@@ -34,17 +37,22 @@ Cells = dict[tuple[int, str], Any]
 
 
 class SiteKind(NamedTuple):
-    """`change` and `remove` take the site's name."""
+    """`change` and `remove` take the site's name. `part` tells a further table of the same sites from the first."""
 
     title: str
     sites: Callable[[Scenario], Sequence[Site]]
     change: Callable[[Scenario, str, Mapping[str, Any]], Scenario]
     remove: Callable[[Scenario, str], Scenario]
+    part: str = ""
+
+    @property
+    def where(self) -> str:
+        return f"{self.title}{self.part}"
 
 
 def show_site_editor(kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
-    """`rows` hold the fields of each site. A refusal goes to `show_refusal(kind.title)`."""
-    state, key = st.session_state, f"{kind.title} table of {len(rows)}"
+    """`rows` hold the fields of each site. A refusal goes to `show_refusal(kind.where)`."""
+    state, key = st.session_state, f"{kind.where} table of {len(rows)}"
 
     def typed() -> Cells:
         edited = state[key]["edited_rows"] if key in state else {}
@@ -57,7 +65,7 @@ def show_site_editor(kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
             keep_refusals()  # the planner may be cells further on by now
         state[f"{key} taken"] = typed()
         if fresh:
-            attempt(apply, fresh, where=kind.title)
+            attempt(apply, fresh, where=kind.where)
 
     def apply(cells: Cells) -> None:
         refused: Cells = {}
@@ -69,7 +77,7 @@ def show_site_editor(kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
 
     def remove() -> None:
         name = rows[state[f"{key} remove"].row]["name"]
-        attempt(edit, lambda scenario: kind.remove(scenario, name), where=kind.title)
+        attempt(edit, lambda scenario: kind.remove(scenario, name), where=kind.where)
 
     state[f"{key} taken"] = typed()
     shown = [{field: _text(field, value) for field, value in row.items()} for row in rows]
@@ -78,7 +86,7 @@ def show_site_editor(kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
     columns: dict[str, Any] = {field: TextColumn(label, alignment="right") for field, label in LABELS.items()}
     columns |= {"name": TextColumn(kind.title, width="medium"), "charger": CheckboxColumn("Has a charger")}
     columns["remove"] = ButtonColumn("", width=90, type="tertiary", on_click=remove, key=f"{key} remove")
-    table = pd.DataFrame(shown).assign(remove=":material/delete: Remove")
+    table = pd.DataFrame(shown) if kind.part else pd.DataFrame(shown).assign(remove=":material/delete: Remove")
     st.data_editor(
         table.astype({field: "str" for field in table if field in LABELS}),
         hide_index=True,
