@@ -63,3 +63,31 @@ def test_a_faulty_row_is_named(tmp_path, rows, message):
 def test_a_column_in_another_unit_cannot_be_assigned(tmp_path):
     with pytest.raises(InputError, match=r"column Wait \(s\): the header names another unit"):
         read(tmp_path, "name,kW,Wait (s)\nWest,300,90", columns={"name": 0, "power_kw": 1, "connect_min": 2})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,power_kw,grid_kw,efficiency_percent,min_stay_min\nWest,150,1500,95,2.5\nSüd,300,,,",
+        "Standort;kW;Netzanschluss (kW);Wirkungsgrad;Mindestdauer\nWest;150;1500 kW;95 %;2,5\nSüd;300;unbegrenzt;;",
+        "Name,Power (kW),Grid limit (kW),Efficiency (%),Shortest stay (min)\nWest,150,1500,0.95,2.5\nSüd,300,,1,0",
+    ],
+)
+def test_grid_limit_efficiency_and_shortest_stay_are_read(tmp_path, content):
+    limited = charger("West", WEST, 150, grid_kw=1500, efficiency_percent=95, min_stay_min=2.5)
+    assert read(tmp_path, content)[0] == [limited, charger("Süd")]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "message"),
+    [
+        ("grid_kw", "1.5", "not W or MW"),
+        ("grid_kw", "12.000", "could be 12 or 12000 kW"),
+        ("Grid (MW)", "12", "the header names another unit"),
+        ("efficiency", "5", "is not an efficiency from 50 to 100 %"),
+        ("min_stay_min", "-1", "is negative"),
+    ],
+)
+def test_a_faulty_further_figure_is_named(tmp_path, header, cell, message):
+    with pytest.raises(InputError, match=f"row 2, column .*{message}"):
+        read(tmp_path, f"name,kW,{header}\nWest,150,{cell}")

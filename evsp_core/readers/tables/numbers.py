@@ -9,7 +9,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 
 def parse_number(text: str, unit: str = "") -> float:
     """A comma is always a decimal mark: no distance, duration or coordinate here runs into the thousands."""
-    plain = unicodedata.normalize("NFKC", text).lower().removeprefix("'").removesuffix(unit).strip()
+    plain = unicodedata.normalize("NFKC", text).lower().removeprefix("'").removesuffix(unit.lower()).strip()
     plain = plain.replace("\u2212", "-").replace(",", ".")
     if len(plain) > 40 or not _NUMBER.fullmatch(plain) or not math.isfinite(number := float(plain)):
         raise ValueError("is not a number. Write it like 12.5 or 12,5, without thousands separators.")

@@ -35,6 +35,10 @@ _UNIT = "kms?|kilomet(er|re|ro)s?|mi|miles?|mileage|meilen|millas"
 _DISTANCE = "distance|dist|distanz|entfernung|strecke|distancia|afstand"
 _LENGTH = "length|lae?nge|longueur|longitud|lengte"
 _IN_SERVICE = "revenue|rev|service|inservice|live|trip|journey|route|line|scheduled|planned|nutz|fahrt|fahrplan|rit"
+_ENERGY = (
+    "energy(use|used|consumption|demand)?|consumption|energie(bedarf|verbrauch|verbruik)?|verbrauch|consommation|"
+    "energia|consumo|verbruik"
+)
 ANY_DISTANCE = (
     f"({_IN_SERVICE})?(({_DISTANCE})|({_DISTANCE}|{_LENGTH})(in|en)?({_UNIT}|m|met(er|re)s?|ft|feet)|({_UNIT}))"
     "(commerciaux|comerciales)?"
@@ -79,13 +83,15 @@ LAYOUT = Layout(
         "distance_km": "km distance dist dist_km length length_km trip_km kilometres kilometers kilometer "
         "distanz distanz_km entfernung entfernung_km strecke strecke_km länge_km",
         "block_id": "block umlauf umlauf_id umlaufnummer",
+        # Only with the unit: "Energy" may say diesel or electric, and "Consumption" may be for each km.
+        "energy_kwh": "kwh trip_kwh trip_energy_kwh consumption_kwh energie_kwh verbrauch_kwh",
     },
-    optional=("trip_id", "line", "distance_km", "block_id"),
+    optional=("trip_id", "line", "distance_km", "block_id", "energy_kwh"),
     numbers=("from_lat", "from_lon", "to_lat", "to_lon"),
     max_rows=MAX_TRIPS,
     remedy=TABLE_REMEDY,
-    example="1,100,Zoo,52.5069,13.3323,Hauptbahnhof,52.5251,13.3694,08:00,08:25,4.6,\n"
-    "2,100,Hauptbahnhof,52.5251,13.3694,Zoo,52.5069,13.3323,23:50,24:15,4.8,\n",
+    example="1,100,Zoo,52.5069,13.3323,Hauptbahnhof,52.5251,13.3694,08:00,08:25,4.6,,\n"
+    "2,100,Hauptbahnhof,52.5251,13.3694,Zoo,52.5069,13.3323,23:50,24:15,4.8,,\n",
     patterns={
         "trip_id": numbered("trip|journey|fahrt|course|voyage|viaje|expedicion|rit"),
         "line": f"{numbered('line|route|rte|linien?|ligne|linea|ruta|lijn')}|service(no|number)|routeshort",
@@ -96,6 +102,7 @@ LAYOUT = Layout(
             "(vehicle|bus)?(block|blk)(name)?|runningboard|(wagen|fahrzeug)?umlauf|servicevoiture|bloc|bloque|"
             "(wagen)?omloop"
         ),
+        "energy_kwh": f"({_IN_SERVICE})?({_ENERGY})(in|en)?kwh|kwh(per|pro|je|par|por)?(trip|fahrt|course|viaje|rit)",
     },
     distance="distance_km",
     places_and_times=(("from_stop", "departure"), ("to_stop", "arrival")),

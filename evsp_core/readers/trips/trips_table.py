@@ -9,7 +9,7 @@ import pandas as pd
 
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.scenario import DeadheadRules
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import ENERGY_COLUMN, Timetable
 from evsp_core.readers.block_ids import block_ids
 from evsp_core.readers.plausibility.speeds import report_oddities
 from evsp_core.readers.plausibility.values import (
@@ -27,6 +27,7 @@ from evsp_core.readers.tables.times import read_times
 from evsp_core.readers.tables.units import read_kilometres, report_likely_miles
 from evsp_core.readers.trips.activities import only_trips
 from evsp_core.readers.trips.days import on_chosen_days
+from evsp_core.readers.trips.energy import read_energy_kwh
 from evsp_core.readers.trips.headers import LAYOUT
 from evsp_core.readers.trips.ids import with_ids
 from evsp_core.readers.trips.stops_table import places_of_stops
@@ -54,6 +55,8 @@ def read_trips_table(path: Path, reading: Reading, report: Report) -> Timetable:
     report_scattered_stops(trips, report)
     trips["departure_s"], trips["arrival_s"] = read_times(table, report)
     trips["distance_km"] = _distances_km(table, trips, reading.unit, report)
+    if ENERGY_COLUMN in table.cells:
+        trips[ENERGY_COLUMN] = read_energy_kwh(table, trips["distance_km"].to_numpy())
     report_oddities(trips, pd.Series(table.rows(trips.index)), report)
     table.report_unused()
     part = listed(filter(None, (reading.sheet and table.sheet, *reading.day_types)))

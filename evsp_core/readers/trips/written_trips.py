@@ -4,7 +4,7 @@ import io
 
 import pandas as pd
 
-from evsp_core.model.timetable import Timetable
+from evsp_core.model.timetable import ENERGY_COLUMN, Timetable
 from evsp_core.readers.limits import TABLE_REMEDY, check_termini, check_trips
 
 _CLOCK = r"^(\d{2,3}):(\d\d):(\d\d)$"
@@ -17,6 +17,8 @@ def as_written(content: bytes, source: str) -> Timetable | None:
         table = pd.read_csv(io.BytesIO(content), dtype=str, na_filter=False)
         for end in ("departure", "arrival"):
             table[f"{end}_s"] = table[end].str.extract(_CLOCK).astype(int) @ [3600, 60, 1]
+        if ENERGY_COLUMN in table:
+            table[ENERGY_COLUMN] = [float(text or "nan") for text in table[ENERGY_COLUMN]]
         timetable = Timetable(table)
     except (ValueError, KeyError, TypeError):
         return None
@@ -24,6 +26,7 @@ def as_written(content: bytes, source: str) -> Timetable | None:
     in_range = (
         all(trips[column].between(-most, most).all() for column, most in _RANGES.items())
         and trips["distance_km"].between(0, float("inf"), inclusive="left").all()
+        and timetable.given_kwh.dropna().between(0, float("inf"), inclusive="left").all()
         and (trips["departure_s"] <= trips["arrival_s"]).all()
     )
     if not in_range or timetable.to_csv().encode() != content:

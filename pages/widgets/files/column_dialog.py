@@ -26,6 +26,8 @@ _LABELS = {
     **{"from_stop": "First stop", "from_lat": "Latitude of first stop", "from_lon": "Longitude of first stop"},
     **{"to_stop": "Last stop", "to_lat": "Latitude of last stop", "to_lon": "Longitude of last stop"},
     **{"lat": "Latitude", "lon": "Longitude", "power_kw": "Power in kW", "connect_min": "Connection time in min"},
+    **{"min_stay_min": "Shortest stay in min", "grid_kw": "Grid limit in kW", "efficiency_percent": "Efficiency in %"},
+    "energy_kwh": "Energy in kWh",
 }
 _DAYS_HELP = "A plan is for one day. Rows that run on more days, such as “Daily”, come along with the day you choose."
 _STOPS_HELP = "A CSV or xlsx table with each stop's name or id, latitude and longitude. A feed's stops.txt will do."
