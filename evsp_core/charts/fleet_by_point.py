@@ -3,6 +3,7 @@
 Both draw a table with a row for each point. Whatever can be clicked has its row's number as `customdata`.
 """
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -60,6 +61,10 @@ def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, heigh
         {"x": row["x"], "y": row["buses"], "text": _figure(row, brief), "yanchor": "bottom", "yshift": 8}
         | {"showarrow": False}
         for _, row in (planned if len(axis.values) <= 12 else planned[planned["cheapest"]]).iterrows()
+    ]
+    figures += [
+        {"x": x, "y": high + 0.15 * span, "text": _red("no plan"), "yanchor": "bottom", "yshift": 8, "showarrow": False}
+        for x in (refused["x"] if len(axis.values) <= 12 and not brief else ())
     ]
     first, last = min(axis.values), max(axis.values)
     margin = (last - first) * (0.12 if brief else 0.05) or 1
@@ -159,7 +164,8 @@ def _cell(row: pd.Series, brief: bool) -> str:
 
 def _hover(row: pd.Series) -> str:
     if pd.isna(row["buses"]):
-        return "No plan was found"
+        reason = textwrap.wrap(row.get("no_plan") or "", 60)
+        return "<br>".join(["<b>No plan was found</b>", *map(style.label, reason)])
     lines = [with_proof(row["buses"], row["lower_bound"], f"<b>{buses(row['buses'])}</b>")]
     if row["unserved"]:
         lines.append(f"{counted(row['unserved'], 'trip')} unserved")

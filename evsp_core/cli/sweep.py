@@ -19,8 +19,9 @@ from evsp_core.model.wording import counted
 def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **arguments: Any) -> None:
     """Plan for every combination of one or two figures.
 
-    FIELD is battery_kwh, consumption_kwh_per_km, reserve_percent, power_kw, plugs, chargers (how many) or
-    min_layover_min. The points run side by side; Ctrl-C stops and keeps the finished ones.
+    FIELD is battery_kwh, consumption_kwh_per_km, reserve_percent, power_kw, plugs, chargers (how many),
+    min_layover_min, grid_kw (at each depot), grid_kw:NAME (at that charger), temperature_c, auxiliary_kw or
+    battery_health_percent. The points run side by side; Ctrl-C stops and keeps the finished ones.
     """
     from evsp_core.cli.reading import Inputs, prices_from
     from evsp_core.cli.series import printing_watch, show_points, write_points
@@ -73,7 +74,7 @@ def _axes(given: tuple[str, ...]) -> dict[str, list[float]]:
 
     axes: dict[str, list[float]] = {}
     for text in given:
-        field, equals, values = (part.strip() for part in text.partition("="))
+        field, equals, values = (part.strip() for part in text.rpartition("="))
         if not equals:
             raise InputError(f"--vary '{text}' has no values. Write it like battery_kwh=200,300,400.")
         if field in axes:

@@ -25,15 +25,15 @@ class Siting(Record):
 
 
 def candidates(problem: Problem, request: Siting) -> list[Charger]:
-    """A charger for each terminus that has none and is not ruled out, the busiest first."""
+    """A charger for each terminus that has none and is not ruled out, the busiest first, handled like the others."""
     scenario, termini = problem.scenario, problem.timetable.termini
     closed = {*request.excluded, *(charger.place for charger in scenario.chargers)}
     taken = {site.name for site in (*scenario.chargers, *scenario.depots)}
-    found = []
+    found, habits = [], scenario.charger_habits
     for name, lat, lon in zip(termini["name"], termini["lat"].tolist(), termini["lon"].tolist(), strict=True):
         if (lat, lon) not in closed:
             taken.add(name := unused_name(name or "Charger", taken))
-            found.append(Charger(name=name, lat=lat, lon=lon, power_kw=request.power_kw, plugs=request.plugs))
+            found.append(Charger(name=name, lat=lat, lon=lon, power_kw=request.power_kw, plugs=request.plugs, **habits))
     if request.add > len(found):
         raise InputError(
             f"There is no room for {counted(request.add, 'more charger')}: {counted(len(found), 'terminus')} "

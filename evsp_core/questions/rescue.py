@@ -8,7 +8,7 @@ from evsp_core.model.scenario import Charger
 from evsp_core.questions.candidates import with_chargers
 from evsp_core.solvers.network.instance import prepare
 
-_KIND = ["line", "from_lat", "from_lon", "to_lat", "to_lon", "distance_km"]
+_KIND = ["line", "from_lat", "from_lon", "to_lat", "to_lon", "distance_km", "duration_s", "given_kwh"]
 _MOST_PAIRS = 40
 
 
@@ -16,7 +16,9 @@ class Rescue:
     """Whether a trip can be served does not depend on its time, so one trip stands for all of its kind."""
 
     def __init__(self, problem: Problem, candidates: Sequence[Charger]) -> None:
-        trips = problem.timetable.trips
+        trips = problem.timetable.trips.assign(given_kwh=problem.timetable.given_kwh.fillna(-1))
+        is_heated = any(bus.auxiliary_kw for bus in problem.scenario.bus_types)
+        trips["duration_s"] = trips["arrival_s"] - trips["departure_s"] if is_heated else 0
         lost = trips[trips["trip_id"].isin([trip.trip_id for trip in prepare(problem).unserved])]
         kinds = lost.assign(count=lost.groupby(_KIND)["trip_id"].transform("size")).drop_duplicates(_KIND)
         self._counts = dict(zip(kinds["trip_id"], kinds["count"], strict=True))

@@ -9,7 +9,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from evsp_core.model.dominance import allows_all_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.questions.axes import FIELDS, grid
+from evsp_core.questions.axes import generosity, grid
 from evsp_core.questions.results import Point, Watch
 from evsp_core.questions.solving import no_worse_than, solved, standing, with_bound_of
 from evsp_core.solvers.compiling.cores import cores
@@ -59,7 +59,7 @@ class _SweepPoints:
         self.points, self.watch = points, watch
         self.done: dict[int, Point] = {}
         self.stopped = threading.Event()
-        self._generosity = [[FIELDS[field].generous * v for field, v in point.values.items()] for point in points]
+        self._generosity = [[generosity(p.problem.scenario, *item) for item in p.values.items()] for p in points]
 
     def fill(self, submit: Callable[[int], Future[Point]], longest_s: float = math.inf) -> list[Point]:
         """Between two finished points, the progress goes by the share of `longest_s` that has passed."""

@@ -6,7 +6,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.wording import counted
-from evsp_core.questions.axes import FIELDS
+from evsp_core.questions.axes import field_of
 from evsp_core.workspace.memory import Solved, renamed, same_scenario
 from evsp_core.workspace.state import Workspace
 
@@ -41,5 +41,5 @@ def point_with(problem: Problem, series: Series) -> int | None:
 
 def in_words(values: dict[str, float]) -> str:
     """`battery 200 kWh, plugs 2`"""
-    fields = [(FIELDS[name], value) for name, value in values.items()]
-    return ", ".join(f"{field.label.lower()} {value:g} {field.unit}".strip() for field, value in fields)
+    fields = [(field_of(name), value) for name, value in values.items()]
+    return ", ".join(f"{field.in_a_sentence} {value:g} {field.unit}".strip() for field, value in fields)

@@ -10,7 +10,15 @@ from streamlit.column_config import NumberColumn
 from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
-from evsp_core.questions.axes import FIELDS, current, default_time_limit_s, levelling_notices, parse_values, suggested
+from evsp_core.questions.axes import (
+    current,
+    default_time_limit_s,
+    field_of,
+    fields_for,
+    levelling_notices,
+    parse_values,
+    suggested,
+)
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.point_scenarios import in_words, open_point, point_with
 from evsp_core.workspace.snapshot import Snapshot
@@ -46,7 +54,7 @@ def _show_form(snapshot: Snapshot, last: Series | None) -> None:
     keys: dict[str, str] = {}
 
     def run() -> None:
-        with labelled({field: f"{FIELDS[field].label}:" for field in keys}, ""):
+        with labelled({field: f"{field_of(field).label}:" for field in keys}, ""):
             axes = {field: parse_values(field, state[key]) for field, key in keys.items()}
             points = math.prod(map(len, axes.values()))
             runner().sweep(axes, state.sweep_time or default_time_limit_s(len(problem.timetable), points))
@@ -54,15 +62,15 @@ def _show_form(snapshot: Snapshot, last: Series | None) -> None:
     row = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall")
     first, second = [*earlier, _NOTHING][:2] if earlier else ("battery_kwh", _NOTHING)
     for label, default, nothing in (("Vary", first, []), ("And", second, [_NOTHING])):
-        fields = [*nothing, *(field for field in FIELDS if field not in keys)]
+        fields = [*nothing, *(field for field in fields_for(problem.scenario) if field not in keys)]
         index = fields.index(default) if default in fields else 0
         key = f"what if {label}"
-        field = row.selectbox(label, fields, index, _title, key, width=220, persist_state="session")
+        field = row.selectbox(label, fields, index, _title, key, width=250, persist_state="session")
         if field:
             text = ", ".join(f"{value:g}" for value in typed.get(field) or suggested(problem, field))
             now = None if levelling_notices(problem.scenario, [field]) else current(problem.scenario, field)
             keys[field] = f"values of {field} from {text}"
-            about = f"Values of {FIELDS[field].label.lower()}" + ("" if now is None else f" (now {now:g})")
+            about = f"Values of {plain(field_of(field).in_a_sentence)}" + ("" if now is None else f" (now {now:g})")
             row.text_input(about, text, key=keys[field], persist_state="session")
     action = attempting(run, where="what if")
     row.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(runner().job), on_click=action)
@@ -71,14 +79,14 @@ def _show_form(snapshot: Snapshot, last: Series | None) -> None:
         st.number_input(
             label, 0.1, 86_400.0, None, 5.0, "%g", "sweep_time", placeholder="automatic", persist_state="session"
         )
-    levelled = "".join(f" :orange[{notice}]" for notice in levelling_notices(problem.scenario, keys))
+    levelled = "".join(f" :orange[{plain(notice)}]" for notice in levelling_notices(problem.scenario, keys))
     st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(snapshot, problem))}.{levelled}")
 
 
 def _title(field: str) -> str:
     if field == _NOTHING:
         return "Nothing else"
-    label, unit = FIELDS[field].label, FIELDS[field].unit
+    label, unit = field_of(field).label, field_of(field).unit
     return f"{label} ({unit})" if unit else label
 
 
