@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from evsp_core.model.energy_words import weather_in_words
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import Charger, Site
+from evsp_core.model.scenario import BusType, Charger, Site
 from evsp_core.model.timetable import sorted_lines
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
 
@@ -17,6 +18,10 @@ NOTHING = "–"
 _BUS_FIGURES: dict[str, Callable[[Any], str]] = {
     "Battery": lambda bus: f"{bus.battery_kwh:g} kWh",
     "Consumption": lambda bus: f"{bus.consumption_kwh_per_km:g} kWh/km",
+    "Consumption by line": lambda bus: _by_line(bus) or "none",
+    "Temperature": lambda bus: _weather(bus) or "not set",
+    "Heating or cooling": lambda bus: f"{bus.auxiliary_kw:g} kW",
+    "Battery health": lambda bus: f"{bus.battery_health_percent:g} %",
     "Reserve": lambda bus: f"{bus.reserve_percent:g} %",
     "Charging curve": lambda bus: curve_in_words(bus.charging_curve) or "the charger's power",
     "Lines of the bus type": lambda bus: ", ".join(sorted_lines(set(bus.lines or ()))) or "all others",
@@ -24,6 +29,9 @@ _BUS_FIGURES: dict[str, Callable[[Any], str]] = {
 _CHARGER_FIGURES: dict[str, Callable[[Charger], str]] = {
     "Charger power": lambda charger: f"{charger.power_kw:g} kW",
     "Connection time": lambda charger: f"{charger.connect_min:g} min",
+    "Shortest stay": lambda charger: f"{charger.min_stay_min:g} min",
+    "Grid limit": lambda charger: f"{charger.grid_kw:,g} kW" if charger.grid_kw else "unlimited",
+    "Efficiency": lambda charger: f"{charger.efficiency_percent:g} %",
     "Plugs": lambda charger: counted(charger.plugs, "plug") if charger.plugs else "unlimited",
 }
 
@@ -44,7 +52,7 @@ def differences(problems: Mapping[str, Problem]) -> pd.DataFrame:
 
 
 def _trips(problem: Problem, first: Problem) -> dict[str, str]:
-    timetable = problem.timetable
+    timetable, given = problem.timetable, problem.timetable.given_kwh
     trips = f"{counted(len(timetable), 'trip')}, {timetable.trips['distance_km'].sum():,.0f} km"
     # Two inputs of the same size can still differ, and the table must not call them equal.
     if len(timetable) == len(first.timetable) and not timetable.trips.equals(first.timetable.trips):
@@ -61,6 +69,7 @@ def _trips(problem: Problem, first: Problem) -> dict[str, str]:
         "Date": str(timetable.date or NOTHING),
         "Lines": first_of(list(timetable.lines), 6),
         "Trips": trips,
+        "Trips with their own energy": f"{given.count():,}, {given.sum():,.0f} kWh in all" if given.count() else "none",
         "Deadhead table": deadheads,
         "Roads": source,
     }
@@ -74,6 +83,7 @@ def _settings(problem: Problem) -> dict[str, str]:
     return {
         "Bus types": ", ".join(bus.name for bus in types) if len(types) > 1 else "one",
         **bus,
+        "Repeats daily": "yes" if scenario.repeat_daily else "no",
         "Layover": f"{scenario.min_layover_min:g} min",
         "Deadhead speed": f"{scenario.deadhead.speed_kmh:g} km/h",
         "Detour factor": f"{scenario.deadhead.detour_factor:g} × straight line",
@@ -81,6 +91,15 @@ def _settings(problem: Problem) -> dict[str, str]:
         "Depot capacity": _of_each(capacities),
         "Chargers": counted(len(scenario.chargers), "charger"),
     }
+
+
+def _by_line(bus: BusType) -> str:
+    figures = bus.consumption_by_line
+    return ", ".join(f"{figures[line]:g} kWh/km on {line or 'no line'}" for line in sorted_lines(figures))
+
+
+def _weather(bus: BusType) -> str:
+    return f"{weather}, {bus.heated_length_m:g} m bus" if (weather := weather_in_words(bus)) else ""
 
 
 def _of_each(figures: dict[str, str]) -> str:
@@ -92,7 +111,8 @@ def _of_each(figures: dict[str, str]) -> str:
 
 def _with_size(charger: Charger) -> str:
     plugs = f", {counted(charger.plugs, 'plug')}" if charger.plugs else ""
-    return f"{charger.name} ({charger.power_kw:g} kW{plugs})"
+    grid = f", {charger.grid_kw:,g} kW from the grid" if charger.grid_kw else ""
+    return f"{charger.name} ({charger.power_kw:g} kW{plugs}{grid})"
 
 
 def _charger_changes(first: Problem, problem: Problem) -> dict[str, str]:

@@ -40,7 +40,7 @@ def simba_zip(problem: Problem, plan: Plan) -> Export:
         "schedule.csv": machine_csv(pd.DataFrame(_schedule(problem, plan, stations, types), columns=_COLUMNS)),
         "electrified_stations.json": _json(_electrified_stations(scenario, stations)),
         "vehicle_types.json": _json(
-            {types[b.name]: _vehicle_type(b, types[b.name], scenario) for b in scenario.bus_types}
+            {types[b.name]: _vehicle_type(b, types[b.name], problem, plan) for b in scenario.bus_types}
         ),
     }
     return Export(zipped(members), list(_notes(problem, plan)))
@@ -86,20 +86,37 @@ def _electrified_stations(scenario: Scenario, stations: dict[Place, str]) -> dic
     return found
 
 
-def _vehicle_type(bus: BusType, name: str, scenario: Scenario) -> dict[str, Any]:
+def _vehicle_type(bus: BusType, name: str, problem: Problem, plan: Plan) -> dict[str, Any]:
     """SimBA wants a curve from empty to full. Without one, the bus takes what any charger gives."""
+    scenario = problem.scenario
     points = bus.charging_curve or [(0, max([_DEFAULT_DEPOT_KW, *(c.power_kw for c in scenario.chargers)]))]
     curve = {0.0: points[0][1]} | {percent / 100: kw for percent, kw in points} | {1.0: points[-1][1]}
     figures = {
         "name": name,
-        "capacity": bus.battery_kwh,
+        "capacity": bus.capacity_kwh,
         "charging_curve": list(curve.items()),
         "min_charging_power": 0,
         "v2g": False,
-        "mileage": bus.consumption_kwh_per_km,
+        "mileage": _mean_kwh_per_km(bus, plan) if _varies(bus, problem) else bus.consumption_kwh_per_km,
         "battery_efficiency": 1.0,  # as in the plan, where a charger's power is what reaches the battery
     }
     return {"depb": figures, "oppb": figures}
+
+
+def _varies(bus: BusType, problem: Problem) -> bool:
+    """Whether the bus uses more on some km than on others."""
+    return bool(bus.auxiliary_kw or bus.consumption_by_line or problem.timetable.given_kwh.count())
+
+
+def _mean_kwh_per_km(bus: BusType, plan: Plan) -> float:
+    km = kwh = 0.0
+    for rotation in plan.rotations:
+        before_kwh = rotation.battery_kwh
+        for event in rotation.events if rotation.bus_type == bus.name else ():
+            if event.kind != "charge":
+                km, kwh = km + event.km, kwh + before_kwh - event.kwh_end
+            before_kwh = event.kwh_end
+    return round(kwh / km, 3) if km else bus.consumption_kwh_per_km
 
 
 def _notes(problem: Problem, plan: Plan) -> Iterator[str]:
@@ -110,6 +127,19 @@ def _notes(problem: Problem, plan: Plan) -> Iterator[str]:
             "SimBA shares out limited plugs by its own rule and leaves a bus plugged in until it departs, so it may "
             f"show flat batteries in a plan that holds. Plugs are limited at: {first_of(limited)}."
         )
+    if varying := [bus.name for bus in scenario.bus_types if _varies(bus, problem)]:
+        yield (
+            "The files have one consumption for each bus type. Heating, cooling and the figures of single lines and "
+            f"trips are in it as the plan's mean kWh/km, for: {first_of(varying)}."
+        )
+    rules = {
+        "grid limits": any(charger.grid_kw for charger in scenario.chargers),
+        "the chargers' efficiency": any(charger.efficiency_percent < 100 for charger in scenario.chargers),
+        "shortest stays": any(charger.min_stay_min for charger in scenario.chargers),
+        "the night and the next day's rotations": scenario.repeat_daily,
+    }
+    if absent := [rule for rule, is_set in rules.items() if is_set]:
+        yield f"Not in the files, so set them in SimBA if you need them: {'; '.join(absent)}."
     if not service_date(problem):
         yield STAND_IN_NOTE
     if plan.unserved:

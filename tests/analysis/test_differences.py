@@ -70,3 +70,24 @@ def test_roads_differ_by_their_source_and_distances_and_not_by_their_sites():
     assert told(plain, shuttle()) == {"Roads": "town.osm"}
     assert told(on_roads(metres=1), plain) == {"Roads": "town.osm (other distances)"}
     assert set(told(with_site, plain)) == {"Chargers", "Chargers added"}
+
+
+def test_every_further_rule_is_named():
+    fields = {"temperature_c": -5, "fuel_heater": True, "battery_health_percent": 80, "consumption_by_line": {"1": 2}}
+    problem = changed(
+        bus_types=[PROBLEM.scenario.bus_types[0].changed(length_m=12, **fields)],
+        chargers=[HBF.changed(grid_kw=1500, efficiency_percent=90, min_stay_min=3)],
+        repeat_daily=True,
+    )
+    assert told(problem) == {
+        "Consumption by line": "2 kWh/km on 1",
+        "Temperature": "−5 °C, fuel heater, 12 m bus",
+        "Heating or cooling": "4.1 kW",
+        "Battery health": "80 %",
+        "Repeats daily": "yes",
+        "Shortest stay": f"0 min → 3 min at {HBF.name}",
+        "Grid limit": f"unlimited → 1,500 kW at {HBF.name}",
+        "Efficiency": f"100 % → 90 % at {HBF.name}",
+    }
+    timetable = replace(PROBLEM.timetable, trips=PROBLEM.timetable.trips.head(2).assign(energy_kwh=[7, None]))
+    assert told(replace(PROBLEM, timetable=timetable))["Trips with their own energy"] == "1, 7 kWh in all"

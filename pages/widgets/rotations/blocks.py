@@ -1,5 +1,6 @@
 """Whether electric buses can run today's blocks unchanged."""
 
+from concurrent.futures import Future, wait
 from functools import partial
 
 import numpy as np
@@ -7,13 +8,17 @@ import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
 from evsp_core.analysis.blocks import report
-from evsp_core.analysis.blocks.check import Blocks, check_blocks
+from evsp_core.analysis.blocks.check import Blocks
 from evsp_core.charts.blocks import battery_chart
 from evsp_core.charts.style import clock
 from evsp_core.exports.spreadsheet_csv import blocks_csv
+from evsp_core.workspace.block_check import check_blocks_soon
 from evsp_core.workspace.memory import Solved
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
+from pages.widgets.shell.session import redraw
+
+_PATIENCE_S = 0.5  # a small timetable's verdicts come this soon, and then need no second run
 
 
 def show_blocks(solved: Solved) -> None:
@@ -23,14 +28,22 @@ def show_blocks(solved: Solved) -> None:
     with box:
         state = st.session_state
         if "checked blocks" not in state or state["checked blocks"][0] is not solved.problem:
-            with st.spinner("Checking the blocks…"):
-                state["checked blocks"] = solved.problem, check_blocks(solved.problem)
-        blocks = state["checked blocks"][1]
-        if blocks.table.empty:
+            state["checked blocks"] = solved.problem, check_blocks_soon(solved.problem)
+        check = state["checked blocks"][1]
+        if not wait([check], _PATIENCE_S).done:
+            _follow(check)
+        elif (blocks := check.result()).table.empty:
             st.markdown(plain(report.NO_BLOCKS))
         else:
             _show_summary(blocks, solved)
             _show_table(blocks)
+
+
+@st.fragment(run_every=0.5)
+def _follow(check: Future[Blocks]) -> None:
+    if check.done():
+        redraw()
+    st.markdown(":gray[Checking the blocks…]")
 
 
 def _show_summary(blocks: Blocks, solved: Solved) -> None:
