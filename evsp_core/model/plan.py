@@ -16,6 +16,7 @@ from evsp_core.model.schema import check_format
 from evsp_core.model.wording import proof_of, trips_left_out
 
 FORMAT = 1
+_ONE_DAY = "one_day_buses", "one_day_bound"
 
 
 class Event(NamedTuple):
@@ -87,6 +88,8 @@ class Plan:
 
     No valid plan of the served trips has fewer than `lower_bound` buses. `diesel_buses` is the battery-free minimum.
     `proven_for` is the digest of the problem that these two figures hold for.
+    A plan that repeats daily also has the figures of one day without its night, and with no limits on the depots'
+    chargers: `one_day_buses` is the smallest fleet found for that, and `one_day_bound` the bound.
     `managed_for` is the digest of the tariff for which the charging was timed, if it was.
     `trips_left_out` repeats the timetable's count for `summary`, and is not part of the file.
     """
@@ -100,6 +103,8 @@ class Plan:
     trips_left_out: int = field(default=0, repr=False, compare=False)
     proven_for: str | None = field(default=None, repr=False, compare=False)
     managed_for: str | None = field(default=None, repr=False, compare=False)
+    one_day_buses: int | None = field(default=None, repr=False, compare=False)
+    one_day_bound: int | None = field(default=None, repr=False, compare=False)
 
     @property
     def buses(self) -> int:
@@ -180,6 +185,7 @@ class Plan:
             "diesel_buses": self.diesel_buses,
             **({"proven_for": self.proven_for} if self.proven_for else {}),
             **({"managed_for": self.managed_for} if self.managed_for and self.repeats else {}),
+            **{name: figure for name in _ONE_DAY if (figure := getattr(self, name)) is not None},
             "status": self.status,
             "seconds": self.seconds,
             "deadhead_km": self.deadhead_km,
@@ -197,9 +203,8 @@ class Plan:
             rotations = tuple(map(_rotation_from_dict, data["rotations"]))
             unserved = tuple(Unserved(trip["trip_id"], trip["reason"]) for trip in data["unserved"])
             figures = data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"]
-            return cls(
-                *figures, rotations, unserved, proven_for=data.get("proven_for"), managed_for=data.get("managed_for")
-            )
+            optional = {name: data.get(name) for name in ("proven_for", "managed_for", *_ONE_DAY)}
+            return cls(*figures, rotations, unserved, **optional)
         except KeyError as error:
             raise InputError(f"{source} is not a complete plan: the field {error} is missing.") from None
         except (TypeError, ValueError) as error:

@@ -151,6 +151,11 @@ class Charger(Site):
         return self.grid_kw * self.efficiency_percent / 100 if self.grid_kw else math.inf
 
     @property
+    def most_kw(self) -> float:
+        """The most that all plugs together give to batteries. Infinite if neither plugs nor grid are limited."""
+        return min(self.shared_kw, self.power_kw * (self.plugs or math.inf))
+
+    @property
     def shortest_stay_s(self) -> int:
         return max(1, whole_seconds(self.min_stay_min))
 

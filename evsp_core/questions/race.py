@@ -127,5 +127,6 @@ class _Trials:
             by_type["place"][:, -1] = self.termini[place]
         else:
             by_type["connect_s"][:, -1] = 4 * FAR_S
-        via_from, via = useful_chargers(by_type, net.leg_km, net.leg_s, net.termini, True)
+        heated = bool(net.auxiliary_kwh_per_s.any())
+        via_from, via = useful_chargers(by_type, net.leg_km, net.leg_s, net.termini, True, heated)
         return net._replace(chargers=by_type.ravel(), via_from=via_from, via=via)

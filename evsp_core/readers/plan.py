@@ -58,6 +58,8 @@ class _PlanInFile(_RecordInFile):
     diesel_buses: _Count = 0
     proven_for: str | None = Field(default=None, max_length=100)
     managed_for: str | None = Field(default=None, max_length=100)
+    one_day_buses: _Count | None = None
+    one_day_bound: _Count | None = None
     seconds: float = Field(ge=0)
     rotations: list[_RotationInFile] = Field(fail_fast=True)
     unserved: list[_UnservedInFile] = Field(default=[], fail_fast=True)
@@ -108,7 +110,12 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
     rotations = tuple(map(rotation, given.rotations))
     unserved = tuple(Unserved(trip.trip_id, trip.reason) for trip in given.unserved)
     figures = given.method, given.lower_bound, given.diesel_buses, given.seconds
-    plan = Plan(*figures, rotations, unserved, proven_for=given.proven_for, managed_for=given.managed_for)
+    plan = Plan(
+        *figures,
+        rotations,
+        unserved,
+        **given.model_dump(include={"proven_for", "managed_for", "one_day_buses", "one_day_bound"}),
+    )
     if found := faults(problem, plan):
         more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""
         raise InputError(f"{source} does not fit its trips and scenario: {found[0]:.300}{more}. {remedy}")

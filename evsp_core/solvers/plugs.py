@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evsp_core.model.clock import DAY_S
 from evsp_core.solvers.compiling.kernel import inline, kernel, outline, wide
 from evsp_core.solvers.network.arrays import FAR_S, NOWHERE, Ints, Network, Records
 from evsp_core.solvers.rotation.curves import offer_to_reach
 from evsp_core.solvers.rotation.links import (
     DIRECT,
-    SHORTEST_STAY_S,
     Way,
     energy_after,
     needs_booking,
@@ -34,7 +34,7 @@ WISH = np.dtype([(name, "i8") for name in ("pool", "from_s", "to_s", "least_s", 
 
 
 class Ledger(NamedTuple):
-    """`free[pool, slot]` counts from the slot that begins at `first_s`.
+    """`free[pool, slot]` counts from the slot that begins at `first_s`. Slots that lie `period` apart share their plugs.
 
     `journal[0, 0]` is the number of changes that can be undone, and the rows after it hold them.
     """
@@ -42,6 +42,7 @@ class Ledger(NamedTuple):
     free: NDArray[np.int32]
     first_s: int
     journal: NDArray[np.int64]
+    period: int
 
 
 class Visit(NamedTuple):
@@ -52,10 +53,10 @@ class Visit(NamedTuple):
     to_s: int
 
 
-def empty_ledger(plugs: Ints, first_s: int, last_s: int) -> Ledger:
+def empty_ledger(plugs: Ints, first_s: int, last_s: int, *, repeats: bool = False) -> Ledger:
     first_s = int(first_s) // SLOT_S * SLOT_S
     free = np.repeat(plugs[:, None], max(0, last_s - first_s) // SLOT_S + 1, axis=1)
-    return Ledger(free, first_s, np.zeros((1 + _MOST_ENTRIES, 4), np.int64))
+    return Ledger(free, first_s, np.zeros((1 + _MOST_ENTRIES, 4), np.int64), DAY_S // SLOT_S if repeats else FAR_S)
 
 
 def ledger_of(net: Network) -> Ledger | None:
@@ -63,7 +64,9 @@ def ledger_of(net: Network) -> Ledger | None:
     if not net.keeps_plugs:
         return None
     starts_s = net.trips["start_s"] if len(net.trips) else np.zeros(1, int)
-    ledger = empty_ledger(net.plugs, net.trips["free_s"].min(initial=starts_s.max()), starts_s.max())
+    ledger = empty_ledger(
+        net.plugs, net.trips["free_s"].min(initial=starts_s.max()), starts_s.max(), repeats=net.repeats
+    )
     enter_bookings(ledger, net.chargers, net.trips)
     return ledger
 
@@ -71,8 +74,8 @@ def ledger_of(net: Network) -> Ledger | None:
 def enter_bookings(ledger: Ledger, chargers: Records, trips: Records) -> None:
     """Take the plugs that these trips have booked. Bookings are shortened or struck out where no plug is free."""
     held = np.flatnonzero(trips["booked"] != NOWHERE)
-    pools, from_s, to_s = chargers["pool"][trips["booked"][held]], trips["booked_from_s"], trips["booked_to_s"]
-    wishes = wishes_of(pools, from_s[held], to_s[held], SHORTEST_STAY_S, to_s[held] - from_s[held])
+    sites, from_s, to_s = chargers[trips["booked"][held]], trips["booked_from_s"], trips["booked_to_s"]
+    wishes = wishes_of(sites["pool"], from_s[held], to_s[held], sites["least_s"], to_s[held] - from_s[held])
     grant(ledger, wishes)
     from_s[held], to_s[held] = wishes["from_s"], wishes["to_s"]
     trips["booked"][held[wishes["from_s"] == wishes["to_s"]]] = NOWHERE
@@ -148,11 +151,11 @@ def free_visit(
 @inline
 def seconds_to_reach(net: Network, charger: int, kwh: float, target_kwh: float) -> int:
     """The length of the visit."""
-    if target_kwh <= kwh + 1e-9:
-        return SHORTEST_STAY_S
     site = net.chargers[charger]
+    if target_kwh <= kwh + 1e-9:
+        return wide(site.least_s)
     seconds = site.connect_s + offer_to_reach(net.pieces, site, kwh, target_kwh) / site.kwh_per_s
-    return max(SHORTEST_STAY_S, math.ceil(min(seconds, FAR_S) - 1e-7))
+    return max(wide(site.least_s), math.ceil(min(seconds, FAR_S) - 1e-7))
 
 
 @inline
@@ -184,8 +187,12 @@ def settle(ledger: Ledger | None, keep: bool) -> None:
 def _add(ledger: Ledger, pool: int, from_s: int, to_s: int, plugs: int) -> None:
     if to_s > from_s:
         first, last = (from_s - ledger.first_s) // SLOT_S, (to_s - 1 - ledger.first_s) // SLOT_S
-        for slot in range(np.uint64(first), np.uint64(last + 1)):
-            ledger.free[np.uint64(pool), slot] += plugs
+        while last >= ledger.period:
+            first, last = first - ledger.period, last - ledger.period
+        while first < ledger.free.shape[1]:
+            for slot in range(np.uint64(max(0, first)), np.uint64(min(ledger.free.shape[1], last + 1))):
+                ledger.free[np.uint64(pool), slot] += plugs
+            first, last = first + ledger.period, last + ledger.period
 
 
 @inline

@@ -23,7 +23,7 @@ from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, t
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load, parts_for, warm_up
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network.arrays import Roster, trip_count, without_plug_limits
+from evsp_core.solvers.network.arrays import Roster, trip_count
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
@@ -97,6 +97,8 @@ def _beyond_compact(scenario: Scenario) -> list[str]:
         "several depots": len(scenario.depots) > 1,
         "a 'charging_curve'": any(bus.charging_curve for bus in scenario.bus_types),
         "a limit on 'plugs'": any(charger.plugs for charger in scenario.chargers),
+        "a limit on 'grid_kw'": any(charger.grid_kw for charger in scenario.chargers),
+        "'repeat_daily'": scenario.repeat_daily,
     }
     return [name for name, present in features.items() if present]
 
@@ -176,7 +178,7 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
 
     After its share of the time, it goes on only while the limits cost no bus.
     """
-    run, options, net = fleet.run, fleet.run.options, without_plug_limits(fleet.net)
+    run, options, net = fleet.run, fleet.run.options, fleet.run.instance.relaxed
     if not _loaded(run, *parts_for(options.method), "duals", with_plugs=False):
         return
     limit = options.changed(time_limit=max(1e-3, options.time_limit - fleet.cooling.reserve_s))

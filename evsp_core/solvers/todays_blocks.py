@@ -19,7 +19,6 @@ from evsp_core.solvers.network.arrays import (
 from evsp_core.solvers.plugs import Ledger, enter_bookings, fullest_visit, hold, ledger_of
 from evsp_core.solvers.rotation.depot_assignment import km_by_depot
 from evsp_core.solvers.rotation.links import (
-    SHORTEST_STAY_S,
     SLACK_KWH,
     connected_s,
     energy_after,
@@ -52,10 +51,12 @@ def shortfall_kwh(net: Network, trips: Records, usable_kwh: float) -> tuple[floa
 
     def km(extra_tenths: int) -> Floats:
         shrink, own = usable_kwh / (usable_kwh + extra_tenths / 10), trips.copy()
-        homes, chargers = net.homes.copy(), net.chargers.copy()
+        homes, chargers, auxiliary = net.homes.copy(), net.chargers.copy(), net.auxiliary_kwh_per_s * shrink
         for figures in own["kwh"], own["kwh_per_km"], homes["kwh_per_km"], chargers["kwh_per_s"]:
             figures *= shrink
-        shrunk = net._replace(trips=own, homes=homes, chargers=chargers, keeps_plugs=False)
+        shrunk = net._replace(
+            trips=own, homes=homes, chargers=chargers, auxiliary_kwh_per_s=auxiliary, keeps_plugs=False
+        )
         return km_by_depot(Roster(schedule, shrunk))[0]
 
     least, most = 0, 0
@@ -107,7 +108,7 @@ def _book_day(net: Network, unlimited: Network, ledger: Ledger, day: Records, sh
         way, from_s, to_s = fullest_visit(unlimited, ledger, before, after, kwh, most_kwh)[1]
         if to_s > from_s:
             unused_s = int((1 - share) * max(0.0, connected_s(net.chargers[way.charger], to_s - from_s)))
-            stay_s = max(SHORTEST_STAY_S, to_s - from_s - unused_s)
+            stay_s = max(net.chargers[way.charger].least_s, to_s - from_s - unused_s)
             end_kwh = energy_after(net, way_with_stay(net, before, after, way.charger, True, stay_s), kwh)
             if end_kwh > most_kwh + SLACK_KWH and (share > 0 or most_kwh < 0):
                 most_kwh = end_kwh

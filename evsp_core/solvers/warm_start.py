@@ -27,7 +27,7 @@ def _with_bookings(instance: Instance, plan: Plan, numbers: dict[str, int]) -> N
         for before, event in pairwise([event for event in rotation.events if event.kind != "deadhead"][:-1]):
             if event.kind == "charge" and event.origin in sites and before.trip_id in numbers:
                 trip = trips[numbers[before.trip_id]]
-                charger = trip["bus_type"] * instance.net.sites + sites[event.origin]
+                charger = int(trip["bus_type"]) * instance.net.sites + sites[event.origin]
                 if instance.net.chargers["pool"][charger] != NOWHERE:
                     trip["booked"], trip["booked_from_s"], trip["booked_to_s"] = charger, event.start_s, event.end_s
     net = instance.net._replace(trips=trips)

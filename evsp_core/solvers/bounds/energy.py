@@ -9,10 +9,11 @@ from evsp_core.solvers.network.instance import Instance
 def energy_bound(instance: Instance) -> int:
     """0 if any charger has no limit."""
     chargers, trips = instance.problem.scenario.chargers, instance.net.trips
-    if not len(trips) or not all(charger.plugs for charger in chargers):
+    supply_kw = sum(charger.most_kw for charger in chargers)
+    if not len(trips) or supply_kw == math.inf:
         return 0
     hours = max(0, int(trips["start_s"].max()) - int(trips["free_s"].min())) / 3600
-    supply_kwh = hours * sum(charger.power_kw * (charger.plugs or 0) for charger in chargers)
+    supply_kwh = hours * supply_kw
     # Counted in batteries, of which the supply fills the most if all of it goes to the smallest.
     smallest_kwh = min(bus.usable_kwh for bus in instance.types)
     batteries = trips["kwh"].sum() / instance.net.full_kwh - supply_kwh / smallest_kwh

@@ -15,7 +15,7 @@ from evsp_core.solvers.bounds.matching import knots
 from evsp_core.solvers.compiling.kernel import inline
 from evsp_core.solvers.network.arrays import NOWHERE, Floats, Ints, Network, Records, trip_count
 from evsp_core.solvers.rotation.curves import along_curve, has_curve
-from evsp_core.solvers.rotation.links import SHORTEST_STAY_S, connected_s, deadhead_kwh, due_to_leave_s, reached_s
+from evsp_core.solvers.rotation.links import connected_s, deadhead_kwh, due_to_leave_s, reached_s
 from evsp_core.solvers.rotation.stops import solo_margins
 
 NO_TRIP = -1
@@ -164,9 +164,9 @@ class _Builder:
         direct_kwh, direct_s = deadhead_kwh(net, arriving, here, terminus), reached_s(net, arriving, terminus)
         yield direct_kwh, direct_s
         sites = net.chargers[: net.sites].view(np.recarray)
-        for site in sites.place[connected_s(sites, SHORTEST_STAY_S) < 0]:
+        for site, stay_s in sites[["place", "least_s"]][connected_s(sites, sites.least_s) < 0].tolist():
             kwh = deadhead_kwh(net, arriving, here, site) + deadhead_kwh(net, arriving, site, terminus)
-            there_s = reached_s(net, arriving, site) + SHORTEST_STAY_S + net.leg_s[site, terminus]
+            there_s = reached_s(net, arriving, site) + stay_s + net.leg_s[site, terminus]
             short_cut = (kwh < direct_kwh - 1e-11) | (there_s < direct_s)
             if short_cut.any():
                 yield np.where(short_cut, kwh, np.inf), there_s
@@ -179,7 +179,7 @@ class _Builder:
         self._add(node[:-1], node[1:], gain_kwh=np.diff(times_s) * site.kwh_per_s)
         self._add(node[slot], self.departure[own], deadhead_kwh(net, visits, site.place, visits.origin))
         there_s = reached_s(net, visits, site.place)
-        slot = np.searchsorted(times_s, there_s + max(float(SHORTEST_STAY_S), -connected_s(site, 0)))
+        slot = np.searchsorted(times_s, there_s + max(float(site.least_s), -connected_s(site, 0)))
         fits = slot < len(times_s)
         use_kwh = deadhead_kwh(net, visits, visits.target, site.place)[fits]
         gain_kwh = connected_s(site, times_s[slot[fits]] - there_s[fits]) * site.kwh_per_s

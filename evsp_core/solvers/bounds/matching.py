@@ -17,7 +17,7 @@ from evsp_core.solvers.network.arrays import (
     schedule_of,
     trip_count,
 )
-from evsp_core.solvers.rotation.links import SHORTEST_STAY_S, may_follow
+from evsp_core.solvers.rotation.links import may_follow
 
 NONE = -1
 _PAIRS_AT_ONCE = 100_000
@@ -45,8 +45,9 @@ def _link_seconds(net: Network) -> Ints:
     link_s, pairs = net.leg_s[: net.termini, : net.termini].copy(), net.termini**2
     for start in range(0, pairs, _PAIRS_AT_ONCE):
         pair = start + np.flatnonzero(np.diff(net.via_from[start : start + _PAIRS_AT_ONCE + 1]))
-        (a, b), site = np.divmod(pair, net.termini), net.chargers["place"][net.via[net.via_from[pair]]]
-        link_s[a, b] = np.minimum(link_s[a, b], net.leg_s[a, site] + SHORTEST_STAY_S + net.leg_s[site, b])
+        (a, b), quickest = np.divmod(pair, net.termini), net.via[net.via_from[pair]]
+        site, stay_s = net.chargers["place"][quickest], net.chargers["least_s"][quickest]
+        link_s[a, b] = np.minimum(link_s[a, b], net.leg_s[a, site] + stay_s + net.leg_s[site, b])
     return link_s
 
 

@@ -43,13 +43,14 @@ def tiny_roster(features: Features) -> Roster:
         records["booked"], records["kwh_per_km"] = NOWHERE, 1
     ones, pieces = np.ones(1, np.int32), np.empty(0, PIECE) if features.curves else None
     charging = np.zeros(1, CHARGER), 1, pieces, ones, features.plugs
+    charging[0]["least_s"] = 1
     legs = np.zeros((1, 1)), np.zeros((1, 1), np.int32), 1, np.zeros(2, np.uint32), np.empty(0, np.uint16)
-    return Roster(schedule_of([[0, 1]]), Network(trips, homes, ones, *charging, *legs, 10.0))
+    return Roster(schedule_of([[0, 1]]), Network(trips, homes, ones, *charging, *legs, 10.0, np.zeros(1)))
 
 
 def _first_plan(roster: Roster) -> None:
     net = roster.net
-    useful_chargers(net.chargers[None], net.leg_km, net.leg_s, net.termini, True)
+    useful_chargers(net.chargers[None], net.leg_km, net.leg_s, net.termini, True, False)
     diesel_fleet(greedy(net).net, timelines_of(net))
     timed_links(roster, _DEPOTS, leanest_stops(roster, _DEPOTS)[0])
     cut_to_drive(roster)

@@ -14,6 +14,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.compiling.cache import NotCachedError, cached_only
 from evsp_core.solvers.compiling.cores import cores
 from evsp_core.solvers.compiling.parts import PARTS, Features, tiny_roster
+from evsp_core.solvers.network.instance import chargers_to_book
 from evsp_core.solvers.options import Method
 
 Part = Literal["first plan", "greedy stops", "annealing", "duals", "ilp", "blocks"]
@@ -27,7 +28,7 @@ _share = 0.0
 
 def features_of(scenario: Scenario) -> Features:
     curves = any(bus.charging_curve for bus in scenario.bus_types)
-    return Features(curves, plugs=any(charger.plugs for charger in scenario.chargers))
+    return Features(curves, plugs=any(charger.plugs for charger in chargers_to_book(scenario)))
 
 
 def parts_for(method: Method) -> list[Part]:

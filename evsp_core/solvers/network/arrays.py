@@ -19,7 +19,8 @@ TRIP = np.dtype(
     [
         *((name, "i4") for name in ("start_s", "free_s", "booked_from_s", "booked_to_s")),
         *((name, "u4") for name in ("origin", "target")),  # unsigned, which spares numba's check for negative indices
-        *((name, "i2") for name in ("group", "bus_type", "booked")),
+        ("bus_type", "u2"),
+        *((name, "i2") for name in ("group", "booked")),
         *((name, "f8") for name in ("kwh", "kwh_per_km")),
     ],
     align=True,
@@ -30,13 +31,35 @@ After the trip, a plug of the charger `booked` (or `NOWHERE`) is kept for its bu
 CHARGER = np.dtype(
     [
         ("place", "u4"),
-        *((name, "i4") for name in ("pool", "first_piece", "end_piece")),
+        *((name, "i4") for name in ("pool", "first_piece", "end_piece", "least_s")),
         *((name, "f8") for name in ("connect_s", "kwh_per_s")),
     ],
     align=True,
 )
 """A charger as one bus type sees it. It has `Network.plugs[pool]` plugs, or any number if `pool` is `NOWHERE`.
-`kwh_per_s` is the most that the type takes there, and the range of `Network.pieces` is where it takes less."""
+`kwh_per_s` is the most that the type takes there, and the range of `Network.pieces` is where it takes less.
+A visit lasts at least `least_s`, even if the bus only passes there because that is a short cut."""
+
+REWARD_SLOT_S = 900
+
+
+class Rewards(NamedTuple):
+    """What a bus earns, in km of deadhead, for easing the night. Depots are the first places, and have a row each.
+
+    Standing in a depot from one time to another earns the difference of `standing_km` between them, at most `most_km`
+    and at most `most_km_per_s` for each second. Its columns are slots from `first_s` on. A rotation's time in the depot
+    counts from `pivot_s` until 24 hours later. Each kWh that a bus brings back earns `return_km_per_kwh`.
+    """
+
+    standing_km: Floats
+    return_km_per_kwh: Floats
+    first_s: int
+    pivot_s: int
+    most_km: float
+    most_km_per_s: float
+
+
+NO_REWARDS = Rewards(np.zeros((0, 0)), np.zeros(0), 0, 0, 0.0, 0.0)
 
 
 class Network(NamedTuple):
@@ -52,7 +75,8 @@ class Network(NamedTuple):
 
     The places below `termini` are the ends of trips and the depots. The scenario's chargers that are worth a visit
     between two of them, a and b, are `via[via_from[a * termini + b] : via_from[a * termini + b + 1]]`, the quickest
-    first. Unless it `keeps_plugs`, the network lets any number of buses charge at once.
+    first. Unless it `keeps_plugs`, the network lets any number of buses charge at once. If it `repeats`, plugs are
+    counted on the 24-hour clock. `auxiliary_kwh_per_s` has a figure for each bus type.
     """
 
     trips: Records
@@ -69,6 +93,9 @@ class Network(NamedTuple):
     via_from: NDArray[np.uint32]
     via: NDArray[np.uint16]
     full_kwh: float
+    auxiliary_kwh_per_s: Floats
+    repeats: bool = False
+    rewards: Rewards = NO_REWARDS
 
 
 class Schedule(NamedTuple):

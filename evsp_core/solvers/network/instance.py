@@ -7,9 +7,9 @@ import pandas as pd
 
 from evsp_core.model.plan import Unserved
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import BusType
+from evsp_core.model.scenario import BusType, Charger, Scenario
 from evsp_core.solvers.network.arrays import NOWHERE, Network, only_trips
-from evsp_core.solvers.network.build import network_of
+from evsp_core.solvers.network.build import alone, in_lanes, network_of, with_chargers
 from evsp_core.solvers.network.groups import groups_of
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.stops import solo_margins
@@ -17,13 +17,23 @@ from evsp_core.solvers.rotation.stops import solo_margins
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`served` holds the timetable's row for each trip of `net`, and `types` the bus types by their numbers there."""
+    """`served` holds the timetable's row for each trip of `net`, and `types` the bus types by their numbers there.
+
+    `chargers` are the scenario's as `net` has them. In a day that repeats, those on depots are not booked: their plugs
+    and power are shared out afterwards, together with the night.
+    """
 
     problem: Problem
     net: Network
     types: list[BusType]
     served: pd.DataFrame
     unserved: tuple[Unserved, ...]
+    chargers: list[Charger]
+
+    @property
+    def relaxed(self) -> Network:
+        """The network without limits on plugs and grid."""
+        return with_chargers(self.net, [alone(charger) for charger in self.problem.scenario.chargers], self.types)
 
 
 def prepare(problem: Problem, *, reduction: bool = True) -> Instance:
@@ -41,7 +51,14 @@ def prepare(problem: Problem, *, reduction: bool = True) -> Instance:
             shares = net.trips["kwh"][trip] / net.full_kwh, need_kwh[trip] / net.full_kwh
             reason = _reason(groups.types[net.trips["bus_type"][trip]], *shares, len(scenario.depots))
         unserved.append(Unserved(table["trip_id"].iloc[trip], reason))
-    return Instance(problem, only_trips(net, runs), groups.types, table[runs], tuple(unserved))
+    chargers = chargers_to_book(scenario)
+    net = with_chargers(net, chargers, groups.types) if scenario.repeat_daily else net
+    return Instance(problem, only_trips(net, runs), groups.types, table[runs], tuple(unserved), chargers)
+
+
+def chargers_to_book(scenario: Scenario) -> list[Charger]:
+    depots = scenario.depot_places if scenario.repeat_daily else ()
+    return [alone(charger) if charger.place in depots else in_lanes(charger) for charger in scenario.chargers]
 
 
 def _reason(bus: BusType, trip_share: float, need_share: float, depots: int) -> str:

@@ -30,12 +30,12 @@ def timed_links(roster: Roster, depots: Ints, stops: Ints) -> Records:
 
     A bus sets out as late as it can, drives on at once, and charges until it is full, due, or its booking ends. Where
     plugs are limited, it takes only what it needs before its first trip and after its last, and queues for that.
-    If that is nothing, the stop is struck from `stops`.
+    If that is nothing, the stop is struck from `stops`. In a day that repeats, those charges are timed with the night.
     """
     schedule, net = roster
     links = np.zeros(len(stops), _LINK)
     _follow_buses(net, schedule, depots, stops, np.empty(len(stops)), links)
-    if net.keeps_plugs:
+    if net.keeps_plugs and not net.repeats:
         pools = np.where(stops == DIRECT, NOWHERE, net.chargers["pool"][stops])
         mornings = schedule.first[:-1] + np.arange(schedule.buses)
         evenings = mornings + np.diff(schedule.first)
@@ -97,7 +97,7 @@ def _follow_buses(
 
 @inline
 def _is_needless(net: Network, before: Records, after: Records, way: Way, spare_kwh: float) -> bool:
-    if way.charger == DIRECT or net.chargers[way.charger].pool == NOWHERE or spare_kwh < 0:
+    if way.charger == DIRECT or net.chargers[way.charger].pool == NOWHERE or spare_kwh < 0 or net.repeats:
         return False
     no_detour = way_by(net, before, after, DIRECT).to_kwh <= way.to_kwh + way.from_kwh
     return no_detour and not needs_booking(net, before, after, way.charger)
@@ -112,7 +112,7 @@ def _charge(net: Network, before: Records, after: Records, way: Way, need: float
         target_kwh = max(target_kwh - _NEARLY * net.full_kwh, min(need + 1e-6, target_kwh - 1e-8))
     if needs_booking(net, before, after, way.charger):
         from_s, to_s = booked_part(before, way.charger, from_s, to_s)
-    elif net.chargers[way.charger].pool != NOWHERE:
+    elif net.chargers[way.charger].pool != NOWHERE and not net.repeats:
         target_kwh = min(target_kwh, need + 1e-6)
     stay_s = min(to_s - from_s, seconds_to_reach(net, way.charger, kwh, target_kwh))
     link.from_s = to_s - stay_s if before.free_s == -FAR_S else from_s

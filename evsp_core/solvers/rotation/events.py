@@ -24,12 +24,16 @@ class _EventWriter:
         self.net, self.scenario, self.types = instance.net, instance.problem.scenario, instance.types
         self.trips = self.net.trips[["start_s", "free_s", "origin", "target"]].tolist()
         self.sites = self.net.chargers["place"].tolist()
+        self.throttled_kw = [
+            booked.power_kw if booked.power_kw < given.power_kw else None
+            for booked, given in zip(instance.chargers, self.scenario.chargers, strict=True)
+        ]
         columns = ("trip_id", "line", "from_stop", "to_stop", "arrival_s", "distance_km")
         self.labels = list(zip(*(instance.served[column].tolist() for column in columns), strict=True))
 
         links, (trips, first) = timed_links(roster, depots, stops), roster.schedule
         types = np.repeat(self.net.trips["bus_type"][trips[first[:-1]]], np.diff(first) + 1)
-        battery_kwh, usable_kwh = np.array([(bus.battery_kwh, bus.usable_kwh) for bus in self.types])[types].T
+        battery_kwh, usable_kwh = np.array([(bus.capacity_kwh, bus.usable_kwh) for bus in self.types])[types].T
         self.at_charger_kwh, self.charged_kwh, self.at_trip_kwh, self.after_trip_kwh = (
             ((battery_kwh - (1 - links[name] / self.net.full_kwh) * usable_kwh).round(4) + 0.0).tolist()  # no -0.0
             for name in ENERGIES
@@ -51,15 +55,17 @@ class _EventWriter:
             self.place, self.name, self.clock_s, kwh = target, to_stop, free_s, self.after_trip_kwh[link]
             self.events.append(Event("trip", start_s, arrival_s, from_stop, to_stop, _rounded(km), kwh, trip_id, line))
         self._follow(first_link + len(trips), home, depot_name)
-        return Rotation(number, bus.name, depot_name, bus.battery_kwh, tuple(self.events))
+        return Rotation(number, bus.name, depot_name, bus.capacity_kwh, tuple(self.events))
 
     def _follow(self, link: int, place: int, name: str) -> None:
         if (charger := self.chargers[link]) >= 0:
             site = self.scenario.chargers[charger % self.net.sites].name
             self._drive(self.sites[charger], site, self.at_charger_kwh[link])
             self.name, self.clock_s = site, self.to_s[link]
+            from_s, kw = self.from_s[link], self.throttled_kw[charger % self.net.sites]
+            power = ((from_s, kw),) if kw else ()
             self.events.append(
-                Event("charge", self.from_s[link], self.clock_s, site, site, 0.0, self.charged_kwh[link])
+                Event("charge", from_s, self.clock_s, site, site, 0.0, self.charged_kwh[link], power=power)
             )
         self._drive(place, name, self.at_trip_kwh[link])
 

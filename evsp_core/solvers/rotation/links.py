@@ -14,9 +14,6 @@ from evsp_core.solvers.rotation.curves import along_curve, back_along_curve, has
 
 DIRECT = wide(-1)
 
-SHORTEST_STAY_S = 1
-"""A visit to a charger lasts at least this long, even if the bus only passes there because that is a short cut."""
-
 SLACK_KWH = 1e-7
 """What a plan may lack in energy, against floating-point noise."""
 
@@ -34,7 +31,7 @@ class Way(NamedTuple):
 @formula
 def deadhead_kwh(net: Network, trip: Records, a: Any, b: Any) -> Any:
     """What the bus of this trip uses from place a to place b."""
-    return net.leg_km[a, b] * trip.kwh_per_km
+    return net.leg_km[a, b] * trip.kwh_per_km + net.leg_s[a, b] * net.auxiliary_kwh_per_s[trip.bus_type]
 
 
 @formula
@@ -68,7 +65,7 @@ def way_by(net: Network, before: Records, after: Records, charger: int) -> Way:
         possible = may_follow(net.leg_s, before, after)
         return Way(possible, DIRECT, deadhead_kwh(net, before, before.target, after.origin), 0.0, 0.0)
     from_s, to_s = window(net, before, after, charger)
-    possible = (before.group == after.group) & (to_s - from_s >= SHORTEST_STAY_S)
+    possible = (before.group == after.group) & (to_s - from_s >= net.chargers[charger].least_s)
     if net.keeps_plugs and needs_booking(net, before, after, charger):
         from_s, to_s = booked_part(before, charger, from_s, to_s)
     return way_with_stay(net, before, after, charger, possible, to_s - from_s)
@@ -79,7 +76,7 @@ def way_with_stay(net: Network, before: Records, after: Records, charger: int, p
     """Without time on a plug, the charger is put beyond any battery's range: the search can then weigh that."""
     site = net.chargers[charger]
     to_kwh = deadhead_kwh(net, before, before.target, site.place)
-    to_kwh += 0.0 if stay_s >= SHORTEST_STAY_S else 2 * net.full_kwh
+    to_kwh += 0.0 if stay_s >= site.least_s else 2 * net.full_kwh
     gain_kwh = max(0.0, connected_s(site, stay_s)) * site.kwh_per_s
     return Way(possible, charger, to_kwh, gain_kwh, deadhead_kwh(net, before, site.place, after.origin))
 
@@ -124,7 +121,8 @@ def nth_way(net: Network, before: Records, after: Records, n: int) -> Way:
     charger = DIRECT
     if n > 0:
         charger = (
-            before.bus_type * net.sites + net.via[net.via_from[before.target * net.termini + after.origin] + n - 1]
+            wide(before.bus_type) * net.sites
+            + net.via[net.via_from[before.target * net.termini + after.origin] + n - 1]
         )
     return way_by(net, before, after, charger)
 

@@ -7,10 +7,11 @@ start at `first[b] + b`.
 import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, kernel
-from evsp_core.solvers.network.arrays import Floats, Ints, Network, Records, Roster, Schedule
+from evsp_core.solvers.network.arrays import FAR_S, Floats, Ints, Network, Records, Roster, Schedule
 from evsp_core.solvers.rotation.links import (
     DIRECT,
     SLACK_KWH,
+    Way,
     energy_after,
     energy_before,
     fullest_way,
@@ -19,6 +20,7 @@ from evsp_core.solvers.rotation.links import (
     way_count,
     way_km,
 )
+from evsp_core.solvers.rotation.rewards import reward_km
 
 ANY_DEPOT = -1
 
@@ -121,6 +123,7 @@ def leanest_stops(roster: Roster, depots: Ints) -> tuple[Ints, Floats]:
     """The stops with the fewest km, then the fewest stops; and those km for each bus, infinite if it cannot be driven.
 
     Along a rotation, every (energy, km) that no other beats in both is kept, up to `_MOST_LABELS`.
+    The network's rewards count against the km.
     """
     schedule = roster.schedule
     stops, km = np.empty(len(schedule.trips) + roster.buses, np.int32), np.empty(roster.buses)
@@ -139,8 +142,12 @@ def _choose_leanest(net: Network, schedule: Schedule, depots: Ints, fronts: Reco
         for step in range(count + 1):
             after = net.trips[schedule.trips[first + step]] if step < count else home
             before, size = after, _extend(net, before, after, fronts[step], size, fronts[step + 1])
-        km[bus] = fronts[count + 1, size - 1].km if size else np.inf
-        label = size - 1
+        km_per_kwh = net.rewards.return_km_per_kwh[home.origin] if net.rewards.most_km > 0 else 0.0
+        km[bus], label = np.inf, 0
+        for n in range(size):
+            net_km = fronts[count + 1, n].km - km_per_kwh * fronts[count + 1, n].kwh
+            if net_km <= km[bus]:
+                km[bus], label = net_km, n
         for step in range(count, -1, -1):
             stops[first + bus + step] = fronts[step + 1, label].charger if size else DIRECT
             label = fronts[step + 1, label].parent if size else 0
@@ -155,6 +162,10 @@ def _extend(net: Network, before: Records, after: Records, labels: Records, size
         if not way.possible:
             continue
         more_km = way_km(net, before, after, way.charger) + (STOP_KM if n else 0.0)
+        if net.rewards.most_km > 0:
+            more_km -= reward_km(net, before, after, way.charger)
+            if n and after.start_s == FAR_S and net.chargers[way.charger].place == after.origin:
+                way = Way(True, way.charger, way.to_kwh, 0.0, way.from_kwh)  # that charge is the night's
         for parent in range(size):
             kwh, km = energy_after(net, way, labels[parent].kwh) - after.kwh, labels[parent].km + more_km
             if kwh < -SLACK_KWH:

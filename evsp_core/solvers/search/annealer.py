@@ -109,7 +109,7 @@ class Annealer:
         ledgers: list[Ledger | None] = [None] * len(seeds)
         if ledger:
             shares = share_out(ledger.free, len(seeds), lots)
-            ledgers = [Ledger(free, ledger.first_s, ledger.journal.copy()) for free in shares]
+            ledgers = [ledger._replace(free=free, journal=ledger.journal.copy()) for free in shares]
         rooms = share_out(free_places(net, solution.depots), len(seeds), lots)
         booked = net._replace(trips=net.trips.copy()) if net.keeps_plugs else net
         each = self._threads.map if len(fleets) > 1 else map

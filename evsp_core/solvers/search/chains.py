@@ -12,6 +12,7 @@ import numpy as np
 from evsp_core.solvers.compiling.kernel import inline, kernel, wide
 from evsp_core.solvers.network.arrays import TRIP, Floats, Ints, Network, Records, Schedule, aligned_zeros
 from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count, way_km
+from evsp_core.solvers.rotation.rewards import most_reward_km, reward_km
 
 UNDECIDED = -2
 """In place of a charger: the link is new, and its way is still to be chosen."""
@@ -77,8 +78,17 @@ def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
 
 @inline
 def cost_km(net: Network, weights: Weights, before: Records, after: Records, charger: int) -> float:
-    """What a link adds to the objective's deadhead km. It is least for the direct way, short cuts aside."""
+    """What a link adds to the objective's deadhead km, less its reward. With rewards, every detour counts."""
+    if net.rewards.most_km > 0:
+        return way_km(net, before, after, charger) - reward_km(net, before, after, charger)
     return way_km(net, before, after, charger if weights.detours else DIRECT)
+
+
+@inline
+def least_cost_km(net: Network, before: Records, after: Records) -> float:
+    """No way between these two costs less, short cuts aside."""
+    km = way_km(net, before, after, DIRECT)
+    return km - most_reward_km(net, before, after) if net.rewards.most_km > 0 else km
 
 
 @inline

@@ -5,15 +5,14 @@ They return whether they passed. With limited plugs, a move that passes while ig
 
 from evsp_core.solvers.compiling.kernel import inline, outline
 from evsp_core.solvers.plugs import settle
-from evsp_core.solvers.rotation.links import DIRECT
 from evsp_core.solvers.search.chains import (
     Charge,
     become,
     best_link,
     charge_of,
     connect,
-    cost_km,
     drive,
+    least_cost_km,
     refresh,
     shortfall,
     shortfall_at,
@@ -30,13 +29,13 @@ def swap_tails(walk: Walk, a: int, b: int, allowance: float, spare: float) -> bo
     net, nodes = walk.net, walk.nodes
     before_b, after_a = nodes[b].previous, nodes[a].next
     budget = allowance + _penalty(walk, after_a, b) + nodes[a].cost_km + nodes[before_b].cost_km
-    if _direct_km(walk, a, b) + _direct_km(walk, before_b, after_a) > budget:
+    if _least_km(walk, a, b) + _least_km(walk, before_b, after_a) > budget:
         return False
     give_back(walk, a, spare)
     give_back(walk, before_b, spare)
     one = new_link(walk, a, charge_of(nodes[a]), b, spare)
     budget -= one.link.penalty + one.link.cost_km
-    if budget < 0:
+    if budget < min(0.0, _least_km(walk, before_b, after_a)):
         return False
     other = new_link(walk, before_b, charge_of(nodes[before_b]), after_a, spare)
     if other.link.penalty + other.link.cost_km > budget:
@@ -80,10 +79,10 @@ def swap_segments(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowanc
 
     budget = allowance + _penalty(walk, rest_a, rest_b)
     budget += nodes[a].cost_km + nodes[last_b].cost_km + nodes[last].cost_km
-    least_km = _direct_km(walk, a, b) + _direct_km(walk, last_b, rest_a) + _direct_km(walk, last, rest_b)
+    least_km = _least_km(walk, a, b) + _least_km(walk, last_b, rest_a) + _least_km(walk, last, rest_b)
     if displaces:
         budget += nodes[before_b].cost_km
-        least_km += _direct_km(walk, before_b, after_a)
+        least_km += _least_km(walk, before_b, after_a)
     if least_km > budget:
         return False
     give_back(walk, a, spare)
@@ -96,7 +95,7 @@ def swap_segments(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowanc
     charge = _through(walk, drive(net, charge_of(nodes[a]), into_b.link.way, nodes[b].kwh), b, last_b)
     out_of_b = new_link(walk, last_b, charge, rest_a, spare)
     budget -= out_of_b.link.penalty + into_b.link.cost_km + out_of_b.link.cost_km
-    if budget < 0 or not into_b.link.way.possible:
+    if budget < -2 * net.rewards.most_km or not into_b.link.way.possible:
         return False
     charge, into_a = charge_of(nodes[before_b]), into_b
     if displaces:
@@ -174,5 +173,5 @@ def _penalty(walk: Walk, a: int, b: int) -> float:
 
 
 @inline
-def _direct_km(walk: Walk, a: int, b: int) -> float:
-    return cost_km(walk.net, walk.weights, walk.nodes[a], walk.nodes[b], DIRECT)
+def _least_km(walk: Walk, a: int, b: int) -> float:
+    return least_cost_km(walk.net, walk.nodes[a], walk.nodes[b])

@@ -1,0 +1,94 @@
+"""Plugs and power for a fleet's stays, in three steps: power for wishes, turns at the plugs, power for those turns."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from evsp_core.model.scenario import Scenario
+from evsp_core.solvers.charging.power import Background, Power, share_power
+from evsp_core.solvers.charging.stays import Day, Session, Stay
+from evsp_core.solvers.charging.tomorrow import Levels, lay_out_nights, pair_up
+from evsp_core.solvers.charging.turns import most_at_once, take_turns
+from evsp_core.solvers.charging.writing import Writer, Written
+
+
+class Outcome(NamedTuple):
+    """`written` holds rotations that repeat, unless a bus is `late`, is short, or finds no plug after a detour.
+
+    Without a `power`, the charging was not worked out, because a bus is late.
+    """
+
+    late: list[Day]
+    power: Power | None = None
+    written: Written | None = None
+    without_plug: tuple[Stay, ...] = ()
+
+    @property
+    def repeats(self) -> bool:
+        return self.written is not None and not self.written.short_kwh and not self.without_plug
+
+
+def share_out(scenario: Scenario, days: list[Day], levels: Levels | None = None) -> Outcome:
+    """Any charging with which these days repeat. The plugs that they booked away from depots stay theirs."""
+    if late := pair_up(days, levels):
+        return Outcome(late)
+    lay_out_nights(days)
+    stays = stays_of(days)
+    sessions, without_plug = first_sessions(scenario, stays, {}), []
+    if not all(session.has_plug for session in sessions):
+        power = share_power(stays, sessions, None, {})
+        if power.lent_kwh:
+            return Outcome([], power)
+        sessions = power.sessions
+    turns = []
+    for own in by_charger(sessions).values():
+        if (plugs := own[0].charger.plugs) is None:
+            turns += own
+        else:
+            taken = take_turns(own, plugs)
+            turns, without_plug = turns + taken.sessions, without_plug + taken.without_plug
+    power = share_power(stays, turns, None, {})
+    if power.lent_kwh:
+        return Outcome([], power, None, tuple(without_plug))
+    at_full_power = (session if session.charger.grid_kw else session._replace(power=()) for session in power.sessions)
+    return Outcome([], power, Writer(at_full_power).rotations(days, leaves_kwh(days, power)), tuple(without_plug))
+
+
+def stays_of(days: Iterable[Day]) -> list[Stay]:
+    return [stay for day in days for stay in (*day.stays, day.night)]
+
+
+def leaves_kwh(days: Iterable[Day], power: Power) -> dict[Day, float]:
+    return {day.tomorrow: power.kwh_out[day.night] for day in days if day.tomorrow}
+
+
+def by_charger(sessions: Iterable[Session]) -> dict[str, list[Session]]:
+    found = defaultdict(list)
+    for session in sessions:
+        found[session.charger.name].append(session)
+    return found
+
+
+def first_sessions(scenario: Scenario, stays: list[Stay], background: Background) -> list[Session]:
+    """Each stay in full, where there are plugs for that. Elsewhere the booked times, and wishes for the other stays."""
+    whole = (
+        Session(stay, stay.charger, stay.from_s, stay.to_s)
+        for stay in stays
+        if stay.charger and stay.to_s - stay.from_s >= stay.charger.shortest_stay_s
+    )
+    sessions, depots = [], scenario.depot_places
+    for name, own in by_charger(whole).items():
+        charger = own[0].charger
+        if not charger.plugs or most_at_once(own, background.get(name, ())) <= charger.plugs:
+            sessions += own
+            continue
+        booked = [] if charger.place in depots else [as_planned(s.stay) for s in own if s.stay.kind == "gap"]
+        booked = booked if most_at_once(booked) <= charger.plugs else []
+        sessions += booked + [s._replace(has_plug=False) for s in own if not booked or s.stay.kind != "gap"]
+    return sessions
+
+
+def as_planned(stay: Stay) -> Session:
+    assert stay.charger
+    assert stay.planned
+    return Session(stay, stay.charger, stay.planned.start_s, stay.planned.end_s, power=stay.planned.power)
