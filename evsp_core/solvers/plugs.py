@@ -34,7 +34,7 @@ WISH = np.dtype([(name, "i8") for name in ("pool", "from_s", "to_s", "least_s", 
 
 
 class Ledger(NamedTuple):
-    """`free[pool, slot]` counts from the slot that begins at `first_s`. Slots that lie `period` apart share their plugs.
+    """`free[pool, slot]` counts from the slot that begins at `first_s`. Slots a `period` apart share their plugs.
 
     `journal[0, 0]` is the number of changes that can be undone, and the rows after it hold them.
     """

@@ -28,7 +28,8 @@ _LONGEST_SLOT_IN_CROWD_S = 1800
 _CHORDS = 3
 
 # Costs, beside a bill in which the dearest kWh or a kW of peak costs about 1.
-_LOAN, _TIE_PEAK, _OFFER, _LATER_BY_A_DAY, _FULLNESS = 1e3, 1e-2, 1e-3, 2e-4, 1e-5
+_LOAN, _TIE_PEAK, _OFFER, _LATER_BY_A_DAY, _FULL_AT_DAWN, _FULL_BY_DAY = 1e3, 2e-2, 1e-3, 1e-3, 1e-3, 1e-5
+_COST_UNIT = 1e3  # so that the least of them stand clear of the solver's tolerance
 
 Background = Mapping[str, Sequence[Event]]
 """Charges that stay as they are, by the name of their charger."""
@@ -76,7 +77,11 @@ class _Programme:
         rows, columns, factors = np.hstack(self._entries)
         matrix = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=(len(limits), len(costs)))
         for attempt in method, "highs":
-            if (result := linprog(costs, matrix, limits, bounds=np.column_stack([low, high]), method=attempt)).success:
+            if (
+                result := linprog(
+                    _COST_UNIT * costs, matrix, limits, bounds=np.column_stack([low, high]), method=attempt
+                )
+            ).success:
                 return result.x, costs * result.x
         raise RuntimeError(f"The charging could not be worked out: {result.message}")
 
@@ -99,7 +104,8 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
     lp, number = _Programme(), {stay: n for n, stay in enumerate(stays)}
     least_kwh = np.array([stay.bus.reserve_kwh + stay.use_kwh for stay in stays])
     top_kwh = np.array([stay.bus.capacity_kwh for stay in stays])
-    kwh_out = lp.columns(len(stays), -_FULLNESS, np.minimum(least_kwh, top_kwh), top_kwh)
+    fullness = np.array([_FULL_AT_DAWN if stay.kind == "night" else _FULL_BY_DAY for stay in stays])
+    kwh_out = lp.columns(len(stays), -fullness, np.minimum(least_kwh, top_kwh), top_kwh)
     lent = lp.columns(len(stays), _LOAN)
     balance = _add_balances(lp, stays, number, kwh_out, sessions)
     lp.add(balance, lent, -1)
@@ -193,7 +199,9 @@ def _add_site(
 
     hours, kw = (to_s - from_s) / 3600, spans[session, 2]
     price, peak_price = _prices(tariff, charger)
-    lateness = _LATER_BY_A_DAY * (from_s - spans[session, 0]) / DAY_S
+    # Waiting costs those most who leave first, so that each bus charges in one stretch where it can.
+    urgency = 1 - np.argsort(np.argsort(spans[:, 1], kind="stable")) / len(spans)
+    lateness = _LATER_BY_A_DAY * urgency[session] * (from_s - spans[session, 0]) / DAY_S
     columns = lp.columns(len(session), hours * (price[(from_s // 3600).astype(int) % 24] + lateness), 0.0, kw)
     lp.add(balances[session], columns, -hours)
     peak = lp.columns(int(is_shared), peak_price, 0.0, charger.shared_kw)
@@ -205,7 +213,9 @@ def _add_site(
         held = [(s.from_s, s.to_s, 1) for s in sessions if s.has_plug] + [(e.start_s, e.end_s, 1) for e in fixed]
         free = np.maximum(0, charger.plugs - on_the_clock(held))
         rows, own = lp.rows(np.add.reduceat(free, edges) / np.diff(edges, append=DAY_S)), wishing[session]
-        lp.add(rows[slot[own]], columns[own], 1 / kw[own])
+        half_battery_s = np.array([s.stay.bus.usable_kwh for s in sessions]) / 2 / spans[:, 2] * 3600
+        connecting = 60 * charger.connect_min / np.maximum(1, np.minimum(spans[:, 1] - spans[:, 0], half_battery_s))
+        lp.add(rows[slot[own]], columns[own], np.minimum(1 + connecting[session[own]], charger.plugs) / kw[own])
     return _Site(sessions, session, from_s, columns, peak)
 
 

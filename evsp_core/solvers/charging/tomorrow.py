@@ -132,7 +132,7 @@ def _wanted_s(stay: Stay | None) -> float:
 
 
 def choose_night_chargers(days: list[Day]) -> None:
-    """Of the chargers that can fill it in time, each bus gets the one that is least loaded. The most urgent go first."""
+    """Of the chargers that can fill it in time, each bus gets the least loaded. The most urgent go first."""
     given_kwh: dict[str, float] = defaultdict(float)
 
     def rank(night: Stay, charger: Charger) -> tuple[float, float, float]:

@@ -1,6 +1,7 @@
 """Taking turns at a charger's plugs: from wishes for energy to sessions that each have a plug."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from evsp_core.solvers.network.arrays import Floats
 _STEP_S = 180
 _ON_STEPS_FROM = 40  # from this many plugs on, a long stay begins and ends on a step, which saves most of the work
 _WORTH_A_SWAP_S = 600  # a bus gives way only if it has this much more time to spare than the one that takes its plug
+_PATIENCE_S = 900  # a bus with time to catch up falls this far behind before it takes another's plug
 _FIRST_GROWTH = 0.2
+_NOTHING_KWH = 1e-3
 
 
 class Turns(NamedTuple):
@@ -73,65 +76,71 @@ def _grown(sessions: list[Session], free: FreePlugs, share: float) -> list[Sessi
 
 
 class _Queue:
-    """Time passes in steps. The bus with the least time to spare gets the next plug, and the power first.
+    """Time passes in steps. The bus whose next kWh is due first gets the next plug, and the power first.
 
-    At night, a bus gives way to one that has no time to spare. By day it can be plugged in only once.
+    At night, a bus that is ahead gives way to one that is behind. By day it can be plugged in only once.
     """
 
     def __init__(self, wishes: list[Session], free: FreePlugs) -> None:
         self.wishes, self.free, self.charger = wishes, free, wishes[0].charger
+        self.connect_s, self.least_s = 60 * self.charger.connect_min, self.charger.shortest_stay_s
         self.from_s, self.to_s = np.array([(wish.from_s, wish.to_s) for wish in wishes]).T
         coarse = (self.to_s - self.from_s > 20 * _STEP_S) & (free.fewest(0, DAY_S) >= _ON_STEPS_FROM)
         self.from_s[coarse] += -self.from_s[coarse] % _STEP_S
         self.to_s[coarse] -= self.to_s[coarse] % _STEP_S
         self.kwh_per_s = np.array([most_kw(wish.stay.bus, self.charger) for wish in wishes]) / 3600
         self.by_night = [wish.stay.kind == "night" for wish in wishes]
-        self.connect_s, self.least_s = 60 * self.charger.connect_min, self.charger.shortest_stay_s
-
-        offers = [(number, *offer) for number, wish in enumerate(wishes) for offer in wish.offers]
-        number, start_s, end_s, kw = np.array(offers).reshape(-1, 4).T
-        self.left_kwh: Floats = np.bincount(number.astype(int), (end_s - start_s) * kw / 3600, len(wishes)).astype(
-            float
-        )
-        self.left_kwh = np.minimum(
-            self.left_kwh, np.maximum(0, self.to_s - self.from_s - self.connect_s) * self.kwh_per_s
-        )
         steps = np.arange(self.from_s.min() // _STEP_S + 1, self.to_s.max() // _STEP_S + 1) * _STEP_S
         self.times_s = np.unique(np.concatenate([self.from_s, self.to_s, steps]))
-        # The energy that is due by each time, and the time until then in which there is power for a bus.
+
+        # All offers in a row, bus after bus: the energy until the end of each, and until the end of each bus's.
+        offers = [(number, *offer) for number, wish in enumerate(wishes) for offer in wish.offers if offer[2] > 0]
+        number, start_s, end_s, kw = np.array(offers).reshape(-1, 4).T
+        kwh = (end_s - start_s) * kw / 3600
+        wished_kwh = np.bincount(number.astype(int), kwh, len(wishes)).astype(float)
+        self.offer_end_s, self.offer_end_kwh = np.append(end_s, np.inf), np.append(np.cumsum(kwh), 1e18)
+        self.bus_end_kwh = np.cumsum(wished_kwh)
+        flow_s = np.maximum(0, self.to_s - self.from_s - self.connect_s)
+        self.left_kwh: Floats = np.minimum(wished_kwh, flow_s * self.kwh_per_s)
+
         changes_s = np.concatenate([start_s, end_s, self.times_s[[0, -1]]])
         order = np.argsort(changes_s)
         changes_s, load_kw = changes_s[order], np.cumsum(np.concatenate([kw, -kw, [0, 0]])[order])[:-1]
         due_kwh = np.append(0, np.cumsum(load_kw * np.diff(changes_s) / 3600))
-        useful_s = np.append(0, np.cumsum(np.minimum(1, load_kw / 3600 / self.kwh_per_s.max()) * np.diff(changes_s)))
         self.due_kwh, self.soon_due_kwh = (np.interp(self.times_s + s, changes_s, due_kwh) for s in (0, self.connect_s))
-        self.useful_s, self.useful_until_s = (np.interp(s, changes_s, useful_s) for s in (self.times_s, self.to_s))
 
-        self.wants = (self.left_kwh > 1e-3) | np.array([wish.stay.is_detour for wish in wishes])
+        self.wants = (self.left_kwh > _NOTHING_KWH) | np.array([wish.stay.is_detour for wish in wishes])
         self.since_s: dict[int, int] = {}  # of those on a plug
         self.sessions: list[Session] = []
 
     def run(self) -> list[Session]:
-        given_kwh, times_s = 0.0, self.times_s.tolist()
-        for step, (now_s, next_s) in enumerate(zip(times_s, times_s[1:], strict=False)):
-            for bus in self.since_s.keys() & np.flatnonzero((now_s >= self.to_s) | (self.left_kwh <= 1e-3)).tolist():
+        given_kwh = 0.0
+        for step, (now_s, next_s) in enumerate(pairwise(self.times_s.tolist()), start=1):
+            ending = np.flatnonzero((now_s >= self.to_s) | (self.left_kwh <= _NOTHING_KWH))
+            for bus in self.since_s.keys() & ending.tolist():
                 if now_s >= self.to_s[bus] or now_s - self.since_s[bus] >= self.least_s:
                     self._unplug(bus, now_s)
-            present = np.flatnonzero(self.wants & (self.from_s <= now_s) & (now_s < self.to_s))
-            if not len(present):
-                continue
-            spare = (
-                self.useful_until_s[present] - self.useful_s[step] - self.left_kwh[present] / self.kwh_per_s[present]
-            )
-            order = np.argsort(spare, kind="stable")
-            spare_s = dict(zip(present[order].tolist(), spare[order].tolist(), strict=True))
-            wanted_kwh_per_s = (self.soon_due_kwh[step + 1] - given_kwh) / (next_s - now_s + self.connect_s)
-            self._change_plugs(spare_s, now_s, next_s, min(wanted_kwh_per_s, self.charger.shared_kw / 3600))
-            self.free.take(now_s, next_s, len(self.since_s))
-            given_kwh += self._charge(spare_s, now_s, next_s, self.due_kwh[step + 1] - given_kwh)
+            if spare_s := self._spare_s(now_s):
+                wanted_kwh_per_s = (self.soon_due_kwh[step] - given_kwh) / (next_s - now_s + self.connect_s)
+                self._change_plugs(spare_s, now_s, next_s, min(wanted_kwh_per_s, self.charger.shared_kw / 3600))
+                self.free.take(now_s, next_s, len(self.since_s))
+                given_kwh += self._charge(spare_s, now_s, next_s, self.due_kwh[step] - given_kwh)
         for bus in list(self.since_s):
-            self._unplug(bus, times_s[-1])
+            self._unplug(bus, int(self.times_s[-1]))
         return self.sessions
+
+    def _spare_s(self, now_s: int) -> dict[int, float]:
+        """For each bus that is there and wants a plug, how long it can wait and keep up with its wish; least first."""
+        buses = np.flatnonzero(self.wants & (self.from_s <= now_s) & (now_s < self.to_s))
+        left_kwh, rate = self.left_kwh[buses], self.kwh_per_s[buses]
+        reached_kwh = self.bus_end_kwh[buses] - left_kwh
+        offer = np.searchsorted(self.offer_end_kwh, reached_kwh + _NOTHING_KWH / 2)
+        due_s = np.where(
+            left_kwh > _NOTHING_KWH, self.offer_end_s[offer] - (self.offer_end_kwh[offer] - reached_kwh) / rate, np.inf
+        )
+        spare_s = np.minimum(due_s, self.to_s[buses] - np.maximum(left_kwh / rate, self.least_s)) - now_s
+        order = np.argsort(spare_s, kind="stable")
+        return dict(zip(buses[order].tolist(), spare_s[order].tolist(), strict=True))
 
     def _change_plugs(self, spare_s: dict[int, float], now_s: int, next_s: int, wanted_kwh_per_s: float) -> None:
         plugs, plugged = self.free.fewest(now_s, next_s), [bus for bus in spare_s if bus in self.since_s]
@@ -141,12 +150,15 @@ class _Queue:
         yielding = [bus for bus in plugged if self.by_night[bus] and now_s - self.since_s[bus] >= self.least_s]
         for bus in [bus for bus in spare_s if bus not in self.since_s]:
             time_left_s, own_spare_s = self.to_s[bus] - now_s, spare_s[bus] - self.connect_s
-            if time_left_s < self.least_s or not self.wants[bus]:
-                continue
             if own_spare_s > _STEP_S and (wanted_kwh_per_s <= 1e-9 or len(self.since_s) >= plugs):
                 break
+            if time_left_s < self.least_s or not self.wants[bus]:
+                continue
             if len(self.since_s) >= plugs:
-                if not yielding or spare_s[yielding[-1]] < max(0, own_spare_s) + self.connect_s + _WORTH_A_SWAP_S:
+                patience_s = min(_PATIENCE_S, (time_left_s - self.left_kwh[bus] / self.kwh_per_s[bus]) / 2)
+                if own_spare_s + patience_s > _STEP_S:
+                    continue
+                if not yielding or spare_s[yielding[-1]] < own_spare_s + self.connect_s + _WORTH_A_SWAP_S:
                     break
                 self._unplug(yielding.pop(), now_s)
             else:
@@ -171,4 +183,4 @@ class _Queue:
             self.free.take(since_s, now_s, -1)
         else:
             self.sessions.append(Session(self.wishes[bus].stay, self.charger, since_s, now_s))
-            self.wants[bus] = self.by_night[bus] and self.left_kwh[bus] > 1e-3
+            self.wants[bus] = self.by_night[bus] and self.left_kwh[bus] > _NOTHING_KWH
