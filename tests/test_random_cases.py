@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.brute_force import minimum_fleet
-from tests.support.random_cases import random_problem, without
+from tests.support.random_cases import ENERGY_RULES, random_problem, without
 
 
 @pytest.mark.parametrize(
@@ -12,3 +12,9 @@ from tests.support.random_cases import random_problem, without
 def test_a_feature_changes_the_optimum_of_at_least_a_fifth_of_its_cases(feature, removed):
     problems = [random_problem(seed, features=[feature]) for seed in range(30)]
     assert sum(minimum_fleet(problem) != minimum_fleet(without(problem, removed)) for problem in problems) >= 6
+
+
+@pytest.mark.parametrize("rule", ENERGY_RULES)
+def test_a_rule_is_laid_over_the_case_that_the_seed_has_without_it(rule):
+    plain, ruled = (random_problem(1, features=["types", *more]) for more in ((), [rule]))
+    assert ruled.digest != plain.digest == without(ruled, rule).digest

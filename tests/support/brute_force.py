@@ -15,7 +15,8 @@ SHORT_KWH = 1e-5
 def minimum_fleet(problem):
     """The fewest buses, and the set of unserved trip ids. For up to about 8 trips.
 
-    The fleet is None if no plan fits the depots. Plug limits are ignored; see `minimum_fleet_with_plugs`.
+    The fleet is None if no plan fits the depots. Plug limits are ignored; see `minimum_fleet_with_plugs`. So are the
+    grid and the night; see `brute_force_sites`.
     """
     served = served_ids(problem)
     unserved = set(problem.timetable.trips["trip_id"]) - served
@@ -56,7 +57,7 @@ def minimum_fleet_with_plugs(problem, step_s=1):
 def diesel_fleet(problem):
     """The fewest buses for the served trips if driving took no energy and depots had room for all.
 
-    All else stays, so a bus may still go by way of a charger, stopping for a second, where that is quicker.
+    All else stays, so a bus may still go by way of a charger, for the shortest stay, where that is quicker.
     """
     room = (math.inf,) * len(problem.scenario.depots)
     return _fewest_buses(served_ids(problem), drivable_rotations(problem, needs_energy=False), room)
@@ -106,9 +107,10 @@ def _one_less(room, depot):
 
 def charged_kwh(bus, power_kw, kwh, seconds):
     """The energy in the battery after current has flowed that long: the time to each level, solved for the level."""
+    held_kwh = _held_kwh(bus)
     if not bus.charging_curve:
-        return min(bus.battery_kwh, kwh + seconds * power_kw / 3600)
-    levels, powers = zip(*((percent * bus.battery_kwh / 100, kw) for percent, kw in bus.charging_curve), strict=True)
+        return min(held_kwh, kwh + seconds * power_kw / 3600)
+    levels, powers = zip(*((percent * held_kwh / 100, kw) for percent, kw in bus.charging_curve), strict=True)
     crossings = [
         a + (b - a) * (power_kw - p) / (q - p)
         for (a, p), (b, q) in pairwise(zip(levels, powers, strict=True))
@@ -126,7 +128,7 @@ def charged_kwh(bus, power_kw, kwh, seconds):
     dead = [level for level, kw in zip(levels, powers, strict=True) if kw == 0]
     if kw_at(kwh) == 0 or any(-NOISE_KWH <= level - kwh <= SHORT_KWH for level in dead):
         return kwh
-    for corner in sorted(level for level in {*levels, *crossings, bus.battery_kwh} if level > kwh):
+    for corner in sorted(level for level in {*levels, *crossings, held_kwh} if level > kwh):
         top = corner if kw_at(corner) > 0 else corner - SHORT_KWH
         if (needed_s := seconds_between(kwh, top)) > seconds:
             return brentq(lambda level, a=kwh, s=seconds: seconds_between(a, level, s), kwh, top, xtol=1e-10)
@@ -134,6 +136,15 @@ def charged_kwh(bus, power_kw, kwh, seconds):
         if top < corner:
             break
     return kwh
+
+
+def stay_s_at(charger):
+    """The shortest time on one of its plugs."""
+    return max(1, math.ceil(charger.min_stay_min * 60 - 1e-6))
+
+
+def _held_kwh(bus):
+    return bus.battery_kwh * (bus.battery_health_percent / 100)
 
 
 def _type_of(line, scenario):
@@ -154,7 +165,9 @@ class _Day:
         self.bus = bus = bus or self.scenario.bus_types[0]
         self.trips = [t for t in problem.timetable.trips.itertuples() if _type_of(t.line, self.scenario) is bus]
         self.home = (depot or self.scenario.depots[0]).place
-        self.full_kwh = bus.battery_kwh * (1 - bus.reserve_percent / 100)
+        self.full_kwh = _held_kwh(bus) * (1 - bus.reserve_percent / 100)
+        self.reserve_kwh, self.needs_energy = _held_kwh(bus) - self.full_kwh, needs_energy
+        self.auxiliary_kw = bus.auxiliary_kw if needs_energy else 0
         self.rate = bus.consumption_kwh_per_km if needs_energy else 0
         self.layover_s = math.ceil(self.scenario.min_layover_min * 60 - 1e-6)
         self.leg, self._charged = cache(self._leg), cache(self._charged)
@@ -164,8 +177,19 @@ class _Day:
         return self._charged(charger.power_kw, kwh, max(0, stay_s - charger.connect_min * 60))
 
     def _charged(self, power_kw, kwh, seconds):
-        reserve_kwh = self.bus.battery_kwh - self.full_kwh
-        return charged_kwh(self.bus, power_kw, kwh + reserve_kwh, seconds) - reserve_kwh
+        return charged_kwh(self.bus, power_kw, kwh + self.reserve_kwh, seconds) - self.reserve_kwh
+
+    def leg_kwh(self, a, b):
+        km, seconds = self.leg(a, b)
+        return km * self.rate + self.auxiliary_kw * seconds / 3600
+
+    def trip_kwh(self, trip):
+        """With the layover after it."""
+        if not self.needs_energy:
+            return 0
+        if math.isnan(kwh := getattr(trip, "energy_kwh", math.nan)):
+            kwh = trip.distance_km * self.bus.consumption_by_line.get(trip.line, self.rate)
+        return kwh + self.auxiliary_kw * (trip.arrival_s - trip.departure_s + self.layover_s) / 3600
 
     def _leg(self, a, b):
         if a == b:
@@ -178,21 +202,20 @@ class _Day:
 
     def arrivals(self, kwh, here, there, gap_s):
         """The energy on arrival for each way of getting there in time: direct, or by each charger."""
-        km, seconds = self.leg(here, there)
-        if seconds <= gap_s:
-            yield kwh - km * self.rate
+        if self.leg(here, there)[1] <= gap_s:
+            yield kwh - self.leg_kwh(here, there)
         for charger in self.scenario.chargers:
-            (km_in, s_in), (km_out, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
-            stay_s, left_kwh = gap_s - s_in - s_out, kwh - km_in * self.rate
-            if stay_s >= 1 and left_kwh >= -NOISE_KWH:
-                yield self.charged(charger, left_kwh, stay_s) - km_out * self.rate
+            (_, s_in), (_, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
+            stay_s, left_kwh = gap_s - s_in - s_out, kwh - self.leg_kwh(here, charger.place)
+            if stay_s >= stay_s_at(charger) and left_kwh >= -NOISE_KWH:
+                yield self.charged(charger, left_kwh, stay_s) - self.leg_kwh(charger.place, there)
 
     def after(self, last, kwh, trip):
         """The most energy after `trip` for a bus that ended `last` (None: in the depot) with `kwh`, or None."""
         here = (last.to_lat, last.to_lon) if last else self.home
         gap_s = trip.departure_s - last.arrival_s - self.layover_s if last else math.inf
         best_kwh = max(self.arrivals(kwh, here, (trip.from_lat, trip.from_lon), gap_s), default=-math.inf)
-        left_kwh = best_kwh - trip.distance_km * self.rate
+        left_kwh = best_kwh - self.trip_kwh(trip)
         return left_kwh if left_kwh >= -NOISE_KWH else None
 
     def gets_home(self, last, kwh):
@@ -225,7 +248,7 @@ class _Day:
                 found.setdefault(taken, set()).add(slots)
             for trip in (trip for trip in trips if trip.trip_id not in taken):
                 for arrival_kwh, more in self.booked_arrivals(last, kwh, trip, step_s):
-                    if (left_kwh := arrival_kwh - trip.distance_km * self.rate) >= -NOISE_KWH:
+                    if (left_kwh := arrival_kwh - self.trip_kwh(trip)) >= -NOISE_KWH:
                         extend(taken | {trip.trip_id}, trip, left_kwh, slots | more)
 
         for first in trips:
@@ -236,17 +259,19 @@ class _Day:
     def booked_arrivals(self, last, kwh, trip, step_s):
         """The energy at the start of `trip` and the slots held, for the direct way and every span at every charger."""
         here, there = (last.to_lat, last.to_lon), (trip.from_lat, trip.from_lon)
-        free_s, (km, seconds) = last.arrival_s + self.layover_s, self.leg(here, there)
+        free_s, (_, seconds) = last.arrival_s + self.layover_s, self.leg(here, there)
         if free_s + seconds <= trip.departure_s:
-            yield kwh - km * self.rate, frozenset()
+            yield kwh - self.leg_kwh(here, there), frozenset()
         for charger in self.scenario.chargers:
-            (km_in, s_in), (km_out, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
-            if (left_kwh := kwh - km_in * self.rate) < -NOISE_KWH:
+            (_, s_in), (_, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
+            if (left_kwh := kwh - self.leg_kwh(here, charger.place)) < -NOISE_KWH:
                 continue
             instants = range(math.ceil((free_s + s_in) / step_s) * step_s, trip.departure_s - s_out + 1, step_s)
             for start_s, end_s in combinations(instants, 2):
+                if end_s - start_s < stay_s_at(charger):
+                    continue
                 slots = frozenset((charger.name, second) for second in range(start_s, end_s, step_s) if charger.plugs)
-                yield self.charged(charger, left_kwh, end_s - start_s) - km_out * self.rate, slots
+                yield self.charged(charger, left_kwh, end_s - start_s) - self.leg_kwh(charger.place, there), slots
 
 
 def _on_unit_sphere(lat, lon):

@@ -1,5 +1,6 @@
 """Small seeded problems that mix the awkward corners of the model."""
 
+import math
 import random
 from itertools import permutations
 
@@ -12,6 +13,10 @@ from evsp_core.model.scenario import BusType, Charger, DeadheadRules, Depot, Sce
 from evsp_core.model.timetable import Timetable
 
 FEATURES = ("curves", "depots", "types", "plugs")
+ENERGY_RULES = ("auxiliaries", "lines", "given energy", "health", "stay")
+"""What brute force covers on any day. They are laid over the case that the seed has without them."""
+SITE_RULES = ("grid", "daily")
+HOUR_S = 3600
 
 
 def random_problem(seed, trips=None, *, features=()):
@@ -19,6 +24,12 @@ def random_problem(seed, trips=None, *, features=()):
 
     With any of `FEATURES` it is another case than the seed's plain one: a day that depends on charging.
     """
+    if rules := [rule for rule in (*ENERGY_RULES, *SITE_RULES) if rule in features]:
+        others = set(features) - set(rules)
+        problem = random_problem(seed, trips, features=others) if others else _with_features(seed, trips, others)
+        for rule in rules:
+            problem = _with_rule(problem, rule, random.Random(f"{rule} {seed}"))
+        return problem
     if features:
         return _with_features(seed, trips, set(features))
     rng = random.Random(seed)
@@ -56,8 +67,79 @@ def random_problem(seed, trips=None, *, features=()):
     return Problem(timetable, scenario, _deadheads(rng, places, coarse))
 
 
+def round_the_clock(seed, *features):
+    """A day of 3 to 6 long trips on the full hour, which leave little time to charge. Deadheads take an hour.
+
+    It may have "grid", "daily", "night lines", "bare depot", "plugs", "connect", "depots", "types" and `ENERGY_RULES`.
+    """
+    assert set(features) <= {*FEATURES, *ENERGY_RULES, *SITE_RULES, "night lines", "bare depot", "connect"}, features
+    rng = random.Random(f"round the clock {seed} {sorted(features)}")
+    places = {name: _somewhere(rng) for name in ("Yard", "Stop A", "Stop B")}
+    stops = rng.choice([["Yard"], ["Yard", "Stop A"], ["Stop A"], ["Stop A", "Stop A", "Stop B"]])
+    count, rows = rng.choice([3, 4, 4, 5, 5, 6]), []
+    buses = [(rng.choice(stops), rng.randint(4, 7)) for _ in range(2 if count < 6 else rng.choice([2, 3]))]
+    if "night lines" in features:  # a late start, which the bus from the night line can take over
+        buses[1] = buses[1][0], rng.randint(7, 12)
+    for number in range(count):
+        (origin, start_h), target = buses[number % len(buses)], rng.choice(stops)
+        if "night lines" in features and number == count - 1:
+            start_h = rng.randint(21, 25)
+        end_h = start_h + rng.randint(3, 7)
+        row = {"trip_id": f"t{number + 1}", "line": rng.choice("12"), "distance_km": rng.randrange(30, 71, 5)}
+        for end, name in (("from", origin), ("to", target)):
+            row |= {f"{end}_stop": name, f"{end}_lat": places[name][0], f"{end}_lon": places[name][1]}
+        rows.append(row | {"departure_s": start_h * HOUR_S, "arrival_s": end_h * HOUR_S})
+        buses[number % len(buses)] = target, end_h + rng.randint(1, 3)
+
+    sites = ["Stop A"] if "bare depot" in features else rng.choice([["Yard"], ["Yard", "Stop A"]])
+    day_kwh, chargers = sum(row["distance_km"] for row in rows), []
+    for name in sites:
+        efficiency = rng.choice([100, 80, 50]) if "grid" in features else 100
+        hours = rng.choice([6, 9, 12, 15, 18]) * len(sites)  # in which the grid delivers the day's energy
+        fields = {
+            "power_kw": rng.choice([10, 15, 20, 30, 40]),
+            "grid_kw": round(day_kwh / hours) * 100 / efficiency if "grid" in features else None,
+            "efficiency_percent": efficiency,
+            "plugs": rng.choice([1, 1, 2]) if "plugs" in features else None,
+            "connect_min": rng.choice([0, 60]) if "connect" in features else 0,
+            "min_stay_min": rng.choice([60, 120, 180]) if "stay" in features else 0,
+        }
+        chargers.append(Charger(name=f"{name} charger", lat=places[name][0], lon=places[name][1], **fields))
+    housing = {"Yard": rng.choice([1, 2]), "Stop A": None} if "depots" in features else {"Yard": None}
+    scenario = Scenario(
+        name=f"Seed {seed}",
+        bus_types=[
+            BusType(
+                name=f"Bus {number + 1}",
+                battery_kwh=rng.choice([90, 100, 120]) / (1 - reserve_percent / 100),
+                consumption_kwh_per_km=1,
+                reserve_percent=reserve_percent,
+                charging_curve=[(0, 40), (70, 40), (100, rng.choice([5, 10]))] if "curves" in features else None,
+                lines=lines,
+            )
+            for number, lines in enumerate([None, ["2"]] if "types" in features else [None])
+            for reserve_percent in [rng.choice([0, 20])]
+        ],
+        depots=[
+            Depot(name=f"{name} depot", lat=places[name][0], lon=places[name][1], capacity=capacity)
+            for name, capacity in housing.items()
+        ],
+        chargers=chargers,
+        repeat_daily="daily" in features,
+    )
+    legs = {pair: (float(rng.choice([2, 5, 5, 10])), HOUR_S) for pair in permutations(places.values(), 2)}
+    problem = Problem(Timetable(pd.DataFrame(rows), name="random"), scenario, DeadheadTable(legs))
+    for rule in ENERGY_RULES:
+        if rule in features and rule != "stay":
+            problem = _with_rule(problem, rule, rng)
+    return problem
+
+
 def without(problem, feature):
-    """The problem with one of `FEATURES`, or just the depots' "capacities", taken out."""
+    """The problem with one of `FEATURES` or of the rules, or just the depots' "capacities", taken out."""
+    if feature == "given energy":
+        timetable = Timetable(problem.timetable.trips.drop(columns="energy_kwh", errors="ignore"), name="random")
+        return Problem(timetable, problem.scenario, problem.deadheads)
     buses, depots, chargers = problem.scenario.bus_types, problem.scenario.depots, problem.scenario.chargers
     changes = {
         "curves": {"bus_types": [bus.changed(charging_curve=None) for bus in buses]},
@@ -65,8 +147,54 @@ def without(problem, feature):
         "capacities": {"depots": [depot.changed(capacity=None) for depot in depots]},
         "types": {"bus_types": [buses[0].changed(lines=None)]},
         "plugs": {"chargers": [charger.changed(plugs=None) for charger in chargers]},
+        "auxiliaries": {"bus_types": [bus.changed(auxiliary_kw=0) for bus in buses]},
+        "lines": {"bus_types": [bus.changed(consumption_by_line={}) for bus in buses]},
+        "health": {"bus_types": [bus.changed(battery_health_percent=100) for bus in buses]},
+        "stay": {"chargers": [charger.changed(min_stay_min=0) for charger in chargers]},
+        "grid": {"chargers": [charger.changed(grid_kw=None) for charger in chargers]},
+        "efficiency": {"chargers": [charger.changed(efficiency_percent=100) for charger in chargers]},
+        "daily": {"repeat_daily": False},
     }
     return Problem(problem.timetable, problem.scenario.changed(**changes[feature]), problem.deadheads)
+
+
+def _with_rule(problem, rule, rng):
+    timetable, scenario = problem.timetable, problem.scenario
+
+    def each(part, fields):
+        return scenario.changed(**{part: [item.changed(**fields(item)) for item in getattr(scenario, part)]})
+
+    def by_line(bus):  # on either side of the deadheads' rate, since a bound may go wrong with each
+        lines = rng.choice(["1", "2", "12"])
+        return {line: bus.consumption_kwh_per_km * rng.choice([0.5, 1.25, 1.5]) for line in lines}
+
+    def grid(charger):
+        efficiency = rng.choice([100, 93, 80])
+        return {"grid_kw": charger.power_kw * rng.choice([0.3, 0.6, 1, 1, 1.5]), "efficiency_percent": efficiency}
+
+    if rule == "auxiliaries":
+        scenario = each("bus_types", lambda bus: {"auxiliary_kw": rng.choice([1.5, 3, 4])})
+    elif rule == "lines":
+        scenario = each("bus_types", lambda bus: {"consumption_by_line": by_line(bus)})
+    elif rule == "health":
+        scenario = each("bus_types", lambda bus: {"battery_health_percent": rng.choice([75, 80, 87.5])})
+    elif rule == "stay":
+        scenario = each("chargers", lambda charger: {"min_stay_min": rng.choice([0.51, 10, 25, 40, 40, 60])})
+    elif rule == "grid":
+        scenario = each("chargers", grid)
+    elif rule == "daily":
+        added = [
+            Charger(name=f"{depot.name} charger", lat=depot.lat, lon=depot.lon, power_kw=rng.choice([1.5, 3, 10, 50]))
+            for depot in scenario.depots
+            if not scenario.chargers_on(depot) and rng.random() < 0.8
+        ]
+        scenario = scenario.changed(repeat_daily=True, chargers=[*scenario.chargers, *added])
+    else:
+        rate = scenario.bus_types[0].consumption_kwh_per_km
+        shares = rng.choices([math.nan, 0, 0.5, 1.25, 1.5], weights=[4, 1, 1, 3, 3], k=len(timetable))
+        given_kwh = (timetable.trips["distance_km"] * rate * shares).round(3)
+        timetable = Timetable(timetable.trips.assign(energy_kwh=given_kwh), name="random")
+    return Problem(timetable, scenario, problem.deadheads)
 
 
 def _with_features(seed, trips, features):
