@@ -53,7 +53,7 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
 
 def _run_series(folder: Path, request: Request, start: Plan | None) -> str:
     notices: list[str] = []
-    with PointWriter(folder) as writer:
+    with PointWriter(folder, request.tariff) as writer:
         watch = Watch(writer.write, partial(write_status, folder), (folder / "stop").exists, notices.append)
         if request.siting:
             suggest(request.problem, request.siting, request.options, watch, start=start)

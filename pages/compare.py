@@ -4,6 +4,7 @@ import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
 from pages.widgets.common.planning import require_plan
+from pages.widgets.common.schedule import current_tariff
 from pages.widgets.compare.comparison import show_comparison
 from pages.widgets.compare.costs import show_costs
 from pages.widgets.compare.saved_list import show_saved_list
@@ -29,7 +30,7 @@ elif cost.open:
         if not (candidates := choose_scenarios(snapshot, entries, heading)):
             snapshot, solved = require_plan(snapshot)
             st.caption("No saved scenario is chosen, so this is the one on the Plan page.")
-            candidates = [Candidate(solved.problem.scenario.name, solved.problem, solved.plan)]
+            candidates = [Candidate(solved.problem.scenario.name, solved.problem, solved.plan, current_tariff())]
         show_costs(snapshot, candidates)
 elif export.open:
     with export:

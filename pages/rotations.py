@@ -6,6 +6,7 @@ from evsp_core.analysis.rotations import rotation_table, shown_events
 from pages.widgets.common.checks import show_check_row
 from pages.widgets.common.fleet import describe_plan, show_unserved, why_unserved
 from pages.widgets.common.planning import require_plan
+from pages.widgets.common.schedule import managed_plan
 from pages.widgets.files.export import show_downloads
 from pages.widgets.rotations.blocks import show_blocks
 from pages.widgets.rotations.bus import show_bus
@@ -13,12 +14,12 @@ from pages.widgets.rotations.gantt import show_gantt
 from pages.widgets.shell.session import open_page, show_refusal
 
 snapshot, solved = require_plan(open_page())
-problem, plan = solved.problem, solved.plan
+problem, plan = solved.problem, managed_plan(solved)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.header("Rotations", anchor=False, width="content")
     st.markdown(describe_plan(snapshot, solved), width="stretch")
-    show_downloads(snapshot, solved)
+    show_downloads(snapshot, solved, plan)
 with st.container():
     show_check_row(snapshot, solved, why_unserved(solved))
 show_refusal()

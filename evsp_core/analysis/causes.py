@@ -4,23 +4,27 @@ from collections import Counter
 from dataclasses import dataclass
 
 from evsp_core.analysis.checks import Check, checks, failures, in_a_clause
+from evsp_core.analysis.schedule import FLAT
 from evsp_core.model.clock import format_clock
 from evsp_core.model.peak import Peak, peak_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import buses, counted
 
 
 @dataclass(frozen=True)
 class FleetCauses:
-    """The fleet in three steps: the peak, what getting from trip to trip adds, and what the battery adds.
+    """The fleet in steps: the peak, what getting from trip to trip adds, the battery, and the night with the grid.
 
-    The battery's share is known only to lie between `battery_at_least` and `battery_at_most` until the plan is proven.
+    The battery's share is known only to lie between `battery_at_least` and `battery_at_most` until it is proven.
     It includes what `other_limits` cost, since they bite only through the battery. `by_type` says that the second
-    step includes keeping each line to its bus type. All this is about one day, and `next_day` has the checks of what
-    follows it that the plan does not pass.
+    step includes keeping each line to its bus type. A plan that repeats has the least and the most that the `night`
+    and the depots' chargers add, if it knows the fleet of one day. A plan of one day has in `next_day` the checks of
+    what follows it that it does not pass.
     """
 
+    buses: int
     peak: Peak
     between_trips: int
     battery_at_least: int
@@ -29,17 +33,14 @@ class FleetCauses:
     other_limits: tuple[str, ...] = ()
     by_type: bool = False
     next_day: tuple[Check, ...] = ()
+    night: tuple[int, int] | None = None
 
     @property
     def diesel_buses(self) -> int:
         return self.peak.trips + self.between_trips
 
-    @property
-    def buses(self) -> int:
-        return self.diesel_buses + self.battery_at_most
-
     def in_words(self) -> str:
-        """Three short sentences, one a step, and what they leave out."""
+        """A short sentence for each step, and what they leave out."""
         when = format_clock(self.peak.time_s, with_seconds=False)
         trips = counted(self.peak.trips, "served trip" if self.unserved else "trip")
         peak = f"At the peak, {when}, {trips} {'runs' if self.peak.trips == 1 else 'run at once'}."
@@ -48,39 +49,61 @@ class FleetCauses:
         diesel = f"{rules} add {added}, so a diesel fleet needs {self.diesel_buses:,}."
         failed = failures(self.next_day)
         warning = f" But that is for one day alone: {in_a_clause(failed)}." if failed else ""
-        return f"{peak} {diesel} {self._battery_in_words()}{warning}"
+        night = f" {_share('The night and the grid cost', *self.night)}" if self.night else ""
+        return f"{peak} {diesel} {self._battery_in_words()}{night}{warning}"
 
     def _battery_in_words(self) -> str:
-        least, most = self.battery_at_least, self.battery_at_most
         *first, last = "The battery", *self.other_limits
         costs = f"{', '.join(first)} and {last} cost" if first else f"{last} costs"
-        if most == 0:
-            return f"{costs} no extra bus{' by day' if self.next_day else ''}."
-        if least == most:
-            return f"{costs} {buses(most)} more."
-        share = buses(least, most) if least else f"at most {buses(most)}"
-        return f"{costs} {share} more; the exact number is not proven."
+        if self.battery_at_most == 0 and (self.next_day or self.night):
+            return f"{costs} no extra bus by day."
+        return _share(costs, self.battery_at_least, self.battery_at_most)
 
 
-def fleet_causes(problem: Problem, plan: Plan) -> FleetCauses | None:
+def _share(costs: str, least: int, most: int) -> str:
+    if most == 0:
+        return f"{costs} no extra bus."
+    if least == most:
+        return f"{costs} {buses(most)} more."
+    share = buses(least, most) if least else f"at most {buses(most)}"
+    return f"{costs} {share} more; the exact number is not proven."
+
+
+def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCauses | None:
     """Split the plan's fleet into its causes; None if no trip is served."""
     trips = problem.timetable.trips
     served = trips[~trips["trip_id"].isin([trip.trip_id for trip in plan.unserved])]
     if served.empty:
         return None
-    peak, diesel = peak_of(served), plan.diesel_buses
+    peak, diesel, one_day = peak_of(served), plan.diesel_buses, _one_day(plan)
+    least, most = one_day or (plan.lower_bound, plan.buses)
     scenario, housed = problem.scenario, Counter(rotation.depot for rotation in plan.rotations)
+    chargers = [c for c in scenario.chargers if not (one_day and c.place in scenario.depot_places)]
+    where = " at termini" if one_day else ""
     limits = {
-        "limited plugs": any(charger.plugs for charger in scenario.chargers),
+        f"limited plugs{where}": any(charger.plugs for charger in chargers),
+        f"limited power{where}": any(charger.grid_kw for charger in chargers),
         "full depots": len(scenario.depots) > 1 and any(housed[d.name] == d.capacity for d in scenario.depots),
+        "the night": plan.repeats and not one_day,
     }
+    found = [] if plan.repeats else checks(problem, plan, tariff)
     return FleetCauses(
+        plan.buses,
         peak,
         between_trips=diesel - peak.trips,
-        battery_at_least=plan.lower_bound - diesel,
-        battery_at_most=plan.buses - diesel,
+        battery_at_least=least - diesel,
+        battery_at_most=most - diesel,
         unserved=len(plan.unserved),
         other_limits=tuple(limit for limit, present in limits.items() if present),
         by_type=len({rotation.bus_type for rotation in plan.rotations}) > 1,
-        next_day=tuple(c for c in checks(problem, plan) if c.topic in ("Night", "Plugs") and c.state != "passed"),
+        next_day=tuple(check for check in found if check.topic in ("Night", "Plugs") and check.state != "passed"),
+        night=(max(0, plan.lower_bound - most), plan.buses - least) if one_day else None,
     )
+
+
+def _one_day(plan: Plan) -> tuple[int, int] | None:
+    """The least and the most buses that one day takes. A plan that repeats is itself a plan of one day."""
+    if not plan.repeats or plan.one_day_buses is None or plan.one_day_bound is None:
+        return None
+    most = max(plan.diesel_buses, min(plan.one_day_buses, plan.buses))
+    return max(plan.diesel_buses, min(plan.one_day_bound, plan.lower_bound, most)), most

@@ -1,6 +1,7 @@
 """The one list that says whether a plan holds. Every page, summary and file that gives a fleet shows it.
 
 To add a check, write a function that returns a `_Finding` and list it in `_CHECKS`; if it is quick, in `_AT_ONCE` too.
+A check that is not quick gets the managed plan.
 """
 
 from collections.abc import Callable, Iterable
@@ -9,10 +10,12 @@ from typing import Literal, NamedTuple
 from evsp_core.analysis.fleet import out_all_day
 from evsp_core.analysis.margin import TRIAL_PERCENT, consumption_margin
 from evsp_core.analysis.night.depots import nights
-from evsp_core.analysis.night.report import verdict
+from evsp_core.analysis.night.report import REPEAT_ADVICE, shortfall, verdict
+from evsp_core.analysis.schedule import FLAT, managed
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import buses, counted, first_of, proof_of, trips_left_out
 
 State = Literal["passed", "note", "open", "failed", "pending"]
@@ -32,10 +35,12 @@ class Check(NamedTuple):
         return f"{self.headline}. {self.detail}".rstrip()
 
 
-def checks(problem: Problem, plan: Plan, *, at_once: bool = False) -> list[Check]:
-    """With `at_once`, those that take time are left `pending`."""
+def checks(problem: Problem, plan: Plan, tariff: Tariff = FLAT, *, at_once: bool = False) -> list[Check]:
+    """Of the plan as it is managed for the tariff. With `at_once`, those that take time are left `pending`."""
+    quick = (*_AT_ONCE, *_VERIFIED_IF_IT_REPEATS * plan.repeats)
+    timed = plan if at_once else managed(problem, plan, tariff)
     return [
-        pending(topic) if at_once and topic not in _AT_ONCE else Check(topic, *find(problem, plan))
+        pending(topic) if at_once and topic not in quick else Check(topic, *find(problem, timed))
         for topic, find in _CHECKS.items()
     ]
 
@@ -55,6 +60,7 @@ def in_a_clause(found: Iterable[Check]) -> str:
 
 _Finding = tuple[State, str, str]
 _NO_BUS: _Finding = "note", "No bus to check", ""
+_READY = "Every bus ready for tomorrow"
 
 
 def _trips(problem: Problem, plan: Plan) -> _Finding:
@@ -82,38 +88,45 @@ def _trips(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _night(problem: Problem, plan: Plan) -> _Finding:
-    if not (depots := nights(problem.scenario, plan)):
-        return _NO_BUS
-    wanting, late = [night for night in depots if not night.all_full], out_all_day(plan)
-    detail = " ".join(f"{night.depot}: {' '.join(verdict(night))}" for night in wanting)
-    if wanting and any(night.has_charger for night in depots):
-        return "failed", f"{buses(sum(night.spread.short_buses for night in wanting))} not refilled by morning", detail
-    if late:
-        cause = "Such a bus is not back when its rotation starts again."
-        return "failed", f"{buses(late)} out for 24 h or more", f"{cause} {detail}".rstrip()
-    if wanting:
-        return "open", "No depot charger for the night", detail
-    return "passed", "Every bus ready for tomorrow", "Each is full again before its rotation starts next day."
-
-
-def _plugs(problem: Problem, plan: Plan) -> _Finding:
-    """Within one day the verifier has seen to the limits."""
     if not plan.rotations:
         return _NO_BUS
-    if names := overbooked(problem.scenario, plan):
-        return "failed", f"{counted(len(names), 'charger')} overbooked", f"{first_of(names)}: {OVERBOOKED}"
-    if any(charger.plugs for charger in problem.scenario.chargers):
-        return "passed", "Plug limits respected", ""
-    return "passed", "No plug limits to respect", ""
+    if plan.repeats:
+        return "passed", _READY, "The plan says who charges when at night, and who runs which rotation next day."
+    depots = nights(problem, plan)
+    wanting, late = [night for night in depots if night.short_buses], out_all_day(plan)
+    detail = " ".join([*(f"{night.depot}: {' '.join(verdict(night))}" for night in wanting), REPEAT_ADVICE])
+    if wanting and any(night.chargers for night in depots):
+        return "failed", f"{buses(sum(night.short_buses for night in wanting))} not refilled by morning", detail
+    if late:
+        cause = "Such a bus is not back when its rotation starts again."
+        return "failed", f"{buses(late)} out for 24 h or more", f"{cause} {detail}"
+    if wanting:
+        return "open", "No depot charger for the night", detail
+    return "passed", _READY, "Each is full again before its rotation starts next day."
+
+
+def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
+    """The verifier has seen to the limits: within one day, or round the clock if the plan repeats."""
+    if not plan.rotations:
+        return _NO_BUS
+    if needs := overbooked(problem.scenario, plan):
+        detail = f"{OVERBOOKED} {first_of([shortfall(need) for need in needs], 4)}."
+        return "failed", f"{counted(len(needs), 'charger')} overbooked", detail
+    chargers = problem.scenario.chargers
+    plugs, grid = any(charger.plugs for charger in chargers), any(charger.grid_kw for charger in chargers)
+    if plugs or grid:
+        return "passed", f"{'Plug and grid' if plugs and grid else 'Plug' if plugs else 'Grid'} limits respected", ""
+    return "passed", "No plug or grid limits", ""
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
     headline = proof_of(plan.buses, plan.lower_bound).capitalize()
     if not plan.rotations:
         return "note", headline, ""
-    proof = f"No plan runs the served trips of one day with fewer than {buses(plan.lower_bound)}."
+    days = "day after day" if plan.repeats else "of one day"
+    proof = f"No plan runs the served trips {days} with fewer than {buses(plan.lower_bound)}."
     if plan.status == "optimal":
-        return "passed", headline, f"{proof} The proof leaves out the night."
+        return "passed", headline, proof if plan.repeats else f"{proof} The proof leaves out the night."
     if plan.method == "greedy":
         return "note", headline, f"{proof} This is a greedy plan, which is often well above the minimum."
     return "note", headline, f"{proof} Optimising for longer may save up to {buses(plan.buses - plan.lower_bound)}."
@@ -133,9 +146,10 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
 _CHECKS: dict[str, Callable[[Problem, Plan], _Finding]] = {
     "Trips": _trips,
     "Night": _night,
-    "Plugs": _plugs,
+    "Plugs": _plugs_and_grid,
     "Fleet": _fleet,
     "Consumption": _consumption,
 }
 _AT_ONCE = ("Trips", "Fleet")
+_VERIFIED_IF_IT_REPEATS = ("Night", "Plugs")
 TOPICS = tuple(_CHECKS)

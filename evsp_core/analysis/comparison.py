@@ -10,8 +10,10 @@ import pandas as pd
 
 from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.schedule import FLAT, as_filed
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import buses, first_of
 
 _LABELS = {
@@ -28,15 +30,20 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class Candidate:
-    """A scenario with its plan, under a name that no other candidate of the comparison has."""
+    """A scenario with its plan, under a name that no other candidate has. Its charging is timed for `tariff`."""
 
     name: str
     problem: Problem
     plan: Plan
+    tariff: Tariff = FLAT
 
     @cached_property
     def checks(self) -> list[Check]:
-        return checks(self.problem, self.plan)
+        return checks(self.problem, self.plan, self.tariff)
+
+    @property
+    def filed_plan(self) -> Plan:
+        return as_filed(self.problem, self.plan, self.tariff)
 
     @cached_property
     def served(self) -> frozenset[int]:
@@ -46,7 +53,7 @@ class Candidate:
         return frozenset(pd.util.hash_pandas_object(served.drop(columns="block_id"), index=False))
 
 
-def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]]) -> list[Candidate]:
+def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]], tariff: Tariff = FLAT) -> list[Candidate]:
     """Each under its scenario's name, with its key where that does not tell them apart."""
     names = [problem.scenario.name for problem, _ in runs.values()]
     candidates: list[Candidate] = []
@@ -54,13 +61,13 @@ def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]]) -> list[Candidate
         # The same trips may come from files of different names, which must not pass for a difference.
         same = (c.problem.timetable for c in candidates if c.problem.timetable.trips.equals(problem.timetable.trips))
         problem = replace(problem, timetable=replace(problem.timetable, name=next(same, problem.timetable).name))
-        candidates.append(Candidate(name if names.count(name) == 1 else f"{name} ({key})", problem, plan))
+        candidates.append(Candidate(name if names.count(name) == 1 else f"{name} ({key})", problem, plan, tariff))
     return candidates
 
 
 def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
     """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads."""
-    return pd.DataFrame([_figures(c.plan) for c in candidates], index=[c.name for c in candidates])
+    return pd.DataFrame([_figures(c.filed_plan) for c in candidates], index=[c.name for c in candidates])
 
 
 def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:

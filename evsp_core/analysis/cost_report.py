@@ -8,12 +8,12 @@ from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import PARTS, Costs, Item, Quantities, cheapest
 from evsp_core.analysis.costs import costs as costs_of
-from evsp_core.model.prices import Prices, is_long
+from evsp_core.model.prices import EXAMPLE_DEMAND_EUR_PER_KW_YEAR, EXAMPLE_EUR_PER_KWH_BY_HOUR, Prices, is_long
 from evsp_core.model.wording import buses, counted, euros, first_of
 
 NOT_COUNTED = (
     "drivers and other staff, maintenance, insurance, spare buses, land, a grid connection beyond the price of a site, "
-    "charges for peak power, charging losses, taxes, subsidies and changes in prices"
+    "taxes, subsidies, changes in prices and, unless they are set, a demand charge and charging losses"
 )
 _NOISE = 0.01
 """The share by which the annual cost may differ between two plans of one scenario with the same fleet."""
@@ -47,7 +47,7 @@ def costs_in_words(costs: Mapping[str, Costs]) -> pd.DataFrame:
             f"{sum(part.buses * part.battery_kwh for part in q.fleet):,.0f} kWh",
             counted(sum(part.plugs for part in q.plugs), "plug"),
             counted(q.depot_sites + q.terminus_sites, "site"),
-            f"{q.energy_kwh:,.0f} kWh a day",
+            f"{q.grid_kwh:,.0f} kWh a day",
         )
         columns[name] = {
             "Investment": euros(own.investment_eur),
@@ -116,6 +116,8 @@ def cheapest_doubts(quantities: Sequence[Quantities | None], prices: Prices) -> 
         )
     if short := best.quantities.short_buses:
         sentences.append(f"At the cheapest point, {buses(short)} cannot be full again by morning.")
+    if best.quantities.managed_for != prices.tariff.digest:
+        sentences.append("The charging was timed for other prices of electricity. Run again to time it for these.")
     return sentences
 
 
@@ -130,6 +132,8 @@ def cost_notes(quantities: Quantities) -> list[str]:
             notes.append(
                 f"{part.charger} is counted with the {plugs} that it needs, not the scenario's {part.given:,}."
             )
+        elif part.given and part.needed and part.needed < part.given:
+            notes.append(f"{part.charger} is counted with the scenario's {plugs}, although {part.needed:,} would do.")
         elif part.given is None and part.on_depot:
             notes.append(f"{part.charger} has no plug limit, and is counted with the {plugs} that this plan needs.")
     if free := [part for part in quantities.plugs if part.given is None and part.is_used and not part.on_depot]:
@@ -150,8 +154,11 @@ def cost_notes(quantities: Quantities) -> list[str]:
 def example_note(bus_types: Collection[str], prices: Prices) -> str:
     """A sentence as long as any amount of money is still the example."""
     examples = Prices()
-    fields = [field for field in Prices.model_fields if "_eur" in field and not field.startswith("bus_")]
+    fields = [f for f in Prices.model_fields if "_eur" in f and not f.startswith(("bus_", "electricity_", "demand_"))]
     same = [getattr(prices, field) == getattr(examples, field) for field in fields]
+    same.append(prices.tariff.per_kwh in (examples.tariff.per_kwh, EXAMPLE_EUR_PER_KWH_BY_HOUR))
+    if prices.demand_eur_per_kw_year:
+        same.append(prices.demand_eur_per_kw_year == EXAMPLE_DEMAND_EUR_PER_KW_YEAR)
     same += [prices.bus_eur(name) == examples.bus_eur(name) for name in bus_types]
     if all(same):
         return "The prices are examples, not quotes."

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal, NamedTuple
 
 from evsp_core.analysis.quantities import Quantities, quantities
@@ -75,8 +76,11 @@ def costs(quantities: Quantities, prices: Prices) -> Costs:
         for part, name, count, unit, eur, years in _purchases(quantities, prices)
         if count
     ]
-    kwh, tariff = quantities.energy_kwh * prices.days_per_year, prices.electricity_eur_per_kwh
-    items.append(Item("energy", "Electricity", kwh, "kWh a year", tariff, None, 0.0, kwh * tariff))
+    kwh, kwh_eur = quantities.grid_kwh * prices.days_per_year, _mean_eur_per_kwh(quantities, prices)
+    items.append(Item("energy", "Electricity", kwh, "kWh a year", kwh_eur, None, 0.0, kwh * kwh_eur))
+    if kw_eur := prices.demand_eur_per_kw_year:
+        kw = quantities.peak_kw
+        items.append(Item("energy", "Demand charge", kw, "kW", kw_eur, None, 0.0, kw * kw_eur))
     a_bus_eur = [
         prices.bus_eur(part.bus_type) * annuity(prices.interest_percent, prices.bus_life_years)
         + part.battery_kwh * prices.battery_eur_per_kwh * annuity(prices.interest_percent, prices.battery_life_years)
@@ -90,6 +94,14 @@ def cheapest(quantities: Sequence[Quantities | None], prices: Prices) -> int | N
     """The position of the lowest annual cost among those with the fewest unserved trips; the first of equals."""
     ranks = [(q.unserved, round(costs(q, prices).annual_eur, 2), n) for n, q in enumerate(quantities) if q is not None]
     return min(ranks)[-1] if ranks else None
+
+
+def _mean_eur_per_kwh(quantities: Quantities, prices: Prices) -> float:
+    """The hours' prices, weighted by what is bought in them."""
+    tariff, bought = prices.tariff, quantities.grid_kwh_by_hour
+    if tariff.is_flat:
+        return tariff.per_kwh[0]
+    return fmean(tariff.per_kwh, bought if any(bought) else None)
 
 
 def _purchases(quantities: Quantities, prices: Prices) -> Iterator[tuple[Part, str, float, str, float, float]]:

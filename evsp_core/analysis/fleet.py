@@ -30,5 +30,5 @@ def fleet_by_depot(scenario: Scenario, plan: Plan) -> dict[str, str]:
 
 
 def out_all_day(plan: Plan) -> int:
-    """The buses that are not back when the same rotation starts next day."""
-    return sum(rotation.events[-1].end_s - rotation.events[0].start_s >= DAY_S for rotation in plan.rotations)
+    """The buses that are not back when the same rotation starts next day, and have no other to run instead."""
+    return sum(r.next_bus is None and r.events[-1].end_s - r.events[0].start_s >= DAY_S for r in plan.rotations)

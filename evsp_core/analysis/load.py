@@ -1,7 +1,6 @@
 """Plugs and power over a day that repeats, so that 25:00 and 01:00 are the same instant."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,7 +22,7 @@ intake = lru_cache(maxsize=4096)(Intake)
 
 
 class Session(NamedTuple):
-    """A bus on a plug. Once connected it takes all it can, up to `limit_kw`, until it holds `kwh_end`."""
+    """A bus on a plug. In each of `offers`, from a second to a second, it takes up to so many kW until `kwh_end`."""
 
     bus: int
     bus_type: BusType
@@ -32,11 +31,24 @@ class Session(NamedTuple):
     end_s: int
     kwh_start: float
     kwh_end: float
-    limit_kw: float
+    offers: tuple[tuple[float, float, float], ...]
+    at_night: bool = False
+
+    @property
+    def kwh(self) -> float:
+        return self.kwh_end - self.kwh_start
+
+    @property
+    def grid_kwh(self) -> float:
+        return self.kwh / (self.charger.efficiency_percent / 100)
+
+    @property
+    def limit_kw(self) -> float:
+        return max((kw for _, _, kw in self.offers), default=0.0)
 
 
 class Load(NamedTuple):
-    """The plugs in use and the power drawn in each second from midnight to midnight."""
+    """The plugs in use and the power drawn from the grid in each second from midnight to midnight."""
 
     plugs: NDArray[np.int64]
     kw: NDArray[np.float64]
@@ -47,18 +59,25 @@ class Load(NamedTuple):
         return pd.DataFrame({"time_s": np.arange(0, DAY_S, 60), **most})
 
 
-def day_sessions(scenario: Scenario, plan: Plan) -> dict[str, list[Session]]:
-    """The plan's charging stops, by the name of their charger."""
+def whole_kw(kw: float) -> int:
+    """A peak as it is shown and ordered: rounded up, but not for the rounding in a plan."""
+    return math.ceil(kw - 0.01)
+
+
+def sessions_of(scenario: Scenario, plan: Plan) -> dict[str, list[Session]]:
+    """The plan's charges by day and by night, by the name of their charger."""
     chargers = {charger.name: charger for charger in scenario.chargers}
     bus_types = {bus.name: bus for bus in scenario.bus_types}
-    sessions = defaultdict(list)
+    sessions: dict[str, list[Session]] = {name: [] for name in chargers}
     for rotation in plan.rotations:
-        for event, kwh in rotation.events_with_kwh_start():
-            if event.kind == "charge":
-                bus, at = bus_types[rotation.bus_type], chargers[event.origin]
-                stop = Session(rotation.bus, bus, at, event.start_s, event.end_s, kwh, event.kwh_end, at.power_kw)
-                sessions[at.name].append(stop)
-    return {name: sessions[name] for name in chargers}
+        bus = rotation.bus, bus_types[rotation.bus_type]
+        for at_night, events in (False, rotation.events_with_kwh_start()), (True, rotation.night_with_kwh_start()):
+            for e, kwh in events:
+                if e.kind == "charge":
+                    at = chargers[e.origin]
+                    session = Session(*bus, at, e.start_s, e.end_s, kwh, e.kwh_end, tuple(e.offers(at)), at_night)
+                    sessions[at.name].append(session)
+    return sessions
 
 
 def plugs_in_use(sessions: Iterable[Session]) -> NDArray[np.int64]:
@@ -83,16 +102,20 @@ def load_of(sessions: list[Session]) -> Load:
 
 
 def _draws(session: Session) -> Iterator[tuple[int, int, float, float]]:
-    """Spans of whole seconds, each with the power at its start and the rate at which that grows."""
-    now_s = session.start_s + session.charger.connect_min * 60
-    for phase in intake(session.bus_type, session.limit_kw).phases(session.kwh_start, session.kwh_end):
-        until_s = min(now_s + phase.seconds, session.end_s)
-        # A plan's energies are rounded, which must not keep the current on for another second.
-        first_s, end_s = math.ceil(now_s - 0.01), math.ceil(until_s - 0.01)
-        if first_s < end_s and phase.kw > 0:
-            kw = phase.kw * math.exp(phase.growth_per_s * max(0.0, first_s - now_s))
-            yield first_s, end_s, kw, phase.growth_per_s
-        now_s = until_s
+    """Spans of whole seconds, each with the grid's power at its start and the rate at which that grows."""
+    kwh, efficiency = session.kwh_start, session.charger.efficiency_percent / 100
+    for now_s, to_s, offered_kw in session.offers:
+        if offered_kw > 0:
+            battery, flow_s = intake(session.bus_type, offered_kw), to_s - now_s
+            for phase in battery.phases(kwh, session.kwh_end):
+                until_s = min(now_s + phase.seconds, to_s)
+                # A plan's energies are rounded, which must not keep the current on for another second.
+                first_s, end_s = math.ceil(now_s - 0.01), math.ceil(until_s - 0.01)
+                if first_s < end_s and phase.kw > 0:
+                    kw = phase.kw * math.exp(phase.growth_per_s * max(0.0, first_s - now_s))
+                    yield first_s, end_s, kw / efficiency, phase.growth_per_s
+                now_s = until_s
+            kwh = battery.after(kwh, flow_s)
 
 
 def _summed(spans: list[tuple[int, int, float]]) -> NDArray[np.float64]:

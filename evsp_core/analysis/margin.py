@@ -1,4 +1,4 @@
-"""How much more energy a plan's buses can use. Each keeps its charging stops, and takes all that it can in them."""
+"""How much more energy a plan's buses can use. Each keeps its charging stops, and takes all that it is offered."""
 
 from bisect import bisect_left
 from functools import lru_cache
@@ -34,12 +34,12 @@ def consumption_margin(scenario: Scenario, plan: Plan) -> Margin:
 
 
 class _Day(NamedTuple):
-    """`used_kwh` is what the bus uses before each of its `stops`, and after the last. A stop has seconds of current."""
+    """`used_kwh` is what the bus uses before each of its `stops`, and after the last. A stop has spans of current."""
 
     start_kwh: float
     reserve_kwh: float
     used_kwh: list[float]
-    stops: list[tuple[Intake, float]]
+    stops: list[list[tuple[Intake, float]]]
 
     @classmethod
     def of(cls, rotation: Rotation, scenario: Scenario) -> Self:
@@ -48,8 +48,8 @@ class _Day(NamedTuple):
         used_kwh, stops = [0.0], []
         for event, kwh in rotation.events_with_kwh_start():
             if event.kind == "charge":
-                at = chargers[event.origin]
-                stops.append((intake(bus, at.power_kw), max(0.0, event.end_s - event.start_s - 60 * at.connect_min)))
+                offers = event.offers(chargers[event.origin])
+                stops.append([(intake(bus, kw), to_s - from_s) for from_s, to_s, kw in offers if kw > 0])
                 used_kwh.append(0.0)
             else:
                 used_kwh[-1] += kwh - event.kwh_end
@@ -58,8 +58,10 @@ class _Day(NamedTuple):
     def runs_short(self, tenths_of_percent: int) -> bool:
         factor, least_kwh = 1 + tenths_of_percent / 1000, self.reserve_kwh - TOLERANCE
         kwh = self.start_kwh - factor * self.used_kwh[0]
-        for (battery, flow_s), used_kwh in zip(self.stops, self.used_kwh[1:], strict=True):
+        for stop, used_kwh in zip(self.stops, self.used_kwh[1:], strict=True):
             if kwh < least_kwh:
                 return True
-            kwh = battery.after(kwh, flow_s) - factor * used_kwh
+            for battery, flow_s in stop:
+                kwh = battery.after(kwh, flow_s)
+            kwh -= factor * used_kwh
         return kwh < least_kwh

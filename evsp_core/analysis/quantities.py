@@ -1,13 +1,13 @@
-"""All that a plan takes and that has a price: buses, plugs, sites and energy."""
+"""All that a plan takes and that has a price: buses, plugs, sites, energy and power."""
 
 from collections import Counter
 
-from evsp_core.analysis.load import Session, day_sessions, plugs_in_use
-from evsp_core.analysis.night.depots import Home, Night, homes, nights, yard_of
+from evsp_core.analysis.schedule import FLAT
+from evsp_core.analysis.sites import charging
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import Charger
 from evsp_core.model.schema import Record
+from evsp_core.model.tariff import Tariff
 
 
 class Fleet(Record):
@@ -17,7 +17,10 @@ class Fleet(Record):
 
 
 class Plugs(Record):
-    """The plugs to buy for a charger. `given` is its limit in the scenario: 0 if the scenario lacks the charger."""
+    """The plugs to pay for at a charger, of which the plan takes `needed`.
+
+    `given` is its limit in the scenario: 0 if the scenario lacks the charger.
+    """
 
     charger: str
     on_depot: bool
@@ -25,10 +28,15 @@ class Plugs(Record):
     plugs: int
     given: int | None
     is_used: bool
+    needed: int | None = None
 
 
 class Quantities(Record):
-    """`energy_kwh` and `trip_km` are those of one day. `short_buses` are not full by morning, even with these plugs."""
+    """The figures of one day. `short_buses` are not full by morning, even with these plugs.
+
+    The buses use `energy_kwh`, and charging loses `lost_kwh` more. `grid_kwh_by_hour` says when the grid gives it, and
+    `peak_kw` is the sum of the chargers' peaks. `managed_for` is the digest of the tariff that all this is timed for.
+    """
 
     fleet: tuple[Fleet, ...]
     plugs: tuple[Plugs, ...]
@@ -39,59 +47,52 @@ class Quantities(Record):
     lower_bound: int
     unserved: int
     short_buses: int
+    lost_kwh: float = 0
+    grid_kwh_by_hour: tuple[float, ...] = ()
+    peak_kw: float = 0
+    managed_for: str = FLAT.digest
 
     @property
     def buses(self) -> int:
         return sum(part.buses for part in self.fleet)
 
+    @property
+    def grid_kwh(self) -> float:
+        return self.energy_kwh + self.lost_kwh
 
-def quantities(problem: Problem, plan: Plan) -> Quantities:
+
+def quantities(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Quantities:
     """Every charger of the scenario is built, with the further plugs that the day or the night needs."""
-    scenario = problem.scenario
+    scenario, found = problem.scenario, charging(problem, plan, tariff)
     types, counts = {bus.name: bus for bus in scenario.bus_types}, Counter(r.bus_type for r in plan.rotations)
-    depots, by_day, occupied = scenario.depot_places, day_sessions(scenario, plan), homes(scenario, plan)
-    plugs = {c.name: _by_day(c, by_day[c.name], c.place in depots) for c in scenario.chargers}
-    added, short_buses = [], 0
-    for home, night in zip(occupied, nights(scenario, plan), strict=True):
-        main, short = _by_night(home, night)
-        short_buses += short
-        if home.is_built:
-            plugs[main.charger] = main
-        elif main.plugs:
-            added.append(main)
-    places = {charger.place for charger in scenario.chargers} | {home.chargers[0].place for home in occupied}
+    depots, built = scenario.depot_places, found.loads.keys()
+    plugs = [
+        Plugs(
+            charger=charger.name,
+            on_depot=charger.place in depots,
+            power_kw=charger.power_kw,
+            plugs=max(charger.plugs or 1, needed),
+            given=charger.plugs if charger.name in built else 0,
+            is_used=needed > 0 or charger.place in depots,
+            needed=needed,
+        )
+        for charger, _, needed, _ in found.needs
+        if needed or charger.name in built
+    ]
+    places = {charger.place for charger in scenario.chargers} | {night.place for night in found.nights}
+    sessions = [session for need in found.needs for session in need.sessions]
     return Quantities(
         fleet=tuple(Fleet(bus_type=n, buses=counts[n], battery_kwh=types[n].battery_kwh) for n in types if counts[n]),
-        plugs=(*plugs.values(), *added),
+        plugs=tuple(plugs),
         depot_sites=len(places & depots),
         terminus_sites=len(places - depots),
         energy_kwh=plan.energy_kwh,
         trip_km=sum(event.km for rotation in plan.rotations for event in rotation.events if event.kind == "trip"),
         lower_bound=plan.lower_bound,
         unserved=len(plan.unserved),
-        short_buses=short_buses,
+        short_buses=sum(len(night.beyond_cure) for night in found.nights),
+        lost_kwh=sum(session.grid_kwh - session.kwh for session in sessions),
+        grid_kwh_by_hour=found.kwh_needed_by_hour,
+        peak_kw=found.kw_needed,
+        managed_for=tariff.digest,
     )
-
-
-def _by_day(charger: Charger, sessions: list[Session], on_depot: bool) -> Plugs:
-    return Plugs(
-        charger=charger.name,
-        on_depot=on_depot,
-        power_kw=charger.power_kw,
-        plugs=max(charger.plugs or 1, int(plugs_in_use(sessions).max()) if sessions else 0),
-        given=charger.plugs,
-        is_used=bool(sessions) or on_depot,
-    )
-
-
-def _by_night(home: Home, night: Night) -> tuple[Plugs, int]:
-    """The plugs of the depot's main charger, and the buses that no number of them fills."""
-    own = [_by_day(charger, used, True) for charger, used in zip(home.chargers, home.used, strict=True)]
-    # The night must make do with the plugs that are paid for, also at a second charger that has no limit.
-    paid = [charger.changed(plugs=part.plugs) for charger, part in zip(home.chargers, own, strict=True)]
-    yard = yard_of(home._replace(chargers=paid))
-    main = own[yard.main] if home.is_built else own[0].changed(plugs=0, given=0)
-    enough = night.enough_plugs
-    if night.leans_on_unlimited:
-        _, enough = yard.plugs_needed(yard.plenty if main.given is None else main.plugs)
-    return main.changed(plugs=max(main.plugs, enough)), yard.beyond_plugs

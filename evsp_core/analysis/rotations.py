@@ -12,14 +12,44 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 
 Order = Literal["start", "lowest charge"]
-KINDS = {"trip": "Trip", "deadhead": "Deadhead", "charge": "Charging", "wait": "Waiting for a plug"}
+KINDS = {
+    "trip": "Trip",
+    "deadhead": "Deadhead",
+    "charge": "Charging",
+    "wait": "Waiting for a plug",
+    "night": "Charging at night",
+}
 
 
 def shown_events(scenario: Scenario, plan: Plan) -> pd.DataFrame:
-    """`Plan.events` with each bus's `reserve_percent`, and with its waits for a plug as events of the kind `wait`."""
-    events = plan.events
+    """`events_with_night` with each bus's `reserve_percent`, and its waits for a plug as events of the kind `wait`."""
+    events = events_with_night(plan)
     events["reserve_percent"] = events["bus_type"].map({bus.name: bus.reserve_percent for bus in scenario.bus_types})
     return pd.concat([_plug_waits(events, scenario), events]).sort_index(kind="stable").reset_index(drop=True)
+
+
+def events_with_night(plan: Plan) -> pd.DataFrame:
+    """`Plan.events`, with each bus's charges in the depot after its day as events of the kind `night`.
+
+    `next_bus` is missing unless the plan repeats. `limit_kw` is the most that a throttled charge is offered.
+    """
+    by_day = plan.events
+    owners = [rotation for rotation in plan.rotations for _ in rotation.events]
+    events, rows = [event for rotation in plan.rotations for event in rotation.events], []
+    for r in plan.rotations:
+        for e, kwh in r.night_with_kwh_start():
+            charge = kwh, e.kwh_end, 100 * kwh / r.full_kwh, 100 * e.kwh_end / r.full_kwh
+            where = "", "", e.origin, e.target
+            rows.append((r.bus, "night", *where, e.start_s, e.end_s, 0.0, *charge, r.bus_type, r.depot))
+            owners.append(r)
+            events.append(e)
+    table = pd.concat([by_day, pd.DataFrame(rows, columns=by_day.columns)], ignore_index=True) if rows else by_day
+    table = table.assign(
+        next_bus=pd.array([rotation.next_bus for rotation in owners], "Int64"),
+        limit_kw=np.array([max((kw for _, kw in event.power), default=np.nan) for event in events], float),
+    )
+    places = {rotation.bus: place for place, rotation in enumerate(plan.rotations)}
+    return table.sort_values("bus", key=lambda buses: buses.map(places), kind="stable", ignore_index=True)
 
 
 def _plug_waits(events: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
@@ -51,7 +81,8 @@ def usable_percent(events: pd.DataFrame, column: str = "percent_end") -> pd.Seri
 
 
 def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
-    """One row a bus, indexed by its number: its hours, trips, km, energy, charging stops, waits and lowest charge."""
+    """One row a bus, indexed by its number: its day's hours, trips, km, energy, stops, waits and lowest charge."""
+    events = events[events["kind"] != "night"]
     trip, charge = events["kind"] == "trip", events["kind"] == "charge"
     return (
         events.assign(
@@ -79,7 +110,7 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
 def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
     """One row a bus, in the planner's words."""
     totals, first = bus_totals(events), events.groupby("bus").first()
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Bus": totals.index,
             "Type": first["bus_type"],
@@ -94,6 +125,9 @@ def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
             "Lowest charge (%)": totals["lowest_percent"].round().abs(),
         }
     )
+    if "next_bus" in first and first["next_bus"].notna().any():
+        table["Leaves with (%)"], table["Tomorrow runs"] = first["percent_start"].round(), first["next_bus"]
+    return table
 
 
 def ordered_buses(events: pd.DataFrame, order: Order, lines: Collection[str] = ()) -> list[int]:
@@ -116,8 +150,8 @@ def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
 
 def event_table(events: pd.DataFrame) -> pd.DataFrame:
     """The events in the planner's words."""
-    standing = events["kind"].isin(["charge", "wait"])
-    return pd.DataFrame(
+    standing = events["kind"].isin(["charge", "wait", "night"])
+    table = pd.DataFrame(
         {
             "Start": events["start_s"].map(format_clock),
             "End": events["end_s"].map(format_clock),
@@ -131,10 +165,14 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
             "Trip id": events["trip_id"],
         }
     )
+    if "limit_kw" in events and events["limit_kw"].notna().any():
+        table.insert(len(table.columns) - 2, "Power limit (kW)", events["limit_kw"])
+    return table
 
 
 def charge_grid(events: pd.DataFrame, buses: list[int], columns: int = 120) -> pd.DataFrame:
     """The `usable_percent` of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot."""
+    events = events[events["kind"] != "night"]
     edges = np.linspace(events["start_s"].min(), events["end_s"].max(), columns + 1)
     instants = (edges[:-1] + edges[1:]) / 2
     times = events[["start_s", "end_s"]].to_numpy()

@@ -13,7 +13,9 @@ from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import named_candidates
 from evsp_core.analysis.cost_report import cost_figures
 from evsp_core.analysis.costs import costs, quantities
-from evsp_core.analysis.sites import charging
+from evsp_core.analysis.night.report import schedule_table
+from evsp_core.analysis.schedule import as_filed
+from evsp_core.analysis.sites import Charging, charging
 from evsp_core.api.inputs import FilePath, problem_of, require
 from evsp_core.exports import formats, run_folder
 from evsp_core.exports.deadheads_csv import with_distinct_names
@@ -34,6 +36,8 @@ class Result:
     Args:
         plan: From `solve`. If it was made for other inputs, its bound is replaced by one that holds for these.
         timetable, scenario, deadheads, osm, osrm: As for `solve`. Roads are routed again.
+        prices: What the charging is timed for, and the default of `costs` and `export`. By default the examples, with
+            which it is timed for the lowest peak.
 
     Raises:
         InputError: The plan cannot be driven with these inputs.
@@ -48,8 +52,11 @@ class Result:
         deadheads: DeadheadTable | None = None,
         osm: FilePath | None = None,
         osrm: str | None = None,
+        prices: Prices | None = None,
     ) -> None:
         require(plan, Plan, "solve")
+        require(prices, Prices | None, "read_prices")
+        self._prices = prices or Prices()
         self._problem = problem = problem_of(timetable, scenario, deadheads, osm, osrm)
         if found := faults(problem, plan):
             raise InputError(f"The plan does not fit these inputs: {found[0]}. Give those that it was solved with.")
@@ -57,7 +64,9 @@ class Result:
 
     @property
     def plan(self) -> Plan:
-        return replace(self._plan, trips_left_out=self.timetable.trips_left_out)
+        """If it repeats daily, its charging is timed for the prices."""
+        plan = as_filed(self._problem, self._plan, self._prices.tariff)
+        return replace(plan, trips_left_out=self.timetable.trips_left_out)
 
     @property
     def timetable(self) -> Timetable:
@@ -75,23 +84,35 @@ class Result:
 
     def checks(self) -> pd.DataFrame:
         """Whether the plan holds: a row for each check, with `topic`, `state`, `headline` and `detail`."""
-        return pd.DataFrame(checks(self._problem, self.plan))
+        return pd.DataFrame(checks(self._problem, self._plan, self._prices.tariff))
 
     def costs(self, prices: Prices | None = None) -> dict[Any, Any]:
-        """The figures of `evsp cost` by the names of its columns, at these prices or else the example prices."""
+        """The figures of `evsp cost` by the names of its columns, at these prices or else the result's own."""
         require(prices, Prices | None, "read_prices")
-        bill = costs(quantities(self._problem, self.plan), prices or Prices())
+        prices = prices or self._prices
+        bill = costs(quantities(self._problem, self._plan, prices.tariff), prices)
         return cost_figures({self.scenario.name: bill}).to_dict("records")[0]
 
     def chargers(self) -> pd.DataFrame:
-        """The peak, energy and use of each charger, by day and night. A depot that lacks one has a row too."""
-        return charging(self.scenario, self.plan).with_bare_depots
+        """Each charger's peak, energy and use, and what to order. A depot that lacks one has a row too."""
+        return self._charging().with_bare_depots
 
     def loads(self) -> pd.DataFrame:
-        """A row for each `charger` and minute of the day (`time_s`), with the most `plugs` and `kw` in that minute."""
-        found = charging(self.scenario, self.plan)
-        tables = [load.assign(charger=name) for name, load in found.loads.items()] or [found.total[:0]]
-        return pd.concat(tables, ignore_index=True).reindex(columns=["charger", *found.total])
+        """A row for each `charger` and minute of the day (`time_s`), with the most `plugs` and `kw` in that minute.
+
+        `grid_limit_kw` is the charger's limit, and `eur_per_kwh` the price at that time.
+        """
+        found = self._charging()
+        tables = [found.with_limit_and_price(name) for name in found.loads] or [found.total[:0]]
+        columns = ["charger", *found.total, "grid_limit_kw", "eur_per_kwh"]
+        return pd.concat(tables, ignore_index=True).reindex(columns=columns)
+
+    def night(self) -> pd.DataFrame:
+        """A row for each time that a `bus` is plugged in at night, with the rotation that it runs as `next_bus`."""
+        return schedule_table(self._charging().nights)
+
+    def _charging(self) -> Charging:
+        return charging(self._problem, self._plan, self._prices.tariff)
 
     def blocks(self) -> pd.DataFrame:
         """The verdict of `evsp blocks` on each of today's blocks. It has no rows if the trips have no `block_id`."""
@@ -125,7 +146,7 @@ class Result:
         Args:
             path: The file to write.
             format: "xlsx", "html", "gtfs", "tods", "simba" or "study".
-            prices: For "xlsx", "html" and "study". The default is the example prices.
+            prices: For the costs and the timing of the charging. The default is the result's own.
             feed: For "gtfs", "tods" and "study": the feed that the trips came from, to keep its stops and shapes.
             others: Further results for a report to compare, or a study to hold.
 
@@ -136,22 +157,23 @@ class Result:
             InputError: The format is unknown or holds one plan, the feed lacks the trips, or `path` is unwritable.
         """
         require(prices, Prices | None, "read_prices")
-        runs = {number: (one._problem, one.plan) for number, one in enumerate([self, *others], start=1)}
+        runs = {number: (one._problem, one._plan) for number, one in enumerate([self, *others], start=1)}
         source = Path(feed) if feed else None
-        return formats.write_export(Path(path), format, named_candidates(runs), prices or Prices(), source)
+        return formats.write_export(Path(path), format, named_candidates(runs), prices or self._prices, source)
 
 
-def read_run(folder: FilePath) -> Result:
-    """The run that `evsp solve`, `evsp site` or `Result.write` left in this folder.
+def read_run(folder: FilePath, *, prices: Prices | None = None) -> Result:
+    """The run that `evsp solve`, `evsp site` or `Result.write` left in this folder. `prices` are those of `Result`.
 
     Raises:
         InputError: A file is missing or damaged, or was changed in a way that bears on the plan.
     """
-    return result_of(*run_folder.read_run(Path(folder)))
+    require(prices, Prices | None, "read_prices")
+    return result_of(*run_folder.read_run(Path(folder)), prices)
 
 
-def result_of(problem: Problem, plan: Plan) -> Result:
+def result_of(problem: Problem, plan: Plan, prices: Prices | None = None) -> Result:
     """For a plan that has been verified for this very problem."""
     result = Result.__new__(Result)
-    result._problem, result._plan = problem, plan
+    result._problem, result._plan, result._prices = problem, plan, prices or Prices()
     return result

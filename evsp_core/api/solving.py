@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from evsp_core.analysis.schedule import as_filed
 from evsp_core.api.inputs import FilePath, problem_of, require
 from evsp_core.api.result import Result, result_of
 from evsp_core.model.deadheads import DeadheadTable
@@ -37,6 +38,7 @@ def solve(
     formulation: Formulation | None = None,
     cold: bool = False,
     start: Plan | None = None,
+    prices: Prices | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Plan:
@@ -55,6 +57,7 @@ def solve(
         cold: Gives the ILP no starting plan and no outside bound.
         start: A plan to begin from, which may be for another scenario. If it can be driven in this one, the result
             has no more buses. Its bound is not taken over. The greedy method and a cold ILP ignore it.
+        prices: A plan that repeats daily has its charging timed for these. By default, it is for the lowest peak.
         on_progress: Gets a `Progress` when the fleet, the bound or the stage changes, and about once a second.
         should_stop: Is asked again and again. Once it returns true, the run ends soon with its best plan.
 
@@ -66,11 +69,13 @@ def solve(
         TypeError: An argument is of the wrong class, such as a path in place of a scenario.
     """
     require(start, Plan | None, "solve")
+    require(prices, Prices | None, "read_prices")
     options = Options.from_dict(
         {"method": method, "time_limit": time_limit, "seed": seed, "formulation": formulation, "cold": cold}
     )
     problem = problem_of(timetable, scenario, deadheads, osm, osrm)
     plan = solve_problem(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop), start)
+    plan = as_filed(problem, plan, (prices or Prices()).tariff)
     return replace(plan, trips_left_out=problem.timetable.trips_left_out)
 
 
@@ -158,7 +163,7 @@ def site(
     if (last := steps[-1]).plan is None:
         raise InputError(last.refusal)
     table = priced_table(steps, prices, warnings.warn).assign(termini=new_termini(problem, steps))
-    return table, result_of(last.problem, last.plan)
+    return table, result_of(last.problem, last.plan, prices)
 
 
 def _watch(on_progress: Callable[[float, str], None] | None, should_stop: Callable[[], bool] | None) -> Watch:

@@ -1,4 +1,4 @@
-"""One bus's energy over its day."""
+"""One bus's energy over its day and night."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,7 +8,7 @@ from evsp_core.charts import style
 
 
 def energy_chart(events: pd.DataFrame, battery_kwh: float, reserve_kwh: float) -> go.Figure:
-    """Draw one bus's rows of `Plan.events`, above its reserve and with its charging stops shaded."""
+    """Draw one bus's events, above its reserve and with its charging stops shaded."""
     curve = energy_curve(events)
     line = {
         "type": "scatter",
@@ -23,7 +23,7 @@ def energy_chart(events: pd.DataFrame, battery_kwh: float, reserve_kwh: float) -
         ],
         "hoverinfo": "text",
     }
-    charges = events[events["kind"] == "charge"]
+    charges = events[events["kind"].isin(["charge", "night"])]
     stops = [
         {"type": "rect", "x0": start_s, "x1": end_s, "y0": 0, "y1": battery_kwh, "name": "Charging"}
         | {"fillcolor": style.GREEN, "opacity": 0.25, "line": {"width": 0}, "layer": "below", "showlegend": number == 0}

@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from evsp_core.analysis.rotations import usable_percent
+from evsp_core.analysis.rotations import KINDS, usable_percent
 from evsp_core.charts import style
 
 _MAX_LABELLED_TRIPS = 150  # text is what makes bars slow to draw
 _HOVER_SPOTS_A_ROW = 100
+_TOMORROW_SHARE = 0.09  # of the clock's span, for the labels after it
 
 
 def gantt_height(rows: int) -> int:
@@ -34,21 +35,27 @@ def gantt_chart(
         if events[column].nunique() > 1:
             shown["about"] += shown[column].map(style.label) + "<br>"
     trips, charges, deadheads = (shown[shown["kind"] == kind] for kind in ("trip", "charge", "deadhead"))
-    waits = shown[shown["kind"] == "wait"]
+    waits, nights = shown[shown["kind"] == "wait"], shown[shown["kind"] == "night"]
     first_s, last_s = events["start_s"].min(), events["end_s"].max()
+    repeats = "next_bus" in events and events["next_bus"].notna().any()
+    edge_s = last_s + (last_s - first_s) * _TOMORROW_SHARE * repeats
     traces = [
         _trip_bars(trips, lines),
         _strokes(deadheads, "deadhead", style.GREY, 2),
         _strokes(charges, "charge", style.GREEN, 5),
         _strokes(waits, "Waiting for a plug", style.VIOLET, 5) | {"showlegend": not waits.empty},
+        _strokes(nights, "Charging at night", style.NIGHT, 7) | {"showlegend": not nights.empty, "legendrank": 4},
         _hover_spots(shown[shown["kind"] != "trip"], max((last_s - first_s) / _HOVER_SPOTS_A_ROW, 1)),
         _charge_markers(charges),
         *_keys(set(events.get("reserve_percent", [0]))),
+        *([_tomorrow(shown, edge_s)] if repeats else []),
     ]
+    heading = {"text": "Tomorrow", "xref": "paper", "x": 1, "xanchor": "right", "yref": "paper", "y": 1}
     layout = {
         "height": gantt_height(rows),
         "margin": style.MARGIN | {"l": 72, "r": 80, "autoexpand": False},
-        "xaxis": style.clock_axis(first_s, last_s),
+        "xaxis": style.clock_axis(first_s, edge_s),
+        "annotations": [heading | {"yanchor": "bottom", "showarrow": False}] if repeats else [],
         "yaxis": {
             "range": [rows - 0.5, -0.5],
             "tickvals": list(range(len(buses))),
@@ -68,9 +75,10 @@ def gantt_chart(
 def _describe(event: Any) -> str:
     """The hover text of an event. `about` names its bus's type and depot, where there are several."""
     places = f"{style.label(event['from'])} → {style.label(event['to'])}"
-    if event["kind"] == "charge":
-        what, places = "Charging", style.label(event["from"])
+    if event["kind"] in ("charge", "night"):
+        what, places = KINDS[event["kind"]], style.label(event["from"])
         amount = f"+{event['kwh_end'] - event['kwh_start']:.0f} kWh"
+        amount += f" at up to {event['limit_kw']:,.0f} kW" if pd.notna(event.get("limit_kw")) else ""
     elif event["kind"] == "wait":
         what, places = "Waiting for a plug", style.label(event["from"])
         amount = f"{(event['end_s'] - event['start_s']) / 60:.1f} min"
@@ -150,6 +158,25 @@ def _charge_markers(charges: pd.DataFrame) -> dict[str, Any]:
         "unselected": {"marker": {"opacity": 1}},
         "showlegend": True,
         "legendrank": 3,
+    }
+
+
+def _tomorrow(events: pd.DataFrame, edge_s: float) -> dict[str, Any]:
+    """At the end of each row, the rotation that its vehicle runs next day."""
+    rows = events.drop_duplicates("bus")
+    pairs = list(zip(rows["bus"], rows["next_bus"], strict=True))
+    return {
+        "type": "scatter",
+        "name": "tomorrow",
+        "mode": "text",
+        "x": [edge_s] * len(rows),
+        "y": rows["row"].tolist(),
+        "text": ["the same" if bus == next_bus else f"→ Bus {next_bus}" for bus, next_bus in pairs],
+        "textposition": "middle left",
+        "textfont": {"size": 11},
+        "hovertext": [f"Tomorrow this vehicle runs the rotation of bus {next_bus}" for _, next_bus in pairs],
+        "hoverinfo": "text",
+        "showlegend": False,
     }
 
 

@@ -1,57 +1,55 @@
-"""Power and plugs over 24 hours, from the tables of `Load.by_minute`."""
+"""Power, plugs and price over 24 hours, from the tables of `Load.by_minute`."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from evsp_core.analysis.load import whole_kw
 from evsp_core.charts import style
 from evsp_core.model.clock import DAY_S
 
 _GREEN_FILL, _BLUE_FILL = "rgba(20,163,127,0.45)", "rgba(59,125,196,0.45)"
-_DAY_FROM_S, _NIGHT_FROM_S = 3 * 3600, 12 * 3600
+_FROM_S = 6 * 3600  # so that a night is in one piece
 
 
 def time_of_day(seconds: float) -> str:
     return style.clock(seconds % DAY_S)
 
 
-def site_chart(load: pd.DataFrame, plugs: int | None) -> go.Figure:
-    """Power above plugs in use, with the limit of `plugs` if there is one."""
-    table = _from(_DAY_FROM_S, load)
-    notes = [f"<b>{time_of_day(t)}</b><br>{kw:,.0f} kW<br>Plugs in use: {n:,}" for t, n, kw in table.to_numpy(object)]
+def site_chart(load: pd.DataFrame, plugs: int | None, grid_kw: float | None, by_hour: Sequence[float]) -> go.Figure:
+    """The grid's power above the plugs in use and the price of a kWh, with the limits that there are."""
+    table = _from(_FROM_S, load)
+    table["price"] = np.take(by_hour, table["time_s"] // 3600, mode="wrap")
+    notes = [
+        f"<b>{time_of_day(time_s)}</b><br>{kw:,.0f} kW<br>Plugs in use: {in_use:,}<br>€{eur:.3g} a kWh"
+        for time_s, in_use, kw, eur in table.to_numpy(object)
+    ]
     traces = [
         _steps(table, "kw", "Power", style.GREEN, _GREEN_FILL) | {"hovertext": notes},
         _steps(table, "plugs", "Plugs in use", style.BLUE, _BLUE_FILL) | {"hovertext": notes, "yaxis": "y2"},
+        _steps(table, "price", "Price", style.ORANGE, None) | {"hovertext": notes, "yaxis": "y3"},
     ]
-    most = max(int(table["plugs"].max()), plugs or 1)
-    layout = _layout(_DAY_FROM_S, table["kw"].max())
-    layout |= {"height": 340, "showlegend": False}
-    layout["margin"] = style.MARGIN | {"t": 8}
-    layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y2", [0.46, 1]
-    layout["yaxis2"] = style.count_axis("Plugs in use", most) | {"domain": [0, 0.38]}
-    layout["annotations"] = [_note(f"Peak: {table['kw'].max():,.0f} kW", table["kw"].max(), "y")]
-    layout["shapes"] = [style.level(table["kw"].max(), style.GREY, "dot")]
+    peak_kw, most, dearest = table["kw"].max(), max(int(table["plugs"].max()), plugs or 1), max(by_hour)
+    layout = _layout(_FROM_S, max(peak_kw, grid_kw or 0))
+    layout |= {"height": 390, "showlegend": False, "margin": style.MARGIN | {"t": 8}}
+    layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y3", [0.5, 1]
+    layout["yaxis2"] = style.count_axis("Plugs", most) | {"domain": [0.23, 0.45], "range": [0, 1.4 * most]}
+    layout["yaxis2"] |= {"dtick": math.ceil(most / 2)}
+    layout["yaxis3"] = {"title": "€/kWh", "domain": [0, 0.18], "range": [0, 1.2 * dearest or 1], "fixedrange": True}
+    layout["yaxis3"] |= {"tickvals": [0, dearest], "tickformat": ".2f"}
+    layout["annotations"] = [_note(f"Peak: {whole_kw(peak_kw):,} kW", peak_kw, "y") | {"x": 0, "xanchor": "left"}]
+    layout["shapes"] = [style.level(peak_kw, style.GREY, "dot")]
+    if grid_kw:
+        layout["shapes"].append(style.level(grid_kw, style.RED, "dash"))
+        layout["annotations"].append(_note(f"Grid limit: {grid_kw:,.10g} kW", grid_kw, "y"))
     if plugs:
         layout["shapes"].append(style.level(plugs, style.RED, "dash") | {"yref": "y2"})
-        layout["annotations"].append(_note(f"Limit: {plugs:,}", plugs, "y2"))
+        layout["annotations"].append(_note(f"Plug limit: {plugs:,}", plugs, "y2"))
     return go.Figure(traces, layout)
-
-
-def night_chart(on_arrival: pd.DataFrame, spread: pd.DataFrame) -> go.Figure:
-    """A depot's power from noon to noon, for the two ways of charging."""
-    early, level = (_from(_NIGHT_FROM_S, load) for load in (on_arrival, spread))
-    notes = [
-        f"<b>{time_of_day(time_s)}</b><br>On arrival: {early_kw:,.0f} kW<br>Spread out: {level_kw:,.0f} kW"
-        for time_s, early_kw, level_kw in zip(early["time_s"], early["kw"], level["kw"], strict=True)
-    ]
-    traces = [
-        _steps(early, "kw", "Charging on arrival", style.ORANGE, None) | {"hovertext": notes},
-        _steps(level, "kw", "Spread out", style.GREEN, _GREEN_FILL) | {"hovertext": notes},
-    ]
-    layout = _layout(_NIGHT_FROM_S, max(early["kw"].max(), level["kw"].max()))
-    return go.Figure(traces, layout | {"height": 290, "legend": style.LEGEND_ON_TOP})
 
 
 def _from(first_s: int, load: pd.DataFrame) -> pd.DataFrame:

@@ -19,13 +19,14 @@ def cost(folders: tuple[Path, ...], prices_file: Path | None) -> None:
     from evsp_core.analysis.comparison import Candidate
     from evsp_core.analysis.costs import costs, quantities
     from evsp_core.cli.reading import prices_from
-    from evsp_core.cli.summary import check_lines
+    from evsp_core.cli.summary import check_lines, tell_retimed
     from evsp_core.exports.run_folder import read_run
     from evsp_core.exports.spreadsheet_csv import costs_csv
 
     prices = prices_from(prices_file)
-    candidates = [Candidate(str(folder), *read_run(folder)) for folder in dict.fromkeys(folders)]
-    counted = {candidate.name: quantities(candidate.problem, candidate.plan) for candidate in candidates}
+    candidates = [Candidate(str(folder), *read_run(folder), prices.tariff) for folder in dict.fromkeys(folders)]
+    tell_retimed(candidates)
+    counted = {c.name: quantities(c.problem, c.plan, c.tariff) for c in candidates}
     found = {name: costs(own, prices) for name, own in counted.items()}
     bus_types = cost_report.types_in(counted.values())
     lines = [

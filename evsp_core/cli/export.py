@@ -14,7 +14,9 @@ _FORMATS = ["xlsx", "html", "gtfs", "tods", "simba", "study"]
 @click.option("--format", "kind", type=click.Choice(_FORMATS, case_sensitive=False), required=True)
 @click.option("--out", type=PATH, metavar="FILE", required=True, help="The file to write.")
 @click.option("--feed", type=PATH, metavar="FEED", help='For gtfs, tods and study: the planned feed, or "sample".')
-@click.option("--prices", "prices_file", type=PATH, metavar="F", help="For xlsx, html and study.  [default: examples]")
+@click.option(
+    "--prices", "prices_file", type=PATH, metavar="F", help="For costs and the charging.  [default: examples]"
+)
 def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, prices_file: Path | None) -> None:
     """Hand a plan on: as a workbook, a report, GTFS, TODS, SimBA's inputs or a study file.
 
@@ -23,15 +25,17 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     from evsp_core.analysis.checks import failures
     from evsp_core.analysis.comparison import named_candidates
     from evsp_core.cli.reading import or_sample, prices_from
-    from evsp_core.cli.summary import check_lines
+    from evsp_core.cli.summary import check_lines, tell_retimed
     from evsp_core.exports.files import check_target
     from evsp_core.exports.formats import write_export
     from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN, read_run
 
     inputs = [folder / name for folder in folders for name in (PLAN, *BESIDE_PLAN)]
     check_target(out, [*inputs, *filter(None, [prices_file])])
-    prices, candidates = prices_from(prices_file), named_candidates({folder: read_run(folder) for folder in folders})
+    prices = prices_from(prices_file)
+    candidates = named_candidates({folder: read_run(folder) for folder in folders}, prices.tariff)
     notes = write_export(out, kind, candidates, prices, feed and or_sample(feed))
+    tell_retimed(candidates if kind not in ("gtfs", "study") else ())
     for candidate in candidates:
         tell(*check_lines(failures(candidate.checks), candidate.name))
     tell(*notes)
@@ -39,6 +43,7 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
         tell("If the trips came from a GTFS feed, give it with --feed to keep its stops and shapes.")
     if kind not in ("gtfs", "tods", "study") and feed:
         tell(f"The format {kind} makes no use of --feed.")
-    if kind in ("gtfs", "tods", "simba") and prices_file:
+    repeats = any(candidate.plan.repeats for candidate in candidates)
+    if prices_file and (kind == "gtfs" or (kind in ("tods", "simba") and not repeats)):
         tell(f"The format {kind} makes no use of --prices.")
     say(f"Wrote {out}")

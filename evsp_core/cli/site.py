@@ -27,6 +27,7 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
     from evsp_core.cli.series import printing_watch, show_points, write_points
     from evsp_core.cli.summary import summarise_and_exit, tell_moved
     from evsp_core.exports.run_folder import prepare_run, write_run
+    from evsp_core.model.prices import Prices
     from evsp_core.model.problem import Problem
     from evsp_core.questions.candidates import Siting, candidates, places_named, with_chargers
     from evsp_core.questions.results import new_termini, priced_table
@@ -43,13 +44,16 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
 
     request = check(problem := inputs.read(check))
 
+    from evsp_core.analysis.schedule import as_filed
     from evsp_core.questions.siting import suggest
 
     with stop_on_ctrl_c() as should_stop:
         steps = suggest(problem, request, options, printing_watch(should_stop))
         if (last := steps[-1]).plan is None:
             raise InputError(last.refusal)
-        moved = write_run(out, last.problem, last.plan)
+        tariff = (price_list or Prices()).tariff
+        plan = as_filed(last.problem, last.plan, tariff)
+        moved = write_run(out, last.problem, plan)
     if should_stop():
         done = f"{len(steps) - 1} of {request.add} new chargers"
         tell(f"Stopped early, with {done}. A full run may find termini that save more buses.")
@@ -58,4 +62,4 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
     write_points(out / "siting.csv", table.assign(termini=termini))
     show_points(steps, table)
     say(f"New chargers: {termini[-1] or 'none'}")
-    summarise_and_exit(out, last.problem, last.plan)
+    summarise_and_exit(out, last.problem, plan, tariff)

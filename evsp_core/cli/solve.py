@@ -6,13 +6,16 @@ from typing import Any
 import click
 
 from evsp_core.cli.options import solving_options
-from evsp_core.cli.terminal import progress_printer, stop_on_ctrl_c, tell
+from evsp_core.cli.terminal import PATH, progress_printer, stop_on_ctrl_c, tell
 from evsp_core.model.wording import buses
 
 
 @click.command()
 @solving_options("Folder for the plan and the inputs it used.")
-def solve(out: Path, **arguments: Any) -> None:
+@click.option(
+    "--prices", type=PATH, metavar="F", help="A prices.json to time the charging for.  [default: lowest peak]"
+)
+def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
     """Plan a timetable with as few buses as possible.
 
     TIMETABLE is a GTFS zip or folder, a trips table, or the word "sample". The time limit is in seconds; Ctrl-C stops
@@ -20,16 +23,17 @@ def solve(out: Path, **arguments: Any) -> None:
 
     Exit status: 0 done, 2 bad input, 3 a plan was written but some trips are unserved.
     """
-    from evsp_core.cli.reading import Inputs
+    from evsp_core.cli.reading import Inputs, prices_from
     from evsp_core.cli.summary import summarise_and_exit, tell_moved
     from evsp_core.exports.run_folder import prepare_run, write_run
     from evsp_core.solvers.options import Monitor, Options, Progress, method_notice
 
     inputs = Inputs(**arguments)
-    options = Options.from_dict(inputs.solver)
+    options, tariff = Options.from_dict(inputs.solver), prices_from(prices).tariff
     problem = inputs.read(lambda problem: prepare_run(out, problem))
-    prepare_run(out, problem, inputs.files)
+    prepare_run(out, problem, [*inputs.files, *filter(None, [prices])])
 
+    from evsp_core.analysis.schedule import as_filed
     from evsp_core.solvers.solve import solve_problem
 
     show = progress_printer()
@@ -40,9 +44,10 @@ def solve(out: Path, **arguments: Any) -> None:
 
     with stop_on_ctrl_c() as should_stop:
         plan = solve_problem(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop))
+        plan = as_filed(problem, plan, tariff)
         moved = write_run(out, problem, plan)
     if should_stop():
         tell("Stopped early, with the best plan so far.")
     tell(method_notice(options, plan))
     tell_moved(moved)
-    summarise_and_exit(out, problem, plan)
+    summarise_and_exit(out, problem, plan, tariff)

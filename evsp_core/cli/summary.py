@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.analysis.checks import Check, checks
-from evsp_core.analysis.night.depots import nights
-from evsp_core.analysis.night.report import night_summary
-from evsp_core.analysis.sites import OVERBOOKED, overbooked
+from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.night.report import REPEAT_ADVICE, verdict
+from evsp_core.analysis.order import order_lines
+from evsp_core.analysis.sites import OVERBOOKED, charging, overbooked
 from evsp_core.cli.terminal import EXIT_UNSERVED, say, tell
 from evsp_core.exports.run_folder import PLAN
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import first_of
 
 UNSERVED_SHOWN = 20
@@ -29,13 +31,27 @@ def tell_moved(moved: list[Path]) -> None:
     tell(*(f"A file that no earlier run wrote was in the way. It is kept as {path}." for path in moved))
 
 
-def summarise_and_exit(out: Path, problem: Problem, plan: Plan) -> None:
+def tell_retimed(candidates: Iterable[Candidate]) -> None:
+    """Where the figures are not those of the charging in `plan.json`."""
+    tell(
+        *(
+            f"The charging of {c.name} was timed for other prices of electricity, and is timed anew for these."
+            for c in candidates
+            if c.plan.managed_for not in (None, c.tariff.digest)
+        )
+    )
+
+
+def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) -> None:
     """For a plan that has been written to the folder `out`."""
     lines = [replace(plan, trips_left_out=problem.timetable.trips_left_out).summary()]
-    lines += check_lines(checks(problem, plan))
-    if names := overbooked(problem.scenario, plan):
+    lines += check_lines(checks(problem, plan, tariff))
+    if names := [need.charger.name for need in overbooked(problem.scenario, plan)]:
         lines.append(f"Overbooked: {first_of(names)}. {OVERBOOKED}")
-    lines += night_summary(nights(problem.scenario, plan))
+    found = charging(problem, plan, tariff)
+    lines += [f"Night at {night.depot}: {' '.join(verdict(night))}" for night in found.nights]
+    lines += [REPEAT_ADVICE] * any(night.short_buses and night.chargers for night in found.nights)
+    lines += order_lines(found)
     lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:
         lines.append(f"Unserved: {len(plan.unserved) - UNSERVED_SHOWN:,} more, listed in {PLAN}")

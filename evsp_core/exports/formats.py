@@ -1,5 +1,6 @@
 """The formats in which plans are exported, for the dashboard, the command line and the Python API alike."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.analysis.comparison import Candidate
@@ -29,6 +30,7 @@ def write_export(path: Path, kind: str, candidates: list[Candidate], prices: Pri
 
 def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> Export:
     """The libraries behind `html` and `xlsx` are loaded when they are needed."""
+    candidates = [c if c.tariff == prices.tariff else replace(c, tariff=prices.tariff) for c in candidates]
     if kind == "html":
         from evsp_core.exports.report import report_html
 
@@ -47,5 +49,7 @@ def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | 
             cause = cause_and_remedy(error, "Check that the disk has room for temporary files.")
             raise InputError(f"The workbook cannot be made: {cause}") from None
     if kind == "simba":
-        return simba_zip(only.problem, only.plan)
-    return {"gtfs": gtfs_zip, "tods": tods_zip}[kind](only.problem, only.plan, feed)
+        return simba_zip(only.problem, only.filed_plan)
+    if kind == "tods":
+        return tods_zip(only.problem, only.filed_plan, feed)
+    return gtfs_zip(only.problem, only.plan, feed)

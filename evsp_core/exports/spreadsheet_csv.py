@@ -12,6 +12,7 @@ from evsp_core.analysis.blocks.check import Blocks
 from evsp_core.analysis.cost_report import cost_figures, item_table
 from evsp_core.analysis.costs import Costs
 from evsp_core.analysis.night.report import schedule_table
+from evsp_core.analysis.rotations import events_with_night
 from evsp_core.analysis.sites import Charging
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
@@ -20,8 +21,13 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def events_csv(plan: Plan) -> bytes:
-    """One row an event, then one for each unserved trip, so that the file accounts for every trip."""
-    events = plan.events.round({"km": 3, "kwh_start": 2, "kwh_end": 2, "percent_start": 1, "percent_end": 1})
+    """One row an event, then one for each unserved trip, so that the file accounts for every trip.
+
+    It holds what `plan.json` holds, so it has the night only if the plan repeats.
+    """
+    events = events_with_night(plan)
+    events = events if plan.repeats else events[events["kind"] != "night"]
+    events = events.round({"km": 3, "kwh_start": 2, "kwh_end": 2, "percent_start": 1, "percent_end": 1, "limit_kw": 2})
     events = _with_clocks(events, before="start_s")
     events.insert(list(events).index("bus_type"), "reason", "")  # new columns go last, so that no older one moves
     unserved = pd.DataFrame([{"kind": "unserved", **vars(trip)} for trip in plan.unserved], columns=events.columns)
@@ -41,13 +47,13 @@ def sites_csv(charging: Charging) -> bytes:
 
 def load_csv(charging: Charging) -> bytes:
     """A row for each charger and minute. A depot without one draws nothing; `supposed_` is what it would with one."""
-    tables = [load.assign(charger=name) for name, load in charging.loads.items()]
-    for name, night in charging.supposed.items():
-        load = night.spread.load
-        tables.append(load.assign(charger=name, plugs=0, kw=0.0, supposed_plugs=load["plugs"], supposed_kw=load["kw"]))
-    columns = ["charger", *charging.total, "supposed_plugs", "supposed_kw"]
+    tables = [charging.with_limit_and_price(name) for name in charging.loads]
+    for name, load in charging.supposed.items():
+        supposed = {"supposed_plugs": load["plugs"], "supposed_kw": load["kw"]}
+        tables.append(charging.with_limit_and_price(name).assign(plugs=0, kw=0.0, **supposed))
+    columns = ["charger", *charging.total, "supposed_plugs", "supposed_kw", "grid_limit_kw", "eur_per_kwh"]
     table = pd.concat(tables or [charging.total[:0]], ignore_index=True).reindex(columns=columns)
-    return _csv(_with_clocks(table.astype({"supposed_plugs": "Int64"}).round(2)))
+    return _csv(_with_clocks(table.astype({"supposed_plugs": "Int64"}).round({"kw": 2, "supposed_kw": 2})))
 
 
 def night_csv(charging: Charging) -> bytes:

@@ -72,6 +72,8 @@ def tods_zip(problem: Problem, plan: Plan, source: Path | None) -> Export:
             f"On the day before, whole and with times past 24:00: {counted(len(early), 'block')} with a pull-out "
             "before midnight, as GTFS has no negative times."
         )
+    if plan.repeats:
+        notes.append("They cannot say when a bus charges, or which block it runs next day. The workbook does.")
     members = {f"{name}_supplement.txt": machine_csv(table) for name, table in tables.items() if len(table)}
     return Export(zipped(members), notes)
 

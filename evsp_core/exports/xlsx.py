@@ -8,11 +8,14 @@ from evsp_core.analysis.checks import checks
 from evsp_core.analysis.cost_report import NOT_COUNTED, bus_price_notes, cost_notes
 from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.analysis.night.report import schedule_table
+from evsp_core.analysis.load import sessions_of, whole_kw
+from evsp_core.analysis.night.report import verdict
+from evsp_core.analysis.order import order_in_words, order_notes
 from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
 from evsp_core.analysis.sites import Charging, charging
 from evsp_core.exports.files import Export
 from evsp_core.exports.moves import service_date
+from evsp_core.exports.settings_in_words import bus_details, day_rule, electricity_prices
 from evsp_core.exports.sheets import CLOCK, NUMBER, TENTHS, TEXT, WHOLE, Book, Fact
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
@@ -21,19 +24,21 @@ from evsp_core.model.wording import counted, curve_in_words
 
 
 def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
-    book, sites = Book(), charging(problem.scenario, plan)
+    book, sites = Book(), charging(problem, plan, prices.tariff)
+    plan = sites.plan
     events = shown_events(problem.scenario, plan)
     sections = {
-        "Checks": (Fact(check.topic, check.state, check.in_words) for check in checks(problem, plan)),
+        "Checks": (Fact(check.topic, check.state, check.in_words) for check in checks(problem, plan, sites.tariff)),
         "Result": _result(problem, plan, events),
+        "Charging": _order(sites),
         "Cost": _cost(problem, plan, prices),
         "Assumptions": _assumptions(problem),
     }
     book.add_facts("Summary", problem.scenario.name, sections)
     _add_rotations(book, events)
     _add_events(book, events)
-    _add_charging(book, events, sites)
-    _add_chargers(book, problem, sites)
+    _add_charging(book, problem, plan)
+    _add_chargers(book, sites)
     if plan.unserved:
         _add_unserved(book, problem, plan)
     return Export(book.to_bytes())
@@ -57,14 +62,23 @@ def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact
     yield Fact("Charging stops by day", int((events["kind"] == "charge").sum()))
 
 
+def _order(sites: Charging) -> Iterator[Fact]:
+    yield Fact("Plugs to order", sites.plugs_needed, order_in_words(sites))
+    yield Fact("Grid connection to order (kW)", sites.kw_needed, " ".join(order_notes(sites)))
+    for night in sites.nights:
+        yield Fact("The night at", night.depot, " ".join(verdict(night)))
+
+
 def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
-    bill = costs(quantities(problem, plan), prices)
+    bill = costs(quantities(problem, plan, prices.tariff), prices)
     source = "At example prices, which are no market quotes." if prices == Prices() else "At the planner's prices."
     guesses = bus_price_notes([part.bus_type for part in bill.quantities.fleet], prices)
     yield Fact("Investment (€)", bill.investment_eur, " ".join([source, *guesses, *cost_notes(bill.quantities)]))
     yield Fact("Cost a year (€)", bill.annual_eur, f"Not counted: {NOT_COUNTED}.")
     for part, amount in bill.parts.items():
         yield Fact(f"   of which {part}", amount.annual_eur)
+    for item, price in electricity_prices(prices):
+        yield Fact(item, "", price)
     yield Fact("Interest (%)", prices.interest_percent, style=NUMBER)
     yield Fact("Days like this one a year", prices.days_per_year, style=NUMBER)
 
@@ -76,6 +90,7 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
     for bus in scenario.bus_types:
         facts = [f"{bus.battery_kwh:g} kWh", f"{bus.consumption_kwh_per_km:g} kWh/km"]
         facts.append(f"{bus.reserve_percent:g} % reserve")
+        facts += bus_details(bus)
         if bus.charging_curve:
             facts.append(f"charging curve {curve_in_words(bus.charging_curve)}")
         yield Fact("Bus type", bus.name, "; ".join(facts + ([f"lines {', '.join(bus.lines)}"] if bus.lines else [])))
@@ -83,6 +98,7 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
         room = f"; room for {counted(depot.capacity, 'bus')}" if depot.capacity else ""
         yield Fact("Depot", depot.name, f"At {depot.lat:.5f}, {depot.lon:.5f}{room}")
     yield Fact("Chargers", len(scenario.chargers), "The sheet Chargers lists them.")
+    yield Fact("Repeats daily", "yes" if scenario.repeat_daily else "no", day_rule(scenario))
     yield Fact("Layover after each trip (min)", scenario.min_layover_min, style=NUMBER)
     known = [f"a table of {counted(len(table), 'row')}"] if table.rows else []
     known += [f"the roads of {table.roads.source.name}"] if table.roads else []
@@ -108,6 +124,8 @@ def _add_rotations(book: Book, events: pd.DataFrame) -> None:
         "Charging stops": (totals["charging_stops"], WHOLE),
         "Waiting for plugs (min)": (totals["waited_s"] / 60, TENTHS),
         "Lowest charge (%)": (totals["lowest_percent"], TENTHS),
+        "Leaves with (%)": (first["percent_start"], TENTHS),
+        "Tomorrow runs": (first["next_bus"].fillna(totals.index.to_series()), NUMBER),
     }
     book.add_table("Rotations", columns)
 
@@ -130,16 +148,21 @@ def _add_events(book: Book, events: pd.DataFrame) -> None:
     book.add_table("Events", columns)
 
 
-def _add_charging(book: Book, events: pd.DataFrame, sites: Charging) -> None:
-    """Each time that a bus is plugged in: as planned by day, and as spread out by night."""
-    by_day = events[events["kind"] == "charge"].rename(columns={"from": "charger"}).assign(when="Day")
-    by_night = schedule_table(sites.nights).dropna(subset="start_s").assign(when="Night")
-    shared = ["charger", "bus", "when", "start_s", "end_s", "kwh_start", "kwh_end"]
-    rows = pd.concat([by_day[shared], by_night[[*shared, "limit_kw"]]]).sort_values(["charger", "start_s", "bus"])
+def _add_charging(book: Book, problem: Problem, plan: Plan) -> None:
+    """Each time that a bus is plugged in, by day or at night. A further sheet has the steps of throttled charges."""
+    sessions = [session for own in sessions_of(problem.scenario, plan).values() for session in own]
+    sessions.sort(key=lambda session: (session.charger.name, session.start_s, session.bus))
+    rows = pd.DataFrame(
+        [
+            (s.charger.name, s.bus, s.at_night, s.start_s, s.end_s, s.kwh_start, s.kwh_end, s.limit_kw, s.grid_kwh)
+            for s in sessions
+        ],
+        columns=["charger", "bus", "at_night", "start_s", "end_s", "kwh_start", "kwh_end", "limit_kw", "grid_kwh"],
+    )
     columns = {
         "Charger": (rows["charger"], TEXT),
         "Bus": (rows["bus"], NUMBER),
-        "When": (rows["when"], TEXT),
+        "When": (rows["at_night"].map({False: "Day", True: "Night"}), TEXT),
         "Start": (rows["start_s"], CLOCK),
         "End": (rows["end_s"], CLOCK),
         "Plugged in (min)": ((rows["end_s"] - rows["start_s"]) / 60, TENTHS),
@@ -147,20 +170,25 @@ def _add_charging(book: Book, events: pd.DataFrame, sites: Charging) -> None:
         "Charge before (kWh)": (rows["kwh_start"], TENTHS),
         "Charge after (kWh)": (rows["kwh_end"], TENTHS),
         "Power limit (kW)": (rows["limit_kw"], WHOLE),
+        "From the grid (kWh)": (rows["grid_kwh"], TENTHS),
     }
     book.add_table("Charging", columns)
+    if any(len(session.offers) > 1 for session in sessions):
+        steps = pd.DataFrame([(s.charger.name, s.bus, *offer) for s in sessions for offer in s.offers])
+        heads = {"Charger": TEXT, "Bus": NUMBER, "From": CLOCK, "To": CLOCK, "Power limit (kW)": TENTHS}
+        book.add_table("Power steps", {head: (steps[n], style) for n, (head, style) in enumerate(heads.items())})
 
 
-def _add_chargers(book: Book, problem: Problem, charging: Charging) -> None:
+def _add_chargers(book: Book, charging: Charging) -> None:
     """A depot without a charger has a row too."""
-    sites = charging.with_bare_depots
-    given = [*problem.scenario.chargers, *(night.charger for night in charging.nights if not night.has_charger)]
+    sites, depots = charging.with_bare_depots, {night.place for night in charging.nights}
+    given = [need.charger for need in charging.needs]
     columns = {
         "Charger": (sites["charger"], TEXT),
         "Power (kW)": (sites["power_kw"], WHOLE),
         "Plugs": (sites["plugs"].astype(object).where(sites["plugs"].notna(), "no limit"), WHOLE),
         "Most in use": (sites["peak_plugs"], WHOLE),
-        "Peak (kW)": (sites["peak_kw"], WHOLE),
+        "Peak (kW)": (sites["peak_kw"].map(whole_kw), WHOLE),
         "Peak at": (sites["peak_s"], CLOCK),
         "Stops by day": (sites["stops"], WHOLE),
         "By day (kWh)": (sites["day_kwh"], WHOLE),
@@ -170,7 +198,16 @@ def _add_chargers(book: Book, problem: Problem, charging: Charging) -> None:
         "Connection time (min)": (pd.Series([charger.connect_min for charger in given]), NUMBER),
         "Latitude": (pd.Series([charger.lat for charger in given]), NUMBER),
         "Longitude": (pd.Series([charger.lon for charger in given]), NUMBER),
-        "Plugs the depot needs": (sites["plugs_needed"], WHOLE),
+        "Plugs the depot needs": (
+            sites["plugs_needed"].where(pd.Series([c.place in depots for c in given], dtype=bool)),
+            WHOLE,
+        ),
+        "Plugs to order": (sites["plugs_needed"], WHOLE),
+        "Grid connection to order (kW)": (sites["kw_needed"], WHOLE),
+        "Grid limit (kW)": (pd.Series([charger.grid_kw or "no limit" for charger in given], dtype=object), WHOLE),
+        "From the grid (kWh)": (sites["grid_kwh"], WHOLE),
+        "Efficiency (%)": (pd.Series([charger.efficiency_percent for charger in given]), NUMBER),
+        "Shortest stay (min)": (pd.Series([charger.min_stay_min for charger in given]), NUMBER),
     }
     book.add_table("Chargers", columns)
 

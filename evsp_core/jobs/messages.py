@@ -1,7 +1,7 @@
 """What the app asks of a worker, and how the worker says that it has ended."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Self
 
@@ -10,6 +10,7 @@ from evsp_core.disk import replace_file
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import check_format
+from evsp_core.model.tariff import Tariff
 from evsp_core.questions.candidates import Siting
 from evsp_core.solvers.options import Options
 
@@ -23,13 +24,14 @@ Kind = Literal["optimise", "sweep", "siting"]
 
 @dataclass(frozen=True)
 class Request:
-    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run."""
+    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run, with costs timed for `tariff`."""
 
     timetable_id: int
     problem: Problem
     options: Options
     axes: Axes | None = None
     siting: Siting | None = None
+    tariff: Tariff = field(default_factory=Tariff)
 
     @property
     def kind(self) -> Kind:
@@ -48,6 +50,7 @@ class Request:
             "options": self.options.model_dump(mode="json"),
             "axes": self.axes,
             "siting": self.siting and self.siting.model_dump(mode="json"),
+            **({} if self.tariff.is_flat else {"tariff": self.tariff}),
         }
         replace_file(folder / "request.json", json.dumps(data).encode())
 
@@ -63,7 +66,9 @@ class Request:
             deadheads = replace(deadheads, roads=roads)
         problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
         siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
-        return cls(data["timetable_id"], problem, Options.from_dict(data["options"]), data.get("axes"), siting)
+        per_kwh, per_kw = data.get("tariff", Tariff())
+        options, tariff = Options.from_dict(data["options"]), Tariff(tuple(per_kwh), per_kw)
+        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff)
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Self
 
 from evsp_core.analysis.costs import Quantities, quantities
+from evsp_core.analysis.schedule import FLAT
 from evsp_core.jobs.series_folder import write_point
 from evsp_core.model.plan import Plan
+from evsp_core.model.tariff import Tariff
 from evsp_core.questions.results import Point
 
 
 class PointWriter:
     """Leaving the `with` block waits for the quantities."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, tariff: Tariff = FLAT) -> None:
+        self._folder, self._tariff = folder, tariff
         self._lock = threading.Lock()
         self._thread = ThreadPoolExecutor(1)
         self._tasks: list[Future[None]] = []
@@ -46,7 +48,7 @@ class PointWriter:
     def _count(self, number: int) -> None:
         point = self._latest[number]
         if point.plan and not self._known(number):
-            found = quantities(point.problem, point.plan)
+            found = quantities(point.problem, point.plan, self._tariff)
             with self._lock:
                 self._counted[number] = point.plan, found
                 write_point(self._folder, number, self._latest[number], self._known(number))

@@ -4,18 +4,31 @@ import json
 import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, field_validator
 
 from evsp_core.model.schema import Versioned
+from evsp_core.model.tariff import HOURS, Tariff
 
 Euros = Annotated[float, Field(ge=0, le=10**12)]
 Years = Annotated[float, Field(ge=1, le=100)]
+
+# The German day-ahead means of 2024 at night, 13:00 and 19:00, joined by straight lines. What is added stands for fees
+# and taxes, and brings the mean to the example's flat price.
+EXAMPLE_EUR_PER_KWH_BY_HOUR = tuple(
+    (np.interp(range(HOURS), (5, 13, 19, 24), (0.065, 0.047, 0.121, 0.065)) + 0.108).round(3).tolist()
+)
+EXAMPLE_DEMAND_EUR_PER_KW_YEAR = 55.0
 
 _LONG_BUS = re.compile(r"(?<![\d.,])18([.,]\d+)?[ -]?m(et(re|er)s?)?\b|articulated", re.IGNORECASE)
 
 
 class Prices(Versioned):
-    """The contents of `prices.json`. A bus is priced without its battery."""
+    """The contents of `prices.json`. A bus is priced without its battery.
+
+    `electricity_eur_per_kwh_by_hour` runs from midnight, and replaces the one price. `demand_eur_per_kw_year` is paid
+    on the peak of each charger. A file has these two only if they are used.
+    """
 
     format: Literal[1] = 1
     bus_12m_eur: Euros = 580_000
@@ -29,12 +42,26 @@ class Prices(Versioned):
     depot_site_eur: Euros = 2_400_000
     terminus_site_eur: Euros = 270_000
     electricity_eur_per_kwh: Euros = 0.18
+    electricity_eur_per_kwh_by_hour: tuple[Euros, ...] | None = Field(default=None, exclude_if=lambda v: v is None)
+    demand_eur_per_kw_year: Euros = Field(default=0, exclude_if=lambda eur: eur == 0)
     days_per_year: float = Field(default=310, ge=1, le=366)
     interest_percent: float = Field(default=4, ge=0, le=100)
     bus_life_years: Years = 14
     battery_life_years: Years = 7
     plug_life_years: Years = 20
     site_life_years: Years = 20
+
+    @field_validator("electricity_eur_per_kwh_by_hour")
+    @classmethod
+    def _one_for_each_hour(cls, by_hour: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if by_hour is not None and len(by_hour) != HOURS:
+            raise ValueError(f"needs {HOURS} prices, one for each hour from midnight, not {len(by_hour)}")
+        return by_hour
+
+    @property
+    def tariff(self) -> Tariff:
+        by_hour = self.electricity_eur_per_kwh_by_hour or (self.electricity_eur_per_kwh,) * HOURS
+        return Tariff(by_hour, self.demand_eur_per_kw_year / self.days_per_year)
 
     def bus_eur(self, bus_type: str) -> float:
         """The type's own price; else that of 18 m if its name says so; else that of 12 m."""

@@ -60,7 +60,7 @@ def priced_table(points: Sequence[Point], prices: Prices | None, on_doubt: Calla
     """`point_table`, with costs if there are prices. `on_doubt` gets what speaks against the cheapest point."""
     if prices is None:
         return point_table(points)
-    counts = [quantities(point.problem, point.plan) if point.plan else None for point in points]
+    counts = [quantities(point.problem, point.plan, prices.tariff) if point.plan else None for point in points]
     for doubt in cheapest_doubts(counts, prices):
         on_doubt(doubt)
     return with_costs(point_table(points), counts, prices)

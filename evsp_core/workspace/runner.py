@@ -66,7 +66,7 @@ class Runner:
         self._start(now, Options(time_limit=time_limit_s), siting=siting)
 
     def _start(self, now: Snapshot, options: Options, axes: Axes | None = None, siting: Siting | None = None) -> None:
-        request = Request(now.timetable_id, now.problem, options, axes, siting)
+        request = Request(now.timetable_id, now.problem, options, axes, siting, self._workspace.store.prices().tariff)
         with self._lock:
             if self.job is not None:
                 if self.job.request.kind == request.kind:

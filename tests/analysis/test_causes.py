@@ -4,7 +4,9 @@ import pytest
 
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.model.plan import Plan, Unserved
+from evsp_core.model.tariff import Tariff
 from tests.support.small_day import mixed_day, small_day, with_fleet
+from tests.support.yards import swapping_pair
 
 
 def test_the_peak_leaves_out_unserved_trips():
@@ -38,7 +40,25 @@ def test_a_plan_without_buses_has_no_causes():
 def test_types_plugs_and_full_depots_are_named_among_the_causes():
     problem, plan = mixed_day()
     scenario = problem.scenario.changed(chargers=[problem.scenario.chargers[0].changed(plugs=1)])
-    plan = replace(plan, rotations=(*plan.rotations, plan.rotations[0]), lower_bound=3)
+    plan = replace(plan, rotations=(*plan.rotations, plan.rotations[0]), lower_bound=3, managed_for=Tariff().digest)
     words = fleet_causes(replace(problem, scenario=scenario), plan).in_words()
     assert "Layovers, deadheads and separate bus types add no bus" in words
     assert "The battery, limited plugs and full depots cost 1 bus more." in words
+
+
+@pytest.mark.parametrize(
+    ("one_day", "bound", "words"),
+    [
+        ((4, 4), 7, "The battery costs 2 buses more. The night and the grid cost 3 buses more."),
+        ((7, 7), 7, "The battery costs 5 buses more. The night and the grid cost no extra bus."),
+        ((2, 2), 7, "The battery costs no extra bus by day. The night and the grid cost 5 buses more."),
+        ((4, 4), 4, "The night and the grid cost at most 3 buses more; the exact number is not proven."),
+        ((3, 4), 6, "not proven. The night and the grid cost 2 to 4 buses more; the exact number is not proven."),
+        ((None, None), 7, "The battery, limited plugs, limited power and the night cost 5 buses more."),
+    ],
+)
+def test_the_night_and_the_grid_are_a_step_of_a_plan_that_repeats(one_day, bound, words):
+    problem, plan = swapping_pair()
+    rotations = (*plan.rotations, *plan.rotations[:1] * 5)
+    plan = replace(plan, rotations=rotations, lower_bound=bound, one_day_bound=one_day[0], one_day_buses=one_day[1])
+    assert fleet_causes(problem, plan).in_words().endswith(words)

@@ -9,7 +9,7 @@ from evsp_core.model.scenario import Depot
 from tests.support.priced import short_of_plugs, twin_shuttles, with_trips_left_out
 from tests.support.shuttle import WEST, charger, shuttle, solved
 from tests.support.small_day import small_day, with_fleet
-from tests.support.yards import AWAY, HOME, bus_type, charge, overnight, plug, trip, yard
+from tests.support.yards import AWAY, HOME, bus_type, charge, overnight, plug, swapping_pair, trip, yard
 
 
 def found(problem, plan=None):
@@ -17,8 +17,7 @@ def found(problem, plan=None):
 
 
 def in_yard(*arguments, **fields):
-    scenario, plan = yard(*arguments, **fields)
-    return found(replace(shuttle(), scenario=scenario), plan)
+    return found(*yard(*arguments, **fields))
 
 
 def test_a_plan_that_holds_passes_every_check():
@@ -69,6 +68,29 @@ def test_plugs_fail_where_two_days_meet():
     assert in_yard(days, [plug(100, 2, "Hub", AWAY)])["Plugs"] == ("passed", "Plug limits respected")
 
 
+def test_the_grid_fails_where_two_days_meet():
+    days = [[trip(h - 1, h, 100), charge("Hub", h, h + 1, 200), trip(h + 1, h + 2, 200)] for h in (5, 29.5)]
+    _, _, check, *_ = checks(*yard(days, [plug(100, None, "Hub", AWAY, grid_kw=150)]))
+    assert (check.state, check.headline) == ("failed", "1 charger overbooked")
+    assert check.detail.endswith("“Hub” needs about 200 kW; has 150.")
+    assert in_yard(days, [plug(100, None, "Hub", AWAY, grid_kw=200)])["Plugs"] == ("passed", "Grid limits respected")
+
+
+def test_a_short_night_names_its_limit_its_cure_and_the_setting_that_avoids_it():
+    (check,) = failures(checks(*yard([overnight(22, 6, 200)] * 4, [plug(grid_kw=50)])))
+    assert check.headline.endswith("not refilled by morning")
+    assert "“Yard” needs about 100 kW; has 50." in check.detail
+    assert "Repeat daily" in check.detail
+
+
+def test_a_plan_that_repeats_is_ready_at_once_and_its_proof_covers_the_night():
+    problem, plan = swapping_pair()
+    _, night, plugs, fleet, consumption = checks(problem, replace(plan, managed_for=None), at_once=True)
+    assert (night.state, plugs.headline, consumption.state) == ("passed", "Plug and grid limits respected", "pending")
+    assert fleet.detail == "No plan runs the served trips day after day with fewer than 2 buses."
+    assert checks(problem, plan)[-1].headline == "Room for 25 % more consumption"  # it leaves with 150 kWh for 120
+
+
 def test_a_fleet_that_is_not_proven_gives_its_range_and_one_of_no_buses_no_proof():
     problem, plan = small_day()
     assert found(problem, with_fleet(plan, buses=7, bound=4))["Fleet"] == ("note", "The minimum is between 4 and 7")
@@ -78,7 +100,7 @@ def test_a_fleet_that_is_not_proven_gives_its_range_and_one_of_no_buses_no_proof
 
 
 def test_at_once_does_not_wait_for_the_night(monkeypatch):
-    monkeypatch.delattr("evsp_core.analysis.checks.nights")
+    monkeypatch.delattr("evsp_core.analysis.checks.managed")
     problem = twin_shuttles()
     waiting = [c.topic for c in checks(problem, solved(problem).plan, at_once=True) if c.state == "pending"]
     assert waiting == ["Night", "Plugs", "Consumption"]
@@ -94,6 +116,8 @@ def test_at_once_does_not_wait_for_the_night(monkeypatch):
         ([trip(6, 8, 190)], 100, 0),
         # The stop can give 50 kWh, though the plan takes 20: 230 kWh for 200.
         ([trip(6, 8, 100), charge("Hub", 8, 9.5, 120), trip(10, 12, 20)], 15, 0),
+        # Throttled, it gives 20 kWh and no more.
+        ([trip(6, 8, 100), charge("Hub", 8, 9.5, 120, [(8, 20)]), trip(10, 12, 20)], 0, 1),
         # A long stop fills the battery and no more: 180 kWh for 160.
         ([trip(6, 8, 190), charge("Hub", 8, 14, 200), trip(14, 16, 40)], 12.5, 0),
         # The way to the charger decides.
@@ -102,4 +126,5 @@ def test_at_once_does_not_wait_for_the_night(monkeypatch):
 )
 def test_the_margin_of_consumption_matches_days_worked_out_by_hand(day, percent, short):
     hub, bus = plug(50, None, "Hub", AWAY, connect_min=30), bus_type().changed(reserve_percent=10)
-    assert consumption_margin(*yard([[trip(6, 8, 195)], day], [hub], bus_types=[bus])) == (percent, short)
+    problem, plan = yard([[trip(6, 8, 195)], day], [hub], bus_types=[bus])
+    assert consumption_margin(problem.scenario, plan) == (percent, short)

@@ -1,35 +1,29 @@
 import json
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from evsp_core.analysis.cost_report import bus_price_notes, cheapest_doubts, cost_notes, cost_verdict
+from evsp_core.analysis.cost_report import bus_price_notes, cheapest_doubts, cost_notes, cost_verdict, example_note
 from evsp_core.analysis.costs import Quantities, annuity, cheapest, costs, quantities
-from evsp_core.analysis.night.depots import nights
-from evsp_core.analysis.sites import charging
 from evsp_core.charts.costs import cost_chart
 from evsp_core.model.errors import InputError
-from evsp_core.model.prices import Prices
+from evsp_core.model.prices import EXAMPLE_EUR_PER_KWH_BY_HOUR, Prices
 from evsp_core.model.scenario import Depot
 from evsp_core.readers.prices import read_prices
 from evsp_core.store import Store
 from tests.support.priced import candidate, twin_shuttles
 from tests.support.small_day import mixed_day
-from tests.support.yards import AWAY, HOME, charge, overnight, plug, random_yard, trip, yard
+from tests.support.yards import AWAY, HOME, bus_type, charge, overnight, plug, swapping_pair, trip, yard
 
 ROOT = Path(__file__).parents[2]
 FIXTURE = ROOT / "tests/fixtures/prices-format-1.json"
+DEAR_EVENING = Prices(electricity_eur_per_kwh_by_hour=[0.1] * 22 + [0.5] * 2, demand_eur_per_kw_year=31)
 
 
 def counted(problem):
     own = candidate(problem)
     return quantities(own.problem, own.plan)
-
-
-def in_yard(scenario, plan):
-    return quantities(SimpleNamespace(scenario=scenario), plan)
 
 
 def plugs_of(found):
@@ -105,14 +99,13 @@ def test_a_type_is_priced_by_its_name_unless_it_has_a_price(name, eur):
         ([plug(50)], {"Yard": (2, 50)}, "has no plug limit"),
         ([plug(300)], {"Yard": (1, 300)}, "has no plug limit"),
         ([plug(50, 1)], {"Yard": (2, 50)}, "the 2 plugs of 50 kW that it needs, not the scenario's 1"),
-        ([plug(50, 9)], {"Yard": (9, 50)}, ""),
+        ([plug(50, 9)], {"Yard": (9, 50)}, "the scenario's 9 plugs of 50 kW, although 2 would do"),
         ([], {"Depot": (2, 90)}, "has no charger"),
-        ([plug(50), plug(25, name="Shed")], {"Yard": (2, 50), "Shed": (1, 25)}, "has no plug limit"),
     ],
 )
 def test_a_depot_gets_the_plugs_that_its_night_needs(chargers, plugs, note):
     """Four buses lack 200 kWh each and stay for eight hours: 16 plug hours at 50 kW, and nearly 9 at 90 kW."""
-    found = in_yard(*yard([overnight(22, 6, 200)] * 4, chargers))
+    found = quantities(*yard([overnight(22, 6, 200)] * 4, chargers))
     assert plugs_of(found) == plugs
     assert (found.depot_sites, found.terminus_sites, found.short_buses) == (1, 0, 0)
     assert note in " ".join(cost_notes(found))
@@ -122,31 +115,50 @@ def test_chargers_away_from_the_depot_are_priced_as_drawn_and_share_their_site()
     day = [trip(6, 8, 100), charge("Open", 8, 9, 200), trip(9, 10, 200)]
     later = [trip(6, 9, 100), charge("Open", 9, 10, 200), trip(10, 11, 200)]
     chargers = [plug(300, name="Open", at=AWAY), plug(300, 4, "Idle", AWAY), plug(name="Far", at={"lat": 1, "lon": 1})]
-    found = in_yard(*yard([day, day, later], chargers))
+    found = quantities(*yard([day, day, later], chargers))
     assert plugs_of(found) == {"Open": (2, 300), "Idle": (4, 300), "Far": (1, 50)}
     assert found.terminus_sites == 2
     assert "no bus charges there: Idle, Far" in cost_notes(found)[-1]
 
 
 def test_a_depot_without_buses_or_charger_costs_nothing():
-    scenario, plan = yard([overnight(22, 6, 10)], [], depots=[Depot(name="Depot", **HOME), Depot(name="Spare", **AWAY)])
-    assert in_yard(scenario, plan).depot_sites == 1
+    depots = [Depot(name="Depot", **HOME), Depot(name="Spare", **AWAY)]
+    assert quantities(*yard([overnight(22, 6, 10)], [], depots=depots)).depot_sites == 1
 
 
 def test_a_night_that_no_plug_can_save_is_told():
-    found = in_yard(*yard([overnight(28, 5, 150)], [plug(50)]))
+    found = quantities(*yard([overnight(28, 5, 150)], [plug(50)]))
     assert "1 bus cannot be full again" in cost_notes(found)[-1]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_with_the_plugs_that_are_paid_for_no_bus_waits_in_vain(seed):
-    scenario, plan = random_yard(seed)
-    found = in_yard(scenario, plan)
-    built = [charger.changed(plugs=plugs_of(found)[charger.name][0]) for charger in scenario.chargers]
-    (night,) = nights(scenario.changed(chargers=built), plan)
-    assert night.missing_plugs == 0
-    assert sum(kwh > 0 for kwh in night.spread.missing_kwh) == found.short_buses
+def test_electricity_is_paid_on_the_grids_side_by_the_hour_and_by_the_peak():
+    found = quantities(*swapping_pair())
     assert Quantities.model_validate_json(found.model_dump_json()) == found
+    assert costs(found, Prices()).parts["energy"].annual_eur == pytest.approx(262.5 * 0.18 * 310)
+    electricity, demand = costs(found, DEAR_EVENING).items[-2:]
+    assert electricity.annual_eur == pytest.approx((87.5 * 0.5 + 175 * 0.1) * 310)
+    assert (demand.name, demand.quantity, demand.annual_eur) == ("Demand charge", 63, 63 * 31)
+    assert "timed for other prices" in cheapest_doubts([found], DEAR_EVENING)[-1]
+
+
+def test_charging_that_is_timed_for_the_prices_keeps_out_of_the_dear_hours():
+    assert DEAR_EVENING.tariff.per_kw == pytest.approx(0.1)
+    found = quantities(*swapping_pair(), DEAR_EVENING.tariff)
+    assert costs(found, DEAR_EVENING).items[-2].unit_eur == pytest.approx(0.1, abs=1e-3)
+    assert cheapest_doubts([found], DEAR_EVENING) == []
+
+
+def test_an_aged_battery_is_paid_for_whole():
+    aged = bus_type().changed(battery_health_percent=80)
+    assert quantities(*yard([[trip(6, 22, 0)]], [plug()], bus_types=[aged])).fleet[0].battery_kwh == 200
+
+
+def test_the_example_tariff_has_the_example_mean_and_is_called_an_example():
+    assert sum(EXAMPLE_EUR_PER_KWH_BY_HOUR) / 24 == pytest.approx(Prices().electricity_eur_per_kwh, abs=0.002)
+    example = Prices(electricity_eur_per_kwh_by_hour=EXAMPLE_EUR_PER_KWH_BY_HOUR)
+    assert example_note([], example) == "The prices are examples, not quotes."
+    assert example_note([], DEAR_EVENING).startswith("Some of")
+    assert example_note(["Mažas"], read_prices(FIXTURE)) == ""
 
 
 def test_the_cheapest_never_saves_by_leaving_trips_out_and_follows_the_prices():
@@ -197,6 +209,8 @@ def test_the_bars_add_up_to_the_total(annual, total):
         ('{"bus_life_years": 0}', "bus_life_years: should be greater than or equal to 1"),
         ('{"bus_eur_by_type": {"Long": -1}}', "bus_eur_by_type, Long: should be greater"),
         ('{"electricity_eur_per_kwh": 0,18}', "decimal point"),
+        ('{"electricity_eur_per_kwh_by_hour": [0.1, 0.2]}', "needs 24 prices, one for each hour from midnight, not 2"),
+        ('{"demand_eur_per_kw_year": -1}', "demand_eur_per_kw_year: should be greater"),
         ('{"bus_types": []}', "is a scenario"),
     ],
 )
@@ -208,16 +222,6 @@ def test_bad_prices_are_refused_with_the_cause(tmp_path, text, message):
 
 def test_prices_survive_a_restart(tmp_path):
     assert Store(tmp_path).prices() == Prices()
-    for prices in (Prices(interest_percent=1), read_prices(FIXTURE)):
+    for prices in (Prices(interest_percent=1), read_prices(FIXTURE), DEAR_EVENING):
         Store(tmp_path).set_prices(prices)
         assert Store(tmp_path).prices() == prices
-
-
-def test_a_depot_never_needs_more_plugs_than_the_schedule_on_show_uses():
-    """The search for the fewest plugs stops at five here, while the spread schedule fills every bus with four."""
-    back, leaves = (23, 21, 21, 23, 23, 23, 21, 18, 17), (6, 3, 3, 7, 4, 7, 6, 5, 3)
-    lacks_kwh = 150, 200, 150, 100, 100, 150, 100, 100, 100
-    scenario, plan = yard(list(map(overnight, back, leaves, lacks_kwh)), [plug(30)])
-    (site,) = charging(scenario, plan).with_bare_depots.to_dict("records")
-    assert (site["peak_plugs"], site["plugs_needed"]) == (4, 4)
-    assert plugs_of(in_yard(scenario, plan)) == {"Yard": (4, 30)}

@@ -131,5 +131,5 @@ def test_whatever_was_written_is_read_back_and_exported(tmp_path, problem):
 
 def test_a_charge_that_tapers_over_days_adds_up_to_its_energy():
     bus = shuttle().scenario.bus_types[0].changed(charging_curve=[(0, 2), (100, 0.5)])
-    days = Session(1, bus, charger(), 1000, 10**7, kwh_start=0, kwh_end=80, limit_kw=300)
+    days = Session(1, bus, charger(), 1000, 10**7, kwh_start=0, kwh_end=80, offers=((1000, 10**7, 300),))
     assert load_of([days]).kw.sum() / 3600 == pytest.approx(80, abs=0.01)

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.plan import Event, Plan, Rotation, Unserved
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Depot, Scenario
+from evsp_core.model.tariff import Tariff
 from evsp_core.model.timetable import Timetable
 
 H = 3600
@@ -43,12 +45,14 @@ def small_day(zoo="Zoo", line="1"):
     )
     rotations = tuple(Rotation(bus, "Bus", "Depot", 100.0, events) for bus, events in ((1, first), (2, second)))
     plan = Plan("greedy", 2, 2, 0.0, rotations, (Unserved("e", "needs 300 kWh"),))
-    return Problem(Timetable(trips, name="Small"), scenario), plan
+    table = DeadheadTable({(scenario.depots[0].place, STOPS["Zoo"]): (10.0, H // 2)})
+    return Problem(Timetable(trips, name="Small"), scenario, table), plan
 
 
 def with_fleet(plan, *, buses, bound, diesel=2):
-    """The plan with other figures, for tests that look at nothing else."""
-    return Plan(plan.method, bound, diesel, 0.0, plan.rotations[:1] * buses, plan.unserved)
+    """The plan with other figures, for tests that look at nothing else. It has no night."""
+    rotations = plan.rotations[:1] * buses
+    return Plan(plan.method, bound, diesel, 0.0, rotations, plan.unserved, managed_for=Tariff().digest)
 
 
 def mixed_day():

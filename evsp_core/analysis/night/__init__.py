@@ -1,1 +1,1 @@
-"""Whether every bus can be full again for the next day. `depots.nights` is the way in."""
+"""What the night of a managed plan comes to at each depot."""

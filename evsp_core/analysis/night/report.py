@@ -1,105 +1,94 @@
 """A depot's night in sentences and tables."""
 
-import math
 from collections.abc import Sequence
 
 import pandas as pd
 
-from evsp_core.analysis.night.depots import Night
+from evsp_core.analysis.night.depots import Need, Night
+from evsp_core.model.battery import barriers
 from evsp_core.model.wording import counted, first_of
+
+REPEAT_ADVICE = (
+    "With “Repeat daily” (repeat_daily), the night shapes the plan: buses then top up by day or swap rotations, "
+    "and the fleet grows only where it must."
+)
 
 
 def verdict(night: Night) -> list[str]:
-    """Whether every bus is full again; then, if not, what would help."""
+    """Whether every bus is ready again; then, if not, what is the limit and what would cure it."""
     fleet = len(night.stays)
-    if night.all_full:
-        return [f"{'The bus is' if fleet == 1 else f'All {fleet:,} buses are'} full again in time."]
-    short, missing = night.spread.short_buses, energy(night.missing_kwh)
-    if not night.has_charger:
-        finding = f"No charger stands on this depot: {missing} missing for {counted(short, 'bus')}."
+    if not night.short_buses:
+        state = "full again in time" if night.stays[0].rotation.next_bus is None else "ready for tomorrow"
+        return [f"{'The bus is' if fleet == 1 else f'All {fleet:,} buses are'} {state}."]
+    missing = energy(night.missing_kwh)
+    if night.chargers:
+        finding = f"{missing} missing by morning, for {night.short_buses:,} of {counted(fleet, 'bus')}."
     else:
-        proven = any(night.beyond_plugs_kwh) or night.least_plugs > (night.plugs or 0)
-        opening = "Not every bus can be full again" if proven else "No schedule was found that fills every bus"
-        finding = f"{opening}: {missing} missing for {short:,} of {counted(fleet, 'bus')}."
-    return [finding, *_more_plugs(night), *_beyond_plugs(night)]
+        finding = f"No charger stands on this depot: {missing} missing for {counted(night.short_buses, 'bus')}."
+    return [finding, *_cure(night), *_beyond_cure(night)]
 
 
-def fewer_plugs(night: Night) -> str:
-    """A sentence if the night could do with fewer plugs than it has, else nothing."""
-    if night.missing_plugs or night.leans_on_unlimited or not 0 < night.enough_plugs < (night.plugs or math.inf):
-        return ""
-    besides = " beside the depot's other chargers" if night.other_chargers else ""
-    turns = ", if buses take turns" if night.enough_plugs < len(night.stays) else ""
-    return (
-        f"{_plugs(night, night.enough_plugs, 'plug')} would do{'' if night.all_full else ' as much'}{besides}{turns}."
-    )
-
-
-def day_peak(night: Night) -> str:
-    """A sentence if the day plan sets the depot's peak, so that no night can lower it; else nothing."""
-    if night.missing_plugs or not night.day_peak_kw or night.spread.peak_kw > 1.01 * night.day_peak_kw:
-        return ""
-    return f"The day plan alone draws {night.day_peak_kw:,.0f} kW here; fewer plugs or less power would lower that."
-
-
-def night_summary(nights: Sequence[Night]) -> list[str]:
-    """Lines for a terminal."""
-    lines = []
-    for night in nights:
-        lines.append(" ".join([f"Night at {night.depot}:", *verdict(night), fewer_plugs(night)]).rstrip())
-        if night.spread.sessions:
-            peaks = f"{night.spread.peak_kw:,.0f} kW spread out, {night.on_arrival.peak_kw:,.0f} kW charging on arrival"
-            lines.append(f"Peak at {night.depot}: {peaks}. {day_peak(night)}".rstrip())
-    return lines
+def shortfall(need: Need) -> str:
+    """`“Yard” needs about 2,300 kW; has 1,500`, for a need that exceeds a limit."""
+    charger, plugs, kw = need.charger, counted(need.plugs, "plug"), f"about {need.kw:,} kW"
+    if need.lacks_plugs and need.lacks_kw:
+        has = f"{counted(charger.plugs or 0, 'plug')} and {charger.grid_kw:,.10g} kW"
+        return f"“{charger.name}” needs {plugs} and {kw}; has {has}"
+    if need.lacks_plugs:
+        return f"“{charger.name}” needs {plugs}; has {charger.plugs:,}"
+    return f"“{charger.name}” needs {kw}; has {charger.grid_kw:,.10g}"
 
 
 def schedule_table(nights: Sequence[Night]) -> pd.DataFrame:
-    """The spread schedule: a row for each time that a bus is plugged in, and one for a bus that never is."""
+    """A row for each time that a bus is plugged in at night, and one for a bus that never is."""
     rows = []
     for night in nights:
-        sessions: dict[int, list[tuple]] = {stay.bus: [] for stay in night.stays}
-        for s in night.spread.sessions:
-            sessions[s.bus].append((s.charger.name, s.start_s, s.end_s, s.limit_kw, s.kwh_start, s.kwh_end))
-        for stay, missing_kwh in zip(night.stays, night.spread.missing_kwh, strict=True):
-            turns = sessions[stay.bus] or [("", None, None, None, stay.kwh, stay.kwh)]
+        chargers = {charger.name: charger for charger in night.chargers}
+        for stay in night.stays:
+            rotation = stay.rotation
+            turns: list[tuple] = []
+            for event, kwh in rotation.night_with_kwh_start():
+                limit_kw = max((kw for _, _, kw in event.offers(chargers[event.origin])), default=0.0)
+                turns.append((event.origin, event.start_s, event.end_s, limit_kw, kwh, event.kwh_end))
+            turns = turns or [("", None, None, None, rotation.morning_kwh, rotation.morning_kwh)]
             for turn in turns:
-                left_kwh = missing_kwh if turn is turns[-1] else 0.0  # once a bus, so that the column can be summed
-                rows.append((stay.bus, night.depot, stay.arrival_s, stay.departure_s, *turn, left_kwh))
+                left_kwh = stay.missing_kwh if turn is turns[-1] else 0.0  # once a bus, so that it can be summed
+                rows.append(
+                    (rotation.bus, night.depot, stay.arrival_s, stay.departure_s, *turn, left_kwh, stay.next_bus)
+                )
     columns = ["bus", "depot", "arrival_s", "departure_s", "charger", "start_s", "end_s", "limit_kw"]
-    table = pd.DataFrame(rows, columns=[*columns, "kwh_start", "kwh_end", "missing_kwh"])
+    table = pd.DataFrame(rows, columns=[*columns, "kwh_start", "kwh_end", "missing_kwh", "next_bus"])
     return table.astype({"start_s": "Int64", "end_s": "Int64", "limit_kw": float})
 
 
-def _plugs(night: Night, count: int, noun: str) -> str:
-    which = f" at {night.charger.name}" if night.other_chargers else ""
-    return f"{counted(count, noun)} of {night.charger.power_kw:,g} kW{which}"
-
-
-def _more_plugs(night: Night) -> list[str]:
-    if not night.missing_plugs:
+def _cure(night: Night) -> list[str]:
+    if not night.cure or not any(need.plugs for need in night.cure.needs):
         return []
-    left_kwh = sum(night.beyond_plugs_kwh)
-    effect = f"would cut that to {energy(left_kwh)}" if left_kwh else "would fill every bus"
-    plugs = _plugs(night, night.missing_plugs, "more plug" if night.plugs else "plug")
-    least = night.least_plugs - (night.plugs or 0)
-    doubt = f"; it takes at least {least:,}" if 0 < least < night.missing_plugs else ""
-    return [f"{plugs} {effect}{doubt}."]
+    left_kwh = sum(stay.missing_kwh for stay in night.beyond_cure)
+    effect = f"would leave {energy(left_kwh)} missing" if left_kwh else "would fill every bus"
+    if not night.chargers:
+        (need,) = night.cure.needs
+        return [f"{counted(need.plugs, 'plug')} of {need.charger.power_kw:,g} kW on about {need.kw:,} kW {effect}."]
+    if limits := [f"{shortfall(need)}." for need in night.cure.needs if need.lacks_plugs or need.lacks_kw]:
+        return [*limits, f"That {effect}."]
+    return [f"Lifting the limits of its chargers {effect}."]
 
 
-def _beyond_plugs(night: Night) -> list[str]:
+def _beyond_cure(night: Night) -> list[str]:
     causes: dict[str, list[str]] = {}
-    for stay, kwh in zip(night.stays, night.beyond_plugs_kwh, strict=True):
-        if kwh > 0:
-            if stay.departure_s <= stay.arrival_s:
-                cause = "whose rotation lasts 24 hours or more"
-            elif stay.missing_kwh(stay.target_kwh):
-                cause = "whose charging curve falls to 0 kW before the battery is full"
-            else:
-                cause = f"whose stay is too short to fill up at {night.charger.power_kw:,g} kW"
-            causes.setdefault(cause, []).append(str(stay.bus))
+    chargers = night.chargers or [need.charger for need in (night.cure.needs if night.cure else ())]
+    for stay in night.beyond_cure:
+        rotation = stay.rotation
+        stops_at = [low for low, high in barriers(stay.bus_type) if high >= rotation.events[-1].kwh_end - 1e-6]
+        if stay.departure_s <= stay.arrival_s:
+            cause = "whose rotation lasts 24 hours or more"
+        elif min(stops_at, default=rotation.full_kwh) < rotation.full_kwh:
+            cause = "whose charging curve falls to 0 kW before the battery is full"
+        else:
+            cause = f"whose stay is too short to fill up at {max(charger.power_kw for charger in chargers):,g} kW"
+        causes.setdefault(cause, []).append(str(rotation.bus))
     groups = (f"{counted(len(buses), 'bus')} {cause} (no. {first_of(buses, 4)})" for cause, buses in causes.items())
-    remedy = "Such a bus must swap with one that starts later next day, or with a spare."
-    return [f"No number of plugs helps {', or '.join(groups)}. {remedy}"] if causes else []
+    return [f"No number of plugs helps {', or '.join(groups)}."] if causes else []
 
 
 def energy(kwh: float) -> str:

@@ -31,6 +31,7 @@ def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
         first_page=FirstPage(chapters),
         timetables=assumptions.timetables(candidates),
         prices=assumptions.price_table(prices, bus_types),
+        hourly_prices=assumptions.hourly_prices(prices),
         example_note=example_note(bus_types, prices),
         not_counted=NOT_COUNTED,
         today=assumptions.date_in_words(dt.date.today()),

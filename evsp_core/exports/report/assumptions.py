@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.exports.report.parts import TextTable
+from evsp_core.exports.settings_in_words import electricity_prices
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import counted
 
@@ -29,6 +30,11 @@ def date_in_words(date: dt.date) -> str:
     return f"{date.day} {date:%B %Y}"
 
 
+def hourly_prices(prices: Prices) -> str:
+    """A sentence, if the price of a kWh changes over the day."""
+    return "" if prices.tariff.is_flat else f"{electricity_prices(prices)[0][1]}."
+
+
 def price_table(prices: Prices, bus_types: Sequence[str]) -> TextTable:
     def eur(amount: float) -> str:
         return f"€{amount:,.0f}" if amount >= 100 else f"€{amount:.4g}"
@@ -43,7 +49,11 @@ def price_table(prices: Prices, bus_types: Sequence[str]) -> TextTable:
         ("Site at a terminus", eur(prices.terminus_site_eur), prices.site_life_years),
     ]
     rows = [(item, price, f"{years:g}") for item, price, years in bought]
-    rows.append(("Electricity", f"{eur(prices.electricity_eur_per_kwh)} a kWh", ""))
+    (_, kwh_price), *demand = electricity_prices(prices)
+    by_hour = prices.tariff.per_kwh
+    span = f"{eur(min(by_hour))} to {eur(max(by_hour))} a kWh"
+    rows.append(("Electricity", kwh_price if prices.tariff.is_flat else span, ""))
+    rows += [(item, price, "") for item, price in demand]
     rows.append(("Interest", f"{prices.interest_percent:g} %", ""))
     rows.append(("Days like the planned one in a year", f"{prices.days_per_year:g}", ""))
     return TextTable(("Item", "Price", "Life (years)"), rows, "tnn")

@@ -3,17 +3,22 @@
 from collections import Counter
 from functools import cached_property
 
+import numpy as np
+
 from evsp_core.analysis import cost_report
 from evsp_core.analysis.blocks import report as block_report
 from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.causes import fleet_causes
+from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import costs, quantities
-from evsp_core.analysis.night.report import fewer_plugs, verdict
+from evsp_core.analysis.night.report import verdict
+from evsp_core.analysis.order import order_in_words, order_notes
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
+from evsp_core.exports.settings_in_words import bus_details, day_rule
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
@@ -24,15 +29,17 @@ _MOST_LINES = 8
 class Chapter:
     def __init__(self, candidate: Candidate, prices: Prices) -> None:
         self.candidate, self.prices, self.name = candidate, prices, candidate.name
-        self.problem, self.plan, self.scenario = candidate.problem, candidate.plan, candidate.problem.scenario
-        self.checks = candidate.checks
-        self.quantities = quantities(self.problem, self.plan)
+        self.problem, self.scenario = candidate.problem, candidate.problem.scenario
+        self.charging = charging(self.problem, candidate.plan, prices.tariff)
+        self.plan = self.charging.plan
+        self.checks = checks(self.problem, self.plan, prices.tariff)
+        self.quantities = quantities(self.problem, self.plan, prices.tariff)
         self.costs = costs(self.quantities, prices)
-        self.charging = charging(self.scenario, self.plan)
 
     @property
-    def plugs(self) -> int:
-        return sum(part.plugs for part in self.quantities.plugs)
+    def order(self) -> tuple[str, str]:
+        """The answer, and what it rests on."""
+        return order_in_words(self.charging), " ".join(order_notes(self.charging))
 
     @property
     def sites(self) -> int:
@@ -40,7 +47,7 @@ class Chapter:
 
     @property
     def causes(self) -> str:
-        causes = fleet_causes(self.problem, self.plan)
+        causes = fleet_causes(self.problem, self.plan, self.prices.tariff)
         return causes.in_words() if causes else ""
 
     @property
@@ -80,35 +87,22 @@ class Chapter:
 
     @property
     def chargers(self) -> TextTable:
-        """The scenario as it is set. The plugs that the cost adds to it are in `cost_notes`."""
-        sites, rows = self.charging.sites.set_index("charger").to_dict("index"), []
-        limits = {charger.name: charger.plugs for charger in self.scenario.chargers}
-        for name, number in self.numbers.items():
-            site, limit = sites[name], f"{limits[name]:,}" if limits[name] else "none"
-            figures = site["peak_plugs"], site["stops"], site["day_kwh"] + site["night_kwh"], site["peak_kw"]
-            rows.append([str(number), name, f"{site['power_kw']:,g}", limit, *(f"{figure:,.0f}" for figure in figures)])
-        head = "No.", "Charger", "kW a plug", "Plug limit", "Most in use", "Stops by day", "kWh a day", "Peak (kW)"
-        return TextTable(head, rows, "ttnnnnnn")
+        """The limits as they are set, and what to order. A depot without a charger has no number."""
+        sites, rows = self.charging.with_bare_depots.set_index("charger").to_dict("index"), []
+        needs = {need.charger.name: need for need in self.charging.needs}
+        for name in (*self.numbers, *self.charging.supposed):
+            site, (charger, sessions, plugs, kw) = sites[name], needs[name]
+            limits = (f"{limit:,.10g}" if limit else "none" for limit in (charger.plugs, charger.grid_kw))
+            figures = site["stops"], sum(session.grid_kwh for session in sessions), plugs, kw
+            number = str(self.numbers.get(name, "new"))
+            rows.append([number, name, f"{charger.power_kw:,g}", *limits, *(f"{figure:,.0f}" for figure in figures)])
+        head = "No.", "Charger", "kW a plug", "Plug limit", "Grid limit (kW)", "Stops by day", "kWh a day"
+        return TextTable((*head, "Plugs to order", "kW to order"), rows, "ttnnnnnnn")
 
     @property
     def nights(self) -> list[tuple[str, str]]:
         """Each depot's name with its sentences."""
-        found = []
-        for night in self.charging.nights:
-            sentences, drawn = verdict(night), night if night.has_charger else self.charging.supposed[night.depot]
-            if night.missing_plugs:
-                sentences.append("The cost includes these plugs.")
-            sentences += filter(None, [fewer_plugs(night)])
-            if drawn.spread.sessions:
-                opening = (
-                    "As the scenario is set, the depot draws"
-                    if night.has_charger
-                    else "With a plug for each bus, the depot would draw"
-                )
-                peaks = f"{drawn.spread.peak_kw:,.0f} kW if charging is spread out"
-                sentences.append(f"{opening} up to {peaks}, and {drawn.on_arrival.peak_kw:,.0f} kW if not.")
-            found.append((night.depot, " ".join(sentences)))
-        return found
+        return [(night.depot, " ".join(verdict(night))) for night in self.charging.nights]
 
     @property
     def unserved(self) -> TextTable:
@@ -135,7 +129,7 @@ class Chapter:
                 "batteries": f"Batteries, {item.name} (kWh)",
                 "plugs": item.unit.capitalize().replace("kw", "kW"),
                 "sites": f"Sites at {item.name.lower()}",
-                "energy": "Electricity (kWh a year)",
+                "energy": f"{item.name} ({item.unit})",
             }[item.part]
             key = label, f"{item.unit_eur:,.0f}" if item.unit_eur >= 100 else f"{item.unit_eur:.4g}"
             figures = item.quantity, item.investment_eur, item.annual_eur
@@ -180,18 +174,29 @@ class Chapter:
         sources += [f"the roads of {table.roads.source.name}"] if table.roads else []
         estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {rules.speed_kmh:g} km/h"
         known = f"follow {' and '.join(sources)}, and are otherwise" if sources else "are"
-        sentences = [f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
+        sentences = [day_rule(scenario), f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
         sentences.append(
             f"A bus stands for at least {scenario.min_layover_min:g} min after each trip, without charging."
         )
-        if connect := sorted({charger.connect_min for charger in scenario.chargers}):
-            minutes = " to ".join(f"{value:g}" for value in dict.fromkeys([connect[0], connect[-1]]))
-            sentences.append(f"Connecting to a charger takes {minutes} min.")
+        if connect := [charger.connect_min for charger in scenario.chargers]:
+            sentences.append(f"Connecting to a charger takes {_span(connect)} min.")
+        if any(stays := [charger.min_stay_min for charger in scenario.chargers]):
+            sentences.append(f"A bus stays on a plug for at least {_span(stays)} min.")
+        if min(shares := [charger.efficiency_percent for charger in scenario.chargers], default=100) < 100:
+            sentences.append(f"Of the grid's power, {_span(shares)} % reach the battery.")
+        if given := int((~np.isnan(self.problem.timetable.given_kwh)).sum()):
+            sentences.append(f"The timetable gives the energy of {counted(given, 'trip')}.")
         for bus in scenario.bus_types:
+            if details := bus_details(bus):
+                sentences.append(f"“{bus.name}” has {'; '.join(details)}.")
             if bus.charging_curve:
                 points = curve_in_words(bus.charging_curve)
                 sentences.append(f"“{bus.name}” charges with at most {points}.")
         return sentences
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(f"{value:g}" for value in dict.fromkeys([min(values), max(values)]))
 
 
 def _rounded(eur: float) -> str:

@@ -9,7 +9,7 @@ from evsp_core.analysis.differences import differences
 from evsp_core.exports.report.bars import cost_bars, fleet_bars
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.parts import TextTable, Tile
-from evsp_core.model.wording import buses, counted, euros, trips_left_out
+from evsp_core.model.wording import buses, euros, trips_left_out
 
 _MOST_COLUMNS = 4
 
@@ -52,15 +52,10 @@ class FirstPage:
         (chapter,) = self.chapters
         plan, costs = chapter.plan, chapter.costs
         per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
-        sites = f"at {counted(chapter.sites, 'site')}"
-        added = sum(part.plugs - part.given for part in chapter.quantities.plugs if part.given is not None)
+        order = chapter.charging
         return [
             Tile("Electric buses", f"{plan.buses:,}", plan.proof),
-            Tile(
-                "Plugs to buy",
-                f"{chapter.plugs:,}",
-                f"{sites}; {added:,} more than the scenario has" if added else sites,
-            ),
+            Tile("Plugs to order", f"{order.plugs_needed:,}", f"with {order.kw_needed:,} kW of grid connection"),
             Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
             Tile("Cost a year", euros(costs.annual_eur), per_km),
         ]
@@ -70,13 +65,13 @@ class FirstPage:
         rows = [
             [
                 c.name,
-                *(f"{count:,}" for count in (c.plan.buses, len(failures(c.checks)), c.plugs, c.sites)),
+                *(f"{count:,}" for count in (c.plan.buses, len(failures(c.checks)), c.charging.plugs_needed, c.sites)),
                 euros(c.costs.investment_eur),
                 euros(c.costs.annual_eur),
             ]
             for c in self.chapters
         ]
-        head = "Scenario", "Buses", "Checks failed", "Plugs to buy", "Sites", "Investment", "Cost a year"
+        head = "Scenario", "Buses", "Checks failed", "Plugs to order", "Sites", "Investment", "Cost a year"
         return TextTable(head, rows, "tnnnnnn")
 
     @property

@@ -7,6 +7,7 @@ import streamlit as st
 from evsp_core.analysis.checks import Check, State, checks
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.schedule import current_tariff
 from pages.widgets.common.text import plain
 
 _STYLES: dict[State, str] = {
@@ -18,10 +19,15 @@ _STYLES: dict[State, str] = {
 }
 
 
+def checks_of(solved: Solved, *, at_once: bool = False) -> list[Check]:
+    """With the charging timed for the planner's prices."""
+    return checks(solved.problem, solved.plan, current_tariff(), at_once=at_once)
+
+
 def show_check_row(snapshot: Snapshot, solved: Solved, links: Mapping[str, str]) -> None:
     """For the head of a page. A line may break between checks only."""
     if not snapshot.out_of_date:
-        found = checks(solved.problem, solved.plan)
+        found = checks_of(solved)
         parts = (marked(check).replace(" ", "&nbsp;") + links.get(check.topic, "") for check in found)
         st.markdown(f":small[{' &emsp;'.join(parts)}]", help=details(found))
 

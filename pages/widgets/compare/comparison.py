@@ -13,6 +13,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.store import ScenarioEntry
 from pages.widgets.common.checks import marked
 from pages.widgets.common.planning import follow_planning
+from pages.widgets.common.schedule import current_tariff
 from pages.widgets.common.text import plain
 from pages.widgets.shell.session import workspace
 
@@ -62,7 +63,7 @@ def candidates_of(entries: dict[str, ScenarioEntry]) -> list[Candidate]:
             if (solved := workspace().replanner.solved_scenario(entry.id)) is None:
                 follow_planning(f":gray[Planning {plain(name)}…]")
                 st.stop()
-            candidates.append(Candidate(name, solved.problem, solved.plan))
+            candidates.append(Candidate(name, solved.problem, solved.plan, current_tariff()))
         except InputError as error:
             st.error(plain(f"“{name}” is left out. {error}"))
     return candidates

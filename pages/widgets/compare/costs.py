@@ -1,6 +1,7 @@
 """What scenarios cost, at prices that can be edited."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,22 +23,23 @@ from pages.widgets.shell.session import workspace
 
 
 def show_costs(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
-    counted = {c.name: _quantities(c, c.problem.scenario.to_json(), hash(c.plan)) for c in candidates}
     on_screen = snapshot.solved and snapshot.solved.plan
     is_stale = snapshot.out_of_date and any(candidate.plan is on_screen for candidate in candidates)
-    _show_priced(workspace().store, candidates, counted, is_stale)
+    _show_priced(workspace().store, candidates, is_stale)
 
 
 @st.cache_data(max_entries=200, show_spinner="Counting the plugs…")
-def _quantities(_candidate: Candidate, scenario: str, plan_hash: int) -> Quantities:
+def _quantities(_candidate: Candidate, scenario: str, plan_hash: int, tariff_digest: str) -> Quantities:
     """Streamlit knows a call by the arguments without an underscore."""
-    return quantities(_candidate.problem, _candidate.plan)
+    return quantities(_candidate.problem, _candidate.plan, _candidate.tariff)
 
 
 @st.fragment
-def _show_priced(store: Store, candidates: Sequence[Candidate], counted: dict[str, Quantities], is_stale: bool) -> None:
+def _show_priced(store: Store, candidates: Sequence[Candidate], is_stale: bool) -> None:
     """A fragment, so that a new price does not load and verify the plans again."""
     prices = store.prices()
+    candidates = [c if c.tariff == prices.tariff else replace(c, tariff=prices.tariff) for c in candidates]
+    counted = {c.name: _quantities(c, c.problem.scenario.to_json(), hash(c.plan), c.tariff.digest) for c in candidates}
     found = {name: costs(own, prices) for name, own in counted.items()}
     bus_types = cost_report.types_in(counted.values())
     verdict, *doubts = map(plain, cost_report.cost_verdict(candidates, found))

@@ -10,6 +10,7 @@ from evsp_core.model.prices import Prices
 from evsp_core.model.wording import euros
 from evsp_core.store import Store
 from pages.widgets.common.number_field import show_number
+from pages.widgets.common.tariff import show_tariff
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import attempting, labelled, show_refusal
@@ -18,7 +19,6 @@ from pages.widgets.shell.session import attempting, labelled, show_refusal
 _COLUMNS: tuple[dict[str, tuple[str, float]], ...] = (
     {
         "battery_eur_per_kwh": ("Battery (€ a kWh)", 10),
-        "electricity_eur_per_kwh": ("Electricity (€ a kWh)", 0.01),
         "days_per_year": ("Days like this one in a year", 5),
     },
     {
@@ -62,6 +62,7 @@ def show_prices(store: Store, prices: Prices, bus_types: Sequence[str]) -> None:
             for field, (label, step) in fields.items():
                 with column:
                     _show_price(label, field, getattr(prices, field), step, partial(set_field, field))
+        show_tariff(store, prices, "prices")
         _show_foot(store, prices)
 
 

@@ -10,6 +10,7 @@ from evsp_core.exports import formats
 from evsp_core.exports.files import Export
 from evsp_core.exports.spreadsheet_csv import events_csv
 from evsp_core.exports.study import study_zip
+from evsp_core.model.plan import Plan
 from evsp_core.model.wording import counted, first_of, in_order
 from evsp_core.store import Store
 from evsp_core.workspace.memory import Solved
@@ -31,11 +32,10 @@ _FORMATS = {
 }
 
 
-def show_downloads(snapshot: Snapshot, solved: Solved) -> None:
-    """Every format of the plan on the screen."""
-    plan = solved.plan
+def show_downloads(snapshot: Snapshot, solved: Solved, plan: Plan) -> None:
+    """Every format of the plan on the screen, of which `plan` is the managed one."""
     offers = [
-        *_offers(Candidate(name_on_screen(snapshot, solved.problem), solved.problem, plan)),
+        *_offers(Candidate(name_on_screen(snapshot, solved.problem), solved.problem, solved.plan)),
         Offer(
             "Events (CSV)", "A row for each trip, deadhead and charge.", "events.csv", lambda: Export(events_csv(plan))
         ),

@@ -9,7 +9,7 @@ from evsp_core.analysis.rotations import bus_totals, event_table
 from evsp_core.charts.bus_path import bus_legs
 from evsp_core.charts.energy import energy_chart
 from evsp_core.charts.style import clock
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
 from pages.widgets.common.maps import show_path_map
@@ -45,9 +45,10 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
         f"{totals['used_kwh']:,.0f} kWh used · {counted(int(totals['charging_stops']), 'charging stop')} · "
         f"lowest charge **{totals['lowest_percent']:z.0f} %**"
         + (f" · waits {math.ceil(waited_s / 60):,} min for plugs" if waited_s else "")
+        + _night_in_words(rotation)
     )
     curve, path = st.columns(2)
-    chart = energy_chart(own, rotation.battery_kwh, bus_type.reserve_kwh)
+    chart = energy_chart(own, rotation.full_kwh, bus_type.reserve_kwh)
     curve.plotly_chart(chart, key="energy", config={"displayModeBar": False})
     with path:
         show_path_map(problem, bus_legs(problem, rotation), height=chart.layout.height)
@@ -56,9 +57,21 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
         event_table(own),
         hide_index=True,
         key="events",
+        placeholder="",
         column_config={
             "Distance (km)": tenths,
             "Energy (kWh)": st.column_config.NumberColumn(format="%+.1f"),
+            "Power limit (kW)": tenths,
             "Charge after": st.column_config.ProgressColumn(format="%.0f %%", min_value=0, max_value=100, color="blue"),
         },
     )
+
+
+def _night_in_words(rotation: Rotation) -> str:
+    kwh, percent = rotation.morning_kwh - rotation.events[-1].kwh_end, 100 * rotation.morning_kwh / rotation.full_kwh
+    night = f"takes {kwh:,.0f} kWh at night, up to {percent:.0f} %" if rotation.night else "does not charge at night"
+    if rotation.next_bus is None:
+        return f" · {night}"
+    tomorrow = "the same rotation" if rotation.next_bus == rotation.bus else f"the rotation of bus {rotation.next_bus}"
+    leaves = f"leaves with {100 * rotation.battery_kwh / rotation.full_kwh:.0f} %"
+    return f" · {leaves} · {night} · tomorrow runs **{tomorrow}**"

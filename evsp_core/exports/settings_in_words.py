@@ -1,0 +1,41 @@
+"""Settings and prices that the workbook and the report both list among their assumptions."""
+
+from itertools import groupby
+
+from evsp_core.model.energy_words import weather_in_words
+from evsp_core.model.prices import Prices
+from evsp_core.model.scenario import BusType, Scenario
+from evsp_core.model.wording import first_of
+
+
+def bus_details(bus: BusType) -> list[str]:
+    """The rules of energy that this type uses, each to follow “has”."""
+    details = []
+    if bus.battery_health_percent < 100:
+        details.append(f"a battery health of {bus.battery_health_percent:g} %, so it holds {bus.capacity_kwh:,.0f} kWh")
+    if bus.auxiliary_kw:
+        weather = weather_in_words(bus)
+        details.append(f"{bus.auxiliary_kw:g} kW of heating or cooling" + f" ({weather})" * bool(weather))
+    if by_line := [f"{kwh:g} kWh/km on line {line}" for line, kwh in bus.consumption_by_line.items()]:
+        details.append(first_of(by_line, 30))
+    return details
+
+
+def day_rule(scenario: Scenario) -> str:
+    if scenario.repeat_daily:
+        return (
+            "The day repeats: each bus charges at night for the rotation that it runs next day, and need not leave "
+            "full. Plugs and grid limits hold round the clock."
+        )
+    return "The plan is for one day, which every bus starts full. The night is worked out afterwards."
+
+
+def electricity_prices(prices: Prices) -> list[tuple[str, str]]:
+    """Items with their prices in words."""
+    tariff, spans, hour = prices.tariff, [], 0
+    for eur, hours in groupby(tariff.per_kwh):
+        spans.append(f"€{eur:.4g} from {hour:02d}:00")
+        hour += len(list(hours))
+    price = f"€{tariff.per_kwh[0]:.4g} a kWh" if tariff.is_flat else f"A kWh costs {', '.join(spans)}"
+    demand = [("Demand charge", f"€{prices.demand_eur_per_kw_year:,g} a kW and year")]
+    return [("Electricity", price), *demand * bool(prices.demand_eur_per_kw_year)]
