@@ -9,6 +9,10 @@ class DamagedError(InputError):
     """Something that this program stored can no longer be read."""
 
 
+class NoPlanFoundError(InputError):
+    """A run has ended without a plan, although one may exist."""
+
+
 class InvalidPlanError(RuntimeError):
     """A plan breaks a rule of the model. From a solver, this is a bug and never the user's fault."""
 

@@ -148,9 +148,13 @@ class Plan:
         columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot"]
         return pd.DataFrame(rows, columns=columns)
 
+    @property
+    def unserved_ids(self) -> set[str]:
+        return {trip.trip_id for trip in self.unserved}
+
     def serves_as(self, other: "Plan") -> bool:
         """Whether two plans of one timetable serve the same trips."""
-        return {trip.trip_id for trip in self.unserved} == {trip.trip_id for trip in other.unserved}
+        return self.unserved_ids == other.unserved_ids
 
     def summary(self) -> str:
         """A few lines for a terminal. Scripts read them, so their wording stays."""

@@ -1,18 +1,20 @@
 """What the phases of one run share, and what its caller gets to see of it: progress, the log and the plan."""
 
 import logging
+from dataclasses import replace
 
 from evsp_core.model.bound import with_bound
 from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
 from evsp_core.model.peak import peak_of
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.verify import verify
 from evsp_core.model.wording import counted
 from evsp_core.solvers.deadline import Deadline
 from evsp_core.solvers.incumbent import Incumbent
 from evsp_core.solvers.network.arrays import Roster
 from evsp_core.solvers.network.instance import Instance
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.rotation.events import rotations_of
@@ -22,7 +24,10 @@ _log = logging.getLogger(__name__)
 
 
 class Run:
-    """`spent_s` of the time limit are gone already. The monitor is only ever called on the thread that made this."""
+    """`spent_s` of the time limit are gone already. The monitor is only ever called on the thread that made this.
+
+    `best` is about one day. What is `finished` has its charging written out, and only that can repeat daily.
+    """
 
     def __init__(
         self,
@@ -38,8 +43,21 @@ class Run:
         self.deadline = Deadline(options.time_limit, self._poll, spent_s)
         self.best = Incumbent(first, "greedy" if options.cold else options.method)
         self.diesel_buses, self.phase = 0, "Starting"
+        self.finished: Plan | None = None
+        self.repeating_bound = 0
         self._told: Progress | None = None
         self._handed_over, self._handed_over_s = (0, 0), 0.0
+
+    @property
+    def bound(self) -> int:
+        return max(self.best.bound, self.repeating_bound)
+
+    def offer(self, rotations: tuple[Rotation, ...]) -> bool:
+        """Keep finished rotations if they are better by the objective, and say whether they are."""
+        plan = Plan(self.best.method, 0, 0, 0.0, rotations, self.instance.unserved)
+        if is_better := objective_of(plan) < objective_of(self.finished):
+            self.finished = plan
+        return is_better
 
     def begin(self, phase: str) -> None:
         if phase != self.phase:
@@ -47,8 +65,9 @@ class Run:
             _log.info("%.2f s: %s, at %d buses and a bound of %d", self.deadline.seconds, phase, best.buses, best.bound)
 
     def progress(self) -> Progress:
-        buses = self.best.buses if self.best.fits_depots else None
-        return Progress(self.deadline.seconds, self.phase, buses, self.best.bound)
+        fleets = [self.best.buses] if self.best.fits_depots and not self.net.repeats else []
+        fleets += [self.finished.buses] if self.finished else []
+        return Progress(self.deadline.seconds, self.phase, min(fleets, default=None), self.bound)
 
     def report(self) -> None:
         now, told = self.progress(), self._told
@@ -61,31 +80,40 @@ class Run:
         """The best roster as a verified plan, with the leanest charging stops or else the thesis's."""
         with self.best.lock:
             roster, depots, fits = self.best.roster, self.best.depots, self.best.fits_depots
-        if not fits:
+        plan = self.finished
+        if fits and not (self.net.repeats and roster.buses):
+            stops = fullest_stops(roster, depots) if fullest else leanest_stops(roster, depots)[0]
+            own = Plan("", 0, 0, 0.0, rotations_of(self.instance, roster, depots, stops), self.instance.unserved)
+            plan = min(own, plan, key=objective_of)
+        if not plan:
             raise InputError(self._why_no_room())
-        stops = fullest_stops(roster, depots) if fullest else leanest_stops(roster, depots)[0]
-        rotations, seconds = rotations_of(self.instance, roster, depots, stops), round(self.deadline.seconds, 3)
-        plan = Plan(self.best.method, self.best.bound, self.diesel_buses, seconds, rotations, self.instance.unserved)
-        plan = with_bound(self.instance.problem, plan, plan.lower_bound)
+        seconds = round(self.deadline.seconds, 3)
+        plan = replace(plan, method=self.best.method, diesel_buses=self.diesel_buses, seconds=seconds)
+        if self.net.repeats:
+            plan = replace(
+                plan, one_day_buses=min(roster.buses, plan.buses) if fits else plan.buses, one_day_bound=self.best.bound
+            )
+        plan = with_bound(self.instance.problem, plan, self.bound)
         verify(self.instance.problem, plan)
         return plan
 
     def _poll(self) -> bool:
         self.report()
-        figures = self.best.buses, self.best.bound
+        now = self.progress()
+        figures = now.buses or 0, now.lower_bound
         is_due = self.deadline.seconds > self._handed_over_s + self.parameters.plan_every_s
-        if self.monitor.on_plan and figures != self._handed_over and is_due and self.best.fits_depots:
+        if self.monitor.on_plan and figures != self._handed_over and is_due and now.buses:
             self.monitor.on_plan(self.plan())
             self._handed_over, self._handed_over_s = figures, self.deadline.seconds
         return bool(self.monitor.should_stop and self.monitor.should_stop())
 
     def _why_no_room(self) -> str:
         best, remedy = self.best, "Raise a depot's 'capacity' or add a depot"
-        if best.bound > best.room:
+        if self.bound > best.room:
             peak = peak_of(self.instance.served)
             when = format_clock(peak.time_s, with_seconds=False)
             return (
-                f"At least {best.bound:,} buses are needed, but the depots have room for {best.room:,}. "
+                f"At least {self.bound:,} buses are needed, but the depots have room for {best.room:,}. "
                 f"The peak is at {when}, with {counted(peak.trips, 'trip')} under way. {remedy}."
             )
         if best.buses > best.room:

@@ -3,16 +3,18 @@
 1. Greedy makes a first plan, and the matching and the energy give a first bound.
 2. The search or the ILP lowers the fleet and raises the bound, until they meet or the time is nearly up.
 3. The search shortens the deadheads of that fleet.
-4. The best roster is written out and verified.
+4. If the day is to repeat, the rotations are tried with their night, and reshaped or added to until that suffices.
+5. The best roster is written out and verified.
 """
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
 
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import InputError, NoPlanFoundError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -21,12 +23,15 @@ from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.graph import likely_size
 from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of
 from evsp_core.solvers.bounds.pricing import Pricer
+from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
 from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load, parts_for, warm_up
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import Roster, trip_count
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.repeating.search import NightSearch
+from evsp_core.solvers.repeating.shortage import why_none_exists, why_none_was_found
 from evsp_core.solvers.rotation.stops import cut_to_drive
 from evsp_core.solvers.run import Run
 from evsp_core.solvers.search.annealer import Annealer
@@ -35,9 +40,10 @@ from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
-from evsp_core.solvers.warm_start import roster_from
+from evsp_core.solvers.warm_start import carried_over, roster_from
 
 _SEARCHING = "Searching for fewer buses"
+_NIGHT = "Planning the night"
 
 
 def solve_problem(
@@ -59,21 +65,30 @@ def solve_problem(
     diesel = diesel_fleet(instance.net, timelines)
     run.diesel_buses = diesel.buses
     run.best.prove(max(diesel.buses, energy_bound(instance)))
+    repeats = problem.scenario.repeat_daily and first.buses > 0
     if options.method == "greedy" or not first.buses:
-        if run.best.fits_depots:
+        if run.best.fits_depots and not repeats:
             return run.plan(fullest=options.method == "greedy")
-        _fit_into_depots(run, timelines)
+        if not run.best.fits_depots:
+            _fit_into_depots(run, timelines)
+        if repeats and _loaded(run, *parts_for("search")):
+            _repeat_daily(run, timelines, diesel, None)
         return run.plan()
 
     run.best.offer(first)
     earlier = roster_from(instance, timelines, start) if start and not options.cold else None
-    if earlier:
+    if start and earlier:
         run.best.offer(cut_to_drive(earlier))
-    if run.deadline.running() or options.method == "ilp":
+        is_throttled = any(event.power for rotation in start.rotations for event in rotation.events)
+        is_needed = repeats or is_throttled or any(charger.grid_kw for charger in problem.scenario.chargers)
+        if is_needed and (rotations := carried_over(instance, earlier, start)):
+            run.offer(rotations)
+    if repeats:
+        _repeat_daily(run, timelines, diesel, earlier)
+    elif run.deadline.running() or options.method == "ilp":
         with Annealer(run.net, timelines, options.seed) as annealer:
             cooling = Cooling(run, reserve_s=run.parameters.seconds_for_deadheads(options.time_limit))
-            lower_the_fleet = _with_plugs if run.net.keeps_plugs else _METHODS[options.method]
-            lower_the_fleet(FleetSearch(annealer, cooling), diesel, earlier)
+            _lower_the_fleet(FleetSearch(annealer, cooling), diesel, earlier)
             _shorten_deadheads(annealer, cooling)
     run.begin("Checking the plan")
     run.report()
@@ -113,6 +128,50 @@ def _fit_into_depots(run: Run, timelines: Timelines) -> None:
         fleet.begin(None)
         while fleet.wanted() and fleet.moves_a_trip < run.parameters.most_moves_a_trip:
             fleet.try_harder()
+
+
+def _repeat_daily(run: Run, timelines: Timelines, diesel: Diesel, start: Roster | None) -> None:
+    """The method runs for one day. If the night turns out to cost buses, most of the time goes to that instead."""
+    instance, limit_s, parameters = run.instance, run.options.time_limit, run.parameters
+    scenario, supplied = instance.problem.scenario, supply_bound(instance)
+    run.repeating_bound = max(supplied or 0, two_days_bound(run.net, timelines.link_s, diesel.buses))
+    if run.bound > run.best.room:
+        return
+    with Annealer(run.net, timelines, run.options.seed) as annealer:
+        cooling = Cooling(run, reserve_s=parameters.seconds_for_deadheads(limit_s))
+        fleet, night = FleetSearch(annealer, cooling), NightSearch(annealer, Cooling(run, cooling.reserve_s))
+        if supplied is None:
+            raise InputError(why_none_exists(instance, night.nearest_miss(fleet.quick_roster(start))))
+        if run.options.method == "greedy":
+            run.begin(_NIGHT)
+            night.first_plan(run.best.roster)
+        else:
+            if not all(any(c.most_kw == math.inf for c in scenario.chargers_on(d)) for d in scenario.depots):
+                roster = fleet.quick_roster(start)
+                run.begin(_NIGHT)
+                night.first_plan(cut_to_drive(start) if start and run.finished else roster)
+            if not night.is_tight:
+                with cooling.keeping(parameters.share_for_the_night * limit_s):
+                    _lower_the_fleet(fleet, diesel, start)
+                    _shorten_deadheads(annealer, cooling, parameters.share_for_the_night * limit_s)
+                run.begin(_NIGHT)
+                night.first_plan(run.best.roster)
+            elif night.buses > run.bound and run.best.buses > run.bound:
+                with cooling.keeping(
+                    (1 - parameters.share_for_one_day) * run.deadline.seconds_left - cooling.reserve_s
+                ):
+                    _lower_the_fleet(fleet, diesel, None)
+            if night.buses > run.best.buses or night.is_tight:
+                run.begin("Searching for fewer buses that the night can refill")
+                night.lower_the_fleet(run.best.roster)
+                run.begin("Shortening deadheads")
+                night.shorten_deadheads()
+        if not run.finished and run.best.fits_depots:
+            raise NoPlanFoundError(why_none_was_found(instance, night.nearest))
+
+
+def _lower_the_fleet(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
+    (_with_plugs if fleet.net.keeps_plugs else _METHODS[fleet.run.options.method])(fleet, diesel, start)
 
 
 def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
@@ -219,8 +278,8 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
         run.best.method = options.method
 
 
-def _shorten_deadheads(annealer: Annealer, before: Cooling) -> None:
-    best, cooling = before.run.best, Cooling(before.run)
+def _shorten_deadheads(annealer: Annealer, before: Cooling, reserve_s: float = 0.0) -> None:
+    best, cooling = before.run.best, Cooling(before.run, reserve_s)
     best.contender, buses = None, best.buses  # shorter deadheads alone earn no method the credit
     cooling.hurried = before.hurried or not before.running()
     before.run.begin("Shortening deadheads")

@@ -1,12 +1,22 @@
 """The plan of another scenario as a start for this one."""
 
+from dataclasses import replace
 from itertools import pairwise
 
-from evsp_core.model.plan import Plan
+import numpy as np
+
+from evsp_core.model.plan import Event, Plan, Rotation
+from evsp_core.model.verify import faults
 from evsp_core.solvers.bounds.matching import Timelines, cut_where_late
+from evsp_core.solvers.charging.sharing import planned_sessions
+from evsp_core.solvers.charging.stays import days_of
+from evsp_core.solvers.charging.writing import Writer
 from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, schedule_of
 from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.plugs import ledger_of
+from evsp_core.solvers.rotation.depot_assignment import assign_depots
+from evsp_core.solvers.rotation.events import order_of_buses, rotations_of
+from evsp_core.solvers.rotation.links import DIRECT
 
 
 def roster_from(instance: Instance, timelines: Timelines, plan: Plan) -> Roster:
@@ -17,6 +27,54 @@ def roster_from(instance: Instance, timelines: Timelines, plan: Plan) -> Roster:
     schedule = schedule_of([*rotations, *([trip] for trip in unseen.values())])
     net = _with_bookings(instance, plan, numbers) if instance.net.keeps_plugs else instance.net
     return Roster(cut_where_late(net, timelines, schedule), net)
+
+
+def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotation, ...] | None:
+    """The plan's rotations with their very charging times and power, if they keep this problem's rules with those.
+
+    `roster` is `roster_from` the plan. Throttled charging cannot be booked, and a night may be hard to find again.
+    """
+    scenario, roster = instance.problem.scenario, Roster(roster.schedule, instance.relaxed)
+    sites, homes = ({site.name: n for n, site in enumerate(part)} for part in (scenario.chargers, scenario.depots))
+    events = [event for rotation in plan.rotations for event in (*rotation.events, *rotation.night)]
+    if (
+        (roster.buses, len(roster.schedule.trips)) != (plan.buses, sum(event.kind == "trip" for event in events))
+        or plan.unserved_ids != {trip.trip_id for trip in instance.unserved}
+        or any(event.kind == "charge" and event.origin not in sites for event in events)
+        or (scenario.repeat_daily and not plan.repeats)
+    ):
+        return None
+    trips, first = roster.schedule
+    depots, stops = assign_depots(roster).depots, np.full(len(trips) + roster.buses, DIRECT, np.int32)
+    for bus, rotation in enumerate(plan.rotations):
+        link, depots[bus] = first[bus] + bus, homes.get(rotation.depot, depots[bus])
+        for event in rotation.events:
+            link += event.kind == "trip"
+            if event.kind == "charge":
+                stops[link] = (
+                    int(roster.net.trips["bus_type"][trips[first[bus]]]) * roster.net.sites + sites[event.origin]
+                )
+    earlier = [plan.rotations[bus] for bus in order_of_buses(roster)]
+    days = days_of(scenario, list(map(_timed_like, rotations_of(instance, roster, depots, stops), earlier)))
+    by_number = {rotation.bus: day for rotation, day in zip(earlier, days, strict=True)}
+    for rotation, day in zip(earlier, days, strict=True) if scenario.repeat_daily else ():
+        day.tomorrow = by_number[rotation.next_bus or 0]
+    writer = Writer(planned_sessions(scenario, days))
+    rotations = tuple(
+        replace(r, night=r.night * scenario.repeat_daily)
+        for r in writer.rotations(days, writer.fullest_starts(days)).rotations
+    )
+    candidate = Plan(plan.method, 0, 0, 0.0, rotations, instance.unserved)
+    return None if faults(instance.problem, candidate) else rotations
+
+
+def _timed_like(rotation: Rotation, earlier: Rotation) -> Rotation:
+    charges = (event for event in earlier.events if event.kind == "charge")
+
+    def timed(event: Event) -> Event:
+        return next(charges)._replace(kwh_end=event.kwh_end) if event.kind == "charge" else event
+
+    return replace(rotation, events=tuple(map(timed, rotation.events)), night=earlier.night)
 
 
 def _with_bookings(instance: Instance, plan: Plan, numbers: dict[str, int]) -> Network:

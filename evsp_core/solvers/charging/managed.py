@@ -13,7 +13,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.model.tariff import Tariff
 from evsp_core.model.verify import verify
 from evsp_core.solvers.charging.power import Background, Power, share_power
-from evsp_core.solvers.charging.sharing import as_planned, by_charger, first_sessions, leaves_kwh, stays_of
+from evsp_core.solvers.charging.sharing import by_charger, first_sessions, leaves_kwh, planned_sessions, stays_of
 from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of, most_kw
 from evsp_core.solvers.charging.tomorrow import choose_night_chargers, lay_out_nights
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
@@ -66,25 +66,6 @@ def _ever_closer_to_plan(scenario: Scenario, days: list[Day], tariff: Tariff) ->
     for own in by_charger(planned_sessions(scenario, days)).values():
         sessions += take_turns(own, most_at_once(own)).sessions
     yield share_power(stays, sessions, tariff, {})
-
-
-def planned_sessions(scenario: Scenario, days: list[Day]) -> list[Session]:
-    """The charges of the days' rotations. Evening, night and morning are divided as these have it."""
-    chargers, sessions = {charger.name: charger for charger in scenario.chargers}, []
-    for day in days:
-        sessions += map(as_planned, day.stays)
-        nights = day.rotation.night if day.tomorrow else ()
-        sessions += [Session(day.night, chargers[e.origin], e.start_s, e.end_s, power=e.power) for e in nights]
-        if day.tomorrow:
-            evening, morning = day.evening, day.tomorrow.morning
-            day.night.from_s, day.night.to_s = day.back_s, day.tomorrow.leaves_s + DAY_S
-            if evening and evening.planned:
-                evening.to_s = evening.planned.end_s
-                day.night.from_s += evening.to_s - evening.from_s
-            if morning and morning.planned:
-                morning.from_s = morning.planned.start_s
-                day.night.to_s -= morning.to_s - morning.from_s
-    return sessions
 
 
 def _with_nights(scenario: Scenario, plan: Plan, days: list[Day], tariff: Tariff) -> Plan:

@@ -38,7 +38,8 @@ Background = Mapping[str, Sequence[Event]]
 class Power(NamedTuple):
     """The sessions with their power, and each stay's energy at its end, with what was lent to it.
 
-    By charger: `peak_kw` on the batteries' side, and the `bill`, in no currency.
+    By charger: `peak_kw` on the batteries' side, and the `bill`, in no currency. If energy was lent, `scarcity` says
+    for each second of the clock how much of a further kWh from a limited charger would lessen that.
     """
 
     sessions: list[Session]
@@ -46,6 +47,7 @@ class Power(NamedTuple):
     lent_kwh: dict[Stay, float]
     peak_kw: dict[str, float]
     bill: dict[str, float]
+    scarcity: dict[str, Floats]
 
     @property
     def short_kwh(self) -> float:
@@ -71,8 +73,8 @@ class _Programme:
     def add(self, rows: np.ndarray, columns: np.ndarray, factors: np.ndarray | float) -> None:
         self._entries.append(np.array(np.broadcast_arrays(rows, columns, factors), float))
 
-    def solve(self, method: str) -> tuple[Floats, Floats]:
-        """The columns' values, and what each costs."""
+    def solve(self, method: str) -> tuple[Floats, Floats, Floats]:
+        """The columns' values, what each costs, and what a unit more in each row would save."""
         (costs, low, high), limits = np.hstack(self._columns), np.concatenate(self._limits)
         rows, columns, factors = np.hstack(self._entries)
         matrix = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=(len(limits), len(costs)))
@@ -82,18 +84,27 @@ class _Programme:
                     _COST_UNIT * costs, matrix, limits, bounds=np.column_stack([low, high]), method=attempt
                 )
             ).success:
-                return result.x, costs * result.x
+                return result.x, costs * result.x, -result.ineqlin.marginals / _COST_UNIT
         raise RuntimeError(f"The charging could not be worked out: {result.message}")
 
 
 class _Site(NamedTuple):
-    """The pieces of a charger's sessions, each with the number of its session, its start and its column."""
+    """The pieces of a charger's sessions, each with the number of its session, its start and its column.
+
+    `limits` are rows for the slots that begin at `edges`, each with the kW that a unit in them stands for.
+    """
 
     sessions: list[Session]
     session: np.ndarray
     from_s: Floats
     columns: np.ndarray
     peak: np.ndarray
+    edges: np.ndarray
+    limits: list[tuple[np.ndarray, float]]
+
+    def scarcity(self, savings: Floats) -> Floats:
+        lengths_s = np.diff(self.edges, append=DAY_S)
+        return np.repeat(sum(savings[rows] / kw for rows, kw in self.limits) * 3600 / lengths_s / _LOAN, lengths_s)
 
 
 def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | None, background: Background) -> Power:
@@ -117,13 +128,15 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
         name: _add_site(lp, own, balance[[number[s.stay] for s in own]], tariff, background.get(name, ()))
         for name, own in by_charger.items()
     }
-    values, costs = lp.solve("highs-ipm" if tariff else "highs-ds")
+    values, costs, savings = lp.solve("highs-ipm" if tariff else "highs-ds")
+    lent_kwh = {stay: kwh for stay, kwh in zip(stays, values[lent].tolist(), strict=True) if kwh > 1e-4}
     return Power(
         [session for site in sites.values() for session in _with_power(site, values)],
         dict(zip(stays, values[kwh_out].tolist(), strict=True)),
-        {stay: kwh for stay, kwh in zip(stays, values[lent].tolist(), strict=True) if kwh > 1e-4},
+        lent_kwh,
         {name: float(values[site.peak].sum()) for name, site in sites.items()},
         {name: float(costs[site.columns].sum() + costs[site.peak].sum()) for name, site in sites.items()},
+        {name: site.scarcity(savings) for name, site in sites.items() if lent_kwh and site.limits},
     )
 
 
@@ -195,7 +208,7 @@ def _add_site(
         edges = _slot_edges(spans, fixed_offers, by_the_hour=bool(tariff and not tariff.is_flat))
         session, slot, from_s, to_s = _pieces(spans, edges)
     else:
-        session, from_s, to_s = np.arange(len(spans)), spans[:, 0], spans[:, 1]
+        edges, session, from_s, to_s = np.zeros(1, int), np.arange(len(spans)), spans[:, 0], spans[:, 1]
 
     hours, kw = (to_s - from_s) / 3600, spans[session, 2]
     price, peak_price = _prices(tariff, charger)
@@ -205,10 +218,12 @@ def _add_site(
     columns = lp.columns(len(session), hours * (price[(from_s // 3600).astype(int) % 24] + lateness), 0.0, kw)
     lp.add(balances[session], columns, -hours)
     peak = lp.columns(int(is_shared), peak_price, 0.0, charger.shared_kw)
+    limits = []
     if tariff or charger.grid_kw:
         rows = lp.rows(-np.minimum(np.maximum.reduceat(on_the_clock(fixed_offers), edges), charger.shared_kw))
         lp.add(rows[slot], columns, 1)
         lp.add(rows, peak, -1)
+        limits.append((rows, 1.0))
     if charger.plugs and wishing.any():
         held = [(s.from_s, s.to_s, 1) for s in sessions if s.has_plug] + [(e.start_s, e.end_s, 1) for e in fixed]
         free = np.maximum(0, charger.plugs - on_the_clock(held))
@@ -216,7 +231,8 @@ def _add_site(
         half_battery_s = np.array([s.stay.bus.usable_kwh for s in sessions]) / 2 / spans[:, 2] * 3600
         connecting = 60 * charger.connect_min / np.maximum(1, np.minimum(spans[:, 1] - spans[:, 0], half_battery_s))
         lp.add(rows[slot[own]], columns[own], np.minimum(1 + connecting[session[own]], charger.plugs) / kw[own])
-    return _Site(sessions, session, from_s, columns, peak)
+        limits.append((rows, float(spans[:, 2].mean())))
+    return _Site(sessions, session, from_s, columns, peak, edges, limits)
 
 
 def _prices(tariff: Tariff | None, charger: Charger) -> tuple[Floats, float]:

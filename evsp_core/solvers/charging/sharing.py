@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.charging.power import Background, Power, share_power
 from evsp_core.solvers.charging.stays import Day, Session, Stay
@@ -92,3 +93,22 @@ def as_planned(stay: Stay) -> Session:
     assert stay.charger
     assert stay.planned
     return Session(stay, stay.charger, stay.planned.start_s, stay.planned.end_s, power=stay.planned.power)
+
+
+def planned_sessions(scenario: Scenario, days: list[Day]) -> list[Session]:
+    """The charges of the days' rotations. Evening, night and morning are divided as these have it."""
+    chargers, sessions = {charger.name: charger for charger in scenario.chargers}, []
+    for day in days:
+        sessions += map(as_planned, day.stays)
+        nights = day.rotation.night if day.tomorrow else ()
+        sessions += [Session(day.night, chargers[e.origin], e.start_s, e.end_s, power=e.power) for e in nights]
+        if day.tomorrow:
+            evening, morning = day.evening, day.tomorrow.morning
+            day.night.from_s, day.night.to_s = day.back_s, day.tomorrow.leaves_s + DAY_S
+            if evening and evening.planned:
+                evening.to_s = evening.planned.end_s
+                day.night.from_s += evening.to_s - evening.from_s
+            if morning and morning.planned:
+                morning.from_s = morning.planned.start_s
+                day.night.to_s -= morning.to_s - morning.from_s
+    return sessions

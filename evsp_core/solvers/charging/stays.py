@@ -102,15 +102,22 @@ class Day:
 
 
 def days_of(scenario: Scenario, rotations: Sequence[Rotation]) -> list[Day]:
-    """A charge on the depot before the first trip or after the last is no stay of its own, but part of the night."""
+    """If the day repeats, a charge on the depot before the first trip or after the last is part of the night."""
     types, chargers = {bus.name: bus for bus in scenario.bus_types}, {c.name: c for c in scenario.chargers}
     at_home = {depot.name: scenario.chargers_on(depot) for depot in scenario.depots}
     layover_s = whole_seconds(scenario.min_layover_min)
-    return [_day_of(r, types[r.bus_type], chargers, at_home[r.depot], layover_s) for r in rotations]
+    return [
+        _day_of(r, types[r.bus_type], chargers, at_home[r.depot], layover_s, scenario.repeat_daily) for r in rotations
+    ]
 
 
 def _day_of(
-    rotation: Rotation, bus: BusType, chargers: dict[str, Charger], at_home: list[Charger], layover_s: int
+    rotation: Rotation,
+    bus: BusType,
+    chargers: dict[str, Charger],
+    at_home: list[Charger],
+    layover_s: int,
+    repeats: bool,
 ) -> Day:
     events, stays, uses = rotation.events, list[Stay](), [0.0]
     trips = [number for number, event in enumerate(events) if event.kind == "trip"]
@@ -126,7 +133,7 @@ def _day_of(
         if event.kind != "charge":
             uses[-1] += kwh - event.kwh_end
             previous = number if event.kind == "trip" else previous
-        elif first < number < last or all(event.origin != own.name for own in at_home):
+        elif first < number < last or not repeats or all(event.origin != own.name for own in at_home):
             drives_there = number > 0 and events[number - 1].kind == "deadhead"
             drives_on = number + 1 < len(events) and events[number + 1].kind == "deadhead"
             from_s = events[previous].end_s + layover_s + driving_s(previous, number) if number > first else None

@@ -48,10 +48,12 @@ class Rewards(NamedTuple):
 
     Standing in a depot from one time to another earns the difference of `standing_km` between them, at most `most_km`
     and at most `most_km_per_s` for each second. Its columns are slots from `first_s` on. A rotation's time in the depot
-    counts from `pivot_s` until 24 hours later. Each kWh that a bus brings back earns `return_km_per_kwh`.
+    counts from `pivot_s` until 24 hours later. A pull-out or pull-in also earns `home_km`, which is at most 0. Each
+    kWh that a bus brings back earns `return_km_per_kwh`.
     """
 
     standing_km: Floats
+    home_km: Floats
     return_km_per_kwh: Floats
     first_s: int
     pivot_s: int
@@ -59,7 +61,7 @@ class Rewards(NamedTuple):
     most_km_per_s: float
 
 
-NO_REWARDS = Rewards(np.zeros((0, 0)), np.zeros(0), 0, 0, 0.0, 0.0)
+NO_REWARDS = Rewards(np.zeros((0, 0)), np.zeros(0), np.zeros(0), 0, 0, 0.0, 0.0)
 
 
 class Network(NamedTuple):

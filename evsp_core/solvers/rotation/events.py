@@ -9,12 +9,16 @@ from evsp_core.solvers.rotation.charge_times import ENERGIES, timed_links
 
 
 def rotations_of(instance: Instance, roster: Roster, depots: Ints, stops: Ints) -> tuple[Rotation, ...]:
-    """Buses are numbered in the order of their first trips."""
     writer, trips, first = _EventWriter(instance, roster, depots, stops), *(part.tolist() for part in roster.schedule)
     return tuple(
         writer.day(number, depots[b], trips[first[b] : first[b + 1]], first[b] + b)
-        for number, b in enumerate(sorted(range(roster.buses), key=lambda b: trips[first[b]]), start=1)
+        for number, b in enumerate(order_of_buses(roster), start=1)
     )
+
+
+def order_of_buses(roster: Roster) -> list[int]:
+    """A plan numbers its buses in the order of their first trips."""
+    return np.argsort(roster.schedule.trips[roster.schedule.first[:-1]]).tolist()
 
 
 class _EventWriter:
@@ -25,7 +29,7 @@ class _EventWriter:
         self.trips = self.net.trips[["start_s", "free_s", "origin", "target"]].tolist()
         self.sites = self.net.chargers["place"].tolist()
         self.throttled_kw = [
-            booked.power_kw if booked.power_kw < given.power_kw else None
+            booked.power_kw if given.grid_kw else None
             for booked, given in zip(instance.chargers, self.scenario.chargers, strict=True)
         ]
         columns = ("trip_id", "line", "from_stop", "to_stop", "arrival_s", "distance_km")

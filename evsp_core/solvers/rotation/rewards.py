@@ -30,9 +30,10 @@ def most_reward_km(net: Network, before: Records, after: Records) -> float:
 @outline
 def _standing_km(rewards: Rewards, place: int, from_s: float, to_s: int) -> float:
     """Below 0 for a bus that is still out at the pivot, or out already."""
+    home_km = rewards.home_km[place] if from_s < -FAR_S / 2 or to_s > FAR_S / 2 else 0.0
     from_s = rewards.pivot_s if from_s < -FAR_S / 2 else from_s
     to_s = rewards.pivot_s + DAY_S if to_s > FAR_S / 2 else to_s
-    return min(rewards.most_km, _until_km(rewards, place, float(to_s)) - _until_km(rewards, place, from_s))
+    return home_km + min(rewards.most_km, _until_km(rewards, place, float(to_s)) - _until_km(rewards, place, from_s))
 
 
 @inline

@@ -58,7 +58,8 @@ def solution_of(roster: Roster) -> Solution:
 
 
 class Round(NamedTuple):
-    """With `repairing`, the round adds the large move, and ends as soon as no bus is short of energy.
+    """With `repairing`, the round adds the large move, and ends as soon as no bus is short of energy. With
+    `reassigning`, it only adds that move.
 
     `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
     chargers count only if `detours`. `temperature` is a share of the mean trip's km. `surcharge` is the share by which
@@ -71,6 +72,7 @@ class Round(NamedTuple):
     moves_a_trip: float
     repairing: bool
     surcharge: Floats | None = None
+    reassigning: bool = False
 
 
 class _Part(NamedTuple):
@@ -135,7 +137,7 @@ class Annealer:
         walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
         ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)
-        if round_.repairing and not ended_early:
+        if (round_.repairing or round_.reassigning) and not ended_early:
             # As many cuts as take about as long as the moves did, spread over the day, forwards or backwards.
             cuts = min(1 + int(4 * moves / (len(buses) ** 2 + 1500)), 1 + len(members) // 8)
             shares = (np.arange(cuts) + np.random.default_rng(seed).random(cuts)) / cuts

@@ -26,9 +26,19 @@ class Cooling:
         return self.run.deadline.running(self.reserve_s)
 
     @contextmanager
-    def overtime(self) -> Iterator[None]:
+    def overtime(self, past_limit_s: float = 0.0) -> Iterator[None]:
         """For a while, keep only half the reserve, or for very short runs go a moment past the limit."""
         usual_s, self.reserve_s = self.reserve_s, min(self.reserve_s / 2, self.reserve_s - _OVERTIME_S)
+        self.reserve_s = -past_limit_s if past_limit_s else self.reserve_s
+        try:
+            yield
+        finally:
+            self.reserve_s = usual_s
+
+    @contextmanager
+    def keeping(self, more_s: float) -> Iterator[None]:
+        """For a while, leave this much more time over."""
+        usual_s, self.reserve_s = self.reserve_s, self.reserve_s + max(0.0, more_s)
         try:
             yield
         finally:

@@ -44,6 +44,12 @@ class FleetSearch:
         elif self.wanted():
             self._attempt(self.run.best.roster, self.run.best.bound, _LOOSE)
 
+    def quick_roster(self, start: Roster | None) -> Roster:
+        """The best roster after `begin`, which gets a third of the time at most."""
+        with self.cooling.keeping(self.run.deadline.seconds_left * 2 / 3 - self.cooling.reserve_s):
+            self.begin(start)
+        return self.run.best.roster
+
     def adopt(self, schedule: Schedule) -> None:
         """Find plugs for a schedule that was made without limits on them, with as few more buses as a cycle can."""
         if self.wanted() and schedule.buses < self.run.best.to_beat:

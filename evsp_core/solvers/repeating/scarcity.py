@@ -1,0 +1,82 @@
+"""When power is scarce in each depot, as trials have shown it, and the rewards that the search gets from that."""
+
+import numpy as np
+
+from evsp_core.model.clock import DAY_S
+from evsp_core.solvers.charging.clock import on_the_clock
+from evsp_core.solvers.charging.power import Power
+from evsp_core.solvers.charging.stays import most_kw
+from evsp_core.solvers.network.arrays import REWARD_SLOT_S, Rewards
+from evsp_core.solvers.network.instance import Instance
+
+_SLOTS = DAY_S // REWARD_SLOT_S
+_DAYS = 4  # the rewards' table begins a day before the pivot
+_LEAST_WORTH = 0.1  # standing where power is scarce still leaves the charging some freedom
+_LEAST_STEP = 0.15
+_HOME_STEP = 0.02  # of a battery's range: what basing a bus in a depot costs more, each time that its night is short
+
+
+class Scarcity:
+    """`price[place, slot]` is between 0, where a further bus could charge, and 1, where it would displace another.
+
+    Duals jump between those two, so each trial moves the prices only part of the way.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        net, scenario = instance.net, instance.problem.scenario
+        places = net.homes["origin"][0, :, 0].tolist()
+        self._chargers = {place: scenario.chargers_on(d) for place, d in zip(places, scenario.depots, strict=True)}
+        self.price, self._home_cost = np.zeros((len(self._chargers), _SLOTS)), np.zeros(len(self._chargers))
+        self._trials = 0
+        bus = instance.types[np.bincount(net.trips["bus_type"]).argmax()]
+        self._range_km = float((net.full_kwh / net.trips["kwh_per_km"]).mean())
+        self._km_per_kwh = self._range_km / net.full_kwh
+        strongest_kw = [
+            max((most_kw(bus, c) for c in self._chargers[place]), default=0) for place in range(len(self.price))
+        ]
+        self._km_per_s = np.array(strongest_kw) / 3600 / bus.usable_kwh * self._range_km
+        self._pivot_s = _quietest_s(instance)
+        self._around_pivot = (self._pivot_s // REWARD_SLOT_S + np.arange(-_SLOTS // 6, _SLOTS // 8)) % _SLOTS
+
+    def learn(self, power: Power) -> None:
+        """From charging that fell short."""
+        self._trials += 1
+        step = max(_LEAST_STEP, 1 / self._trials)
+        for place, chargers in self._chargers.items():
+            seen = [power.scarcity.get(charger.name, np.zeros(DAY_S)) for charger in chargers]
+            price = np.min(seen, axis=0).reshape(_SLOTS, -1).mean(axis=1) if seen else np.ones(_SLOTS)
+            self.price[place] += step * (np.clip(price, 0, 1) - self.price[place])
+            self._home_cost[place] += _HOME_STEP * np.clip(price[self._around_pivot].mean(), 0, 1)
+
+    def rewards(self, weight: float, *, for_stops: bool = False) -> Rewards:
+        """At a `weight` of 1, a kWh that eases the night is worth the km that a bus drives on it.
+
+        What a bus brings back counts only `for_stops`, since it would otherwise draw the buses to one depot.
+        """
+        km_per_s = weight * self._km_per_s[:, None] * np.maximum(_LEAST_WORTH, 1 - self.price)
+        first_s = self._pivot_s - DAY_S
+        slots = (first_s // REWARD_SLOT_S + np.arange(_DAYS * _SLOTS)) % _SLOTS
+        standing_km = np.cumsum(np.pad(km_per_s[:, slots] * REWARD_SLOT_S, ((0, 0), (1, 0))), axis=1)
+        most_km = weight * self._range_km
+        # A usual night earns the same in every depot, and less only in those that were short again and again.
+        usual_km = np.minimum(most_km, km_per_s[:, self._around_pivot].sum(axis=1) * REWARD_SLOT_S / 2)
+        home_km = usual_km.min() - usual_km - most_km * (self._home_cost - self._home_cost.min())
+        return_km_per_kwh = for_stops * weight * self._km_per_kwh * self.price[:, self._around_pivot].mean(axis=1)
+        return Rewards(
+            np.ascontiguousarray(standing_km),
+            home_km,
+            return_km_per_kwh,
+            first_s,
+            self._pivot_s,
+            most_km,
+            float(km_per_s.max()),
+        )
+
+
+def _quietest_s(instance: Instance) -> int:
+    """The middle of the night before the service day: when the fewest trips run, over some hours."""
+    trips = instance.net.trips
+    under_way = on_the_clock(np.column_stack([trips["start_s"], trips["free_s"], np.ones(len(trips))]))
+    by_slot, nearness = under_way.reshape(_SLOTS, -1).mean(axis=1), np.bartlett(_SLOTS // 2 + 1)
+    second = int(np.convolve(np.tile(by_slot, 3), nearness, "same")[_SLOTS : 2 * _SLOTS].argmin()) * REWARD_SLOT_S
+    return second + DAY_S * int((np.median(trips["start_s"]) - second) // DAY_S)

@@ -1,0 +1,98 @@
+"""Why there is no plan that repeats: which site is the limit, and what would cure it."""
+
+import math
+
+from evsp_core.model.clock import DAY_S
+from evsp_core.model.scenario import Charger, Scenario
+from evsp_core.model.tariff import Tariff
+from evsp_core.model.wording import buses, counted, first_of
+from evsp_core.solvers.bounds.repeating import trips_kwh
+from evsp_core.solvers.charging.power import Power, share_power
+from evsp_core.solvers.charging.sharing import first_sessions, stays_of
+from evsp_core.solvers.charging.stays import Stay, days_of
+from evsp_core.solvers.charging.tomorrow import lay_out_nights
+from evsp_core.solvers.network.instance import Instance
+from evsp_core.solvers.repeating.trial import Trial
+
+_HEADROOM = 1.03  # over the lowest peak, for taking turns
+_MOST_SITES_NAMED = 3
+
+
+def why_none_exists(instance: Instance, nearest: Trial | None) -> str:
+    """For a problem whose `supply_bound` is None."""
+    scenario, kwh = instance.problem.scenario, trips_kwh(instance).sum()
+    if not scenario.chargers:
+        return (
+            f"No plan exists that can be run again tomorrow: the trips take {kwh:,.0f} kWh a day, and there is no "
+            "charger. Put one on the depot."
+        )
+    most_kwh = sum(charger.most_kw for charger in scenario.chargers) * DAY_S / 3600
+    given = f"give at most {most_kwh:,.0f}" if most_kwh < kwh else "cannot give that in the time between the trips"
+    return (
+        f"No plan exists that can be run again tomorrow: the trips take {kwh:,.0f} kWh a day, and the chargers "
+        f"{given}. {_cure(scenario, nearest)}"
+    )
+
+
+def why_none_was_found(instance: Instance, nearest: Trial | None) -> str:
+    return f"No plan was found that can be run again tomorrow. {_cure(instance.problem.scenario, nearest)}"
+
+
+def _cure(scenario: Scenario, trial: Trial | None) -> str:
+    if not trial:
+        return "Allow more time, or give the depots more room or more power."
+    if trial.outcome.late:
+        return (
+            f"With {buses(len(trial.days))}, {len(trial.outcome.late):,} would not be back in time for any rotation of "
+            "the next day. Allow more time, or bring a depot nearer to the night lines."
+        )
+    short = [day for day in trial.days if day.night in _lent(trial) or not _lent(trial).keys().isdisjoint(day.stays)]
+    short = short or trial.days
+    if bare := list(dict.fromkeys(f"“{day.rotation.depot}”" for day in short if not day.chargers)):
+        return f"No charger stands on {first_of(bare, _MOST_SITES_NAMED)}. Put one there."
+    at_home = {charger.name for day in short for charger in day.chargers}
+    for names in at_home, {charger.name for charger in scenario.chargers}:
+        power = _with_limits_lifted(scenario, trial, names)
+        needs = [
+            need for c in scenario.chargers if c.name in names and (need := _need(c, power.peak_kw.get(c.name, 0)))
+        ]
+        if needs and not power.lent_kwh:
+            break
+    more = (
+        f" So do {counted(len(needs) - _MOST_SITES_NAMED, 'other charger')}." if len(needs) > _MOST_SITES_NAMED else ""
+    )
+    limits = f"With {buses(len(trial.days))}, {' '.join(needs[:_MOST_SITES_NAMED])}{more} " if needs else ""
+    if needs and not power.lent_kwh:
+        return limits.rstrip()
+    weakest = min((charger for day in short for charger in day.chargers), key=lambda charger: charger.power_kw)
+    return (
+        f"{limits}Some buses stand too briefly to be refilled at the {weakest.power_kw:,g} kW of a plug of "
+        f"“{weakest.name}”. Raise that, add a charger, or allow more time."
+    )
+
+
+def _lent(trial: Trial) -> dict[Stay, float]:
+    return trial.outcome.power.lent_kwh if trial.outcome.power else {}
+
+
+def _with_limits_lifted(scenario: Scenario, trial: Trial, names: set[str]) -> Power:
+    """The lowest peaks for the trial's rotations."""
+    lifted = [c.changed(plugs=None, grid_kw=None) if c.name in names else c for c in scenario.chargers]
+    scenario = scenario.changed(chargers=lifted)
+    days = days_of(scenario, [day.rotation for day in trial.days])
+    namesakes = dict(zip(trial.days, days, strict=True))
+    for earlier, day in namesakes.items():
+        day.tomorrow = namesakes[earlier.tomorrow or earlier]
+    lay_out_nights(days)
+    return share_power(stays := stays_of(days), first_sessions(scenario, stays, {}), Tariff(), {})
+
+
+def _need(charger: Charger, peak_kw: float) -> str:
+    grid_kw, plugs = _HEADROOM * peak_kw * 100 / charger.efficiency_percent, math.ceil(1.1 * peak_kw / charger.power_kw)
+    needs = []
+    if charger.grid_kw and grid_kw > charger.grid_kw:
+        step = 10 ** (math.floor(math.log10(grid_kw)) - 1)
+        needs.append(f"needs about {math.ceil(grid_kw / step) * step:,.10g} kW; it has {charger.grid_kw:,.10g}.")
+    if charger.plugs and plugs > charger.plugs:
+        needs.append(f"needs about {plugs:,} plugs; it has {charger.plugs:,}.")
+    return f"“{charger.name}” {' It also '.join(needs)}" if needs else ""

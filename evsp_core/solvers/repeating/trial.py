@@ -1,0 +1,98 @@
+"""Trying a roster with its night."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evsp_core.model.plan import Rotation
+from evsp_core.solvers.charging.sharing import Outcome, share_out
+from evsp_core.solvers.charging.stays import Day, Stay, days_of
+from evsp_core.solvers.network.arrays import Floats, Ints, Rewards, Roster
+from evsp_core.solvers.network.instance import Instance
+from evsp_core.solvers.rotation.events import order_of_buses, rotations_of
+from evsp_core.solvers.rotation.links import DIRECT
+from evsp_core.solvers.rotation.stops import leanest_stops
+
+_MOST_PASSES = 4
+_NEAR_MISS = 0.1  # of a battery for each bus: within this, other pairs of rotations may close the gap
+
+
+class Trial(NamedTuple):
+    """`short_kwh` is by the roster's buses; one that is late or finds no plug lacks a whole battery."""
+
+    roster: Roster
+    depots: Ints
+    days: list[Day]
+    outcome: Outcome
+    short_kwh: Floats
+
+    @property
+    def rotations(self) -> tuple[Rotation, ...] | None:
+        """If they repeat."""
+        return self.outcome.written.rotations if self.outcome.written and not self.short_kwh.any() else None
+
+
+def try_night(instance: Instance, roster: Roster, depots: Ints, rewards: Rewards) -> Trial:
+    """Choose the stops by these rewards and share out the charging. Detours that gain nothing are then dropped."""
+    stops, order = (
+        leanest_stops(Roster(roster.schedule, roster.net._replace(rewards=rewards)), depots)[0],
+        order_of_buses(roster),
+    )
+    best, levels = None, None
+    for _ in range(_MOST_PASSES):
+        days = days_of(instance.problem.scenario, rotations_of(instance, roster, depots, stops))
+        outcome = share_out(instance.problem.scenario, days, levels and dict(zip(days, levels, strict=True)))
+        short_kwh = np.empty(roster.buses)
+        short_kwh[order] = _short_kwh(days, outcome)
+        before_kwh = best.short_kwh.sum() if best else math.inf
+        if not best or short_kwh.sum() <= before_kwh:
+            best = Trial(roster, depots, days, outcome, short_kwh)
+        needless = {*outcome.without_plug, *(outcome.written.idle if outcome.written else ())}
+        is_near = 0 < short_kwh.sum() < min(0.7 * before_kwh, _NEAR_MISS * roster.buses * days[0].bus.usable_kwh)
+        if not _strike(roster, stops, order, days, needless) and not (is_near and outcome.power):
+            break
+        levels = _levels(days, outcome)
+    assert best
+    return best
+
+
+def _short_kwh(days: list[Day], outcome: Outcome) -> list[float]:
+    lent_kwh = outcome.power.lent_kwh if outcome.power else {}
+    written_kwh = outcome.written.short_kwh if outcome.written else {}
+    stranded = {*outcome.late, *outcome.without_plug}
+    return [
+        written_kwh.get(day, 0.0)
+        + sum(lent_kwh.get(stay, 0.0) for stay in (*day.stays, day.night))
+        + day.bus.usable_kwh * (not stranded.isdisjoint((day, *day.stays)))
+        for day in days
+    ]
+
+
+def _levels(days: list[Day], outcome: Outcome) -> list[tuple[float, float]] | None:
+    """What each bus left with and brought back."""
+    if not (power := outcome.power):
+        return None
+    leaves_kwh = {day.tomorrow: power.kwh_out[day.night] for day in days}
+    return [
+        (
+            kwh := leaves_kwh[day],
+            power.kwh_out[day.stays[-1]] - day.stays[-1].use_kwh if day.stays else kwh - day.first_use_kwh,
+        )
+        for day in days
+    ]
+
+
+def _strike(roster: Roster, stops: Ints, order: list[int], days: list[Day], stays: set[Stay]) -> bool:
+    """Let the buses drive past these stays wherever the direct way is in time. Returns whether any does."""
+    (trips, first), net, struck = roster.schedule, roster.net, False
+    for bus, day in zip(order, days, strict=True):
+        for stay in (stay for stay in day.stays if stay in stays):
+            events = day.rotation.events
+            position = first[bus] + sum(event.kind == "trip" for event in events[: events.index(stay.planned)])
+            if stay.kind == "gap":
+                before, after = net.trips[trips[position - 1 : position + 1]]
+                if before["free_s"] + net.leg_s[before["target"], after["origin"]] > after["start_s"]:
+                    continue
+            stops[position + bus], struck = DIRECT, True
+    return struck
