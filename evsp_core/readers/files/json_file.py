@@ -16,6 +16,8 @@ from evsp_core.readers.report import Report, shortened
 _MAX_BYTES = 10 * 2**20
 _GROUPED = re.compile(r'"(\w+_(?:eur|kwh?))"\s*:\s*"?([1-9]\d{0,2}\.\d\d0)\b')
 
+_SWITCHES = ("repeat_daily", "fuel_heater")
+
 
 def read_json(file: Path, what: str, kind: type[Versioned], encoding: str | None, report: Report) -> Any:
     """`what` the file should be, such as `a scenario`. A guessed encoding and doubtful numbers go to `report`."""
@@ -41,7 +43,7 @@ def _parse_json(text: str, source: str, what: str, newest: int) -> Any:
             if count > 1:
                 faults.append(f"the field '{shortened(key)}' stands {count} times in one {{ }}. Keep one.")
         for key, value in pairs:
-            if isinstance(value, bool):  # no field is a switch, and pydantic would take true for the number 1
+            if isinstance(value, bool) and key not in _SWITCHES:  # pydantic would take true for the number 1
                 faults.append(f"the field '{shortened(key)}' cannot be true or false. Give its value.")
         return dict(pairs)
 
