@@ -308,8 +308,8 @@ def test_the_summary_tells_the_night(evsp):
     # Three buses come home empty and stay for 20.5 hours, of which 19.5 bring 2 kW.
     status, out, _ = solve_shuttle(evsp, chargers=[charger("Yard", WEST, power_kw=2, connect_min=60)])
     assert status == 0
-    assert "Night at Depot: Not every bus can be full again: 123 kWh missing for 3 of 3 buses." in out
-    assert "Peak at Depot: 6 kW spread out" in out
+    assert "Night at Depot: 123 kWh missing by morning, for 3 of 3 buses." in out
+    assert "Order 3 plugs and 6 kW of grid connection" in out
 
 
 def test_a_misspelt_line_of_a_bus_type_gets_a_notice(evsp):

@@ -40,7 +40,10 @@ def test_a_plan_without_buses_has_no_causes():
 def test_types_plugs_and_full_depots_are_named_among_the_causes():
     problem, plan = mixed_day()
     scenario = problem.scenario.changed(chargers=[problem.scenario.chargers[0].changed(plugs=1)])
-    plan = replace(plan, rotations=(*plan.rotations, plan.rotations[0]), lower_bound=3, managed_for=Tariff().digest)
+    first, second = (
+        replace(rotation, night=with_fleet(plan, buses=1, bound=1).rotations[0].night) for rotation in plan.rotations
+    )
+    plan = replace(plan, rotations=(first, second, first), lower_bound=3, managed_for=Tariff().digest)
     words = fleet_causes(replace(problem, scenario=scenario), plan).in_words()
     assert "Layovers, deadheads and separate bus types add no bus" in words
     assert "The battery, limited plugs and full depots cost 1 bus more." in words

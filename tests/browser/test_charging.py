@@ -5,7 +5,8 @@ from dataclasses import replace
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.support.dashboard import Server, go_to, on_map, settle, type_in_cells
+from evsp_core.store import Store
+from tests.support.dashboard import Server, button, enter, go_to, on_map, settle, stored, type_in_cells
 from tests.support.shuttle import FAR, WEST, charger, open_work, shuttle
 
 ODD_NAME = "<b>*Far*</b> :red[y]"
@@ -24,17 +25,20 @@ def first_row(page):
     return page.get_by_test_id("stDataFrame").first.locator("tbody tr").first.locator("td")
 
 
+def order(page):
+    return page.locator(".st-key-order").first
+
+
 def test_the_page_follows_a_change_of_plugs(page, tmp_path):
     open_work(tmp_path / "home", two_shuttles())
     with Server(tmp_path / "home") as server:
         page.goto(server.url + "/charging")
         chart = page.locator(".st-key-site_chart")
         expect(chart).to_contain_text("Peak: 200 kW")
-        expect(first_row(page).nth(2)).to_have_text("2")
+        expect(first_row(page).nth(1)).to_have_text("2")
         expect(page.get_by_text("No bus charges there")).to_be_visible()
         expect(page.locator("p", has_text="Unused").first).to_contain_text("<b>*Far*</b>")
-        expect(page.get_by_text("All 2 buses are full again in time.")).to_be_visible()
-        expect(page.locator(".st-key-night_chart_0")).to_contain_text("Charging on arrival")
+        expect(order(page)).to_contain_text("in all, for 2 chargers")
 
         go_to(page, "Plan")
         expect(on_map(page, ".site.depot")).to_be_visible()
@@ -46,7 +50,7 @@ def test_the_page_follows_a_change_of_plugs(page, tmp_path):
 
         go_to(page, "Charging")
         expect(page.get_by_text("3 buses", exact=True)).to_be_visible()
-        expect(chart).to_contain_text("Limit: 1")
+        expect(chart).to_contain_text("Plug limit: 1")
         expect(chart).to_contain_text("Peak: 100 kW")
         settle(page)
         page.get_by_test_id("stDataFrame").first.click(position={"x": 80, "y": 117})  # the unused one is last
@@ -56,4 +60,45 @@ def test_the_page_follows_a_change_of_plugs(page, tmp_path):
             page.get_by_role("button", name="Chargers (CSV)").click()
         east = pd.read_csv(started.value.path()).iloc[0]
         assert east[["charger", "plugs", "peak_plugs", "peak_kw"]].tolist() == ["East", 1, 1, 100]
+    assert "Traceback" not in server.log.read_text(), server.log.read_text()
+
+
+def test_a_lower_grid_limit_flattens_the_load_and_then_costs_a_bus(page, tmp_path):
+    """The day takes 240 kWh. One bus has 12.5 hours of night and 2.5 of breaks for that: 16 kW. Two leave no gap."""
+    problem = shuttle(battery_kwh=300, chargers=[charger("Yard", WEST, 50, grid_kw=100)])
+    open_work(tmp_path / "home", replace(problem, scenario=problem.scenario.changed(repeat_daily=True)))
+    with Server(tmp_path / "home") as server:
+        page.goto(server.url + "/charging")
+        chart = page.locator(".st-key-site_chart")
+        expect(chart).to_contain_text("Grid limit: 100 kW")
+        expect(page.get_by_text("1 bus", exact=True)).to_be_visible()
+        expect(order(page)).to_contain_text("Order 1 plug and 16 kW")
+
+        page.get_by_text("Prices of electricity").click()
+        button(page, "Example").click()
+        button(page, "Use the example tariff").click()
+        expect(order(page)).to_contain_text("the lowest bill")
+        page.keyboard.press("Escape")
+        settle(page)
+        enter(page, "Demand charge", 0)
+        expect(chart).to_contain_text("Peak: 50 kW")
+        settle(page)
+        enter(page, "03:00", -1)
+        expect(page.get_by_text("The price from 03:00 should be greater than or equal to 0")).to_be_visible()
+        assert Store(server.home).prices().tariff.per_kwh[3] == 0.173
+
+        settle(page)
+        enter(page, "Grid limit", 30)
+        expect(chart).to_contain_text("Peak: 30 kW")
+        expect(page.get_by_text("1 bus", exact=True)).to_be_visible()
+        settle(page)
+        enter(page, "Grid limit", 14)
+        expect(page.get_by_text("2 buses", exact=True)).to_be_visible()
+        expect(chart).to_contain_text("Peak: 14 kW")
+        expect(order(page)).to_contain_text("and 14 kW")
+        assert stored(server).chargers[0].grid_kw == 14
+
+        go_to(page, "Rotations")
+        expect(page.locator(".st-key-gantt")).to_contain_text("Charging at night")
+        expect(page.get_by_text("tomorrow runs")).to_be_visible()
     assert "Traceback" not in server.log.read_text(), server.log.read_text()

@@ -17,7 +17,7 @@ def test_every_event_has_a_row_with_clock_times():
     assert [row["bus"] for row in rows] == [*"111112222", ""]
     assert (
         ",".join(rows[7].values())
-        == '2,trip,d,2,Hbf,Žoo, "Süd",24:00:00,25:00:00,86400,90000,30.0,60.0,30.0,60.0,30.0,,Bus,Depot'
+        == '2,trip,d,2,Hbf,Žoo, "Süd",24:00:00,25:00:00,86400,90000,30.0,60.0,30.0,60.0,30.0,,Bus,Depot,,'
     )
     assert (rows[0]["start"], rows[0]["start_s"]) == ("'-00:30:00", "-1800")
 

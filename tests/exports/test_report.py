@@ -61,12 +61,12 @@ def test_it_opens_with_the_trips_that_the_import_left_out():
     assert headline(report(*lossy)).startswith("6 of 30 trips left out on import. “A” and “B” cost least")
 
 
-def test_buses_that_are_not_refilled_stand_beside_the_fleet_and_a_charger_s_row_is_of_one_scenario():
+def test_buses_that_are_not_refilled_stand_beside_the_fleet_and_the_order_cures_that():
     short = candidate(short_of_plugs())
     page = report(short)
     assert headline(page).endswith("But the plan does not hold: 1 bus not refilled by morning.")
-    assert "Plugs to buy 2 at 1 site; 1 more than the scenario has" in page.text
-    assert "Peak (kW) 1 Yard 20 1 1 0 240 20 " in page.text
+    assert "Plugs to order 2 with 40 kW of grid connection" in page.text
+    assert "kW to order 1 Yard 20 1 none 0 480 2 40 " in page.text
     assert "counted with the 2 plugs of 20 kW that it needs, not the scenario's 1" in page.text
     both = report(short, candidate(twin_shuttles())).text
     assert "1 bus not refilled by morning" in both[: both.index("The fleet, and how sure")]

@@ -45,7 +45,7 @@ def made(kind, runs):
 
 def test_no_cell_of_a_table_for_spreadsheets_is_a_formula(runs):
     problem, plan = runs[0].problem, runs[0].plan
-    sites, bills = charging(problem.scenario, plan), {runs[0].name: costs(quantities(problem, plan), Prices())}
+    sites, bills = charging(problem, plan), {runs[0].name: costs(quantities(problem, plan), Prices())}
     for content, names in [
         (events_csv(plan), ["trip0", "trip11", "early", "west", "plug", "solo", "yard"]),
         (blocks_csv(check_blocks(problem)), ["block", "late", "duo"]),

@@ -47,7 +47,7 @@ def test_the_sheets_hold_the_figures_of_a_day_worked_out_in_the_head():
 @pytest.mark.parametrize("name", ["=1+1", "#N/A", "007", "<b>東 & 'x'</b>"])
 def test_text_stays_text(name):
     problem, plan = small_day(zoo=name, line=name)
-    problem = type(problem)(problem.timetable, problem.scenario.changed(name=name))
+    problem = type(problem)(problem.timetable, problem.scenario.changed(name=name), problem.deadheads)
     content = workbook(problem, plan, Prices()).content
     book = openpyxl.load_workbook(io.BytesIO(content))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value == name]

@@ -50,8 +50,9 @@ def small_day(zoo="Zoo", line="1"):
 
 
 def with_fleet(plan, *, buses, bound, diesel=2):
-    """The plan with other figures, for tests that look at nothing else. It has no night."""
-    rotations = plan.rotations[:1] * buses
+    """The plan with other figures, for tests that look at nothing else. It counts as managed, and as full."""
+    night = Event("charge", 10 * H, 20 * H, "Hbf", "Hbf", 0.0, 100.0)
+    rotations = (replace(plan.rotations[0], night=(night,)),) * buses
     return Plan(plan.method, bound, diesel, 0.0, rotations, plan.unserved, managed_for=Tariff().digest)
 
 
