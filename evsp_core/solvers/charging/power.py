@@ -39,7 +39,8 @@ class Power(NamedTuple):
     """The sessions with their power, and each stay's energy at its end, with what was lent to it.
 
     By charger: `peak_kw` on the batteries' side, and the `bill`, in no currency. If energy was lent, `scarcity` says
-    for each second of the clock how much of a further kWh from a limited charger would lessen that.
+    for each second of the clock how much of a further kWh from a limited charger would lessen that, and
+    `wanting` are the stays in which a further kWh would.
     """
 
     sessions: list[Session]
@@ -48,6 +49,7 @@ class Power(NamedTuple):
     peak_kw: dict[str, float]
     bill: dict[str, float]
     scarcity: dict[str, Floats]
+    wanting: set[Stay]
 
     @property
     def short_kwh(self) -> float:
@@ -137,6 +139,7 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
         {name: float(values[site.peak].sum()) for name, site in sites.items()},
         {name: float(costs[site.columns].sum() + costs[site.peak].sum()) for name, site in sites.items()},
         {name: site.scarcity(savings) for name, site in sites.items() if lent_kwh and site.limits},
+        {stays[n] for n in np.flatnonzero(savings[balance] > _LOAN / 2)},
     )
 
 

@@ -153,6 +153,13 @@ def only_trips(net: Network, keep: NDArray[np.bool_]) -> Network:
     return net._replace(trips=net.trips[keep])
 
 
+def with_surcharge(net: Network, surcharge: Floats) -> Network:
+    """Each trip takes more energy by its share."""
+    trips = net.trips.copy()
+    trips["kwh"] *= 1 + surcharge
+    return net._replace(trips=trips)
+
+
 def without_plug_limits(net: Network) -> Network:
     return net._replace(keeps_plugs=False)
 

@@ -1,18 +1,24 @@
-"""When power is scarce in each depot, as trials have shown it, and the rewards that the search gets from that."""
+"""What trials have shown to be scarce, and what the annealing is told about it: rewards, and surcharges on trips."""
+
+from collections import defaultdict
 
 import numpy as np
 
 from evsp_core.model.clock import DAY_S
 from evsp_core.solvers.charging.clock import on_the_clock
 from evsp_core.solvers.charging.power import Power
-from evsp_core.solvers.charging.stays import most_kw
+from evsp_core.solvers.charging.stays import Stay, most_kw
 from evsp_core.solvers.network.arrays import REWARD_SLOT_S, Rewards
 from evsp_core.solvers.network.instance import Instance
+from evsp_core.solvers.repeating.trial import Trial
+from evsp_core.solvers.rotation.events import order_of_buses
+from evsp_core.solvers.rotation.stops import solo_margins
 
 _SLOTS = DAY_S // REWARD_SLOT_S
 _DAYS = 4  # the rewards' table begins a day before the pivot
 _LEAST_WORTH = 0.1  # standing where power is scarce still leaves the charging some freedom
 _LEAST_STEP = 0.15
+_SURCHARGE_KEPT, _LEAST_SURCHARGE = 0.95, 0.03  # from one trial to the next; and the least step, of a battery
 _HOME_STEP = 0.02  # of a battery's range: what basing a bus in a depot costs more, each time that its night is short
 
 
@@ -20,6 +26,9 @@ class Scarcity:
     """`price[place, slot]` is between 0, where a further bus could charge, and 1, where it would displace another.
 
     Duals jump between those two, so each trial moves the prices only part of the way.
+
+    Where a night is too brief even with a plug, the trips before and after it get a `surcharge`: a share by which they
+    seem to take more energy. Their buses then come back fuller, and need less to leave.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -27,7 +36,9 @@ class Scarcity:
         places = net.homes["origin"][0, :, 0].tolist()
         self._chargers = {place: scenario.chargers_on(d) for place, d in zip(places, scenario.depots, strict=True)}
         self.price, self._home_cost = np.zeros((len(self._chargers), _SLOTS)), np.zeros(len(self._chargers))
-        self._trials = 0
+        self._trials, self._net, self.surcharge = 0, net, np.zeros(len(net.trips))
+        spare_kwh = net.full_kwh - (sum(solo_margins(net)) + net.trips["kwh"]).min(axis=0)
+        self._most_surcharge = 0.8 * np.maximum(0, spare_kwh) / np.maximum(net.trips["kwh"], 1e-9)
         bus = instance.types[np.bincount(net.trips["bus_type"]).argmax()]
         self._range_km = float((net.full_kwh / net.trips["kwh_per_km"]).mean())
         self._km_per_kwh = self._range_km / net.full_kwh
@@ -38,8 +49,25 @@ class Scarcity:
         self._pivot_s = _quietest_s(instance)
         self._around_pivot = (self._pivot_s // REWARD_SLOT_S + np.arange(-_SLOTS // 6, _SLOTS // 8)) % _SLOTS
 
-    def learn(self, power: Power) -> None:
-        """From charging that fell short."""
+    def learn(self, trial: Trial) -> None:
+        if trial.outcome.power and trial.outcome.power.lent_kwh:
+            self._learn_prices(trial.outcome.power)
+            self._learn_surcharges(trial, trial.outcome.power)
+
+    def _learn_surcharges(self, trial: Trial, power: Power) -> None:
+        offered_kwh: dict[Stay, float] = defaultdict(float)
+        for session in power.sessions:
+            offered_kwh[session.stay] += session.offered_kwh
+        brief = [d for d in trial.days if d.night in power.wanting and offered_kwh[d.night] >= 0.9 * d.night.most_kwh]
+        (trips, first), buses = trial.roster.schedule, dict(zip(trial.days, order_of_buses(trial.roster), strict=True))
+        self.surcharge *= _SURCHARGE_KEPT
+        for day in brief:
+            share = min(0.25, max(_LEAST_SURCHARGE, power.short_kwh / len(brief) / day.bus.usable_kwh / 2))
+            for trip in trips[first[buses[day] + 1] - 1], trips[first[buses[day.tomorrow or day]]]:
+                self.surcharge[trip] += share * self._net.full_kwh / max(self._net.trips["kwh"][trip], 1e-9)
+        np.minimum(self.surcharge, self._most_surcharge, out=self.surcharge)
+
+    def _learn_prices(self, power: Power) -> None:
         self._trials += 1
         step = max(_LEAST_STEP, 1 / self._trials)
         for place, chargers in self._chargers.items():

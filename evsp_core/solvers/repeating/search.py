@@ -12,7 +12,7 @@ import numpy as np
 from evsp_core.solvers.bounds.matching import with_fewer_buses
 from evsp_core.solvers.network.arrays import NO_REWARDS, Roster, trip_count
 from evsp_core.solvers.repeating.scarcity import Scarcity
-from evsp_core.solvers.repeating.trial import Trial, try_night
+from evsp_core.solvers.repeating.trial import Trial, stops_for_the_night, try_night
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.stops import cut_to_drive
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
@@ -27,6 +27,7 @@ _FIRST_MOVES_A_TRIP = 60
 _PROGRESS = 0.8  # a fleet is reshaped again while that leaves at most this share of its shortfall
 _LARGEST_FLEET = 3  # times that of one day
 _OVERTIME_S = 1.0
+_SHORTER, _STALLS = 0.98, 6  # shortening ends after so many trials that leave more than this share of the km
 
 
 class NightSearch:
@@ -50,8 +51,7 @@ class NightSearch:
 
     def as_it_is(self, roster: Roster) -> bool:
         """Whether the roster repeats with no more than its leanest stops."""
-        key = roster.schedule.trips.tobytes(), roster.schedule.first.tobytes()
-        if key not in self._tried:
+        if (key := _key(roster)) not in self._tried:
             self._tried = {key: self._try(roster, 0.0)}
         return bool((trial := self._tried[key]) and trial.rotations)
 
@@ -72,8 +72,10 @@ class NightSearch:
             return
         self.is_tight = True
         most = min(trip_count(self.run.net), self.run.best.room, _LARGEST_FLEET * roster.buses + 10)
-        self.weight, more, stalls = self.weight or _FIRST_WEIGHT, 0, 0
-        trial = self._try(roster, self.weight)
+        trial, more, stalls = self._tried[_key(roster)], 0, 0
+        self.weight = max(self.weight, _FIRST_WEIGHT if not trial or trial.lacks_power else _LEAST_WEIGHT)
+        if not trial or not trial.outcome.late:
+            trial = self._try(roster, self.weight)
         with self.cooling.overtime(0.0 if self.run.finished else _OVERTIME_S):
             while trial and not trial.rotations and self.cooling.running():
                 before, roster = trial, trial.roster
@@ -85,11 +87,12 @@ class NightSearch:
                     roster = self._with_more_buses(trial, int(min(more, room)))
                     if roster.buses < 30 and (trial := self._try(roster, self.weight) or before).rotations:
                         return
-                trial = self._try(self._reshaped(solution_of(roster), _FIRM).roster, self.weight) or trial
+                hot = _HOT if trial.lacks_power or more else _HOT / 6
+                trial = self._try(self._reshaped(solution_of(roster), _FIRM, hot).roster, self.weight) or trial
                 if roster.buses > trial.roster.buses and not trial.rotations:  # annealing has undone the cuts
                     trial = self._try(roster, self.weight) or trial
                 if self.weight < 1:
-                    self.weight = self.weight if trial.rotations else 1.0
+                    self.weight = self.weight if trial.rotations else min(1.0, 5 * self.weight)
                 else:
                     has_helped = trial.short_kwh.sum() < (_PROGRESS if more else 0.6) * before.short_kwh.sum()
                     stalls = bool(more) if has_helped else stalls + 1
@@ -117,13 +120,22 @@ class NightSearch:
                 failed, near_miss = max(failed, buses) if self.run.finished else failed, trial
 
     def shorten_deadheads(self) -> None:
-        """Lower the rewards, and with them the detours, for as long as the night still suffices."""
-        low, high, self.cooling.reserve_s = 0.0, self.weight, 0.0
-        self.moves_a_trip = min(self.moves_a_trip, 8 * _FIRST_MOVES_A_TRIP)
-        while self.best and high > max(_LEAST_WEIGHT, 1.3 * low) and self.cooling.running():
-            self.weight = math.sqrt(low * high) if low else high / 2
-            trial = self._try(self._reshaped(solution_of(self.best.roster), _STRICT, _HOT / 3).roster, self.weight)
-            low, high = (low, self.weight) if trial and trial.rotations else (self.weight, high)
+        """Lower the rewards, and with them the detours, and raise them again whenever power runs short."""
+        self.cooling.reserve_s, self.moves_a_trip = 0.0, min(self.moves_a_trip, 4 * _FIRST_MOVES_A_TRIP)
+        trial, stalls, factor = self.best, 0, 2.0
+        while trial and self.run.finished and stalls < _STALLS and self.cooling.running():
+            before_km = self.run.finished.deadhead_km
+            if trial.rotations:
+                self.weight = max(_LEAST_WEIGHT, self.weight / factor)
+            elif trial.lacks_power:
+                factor = max(1.2, factor**0.5)
+                self.weight = min(1.0, self.weight * factor)
+            roster = (trial if trial.roster.buses <= self.buses else self.best or trial).roster
+            trial = self._try(self._reshaped(solution_of(roster), _STRICT, _HOT / 3).roster, self.weight)
+            if self.run.finished.deadhead_km < _SHORTER * before_km:
+                stalls = 0
+            elif (stalls := stalls + 1) == _STALLS // 2:
+                self.moves_a_trip *= 2
 
     def _attempt(self, roster: Roster, buses: int) -> Trial | None:
         """Anneal with so many buses, and again while the shortfall of the night falls quickly."""
@@ -149,7 +161,10 @@ class NightSearch:
         solution = solution._replace(roster=roster, depots=assign_depots(roster).depots)
         for share, moves in self.cooling.cycle(self.moves_a_trip):
             weight, temperature = between(shortfall_weight, _STRICT, share), between(hot, _COLD, share)
-            solution = self.annealer.run(solution, Round(weight, True, temperature, moves, False, reassigning=True))
+            round_ = Round(weight, True, temperature, moves, False, self.scarcity.surcharge, reassigning=True)
+            solution = self.annealer.run(solution, round_)
+        if not solution.drivable:  # perhaps only with the surcharges
+            solution = self.annealer.run(solution, Round(_STRICT, True, _COLD, 1, True))
         for share, moves in self.cooling.cycle(self.moves_a_trip / 2) if not solution.drivable else ():
             solution = self.annealer.run(solution, Round(between(_FIRM, 5 * _STRICT, share), True, hot, moves, True))
             if solution.drivable:
@@ -163,7 +178,8 @@ class NightSearch:
         if without_depot:
             return None
         rewards = self.scarcity.rewards(weight, for_stops=True) if weight else NO_REWARDS
-        trial = try_night(self.run.instance, roster, depots, rewards)
+        stops = stops_for_the_night(roster, depots, rewards, self.scarcity.surcharge * bool(weight))
+        trial = try_night(self.run.instance, roster, depots, stops)
         short_kwh = trial.short_kwh.sum()
         _log.debug(
             "%.2f s: %d buses at weight %.2f lack %.0f kWh", self.run.deadline.seconds, roster.buses, weight, short_kwh
@@ -172,8 +188,7 @@ class NightSearch:
             self.best = trial if self.run.offer(trial.rotations) or not self.best else self.best
         else:
             self.nearest = trial if not self.nearest or short_kwh < self.nearest.short_kwh.sum() else self.nearest
-            if trial.outcome.power and trial.outcome.power.scarcity:
-                self.scarcity.learn(trial.outcome.power)
+            self.scarcity.learn(trial)
         return trial
 
     def _rewarded(self, roster: Roster, weight: float) -> Roster:
@@ -196,3 +211,7 @@ class NightSearch:
         buses = [bus for bus in np.argsort(-urgency, kind="stable") if lengths[bus] > 1][:more]
         shares = self.annealer.random.uniform(0.25, 0.75, len(buses))
         return cut_to_drive(roster.cut_at(first[buses] + 1 + (shares * (lengths[buses] - 1)).astype(int)))
+
+
+def _key(roster: Roster) -> tuple[bytes, bytes]:
+    return roster.schedule.trips.tobytes(), roster.schedule.first.tobytes()

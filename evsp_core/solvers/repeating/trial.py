@@ -8,7 +8,7 @@ import numpy as np
 from evsp_core.model.plan import Rotation
 from evsp_core.solvers.charging.sharing import Outcome, share_out
 from evsp_core.solvers.charging.stays import Day, Stay, days_of
-from evsp_core.solvers.network.arrays import Floats, Ints, Rewards, Roster
+from evsp_core.solvers.network.arrays import Floats, Ints, Rewards, Roster, with_surcharge
 from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.rotation.events import order_of_buses, rotations_of
 from evsp_core.solvers.rotation.links import DIRECT
@@ -28,17 +28,30 @@ class Trial(NamedTuple):
     short_kwh: Floats
 
     @property
+    def lacks_power(self) -> bool:
+        """Whether some charger is fully used for an hour in which more would help. Else single buses lack time."""
+        scarcity = self.outcome.power.scarcity if self.outcome.power else {}
+        return any(price.sum() > 3600 for price in scarcity.values())
+
+    @property
     def rotations(self) -> tuple[Rotation, ...] | None:
         """If they repeat."""
         return self.outcome.written.rotations if self.outcome.written and not self.short_kwh.any() else None
 
 
-def try_night(instance: Instance, roster: Roster, depots: Ints, rewards: Rewards) -> Trial:
-    """Choose the stops by these rewards and share out the charging. Detours that gain nothing are then dropped."""
-    stops, order = (
-        leanest_stops(Roster(roster.schedule, roster.net._replace(rewards=rewards)), depots)[0],
-        order_of_buses(roster),
-    )
+def stops_for_the_night(roster: Roster, depots: Ints, rewards: Rewards, surcharge: Floats) -> Ints:
+    """The leanest by these rewards, and with the trips' surcharges wherever a bus can bear those."""
+    schedule, net = roster.schedule, roster.net._replace(rewards=rewards)
+    stops = leanest_stops(Roster(schedule, net), depots)[0]
+    if surcharge.any():
+        surcharged, km = leanest_stops(Roster(schedule, with_surcharge(net, surcharge)), depots)
+        stops = np.where(np.repeat(km < np.inf, np.diff(schedule.first) + 1), surcharged, stops)
+    return stops
+
+
+def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints) -> Trial:
+    """Share out the charging for these stops. Detours that gain nothing are then dropped."""
+    order = order_of_buses(roster)
     best, levels = None, None
     for _ in range(_MOST_PASSES):
         days = days_of(instance.problem.scenario, rotations_of(instance, roster, depots, stops))
@@ -48,7 +61,7 @@ def try_night(instance: Instance, roster: Roster, depots: Ints, rewards: Rewards
         before_kwh = best.short_kwh.sum() if best else math.inf
         if not best or short_kwh.sum() <= before_kwh:
             best = Trial(roster, depots, days, outcome, short_kwh)
-        needless = {*outcome.without_plug, *(outcome.written.idle if outcome.written else ())}
+        needless = {*outcome.without_plug, *(outcome.written.idle if outcome.written and before_kwh else ())}
         is_near = 0 < short_kwh.sum() < min(0.7 * before_kwh, _NEAR_MISS * roster.buses * days[0].bus.usable_kwh)
         if not _strike(roster, stops, order, days, needless) and not (is_near and outcome.power):
             break

@@ -15,6 +15,7 @@ from evsp_core.solvers.network.arrays import (
     Roster,
     Schedule,
     ranges,
+    with_surcharge,
     without_plug_limits,
 )
 from evsp_core.solvers.plugs import Ledger, ledger_of, share_out
@@ -126,8 +127,7 @@ class Annealer:
         buses, seed = part.buses, part.seed
         net, own = solution.roster.net, solution.schedule.only(buses)
         if round_.surcharge is not None:
-            net = net._replace(trips=net.trips.copy())
-            net.trips["kwh"] *= 1 + round_.surcharge
+            net = with_surcharge(net, round_.surcharge)
         stops = solution.stops[ranges(solution.schedule.first[buses] + buses, np.diff(own.first) + 1)]
         members = np.sort(own.trips)
         local = Schedule(np.searchsorted(members, own.trips).astype(np.int32), own.first)
