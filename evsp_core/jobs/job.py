@@ -6,11 +6,9 @@ however the app dies. The app holds a lock on the folder, so that another app wi
 """
 
 import json
-import os
 import shutil
 import sqlite3
 import subprocess
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
@@ -21,6 +19,7 @@ from evsp_core.disk import cause_and_remedy, new_folder, when_free
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL, Outcome, Request
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
+from evsp_core.resources import child_process
 from evsp_core.solvers.options import Progress
 
 
@@ -142,8 +141,5 @@ class Job:
 
 def start_worker(*arguments: str, output: IO[bytes] | int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
     # Not multiprocessing, whose children would run the dashboard's script again.
-    package_parent = str(Path(__file__).resolve().parents[2])  # a checkout need not be installed
-    path = os.pathsep.join(filter(None, [package_parent, os.environ.get("PYTHONPATH")]))
-    command = [sys.executable, "-P", "-m", "evsp_core.worker", *arguments]
-    environment = os.environ | {"PYTHONPATH": path}
+    command, environment = child_process("evsp_core.worker", *arguments)
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment)

@@ -1,16 +1,14 @@
 """Loading kernels from the cache, or compiling them on several cores, while no time limit counts."""
 
-import os
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from subprocess import DEVNULL, PIPE
 from typing import Literal
 
 from evsp_core.model.scenario import Scenario
+from evsp_core.resources import child_process
 from evsp_core.solvers.compiling.cache import NotCachedError, cached_only
 from evsp_core.solvers.compiling.cores import cores
 from evsp_core.solvers.compiling.parts import PARTS, Features, tiny_roster
@@ -77,9 +75,8 @@ def _fill_cache(parts: list[Part], features: Features, on_share: Callable[[float
     shares: list[list[Part]] = [[] for _ in range(min(cores(), len(parts)))]
     for part in sorted(parts, key=lambda part: -_functions_in([part])):
         min(shares, key=_functions_in).append(part)
-    checkout = str(Path(__file__).resolve().parents[3])  # which need not be installed
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [checkout, os.environ.get("PYTHONPATH")]))}
-    command, lines = [sys.executable, "-P", "-m", Features.__module__, *map(str, features)], list[bytes]()
+    command, environment = child_process(Features.__module__, *map(str, features))
+    lines: list[bytes] = []
     with suppress(OSError), ExitStack() as stack:
         readers = []
         for share in shares:
