@@ -31,6 +31,22 @@ THEN_LEAVE = """(element, [key, title]) => {
     const links = [...document.querySelectorAll('[data-testid="stTopNavLink"]')];
     setTimeout(() => setTimeout(() => links.find((link) => link.textContent.includes(title)).click()));
 }"""
+# A browser that is busy runs its timers late, and so sends the cell long after the click.
+THEN_LEAVE_AND_STALL = """(editor) => {
+    editor.dispatchEvent(new KeyboardEvent("keydown", {key: "Enter", bubbles: true}));
+    document.querySelector('[data-testid="stTopNavLink"][href$="timetable"]').click();
+    for (const end = performance.now() + 500; performance.now() < end; );
+}"""
+# The old page sends a value right behind the change of page, before any answer can have come.
+LEAVE_THEN_ENTER = """(field) => {
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+        WebSocket.prototype.send = send;
+        send.call(this, message);
+        queueMicrotask(() => field.dispatchEvent(new KeyboardEvent("keydown", {key: "Enter", bubbles: true})));
+    };
+    document.querySelector('[data-testid="stTopNavLink"][href$="timetable"]').click();
+}"""
 
 
 def test_an_edit_and_a_click_outlast_a_change_of_page_at_the_same_instant(page, dashboard):
@@ -46,6 +62,30 @@ def test_an_edit_and_a_click_outlast_a_change_of_page_at_the_same_instant(page, 
     button(page, "Save").evaluate(THEN_LEAVE, [None, "Timetable"])
     expect(page.get_by_text("Import report")).to_be_visible()
     assert [entry.name for entry in Store(server.home).scenarios()] == ["Shuttle"]
+
+
+def test_a_busy_browser_loses_neither_a_typed_cell_nor_the_change_of_page(page, dashboard):
+    server = dashboard(shuttle(chargers=THREE))
+    type_in_cells(page.get_by_test_id("stDataFrame").first, 4, "9")
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill("8")
+    page.locator(".gdg-input").evaluate(THEN_LEAVE_AND_STALL)
+    expect(page.get_by_text("Import report")).to_be_visible()
+    settle(page)
+    expect(page).to_have_url(server.url + "/timetable")
+    assert [c.plugs for c in stored(server).chargers] == [9, 8, None]
+
+
+def test_a_late_value_from_the_old_page_does_not_undo_a_change_of_page(page, dashboard):
+    server = dashboard(shuttle())
+    field = page.get_by_role("spinbutton", name="Battery")
+    field.fill("120")
+    field.evaluate(LEAVE_THEN_ENTER)
+    expect(page.get_by_text("Import report")).to_be_visible()
+    settle(page)
+    expect(page).to_have_url(server.url + "/timetable")
+    page.go_back()
+    expect(field).to_be_visible()
 
 
 def test_a_column_is_typed_down_and_a_decimal_comma_is_read(page, dashboard):

@@ -8,7 +8,7 @@ import streamlit as st
 from evsp_core.model.errors import InputError
 from evsp_core.resources import APP_DIR
 from pages.widgets.common.text import plain
-from pages.widgets.shell.request_queue import after_callbacks
+from pages.widgets.shell.request_queue import after_navigation
 
 PAGES = {
     "timetable": ("Timetable", ":material/departure_board:"),
@@ -35,7 +35,6 @@ _SCRIPT = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__fil
 
 def show_navigation() -> None:
     """Draw the top bar and run the page that the address names."""
-    after_callbacks()
     st.session_state["navigation_shown"] = True
     st.set_page_config(page_icon=APP_DIR / "pages" / "widgets" / "icon.svg", layout="wide")
     pages = [
@@ -51,6 +50,7 @@ def show_navigation() -> None:
     # The default page has the root for its address; this gives it its name as well.
     alias = st.Page(lambda: st.switch_page(pages[1]), title="Plan", url_path="plan", visibility="hidden")
     page = st.navigation([*pages, alias], position="top")
+    after_navigation()
     st.set_page_config(page_title=f"{page.title} · Electric bus planner")
     st.html(_STYLE)
     with st.container(key="unseen"):

@@ -2,19 +2,23 @@
 
 Streamlit stops a run as soon as the browser sends another request, even before or in the middle of its callbacks. A
 click is sent once, and a change of page carries no values, so that input would be lost without a word. Here a request
-waits until the run before it has said that it needs no more of its own. Streamlit has no hook for this, so it leans on
-two private attributes, and requirements.txt caps the version.
+waits until the run before it has said that it needs no more of its own.
+
+Each request also names the page that the browser showed when it was sent. One that follows close behind a change of
+page would so lead back to the old page. Here it stays on the new one.
+
+Streamlit has no hook for any of this, so it leans on private attributes, and requirements.txt caps the version.
 """
 
 import asyncio
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.scriptrunner_utils.script_requests import RerunData, ScriptRequests, ScriptRequestType
 
 _POLL_S = 0.005
 
@@ -31,23 +35,30 @@ class _Queue:
     first: bool = True
 
 
+@dataclass
+class _Run:
+    """A run that is past its callbacks. `last_rerun` is replaced in Streamlit when the page asks to be run again."""
+
+    last_rerun: RerunData
+    page_has_read: bool = False
+
+
 _queues: WeakKeyDictionary[AppSession, _Queue] = WeakKeyDictionary()
-# For each run that is past its callbacks: whether its page has read all input too.
-_page_has_read: WeakKeyDictionary[Any, bool] = WeakKeyDictionary()
+_runs: WeakKeyDictionary[ScriptRequests, _Run] = WeakKeyDictionary()
 _request_rerun = AppSession.request_rerun
 
 
-def after_callbacks() -> None:
-    """Call this first in every run."""
+def after_navigation() -> None:
+    """Call this in every run, as soon as Streamlit has chosen the page."""
     AppSession.request_rerun = _enqueue  # type: ignore[method-assign,assignment]
-    if (context := get_script_run_ctx()) and context.script_requests:
-        _page_has_read.setdefault(context.script_requests, False)
+    if (context := get_script_run_ctx()) and (requests := context.script_requests):
+        _runs.setdefault(requests, _Run(requests._rerun_data)).last_rerun = requests._rerun_data
 
 
 def allow_interruption() -> None:
     """Call this before a long wait, once every button and upload has been looked at."""
-    if (context := get_script_run_ctx()) and context.script_requests:
-        _page_has_read[context.script_requests] = True
+    if (context := get_script_run_ctx()) and (requests := context.script_requests):
+        _runs.setdefault(requests, _Run(requests._rerun_data)).page_has_read = True
 
 
 def _enqueue(session: AppSession, request: ClientState | None) -> None:
@@ -61,22 +72,36 @@ def _enqueue(session: AppSession, request: ClientState | None) -> None:
 
 def _pass_on(session: AppSession, queue: _Queue) -> None:
     try:
-        if _may_start(session, queue, request := queue.waiting[0]):
+        if _make_way(session, queue, request := queue.waiting[0]):
             queue.waiting.popleft()
             queue.read_by_page, queue.first = queue.first or _has_click_or_file(request), False
+            _keep_on_current_page(session, request)
             _request_rerun(session, request)
     finally:
         if queue.waiting:
             asyncio.get_running_loop().call_later(_POLL_S, _pass_on, session, queue)
 
 
-def _may_start(session: AppSession, queue: _Queue, request: ClientState | None) -> bool:
+def _make_way(session: AppSession, queue: _Queue, request: ClientState | None) -> bool:
+    """Stop the run in progress if it may be stopped, and say whether the request can start."""
     if (runner := session._scriptrunner) is None:
         return True
     if request and request.fragment_id:
         return False  # Streamlit would hold it until the run ends, and drop it if a whole run came first
-    has_read = _page_has_read.get(runner._requests)
-    return has_read is not None and (has_read or not queue.read_by_page)
+    with (requests := runner._requests)._lock:
+        if (run := _runs.get(requests)) is None or (queue.read_by_page and not run.page_has_read):
+            return False
+        if run.last_rerun is not requests._rerun_data:
+            return False  # it would start again although stopped, and set the session back to its own page
+        requests._state = ScriptRequestType.STOP
+    return True
+
+
+def _keep_on_current_page(session: AppSession, request: ClientState | None) -> None:
+    """A change of page carries no values, and is never for a fragment."""
+    page = session._pages_manager.current_page_script_hash
+    if page and request and request.page_script_hash and (request.widget_states.widgets or request.fragment_id):
+        request.page_script_hash = page
 
 
 def _has_click_or_file(request: ClientState | None) -> bool:
