@@ -47,7 +47,7 @@ def measure() -> dict[str, float]:
     seconds = defaultdict(list)
     with (
         tempfile.TemporaryDirectory() as folder,
-        dashboard.Server(Path(folder) / "home") as server,
+        dashboard.Server(Path(folder) / "home", cold=True) as server,
         dashboard.open_browser() as browser,
         dashboard.open_tab(browser) as page,
     ):
@@ -70,7 +70,7 @@ def measure_pages(problem: Problem) -> dict[str, float]:
             named = replace(problem, scenario=problem.scenario.changed(name=name))
             store.save_draft(Stored(timetable_id, store.save(timetable_id, named, plan), named, plan))
         with (
-            dashboard.Server(store.home) as server,
+            dashboard.Server(store.home, cold=True) as server,
             dashboard.open_browser() as browser,
             dashboard.open_tab(browser) as page,
         ):

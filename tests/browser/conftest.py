@@ -24,11 +24,19 @@ def browser():
 
 
 @pytest.fixture
-def server(browser, tmp_path):
-    """Started on first use of the test's own `tmp_path / "home"`. `restart()` kills it and starts it again."""
-    with Server(tmp_path / "home") as server:
-        yield server
+def unstarted_server(browser, tmp_path):
+    """Its saved work is in `tmp_path / "home"`. Once started, it is stopped after the test and must log no error."""
+    server = Server(tmp_path / "home")
+    yield server
+    server.stop()
     assert "Traceback" not in server.log.read_text(), server.log.read_text()
+
+
+@pytest.fixture
+def server(unstarted_server):
+    """Started cold, on an empty folder."""
+    unstarted_server.cold = True
+    return unstarted_server.start()
 
 
 @pytest.fixture
@@ -38,15 +46,12 @@ def page(browser):
 
 
 @pytest.fixture
-def dashboard(page, tmp_path):
+def dashboard(page, unstarted_server):
     """Open the Plan page on a problem of the test's own."""
-    server = Server(tmp_path / "home")
 
     def start(problem):
-        open_work(server.home, problem)
-        open_plan(page, server.start())
-        return server
+        open_work(unstarted_server.home, problem)
+        open_plan(page, unstarted_server.start())
+        return unstarted_server
 
-    yield start
-    server.stop()
-    assert "Traceback" not in server.log.read_text(), server.log.read_text()
+    return start

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
-from tests.support.dashboard import Server, buses, centre, figure, go_to, on_map, settle
+from tests.support.dashboard import buses, centre, figure, go_to, on_map, settle
 from tests.support.feeds import write_feed
 from tests.support.shuttle import charger, open_work, shuttle, solved
 from tests.support.town import town_feed
@@ -17,9 +17,9 @@ ODD_NAME = "<b>*W*</b> ${x} :red[y]"
 
 
 @pytest.fixture
-def visit(page, tmp_path):
+def visit(page, unstarted_server):
     """Open a page, by a deep link to a new server, with this problem on the screen and these scenarios saved."""
-    server = Server(tmp_path / "home")
+    server = unstarted_server
 
     def start(address, problem, saved=()):
         workspace = open_work(server.home, problem)
@@ -30,9 +30,7 @@ def visit(page, tmp_path):
         settle(page)
         return server
 
-    yield start
-    server.stop()
-    assert "Traceback" not in server.log.read_text(), server.log.read_text()
+    return start
 
 
 def button(within, name):

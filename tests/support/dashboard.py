@@ -17,6 +17,7 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 from evsp_core.model.scenario import Scenario
 from evsp_core.resources import APP_DIR
 from evsp_core.store import Store
+from tests.support.forking import CAN_FORK, ForkedStreamlit
 
 PATIENCE_MS = 60_000
 # Every request beyond this computer fails at once, which also keeps automated panning off the public tile servers.
@@ -39,10 +40,14 @@ def find_chromium() -> str | None:
 
 
 class Server:
-    """`streamlit run app.py` on a free loopback port, with its saved work in `home`."""
+    """`streamlit run app.py` on a free loopback port, with its saved work in `home`.
 
-    def __init__(self, home: Path) -> None:
+    A `cold` one imports everything itself, as a planner's does.
+    """
+
+    def __init__(self, home: Path, *, cold: bool = False) -> None:
         self.home = home
+        self.cold = cold or not CAN_FORK
         self.log = home.with_name(home.name + ".log")
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -50,15 +55,15 @@ class Server:
         self.url = f"http://127.0.0.1:{self.port}"
 
     def start(self) -> Self:
-        command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={self.port}"]
+        arguments = ["run", "app.py", f"--server.port={self.port}", "--server.headless=true"]
+        environment = os.environ | {"EVSP_HOME": str(self.home)}
+        self.process: subprocess.Popen[bytes] | ForkedStreamlit
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(
-                [*command, "--server.headless=true"],
-                cwd=APP_DIR,
-                env=os.environ | {"EVSP_HOME": str(self.home)},
-                stdout=log,
-                stderr=log,
-            )
+            if self.cold:
+                command = [sys.executable, "-m", "streamlit", *arguments]
+                self.process = subprocess.Popen(command, cwd=APP_DIR, env=environment, stdout=log, stderr=log)
+            else:
+                self.process = ForkedStreamlit(arguments, APP_DIR, environment, self.log)
         deadline = time.monotonic() + PATIENCE_MS / 1000
         while self.process.poll() is None and time.monotonic() < deadline:
             with socket.socket() as probe:
