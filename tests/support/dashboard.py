@@ -31,12 +31,22 @@ _QUIET = """(quiet) => {
     quiet.polls = idle ? quiet.polls + 1 : 0;
     return quiet.polls > 8;
 }"""
+# Without a graphics card, drawing the signs that a page is loading takes the processor away from the server.
+_NO_ANIMATIONS = """{
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync(`*, ::before, ::after {
+        animation-duration: 0s !important; animation-iteration-count: 1 !important;
+    }`);
+    document.adoptedStyleSheets.push(sheet);
+}"""
 
 Pixel = tuple[float, float]
 
 
 def find_chromium() -> str | None:
-    return next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    """The headless shell comes first, since it builds no window for each tab."""
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 class Server:
@@ -103,6 +113,7 @@ def open_tab(browser: Browser, **options: Any) -> Iterator[Page]:
     """A laptop's screen."""
     context = browser.new_context(viewport={"width": 1366, "height": 768}, **options)
     context.set_default_timeout(PATIENCE_MS)
+    context.add_init_script(_NO_ANIMATIONS)
     yield context.new_page()
     context.close()
 
