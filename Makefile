@@ -15,8 +15,9 @@ endif
 run: $(VENV)/.installed
 	$(BIN)/evsp app $(ARGS)
 
+# In the order of their names, the long files of the browser and the solvers come before the short ones of the workspace.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -33,7 +33,8 @@ def main(evsp: str) -> None:
         try:
             wait_for(server, port)
             with sync_playwright() as playwright:
-                page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+                browser = playwright.chromium.launch(executable_path=shutil.which("chromium-headless-shell"))
+                page = browser.new_page()
                 page.route("https://**", lambda route: route.abort())  # a check has no business fetching map tiles
                 page.goto(f"http://127.0.0.1:{port}")
                 expect.set_options(timeout=PATIENCE_S * 1000)
