@@ -20,7 +20,10 @@ def buses_in_service(timetable: Timetable) -> pd.DataFrame:
 
 
 def fleet_activity(plan: Plan, peak_s: int) -> pd.DataFrame:
-    """`time_s` and the buses then on a `trip`, a `deadhead`, a `charge` or `waiting` away from the depot."""
+    """`time_s` and the buses then on a `trip`, a `deadhead`, a `charge` or `waiting` away from the depot.
+
+    A plan that repeats has the last two together as `standing`, since the prices decide when its buses charge.
+    """
     spans = {
         kind: np.array(
             [(e.start_s, e.end_s) for rotation in plan.rotations for e in rotation.events if e.kind == kind], np.int64
@@ -32,7 +35,10 @@ def fleet_activity(plan: Plan, peak_s: int) -> pd.DataFrame:
     out = running_at(
         instants, [r.events[0].start_s for r in plan.rotations], [r.events[-1].end_s for r in plan.rotations]
     )
-    return pd.DataFrame({"time_s": instants, **busy, "waiting": out - sum(busy.values())})
+    table = pd.DataFrame({"time_s": instants, **busy, "waiting": out - sum(busy.values())})
+    if plan.repeats:
+        table["standing"] = table.pop("charge") + table.pop("waiting")
+    return table
 
 
 def _instants(changes_s: NDArray[np.int64], peak_s: int) -> NDArray[np.int64]:

@@ -1,7 +1,8 @@
 """The one list that says whether a plan holds. Every page, summary and file that gives a fleet shows it.
 
 To add a check, write a function that returns a `_Finding` and list it in `_CHECKS`; if it is quick, in `_AT_ONCE` too.
-A check that is not quick gets the managed plan.
+A plan of one day comes to it with its night. The checks of a plan that repeats hold however its charging is timed, so
+that no edit waits for that.
 """
 
 from collections.abc import Callable, Iterable
@@ -38,7 +39,7 @@ class Check(NamedTuple):
 def checks(problem: Problem, plan: Plan, tariff: Tariff = FLAT, *, at_once: bool = False) -> list[Check]:
     """Of the plan as it is managed for the tariff. With `at_once`, those that take time are left `pending`."""
     quick = (*_AT_ONCE, *_VERIFIED_IF_IT_REPEATS * plan.repeats)
-    timed = plan if at_once else managed(problem, plan, tariff)
+    timed = plan if at_once or plan.repeats else managed(problem, plan, tariff)
     return [
         pending(topic) if at_once and topic not in quick else Check(topic, *find(problem, timed))
         for topic, find in _CHECKS.items()
@@ -136,7 +137,15 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
     percent, short = consumption_margin(problem.scenario, plan)
-    headline = f"Room for {percent:g} % more consumption" if percent else "No room for more consumption"
+    headline = (
+        f"Room for {'at most ' * plan.repeats}{percent:g} % more consumption"
+        if percent
+        else "No room for more consumption"
+    )
+    if plan.repeats:
+        at_best = "That is if every bus left full and had its chargers to itself."
+        timed = "The charging is timed to bring only what is needed, so plan for the hardest day."
+        return "note", headline, f"{at_best} {timed}" if percent else timed
     if not short:
         return "passed", headline, "Up to that, every bus keeps its reserve with the same charging stops."
     trial = f"With {TRIAL_PERCENT} % more and the same charging stops, {buses(short)} would fall below the reserve."

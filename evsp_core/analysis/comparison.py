@@ -24,7 +24,7 @@ _LABELS = {
     "unserved": ("Trips unserved", ""),
     "deadhead_km": ("Deadheads", " km"),
     "energy_kwh": ("Energy used", " kWh"),
-    "charging_stops": ("Charging stops", ""),
+    "charging_stops": ("Calls at chargers", ""),
 }
 
 
@@ -67,7 +67,7 @@ def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]], tariff: Tariff = 
 
 def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
     """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads."""
-    return pd.DataFrame([_figures(c.filed_plan) for c in candidates], index=[c.name for c in candidates])
+    return pd.DataFrame([_figures(c.plan) for c in candidates], index=[c.name for c in candidates])
 
 
 def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:

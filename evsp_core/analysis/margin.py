@@ -1,11 +1,17 @@
-"""How much more energy a plan's buses can use. Each keeps its charging stops, and takes all that it is offered."""
+"""How much more energy a plan's buses can use. Each keeps its charging stops, and takes all that it is offered.
+
+The charging of a plan that repeats is timed to bring just what is needed. Its margin is the most that any timing could
+give: every bus leaves full, and has its charger to itself for the whole gap between two trips.
+"""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, Self
 
 from evsp_core.analysis.load import PLANS_KEPT, intake
 from evsp_core.model.battery import Intake
+from evsp_core.model.clock import DAY_S, whole_seconds
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.verify import TOLERANCE
@@ -46,14 +52,19 @@ class _Day(NamedTuple):
         bus = next(bus for bus in scenario.bus_types if bus.name == rotation.bus_type)
         chargers = {charger.name: charger for charger in scenario.chargers}
         used_kwh, stops = [0.0], []
-        for event, kwh in rotation.events_with_kwh_start():
+        repeats, layover_s = rotation.next_bus is not None, whole_seconds(scenario.min_layover_min)
+        for number, (event, kwh) in enumerate(rotation.events_with_kwh_start()):
             if event.kind == "charge":
-                offers = event.offers(chargers[event.origin])
+                at = chargers[event.origin]
+                offers: Iterable[tuple[float, float, float]] = event.offers(at)
+                if repeats:
+                    flow_s = _standing_s(rotation, number, layover_s) - 60 * at.connect_min
+                    offers = [(0, max(0, flow_s), min(at.power_kw, at.shared_kw))]
                 stops.append([(intake(bus, kw), to_s - from_s) for from_s, to_s, kw in offers if kw > 0])
                 used_kwh.append(0.0)
             else:
                 used_kwh[-1] += kwh - event.kwh_end
-        return cls(rotation.battery_kwh, bus.reserve_kwh, used_kwh, stops)
+        return cls(rotation.full_kwh, bus.reserve_kwh, used_kwh, stops)
 
     def runs_short(self, tenths_of_percent: int) -> bool:
         factor, least_kwh = 1 + tenths_of_percent / 1000, self.reserve_kwh - TOLERANCE
@@ -65,3 +76,13 @@ class _Day(NamedTuple):
                 kwh = battery.after(kwh, flow_s)
             kwh -= factor * used_kwh
         return kwh < least_kwh
+
+
+def _standing_s(rotation: Rotation, number: int, layover_s: int) -> int:
+    """The time in the gap of this event that is neither layover nor deadhead. Before or after all trips, a day."""
+    trips = [at for at, event in enumerate(rotation.events) if event.kind == "trip"]
+    if not 0 < (following := bisect_left(trips, number)) < len(trips):
+        return DAY_S
+    before, *between, after = rotation.events[trips[following - 1] : trips[following] + 1]
+    driving_s = sum(event.end_s - event.start_s for event in between if event.kind == "deadhead")
+    return after.start_s - before.end_s - layover_s - driving_s

@@ -14,6 +14,7 @@ _LAYERS = {
     "deadhead": ("Deadheading", "rgba(230,159,0,0.85)"),
     "charge": ("Charging", "rgba(20,163,127,0.85)"),
     "waiting": ("Waiting", "rgba(138,145,156,0.35)"),
+    "standing": ("Waiting or charging", "rgba(20,163,127,0.4)"),
 }
 
 

@@ -25,10 +25,10 @@ from evsp_core.model.wording import counted, curve_in_words
 
 def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     book, sites = Book(), charging(problem, plan, prices.tariff)
-    plan = sites.plan
+    found, plan = checks(problem, plan, prices.tariff), sites.plan
     events = shown_events(problem.scenario, plan)
     sections = {
-        "Checks": (Fact(check.topic, check.state, check.in_words) for check in checks(problem, plan, sites.tariff)),
+        "Checks": (Fact(check.topic, check.state, check.in_words) for check in found),
         "Result": _result(problem, plan, events),
         "Charging": _order(sites),
         "Cost": _cost(problem, plan, prices),

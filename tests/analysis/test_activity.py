@@ -6,6 +6,7 @@ from evsp_core.analysis.activity import MAX_INSTANTS, buses_in_service, fleet_ac
 from evsp_core.model.peak import peak_of
 from tests.support.random_cases import random_problem
 from tests.support.small_day import H, small_day
+from tests.support.yards import swapping_pair
 
 
 def count_running(trips, time_s):
@@ -43,3 +44,7 @@ def test_each_bus_that_is_out_does_exactly_one_thing():
     assert table.loc[8 * H].tolist() == [1, 1, 0, 0]
     assert table.loc[10 * H].tolist() == [0, 0, 0, 1]
     assert table.iloc[-1].tolist() == [0, 0, 0, 0]
+
+
+def test_a_plan_that_repeats_does_not_tell_charging_from_waiting():
+    assert list(fleet_activity(swapping_pair()[1], 7 * 3600)) == ["time_s", "trip", "deadhead", "standing"]

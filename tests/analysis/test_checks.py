@@ -88,7 +88,17 @@ def test_a_plan_that_repeats_is_ready_at_once_and_its_proof_covers_the_night():
     _, night, plugs, fleet, consumption = checks(problem, replace(plan, managed_for=None), at_once=True)
     assert (night.state, plugs.headline, consumption.state) == ("passed", "Plug and grid limits respected", "pending")
     assert fleet.detail == "No plan runs the served trips day after day with fewer than 2 buses."
-    assert checks(problem, plan)[-1].headline == "Room for 25 % more consumption"  # it leaves with 150 kWh for 120
+    assert checks(problem, plan)[-1].headline == "Room for at most 66.6 % more consumption"  # 200 kWh for 120
+
+
+def test_the_checks_of_a_plan_that_repeats_hold_for_any_timing_and_do_not_wait_for_one(monkeypatch):
+    """The gap gives 50 kWh at the grid's 20 kW, though the stop is short and throttled: 250 kWh for 200."""
+    monkeypatch.delattr("evsp_core.analysis.checks.managed")
+    day = [trip(6, 8, 50), charge("Hub", 9, 11, 60, [(9, 10)]), trip(11.5, 12, 10)]
+    hub = plug(50, None, "Hub", AWAY, connect_min=30, grid_kw=25, efficiency_percent=80)
+    problem, plan = yard([day], [hub], repeat_daily=True, min_layover_min=30)
+    plan = replace(plan, rotations=(replace(plan.rotations[0], next_bus=1),))
+    assert found(problem, plan)["Consumption"] == ("note", "Room for at most 25 % more consumption")
 
 
 def test_a_fleet_that_is_not_proven_gives_its_range_and_one_of_no_buses_no_proof():

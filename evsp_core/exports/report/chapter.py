@@ -32,7 +32,7 @@ class Chapter:
         self.problem, self.scenario = candidate.problem, candidate.problem.scenario
         self.charging = charging(self.problem, candidate.plan, prices.tariff)
         self.plan = self.charging.plan
-        self.checks = checks(self.problem, self.plan, prices.tariff)
+        self.checks = checks(self.problem, candidate.plan, prices.tariff)
         self.quantities = quantities(self.problem, self.plan, prices.tariff)
         self.costs = costs(self.quantities, prices)
 

@@ -4,7 +4,6 @@ from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.analysis.activity import fleet_activity
 from evsp_core.analysis.causes import fleet_causes
-from evsp_core.analysis.schedule import as_filed
 from evsp_core.charts.activity import activity_chart
 from evsp_core.model.wording import buses
 from evsp_core.workspace.memory import Solved
@@ -13,12 +12,10 @@ from pages.widgets.common.schedule import current_tariff
 
 def show_why(solved: Solved, words: DeltaGenerator, chart: DeltaGenerator) -> None:
     """Fill the two containers, unless the plan has no buses."""
-    tariff = current_tariff()
-    causes = fleet_causes(solved.problem, solved.plan, tariff)
+    causes = fleet_causes(solved.problem, solved.plan, current_tariff())
     if causes is None:
         return
     words.markdown(f"**Why {buses(causes.buses)}?** {causes.in_words()} [See the day](#day)")
     chart.subheader("The fleet over the day", anchor="day")
-    plan = as_filed(solved.problem, solved.plan, tariff)
-    figure = activity_chart(fleet_activity(plan, causes.peak.time_s), causes)
+    figure = activity_chart(fleet_activity(solved.plan, causes.peak.time_s), causes)
     chart.plotly_chart(figure, key="why_chart", config={"displayModeBar": False})
