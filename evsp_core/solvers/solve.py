@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 from evsp_core.model.errors import InputError, NoPlanFoundError
 from evsp_core.model.plan import Plan
@@ -72,24 +73,23 @@ def solve_problem(
         if not run.best.fits_depots:
             _fit_into_depots(run, timelines)
         if repeats and _loaded(run, *parts_for("search")):
-            _repeat_daily(run, timelines, diesel, None)
+            _repeat_daily(run, timelines, diesel, None, lambda: None)
         return run.plan()
 
     run.best.offer(first)
     earlier = roster_from(instance, timelines, start) if start and not options.cold else None
-    if start and earlier:
+    if earlier:
         run.best.offer(cut_to_drive(earlier))
-        is_throttled = any(event.power for rotation in start.rotations for event in rotation.events)
-        is_needed = repeats or is_throttled or any(charger.grid_kw for charger in problem.scenario.chargers)
-        if is_needed and (rotations := carried_over(instance, earlier, start)):
-            run.offer(rotations)
+    carry_over = cache(lambda: _carry_over(run, earlier, start))
     if repeats:
-        _repeat_daily(run, timelines, diesel, earlier)
+        _repeat_daily(run, timelines, diesel, earlier, carry_over)
     elif run.deadline.running() or options.method == "ilp":
         with Annealer(run.net, timelines, options.seed) as annealer:
             cooling = Cooling(run, reserve_s=run.parameters.seconds_for_deadheads(options.time_limit))
             _lower_the_fleet(FleetSearch(annealer, cooling), diesel, earlier)
             _shorten_deadheads(annealer, cooling)
+    if start and (run.progress().buses or math.inf) > start.buses:
+        carry_over()
     run.begin("Checking the plan")
     run.report()
     return run.plan()
@@ -130,7 +130,17 @@ def _fit_into_depots(run: Run, timelines: Timelines) -> None:
             fleet.try_harder()
 
 
-def _repeat_daily(run: Run, timelines: Timelines, diesel: Diesel, start: Roster | None) -> None:
+def _carry_over(run: Run, roster: Roster | None, start: Plan | None) -> None:
+    """Bookings can take over a plan's plugs, but neither its night nor its throttled power."""
+    scenario = run.instance.problem.scenario
+    is_needed = scenario.repeat_daily or any(charger.grid_kw for charger in scenario.chargers)
+    if is_needed and start and roster and (rotations := carried_over(run.instance, roster, start)):
+        run.offer(rotations)
+
+
+def _repeat_daily(
+    run: Run, timelines: Timelines, diesel: Diesel, start: Roster | None, carry_over: Callable[[], None]
+) -> None:
     """The method runs for one day. If the night turns out to cost buses, most of the time goes to that instead."""
     instance, limit_s, parameters = run.instance, run.options.time_limit, run.parameters
     scenario, supplied = instance.problem.scenario, supply_bound(instance)
@@ -147,6 +157,7 @@ def _repeat_daily(run: Run, timelines: Timelines, diesel: Diesel, start: Roster 
             night.first_plan(run.best.roster)
         else:
             if not all(any(c.most_kw == math.inf for c in scenario.chargers_on(d)) for d in scenario.depots):
+                carry_over()
                 roster = fleet.quick_roster(start)
                 run.begin(_NIGHT)
                 night.first_plan(cut_to_drive(start) if start and run.finished else roster)
@@ -166,6 +177,8 @@ def _repeat_daily(run: Run, timelines: Timelines, diesel: Diesel, start: Roster 
                 night.lower_the_fleet(run.best.roster)
                 run.begin("Shortening deadheads")
                 night.shorten_deadheads()
+        if not run.finished:
+            carry_over()
         if not run.finished and run.best.fits_depots:
             raise NoPlanFoundError(why_none_was_found(instance, night.nearest))
 

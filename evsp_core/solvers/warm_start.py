@@ -17,6 +17,7 @@ from evsp_core.solvers.plugs import ledger_of
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.events import order_of_buses, rotations_of
 from evsp_core.solvers.rotation.links import DIRECT
+from evsp_core.solvers.rotation.stops import cut_to_drive
 
 
 def roster_from(instance: Instance, timelines: Timelines, plan: Plan) -> Roster:
@@ -42,6 +43,7 @@ def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotati
         or plan.unserved_ids != {trip.trip_id for trip in instance.unserved}
         or any(event.kind == "charge" and event.origin not in sites for event in events)
         or (scenario.repeat_daily and not plan.repeats)
+        or cut_to_drive(roster).buses > roster.buses
     ):
         return None
     trips, first = roster.schedule

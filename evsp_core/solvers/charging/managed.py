@@ -1,8 +1,7 @@
 """Managed charging: a finished plan's charging, moved and throttled to the lowest bill, on few plugs."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -12,17 +11,15 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.tariff import Tariff
 from evsp_core.model.verify import verify
+from evsp_core.solvers.charging.few_plugs import on_few_plugs
 from evsp_core.solvers.charging.power import Background, Power, share_power
 from evsp_core.solvers.charging.sharing import by_charger, first_sessions, leaves_kwh, planned_sessions, stays_of
-from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of, most_kw
+from evsp_core.solvers.charging.stays import Day, Stay, days_of
 from evsp_core.solvers.charging.tomorrow import choose_night_chargers, lay_out_nights
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
 from evsp_core.solvers.charging.writing import Writer
 
 _PLANS_KEPT = 24
-_DEARER = 1.01  # fewer plugs may raise a charger's bill by this factor
-_UNDELIVERED = 0.002  # the share of a charger's energy that turns may leave to the second sharing of power
-_FIRST_GROWTH = 0.12  # of a charger's plugs, and twice as much each further time
 
 LOWEST_PEAK = Tariff()
 
@@ -86,55 +83,17 @@ def _with_nights(scenario: Scenario, plan: Plan, days: list[Day], tariff: Tariff
 
 
 def _on_few_plugs(scenario: Scenario, stays: list[Stay], tariff: Tariff, background: Background) -> Power | None:
-    """Each charger gets as few plugs as deliver its energy, and more for as long as that makes its bill dearer.
+    """The best power, and then each charger's share of it on few plugs. None if a bus finds no plug after a detour.
 
-    None if a bus finds no plug after a detour.
+    Only if a charger has too few plugs to deliver its share is the energy divided among the stays anew.
     """
-    ideal = power = share_power(stays, first_sessions(scenario, stays, background), tariff, background)
-    sites = {
-        name: _Plugs(own, ideal.peak_kw[name], background.get(name, ()))
-        for name, own in by_charger(ideal.sessions).items()
-    }
-    allowed_kwh = ideal.short_kwh * _DEARER + 1e-3
-    while sites:
-        if any(site.turns.without_plug for site in sites.values()):
-            return None
-        power = share_power(stays, [s for site in sites.values() for s in site.turns.sessions], tariff, background)
-        is_short = power.short_kwh > allowed_kwh
-        if not is_short and sum(power.bill.values()) <= _DEARER * sum(ideal.bill.values()):
-            break
-        suspects = {name for name in sites if power.bill.get(name, 0) > _DEARER * ideal.bill[name]}
-        suspects |= {stay.charger.name for stay in power.lent_kwh if stay.charger and is_short}
-        can_grow = {name for name, site in sites.items() if site.plugs < site.most}
-        if not can_grow:
-            break
-        for name in can_grow & suspects or can_grow:
-            sites[name].add_plugs()
-    return power
-
-
-class _Plugs:
-    """A charger's `turns` on so many `plugs`. With `most` of them, no bus waits unless the scenario has no more."""
-
-    def __init__(self, sessions: list[Session], peak_kw: float, fixed: Sequence[Event]) -> None:
-        self._sessions, self._fixed, self._growth = sessions, fixed, _FIRST_GROWTH
-        charger = sessions[0].charger
-        self.most = min(most_at_once(sessions, fixed), charger.plugs or 10**9)
-        strongest_kw = max(most_kw(session.stay.bus, charger) for session in sessions)
-        has_bookings = len({session.has_plug for session in sessions}) > 1
-        self._try(self.most if has_bookings else max(1, peak_kw / strongest_kw - 1e-6, most_at_once([], fixed)))
-        allowed_kwh, before_kwh = _UNDELIVERED * sum(session.offered_kwh for session in sessions), math.inf
-        while self.plugs < self.most and (self.turns.without_plug or allowed_kwh < self.turns.missing_kwh < before_kwh):
-            before_kwh = 0.8 * self.turns.missing_kwh  # what more plugs hardly lessen is not for want of plugs
-            self._try(self.plugs * 1.04)
-
-    def add_plugs(self) -> None:
-        self._try(self.plugs * (1 + self._growth))
-        while self.turns.without_plug and self.plugs < self.most:
-            self._try(self.plugs + 1)
-        self._growth *= 2
-
-    def _try(self, plugs: float) -> None:
-        self.plugs = min(self.most, math.ceil(plugs))
-        sessions = self._sessions if self.plugs == self.most else [s._replace(has_plug=False) for s in self._sessions]
-        self.turns = take_turns(sessions, self.plugs, self._fixed)
+    ideal = share_power(stays, first_sessions(scenario, stays, background), tariff, background)
+    sites = [
+        on_few_plugs(own, ideal, tariff, background.get(name, ())) for name, own in by_charger(ideal.sessions).items()
+    ]
+    if any(site.without_plug for site in sites):
+        return None
+    sessions = [session for site in sites for session in site.sessions]
+    if all(site.delivers for site in sites):
+        return ideal._replace(sessions=sessions)
+    return share_power(stays, sessions, tariff, background)

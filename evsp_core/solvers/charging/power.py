@@ -23,7 +23,8 @@ from evsp_core.solvers.charging.clock import on_the_clock
 from evsp_core.solvers.charging.stays import Session, Stay, intake, most_kw
 from evsp_core.solvers.network.arrays import Floats, ranges
 
-_CROWD = 7  # a slot ends once this fraction of the buses have come or gone
+_CROWD, _FINER_BELOW_SESSIONS = 7, 200
+"""A slot ends once one in so many of the buses have come or gone. For a bill with fewer sessions, it ends sooner."""
 _LONGEST_SLOT_IN_CROWD_S = 1800
 _CHORDS = 3
 
@@ -104,6 +105,9 @@ class _Site(NamedTuple):
     edges: np.ndarray
     limits: list[tuple[np.ndarray, float]]
 
+    def bill(self, costs: Floats) -> float:
+        return float(costs[self.columns].sum() + costs[self.peak].sum())
+
     def scarcity(self, savings: Floats) -> Floats:
         lengths_s = np.diff(self.edges, append=DAY_S)
         return np.repeat(sum(savings[rows] / kw for rows, kw in self.limits) * 3600 / lengths_s / _LOAN, lengths_s)
@@ -127,7 +131,7 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
     for session in sessions:
         by_charger[session.charger.name].append(session)
     sites = {
-        name: _add_site(lp, own, balance[[number[s.stay] for s in own]], tariff, background.get(name, ()))
+        name: _add_site(lp, own, balance[[number[s.stay] for s in own]], tariff, background.get(name, ()), _CROWD)
         for name, own in by_charger.items()
     }
     values, costs, savings = lp.solve("highs-ipm" if tariff else "highs-ds")
@@ -137,10 +141,24 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
         dict(zip(stays, values[kwh_out].tolist(), strict=True)),
         lent_kwh,
         {name: float(values[site.peak].sum()) for name, site in sites.items()},
-        {name: float(costs[site.columns].sum() + costs[site.peak].sum()) for name, site in sites.items()},
+        {name: site.bill(costs) for name, site in sites.items()},
         {name: site.scarcity(savings) for name, site in sites.items() if lent_kwh and site.limits},
         {stays[n] for n in np.flatnonzero(savings[balance] > _LOAN / 2)},
     )
+
+
+def power_to_deliver(
+    sessions: list[Session], offered_kwh: dict[Stay, float], tariff: Tariff, fixed: Sequence[Event]
+) -> tuple[list[Session], float, float]:
+    """One charger's sessions with the cheapest power that offers each stay its energy; what they lack; and the bill."""
+    if not sessions:
+        return [], sum(offered_kwh.values()), 0.0
+    lp, number = _Programme(), {stay: n for n, stay in enumerate(offered_kwh)}
+    balance, lent = lp.rows(-np.array(list(offered_kwh.values()))), lp.columns(len(number), _LOAN)
+    lp.add(balance, lent, -1)
+    site = _add_site(lp, sessions, balance[[number[session.stay] for session in sessions]], tariff, fixed, 2 * _CROWD)
+    values, costs, _ = lp.solve("highs-ipm")
+    return _with_power(site, values), float(values[lent].sum()), site.bill(costs)
 
 
 def _add_balances(
@@ -200,7 +218,12 @@ def _losses(stay: Stay, kw: float) -> tuple[float, list[tuple[float, float]]]:
 
 
 def _add_site(
-    lp: _Programme, sessions: list[Session], balances: np.ndarray, tariff: Tariff | None, fixed: Sequence[Event]
+    lp: _Programme,
+    sessions: list[Session],
+    balances: np.ndarray,
+    tariff: Tariff | None,
+    fixed: Sequence[Event],
+    crowd: float,
 ) -> _Site:
     charger = sessions[0].charger
     spans = np.array([(min(s.connected_s, s.to_s), s.to_s, most_kw(s.stay.bus, charger)) for s in sessions])
@@ -208,7 +231,8 @@ def _add_site(
     fixed_offers = [offer for event in fixed for offer in event.offers(charger)]
     is_shared = bool(tariff or charger.grid_kw or wishing.any())
     if is_shared:
-        edges = _slot_edges(spans, fixed_offers, by_the_hour=bool(tariff and not tariff.is_flat))
+        crowd = max(crowd, _CROWD * _FINER_BELOW_SESSIONS / len(sessions)) if tariff else crowd
+        edges = _slot_edges(spans, fixed_offers, crowd, by_the_hour=bool(tariff and not tariff.is_flat))
         session, slot, from_s, to_s = _pieces(spans, edges)
     else:
         edges, session, from_s, to_s = np.zeros(1, int), np.arange(len(spans)), spans[:, 0], spans[:, 1]
@@ -250,13 +274,15 @@ def _prices(tariff: Tariff | None, charger: Charger) -> tuple[Floats, float]:
     return (per_kwh / scale + _OFFER) * loss, max(tariff.per_kw / scale, _TIE_PEAK) * loss
 
 
-def _slot_edges(spans: Floats, fixed: list[tuple[float, float, float]], *, by_the_hour: bool) -> np.ndarray:
+def _slot_edges(
+    spans: Floats, fixed: list[tuple[float, float, float]], crowd: float, *, by_the_hour: bool
+) -> np.ndarray:
     """The seconds of the clock at which slots begin."""
     present = on_the_clock(np.column_stack([spans[:, :2], np.ones(len(spans))]))
     changes = np.sort(np.concatenate([spans[:, :2].ravel(), *(offer[:2] for offer in fixed)]).astype(int) % DAY_S)
-    turnover = np.cumsum(_CROWD / np.maximum(1, np.maximum(present[changes], present[changes - 1]))) + 1e-9
+    turnover = np.cumsum(crowd / np.maximum(1, np.maximum(present[changes], present[changes - 1]))) + 1e-9
     marks = np.arange(0, DAY_S, _LONGEST_SLOT_IN_CROWD_S)
-    marks = marks[(present[marks] > _CROWD) | (by_the_hour & (marks % 3600 == 0))]
+    marks = marks[(present[marks] > crowd) | (by_the_hour & (marks % 3600 == 0))]
     return np.unique(np.concatenate([[0], marks, changes[np.diff(np.floor(turnover), prepend=0) > 0]]))
 
 

@@ -83,9 +83,11 @@ class Writer:
                 offset_kwh = (charge.kwh_end if charge else kwh) - event.kwh_end
                 drives_on_s = charge.end_s if charge else _without_charge_s(day, stay, events)
                 continue
-            if drives_on_s is not None and event.kind == "deadhead":
+            if drives_on_s is not None and drives_on_s != event.start_s and event.kind == "deadhead":
                 event = _moved(event, drives_on_s - event.start_s)
-            events.append(event._replace(kwh_end=round(event.kwh_end + offset_kwh, 4) + 0.0) if offset_kwh else event)
+            if offset_kwh:  # several times faster than `_replace` and `round` with digits
+                event = Event(*event[:6], round((event.kwh_end + offset_kwh) * 10_000) / 10_000, *event[7:])
+            events.append(event)
             lowest_kwh, drives_on_s = min(lowest_kwh, events[-1].kwh_end), None
         return tuple(events), max(0.0, day.bus.reserve_kwh - lowest_kwh)
 
