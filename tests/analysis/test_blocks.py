@@ -183,3 +183,20 @@ def test_a_timetable_without_blocks_has_no_rows():
     blocks = check_blocks(shuttle(chargers=[charger(plugs=1)]))
     assert (len(blocks.table), blocks.trips_without_block) == (0, 12)
     assert pd.read_csv(io.BytesIO(blocks_csv(blocks))).empty
+
+
+@pytest.mark.parametrize(
+    ("fields", "columns", "shortfall_kwh", "battery_kwh"),
+    [
+        ({}, {}, 0, 250),
+        ({"auxiliary_kw": 10}, {}, 50, 300),
+        ({"consumption_by_line": {"1": 1.5}}, {}, 110, 360),
+        ({"battery_health_percent": 80}, {}, 40, 300),
+        ({}, {"energy_kwh": [40, *[None] * 11]}, 10, 260),
+    ],
+)
+def test_a_block_is_judged_by_the_energy_as_it_is_used(fields, columns, shortfall_kwh, battery_kwh):
+    problem = with_trips(shuttle(battery_kwh=250), block_id="A", **columns)
+    problem = with_scenario(problem, bus_types=[problem.scenario.bus_types[0].changed(**fields)])
+    (block,) = check_blocks(problem).table.itertuples()
+    assert (block.shortfall_kwh, block.battery_needed_kwh) == pytest.approx((shortfall_kwh, battery_kwh), abs=0.15)

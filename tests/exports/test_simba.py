@@ -7,6 +7,7 @@ import pytest
 from evsp_core.exports.simba import simba_zip
 from tests.support.harbour import MONDAY, harbour, harbour_feed, members, tables
 from tests.support.shuttle import EAST, WEST, charger, shuttle, solved
+from tests.support.solving import with_scenario
 
 
 def as_simba_reads(content):
@@ -82,3 +83,14 @@ def test_a_place_has_one_name_and_a_name_one_place():
 def test_limited_plugs_get_a_warning(plugs):
     found = solved(shuttle(chargers=[charger(plugs=plugs)]))
     assert any("by its own rule" in note for note in simba_zip(found.problem, found.plan).notes) == bool(plugs)
+
+
+def test_worn_batteries_and_the_mean_consumption_are_carried_and_the_other_rules_are_named():
+    problem = shuttle(battery_kwh=400, chargers=[charger("Yard", WEST, grid_kw=200, min_stay_min=3)])
+    bus = problem.scenario.bus_types[0].changed(battery_health_percent=80, auxiliary_kw=10)
+    problem = with_scenario(problem, bus_types=[bus])
+    export = simba_zip(problem, solved(problem).plan)
+    figures = as_simba_reads(export.content)[2]["Bus"]["depb"]
+    assert (figures["capacity"], figures["mileage"]) == (320, 1.25)  # 5 kWh of heating on 20 km
+    assert "as the plan's mean kWh/km, for: Bus." in " ".join(export.notes)
+    assert "if you need them: grid limits; shortest stays." in " ".join(export.notes)

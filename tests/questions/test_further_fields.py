@@ -7,6 +7,9 @@ import pytest
 from evsp_core.model.errors import InputError
 from evsp_core.questions.axes import current, fields_for, grid, levelling_notices, parse_values, suggested
 from evsp_core.questions.candidates import Siting, candidates
+from evsp_core.questions.rescue import Rescue
+from evsp_core.questions.sweep import sweep
+from evsp_core.solvers.options import Options
 from evsp_core.workspace import edits
 from evsp_core.workspace.point_scenarios import in_words
 from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle
@@ -83,3 +86,22 @@ def test_a_sweep_of_the_temperature_keeps_the_heater_and_says_what_it_replaces()
     assert [scenario.bus_types[0].auxiliary_kw for scenario in points] == [4.1, 0, 7.7]
     assert "replaces the kW that were given" in levelling_notices(problem.scenario, ["temperature_c"])[0]
     assert parse_values("temperature_c", "-7,5 -2,5") == [-7.5, -2.5]
+
+
+def fleets(problem, axes):
+    return [point.plan and point.plan.buses for point in sweep(problem, axes, Options(time_limit=0.2))]
+
+
+def test_cold_heat_and_wear_cost_buses():
+    problem = shuttle(battery_kwh=130)  # six trips of 20 kWh and 30 min each, with 10 kWh to spare
+    assert fleets(problem, {"temperature_c": [-5, 15, 25, 35]}) == [3, 2, 2, 3]
+    assert fleets(problem, {"battery_health_percent": [80, 100]}) == [3, 2]
+
+
+def test_trips_that_differ_only_in_their_energy_are_rescued_apart():
+    problem = shuttle(battery_kwh=30)
+    trips = problem.timetable.trips.assign(energy_kwh=[25, None, 99, *[None] * 9])
+    problem = replace(problem, timetable=replace(problem.timetable, trips=trips))
+    entrants = candidates(problem, Siting(add=1))
+    rescue = Rescue(problem, entrants)
+    assert (rescue.unserved([]), rescue.unserved(entrants)) == (2, 1)

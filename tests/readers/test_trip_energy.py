@@ -1,14 +1,18 @@
 import math
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
+import evsp_core
 from evsp_core import serialisation
+from evsp_core.exports.run_folder import write_run
 from evsp_core.model.errors import InputError
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.readers.trips.written_trips import as_written
 from evsp_core.store import Store
 from tests.support.feeds import write_file
+from tests.support.shuttle import shuttle, solved
 
 HEADER = "trip_id;from_stop;from_lat;from_lon;to_stop;to_lat;to_lon;departure;arrival;km"
 
@@ -90,3 +94,14 @@ def test_the_figures_survive_every_way_of_keeping_a_timetable(tmp_path):
     ):
         assert figures(kept) == [7.123456789012345, None, 0]
     assert store.add_timetable(read(tmp_path, "energy_kwh", "8", "", "0")) != number
+
+
+def test_a_run_uses_the_figures_is_read_back_and_is_exported(tmp_path):
+    problem = shuttle()
+    timetable = replace(problem.timetable, trips=problem.timetable.trips.assign(energy_kwh=[None, *[5] * 11]))
+    found = solved(replace(problem, timetable=timetable))
+    write_run(tmp_path / "run", found.problem, found.plan)
+    result = evsp_core.read_run(tmp_path / "run")
+    assert (result.plan.buses, figures(result.timetable)) == (1, [None, *[5] * 11])
+    result.export(tmp_path / "feed.zip", "gtfs")
+    assert len(read_timetable(tmp_path / "feed.zip")) == 12

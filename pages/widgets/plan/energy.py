@@ -11,7 +11,7 @@ from evsp_core.model.wording import counted
 from evsp_core.workspace import bus_edits, edits
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import attempt, bind, edit, editing, labelled
+from pages.widgets.shell.session import attempt, attempting, bind, edit, editing, labelled
 
 _LABELS = {
     "temperature_c": "Temperature (°C)",
@@ -35,7 +35,7 @@ def show_energy(snapshot: Snapshot, bus: BusType) -> None:
         _show_figure(bus, "battery_health_percent", bus.battery_health_percent, 5)
         st.caption(
             f"The battery holds **{bus.capacity_kwh:,.0f} kWh**, and {bus.usable_kwh:,.0f} kWh are above the reserve. "
-            "At the end of its life, 80 % is usual."
+            "At the end of its life, 80&nbsp;% is usual."
         )
     _show_lines(snapshot, bus)
 
@@ -48,19 +48,19 @@ def show_temperature(snapshot: Snapshot, bus: BusType) -> None:
             edit(lambda scenario: bus_edits.set_temperature(scenario, temperature_c))
 
     several = len(snapshot.problem.scenario.bus_types) > 1
-    # Its default stays blank where a value is shown, since only such a field can be cleared.
-    binding = bind("temperature", bus.temperature_c, take, "bus")
-    st.session_state.setdefault(binding["key"], bus.temperature_c)
-    st.number_input(
+    row = st.container(horizontal=True, wrap=False, vertical_alignment="bottom", gap="xxsmall", width="content")
+    row.number_input(
         _LABELS["temperature_c"],
-        value=None,
+        value=bus.temperature_c,
         step=5.0,
         format="%g",
         placeholder="not set",
         help="Outside, all day long." + (" It is set for every bus type." if several else ""),
-        width=_WIDTH + 20,
-        **binding,
+        width=_WIDTH,
+        **bind("temperature", bus.temperature_c, take, "bus"),
     )
+    if bus.temperature_c is not None:
+        row.button("Clear", "clear temperature", on_click=attempting(take, None, where="bus"), type="tertiary")
 
 
 def _about_heating(bus: BusType) -> str:
@@ -116,7 +116,7 @@ def _show_line(bus: BusType, line: str) -> None:
     binding = bind(f"line {line} of {bus.name}", value, lambda typed: _set_lines(bus, [line], typed), "bus")
     remove = editing(bus_edits.set_line_consumption, bus.name, [line], None, where="bus")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(label, width=_WIDTH + 20)
+        st.markdown(label, width=_WIDTH)
         st.number_input(
             label, value=value, step=0.1, format="%g", label_visibility="collapsed", width=_WIDTH, **binding
         )

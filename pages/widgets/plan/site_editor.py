@@ -84,7 +84,7 @@ def show_site_editor(kind: SiteKind, rows: Sequence[Mapping[str, Any]]) -> None:
     for (row, field), value in typed().items():
         shown[row][field] = value
     columns: dict[str, Any] = {field: TextColumn(label, alignment="right") for field, label in LABELS.items()}
-    columns |= {"name": TextColumn(kind.title, width="medium"), "charger": CheckboxColumn("Has a charger")}
+    columns |= {"name": TextColumn(kind.title, width=150), "charger": CheckboxColumn("Has a charger")}
     columns["remove"] = ButtonColumn("", width=90, type="tertiary", on_click=remove, key=f"{key} remove")
     table = pd.DataFrame(shown) if kind.part else pd.DataFrame(shown).assign(remove=":material/delete: Remove")
     st.data_editor(
