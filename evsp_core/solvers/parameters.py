@@ -29,10 +29,9 @@ class Parameters:
     ilp_share_without_plugs: float = 0.4
     """Of the time left, how much a method spends on the problem without limits on plugs, for its bound."""
 
-    share_for_the_night: float = 0.1
-    share_for_one_day: float = 0.2
-    """In a day that repeats: the share of the time that is kept for a night which seems easy, and the share that the
-    fleet and the bound of one day get if it is not."""
+    shares_for_the_night: tuple[float, float, float] = 0.1, 0.45, 0.75
+    """Of the time left in a day that repeats, how much is kept from the method for one day: if the night seems easy,
+    if it is short of power, and if it costs buses."""
 
     plan_every_s: float = 5.0
     """Writing out and verifying a plan takes a while, so `Monitor.on_plan` gets one at most this often."""

@@ -1,6 +1,7 @@
 """What the phases of one run share, and what its caller gets to see of it: progress, the log and the plan."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 from evsp_core.model.bound import with_bound
@@ -45,6 +46,7 @@ class Run:
         self.diesel_buses, self.phase = 0, "Starting"
         self.finished: Plan | None = None
         self.repeating_bound = 0
+        self.on_poll: Callable[[], None] = lambda: None
         self._told: Progress | None = None
         self._handed_over, self._handed_over_s = (0, 0), 0.0
 
@@ -98,6 +100,7 @@ class Run:
         return plan
 
     def _poll(self) -> bool:
+        self.on_poll()
         self.report()
         now = self.progress()
         figures = now.buses or 0, now.lower_bound

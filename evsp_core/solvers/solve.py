@@ -44,7 +44,6 @@ from evsp_core.solvers.search.recombine import recombine
 from evsp_core.solvers.warm_start import carried_over, roster_from
 
 _SEARCHING = "Searching for fewer buses"
-_NIGHT = "Planning the night"
 
 
 def solve_problem(
@@ -141,46 +140,46 @@ def _carry_over(run: Run, roster: Roster | None, start: Plan | None) -> None:
 def _repeat_daily(
     run: Run, timelines: Timelines, diesel: Diesel, start: Roster | None, carry_over: Callable[[], None]
 ) -> None:
-    """The method runs for one day. If the night turns out to cost buses, most of the time goes to that instead."""
-    instance, limit_s, parameters = run.instance, run.options.time_limit, run.parameters
-    scenario, supplied = instance.problem.scenario, supply_bound(instance)
+    """Bound what can repeat, and plan it. Raises if there is no plan, unless the depots' room is the reason."""
+    instance, supplied = run.instance, supply_bound(run.instance)
     run.repeating_bound = max(supplied or 0, two_days_bound(run.net, timelines.link_s, diesel.buses))
     if run.bound > run.best.room:
         return
     with Annealer(run.net, timelines, run.options.seed) as annealer:
-        cooling = Cooling(run, reserve_s=parameters.seconds_for_deadheads(limit_s))
-        fleet, night = FleetSearch(annealer, cooling), NightSearch(annealer, Cooling(run, cooling.reserve_s))
+        reserve_s = run.parameters.seconds_for_deadheads(run.options.time_limit)
+        fleet = FleetSearch(annealer, Cooling(run, reserve_s), lambda: run.best.to_beat <= run.repeating_bound)
+        night = NightSearch(annealer, Cooling(run, reserve_s))
         if supplied is None:
             raise InputError(why_none_exists(instance, night.nearest_miss(fleet.quick_roster(start))))
         if run.options.method == "greedy":
-            run.begin(_NIGHT)
             night.first_plan(run.best.roster)
         else:
-            if not all(any(c.most_kw == math.inf for c in scenario.chargers_on(d)) for d in scenario.depots):
+            if not night.can_wait:
                 carry_over()
-                roster = fleet.quick_roster(start)
-                run.begin(_NIGHT)
-                night.first_plan(cut_to_drive(start) if start and run.finished else roster)
-            if not night.is_tight:
-                with cooling.keeping(parameters.share_for_the_night * limit_s):
-                    _lower_the_fleet(fleet, diesel, start)
-                    _shorten_deadheads(annealer, cooling, parameters.share_for_the_night * limit_s)
-                run.begin(_NIGHT)
-                night.first_plan(run.best.roster)
-            elif night.buses > run.bound and run.best.buses > run.bound:
-                with cooling.keeping(
-                    (1 - parameters.share_for_one_day) * run.deadline.seconds_left - cooling.reserve_s
-                ):
-                    _lower_the_fleet(fleet, diesel, None)
-            if night.buses > run.best.buses or night.is_tight:
-                run.begin("Searching for fewer buses that the night can refill")
-                night.lower_the_fleet(run.best.roster)
-                run.begin("Shortening deadheads")
-                night.shorten_deadheads()
-        if not run.finished:
-            carry_over()
-        if not run.finished and run.best.fits_depots:
-            raise NoPlanFoundError(why_none_was_found(instance, night.nearest))
+                roster = run.best.roster if run.options.cold else fleet.quick_roster(start)
+                night.first_plan(start if start and night.buses == start.buses else roster)
+            _one_day_then_night(fleet, night, diesel, start)
+    if not run.finished:
+        carry_over()
+    if not run.finished and run.best.fits_depots:
+        raise NoPlanFoundError(why_none_was_found(instance, night.nearest))
+
+
+def _one_day_then_night(fleet: FleetSearch, night: NightSearch, diesel: Diesel, start: Roster | None) -> None:
+    """The method lowers the fleet and raises the bound of one day. The harder the night, the sooner it gives way."""
+    run, parameters = fleet.run, fleet.run.parameters
+    lacks_power, costs_buses = night.has_lacked_power, night.is_reshaped and night.buses > run.best.buses
+    share = parameters.shares_for_the_night[2 if costs_buses else 1 if lacks_power else 0]
+    kept_s = share * run.deadline.seconds_left
+    with fleet.cooling.keeping(kept_s), night.following_the_best():
+        _lower_the_fleet(fleet, diesel, start if night.can_wait else None)
+        if not lacks_power:
+            _shorten_deadheads(fleet.annealer, fleet.cooling, kept_s)
+    if not lacks_power or run.best.buses < night.buses:
+        night.first_plan(run.best.roster)
+    if lacks_power or night.buses > run.best.buses:
+        night.lower_the_fleet(run.best.roster)
+    night.shorten_deadheads()
 
 
 def _lower_the_fleet(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:

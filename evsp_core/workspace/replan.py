@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import InputError, NoPlanFoundError
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.options import Method, Monitor, Options
+from evsp_core.solvers.options import Method, Monitor, Options, Progress
 from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.memory import PlanMemory, Solved, has_smaller_fleet, same_settings
+
+_PATIENCE = 15
 
 
 def time_limit_s(trips: int) -> float:
@@ -41,7 +43,7 @@ def replan(
         previous = sure
     # A smaller plan from other settings is the better start, but it carries no promise.
     try:
-        plan = solve_problem(problem, options, monitor, previous)
+        plan = _first_plan(problem, options, monitor, previous)
     except InputError:
         if not sure or previous is sure:
             raise
@@ -51,6 +53,24 @@ def replan(
     # A run that was cut short would pass for a finished one when these settings come back.
     cut_short = monitor.should_stop and monitor.should_stop()
     return Solved(problem, plan) if cut_short else memory.remember(Solved(problem, plan))
+
+
+def _first_plan(problem: Problem, options: Options, monitor: Monitor, start: Plan | None) -> Plan:
+    """A tight night may take longer than an edit is given. The search then goes on until it has any plan."""
+    try:
+        return solve_problem(problem, options, monitor, start)
+    except NoPlanFoundError:
+        if monitor.should_stop and monitor.should_stop():
+            raise
+    fleets: list[int | None] = []
+
+    def watch(progress: Progress) -> None:
+        fleets.append(progress.buses)
+        if monitor.on_progress:
+            monitor.on_progress(progress)
+
+    patient = Monitor(watch, None, lambda: any(fleets) or bool(monitor.should_stop and monitor.should_stop()))
+    return solve_problem(problem, options.changed(time_limit=_PATIENCE * options.time_limit), patient, start)
 
 
 def _with_chargers_of(problem: Problem, known: Solved) -> Plan:
@@ -65,5 +85,8 @@ def _with_chargers_of(problem: Problem, known: Solved) -> Plan:
         name = names.get(event.origin) if event.kind == "charge" else None
         return event._replace(origin=name, target=name) if name else event
 
-    rotations = (replace(rotation, events=tuple(map(renamed, rotation.events))) for rotation in known.plan.rotations)
+    rotations = (
+        replace(rotation, events=tuple(map(renamed, rotation.events)), night=tuple(map(renamed, rotation.night)))
+        for rotation in known.plan.rotations
+    )
     return replace(known.plan, rotations=tuple(rotations))

@@ -8,11 +8,10 @@ import numpy as np
 from evsp_core.model.plan import Rotation
 from evsp_core.solvers.charging.sharing import Outcome, share_out
 from evsp_core.solvers.charging.stays import Day, Stay, days_of
-from evsp_core.solvers.network.arrays import Floats, Ints, Rewards, Roster, with_surcharge
+from evsp_core.solvers.network.arrays import Floats, Ints, Roster
 from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.rotation.events import order_of_buses, rotations_of
 from evsp_core.solvers.rotation.links import DIRECT
-from evsp_core.solvers.rotation.stops import leanest_stops
 
 _MOST_PASSES = 4
 _NEAR_MISS = 0.1  # of a battery for each bus: within this, other pairs of rotations may close the gap
@@ -37,16 +36,6 @@ class Trial(NamedTuple):
     def rotations(self) -> tuple[Rotation, ...] | None:
         """If they repeat."""
         return self.outcome.written.rotations if self.outcome.written and not self.short_kwh.any() else None
-
-
-def stops_for_the_night(roster: Roster, depots: Ints, rewards: Rewards, surcharge: Floats) -> Ints:
-    """The leanest by these rewards, and with the trips' surcharges wherever a bus can bear those."""
-    schedule, net = roster.schedule, roster.net._replace(rewards=rewards)
-    stops = leanest_stops(Roster(schedule, net), depots)[0]
-    if surcharge.any():
-        surcharged, km = leanest_stops(Roster(schedule, with_surcharge(net, surcharge)), depots)
-        stops = np.where(np.repeat(km < np.inf, np.diff(schedule.first) + 1), surcharged, stops)
-    return stops
 
 
 def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints) -> Trial:
