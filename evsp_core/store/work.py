@@ -19,6 +19,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario, unused_name
+from evsp_core.model.starter import starter_for
 from evsp_core.model.verify import verify
 from evsp_core.roads.network import RoadNetwork
 from evsp_core.store import distances
@@ -240,7 +241,7 @@ class Store(Timetables):
         for entry in self.scenarios(timetable_id):
             with suppress(DamagedError):
                 return self.load(entry.id)
-        return Stored(timetable_id, None, Problem(timetable, Scenario.default_for(timetable)), None)
+        return Stored(timetable_id, None, Problem(timetable, starter_for(timetable)), None)
 
     def _content(self, db: sqlite3.Connection, problem: Problem, plan: Plan | None) -> tuple[Any, ...]:
         """The values of `_CONTENT`, which saved scenarios and drafts have in common."""

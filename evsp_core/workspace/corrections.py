@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
+from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
+from evsp_core.model.starter import is_made_up, starter_for
 from evsp_core.model.timetable import Notice, Timetable
 from evsp_core.readers.plausibility.values import misplaced_sites, misplacement
 from evsp_core.readers.report import Report
@@ -21,7 +23,7 @@ def use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> t
     old_id, before, old = snapshot.timetable_id, snapshot.problem, snapshot.timetable
     known = {entry.id for entry in workspace.store.timetables()}
     if placeholder := is_placeholder(before, old):
-        carried = Problem(timetable, Scenario.default_for(timetable))
+        carried = Problem(timetable, starter_for(timetable))
     else:
         carried = _carried(workspace, before, old, timetable, report)
     replaced = placeholder and only_looked_at(workspace.store, snapshot)
@@ -59,7 +61,7 @@ def bring_settings(workspace: Workspace, entry: TimetableEntry) -> tuple[Notice,
 
 
 def is_placeholder(problem: Problem, whole: Timetable) -> bool:
-    return same_settings(problem, Problem(problem.timetable, Scenario.default_for(whole)))
+    return is_made_up(problem.scenario, whole) and problem.deadheads == DeadheadTable()
 
 
 def _carried(workspace: Workspace, before: Problem, old: Timetable, new: Timetable, report: Report) -> Problem:

@@ -9,6 +9,7 @@ from evsp_core.model.namesakes import lines_meant, with_lines_meant
 from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
+from evsp_core.model.starter import is_made_up
 from evsp_core.model.timetable import Timetable
 from evsp_core.readers.gtfs.container import OnProgress
 from evsp_core.readers.gtfs.day import Choice
@@ -78,7 +79,8 @@ def _go_to(workspace: Workspace, before: Snapshot, timetable: Timetable, names: 
     workspace.use_timetable(timetable, before.timetable_entry.source, carried)
     now = workspace.snapshot()
     moved, differs = now.timetable_id != old_id, not _has(now.problem, carried.scenario, carried.deadheads)
-    own = moved and differs and not _has(now.problem, Scenario.default_for(timetable), DeadheadTable())
+    made_up = is_made_up(now.problem.scenario.changed(lines=None), timetable)
+    own = moved and differs and not (made_up and now.problem.deadheads == DeadheadTable())
     if differs and not own:
         workspace.draft.load_scenario(carried.scenario.changed(lines=lines), carried.deadheads)
     else:

@@ -200,3 +200,9 @@ def test_a_block_is_judged_by_the_energy_as_it_is_used(fields, columns, shortfal
     problem = with_scenario(problem, bus_types=[problem.scenario.bus_types[0].changed(**fields)])
     (block,) = check_blocks(problem).table.itertuples()
     assert (block.shortfall_kwh, block.battery_needed_kwh) == pytest.approx((shortfall_kwh, battery_kwh), abs=0.15)
+
+
+@pytest.mark.parametrize(("grid_kw", "verdict"), [(10, "short"), (100, "runs")])
+def test_a_block_gets_no_more_than_the_grid_gives_and_needs_no_night(grid_kw, verdict):
+    problem = with_trips(shuttle(chargers=[charger(grid_kw=grid_kw)]), block_id="A")
+    assert check_blocks(with_scenario(problem, repeat_daily=True)).table["verdict"].tolist() == [verdict]

@@ -13,6 +13,7 @@ from evsp_core.solvers.options import Options
 from evsp_core.workspace import edits
 from evsp_core.workspace.point_scenarios import in_words
 from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle
+from tests.support.solving import with_scenario
 
 YARD = charger("Yard", WEST, 100, connect_min=5, min_stay_min=20, efficiency_percent=90, grid_kw=800)
 HUB = charger("Far Hub", FAR, 450, connect_min=1, min_stay_min=3, efficiency_percent=95)
@@ -105,3 +106,11 @@ def test_trips_that_differ_only_in_their_energy_are_rescued_apart():
     entrants = candidates(problem, Siting(add=1))
     rescue = Rescue(problem, entrants)
     assert (rescue.unserved([]), rescue.unserved(entrants)) == (2, 1)
+
+
+def test_a_lower_grid_limit_costs_a_bus_and_then_leaves_no_plan():
+    # The day takes 240 kWh. One bus is on its plug for 15 hours, and two can keep it busy for longer.
+    problem = with_scenario(shuttle(battery_kwh=240, chargers=[charger("Yard", WEST)]), repeat_daily=True)
+    none, tight, ample = sweep(problem, {"grid_kw": [5, 15, 100]}, Options(time_limit=0.5))
+    assert (none.plan, tight.plan.buses, ample.plan.buses) == (None, 2, 1)
+    assert "Yard" in none.refusal

@@ -2,7 +2,7 @@
 
 import pytest
 
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.starter import starter_for
 from evsp_core.readers.reading import Reading
 from evsp_core.readers.trips.headers import LAYOUT
 from evsp_core.store import Store
@@ -67,7 +67,7 @@ def test_settings_come_to_a_mended_file_and_sites_follow_its_stops(workspace, ow
     depots = [{"name": "Yard", "lat": 52.5, "lon": 13.3}] if own_depot else workspace.draft.problem.scenario.depots
     workspace.draft.edit(lambda scenario: scenario.changed(min_layover_min=5, depots=depots))
     upload_timetable(workspace, "trips.csv", TRIPS_CSV.encode())
-    placeholder = Scenario.default_for(workspace.draft.timetable)
+    placeholder = starter_for(workspace.draft.timetable)
     bring_settings(workspace, earlier_version(workspace.store, workspace.snapshot()))
     scenario = workspace.draft.problem.scenario
     assert scenario.min_layover_min == 5

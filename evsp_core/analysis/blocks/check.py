@@ -1,7 +1,7 @@
 """The way in: a verdict on each block, by the solver's own rules."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
@@ -73,18 +73,20 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
     # Imported late: loading numba takes seconds.
     from evsp_core.solvers.bounds.matching import timelines_of
     from evsp_core.solvers.compiling.warm_up import features_of, load
-    from evsp_core.solvers.network.build import network_of
+    from evsp_core.solvers.network.build import alone, network_of, with_chargers
     from evsp_core.solvers.network.groups import groups_of
     from evsp_core.solvers.todays_blocks import delayed_to_fit, share_plugs, shortfall_kwh
 
+    problem = replace(problem, scenario=problem.scenario.changed(repeat_daily=False))
     scenario, groups = problem.scenario, groups_of(problem)
     load(["first plan", "blocks"], features_of(scenario), lambda _: None)
     net, running = network_of(problem, groups), {}
     link_s = timelines_of(net).link_s
+    unshared = with_chargers(net, [alone(charger) for charger in scenario.chargers], groups.types)
     for name, own in blocks.items():
         day, lack_s = delayed_to_fit(net, link_s, net.trips[[trip.Index for trip in own]])
         bus, row = groups.types[day["bus_type"][0]], rows[name]
-        kwh, depot = shortfall_kwh(net, day, bus.usable_kwh)
+        kwh, depot = shortfall_kwh(unshared, day, bus.usable_kwh)
         row |= {"shortfall_kwh": kwh, "battery_needed_kwh": bus.battery_kwh * (1 + kwh / bus.usable_kwh)}
         row |= {"verdict": "short" if kwh else "runs", "bus_type": bus.name, "depot": scenario.depots[depot].name}
         if lack_s.any():
@@ -94,7 +96,9 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
     bookings = {}
     for name, booked in zip(running, share_plugs(net, list(running.values())) if running else [], strict=True):
         if booked is None:
-            rows[name] |= {"verdict": "no plug", "reason": "runs alone, but other blocks hold the plugs that it needs"}
+            shared = "plugs or the grid's power" if any(c.grid_kw for c in scenario.chargers) else "plugs"
+            reason = f"runs alone, but other blocks hold the {shared} that it needs"
+            rows[name] |= {"verdict": "no plug", "reason": reason}
         elif held := booked[["booked", "booked_from_s", "booked_to_s"]][booked["booked"] >= 0].tolist():
             bookings[name] = [Booking(scenario.chargers[charger % net.sites].name, *times) for charger, *times in held]
     return bookings

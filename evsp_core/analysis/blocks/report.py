@@ -69,5 +69,7 @@ def caveats(blocks: Blocks, scenario: Scenario) -> list[str]:
         )
     if any(charger.plugs for charger in scenario.chargers):
         notes.append("The blocks that run share the plugs; a shortfall is that of a bus with the chargers to itself.")
+    if any(charger.grid_kw for charger in scenario.chargers):
+        notes.append("A grid limit is divided evenly among the plugs in use; sharing it by need may let more run.")
     has_capacity = any(depot.capacity for depot in scenario.depots)
     return [*notes, f"The night {'and the room in depots are' if has_capacity else 'is'} not checked."]

@@ -8,6 +8,7 @@ from evsp_core.analysis.fleet import fleet_by_depot
 from evsp_core.charts.map import network_map, sites_layer, unserved_runs
 from evsp_core.model.plan import Unserved
 from evsp_core.model.scenario import Charger, Scenario
+from evsp_core.model.starter import is_made_up
 from evsp_core.workspace.edits import MapEdit
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.maps import show_map
@@ -39,7 +40,7 @@ def plan_on_map(snapshot: Snapshot) -> tuple[tuple[Unserved, ...], dict[str, str
 def show_plan_map(snapshot: Snapshot, suggested: Sequence[Charger]) -> None:
     problem, solved = snapshot.problem, snapshot.solved
     scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
-    if snapshot.saved_id is None and scenario == made_up:
+    if snapshot.saved_id is None and is_made_up(scenario, problem.timetable):
         st.markdown(_PLACEHOLDER)
     else:
         st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
