@@ -14,38 +14,43 @@ from pages.widgets.common.fleet import describe_plan
 from pages.widgets.common.planning import require_plan
 from pages.widgets.common.tariff import show_tariff
 from pages.widgets.files.download import show_file_button
+from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, show_refusal, workspace
 
-snapshot = open_page()
+snapshot, store = open_page(), workspace().store
 with st.container():  # always, so that a warning in it does not cost the widgets below their state
     snapshot, solved = require_plan(snapshot)
-    store = workspace().store
-    prices = store.prices()
-    with st.spinner("Timing the charging…"):
-        found = charging(solved.problem, solved.plan, prices.tariff)
 
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Charging", anchor=False, width="content")
 heading.markdown(describe_plan(snapshot, solved), width="stretch")
-with st.container():
-    show_check_row(snapshot, solved, {})
+check_row = st.container()
 show_refusal()
 if not solved.plan.rotations:
+    with check_row:
+        show_check_row(snapshot, solved, {})
     st.info("There is nothing to charge, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
     st.stop()
 
-with heading:
-    for title, make in (("Chargers", sites_csv), ("Load", load_csv), ("Night", night_csv)):
-        show_file_button(f"{title} (CSV)", partial(make, found), f"{title.lower()}.csv")
-
-show_order(solved, found, prices)
-with st.container():
-    show_short_nights(found.nights)
-with st.container():
-    show_chargers(snapshot, found)
+answer, prices = st.container(), store.prices()
 with st.expander("Prices of electricity", key="tariff"):
     show_refusal("tariff")
     show_tariff(store, prices, "tariff")
-    st.caption("They hold for all your scenarios. The demand charge is paid on the peak of each charger.")
+    st.caption("These prices hold for all your scenarios. The demand charge is paid on the peak of each charger.")
+
+# The prices are drawn first, so that they can be changed again while the charging is timed.
+allow_interruption()
+with heading, st.spinner("Timing the charging…"):
+    found = charging(solved.problem, solved.plan, prices.tariff)
+with heading:
+    for title, make in (("Chargers", sites_csv), ("Load", load_csv), ("Night", night_csv)):
+        show_file_button(f"{title} (CSV)", partial(make, found), f"{title.lower()}.csv")
+with check_row:
+    show_check_row(snapshot, solved, {})
+with answer:
+    show_order(solved, found, prices)
+    show_short_nights(found.nights)
+with st.container():
+    show_chargers(snapshot, found)
 show_schedule(found.nights)

@@ -35,7 +35,7 @@ def site_chart(load: pd.DataFrame, plugs: int | None, grid_kw: float | None, by_
     ]
     peak_kw, most, dearest = table["kw"].max(), max(int(table["plugs"].max()), plugs or 1), max(by_hour)
     layout = _layout(_FROM_S, max(peak_kw, grid_kw or 0))
-    layout |= {"height": 390, "showlegend": False, "margin": style.MARGIN | {"t": 8}}
+    layout |= {"height": 350, "showlegend": False, "margin": style.MARGIN | {"t": 8}}
     layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y3", [0.5, 1]
     layout["yaxis2"] = style.count_axis("Plugs", most) | {"domain": [0.23, 0.45], "range": [0, 1.4 * most]}
     layout["yaxis2"] |= {"dtick": math.ceil(most / 2)}

@@ -50,7 +50,9 @@ def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) 
         lines.append(f"Overbooked: {first_of(names)}. {OVERBOOKED}")
     found = charging(problem, plan, tariff)
     lines += [f"Night at {night.depot}: {' '.join(verdict(night))}" for night in found.nights]
-    lines += [REPEAT_ADVICE] * any(night.short_buses and night.chargers for night in found.nights)
+    lines += [f'{REPEAT_ADVICE} Set "repeat_daily": true in the scenario.'] * any(
+        night.short_buses and night.chargers for night in found.nights
+    )
     lines += order_lines(found)
     lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:

@@ -70,7 +70,7 @@ def test_a_short_night_names_the_limit_and_the_order_cures_it(limits, missing, c
     found = charging(*yard([EMPTY] * 6, [plug(**limits)]))
     finding, *remedy = verdict(*found.nights)
     assert finding.startswith(f"{missing} missing by morning")
-    assert remedy == [cure, "That would fill every bus."]
+    assert remedy == [cure, "Meeting that need would fill every bus."]
     assert "what the scenario lacks at “Yard”" in " ".join(order_notes(found))
     ordered = limits | {"plugs": found.plugs_needed, "grid_kw": found.kw_needed}
     assert not night_of([EMPTY] * 6, [plug(**ordered)]).short_buses

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from evsp_core.store import Store
 from tests.support.dashboard import Server, button, enter, go_to, on_map, settle, stored, type_in_cells
 from tests.support.shuttle import FAR, WEST, charger, open_work, shuttle
+from tests.support.waiting import wait_for
 
 ODD_NAME = "<b>*Far*</b> :red[y]"
 
@@ -34,8 +35,10 @@ def test_the_page_follows_a_change_of_plugs(page, tmp_path):
     with Server(tmp_path / "home") as server:
         page.goto(server.url + "/charging")
         chart = page.locator(".st-key-site_chart")
+        expect(first_row(page).nth(0)).to_have_text("Yard")  # the depot's comes first
+        settle(page)
+        page.get_by_test_id("stDataFrame").first.click(position={"x": 80, "y": 84})
         expect(chart).to_contain_text("Peak: 200 kW")
-        expect(first_row(page).nth(1)).to_have_text("2")
         expect(page.get_by_text("No bus charges there")).to_be_visible()
         expect(page.locator("p", has_text="Unused").first).to_contain_text("<b>*Far*</b>")
         expect(order(page)).to_contain_text("in all, for 2 chargers")
@@ -64,7 +67,7 @@ def test_the_page_follows_a_change_of_plugs(page, tmp_path):
 
 
 def test_a_lower_grid_limit_flattens_the_load_and_then_costs_a_bus(page, tmp_path):
-    """The day takes 240 kWh. One bus has 12.5 hours of night and 2.5 of breaks for that: 16 kW. Two leave no gap."""
+    """The day takes 240 kWh. One bus has a night of 12.5 hours, and with its breaks 15. Two leave no gap."""
     problem = shuttle(battery_kwh=300, chargers=[charger("Yard", WEST, 50, grid_kw=100)])
     open_work(tmp_path / "home", replace(problem, scenario=problem.scenario.changed(repeat_daily=True)))
     with Server(tmp_path / "home") as server:
@@ -72,7 +75,7 @@ def test_a_lower_grid_limit_flattens_the_load_and_then_costs_a_bus(page, tmp_pat
         chart = page.locator(".st-key-site_chart")
         expect(chart).to_contain_text("Grid limit: 100 kW")
         expect(page.get_by_text("1 bus", exact=True)).to_be_visible()
-        expect(order(page)).to_contain_text("Order 1 plug and 16 kW")
+        expect(order(page)).to_contain_text("Order 1 plug and 20 kW")
 
         page.get_by_text("Prices of electricity").click()
         button(page, "Example").click()
@@ -81,11 +84,15 @@ def test_a_lower_grid_limit_flattens_the_load_and_then_costs_a_bus(page, tmp_pat
         page.keyboard.press("Escape")
         settle(page)
         enter(page, "Demand charge", 0)
-        expect(chart).to_contain_text("Peak: 50 kW")
+        expect(chart).to_contain_text("Peak: 40 kW")  # all of it in the six cheapest hours of the night
         settle(page)
         enter(page, "03:00", -1)
         expect(page.get_by_text("The price from 03:00 should be greater than or equal to 0")).to_be_visible()
         assert Store(server.home).prices().tariff.per_kwh[3] == 0.173
+
+        settle(page)
+        enter(page, "03:00", 0.05)
+        wait_for(lambda: Store(server.home).prices().tariff.per_kwh[3] == 0.05)
 
         settle(page)
         enter(page, "Grid limit", 30)

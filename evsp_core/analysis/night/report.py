@@ -9,7 +9,7 @@ from evsp_core.model.battery import barriers
 from evsp_core.model.wording import counted, first_of
 
 REPEAT_ADVICE = (
-    "With “Repeat daily” (repeat_daily), the night shapes the plan: buses then top up by day or swap rotations, "
+    "With “Repeat daily”, the night shapes the plan: buses then top up by day or swap rotations, "
     "and the fleet grows only where it must."
 )
 
@@ -70,7 +70,7 @@ def _cure(night: Night) -> list[str]:
         (need,) = night.cure.needs
         return [f"{counted(need.plugs, 'plug')} of {need.charger.power_kw:,g} kW on about {need.kw:,} kW {effect}."]
     if limits := [f"{shortfall(need)}." for need in night.cure.needs if need.lacks_plugs or need.lacks_kw]:
-        return [*limits, f"That {effect}."]
+        return [*limits, f"Meeting that need {effect}."]
     return [f"Lifting the limits of its chargers {effect}."]
 
 

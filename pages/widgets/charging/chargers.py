@@ -27,7 +27,9 @@ _ALL = ""  # no charger can have this name
 
 def show_chargers(snapshot: Snapshot, found: Charging) -> None:
     bought = [sum(session.grid_kwh for session in need.sessions) for need in found.needs]
-    sites = found.with_bare_depots.assign(kwh=bought).sort_values("kwh", ascending=False, kind="stable")
+    homes = {night.place for night in found.nights}
+    sites = found.with_bare_depots.assign(kwh=bought, on_depot=[need.charger.place in homes for need in found.needs])
+    sites = sites.sort_values(["on_depot", "kwh"], ascending=False, kind="stable")
     if sites.empty:
         return
     table, chart = st.columns(2, gap="medium")
@@ -49,7 +51,7 @@ def _show_table(sites: pd.DataFrame) -> None:
             st.session_state.site = sites["charger"].iloc[min(row, len(sites) - 1)]
 
     columns = {
-        "charger": TextColumn("Charger", width=135),
+        "charger": TextColumn("Charger", width=125),
         "plugs_needed": NumberColumn("Plugs to order", width=98, help="The most plugs that are held at once."),
         "kw_needed": NumberColumn("kW to order", width=86, format="%,d", help="The most that it draws from the grid."),
         "power_kw": NumberColumn("kW a plug", width=74, format="%,g"),
@@ -99,11 +101,12 @@ def _show_chart(snapshot: Snapshot, found: Charging, sites: pd.DataFrame) -> Non
 
 
 def _facts(site: pd.Series) -> str:
-    facts = [f"{counted(site['stops'], 'stop')} and {site['day_kwh']:,.0f} kWh by day"]
+    facts = [f"Batteries take {site['day_kwh']:,.0f} kWh in {counted(site['stops'], 'stop')} by day"]
     facts += [f"{site['night_kwh']:,.0f} kWh at night"] * bool(site["night_kwh"])
     facts.append(f"plugs held for {site['utilisation_percent']:.0f} % of 24 hours")
     facts += [f"full for {site['full_percent']:.0f} % of the service hours"] * bool(site["full_percent"] >= 1)
-    return " · ".join(facts)
+    is_short = (site["plugs_needed"], site["kw_needed"]) != (site["peak_plugs"], whole_kw(site["peak_kw"]))
+    return "The chart keeps to the limits as they are set, which leave buses short. " * is_short + " · ".join(facts)
 
 
 def _show_grid_limit(snapshot: Snapshot, name: str) -> None:

@@ -39,7 +39,7 @@ def show_tariff(store: Store, prices: Prices, where: str) -> None:
         "electricity_eur_per_kwh": ("Electricity (€ a kWh)", 0.01),
         "demand_eur_per_kw_year": ("Demand charge (€ a kW and year)", 5),
     }
-    *columns, switches = st.columns(3, gap="large", vertical_alignment="center")
+    *columns, switches = st.columns([7, 9, 6], gap="medium", vertical_alignment="center")
     for column, (field, (label, step)) in zip(columns, fields.items(), strict=True):
         with column:
             if by_hour and field == "electricity_eur_per_kwh":
@@ -58,13 +58,17 @@ def show_tariff(store: Store, prices: Prices, where: str) -> None:
 
 
 def _show_hours(store: Store, by_hour: tuple[float, ...], where: str) -> None:
-    def set_hour(hour: int, eur: float) -> None:
-        now = store.prices()
-        hours = [round(eur, 9) if at == hour else own for at, own in enumerate(now.tariff.per_kwh)]
-        with labelled({f"{_BY_HOUR}, entry {hour + 1}": f"The price from {hour:02d}:00"}):
-            store.set_prices(now.changed(**{_BY_HOUR: hours}))
+    """A form, since the charging is timed anew for each change. What is refused stays in it to be corrected."""
+    keys = [f"price at {hour} of {hash(by_hour)}" for hour in range(len(by_hour))]
 
-    for first in range(0, len(by_hour), _HOURS_A_ROW):
-        for hour, column in enumerate(st.columns(_HOURS_A_ROW, gap="xsmall"), start=first):
-            binding = bind(f"price at {hour}", by_hour[hour], partial(set_hour, hour), where)
-            column.number_input(f"{hour:02d}:00 (€ a kWh)", None, None, by_hour[hour], 0.01, "%g", **binding)
+    def apply() -> None:
+        hours = [round(st.session_state.get(key, eur), 9) for key, eur in zip(keys, by_hour, strict=True)]
+        labels = {f"{_BY_HOUR}, entry {hour + 1}": f"The price from {hour:02d}:00" for hour in range(len(hours))}
+        with labelled(labels, "Nothing was changed."):
+            store.set_prices(store.prices().changed(**{_BY_HOUR: hours}))
+
+    with st.form("prices by hour", border=False):
+        for first in range(0, len(by_hour), _HOURS_A_ROW):
+            for hour, column in enumerate(st.columns(_HOURS_A_ROW, gap="xsmall"), start=first):
+                column.number_input(f"{hour:02d}:00 (€ a kWh)", None, None, by_hour[hour], 0.01, "%g", keys[hour])
+        st.form_submit_button("Apply these hours", on_click=attempting(apply, where=where))
