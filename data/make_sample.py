@@ -117,23 +117,28 @@ def table(header: str, rows: Iterable[Sequence[object]]) -> str:
 
 
 def scenarios() -> dict[str, Scenario]:
-    """The first has only just enough chargers for the diesel fleet, so that moving any of them away costs buses."""
+    """The first has only just enough chargers for the diesel fleet, so that moving a hub's away costs buses."""
     hubs = ("Köpenick", "Rathaus Spandau", "Pankow", "Rathaus Steglitz", "Lichtenberg", "Hermannplatz")
     chargers = tuple(
-        Charger(name=hub, lat=STOPS[hub][0], lon=STOPS[hub][1], power_kw=300, connect_min=1) for hub in hubs
+        Charger(name=hub, lat=STOPS[hub][0], lon=STOPS[hub][1], power_kw=300, connect_min=1, min_stay_min=2)
+        for hub in hubs
     )
+    depot = Depot(name="Depot", lat=52.5405, lon=13.4712)
+    overnight = Charger(name="Depot charger", lat=depot.lat, lon=depot.lon, power_kw=90, connect_min=1, min_stay_min=5)
     bus = BusType(name="18 m", battery_kwh=180, consumption_kwh_per_km=2.6, reserve_percent=20)
     base = Scenario(
         name="Fast chargers at 6 hubs",
         bus_types=(bus,),
-        depots=(Depot(name="Depot", lat=52.5405, lon=13.4712),),
-        chargers=chargers,
+        depots=(depot,),
+        chargers=(*chargers, overnight),
         min_layover_min=2,
+        repeat_daily=True,
     )
     return {
         "scenario-1-six-hubs.json": base,
         "scenario-2-slow-chargers.json": base.changed(
-            name="Slow chargers at 6 hubs", chargers=[charger.changed(power_kw=100) for charger in chargers]
+            name="Slow chargers at 6 hubs",
+            chargers=[*(charger.changed(power_kw=100) for charger in chargers), overnight],
         ),
         "scenario-3-winter.json": base.changed(
             name="Fast chargers, winter", bus_types=[bus.changed(consumption_kwh_per_km=3.1)]
