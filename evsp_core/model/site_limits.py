@@ -44,7 +44,7 @@ def exceeded_limits(scenario: Scenario, plan: Plan) -> Iterator[str]:
 
 def _overloads(charger: Charger, charges: list[Event], others: list[Event], *, on_the_clock: bool) -> Iterator[str]:
     """The first instant at which one of `charges` takes part in exceeding each limit. `others` count towards them."""
-    plugs = [[(e.start_s, e.end_s, 1.0) for e in part] for part in (charges, others)]
+    plugs: list[list[_Span]] = [[(e.start_s, e.end_s, 1.0) for e in part] for part in (charges, others)]
     if charger.plugs and (found := _first_excess(plugs[0], plugs[1], charger.plugs, on_the_clock)):
         yield f"charger '{charger.name}' holds {found[1]:.0f} buses at {found[0]}, but has plugs for {charger.plugs}"
     if charger.grid_kw:

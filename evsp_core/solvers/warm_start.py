@@ -62,12 +62,13 @@ def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotati
     for rotation, day in zip(earlier, days, strict=True) if scenario.repeat_daily else ():
         day.tomorrow = by_number[rotation.next_bus or 0]
     writer = Writer(planned_sessions(scenario, days))
-    rotations = tuple(
-        replace(r, night=r.night * scenario.repeat_daily)
-        for r in writer.rotations(days, writer.fullest_starts(days)).rotations
-    )
-    candidate = Plan(plan.method, 0, 0, 0.0, rotations, instance.unserved)
-    return None if faults(instance.problem, candidate) else rotations
+    as_before = {day: rotation.battery_kwh for rotation, day in zip(earlier, days, strict=True)}
+    for leaves_kwh in lambda: writer.fullest_starts(days), lambda: as_before:
+        written = writer.rotations(days, leaves_kwh()).rotations
+        rotations = written if scenario.repeat_daily else tuple(replace(rotation, night=()) for rotation in written)
+        if not faults(instance.problem, Plan(plan.method, 0, 0, 0.0, rotations, instance.unserved)):
+            return rotations
+    return None
 
 
 def _timed_like(rotation: Rotation, earlier: Rotation) -> Rotation:

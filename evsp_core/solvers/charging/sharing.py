@@ -29,13 +29,13 @@ class Outcome(NamedTuple):
         return self.written is not None and not self.written.short_kwh and not self.without_plug
 
 
-def share_out(scenario: Scenario, days: list[Day], levels: Levels | None = None) -> Outcome:
+def share_out(scenario: Scenario, days: list[Day], levels: Levels | None = None, away: float | None = None) -> Outcome:
     """Any charging with which these days repeat. The plugs that they booked away from depots stay theirs."""
     if late := pair_up(days, levels):
         return Outcome(late)
-    lay_out_nights(days)
+    lay_out_nights(days, away)
     stays = stays_of(days)
-    sessions, without_plug = first_sessions(scenario, stays, {}), []
+    sessions, without_plug = first_sessions(scenario, stays, {}), list[Stay]()
     if not all(session.has_plug for session in sessions):
         power = share_power(stays, sessions, None, {})
         if power.lent_kwh:
@@ -77,7 +77,7 @@ def first_sessions(scenario: Scenario, stays: list[Stay], background: Background
         for stay in stays
         if stay.charger and stay.to_s - stay.from_s >= stay.charger.shortest_stay_s
     )
-    sessions, depots = [], scenario.depot_places
+    sessions, depots = list[Session](), scenario.depot_places
     for name, own in by_charger(whole).items():
         charger = own[0].charger
         if not charger.plugs or most_at_once(own, background.get(name, ())) <= charger.plugs:

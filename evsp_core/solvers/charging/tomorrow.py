@@ -91,15 +91,18 @@ def _filling_s(stay: Stay | None) -> int:
     return max(stay.charger.shortest_stay_s, stay.planned.end_s - stay.planned.start_s)
 
 
-def lay_out_nights(days: list[Day]) -> None:
-    """Link the stays into rings, and divide the time between two days among evening, night and morning."""
+def lay_out_nights(days: list[Day], away: float | None = None) -> None:
+    """Link the stays into rings, and divide the time between two days among evening, night and morning.
+
+    `away` is the share for the chargers away from the depot. Without it, they get what they need, up to half.
+    """
     for day in days:
         tomorrow = day.tomorrow
         assert tomorrow
         stays = [*day.stays, day.night]
         for stay, follower in zip(stays, [*stays[1:], [*tomorrow.stays, tomorrow.night][0]], strict=True):
             stay.follower = follower
-        evening_s, morning_s = _shares_s(day, tomorrow)
+        evening_s, morning_s = _shares_s(day, tomorrow, away)
         if day.evening:
             day.evening.to_s = day.evening.from_s + evening_s
         if tomorrow.morning:
@@ -109,7 +112,7 @@ def lay_out_nights(days: list[Day]) -> None:
     choose_night_chargers(days)
 
 
-def _shares_s(day: Day, tomorrow: Day) -> tuple[int, int]:
+def _shares_s(day: Day, tomorrow: Day, away: float | None) -> tuple[int, int]:
     """Without a charger on the depot, evening and morning get all the time. Else the night keeps a part."""
     ends = day.evening, tomorrow.morning
     spare_s = tomorrow.leaves_s + DAY_S - day.back_s - sum(map(_least_s, ends))
@@ -117,7 +120,9 @@ def _shares_s(day: Day, tomorrow: Day) -> tuple[int, int]:
     if not any(wanted):
         return 0, 0
     share = spare_s / sum(wanted)
-    if day.chargers:
+    if day.chargers and away is not None:
+        share *= away
+    elif day.chargers:
         filling_s = sum(map(_filling_s, ends))
         share = min(1.0, max(share / 2, min(share, filling_s / sum(wanted))))
     evening_s, morning_s = (_least_s(stay) + int(share * time_s) for stay, time_s in zip(ends, wanted, strict=True))

@@ -16,6 +16,7 @@ _STEP_S = 180
 _ON_STEPS_FROM = 40  # from this many plugs on, a long stay begins and ends on a step, which saves most of the work
 _WORTH_A_SWAP_S = 600  # a bus gives way only if it has this much more time to spare than the one that takes its plug
 _PATIENCE_S = 900  # a bus with time to catch up falls this far behind before it takes another's plug
+_PATIENCE_BY_CONNECTION = 4  # and this many connection times more, which a swap wastes
 _FIRST_GROWTH = 0.2
 _NOTHING_KWH = 1e-3
 
@@ -155,7 +156,8 @@ class _Queue:
             if time_left_s < self.least_s or not self.wants[bus]:
                 continue
             if len(self.since_s) >= plugs:
-                patience_s = min(_PATIENCE_S, (time_left_s - self.left_kwh[bus] / self.kwh_per_s[bus]) / 2)
+                slack_s = time_left_s - self.left_kwh[bus] / self.kwh_per_s[bus]
+                patience_s = min(_PATIENCE_S + _PATIENCE_BY_CONNECTION * self.connect_s, slack_s / 2)
                 if own_spare_s + patience_s > _STEP_S:
                     continue
                 if not yielding or spare_s[yielding[-1]] < own_spare_s + self.connect_s + _WORTH_A_SWAP_S:

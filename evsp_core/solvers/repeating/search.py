@@ -8,13 +8,14 @@ import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 
 import numpy as np
 
 from evsp_core.solvers.bounds.matching import with_fewer_buses
 from evsp_core.solvers.network.arrays import NO_REWARDS, Roster, trip_count
 from evsp_core.solvers.repeating.scarcity import Scarcity
-from evsp_core.solvers.repeating.trial import Trial, try_night
+from evsp_core.solvers.repeating.trial import Trial, try_night, with_other_stops
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.stops import cut_to_drive, leanest_stops
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
@@ -28,6 +29,7 @@ _LOOSE, _FIRM, _STRICT = 2.0, 20.0, 100.0
 _FIRST_MOVES_A_TRIP = 60
 _PROGRESS = 0.8  # a fleet is reshaped again while that leaves at most this share of its shortfall
 _LARGEST_FLEET = 3  # times that of one day
+_STOPS_BY_LOT = 4  # for each stall, in a timetable of up to 20 trips
 _SMALL_FLEET = 30  # below this, a trial costs less than annealing
 _OVERTIME_S, _MOMENT_S = 1.0, 3.0
 _LOOK_PAUSE = 10  # times as long as the last look at the best roster took
@@ -142,7 +144,7 @@ class NightSearch:
             start = trial.roster if (trial := self.best or self.nearest) else one_day
             buses = math.ceil((failed + self.buses) / 2) if self.run.finished else start.buses
             if buses >= self.buses or not self.run.finished:
-                self.moves_a_trip *= 2
+                self.moves_a_trip, self._stalls = 2 * self.moves_a_trip, self._stalls + 1
                 failed, buses = max(self.run.bound - 1, failed - 2), int(min(buses, self.buses - 1))
             trial = self._attempt(near_miss.roster if near_miss and near_miss.roster.buses == buses else start, buses)
             if self.buses > buses:
@@ -222,6 +224,14 @@ class NightSearch:
         returning = 1 + self._stalls
         stops = self.scarcity.stops(roster, depots, weight, returning) if weight else leanest_stops(roster, depots)[0]
         trial = try_night(self.run.instance, roster, depots, stops)
+        if weight == 1 and roster.buses < _SMALL_FLEET:
+            tries = _STOPS_BY_LOT * self._stalls * 20 // max(20, trip_count(roster.net))
+            trial = with_other_stops(
+                self.run.instance,
+                trial,
+                self.annealer.random,
+                takewhile(lambda _: self.cooling.running(), range(tries)),
+            )
         _log.debug("%d buses at a weight of %.2f lack %.0f kWh", roster.buses, weight, trial.short_kwh.sum())
         if trial.rotations and (self.run.offer(trial.rotations) or not self.best):
             self.best = trial

@@ -1,6 +1,7 @@
 """Trying a roster with its night."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Trial(NamedTuple):
 
     roster: Roster
     depots: Ints
+    stops: Ints
     days: list[Day]
     outcome: Outcome
     short_kwh: Floats
@@ -38,18 +40,20 @@ class Trial(NamedTuple):
         return self.outcome.written.rotations if self.outcome.written and not self.short_kwh.any() else None
 
 
-def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints) -> Trial:
+def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints, away: float | None = None) -> Trial:
     """Share out the charging for these stops. Detours that gain nothing are then dropped."""
     order = order_of_buses(roster)
     best, levels = None, None
     for _ in range(_MOST_PASSES):
         days = days_of(instance.problem.scenario, rotations_of(instance, roster, depots, stops))
-        outcome = share_out(instance.problem.scenario, days, levels and dict(zip(days, levels, strict=True)))
+        outcome = share_out(
+            instance.problem.scenario, days, dict(zip(days, levels, strict=True)) if levels else None, away
+        )
         short_kwh = np.empty(roster.buses)
         short_kwh[order] = _short_kwh(days, outcome)
         before_kwh = best.short_kwh.sum() if best else math.inf
         if not best or short_kwh.sum() <= before_kwh:
-            best = Trial(roster, depots, days, outcome, short_kwh)
+            best = Trial(roster, depots, stops.copy(), days, outcome, short_kwh)
         needless = {*outcome.without_plug, *(outcome.written.idle if outcome.written and before_kwh else ())}
         is_near = 0 < short_kwh.sum() < min(0.7 * before_kwh, _NEAR_MISS * roster.buses * days[0].bus.usable_kwh)
         if not _strike(roster, stops, order, days, needless) and not (is_near and outcome.power):
@@ -57,6 +61,20 @@ def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints) -> 
         levels = _levels(days, outcome)
     assert best
     return best
+
+
+def with_other_stops(instance: Instance, trial: Trial, random: np.random.Generator, tries: Iterable[int]) -> Trial:
+    """For a small fleet: change the stop before a first trip or after a last one by lot, and keep what is no worse."""
+    (trips, first), net = trial.roster.schedule, trial.roster.net
+    for _ in tries if net.sites else ():
+        if trial.rotations or trial.outcome.late:
+            break
+        stops, bus, site = trial.stops.copy(), random.integers(trial.roster.buses), random.integers(-1, net.sites)
+        charger = DIRECT if site < 0 else int(net.trips["bus_type"][trips[first[bus]]]) * net.sites + site
+        stops[first[bus + random.integers(2)] + bus] = charger
+        other = try_night(instance, trial.roster, trial.depots, stops, random.choice([0.3, 0.6, 0.8, 1.0]))
+        trial = min(other, trial, key=lambda each: each.short_kwh.sum())
+    return trial
 
 
 def _short_kwh(days: list[Day], outcome: Outcome) -> list[float]:
