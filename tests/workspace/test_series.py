@@ -137,8 +137,8 @@ def test_a_point_opens_with_its_own_plan_saves_under_its_own_name_and_is_undone(
 
 def test_a_plan_that_cannot_be_driven_is_never_opened(workspace):
     points = points_of(workspace.draft.problem)
-    points[1] = replace(points[1], plan=points[2].plan)
     series = left_by_a_dead_app(workspace, points).series("sweep", workspace.draft.timetable_id)
+    write_point(series.folder, 1, replace(points[1], plan=points[2].plan))
     with pytest.raises(InputError, match="does not pass"):
         open_point(workspace, series, 1)
     assert workspace.draft.problem.scenario.bus_types[0].battery_kwh == 80
