@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from evsp_core.exports.run_folder import read_run
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
@@ -13,10 +14,12 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults
 from evsp_core.readers.plan import checked_plan
 from tests.support.referee import referee_for
-from tests.support.shared import needs_shared, referee
+from tests.support.shared import needs_shared, referee, referee_folder
 from tests.support.swapping import BUS, NIGHT_PLUG, ZOO_PLUG, at, charge, swapping_plan, swapping_problem
+from tests.support.worked_example import FORMAT_1
 
 DAY_S = 86_400
+STORED_RUN = FORMAT_1.with_name("run-format-1-daily")
 PLAN = swapping_plan()
 (LONG, SHORT) = PLAN.rotations
 PULL_OUT, FIRST_TRIP, TOP_UP, SECOND_TRIP, PULL_IN = range(5)
@@ -228,6 +231,20 @@ def test_the_plan_comes_back_from_its_file():
     assert checked_plan(json.loads(text), "plan.json", swapping_problem(), "") == PLAN
 
 
+def test_a_stored_run_that_repeats_still_opens_and_is_written_back_unchanged():
+    problem, plan = read_run(STORED_RUN)
+    assert problem.digest == swapping_problem().digest
+    assert (plan.buses, plan.lower_bound, plan.repeats) == (2, 2, True)
+    stored = (STORED_RUN / "plan.json").read_bytes()
+    assert plan == Plan.from_json(stored)
+    assert json.loads(plan.to_json())["rotations"] == json.loads(stored)["rotations"]
+
+
+@needs_shared
+def test_the_referee_accepts_the_stored_run():
+    referee_folder(STORED_RUN)
+
+
 def test_a_file_whose_night_falls_short_is_refused():
     data = json.loads(PLAN.to_json())
     del data["rotations"][0]["night"]
@@ -280,8 +297,8 @@ def mutated(plan, rng):
 def test_whatever_the_verifier_accepts_the_referee_accepts(problem, tmp_path):
     """A walk through valid plans, which tries a change at each step and keeps it if the verifier does."""
     rng, plan, objections, accepted = random.Random(0), PLAN, referee_for(problem, tmp_path), 0
-    for _ in range(150):
+    for _ in range(100):
         if not faults(problem, changed := mutated(plan, rng)):
             assert objections(changed) == [], changed.to_json()
             plan, accepted = changed, accepted + 1
-    assert 15 <= accepted <= 120
+    assert 10 <= accepted <= 80

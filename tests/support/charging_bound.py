@@ -58,6 +58,19 @@ def lowest_bill(problem, plan, tariff):
     return program.minimise(_cost(tariff, summed, peaks.values(), total))
 
 
+def is_in_two_places(problem, plan):
+    """Whether the bound lets a bus charge at two sites at once between its last trip and its first, and so is weak."""
+    scenario, sites = problem.scenario, defaultdict(int)
+    for rotation in plan.rotations:
+        (depot,) = (depot for depot in scenario.depots if depot.name == rotation.depot)
+        at_home = {charger.name for charger in scenario.chargers if charger.place == depot.place}
+        first, *_, last = [event for event in rotation.events if event.kind != "deadhead"] * 2
+        sites[rotation.bus] += len(at_home) + (last.kind == "charge" and plan.repeats)
+        for other in (other for other in plan.rotations if other.next_bus == rotation.bus):
+            sites[other.bus] += first.kind == "charge"
+    return max(sites.values()) > 1
+
+
 def _cost(tariff, loads, peaks, add):
     if len(set(tariff.per_kwh)) == 1:
         return add(peaks)
