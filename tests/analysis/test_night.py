@@ -192,9 +192,10 @@ def least_peak_kw(night, power_kw):
     return (inside_kwh * HOUR / (ends - starts)).max()
 
 
-def test_the_kw_to_order_come_close_to_the_least_possible():
+@pytest.mark.parametrize(("curve", "excess"), [(None, 1.02), ([(0, 300), (70, 300), (100, 40)], 1.18)])
+def test_the_kw_to_order_come_close_to_the_least_possible(curve, excess):
     rng = random.Random(0)
     days = [overnight(rng.uniform(20, 25), rng.uniform(4, 6), rng.uniform(60, 150)) for _ in range(60)]
-    found = charging(*yard(days, [plug(300)]))
+    found = charging(*yard(days, [plug(300)], curve))
     assert not found.nights[0].short_buses
-    assert 1 <= found.kw_needed / least_peak_kw(*found.nights, 300) < 1.02
+    assert 1 <= found.kw_needed / least_peak_kw(*found.nights, 300) < excess

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from evsp_core.model.plan import Event
 from evsp_core.model.tariff import Tariff
 from evsp_core.solvers.charging.power import Power, power_to_deliver
-from evsp_core.solvers.charging.stays import Session, Stay, most_kw
+from evsp_core.solvers.charging.stays import Session, Stay
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
 
 _DEARER = 1.008  # fewer plugs may raise a charger's bill by this factor, or what a night lacks anyway
@@ -48,7 +48,7 @@ def on_few_plugs(sessions: list[Session], ideal: Power, tariff: Tariff, fixed: S
 
 def _least_plugs(sessions: list[Session], ideal: Power, fixed: Sequence[Event]) -> int:
     charger = sessions[0].charger
-    at_peak = ideal.peak_kw[charger.name] / max(most_kw(session.stay.bus, charger) for session in sessions)
+    at_peak = ideal.peak_kw[charger.name] / max(session.most_kw for session in sessions)
     by_day = sum(session.stay.kind == "gap" for session in sessions)
     is_busy = by_day >= _BUSY_FROM_STAYS and by_day > 0.8 * len(sessions)
     return max(1, round(at_peak * _BUSY_HEADROOM) if is_busy else math.ceil(at_peak - 1e-6), most_at_once([], fixed))

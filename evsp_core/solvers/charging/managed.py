@@ -1,5 +1,6 @@
 """Managed charging: a finished plan's charging, moved and throttled to the lowest bill, on few plugs."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,12 +15,14 @@ from evsp_core.model.verify import verify
 from evsp_core.solvers.charging.few_plugs import on_few_plugs
 from evsp_core.solvers.charging.power import Background, Power, share_power
 from evsp_core.solvers.charging.sharing import by_charger, first_sessions, leaves_kwh, planned_sessions, stays_of
-from evsp_core.solvers.charging.stays import Day, Stay, days_of
+from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of, intake
 from evsp_core.solvers.charging.tomorrow import choose_night_chargers, lay_out_nights
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
 from evsp_core.solvers.charging.writing import Writer
 
 _PLANS_KEPT = 24
+_GENTLE_FROM_S, _GENTLE_PACE = 3600, 1.3  # in a stay this long, a gentle offer may be this many times the mean needed
+_WORTH_GENTLENESS = 0.99
 
 LOWEST_PEAK = Tariff()
 
@@ -60,6 +63,8 @@ def _ever_closer_to_plan(scenario: Scenario, days: list[Day], tariff: Tariff) ->
     if power := _on_few_plugs(scenario, stays, tariff, {}):
         yield power
     sessions = []
+    for stay in stays:
+        stay.cap_kw = math.inf
     for own in by_charger(planned_sessions(scenario, days)).values():
         sessions += take_turns(own, most_at_once(own)).sessions
     yield share_power(stays, sessions, tariff, {})
@@ -87,7 +92,7 @@ def _on_few_plugs(scenario: Scenario, stays: list[Stay], tariff: Tariff, backgro
 
     Only if a charger has too few plugs to deliver its share is the energy divided among the stays anew.
     """
-    ideal = share_power(stays, first_sessions(scenario, stays, background), tariff, background)
+    ideal = _ideal_power(stays, first_sessions(scenario, stays, background), tariff, background)
     sites = [
         on_few_plugs(own, ideal, tariff, background.get(name, ())) for name, own in by_charger(ideal.sessions).items()
     ]
@@ -97,3 +102,31 @@ def _on_few_plugs(scenario: Scenario, stays: list[Stay], tariff: Tariff, backgro
     if all(site.delivers for site in sites):
         return ideal._replace(sessions=sessions)
     return share_power(stays, sessions, tariff, background)
+
+
+def _ideal_power(stays: list[Stay], sessions: list[Session], tariff: Tariff, background: Background) -> Power:
+    """Along a curve, a bus leaves much of a high offer unused. So long stays are also tried with gentle ones."""
+    power, caps_kw = share_power(stays, sessions, tariff, background), {}
+    for session in sessions:
+        stay, seconds = session.stay, session.to_s - session.connected_s
+        if stay.bus.charging_curve and seconds >= _GENTLE_FROM_S and _has_time(session):
+            pace_kw = _GENTLE_PACE * (stay.top_kwh - stay.kwh_in) * 3600 / seconds
+            if 0 < (kw := max(pace_kw, intake(stay.bus, session.most_kw).kw_at(stay.top_kwh))) < session.most_kw:
+                caps_kw[stay] = kw
+    if not caps_kw:
+        return power
+    for stay, kw in caps_kw.items():
+        stay.cap_kw = kw
+    gentle = share_power(stays, sessions, tariff, background)
+    is_cheaper = sum(gentle.bill.values()) < _WORTH_GENTLENESS * sum(power.bill.values())
+    if gentle.short_kwh <= power.short_kwh + (1e-3 if is_cheaper else -1e-3):
+        return gentle
+    for stay in caps_kw:
+        stay.cap_kw = math.inf
+    return power
+
+
+def _has_time(session: Session) -> bool:
+    """Whether the bus would be done in half the session, at full power."""
+    stay = session.stay
+    return 2 * intake(stay.bus, session.most_kw).seconds(stay.kwh_in, stay.top_kwh) < session.to_s - session.connected_s

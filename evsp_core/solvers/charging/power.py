@@ -20,7 +20,7 @@ from evsp_core.model.plan import Event
 from evsp_core.model.scenario import Charger
 from evsp_core.model.tariff import Tariff
 from evsp_core.solvers.charging.clock import on_the_clock
-from evsp_core.solvers.charging.stays import Session, Stay, intake, most_kw
+from evsp_core.solvers.charging.stays import Session, Stay, intake
 from evsp_core.solvers.network.arrays import Floats, ranges
 
 _CROWD, _FINER_BELOW_SESSIONS = 7, 200
@@ -175,7 +175,7 @@ def _add_balances(
     offered_kw: dict[Stay, float] = defaultdict(float)
     for session in sessions:
         if session.stay.bus.charging_curve:
-            offered_kw[session.stay] = max(offered_kw[session.stay], most_kw(session.stay.bus, session.charger))
+            offered_kw[session.stay] = max(offered_kw[session.stay], session.most_kw)
     losses = {number[stay]: _losses(stay, kw) for stay, kw in offered_kw.items()}
 
     # With a loss of `first` for each kWh at its expected arrival, what a bus brings along saves that much offer too.
@@ -226,7 +226,7 @@ def _add_site(
     crowd: float,
 ) -> _Site:
     charger = sessions[0].charger
-    spans = np.array([(min(s.connected_s, s.to_s), s.to_s, most_kw(s.stay.bus, charger)) for s in sessions])
+    spans = np.array([(min(s.connected_s, s.to_s), s.to_s, s.most_kw) for s in sessions])
     wishing = np.array([not session.has_plug for session in sessions])
     fixed_offers = [offer for event in fixed for offer in event.offers(charger)]
     is_shared = bool(tariff or charger.grid_kw or wishing.any())

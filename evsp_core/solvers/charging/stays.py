@@ -23,6 +23,7 @@ class Stay:
 
     `kwh_in` and `kwh_out` are what the bus is expected to hold, which matters for a charging curve. A stay by day
     belongs to the charge `planned`, and `is_detour` if the bus drives there only for that.
+    It is offered at most `cap_kw`.
     """
 
     kind: Literal["morning", "gap", "evening", "night"]
@@ -35,6 +36,7 @@ class Stay:
     planned: Event | None = None
     is_detour: bool = False
     use_kwh: float = 0.0
+    cap_kw: float = math.inf
     follower: "Stay | None" = field(default=None, repr=False)
 
     @property
@@ -60,6 +62,10 @@ class Session(NamedTuple):
     to_s: int
     has_plug: bool = True
     power: tuple[tuple[int, float], ...] = ()
+
+    @property
+    def most_kw(self) -> float:
+        return min(most_kw(self.stay.bus, self.charger), self.stay.cap_kw)
 
     @property
     def connected_s(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,7 @@ import numpy as np
 from evsp_core.model.clock import DAY_S
 from evsp_core.model.plan import Event
 from evsp_core.solvers.charging.clock import FreePlugs, on_the_clock
-from evsp_core.solvers.charging.stays import Session, Stay, most_kw
-from evsp_core.solvers.network.arrays import Floats
+from evsp_core.solvers.charging.stays import Session, Stay
 
 _STEP_S = 180
 _ON_STEPS_FROM = 40  # from this many plugs on, a long stay begins and ends on a step, which saves most of the work
@@ -53,7 +53,7 @@ def take_turns(sessions: list[Session], plugs: int, fixed: Sequence[Event] = ())
     for share in _FIRST_GROWTH, np.inf:
         turns = _grown(turns, free, share)
     without_plug = [wish.stay for wish in wishes if wish.stay.is_detour and wish.stay not in served]
-    return Turns(turns, float(np.maximum(queue.left_kwh, 0).sum()) if queue else 0.0, without_plug)
+    return Turns(turns, sum(bus.left_kwh for bus in queue.buses) if queue else 0.0, without_plug)
 
 
 def _grown(sessions: list[Session], free: FreePlugs, share: float) -> list[Session]:
@@ -76,6 +76,35 @@ def _grown(sessions: list[Session], free: FreePlugs, share: float) -> list[Sessi
     return grown
 
 
+class _Bus:
+    """A wish on its way through the queue. `since_s` is when it got its plug, and `spare_s` how long it can wait."""
+
+    __slots__ = "due", "from_s", "kwh_per_s", "left_kwh", "since_s", "spare_s", "stay", "to_s"
+
+    def __init__(self, wish: Session, on_steps: bool) -> None:
+        self.stay, self.from_s, self.to_s, self.kwh_per_s = wish.stay, wish.from_s, wish.to_s, wish.most_kw / 3600
+        if on_steps and self.to_s - self.from_s > 20 * _STEP_S:
+            self.from_s, self.to_s = self.from_s + -self.from_s % _STEP_S, self.to_s - self.to_s % _STEP_S
+        self.since_s: int | None = None
+        self.spare_s, kwh = 0.0, 0.0
+        self.due: list[
+            tuple[float, float]
+        ] = []  # the last offer first: the energy that is wished after it, and its end
+        for from_s, to_s, kw in reversed([offer for offer in wish.offers if offer[2] > 0]):
+            self.due.append((kwh, to_s))
+            kwh += (to_s - from_s) * kw / 3600
+        flow_s = max(0.0, self.to_s - self.from_s - 60 * wish.charger.connect_min)
+        self.left_kwh = min(kwh, flow_s * self.kwh_per_s)
+
+    def wait_until_s(self, least_s: int) -> float:
+        """When it must begin at full power, to keep up with its wish."""
+        left_kwh, due = self.left_kwh, self.due
+        while due and due[-1][0] > left_kwh - _NOTHING_KWH / 2:
+            due.pop()
+        latest_s = self.to_s - max(left_kwh / self.kwh_per_s, least_s)
+        return min(latest_s, due[-1][1] - (left_kwh - due[-1][0]) / self.kwh_per_s) if due else latest_s
+
+
 class _Queue:
     """Time passes in steps. The bus whose next kWh is due first gets the next plug, and the power first.
 
@@ -83,106 +112,90 @@ class _Queue:
     """
 
     def __init__(self, wishes: list[Session], free: FreePlugs) -> None:
-        self.wishes, self.free, self.charger = wishes, free, wishes[0].charger
+        self.free, self.charger = free, wishes[0].charger
         self.connect_s, self.least_s = 60 * self.charger.connect_min, self.charger.shortest_stay_s
-        self.from_s, self.to_s = np.array([(wish.from_s, wish.to_s) for wish in wishes]).T
-        coarse = (self.to_s - self.from_s > 20 * _STEP_S) & (free.fewest(0, DAY_S) >= _ON_STEPS_FROM)
-        self.from_s[coarse] += -self.from_s[coarse] % _STEP_S
-        self.to_s[coarse] -= self.to_s[coarse] % _STEP_S
-        self.kwh_per_s = np.array([most_kw(wish.stay.bus, self.charger) for wish in wishes]) / 3600
-        self.by_night = [wish.stay.kind == "night" for wish in wishes]
-        steps = np.arange(self.from_s.min() // _STEP_S + 1, self.to_s.max() // _STEP_S + 1) * _STEP_S
-        self.times_s = np.unique(np.concatenate([self.from_s, self.to_s, steps]))
+        self.most_kwh_per_s, on_steps = self.charger.shared_kw / 3600, free.fewest(0, DAY_S) >= _ON_STEPS_FROM
+        self.buses = [_Bus(wish, on_steps) for wish in wishes]
+        ends_s = np.array([(bus.from_s, bus.to_s) for bus in self.buses])
+        times_s = np.union1d(ends_s, np.arange(ends_s.min() // _STEP_S + 1, ends_s.max() // _STEP_S + 1) * _STEP_S)
 
-        # All offers in a row, bus after bus: the energy until the end of each, and until the end of each bus's.
-        offers = [(number, *offer) for number, wish in enumerate(wishes) for offer in wish.offers if offer[2] > 0]
-        number, start_s, end_s, kw = np.array(offers).reshape(-1, 4).T
-        kwh = (end_s - start_s) * kw / 3600
-        wished_kwh = np.bincount(number.astype(int), kwh, len(wishes)).astype(float)
-        self.offer_end_s, self.offer_end_kwh = np.append(end_s, np.inf), np.append(np.cumsum(kwh), 1e18)
-        self.bus_end_kwh = np.cumsum(wished_kwh)
-        flow_s = np.maximum(0, self.to_s - self.from_s - self.connect_s)
-        self.left_kwh: Floats = np.minimum(wished_kwh, flow_s * self.kwh_per_s)
-
-        changes_s = np.concatenate([start_s, end_s, self.times_s[[0, -1]]])
+        start_s, end_s, kw = np.array([offer for wish in wishes for offer in wish.offers]).reshape(-1, 3).T
+        changes_s = np.concatenate([start_s, end_s, times_s[[0, -1]]])
         order = np.argsort(changes_s)
         changes_s, load_kw = changes_s[order], np.cumsum(np.concatenate([kw, -kw, [0, 0]])[order])[:-1]
         due_kwh = np.append(0, np.cumsum(load_kw * np.diff(changes_s) / 3600))
-        self.due_kwh, self.soon_due_kwh = (np.interp(self.times_s + s, changes_s, due_kwh) for s in (0, self.connect_s))
-
-        self.wants = (self.left_kwh > _NOTHING_KWH) | np.array([wish.stay.is_detour for wish in wishes])
-        self.since_s: dict[int, int] = {}  # of those on a plug
+        # Each step with the energy that is due by its end, and by when a bus plugged in then would be connected.
+        due = (np.interp(times_s[1:] + later_s, changes_s, due_kwh).tolist() for later_s in (0, self.connect_s))
+        self.steps = zip(pairwise(times_s.tolist()), *due, strict=True)
+        self.present: list[_Bus] = []
         self.sessions: list[Session] = []
 
     def run(self) -> list[Session]:
+        coming = [bus for bus in self.buses if bus.left_kwh > _NOTHING_KWH or bus.stay.is_detour]
+        coming.sort(key=lambda bus: -bus.from_s)
         given_kwh = 0.0
-        for step, (now_s, next_s) in enumerate(pairwise(self.times_s.tolist()), start=1):
-            ending = np.flatnonzero((now_s >= self.to_s) | (self.left_kwh <= _NOTHING_KWH))
-            for bus in self.since_s.keys() & ending.tolist():
-                if now_s >= self.to_s[bus] or now_s - self.since_s[bus] >= self.least_s:
-                    self._unplug(bus, now_s)
-            if spare_s := self._spare_s(now_s):
-                wanted_kwh_per_s = (self.soon_due_kwh[step] - given_kwh) / (next_s - now_s + self.connect_s)
-                self._change_plugs(spare_s, now_s, next_s, min(wanted_kwh_per_s, self.charger.shared_kw / 3600))
-                self.free.take(now_s, next_s, len(self.since_s))
-                given_kwh += self._charge(spare_s, now_s, next_s, self.due_kwh[step] - given_kwh)
-        for bus in list(self.since_s):
-            self._unplug(bus, int(self.times_s[-1]))
+        for (now_s, next_s), due_kwh, soon_due_kwh in self.steps:
+            while coming and coming[-1].from_s <= now_s:
+                self.present.append(coming.pop())
+            self._let_go(now_s)
+            if self.present:
+                for bus in self.present:
+                    bus.spare_s = bus.wait_until_s(self.least_s) - now_s
+                self.present.sort(key=attrgetter("spare_s"))
+                wanted_kwh_per_s = (soon_due_kwh - given_kwh) / (next_s - now_s + self.connect_s)
+                self._change_plugs(now_s, next_s, min(wanted_kwh_per_s, self.most_kwh_per_s))
+                given_kwh += self._charge(now_s, next_s, due_kwh - given_kwh)
+        for bus in list(self.present):
+            self._unplug(bus, bus.to_s)
         return self.sessions
 
-    def _spare_s(self, now_s: int) -> dict[int, float]:
-        """For each bus that is there and wants a plug, how long it can wait and keep up with its wish; least first."""
-        buses = np.flatnonzero(self.wants & (self.from_s <= now_s) & (now_s < self.to_s))
-        left_kwh, rate = self.left_kwh[buses], self.kwh_per_s[buses]
-        reached_kwh = self.bus_end_kwh[buses] - left_kwh
-        offer = np.searchsorted(self.offer_end_kwh, reached_kwh + _NOTHING_KWH / 2)
-        due_s = np.where(
-            left_kwh > _NOTHING_KWH, self.offer_end_s[offer] - (self.offer_end_kwh[offer] - reached_kwh) / rate, np.inf
-        )
-        spare_s = np.minimum(due_s, self.to_s[buses] - np.maximum(left_kwh / rate, self.least_s)) - now_s
-        order = np.argsort(spare_s, kind="stable")
-        return dict(zip(buses[order].tolist(), spare_s[order].tolist(), strict=True))
+    def _let_go(self, now_s: int) -> None:
+        for bus in [bus for bus in self.present if now_s >= bus.to_s or bus.left_kwh <= _NOTHING_KWH]:
+            if now_s >= bus.to_s or (bus.since_s is not None and now_s - bus.since_s >= self.least_s):
+                self._unplug(bus, now_s)
 
-    def _change_plugs(self, spare_s: dict[int, float], now_s: int, next_s: int, wanted_kwh_per_s: float) -> None:
-        plugs, plugged = self.free.fewest(now_s, next_s), [bus for bus in spare_s if bus in self.since_s]
+    def _change_plugs(self, now_s: int, next_s: int, wanted_kwh_per_s: float) -> None:
+        plugs, plugged = self.free.fewest(now_s, next_s), [bus for bus in self.present if bus.since_s is not None]
         while len(plugged) > max(0, plugs):
             self._unplug(plugged.pop(), now_s)
-        wanted_kwh_per_s -= self.kwh_per_s[plugged].sum()
-        yielding = [bus for bus in plugged if self.by_night[bus] and now_s - self.since_s[bus] >= self.least_s]
-        for bus in [bus for bus in spare_s if bus not in self.since_s]:
-            time_left_s, own_spare_s = self.to_s[bus] - now_s, spare_s[bus] - self.connect_s
-            if own_spare_s > _STEP_S and (wanted_kwh_per_s <= 1e-9 or len(self.since_s) >= plugs):
+        plugs -= len(plugged)
+        wanted_kwh_per_s -= sum(bus.kwh_per_s for bus in plugged)
+        yielding = [b for b in plugged if b.stay.kind == "night" and now_s - (b.since_s or 0) >= self.least_s]
+        for bus in [bus for bus in self.present if bus.since_s is None and bus.to_s - now_s >= self.least_s]:
+            spare_s = bus.spare_s - self.connect_s
+            if spare_s > _STEP_S and (wanted_kwh_per_s <= 1e-9 or plugs <= 0):
                 break
-            if time_left_s < self.least_s or not self.wants[bus]:
-                continue
-            if len(self.since_s) >= plugs:
-                slack_s = time_left_s - self.left_kwh[bus] / self.kwh_per_s[bus]
-                patience_s = min(_PATIENCE_S + _PATIENCE_BY_CONNECTION * self.connect_s, slack_s / 2)
-                if own_spare_s + patience_s > _STEP_S:
+            if plugs > 0:
+                plugs, wanted_kwh_per_s = plugs - 1, wanted_kwh_per_s - bus.kwh_per_s
+            else:
+                slack_s = bus.to_s - now_s - bus.left_kwh / bus.kwh_per_s
+                if spare_s + min(_PATIENCE_S + _PATIENCE_BY_CONNECTION * self.connect_s, slack_s / 2) > _STEP_S:
                     continue
-                if not yielding or spare_s[yielding[-1]] < own_spare_s + self.connect_s + _WORTH_A_SWAP_S:
+                if not yielding or yielding[-1].spare_s < spare_s + self.connect_s + _WORTH_A_SWAP_S:
                     break
                 self._unplug(yielding.pop(), now_s)
-            else:
-                wanted_kwh_per_s -= self.kwh_per_s[bus]
-            self.since_s[bus] = now_s
+            bus.since_s = now_s
 
-    def _charge(self, spare_s: dict[int, float], now_s: int, next_s: int, due_kwh: float) -> float:
+    def _charge(self, now_s: int, next_s: int, due_kwh: float) -> float:
         """A bus with no time to spare may run ahead of the load that is due."""
-        plugged = [(bus, own_spare_s, self.since_s[bus]) for bus, own_spare_s in spare_s.items() if bus in self.since_s]
-        numbers, own_spare_s, since_s = np.array(plugged).reshape(-1, 3).T
-        buses, most_kwh = numbers.astype(int), self.charger.shared_kw * (next_s - now_s) / 3600
-        flow_s = next_s - np.clip(since_s + self.connect_s, now_s, next_s)
-        kwh = np.minimum(self.left_kwh[buses], flow_s * self.kwh_per_s[buses])
-        room_kwh = np.where(own_spare_s <= _STEP_S, most_kwh, min(most_kwh, due_kwh)) - np.cumsum(kwh) + kwh
-        kwh = np.clip(room_kwh, 0, kwh)
-        self.left_kwh[buses] -= kwh
-        return float(kwh.sum())
+        given_kwh, most_kwh, plugs = 0.0, self.most_kwh_per_s * (next_s - now_s), 0
+        for bus in self.present:
+            if bus.since_s is not None:
+                plugs += 1
+                room_kwh = (most_kwh if bus.spare_s <= _STEP_S else min(most_kwh, due_kwh)) - given_kwh
+                flow_s = next_s - max(now_s, bus.since_s + self.connect_s)
+                if (kwh := min(room_kwh, bus.left_kwh, flow_s * bus.kwh_per_s)) > 0:
+                    bus.left_kwh, given_kwh = bus.left_kwh - kwh, given_kwh + kwh
+        self.free.take(now_s, next_s, plugs)
+        return given_kwh
 
-    def _unplug(self, bus: int, now_s: int) -> None:
-        since_s = self.since_s.pop(bus)
-        if now_s - since_s < self.least_s:
+    def _unplug(self, bus: _Bus, now_s: int) -> None:
+        """It leaves the queue, unless it can have another turn and wants one."""
+        is_done, since_s, bus.since_s = now_s >= bus.to_s, bus.since_s, None
+        if since_s is not None and now_s - since_s < self.least_s:
             self.free.take(since_s, now_s, -1)
-        else:
-            self.sessions.append(Session(self.wishes[bus].stay, self.charger, since_s, now_s))
-            self.wants[bus] = self.by_night[bus] and self.left_kwh[bus] > _NOTHING_KWH
+        elif since_s is not None:
+            self.sessions.append(Session(bus.stay, self.charger, since_s, now_s))
+            is_done = is_done or bus.stay.kind != "night" or bus.left_kwh <= _NOTHING_KWH
+        if is_done:
+            self.present.remove(bus)
