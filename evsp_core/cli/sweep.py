@@ -27,7 +27,7 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     from evsp_core.cli.series import printing_watch, show_points, write_points
     from evsp_core.exports.run_folder import prepare_run
     from evsp_core.model.problem import Problem
-    from evsp_core.questions.axes import default_time_limit_s, grid, levelling_notices
+    from evsp_core.questions.axes import default_time_limit_s, grid, sweep_notices
     from evsp_core.questions.results import Point, point_table, priced_table
     from evsp_core.solvers.options import Options
 
@@ -41,7 +41,7 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     limit_s = arguments["time_limit"] or default_time_limit_s(len(problem.timetable), count)
     options = Options.from_dict(inputs.solver | {"time_limit": limit_s})
     tell(f"Planning {counted(count, 'point')}, for up to {limit_s:g} s each.")
-    tell(*levelling_notices(problem.scenario, axes))
+    tell(*sweep_notices(problem.scenario, axes))
 
     from evsp_core.questions.sweep import sweep
 

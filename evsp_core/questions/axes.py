@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -81,6 +81,13 @@ def current(scenario: Scenario, field: str) -> float | None:
         values = Counter(getattr(entry, _attribute(field)) for entry in _reached(scenario, field))
         return values.most_common(1)[0][0] if values else None
     return len(scenario.chargers) if field == "chargers" else scenario.min_layover_min
+
+
+def sweep_notices(scenario: Scenario, fields: Collection[str]) -> list[str]:
+    """What the result of varying these fields must not be read without."""
+    by_day = "The scenario does not repeat daily, so the fleet is planned without the night's need for power."
+    misses_night = not scenario.repeat_daily and "grid_kw" in map(_attribute, fields)
+    return [*levelling_notices(scenario, fields), *[by_day] * misses_night]
 
 
 def levelling_notices(scenario: Scenario, fields: Iterable[str]) -> list[str]:

@@ -5,7 +5,15 @@ from dataclasses import replace
 import pytest
 
 from evsp_core.model.errors import InputError
-from evsp_core.questions.axes import current, fields_for, grid, levelling_notices, parse_values, suggested
+from evsp_core.questions.axes import (
+    current,
+    fields_for,
+    grid,
+    levelling_notices,
+    parse_values,
+    suggested,
+    sweep_notices,
+)
 from evsp_core.questions.candidates import Siting, candidates
 from evsp_core.questions.rescue import Rescue
 from evsp_core.questions.sweep import sweep
@@ -52,7 +60,8 @@ def test_the_grid_limit_is_that_of_the_depots_or_of_the_charger_that_is_named():
     assert limits({"grid_kw:Far Hub": [300]}) == [[300, 800]]
     assert limits({"grid_kw": [500], "grid_kw:Far Hub": [300]}) == [[300, 500]]
     assert (current(BOTH.scenario, "grid_kw"), suggested(BOTH, "grid_kw")) == (800, [400, 600, 800, 1200, 1600])
-    assert levelling_notices(BOTH.scenario, ["grid_kw"]) == []
+    assert sweep_notices(BOTH.scenario.changed(repeat_daily=True), ["grid_kw"]) == []
+    assert "does not repeat daily" in sweep_notices(BOTH.scenario, ["grid_kw"])[0]
     assert in_words({"grid_kw:Far Hub": 300}) == "grid limit at Far Hub 300 kW"
 
 

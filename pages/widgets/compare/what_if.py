@@ -18,6 +18,7 @@ from evsp_core.questions.axes import (
     levelling_notices,
     parse_values,
     suggested,
+    sweep_notices,
 )
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.point_scenarios import in_words, open_point, point_with
@@ -79,7 +80,7 @@ def _show_form(snapshot: Snapshot, last: Series | None) -> None:
         st.number_input(
             label, 0.1, 86_400.0, None, 5.0, "%g", "sweep_time", placeholder="automatic", persist_state="session"
         )
-    levelled = "".join(f" :orange[{plain(notice)}]" for notice in levelling_notices(problem.scenario, keys))
+    levelled = "".join(f" :orange[{plain(notice)}]" for notice in sweep_notices(problem.scenario, keys))
     st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(snapshot, problem))}.{levelled}")
 
 
