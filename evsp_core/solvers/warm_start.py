@@ -36,6 +36,8 @@ def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotati
     `roster` is `roster_from` the plan. Throttled charging cannot be booked, and a night may be hard to find again.
     """
     scenario, roster = instance.problem.scenario, Roster(roster.schedule, instance.relaxed)
+    if scenario.repeat_daily and plan.unserved == instance.unserved and not faults(instance.problem, plan):
+        return plan.rotations
     sites, homes = ({site.name: n for n, site in enumerate(part)} for part in (scenario.chargers, scenario.depots))
     events = [event for rotation in plan.rotations for event in (*rotation.events, *rotation.night)]
     if (
