@@ -45,7 +45,8 @@ def shuttle(*, name="Shuttle", battery_kwh=80, chargers=(), west="West", east="E
 def hard_problem():
     """The sample with so few chargers that no run proves its fleet within minutes."""
     sample = sample_problems()[0]
-    return Problem(sample.timetable, sample.scenario.changed(name="Hard", chargers=sample.scenario.chargers[:1]))
+    scenario = sample.scenario.changed(name="Hard", chargers=sample.scenario.chargers[:1], repeat_daily=False)
+    return Problem(sample.timetable, scenario)
 
 
 def solved(problem):
