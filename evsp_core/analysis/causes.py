@@ -50,6 +50,8 @@ class FleetCauses:
         failed = failures(self.next_day)
         warning = f" But that is for one day alone: {in_a_clause(failed)}." if failed else ""
         night = f" {_share('The night and the grid cost', *self.night)}" if self.night else ""
+        if self.night and self.night[1] and self.buses == self.diesel_buses + self.battery_at_most:
+            night = " The night and the grid add no bus to the best plan found for one day."
         return f"{peak} {diesel} {self._battery_in_words()}{night}{warning}"
 
     def _battery_in_words(self) -> str:

@@ -64,8 +64,8 @@ def solve_problem(
     run = Run(instance, first, options, monitor, parameters or Parameters(), time.perf_counter() - started)
     diesel = diesel_fleet(instance.net, timelines)
     run.diesel_buses = diesel.buses
-    run.best.prove(max(diesel.buses, energy_bound(instance)))
     repeats = problem.scenario.repeat_daily and first.buses > 0
+    run.best.prove(diesel.buses if repeats else max(diesel.buses, energy_bound(instance)))
     if options.method == "greedy" or not first.buses:
         if run.best.fits_depots and not repeats:
             return run.plan(fullest=options.method == "greedy")
@@ -142,7 +142,7 @@ def _repeat_daily(
 ) -> None:
     """Bound what can repeat, and plan it. Raises if there is no plan, unless the depots' room is the reason."""
     instance, supplied = run.instance, supply_bound(run.instance)
-    run.repeating_bound = max(supplied or 0, two_days_bound(run.net, timelines.link_s, diesel.buses))
+    run.repeating_bound = max(supplied or 0, energy_bound(instance), two_days_bound(run.net, timelines.link_s, diesel.buses))
     if run.bound > run.best.room:
         return
     with Annealer(run.net, timelines, run.options.seed) as annealer:

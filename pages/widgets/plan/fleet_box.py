@@ -96,7 +96,7 @@ def _show_refused(box: DeltaGenerator, snapshot: Snapshot) -> None:
 def _checks_so_far(snapshot: Snapshot) -> list[Check]:
     if (solved := snapshot.solved) is None or snapshot.out_of_date:
         return [pending(topic) for topic in TOPICS]
-    return checks(solved.problem, solved.plan, at_once=st.session_state.get(_CHECKED) is not solved)
+    return checks_of(solved, at_once=st.session_state.get(_CHECKED) is not solved)
 
 
 def _show_figure(row: DeltaGenerator, snapshot: Snapshot) -> None:
