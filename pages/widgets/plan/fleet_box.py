@@ -5,13 +5,13 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from evsp_core.analysis.checks import TOPICS, Check, checks, failures, pending
+from evsp_core.analysis.checks import TOPICS, Check, failures, pending
 from evsp_core.analysis.comparison import is_undecided
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.model.wording import with_proof
 from evsp_core.workspace.memory import Solved, same_settings
 from evsp_core.workspace.snapshot import Snapshot
-from pages.widgets.common.checks import details, marked
+from pages.widgets.common.checks import checks_of, details, marked
 from pages.widgets.common.fleet import why_unserved
 from pages.widgets.common.planning import show_waiting
 from pages.widgets.common.text import plain
