@@ -125,7 +125,7 @@ def scenarios() -> dict[str, Scenario]:
     )
     depot = Depot(name="Depot", lat=52.5405, lon=13.4712)
     overnight = Charger(name="Depot charger", lat=depot.lat, lon=depot.lon, power_kw=90, connect_min=1, min_stay_min=5)
-    bus = BusType(name="18 m", battery_kwh=180, consumption_kwh_per_km=2.6, reserve_percent=20)
+    bus = BusType(name="18 m", battery_kwh=170, consumption_kwh_per_km=2.3, reserve_percent=20, length_m=18)
     base = Scenario(
         name="Fast chargers at 6 hubs",
         bus_types=(bus,),
@@ -141,7 +141,7 @@ def scenarios() -> dict[str, Scenario]:
             chargers=[*(charger.changed(power_kw=100) for charger in chargers), overnight],
         ),
         "scenario-3-winter.json": base.changed(
-            name="Fast chargers, winter", bus_types=[bus.changed(consumption_kwh_per_km=3.1)]
+            name="Fast chargers, winter", bus_types=[BusType(**bus.model_dump(), temperature_c=-10, fuel_heater=True)]
         ),
     }
 

@@ -116,7 +116,7 @@ def test_a_deadhead_table_may_name_termini_of_lines_that_are_not_planned(evsp, t
     scenario = sample_scenario(tmp_path / "s.json", lines=["3"])
     options = ["--scenario", scenario, "--deadheads", "d.csv", "--method", "greedy"]
     assert evsp("solve", "sample", "--out", "run", *options)[0] == 0
-    assert (tmp_path / "run/deadheads.csv").read_text().splitlines()[1:] == ["Depot,Grunewald,18.0,45.0"]
+    assert (tmp_path / "run/deadheads.csv").read_text().splitlines()[1:] == ["Depot charger,Grunewald,18.0,45.0"]
 
 
 def test_a_file_called_sample_wins_over_the_sample_and_a_run_folder_does_not(evsp, tmp_path):

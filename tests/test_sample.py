@@ -5,6 +5,9 @@ import pytest
 import evsp_core
 from data.make_sample import FEED_NAME, write_sample
 from evsp_core import resources
+from evsp_core.analysis.checks import checks
+from evsp_core.model.tariff import Tariff
+from evsp_core.workspace.sample import sample_problems, shipped_plan
 
 
 @pytest.fixture(scope="module")
@@ -40,17 +43,20 @@ def test_its_blocks_can_be_driven(timetable):
     assert (after["from_stop"] == before["to_stop"]).all()
 
 
-def test_its_scenarios_serve_every_trip_with_three_different_fleets(timetable):
-    scenarios = map(evsp_core.read_scenario, resources.SAMPLE_SCENARIOS)
-    plans = [evsp_core.solve(timetable, scenario, method="greedy") for scenario in scenarios]
-    assert [plan.unserved for plan in plans] == [(), (), ()]
+def test_its_scenarios_ship_with_plans_that_repeat_and_pass_the_checks():
+    problems = sample_problems()
+    plans = [shipped_plan(problem) for problem in problems]
     assert len({plan.buses for plan in plans}) == 3
+    for problem, plan in zip(problems, plans, strict=True):
+        assert plan.repeats
+        assert plan.managed_for == Tariff().digest
+        assert {check.state for check in checks(problem, plan)} <= {"passed", "note"}
 
 
-def test_every_charger_of_the_first_scenario_saves_buses(timetable):
-    scenario = evsp_core.read_scenario(resources.SAMPLE_SCENARIOS[0])
+def test_every_hub_of_the_first_scenario_saves_buses(timetable):
+    scenario = evsp_core.read_scenario(resources.SAMPLE_SCENARIOS[0]).changed(repeat_daily=False)
     buses = evsp_core.solve(timetable, scenario, method="greedy").buses
-    for moved in scenario.chargers:
+    for moved in (charger for charger in scenario.chargers if charger.place not in scenario.depot_places):
         chargers = [
             charger.changed(lat=52.4, lon=13.2) if charger is moved else charger for charger in scenario.chargers
         ]

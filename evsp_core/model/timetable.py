@@ -3,11 +3,13 @@
 import csv
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from evsp_core.model.clock import format_clock
@@ -80,19 +82,27 @@ class Timetable:
     resting_lines: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        trips = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
-        has_energy = ENERGY_COLUMN in trips and trips[ENERGY_COLUMN].notna().any()
-        columns = TRIP_COLUMNS | ({ENERGY_COLUMN: "float64"} if has_energy else {})
-        trips = trips[list(columns)].astype(columns)
-        if trips.empty:
+        given = self.trips
+        has_energy = ENERGY_COLUMN in given and given[ENERGY_COLUMN].notna().any()
+        kinds = TRIP_COLUMNS | ({ENERGY_COLUMN: "float64"} if has_energy else {})
+        if given.empty:
             raise InputError("The timetable has no trips.")
-        if len(repeated := trips["trip_id"][trips["trip_id"].duplicated()]):
-            raise InputError(f"The trip id '{repeated.iloc[0]}' stands on more than one trip. Give each its own id.")
-        for column in ("from_lat", "from_lon", "to_lat", "to_lon"):
+        # Column by column, as arrays: each step on a whole table takes pandas milliseconds, however small it is.
+        columns = {
+            name: pd.array([""] * len(given), kind)
+            if name == "block_id" and name not in given
+            else _typed(given[name], kind)
+            for name, kind in kinds.items()
+        }
+        for name in ("from_lat", "from_lon", "to_lat", "to_lon"):
             # Python's rounding defines a place; NumPy's differs from it in the last digit now and then.
-            trips[column] = trips[column].map({value: round(float(value), 6) for value in trips[column].unique()})
-        trips = trips.sort_values(["departure_s", "arrival_s", "trip_id"], ignore_index=True)
-        object.__setattr__(self, "trips", trips)
+            values, positions = np.unique(columns[name], return_inverse=True)
+            columns[name] = np.array([round(value, 6) for value in values.tolist()])[positions]
+        ranks, ids = pd.factorize(columns["trip_id"], sort=True)
+        if len(ids) < len(ranks) and len(repeated := columns["trip_id"][pd.Index(ranks).duplicated()]):
+            raise InputError(f"The trip id '{repeated[0]}' stands on more than one trip. Give each its own id.")
+        order = np.lexsort((ranks, columns["arrival_s"], columns["departure_s"]))
+        object.__setattr__(self, "trips", pd.DataFrame({name: column[order] for name, column in columns.items()}))
 
     def __len__(self) -> int:
         return len(self.trips)
@@ -109,10 +119,14 @@ class Timetable:
     @cached_property
     def termini(self) -> pd.DataFrame:
         """One row a place where trips start or end: `name`, `lat`, `lon`, `visits`; the busiest first."""
-        ends = trip_ends(self.trips)
-        termini = ends.groupby(["lat", "lon"], as_index=False).agg(name=("name", "first"), visits=("name", "size"))
-        termini = termini.sort_values(["visits", "name"], ascending=[False, True], ignore_index=True)
-        return termini[["name", "lat", "lon", "visits"]]
+        names, lats, lons = (
+            self.trips[f"from_{part}"].tolist() + self.trips[f"to_{part}"].tolist() for part in ("stop", "lat", "lon")
+        )
+        places = list(zip(lats, lons, strict=True))
+        first_name, visits = dict(zip(reversed(places), reversed(names), strict=True)), Counter(places)
+        rows = [(first_name[where], *where, count) for where, count in visits.items()]
+        rows.sort(key=lambda row: (-row[3], *row[:3]))
+        return pd.DataFrame(rows, columns=["name", "lat", "lon", "visits"])
 
     def only_lines(self, lines: Iterable[str] | None) -> "Timetable":
         """The trips of these lines; of all lines if none is given."""
@@ -145,6 +159,11 @@ class Timetable:
         text = table.to_csv(index=False, lineterminator="\n")
         # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.
         return table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL) if "\r" in text else text
+
+
+def _typed(column: pd.Series, kind: str) -> Any:
+    column = column if column.dtype == kind else column.astype(pd.api.types.pandas_dtype(kind))
+    return column.array if kind == "str" else column.to_numpy()
 
 
 def trip_ends(trips: pd.DataFrame) -> pd.DataFrame:

@@ -142,7 +142,9 @@ def _repeat_daily(
 ) -> None:
     """Bound what can repeat, and plan it. Raises if there is no plan, unless the depots' room is the reason."""
     instance, supplied = run.instance, supply_bound(run.instance)
-    run.repeating_bound = max(supplied or 0, energy_bound(instance), two_days_bound(run.net, timelines.link_s, diesel.buses))
+    run.repeating_bound = max(
+        supplied or 0, energy_bound(instance), two_days_bound(run.net, timelines.link_s, diesel.buses)
+    )
     if run.bound > run.best.room:
         return
     with Annealer(run.net, timelines, run.options.seed) as annealer:

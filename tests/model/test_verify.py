@@ -50,7 +50,7 @@ BREACHES = {
     "no deadhead": (with_events(DEADHEAD), "a deadhead is missing"),
     "unknown depot": (with_bus_1(depot="West"), "depot 'West'"),
     "unknown bus type": (with_bus_1(bus_type="Maxi"), "type 'Maxi'"),
-    "other battery": (with_bus_1(battery_kwh=25), "leaves with 25 kWh"),
+    "other battery": (with_bus_1(battery_kwh=25), "has a battery of 25 kWh"),
     "no trip": (with_bus_1(events=()), "runs no trip"),
     "same number": (with_bus_1(bus=2), "same number"),
     "trip delayed": (with_change(FIRST_TRIP, start_s=28801), "not at its timetabled time"),

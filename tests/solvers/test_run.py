@@ -91,7 +91,7 @@ def hard_case(name):
 
 @needs_shared
 @pytest.mark.parametrize("name", RUNS)
-@pytest.mark.parametrize("asks", [0, 150], ids=["at once", "mid-way"])
+@pytest.mark.parametrize("asks", [0, 60], ids=["at once", "mid-way"])
 def test_stop_gives_a_valid_plan_and_the_monitor_is_called_on_the_callers_thread(name, asks, tmp_path):
     problem, threads, reports, asked = hard_case(name), set(), [], count()
 

@@ -97,8 +97,12 @@ def test_a_renamed_charger_keeps_its_turns_at_the_plugs(monkeypatch):
     assert set(starts[0].events.query("kind == 'charge'")["from"]) == {"Renamed"}
 
 
-@pytest.mark.parametrize(("lines", "plug_counts"), [(12, [None]), (4, [1, 2])])
-def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_battery(monkeypatch, lines, plug_counts):
+@pytest.mark.parametrize(
+    ("lines", "plug_counts", "daily"), [(12, [None], False), (4, [1, 2], False), (2, [None], True)]
+)
+def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_battery(
+    monkeypatch, lines, plug_counts, daily
+):
     monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.03)  # so short that the search alone is erratic
     sample, rng = sample_problems()[0], random.Random(1)
     timetable = sample.timetable.only_lines(sample.timetable.lines[:lines])
@@ -108,7 +112,9 @@ def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_batt
         chosen, power_kw = frozenset(rng.sample(range(4), rng.randint(1, 4))), rng.choice([100, 102])
         battery_kwh, plugs = rng.choice([250, 252]), rng.choice(plug_counts)
         chargers = [charger(termini[n][0], termini[n][1:], power_kw, plugs=plugs) for n in chosen]
-        scenario, figures = sample.scenario.changed(chargers=chargers), (power_kw, battery_kwh, plugs or math.inf)
+        chargers += sample.scenario.chargers_on(sample.scenario.depots[0]) if daily else []
+        scenario = sample.scenario.changed(chargers=chargers, repeat_daily=daily)
+        figures = power_kw, battery_kwh, plugs or math.inf
         problem = Problem(timetable, edits.change_bus(scenario, {"battery_kwh": battery_kwh}))
         plan = replan(problem, plan, memory).plan
         assert not faults(problem, plan)

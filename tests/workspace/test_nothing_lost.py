@@ -82,7 +82,7 @@ def test_the_chosen_bus_type_stays_chosen_when_a_preset_renames_it(workspace, mo
     monkeypatch.setattr(bus_types, "workspace", lambda: workspace)
     workspace.draft.edit(lambda scenario: bus_edits.add_type(scenario, ["1"]))
     bus_types.choose_type("Type 2")
-    workspace.draft.edit(lambda scenario: bus_edits.apply_preset(scenario, {"Type 2": "18 m"}, "depot", "Average day"))
+    workspace.draft.edit(lambda scenario: bus_edits.apply_preset(scenario, {"Type 2": "18 m"}, "depot"))
     assert bus_types.chosen_type(workspace.snapshot()).name == "Type 2 18 m"
     workspace = restarted(workspace)
     assert bus_types.chosen_type(workspace.snapshot()).name == "Type 2 18 m"

@@ -27,9 +27,7 @@ def test_the_default_of_the_command_line_is_still_one_day_without_a_reserve():
 
 def test_both_count_as_made_up_until_the_planner_changes_them():
     assert is_made_up(STARTER.changed(name="Mine"), TIMETABLE)
-    assert is_made_up(
-        Scenario.default_for(TIMETABLE), TIMETABLE
-    )
+    assert is_made_up(Scenario.default_for(TIMETABLE), TIMETABLE)
     assert not is_made_up(STARTER.changed(repeat_daily=False), TIMETABLE)
 
 
