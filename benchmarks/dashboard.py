@@ -82,6 +82,7 @@ def measure_pages(problem: Problem) -> dict[str, float]:
             started = time.perf_counter()
             battery.press("Enter")
             _wait_for_other_figure(page, before)
+            assert server.process.pid
             return seconds | {"Edit": time.perf_counter() - started, "peak_mb": peak_mb(server.process.pid)}
 
 

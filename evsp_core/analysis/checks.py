@@ -5,6 +5,7 @@ A plan of one day comes to it with its night. The checks of a plan that repeats 
 that no edit waits for that.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
@@ -137,13 +138,16 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
     percent, short = consumption_margin(problem.scenario, plan)
+    if plan.repeats and plan.energy_kwh:
+        supply_kwh = 24 * sum(charger.most_kw for charger in problem.scenario.chargers)
+        percent = min(percent, max(0, math.floor(1000 * min(2, supply_kwh / plan.energy_kwh) - 1000 + 1e-6) / 10))
     headline = (
         f"Room for {'at most ' * plan.repeats}{percent:g} % more consumption"
         if percent
         else "No room for more consumption"
     )
     if plan.repeats:
-        at_best = "That is if every bus left full and had its chargers to itself."
+        at_best = "That is if every bus left full and had its chargers to itself, as far as they can give that much."
         timed = "The charging is timed to bring only what is needed, so plan for the hardest day."
         return "note", headline, f"{at_best} {timed}" if percent else timed
     if not short:

@@ -82,18 +82,13 @@ class Timetable:
     resting_lines: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        given = self.trips
+        given = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
         has_energy = ENERGY_COLUMN in given and given[ENERGY_COLUMN].notna().any()
         kinds = TRIP_COLUMNS | ({ENERGY_COLUMN: "float64"} if has_energy else {})
         if given.empty:
             raise InputError("The timetable has no trips.")
         # Column by column, as arrays: each step on a whole table takes pandas milliseconds, however small it is.
-        columns = {
-            name: pd.array([""] * len(given), kind)
-            if name == "block_id" and name not in given
-            else _typed(given[name], kind)
-            for name, kind in kinds.items()
-        }
+        columns = {name: _typed(given[name], kind) for name, kind in kinds.items()}
         for name in ("from_lat", "from_lon", "to_lat", "to_lon"):
             # Python's rounding defines a place; NumPy's differs from it in the last digit now and then.
             values, positions = np.unique(columns[name], return_inverse=True)

@@ -11,7 +11,7 @@ class Deadline:
 
     def __init__(self, limit_s: float, poll: Callable[[], bool] = lambda: False, spent_s: float = 0.0) -> None:
         self.limit_s, self._poll, self._thread = limit_s, poll, threading.get_ident()
-        self._started, self._stopped = time.perf_counter() - spent_s, False
+        self._started, self.stopped = time.perf_counter() - spent_s, False
 
     @property
     def seconds(self) -> float:
@@ -25,10 +25,10 @@ class Deadline:
         """Whether to go on, given that `reserve_s` are needed afterwards. Call it often, since it also polls."""
         if threading.get_ident() == self._thread and self._poll():
             self.stop()
-        return not self._stopped and self.seconds_left > reserve_s
+        return not self.stopped and self.seconds_left > reserve_s
 
     def stop(self) -> None:
-        self._stopped = True
+        self.stopped = True
 
     @contextmanager
     def stopped_on_error(self) -> Iterator[None]:

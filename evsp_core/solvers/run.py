@@ -112,6 +112,11 @@ class Run:
 
     def _why_no_room(self) -> str:
         best, remedy = self.best, "Raise a depot's 'capacity' or add a depot"
+        if self.bound > best.room >= best.bound:
+            return (
+                f"At least {self.bound:,} buses are needed to run the day again tomorrow on these chargers, but the "
+                f"depots have room for {best.room:,}. {remedy}, or give the chargers more power."
+            )
         if self.bound > best.room:
             peak = peak_of(self.instance.served)
             when = format_clock(peak.time_s, with_seconds=False)

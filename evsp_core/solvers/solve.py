@@ -71,7 +71,9 @@ def solve_problem(
             return run.plan(fullest=options.method == "greedy")
         if not run.best.fits_depots:
             _fit_into_depots(run, timelines)
-        if repeats and _loaded(run, *parts_for("search")):
+        if repeats:
+            if not _loaded(run, *parts_for("search")):
+                raise NoPlanFoundError(why_none_was_found(instance, None, stopped=True))
             _repeat_daily(run, timelines, diesel, None, lambda: None)
         return run.plan()
 
@@ -164,7 +166,7 @@ def _repeat_daily(
     if not run.finished:
         carry_over()
     if not run.finished and run.best.fits_depots:
-        raise NoPlanFoundError(why_none_was_found(instance, night.nearest))
+        raise NoPlanFoundError(why_none_was_found(instance, night.nearest, stopped=run.deadline.stopped))
 
 
 def _one_day_then_night(fleet: FleetSearch, night: NightSearch, diesel: Diesel, start: Roster | None) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from evsp_core.analysis.schedule import timed_lately_within
 from evsp_core.model.errors import InputError, NoPlanFoundError
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
@@ -39,6 +40,8 @@ def replan(
     if known and same_settings(known.problem, problem) and known.plan.method != "greedy":
         return memory.remember(Solved(problem, known.plan))
     sure = _with_chargers_of(problem, known) if known else None
+    if (timed := timed_lately_within(problem)) and not (sure and has_smaller_fleet(sure, timed)):
+        sure = timed
     if sure and (previous is None or not has_smaller_fleet(previous, sure)):
         previous = sure
     # A smaller plan from other settings is the better start, but it carries no promise.

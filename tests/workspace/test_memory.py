@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from evsp_core.analysis.sites import charging
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.problem import Problem
 from evsp_core.model.verify import faults
@@ -123,3 +124,18 @@ def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_batt
         compared += len(meaner)
         seen.append((chosen, figures, plan.buses))
     assert compared > 15
+
+
+def test_entering_the_plugs_and_kw_to_order_keeps_the_fleet(monkeypatch):
+    monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 1e-3)  # no time to find such a timing again
+    sample, memory = sample_problems()[0], PlanMemory()
+    problem = Problem(sample.timetable.only_lines(sample.timetable.lines[:4]), sample.scenario)
+    plan = replan(problem, None, memory).plan
+    sites = charging(problem, plan).sites.set_index("charger")
+    ordered = [
+        c.changed(plugs=max(1, int(sites.peak_plugs[c.name])), grid_kw=math.ceil(sites.peak_kw[c.name] + 0.5))
+        for c in sample.scenario.chargers
+    ]
+    limited = Problem(problem.timetable, sample.scenario.changed(chargers=ordered))
+    assert faults(limited, plan)
+    assert replan(limited, plan, memory).plan.buses <= plan.buses

@@ -16,10 +16,11 @@ _LINE_PX, _LEAST_ROW_PX, _NAME_PX, _CAPTION_PX = 13, 32, 185, 135
 
 
 def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
+    cause = "the battery and the night" if any(candidate.plan.repeats for candidate in candidates) else "the battery"
     keys = [
         Key("Needed even with diesel", style.GREY),
-        Key("Added by the battery, proven", style.BLUE),
-        Key("Added by the battery, not proven", COLOURS["batteries"]),
+        Key(f"Added by {cause}, proven", style.BLUE),
+        Key(f"Added by {cause}, not proven", COLOURS["batteries"]),
     ]
     rows = {}
     for candidate in candidates:

@@ -97,7 +97,7 @@ def as_planned(stay: Stay) -> Session:
 
 def planned_sessions(scenario: Scenario, days: list[Day]) -> list[Session]:
     """The charges of the days' rotations. Evening, night and morning are divided as these have it."""
-    chargers, sessions = {charger.name: charger for charger in scenario.chargers}, []
+    chargers, sessions = {charger.name: charger for charger in scenario.chargers}, list[Session]()
     for day in days:
         sessions += map(as_planned, day.stays)
         nights = day.rotation.night if day.tomorrow else ()

@@ -223,7 +223,7 @@ class NightSearch:
         # The longer the search stalls, the longer a detour it takes to bring a bus back fuller.
         returning = 1 + self._stalls
         stops = self.scarcity.stops(roster, depots, weight, returning) if weight else leanest_stops(roster, depots)[0]
-        trial = try_night(self.run.instance, roster, depots, stops)
+        trial = try_night(self.run.instance, roster, depots, stops, self._has_time_to_retry)
         if weight == 1 and roster.buses < _SMALL_FLEET:
             tries = _STOPS_BY_LOT * self._stalls * 20 // max(20, trip_count(roster.net))
             trial = with_other_stops(
@@ -236,6 +236,10 @@ class NightSearch:
         if trial.rotations and (self.run.offer(trial.rotations) or not self.best):
             self.best = trial
         return trial
+
+    def _has_time_to_retry(self) -> bool:
+        """Without polling, which may itself be what asked for this trial."""
+        return not self.run.deadline.stopped and self.run.deadline.seconds_left > -_OVERTIME_S
 
     def _learn(self, trial: Trial | None) -> None:
         if trial and not trial.rotations:

@@ -15,6 +15,7 @@ from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.repeating.trial import Trial
 
 _HEADROOM = 1.03  # over the lowest peak, for taking turns
+_PLUGS_BESIDE_GRID = 1.3  # where the grid is short, plugs are named too only if they fall short by this factor
 _MOST_SITES_NAMED = 3
 
 
@@ -34,41 +35,35 @@ def why_none_exists(instance: Instance, nearest: Trial | None) -> str:
     )
 
 
-def why_none_was_found(instance: Instance, nearest: Trial | None) -> str:
-    return f"No plan was found that can be run again tomorrow. {_cure(instance.problem.scenario, nearest)}"
+def why_none_was_found(instance: Instance, nearest: Trial | None, *, stopped: bool) -> str:
+    opening = "No plan was found that can be run again tomorrow"
+    if stopped:
+        return f"{opening}, because the run was stopped."
+    return f"{opening}, though more time may find one. {_cure(instance.problem.scenario, nearest)}"
 
 
 def _cure(scenario: Scenario, trial: Trial | None) -> str:
     if not trial:
-        return "Allow more time, or give the depots more room or more power."
+        return "Give the depots more room or more power."
+    fleet = buses(len(trial.days))
     if trial.outcome.late:
         return (
-            f"With {buses(len(trial.days))}, {len(trial.outcome.late):,} would not be back in time for any rotation of "
-            "the next day. Allow more time, or bring a depot nearer to the night lines."
+            f"With {fleet}, {len(trial.outcome.late):,} would not be back in time for any rotation of the next day. "
+            "Bring a depot nearer to the night lines."
         )
-    short = [day for day in trial.days if day.night in _lent(trial) or not _lent(trial).keys().isdisjoint(day.stays)]
-    short = short or trial.days
+    short = [day for day in trial.days if not _lent(trial).keys().isdisjoint((*day.stays, day.night))] or trial.days
     if bare := list(dict.fromkeys(f"“{day.rotation.depot}”" for day in short if not day.chargers)):
         return f"No charger stands on {first_of(bare, _MOST_SITES_NAMED)}. Put one there."
-    at_home = {charger.name for day in short for charger in day.chargers}
+    at_home, needs = {charger.name for day in short for charger in day.chargers}, list[str]()
     for names in at_home, {charger.name for charger in scenario.chargers}:
-        power = _with_limits_lifted(scenario, trial, names)
-        needs = [
-            need for c in scenario.chargers if c.name in names and (need := _need(c, power.peak_kw.get(c.name, 0)))
-        ]
-        if needs and not power.lent_kwh:
-            break
-    more = (
-        f" So do {counted(len(needs) - _MOST_SITES_NAMED, 'other charger')}." if len(needs) > _MOST_SITES_NAMED else ""
-    )
-    limits = f"With {buses(len(trial.days))}, {' '.join(needs[:_MOST_SITES_NAMED])}{more} " if needs else ""
-    if needs and not power.lent_kwh:
-        return limits.rstrip()
-    weakest = min((charger for day in short for charger in day.chargers), key=lambda charger: charger.power_kw)
-    return (
-        f"{limits}Some buses stand too briefly to be refilled at the {weakest.power_kw:,g} kW of a plug of "
-        f"“{weakest.name}”. Raise that, add a charger, or allow more time."
-    )
+        peaks_kw = _with_limits_lifted(scenario, trial, names).peak_kw
+        needs = [need for c in scenario.chargers if c.name in names and (need := _need(c, peaks_kw.get(c.name, 0)))]
+        if needs:
+            others = len(needs) - _MOST_SITES_NAMED
+            more = f" That leaves out {counted(others, 'further charger')}." if others > 0 else ""
+            return f"With {fleet}, {' '.join(needs[:_MOST_SITES_NAMED])}{more} A larger fleet may do with less."
+    names = first_of([f"“{name}”" for name in sorted(at_home)], _MOST_SITES_NAMED)
+    return f"Some buses stand too briefly to be refilled at {names}. Make it quicker, or add a charger."
 
 
 def _lent(trial: Trial) -> dict[Stay, float]:
@@ -93,6 +88,6 @@ def _need(charger: Charger, peak_kw: float) -> str:
     if charger.grid_kw and grid_kw > charger.grid_kw:
         step = 10 ** (math.floor(math.log10(grid_kw)) - 1)
         needs.append(f"needs about {math.ceil(grid_kw / step) * step:,.10g} kW; it has {charger.grid_kw:,.10g}.")
-    if charger.plugs and plugs > charger.plugs:
+    if charger.plugs and plugs > charger.plugs * (_PLUGS_BESIDE_GRID if needs else 1):
         needs.append(f"needs about {plugs:,} plugs; it has {charger.plugs:,}.")
     return f"“{charger.name}” {' It also '.join(needs)}" if needs else ""

@@ -1,7 +1,7 @@
 """Trying a roster with its night."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +40,10 @@ class Trial(NamedTuple):
         return self.outcome.written.rotations if self.outcome.written and not self.short_kwh.any() else None
 
 
-def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints, away: float | None = None) -> Trial:
-    """Share out the charging for these stops. Detours that gain nothing are then dropped."""
+def try_night(
+    instance: Instance, roster: Roster, depots: Ints, stops: Ints, go_on: Callable[[], bool], away: float | None = None
+) -> Trial:
+    """Share out the charging for these stops. Detours that gain nothing are then dropped, while told to `go_on`."""
     order = order_of_buses(roster)
     best, levels = None, None
     for _ in range(_MOST_PASSES):
@@ -56,6 +58,8 @@ def try_night(instance: Instance, roster: Roster, depots: Ints, stops: Ints, awa
             best = Trial(roster, depots, stops.copy(), days, outcome, short_kwh)
         needless = {*outcome.without_plug, *(outcome.written.idle if outcome.written and before_kwh else ())}
         is_near = 0 < short_kwh.sum() < min(0.7 * before_kwh, _NEAR_MISS * roster.buses * days[0].bus.usable_kwh)
+        if not go_on() and not best.rotations:
+            break
         if not _strike(roster, stops, order, days, needless) and not (is_near and outcome.power):
             break
         levels = _levels(days, outcome)
@@ -72,7 +76,9 @@ def with_other_stops(instance: Instance, trial: Trial, random: np.random.Generat
         stops, bus, site = trial.stops.copy(), random.integers(trial.roster.buses), random.integers(-1, net.sites)
         charger = DIRECT if site < 0 else int(net.trips["bus_type"][trips[first[bus]]]) * net.sites + site
         stops[first[bus + random.integers(2)] + bus] = charger
-        other = try_night(instance, trial.roster, trial.depots, stops, random.choice([0.3, 0.6, 0.8, 1.0]))
+        other = try_night(
+            instance, trial.roster, trial.depots, stops, lambda: True, random.choice([0.3, 0.6, 0.8, 1.0])
+        )
         trial = min(other, trial, key=lambda each: each.short_kwh.sum())
     return trial
 

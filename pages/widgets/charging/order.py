@@ -10,10 +10,12 @@ from evsp_core.model.wording import euros
 from evsp_core.workspace.memory import Solved
 from pages.widgets.common.text import plain
 
+_NO_HEADROOM = "This has no headroom: buses get only what they need above their reserve, and many leave part full."
+
 
 def show_order(solved: Solved, found: Charging, prices: Prices) -> None:
     bill = costs(quantities(solved.problem, solved.plan, prices.tariff), prices)
     bought = f"{bill.quantities.grid_kwh:,.0f} kWh a day cost {euros(bill.parts['energy'].annual_eur)} a year."
     with st.container(border=True, gap="xsmall", key="order"):
         st.subheader(plain(order_in_words(found)), anchor=False)
-        st.caption(plain(" ".join([*order_notes(found), bought])))
+        st.caption(plain(" ".join([*order_notes(found), *[_NO_HEADROOM] * found.plan.repeats, bought])))
