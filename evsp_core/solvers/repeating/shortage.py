@@ -62,8 +62,8 @@ def _cure(scenario: Scenario, trial: Trial | None) -> str:
             others = len(needs) - _MOST_SITES_NAMED
             more = f" That leaves out {counted(others, 'further charger')}." if others > 0 else ""
             return f"With {fleet}, {' '.join(needs[:_MOST_SITES_NAMED])}{more} A larger fleet may do with less."
-    names = first_of([f"“{name}”" for name in sorted(at_home)], _MOST_SITES_NAMED)
-    return f"Some buses stand too briefly to be refilled at {names}. Make it quicker, or add a charger."
+    where = first_of([f"“{name}”" for name in sorted(at_home)], _MOST_SITES_NAMED)
+    return f"Some buses stand too briefly to be refilled at {where}. Make it quicker, or add a charger."
 
 
 def _lent(trial: Trial) -> dict[Stay, float]:
