@@ -4,12 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from evsp_core.analysis.checks import Check, checks, failures, in_a_clause
-from evsp_core.analysis.schedule import FLAT
 from evsp_core.model.clock import format_clock
 from evsp_core.model.peak import Peak, peak_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, counted
 
 

@@ -13,11 +13,11 @@ from evsp_core.analysis.fleet import out_all_day
 from evsp_core.analysis.margin import TRIAL_PERCENT, consumption_margin
 from evsp_core.analysis.night.depots import nights
 from evsp_core.analysis.night.report import REPEAT_ADVICE, shortfall, verdict
-from evsp_core.analysis.schedule import FLAT, managed
+from evsp_core.analysis.schedule import managed
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, counted, first_of, proof_of, trips_left_out
 
 State = Literal["passed", "note", "open", "failed", "pending"]

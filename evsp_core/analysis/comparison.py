@@ -10,10 +10,10 @@ import pandas as pd
 
 from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.analysis.schedule import FLAT, as_filed
+from evsp_core.analysis.schedule import as_filed
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, first_of
 
 _LABELS = {

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evsp_core.model.battery import Intake
+from evsp_core.model.battery import intake
 from evsp_core.model.clock import DAY_S
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import BusType, Charger, Scenario
@@ -17,8 +16,6 @@ from evsp_core.model.scenario import BusType, Charger, Scenario
 DAY_MIN = 1440
 PLANS_KEPT = 24
 """How many plans a slow analysis remembers, so that all pages and files share one result."""
-
-intake = lru_cache(maxsize=4096)(Intake)
 
 
 class Session(NamedTuple):

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, Self
 
-from evsp_core.analysis.load import PLANS_KEPT, intake
-from evsp_core.model.battery import Intake
+from evsp_core.analysis.load import PLANS_KEPT
+from evsp_core.model.battery import Intake, intake
 from evsp_core.model.clock import DAY_S, whole_seconds
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.scenario import Scenario

@@ -2,12 +2,11 @@
 
 from collections import Counter
 
-from evsp_core.analysis.schedule import FLAT
 from evsp_core.analysis.sites import charging
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.schema import Record
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 
 
 class Fleet(Record):

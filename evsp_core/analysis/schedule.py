@@ -8,11 +8,9 @@ from evsp_core.analysis.load import PLANS_KEPT
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.verify import faults
 from evsp_core.solvers.charging.managed import managed as managed_anew
-
-FLAT = Tariff()
 
 _LATELY_TIMED: deque[tuple[Problem, Plan]] = deque(maxlen=4)
 

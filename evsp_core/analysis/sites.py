@@ -10,13 +10,13 @@ import pandas as pd
 
 from evsp_core.analysis.load import PLANS_KEPT, Load, load_of, plugs_in_use, sessions_of, whole_kw
 from evsp_core.analysis.night.depots import Need, Night, need_of, nights
-from evsp_core.analysis.schedule import FLAT, managed
+from evsp_core.analysis.schedule import managed
 from evsp_core.model.clock import DAY_S
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.model.tariff import HOURS, Tariff
+from evsp_core.model.tariff import FLAT, HOURS, Tariff
 
 ALWAYS_FULL_PERCENT = 75
 OVERBOOKED = "The end of one day and the start of the next need more plugs or power than there is."

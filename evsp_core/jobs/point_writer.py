@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Self
 
 from evsp_core.analysis.costs import Quantities, quantities
-from evsp_core.analysis.schedule import FLAT
 from evsp_core.jobs.series_folder import write_point
 from evsp_core.model.plan import Plan
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.questions.results import Point
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -82,6 +83,9 @@ class Intake:
         for piece in self.pieces:
             if (low := max(kwh, piece.low_kwh)) < (high := min(target_kwh, piece.high_kwh)):
                 yield Phase(3600 * piece.hours(low, high), piece.kw_at(low), piece.slope_per_h / 3600)
+
+
+intake = lru_cache(maxsize=4096)(Intake)
 
 
 def barriers(bus: BusType) -> list[tuple[float, float]]:

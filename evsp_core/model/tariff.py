@@ -25,3 +25,6 @@ class Tariff(NamedTuple):
         """The same for tariffs under which the same charging is best."""
         figures = repr([float(figure) for figure in (*self.per_kwh, self.per_kw)])
         return "lowest peak" if self.is_flat else hashlib.sha256(figures.encode()).hexdigest()[:16]
+
+
+FLAT = Tariff()

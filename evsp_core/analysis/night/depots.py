@@ -6,13 +6,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from evsp_core.analysis.load import PLANS_KEPT, Session, load_of, sessions_of, whole_kw
-from evsp_core.analysis.schedule import FLAT
 from evsp_core.model.clock import DAY_S, whole_seconds
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.presets import PLUG_KW
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger, Scenario, unused_name
+from evsp_core.model.tariff import FLAT
 from evsp_core.solvers.charging.managed import managed as managed_anew
 
 _WORTH_CURING_KWH = 1.0

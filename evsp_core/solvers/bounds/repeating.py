@@ -25,7 +25,10 @@ def two_days_bound(net: Network, link_s: Ints, diesel_buses: int) -> int:
     from_s, to_s = int(trips["start_s"].min()) + DAY_S, int(trips["free_s"].max()) + int(link_s.max())
     if to_s <= from_s:
         return diesel_buses
-    if len(trips) > _ALWAYS_MATCHED_TRIPS and 2 * _under_way(net)[np.arange(from_s, to_s) % DAY_S].max() < diesel_buses:
+    if (
+        len(trips) > _ALWAYS_MATCHED_TRIPS
+        and 2 * trips_under_way(net)[np.arange(from_s, to_s) % DAY_S].max() < diesel_buses
+    ):
         return diesel_buses  # the night is too quiet to be worth the time
     both, link_s = np.concatenate([trips, trips]).astype(trips.dtype), link_s.copy()
     for time in "start_s", "free_s":
@@ -50,7 +53,7 @@ def supply_bound(instance: Instance) -> int | None:
     At each second, only the buses that are not on a trip can charge, each on one plug. In 24 hours that must give what
     the trips take. In any shorter time it may give less by what the batteries hold.
     """
-    net, kwh, under_way = instance.net, trips_kwh(instance), _under_way(instance.net).astype(int)
+    net, kwh, under_way = instance.net, trips_kwh(instance), trips_under_way(instance.net).astype(int)
     chargers = sorted(instance.problem.scenario.chargers, key=lambda charger: -charger.power_kw)
     most_buses, usable_kwh = len(kwh), max(bus.usable_kwh for bus in instance.types)
     # What the verifier forgives a plan, the bound must forgive it too.
@@ -83,5 +86,6 @@ def supply_bound(instance: Instance) -> int | None:
     return least + bisect_left(range(least, most), True, key=suffice)
 
 
-def _under_way(net: Network) -> Floats:
+def trips_under_way(net: Network) -> Floats:
+    """For each second of the clock, with their layovers."""
     return on_the_clock(np.column_stack([net.trips["start_s"], net.trips["free_s"], np.ones(len(net.trips))])).round()

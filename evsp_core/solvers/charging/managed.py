@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
+from evsp_core.model.battery import intake
 from evsp_core.model.clock import DAY_S, whole_seconds
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.model.tariff import Tariff
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.verify import verify
 from evsp_core.solvers.charging.few_plugs import on_few_plugs
 from evsp_core.solvers.charging.power import Background, Power, share_power
 from evsp_core.solvers.charging.sharing import by_charger, first_sessions, leaves_kwh, planned_sessions, stays_of
-from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of, intake
+from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of
 from evsp_core.solvers.charging.tomorrow import choose_night_chargers, lay_out_nights
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
 from evsp_core.solvers.charging.writing import Writer
@@ -24,10 +25,8 @@ _PLANS_KEPT = 24
 _GENTLE_FROM_S, _GENTLE_PACE = 3600, 1.3  # in a stay this long, a gentle offer may be this many times the mean needed
 _WORTH_GENTLENESS = 0.99
 
-LOWEST_PEAK = Tariff()
 
-
-def managed(problem: Problem, plan: Plan, tariff: Tariff = LOWEST_PEAK) -> Plan:
+def managed(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Plan:
     """The verified plan with the same trips, stops and `next_bus`.
 
     A plan of one day keeps its charging by day, and gets the `night` that comes nearest to filling each bus again.

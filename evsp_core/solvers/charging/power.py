@@ -15,12 +15,13 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from evsp_core.model.battery import intake
 from evsp_core.model.clock import DAY_S
 from evsp_core.model.plan import Event
 from evsp_core.model.scenario import Charger
 from evsp_core.model.tariff import Tariff
 from evsp_core.solvers.charging.clock import on_the_clock
-from evsp_core.solvers.charging.stays import Session, Stay, intake
+from evsp_core.solvers.charging.stays import Session, Stay
 from evsp_core.solvers.network.arrays import Floats, ranges
 
 _CROWD, _FINER_BELOW_SESSIONS = 7, 200

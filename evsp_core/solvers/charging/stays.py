@@ -3,18 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from evsp_core.model.battery import Intake, barriers
+from evsp_core.model.battery import barriers
 from evsp_core.model.clock import whole_seconds
 from evsp_core.model.plan import Event, Rotation
 from evsp_core.model.scenario import BusType, Charger, Scenario
 
 NEARLY = 0.001
 """A level at which a curve has 0 kW is never reached. A bus comes within this share of its battery."""
-
-intake = lru_cache(maxsize=4096)(Intake)
 
 
 @dataclass(eq=False, slots=True)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from evsp_core.model.battery import intake
 from evsp_core.model.plan import Event, Rotation
-from evsp_core.solvers.charging.stays import Day, Session, Stay, intake
+from evsp_core.solvers.charging.stays import Day, Session, Stay
 
 _NOISE_KWH = 5e-4  # half of what the verifier allows
 _MOST_LAPS = 30

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from evsp_core.model.clock import DAY_S
-from evsp_core.solvers.charging.clock import on_the_clock
+from evsp_core.solvers.bounds.repeating import trips_under_way
 from evsp_core.solvers.charging.power import Power
 from evsp_core.solvers.charging.stays import Stay, most_kw
 from evsp_core.solvers.network.arrays import REWARD_SLOT_S, Ints, Network, Rewards, Roster, with_surcharge
@@ -140,7 +140,7 @@ class Scarcity:
 def _quietest_s(instance: Instance) -> int:
     """The middle of the night before the service day: when the fewest trips run, over some hours."""
     trips = instance.net.trips
-    under_way = on_the_clock(np.column_stack([trips["start_s"], trips["free_s"], np.ones(len(trips))]))
+    under_way = trips_under_way(instance.net)
     by_slot, nearness = under_way.reshape(_SLOTS, -1).mean(axis=1), np.bartlett(_SLOTS // 2 + 1)
     second = int(np.convolve(np.tile(by_slot, 3), nearness, "same")[_SLOTS : 2 * _SLOTS].argmin()) * REWARD_SLOT_S
     return second + DAY_S * int((np.median(trips["start_s"]) - second) // DAY_S)

@@ -33,10 +33,8 @@ _STOPS_BY_LOT = 4  # for each stall, in a timetable of up to 20 trips
 _SMALL_FLEET = 30  # below this, a trial costs less than annealing
 _OVERTIME_S, _MOMENT_S = 1.0, 3.0
 _LOOK_PAUSE = 10  # times as long as the last look at the best roster took
-_SHORTER, _STALLS = (
-    0.98,
-    6,
-)  # shortening stalls if it leaves more than this share of the km; a search ends after so many
+_SHORTER = 0.98  # shortening stalls if it leaves more than this share of the km
+_STALLS = 6  # a search ends after so many
 
 
 class NightSearch:
@@ -140,7 +138,7 @@ class NightSearch:
         failed, near_miss = self.run.bound - 1, None
         while self.wanted() and self.moves_a_trip < self.run.parameters.most_moves_a_trip / 4:
             self.run.begin("Searching for fewer buses that the night can refill")
-            self.is_reshaped, self.weight = True, 1.0
+            self.weight = 1.0
             start = trial.roster if (trial := self.best or self.nearest) else one_day
             buses = math.ceil((failed + self.buses) / 2) if self.run.finished else start.buses
             if buses >= self.buses or not self.run.finished:
