@@ -182,7 +182,8 @@ def test_choices_outlast_a_restart_and_opening_a_scenario_asks_about_unsaved_set
 def test_a_curve_keeps_its_points_while_it_is_off(page, dashboard):
     curve, problem = ((0, 250), (60, 200), (100, 35)), shuttle(chargers=[charger()])
     server = dashboard(replace(problem, scenario=change_bus(problem.scenario, {"charging_curve": curve})))
-    page.get_by_text("Charging curve ✓").click()
+    expect(page.get_by_text("Power limited by a curve")).to_be_visible()
+    page.get_by_text("Charging curve", exact=True).click()
     page.get_by_text("Limit power by a curve").click()
     expect(page.get_by_text("Without a curve the bus")).to_be_visible()
     assert stored(server).bus_types[0].charging_curve is None

@@ -37,17 +37,10 @@ def show_bus_figures(snapshot: Snapshot) -> None:
                 )
         for field, label, step in _FIGURES:
             show_number(label, field, getattr(bus, field), step, partial(_change, bus.name, field), "", bus.name, 140)
-        on = {"Charging curve": " ✓" if bus.charging_curve else ""}
-        st.pills(
-            "More about the bus",
-            _EDITORS,
-            format_func=lambda editor: editor + on.get(editor, ""),
-            key="bus_editor",
-            label_visibility="collapsed",
-            width="stretch",
-        )
+        # The browser remembers a choice by its label, so a label that changed would close the editor.
+        st.pills("More about the bus", _EDITORS, key="bus_editor", label_visibility="collapsed", width="stretch")
         with st.container():  # always, so that what follows keeps its state
-            if brief := " · ".join(energy_in_brief(bus)):
+            if brief := " · ".join(energy_in_brief(bus) + ["power limited by a curve"] * bool(bus.charging_curve)):
                 st.caption(plain(brief[0].upper() + brief[1:]))
         for notice in line_notices(snapshot.timetable, scenario):
             st.caption(f":orange[{plain(notice)}]")
