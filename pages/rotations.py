@@ -25,7 +25,7 @@ with st.container():
 show_refusal()
 
 if plan.rotations:
-    events = shown_events(problem.scenario, plan)
+    events = shown_events(problem, plan)
     show_bus(problem, plan, events, show_gantt(snapshot.timetable_id, events, problem.timetable.lines))
     if (table := st.expander("All buses as a table", key="all_buses", on_change="rerun")).open:
         table.dataframe(rotation_table(events), hide_index=True)

@@ -137,7 +137,7 @@ def _fleet(problem: Problem, plan: Plan) -> _Finding:
 def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
-    percent, short = consumption_margin(problem.scenario, plan)
+    percent, short = consumption_margin(problem, plan)
     if plan.repeats and plan.energy_kwh:
         supply_kwh = 24 * sum(charger.most_kw for charger in problem.scenario.chargers)
         percent = min(percent, max(0, math.floor(1000 * min(2, supply_kwh / plan.energy_kwh) - 1000 + 1e-6) / 10))

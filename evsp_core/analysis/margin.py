@@ -11,9 +11,10 @@ from typing import NamedTuple, Self
 
 from evsp_core.analysis.load import PLANS_KEPT
 from evsp_core.model.battery import Intake, intake
-from evsp_core.model.clock import DAY_S, whole_seconds
+from evsp_core.model.clock import DAY_S
+from evsp_core.model.layovers import Layovers
 from evsp_core.model.plan import Plan, Rotation
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.problem import Problem
 from evsp_core.model.verify import TOLERANCE
 
 MOST_PERCENT = 100
@@ -31,8 +32,8 @@ class Margin(NamedTuple):
 
 
 @lru_cache(maxsize=PLANS_KEPT)
-def consumption_margin(scenario: Scenario, plan: Plan) -> Margin:
-    days, tenths = [_Day.of(rotation, scenario) for rotation in plan.rotations], 10 * MOST_PERCENT
+def consumption_margin(problem: Problem, plan: Plan) -> Margin:
+    days, tenths = [_Day.of(rotation, problem) for rotation in plan.rotations], 10 * MOST_PERCENT
     for day in days:
         if day.runs_short(tenths):
             tenths = max(0, bisect_left(range(tenths), True, key=day.runs_short) - 1)
@@ -48,17 +49,18 @@ class _Day(NamedTuple):
     stops: list[list[tuple[Intake, float]]]
 
     @classmethod
-    def of(cls, rotation: Rotation, scenario: Scenario) -> Self:
+    def of(cls, rotation: Rotation, problem: Problem) -> Self:
+        scenario = problem.scenario
         bus = next(bus for bus in scenario.bus_types if bus.name == rotation.bus_type)
         chargers = {charger.name: charger for charger in scenario.chargers}
         used_kwh, stops = [0.0], []
-        repeats, layover_s = rotation.next_bus is not None, whole_seconds(scenario.min_layover_min)
+        repeats = rotation.next_bus is not None
         for number, (event, kwh) in enumerate(rotation.events_with_kwh_start()):
             if event.kind == "charge":
                 at = chargers[event.origin]
                 offers: Iterable[tuple[float, float, float]] = event.offers(at)
                 if repeats:
-                    flow_s = _standing_s(rotation, number, layover_s) - 60 * at.connect_min
+                    flow_s = _standing_s(rotation, number, problem.layovers) - 60 * at.connect_min
                     offers = [(0, max(0, flow_s), min(at.power_kw, at.shared_kw))]
                 stops.append([(intake(bus, kw), to_s - from_s) for from_s, to_s, kw in offers if kw > 0])
                 used_kwh.append(0.0)
@@ -78,11 +80,11 @@ class _Day(NamedTuple):
         return kwh < least_kwh
 
 
-def _standing_s(rotation: Rotation, number: int, layover_s: int) -> int:
+def _standing_s(rotation: Rotation, number: int, layovers: Layovers) -> int:
     """The time in the gap of this event that is neither layover nor deadhead. Before or after all trips, a day."""
     trips = [at for at, event in enumerate(rotation.events) if event.kind == "trip"]
     if not 0 < (following := bisect_left(trips, number)) < len(trips):
         return DAY_S
     before, *between, after = rotation.events[trips[following - 1] : trips[following] + 1]
     driving_s = sum(event.end_s - event.start_s for event in between if event.kind == "deadhead")
-    return after.start_s - before.end_s - layover_s - driving_s
+    return after.start_s - layovers.free_s(before) - driving_s

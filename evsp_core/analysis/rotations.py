@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evsp_core.model.clock import format_clock, whole_seconds
+from evsp_core.model.clock import format_clock
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.problem import Problem
 
 Order = Literal["start", "lowest charge"]
 KINDS = {
@@ -21,11 +21,11 @@ KINDS = {
 }
 
 
-def shown_events(scenario: Scenario, plan: Plan) -> pd.DataFrame:
+def shown_events(problem: Problem, plan: Plan) -> pd.DataFrame:
     """`events_with_night` with each bus's `reserve_percent`, and its waits for a plug as events of the kind `wait`."""
-    events = events_with_night(plan)
+    events, scenario = events_with_night(plan), problem.scenario
     events["reserve_percent"] = events["bus_type"].map({bus.name: bus.reserve_percent for bus in scenario.bus_types})
-    return pd.concat([_plug_waits(events, scenario), events]).sort_index(kind="stable").reset_index(drop=True)
+    return pd.concat([_plug_waits(events, problem), events]).sort_index(kind="stable").reset_index(drop=True)
 
 
 def events_with_night(plan: Plan) -> pd.DataFrame:
@@ -52,11 +52,11 @@ def events_with_night(plan: Plan) -> pd.DataFrame:
     return table.sort_values("bus", key=lambda buses: buses.map(places), kind="stable", ignore_index=True)
 
 
-def _plug_waits(events: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+def _plug_waits(events: pd.DataFrame, problem: Problem) -> pd.DataFrame:
     """The stays at a charger before plugging in, during which all its plugs are taken at some time."""
-    before = events.groupby("bus")[["kind", "end_s"]].shift()
-    ready_s = before["end_s"] + (before["kind"] == "trip") * whole_seconds(scenario.min_layover_min)
-    plugs = {charger.name: charger.plugs for charger in scenario.chargers if charger.plugs}
+    before = events.groupby("bus")[["kind", "end_s", "trip_id"]].shift()
+    ready_s = before["end_s"] + (before["kind"] == "trip") * problem.layovers.of(before["trip_id"].tolist())
+    plugs = {charger.name: charger.plugs for charger in problem.scenario.chargers if charger.plugs}
     waited = pd.Series(False, events.index)
     for name, own in events[(events["kind"] == "charge") & events["from"].isin(plugs)].groupby("from"):
         starts_s, ends_s, arrivals_s = own["start_s"], own["end_s"], ready_s[own.index]

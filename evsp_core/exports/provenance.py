@@ -17,11 +17,13 @@ class Provenance(Record):
     trips_left_out: int | None = Field(default=None, ge=0, le=10**9)
     left_out_by_line: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = Field(default={})
     namesakes: dict[str, str] = Field(default={})
+    links: list[tuple[str, str]] = Field(default=[], fail_fast=True)
 
     def timetable_fields(self) -> dict[str, Any]:
         notices = tuple(Notice(*notice) for notice in self.notices)
         left_out = trips_left_out_in(notices) if self.trips_left_out is None else self.trips_left_out
         own = {"notices": notices, "cut_blocks": frozenset(self.cut_blocks), "trips_left_out": left_out}
+        own["links"] = tuple((first, second) for first, second in self.links)
         return {name: getattr(self, name) for name in Provenance.model_fields} | own
 
 
@@ -33,4 +35,5 @@ def provenance_of(timetable: Timetable) -> dict[str, Any]:
         "trips_left_out": timetable.trips_left_out,
         "left_out_by_line": dict(timetable.left_out_by_line),
         "namesakes": dict(timetable.namesakes),
+        **({"links": list(timetable.links)} if timetable.links else {}),
     }

@@ -26,7 +26,7 @@ from evsp_core.model.wording import counted, curve_in_words
 def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     book, sites = Book(), charging(problem, plan, prices.tariff)
     found, plan = checks(problem, plan, prices.tariff), sites.plan
-    events = shown_events(problem.scenario, plan)
+    events = shown_events(problem, plan)
     sections = {
         "Checks": (Fact(check.topic, check.state, check.in_words) for check in found),
         "Result": _result(problem, plan, events),

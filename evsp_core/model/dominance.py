@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import BusType, Charger, Scenario, Site
+from evsp_core.model.scenario import BusType, Charger, Depot, Scenario, Site, unused_name
 
 S = TypeVar("S", bound=Site)
 _NOISE_KW = 1e-9
@@ -17,15 +17,23 @@ _NOISE_KW = 1e-9
 
 def allows_all_of(generous: Scenario, strict: Scenario) -> bool:
     """Every plan under `strict` can be driven under `generous`, by as many buses that charge at the same times."""
+    lines = _telling_lines(generous, strict)
+
+    def runs_its_lines(new: Depot, old: Depot) -> bool:
+        return all(new in generous.depots_of(line) for line in lines if old in strict.depots_of(line))
+
     return (
         generous.lines == strict.lines
         and generous.repeat_daily <= strict.repeat_daily
         and generous.min_layover_min <= strict.min_layover_min
+        and generous.layover_percent <= strict.layover_percent
+        and generous.layover_at_most_today >= strict.layover_at_most_today
+        and _splits_no_group(generous, strict, lines)
         and generous.deadhead.speed_kmh >= strict.deadhead.speed_kmh
         and generous.deadhead.detour_factor <= strict.deadhead.detour_factor
         and len(generous.bus_types) == len(strict.bus_types)
         and all(map(_bus_is_no_worse, generous.bus_types, strict.bus_types))
-        and _has_equal_of_each(generous.depots, strict.depots, lambda depot: depot.capacity, lambda new, old: True)
+        and _has_equal_of_each(generous.depots, strict.depots, lambda depot: depot.capacity, runs_its_lines)
         and _has_equal_of_each(generous.chargers, strict.chargers, _plugs_or_one_grid, _charges_no_slower)
     )
 
@@ -33,6 +41,19 @@ def allows_all_of(generous: Scenario, strict: Scenario) -> bool:
 def dominates(generous: Problem, strict: Problem) -> bool:
     """Of two problems on one timetable. `generous` then has every place of `strict`, so all its legs are compared."""
     return allows_all_of(generous.scenario, strict.scenario) and generous.deadheads.agrees_with(strict.deadheads)
+
+
+def _telling_lines(*scenarios: Scenario) -> list[str]:
+    """The lines that groups and depots name, and two that stand for all others."""
+    lines = [line for scenario in scenarios for line in scenario.grouped_and_tied_lines]
+    for _ in range(2):
+        lines.append(unused_name("Another line", lines))
+    return lines
+
+
+def _splits_no_group(generous: Scenario, strict: Scenario, lines: list[str]) -> bool:
+    pairs = {(strict.line_group_of(line), generous.line_group_of(line)) for line in lines}
+    return len(pairs) == len(dict(pairs))
 
 
 def _has_equal_of_each(

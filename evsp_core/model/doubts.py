@@ -23,6 +23,7 @@ _USUAL = {
     "grid_kw": ("grid limit", "kW", 20, 50_000),
     "efficiency_percent": ("efficiency", "%", 70, 100),
     "min_layover_min": ("layover", "min", 0, 45),
+    "layover_percent": ("layover", "% of a trip", 1, 40),
     "speed_kmh": ("deadhead speed", "km/h", 8, 90),
     "detour_factor": ("detour factor", "", 1, 2.5),
     "bus_eur": ("price", "€", 30_000, 2_500_000),

@@ -27,6 +27,7 @@ def lines_meant(names: Collection[str], lines: Iterable[str], namesakes: Mapping
 def with_lines_meant(timetable: Timetable, scenario: Scenario) -> tuple[Scenario, list[str]]:
     """A scenario from elsewhere with its lines named as in the timetable, and a sentence if that adds some."""
     names = [*(scenario.lines or ()), *(line for bus in scenario.bus_types for line in _named_by(bus))]
+    names += scenario.grouped_and_tied_lines
     meant = lines_meant(names, timetable.lines, timetable.namesakes)
     if all(found == [name] for name, found in meant.items()):
         return scenario, []
@@ -40,7 +41,10 @@ def with_lines_meant(timetable: Timetable, scenario: Scenario) -> tuple[Scenario
     bus_types = [
         bus.changed(lines=spelt_out(bus.lines), consumption_by_line=by_line(bus)) for bus in scenario.bus_types
     ]
-    return scenario.changed(lines=spelt_out(scenario.lines), bus_types=bus_types), shared_name_notices(meant)
+    depots = [depot.changed(lines=spelt_out(depot.lines)) for depot in scenario.depots]
+    groups = [spelt_out(group) for group in scenario.listed_groups] or scenario.line_groups
+    spelt = scenario.changed(lines=spelt_out(scenario.lines), bus_types=bus_types, depots=depots, line_groups=groups)
+    return spelt, shared_name_notices(meant)
 
 
 def _named_by(bus: BusType) -> list[str]:

@@ -82,6 +82,16 @@ class Unserved:
     reason: str
 
 
+class FleetStep(NamedTuple):
+    """The tidiest plan that was found with this many buses."""
+
+    buses: int
+    lines_a_bus: float
+    line_changes: int
+    broken_connections: int
+    deadhead_km: float
+
+
 @dataclass(frozen=True)
 class Plan:
     """The contents of `plan.json`.
@@ -91,6 +101,7 @@ class Plan:
     A plan that repeats daily also has the figures of one day without its night, and with no limits on the depots'
     chargers: `one_day_buses` is the smallest fleet found for that, and `one_day_bound` the bound.
     `managed_for` is the digest of the tariff for which the charging was timed, if it was.
+    A plan with extra buses has `fleet_steps`, from the fewest buses found up to its own.
     `trips_left_out` repeats the timetable's count for `summary`, and is not part of the file.
     """
 
@@ -105,10 +116,16 @@ class Plan:
     managed_for: str | None = field(default=None, repr=False, compare=False)
     one_day_buses: int | None = field(default=None, repr=False, compare=False)
     one_day_bound: int | None = field(default=None, repr=False, compare=False)
+    fleet_steps: tuple[FleetStep, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def buses(self) -> int:
         return len(self.rotations)
+
+    @property
+    def fewest_buses(self) -> int:
+        """The smallest fleet that was found. The plan uses more where the scenario allows extra buses."""
+        return min([self.buses, *(step.buses for step in self.fleet_steps)])
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -165,6 +182,7 @@ class Plan:
         }
         proof = self.proof if self.status == "optimal" else f"at least {self.lower_bound:,} needed"
         left_out = trips_left_out(self.trips_left_out, kinds.count("trip") + len(self.unserved))
+        extra = self.buses - self.fewest_buses
         lines = [
             *([f"Import: {left_out}. They are in no figure below."] if self.trips_left_out else []),
             f"Buses: {self.buses:,}, {proof} (without batteries: {self.diesel_buses:,})",
@@ -173,6 +191,7 @@ class Plan:
                 for label, counts in splits.items()
                 if len(counts) > 1
             ),
+            *([f"Extra buses: {extra:,}, for tidier blocks; {self.fewest_buses:,} would do"] if extra else []),
             f"Trips: {kinds.count('trip'):,} served, {len(self.unserved):,} unserved",
             f"Deadheads: {self.deadhead_km:,.0f} km; charging stops: {kinds.count('charge'):,}",
             f"Method: {self.method}, {self.seconds:.1f} s",
@@ -190,6 +209,7 @@ class Plan:
             **({"proven_for": self.proven_for} if self.proven_for else {}),
             **({"managed_for": self.managed_for} if self.managed_for and self.repeats else {}),
             **{name: figure for name in _ONE_DAY if (figure := getattr(self, name)) is not None},
+            **({"fleet_steps": [step._asdict() for step in self.fleet_steps]} if self.fleet_steps else {}),
             "status": self.status,
             "seconds": self.seconds,
             "deadhead_km": self.deadhead_km,
@@ -208,7 +228,8 @@ class Plan:
             unserved = tuple(Unserved(trip["trip_id"], trip["reason"]) for trip in data["unserved"])
             figures = data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"]
             optional = {name: data.get(name) for name in ("proven_for", "managed_for", *_ONE_DAY)}
-            return cls(*figures, rotations, unserved, **optional)
+            steps = tuple(FleetStep(**step) for step in data.get("fleet_steps", ()))
+            return cls(*figures, rotations, unserved, **optional, fleet_steps=steps)
         except KeyError as error:
             raise InputError(f"{source} is not a complete plan: the field {error} is missing.") from None
         except (TypeError, ValueError) as error:

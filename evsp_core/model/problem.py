@@ -2,21 +2,25 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
+import pandas as pd
 
 from evsp_core.model.deadheads import DeadheadTable, termini_and_sites
 from evsp_core.model.errors import InputError
+from evsp_core.model.layovers import Layovers, layovers_of
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, first_of
 
 # What has no bearing on a bound. Date, route types and lines have chosen the trips, which are in the digest.
-# Temperature, heater and length have set `auxiliary_kw`, which is too.
+# Temperature, heater and length have set `auxiliary_kw`, which is too. The second aim forbids no plan.
 _LABELS: dict = {
     **dict.fromkeys(("format", "name", "date", "route_types", "lines"), True),
+    **dict.fromkeys(("line_change_km", "block_break_km", "extra_buses"), True),
     **{records: {"__all__": {"name"}} for records in ("depots", "chargers")},
     "bus_types": {"__all__": {"name", "temperature_c", "fuel_heater", "length_m"}},
 }
@@ -50,6 +54,15 @@ class Problem:
         object.__setattr__(self, "timetable", timetable.only_lines(scenario.lines))
 
     @cached_property
+    def layovers(self) -> Layovers:
+        return layovers_of(self.timetable, self.scenario)
+
+    def with_only(self, trips: pd.DataFrame) -> "Problem":
+        """Some rows of its trips as a problem of their own, in which each keeps its layover."""
+        part = replace(self.timetable, trips=trips, whole=self.timetable.whole or self.timetable)
+        return Problem(part, self.scenario.changed(lines=None), self.deadheads)
+
+    @cached_property
     def digest(self) -> str:
         """A checksum of all that bears on a bound: the trips, the scenario and the deadheads, without their names.
 
@@ -73,23 +86,26 @@ class Problem:
 def line_notices(timetable: Timetable, scenario: Scenario) -> list[str]:
     """A sentence for each bus type that lists lines without trips. They may rest that day, or be misspelt.
 
-    And one for each that has a consumption for the lines of another type.
+    And one for each that has a consumption for the lines of another type. Groups and depots list lines too.
     """
     notices = []
     for bus in scenario.bus_types:
-        named = *(bus.lines or ()), *bus.consumption_by_line
-        if absent := [f"'{line}'" for line in dict.fromkeys(named) if line not in timetable.lines]:
-            notices.append(
-                f"The bus type '{bus.name}' lists {counted(len(absent), 'line')} without trips in this timetable: "
-                f"{first_of(absent)}. Check the spelling."
-            )
+        notices += _absent(timetable, f"The bus type '{bus.name}' lists", *(bus.lines or ()), *bus.consumption_by_line)
         running = (line for line in bus.consumption_by_line if line in timetable.lines)
         if foreign := [f"'{line}'" for line in running if scenario.bus_type_of(line) != bus]:
             notices.append(
                 f"The bus type '{bus.name}' has a consumption for {counted(len(foreign), 'line')} that it does not "
                 f"run: {first_of(foreign)}. That has no effect."
             )
-    return notices
+    for depot in scenario.depots:
+        notices += _absent(timetable, f"The depot '{depot.name}' lists", *(depot.lines or ()))
+    return notices + _absent(timetable, "The line groups list", *chain(*scenario.listed_groups))
+
+
+def _absent(timetable: Timetable, who_lists: str, *lines: str) -> list[str]:
+    absent = [f"'{line}'" for line in dict.fromkeys(lines) if line not in timetable.lines]
+    what = f"{counted(len(absent), 'line')} without trips in this timetable"
+    return [f"{who_lists} {what}: {first_of(absent)}. Check the spelling."] if absent else []
 
 
 def _refuse_lines_of_two_types(scenario: Scenario) -> None:

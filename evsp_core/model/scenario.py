@@ -20,6 +20,7 @@ from evsp_core.model.schema import Record, Versioned
 from evsp_core.model.timetable import Timetable
 
 MAX_CHARGERS = 500
+MAX_PENALTY_KM = 10_000
 DEFAULT_POWER_KW = 300.0
 CHARGER_HABITS = ("connect_min", "min_stay_min", "efficiency_percent")
 
@@ -126,9 +127,18 @@ class Site(Record):
 
 
 class Depot(Site):
-    """It houses at most `capacity` buses, and charges them only if a charger stands in the same place."""
+    """It houses at most `capacity` buses, and charges them only if a charger stands in the same place.
+
+    A line that is among the `lines` of some depots is run from those only. Other lines are run from any depot.
+    """
 
     capacity: int | None = Field(default=None, ge=1)
+    lines: tuple[str, ...] | None = _further_rule(None)
+
+    @field_validator("lines")
+    @classmethod
+    def _empty_is_none(cls, lines: tuple[str, ...] | None) -> Any:
+        return lines or None
 
 
 class Charger(Site):
@@ -168,7 +178,18 @@ class DeadheadRules(Record):
 
 
 class Scenario(Versioned):
-    """The contents of `scenario.json`. Immutable: `changed` gives an edited copy."""
+    """The contents of `scenario.json`. Immutable: `changed` gives an edited copy.
+
+    The layover after a trip is the greater of `min_layover_min` and `layover_percent` of its duration. With
+    `layover_at_most_today` it is no longer than the time to the next trip of its block.
+
+    A bus runs the lines of one of the `line_groups` only. The lines in no group form one more, and "each" makes every
+    line a group.
+
+    Among plans with as many buses, the best has the fewest deadhead km, where a change of line counts as
+    `line_change_km` and a broken connection of today's blocks as `block_break_km`. For the sake of that sum, a plan may
+    use `extra_buses` more than the fewest found.
+    """
 
     format: Literal[1] = 1
     name: Name = "Scenario"
@@ -177,6 +198,12 @@ class Scenario(Versioned):
     chargers: tuple[Charger, ...] = Field(default=(), max_length=MAX_CHARGERS)
     deadhead: DeadheadRules = DeadheadRules()
     min_layover_min: float = Field(default=0, ge=0, le=1440)
+    layover_percent: float = _further_rule(0, ge=0, le=100)
+    layover_at_most_today: bool = _further_rule(False)
+    line_groups: tuple[tuple[str, ...], ...] | Literal["each"] | None = _further_rule(None)
+    line_change_km: float = _further_rule(0, ge=0, le=MAX_PENALTY_KM)
+    block_break_km: float = _further_rule(0, ge=0, le=MAX_PENALTY_KM)
+    extra_buses: int = _further_rule(0, ge=0, le=100_000)
     repeat_daily: bool = _further_rule(False)
     date: dt.date | None = None
     route_types: tuple[int, ...] | None = None
@@ -188,6 +215,23 @@ class Scenario(Versioned):
         # Left to pydantic, 20180601 would count as seconds since 1970.
         digits = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", str(value))
         return "-".join(digits.groups()) if digits else value
+
+    @field_validator("line_groups", mode="before")
+    @classmethod
+    def _lists_or_each(cls, value: Any) -> Any:
+        if value is None or value == "each":
+            return value
+        if not isinstance(value, list | tuple) or not all(isinstance(group, list | tuple) for group in value):
+            raise ValueError('should be "each", or lists of lines such as [["1", "2"], ["7"]]')
+        return [group for group in value if group] or None
+
+    @field_validator("line_groups")
+    @classmethod
+    def _one_group_a_line(cls, groups: tuple[tuple[str, ...], ...] | str | None) -> Any:
+        named = Counter(line for group in groups for line in set(group)) if isinstance(groups, tuple) else {}
+        if twice := sorted(line for line, count in named.items() if count > 1):
+            raise ValueError(f"line '{twice[0]}' is in more than one group; keep it in one, or join the groups")
+        return groups
 
     @field_validator("bus_types", "depots", "chargers")
     @classmethod
@@ -245,6 +289,26 @@ class Scenario(Versioned):
         """The type that lists the line, else the one without a list. An empty list counts as none."""
         listing = (bus for bus in self.bus_types if line in (bus.lines or ()))
         return next(listing, None) or next((bus for bus in self.bus_types if not bus.lines), None)
+
+    @property
+    def listed_groups(self) -> tuple[tuple[str, ...], ...]:
+        return self.line_groups if isinstance(self.line_groups, tuple) else ()
+
+    def line_group_of(self, line: str) -> tuple[str, ...]:
+        """Equal for lines that may share a bus. It is empty for those in no group."""
+        if self.line_groups == "each":
+            return (line,)
+        return next((group for group in self.listed_groups if line in group), ())
+
+    def depots_of(self, line: str) -> tuple[Depot, ...]:
+        """The depots from which the line may be run."""
+        return tuple(depot for depot in self.depots if line in (depot.lines or ())) or self.depots
+
+    @property
+    def grouped_and_tied_lines(self) -> list[str]:
+        """The lines that a group or a depot names."""
+        lists = *self.listed_groups, *(depot.lines or () for depot in self.depots)
+        return list(dict.fromkeys(line for lines in lists for line in lines))
 
     def to_json(self) -> str:
         """The text of `scenario.json`."""

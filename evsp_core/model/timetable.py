@@ -64,6 +64,8 @@ class Timetable:
     `twins` are the ids of the trips that repeat another one. They are among `trips` unless `twins_dropped`.
     `namesakes` gives the feed's own name of each line that was renamed to keep it apart from another.
     `resting_lines` were chosen in the dashboard but have no trips on this day, and stay chosen for the next date.
+    `links` are the pairs of trip ids that the feed puts on one bus, one after the other. Some may not be among `trips`.
+    `whole` is set on a part that stands in for a timetable in a trial, so that its trips keep their layovers.
     """
 
     trips: pd.DataFrame = field(repr=False)
@@ -80,6 +82,8 @@ class Timetable:
     twins_dropped: bool = field(default=False, repr=False)
     namesakes: Mapping[str, str] = field(default_factory=dict, repr=False)
     resting_lines: tuple[str, ...] = field(default=(), repr=False)
+    links: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    whole: "Timetable | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         given = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")

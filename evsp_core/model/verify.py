@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from evsp_core.model.battery import NOISE_KWH, Intake
-from evsp_core.model.clock import DAY_S, format_clock, whole_seconds
+from evsp_core.model.clock import DAY_S, format_clock
 from evsp_core.model.errors import InvalidPlanError
 from evsp_core.model.places import EARTH_RADIUS_KM, Place
 from evsp_core.model.plan import Event, Plan, Rotation
@@ -19,6 +19,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.reach import Reach
 from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.model.site_limits import exceeded_limits
+from evsp_core.model.timetable import Timetable
 
 # Events are rounded to 4 decimals. They are compared with an exact replay, so this allowance never adds up.
 TOLERANCE = 1e-3
@@ -65,6 +66,7 @@ class _Trip(NamedTuple):
     arrival_s: int
     km: float
     given_kwh: float | None
+    layover_s: int
 
 
 class _Replay:
@@ -75,9 +77,12 @@ class _Replay:
             return list(zip(*(table[column].tolist() for column in columns), strict=True))
 
         origins, targets = rows("from_lat", "from_lon"), rows("to_lat", "to_lon")
+        layover_s = _layovers_s(problem.timetable.whole or problem.timetable, scenario)
         self.trips = {
-            trip_id: _Trip(line, origin, target, departure_s, arrival_s, km, None if math.isnan(kwh) else kwh)
-            for (trip_id, line, departure_s, arrival_s, km), origin, target, kwh in zip(
+            trip_id: _Trip(
+                line, origin, target, start_s, end_s, km, None if math.isnan(kwh) else kwh, layover_s[trip_id]
+            )
+            for (trip_id, line, start_s, end_s, km), origin, target, kwh in zip(
                 rows("trip_id", "line", "departure_s", "arrival_s", "distance_km"),
                 origins,
                 targets,
@@ -96,7 +101,9 @@ class _Replay:
         self.chargers = {charger.name: (charger, charger.place) for charger in scenario.chargers}
         self.bus_types = {bus.name: bus for bus in scenario.bus_types}
         self.type_of_line = {line: _bus_type_of(line, scenario) for line in problem.timetable.lines}
-        self.layover_s, self.repeats = whole_seconds(scenario.min_layover_min), scenario.repeat_daily
+        self.depots_of_line = {line: _depots_of(line, scenario) for line in problem.timetable.lines}
+        self.group_of_line = {line: _group_of(line, scenario) for line in problem.timetable.lines}
+        self.repeats = scenario.repeat_daily
         self.table, self.roads, self.rules = problem.deadheads.rows, problem.deadheads.roads, scenario.deadhead
         self.leg = cache(self._leg)
         self.reaches = cache(self._reaches)
@@ -125,16 +132,17 @@ class _Replay:
     def _trip_kwh(self, bus: BusType, trip: _Trip) -> float:
         """With its layover."""
         traction_kwh = trip.km * bus.kwh_per_km_on(trip.line) if trip.given_kwh is None else trip.given_kwh
-        return traction_kwh + (trip.arrival_s + self.layover_s - trip.departure_s) * bus.auxiliary_kw / 3600
+        return traction_kwh + (trip.arrival_s + trip.layover_s - trip.departure_s) * bus.auxiliary_kw / 3600
 
-    def _reaches(self, bus_type: str, surely: bool) -> list[Reach]:
+    def _reaches(self, bus_type: str, surely: bool) -> dict[str, Reach]:
         """What the type can do from each depot: beyond doubt, or given the benefit of it.
 
         A trip that needs the battery to its last drop can surely be served; only floating-point noise is forgiven.
         """
         slack = (NOISE_KWH, TOLERANCE) if surely else (TOLERANCE, 0.0)
         bus, sites = self.bus_types[bus_type], [site for _, site in self.chargers.values()]
-        return [Reach(bus, home, sites, partial(self._leg_kwh, bus), *slack) for home in self.depots.values()]
+        leg_kwh = partial(self._leg_kwh, bus)
+        return {depot: Reach(bus, home, sites, leg_kwh, *slack) for depot, home in self.depots.items()}
 
     def coverage(self, plan: Plan) -> Iterator[str]:
         """Each trip appears once, and is unserved exactly if no bus can run it as its only trip."""
@@ -155,8 +163,10 @@ class _Replay:
                 yield f"trip {trip_id} is planned, but no bus can run it as its only trip"
 
     def _runs_alone(self, line: str, origin: Place, target: Place, kwh: float, *, surely: bool) -> bool:
-        bus = self.type_of_line[line]
-        return bus is not None and any(reach.covers(origin, target, kwh) for reach in self.reaches(bus.name, surely))
+        if (bus := self.type_of_line[line]) is None:
+            return False
+        reaches = self.reaches(bus.name, surely)
+        return any(reaches[depot].covers(origin, target, kwh) for depot in self.depots_of_line[line])
 
     def drive(self, rotation: Rotation) -> tuple[float, float]:
         """Follow one bus through its day, and return when it is free in the depot and what it holds then.
@@ -174,6 +184,7 @@ class _Replay:
         events = rotation.events
         if not any(event.kind == "trip" for event in events):
             raise InvalidPlanError("runs no trip")
+        self._check_lines(rotation)
 
         least_kwh = bus.reserve_kwh - TOLERANCE
         here, free_s, kwh, has_charged = home, -math.inf, rotation.battery_kwh, False
@@ -187,7 +198,7 @@ class _Replay:
             if kind == "trip":
                 trip = self._timetabled(event, bus)
                 origin, target, km, kwh = trip.origin, trip.target, trip.km, kwh - self._trip_kwh(bus, trip)
-                free_s, has_charged = end_s + self.layover_s, False
+                free_s, has_charged = end_s + trip.layover_s, False
             elif kind == "deadhead":
                 origin, target = here, self._start_of(events[number]) if number < len(events) else home
                 km, seconds = self.leg(origin, target)
@@ -217,6 +228,15 @@ class _Replay:
         if here != home:
             raise InvalidPlanError("does not return to its depot")
         return free_s, kwh
+
+    def _check_lines(self, rotation: Rotation) -> None:
+        known = (self.trips[e.trip_id] for e in rotation.events if e.kind == "trip" and e.trip_id in self.trips)
+        lines = list(dict.fromkeys(trip.line for trip in known))
+        for line in lines:
+            if rotation.depot not in self.depots_of_line[line]:
+                raise InvalidPlanError(f"runs line '{line}', which is not run from its depot '{rotation.depot}'")
+            if self.group_of_line[line] != self.group_of_line[lines[0]]:
+                raise InvalidPlanError(f"runs the lines '{lines[0]}' and '{line}', which are in different groups")
 
     def stay_overnight(self, rotation: Rotation, free_s: float, kwh: float, tomorrow: Rotation) -> None:
         """A night that was worked out for a plan of one day need not fill the bus, and may not exist at all."""
@@ -284,6 +304,34 @@ class _Replay:
 def _bus_type_of(line: str, scenario: Scenario) -> BusType | None:
     listing = [bus for bus in scenario.bus_types if line in (bus.lines or ())]
     return next(iter(listing or [bus for bus in scenario.bus_types if not bus.lines]), None)
+
+
+def _depots_of(line: str, scenario: Scenario) -> list[str]:
+    listing = [depot for depot in scenario.depots if line in (depot.lines or ())]
+    return [depot.name for depot in listing or scenario.depots]
+
+
+def _group_of(line: str, scenario: Scenario) -> str | int | None:
+    if scenario.line_groups == "each":
+        return line
+    return next((number for number, group in enumerate(scenario.line_groups or ()) if line in group), None)
+
+
+def _layovers_s(timetable: Timetable, scenario: Scenario) -> dict[str, int]:
+    """Going back through the day, so that the next departure of each block is known."""
+    columns = (timetable.trips[name].tolist()[::-1] for name in ("trip_id", "block_id", "departure_s", "arrival_s"))
+    layover_s, next_departure_s = {}, dict[str, int]()
+    least_s, percent, at_most_today = (
+        scenario.min_layover_min * 60,
+        scenario.layover_percent,
+        scenario.layover_at_most_today,
+    )
+    for trip_id, block, departure_s, arrival_s in zip(*columns, strict=True):
+        seconds = max(least_s, (arrival_s - departure_s) * percent / 100)
+        if at_most_today and block and block in next_departure_s:
+            seconds = min(seconds, max(0, next_departure_s[block] - arrival_s))
+        layover_s[trip_id], next_departure_s[block] = math.ceil(seconds - 1e-6), departure_s
+    return layover_s
 
 
 def _fault(event: Event, what: str) -> InvalidPlanError:

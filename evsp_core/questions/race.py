@@ -9,7 +9,6 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ def race(
     due, served = time.perf_counter() + seconds, prepare(problem).served
     if served.empty or len(entrants) < 2:
         return Ranking(entrants, True)
-    problem = Problem(replace(problem.timetable, trips=served), problem.scenario.changed(lines=None), problem.deadheads)
+    problem = problem.with_only(served)
     instance = prepare(with_chargers(problem, entrants[:1]))
     with Annealer(instance.net, timelines_of(instance.net), seed) as annealer, ThreadPoolExecutor(cores()) as threads:
         trials = _Trials(instance, annealer, plan, seconds / 8)

@@ -1,7 +1,6 @@
 """Which new chargers let buses run the trips that are unserved without them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
@@ -18,13 +17,13 @@ class Rescue:
     def __init__(self, problem: Problem, candidates: Sequence[Charger]) -> None:
         trips = problem.timetable.trips.assign(given_kwh=problem.timetable.given_kwh.fillna(-1))
         is_heated = any(bus.auxiliary_kw for bus in problem.scenario.bus_types)
-        trips["duration_s"] = trips["arrival_s"] - trips["departure_s"] if is_heated else 0
+        free_s = trips["arrival_s"] + problem.layovers.of(trips["trip_id"].tolist())
+        trips["duration_s"] = free_s - trips["departure_s"] if is_heated else 0
         lost = trips[trips["trip_id"].isin([trip.trip_id for trip in prepare(problem).unserved])]
         kinds = lost.assign(count=lost.groupby(_KIND)["trip_id"].transform("size")).drop_duplicates(_KIND)
         self._counts = dict(zip(kinds["trip_id"], kinds["count"], strict=True))
         if self._counts:
-            scenario = problem.scenario.changed(lines=None)
-            self._problem = Problem(replace(problem.timetable, trips=kinds), scenario, problem.deadheads)
+            self._problem = problem.with_only(kinds)
         at = {charger.place: charger for charger in candidates}
         ends = kinds.groupby(_KIND[1:5])["count"].sum().sort_values(ascending=False).index
         self._pairs = [(at[e[:2]], at[e[2:]]) for e in ends if e[:2] != e[2:] and e[:2] in at and e[2:] in at]

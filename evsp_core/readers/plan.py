@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import from_json
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.plan import Event, Plan, Rotation, Unserved
+from evsp_core.model.plan import Event, FleetStep, Plan, Rotation, Unserved
 from evsp_core.model.problem import Problem
 from evsp_core.model.schema import check_format, describe
 from evsp_core.model.verify import faults
@@ -51,6 +51,14 @@ class _UnservedInFile(_RecordInFile):
     reason: str
 
 
+class _FleetStepInFile(_RecordInFile):
+    buses: _Count
+    lines_a_bus: float = Field(ge=0)
+    line_changes: _Count
+    broken_connections: _Count
+    deadhead_km: float = Field(ge=0)
+
+
 class _PlanInFile(_RecordInFile):
     format: Literal[1]
     method: str = Field(max_length=100)
@@ -60,6 +68,7 @@ class _PlanInFile(_RecordInFile):
     managed_for: str | None = Field(default=None, max_length=100)
     one_day_buses: _Count | None = None
     one_day_bound: _Count | None = None
+    fleet_steps: list[_FleetStepInFile] = Field(default=[], fail_fast=True)
     seconds: float = Field(ge=0)
     rotations: list[_RotationInFile] = Field(fail_fast=True)
     unserved: list[_UnservedInFile] = Field(default=[], fail_fast=True)
@@ -115,6 +124,7 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
         rotations,
         unserved,
         **given.model_dump(include={"proven_for", "managed_for", "one_day_buses", "one_day_bound"}),
+        fleet_steps=tuple(FleetStep(**dict(step)) for step in given.fleet_steps),
     )
     if found := faults(problem, plan):
         more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""

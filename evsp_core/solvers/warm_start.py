@@ -59,7 +59,11 @@ def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotati
                     int(roster.net.trips["bus_type"][trips[first[bus]]]) * roster.net.sites + sites[event.origin]
                 )
     earlier = [plan.rotations[bus] for bus in order_of_buses(roster)]
-    days = days_of(scenario, list(map(_timed_like, rotations_of(instance, roster, depots, stops), earlier)))
+    days = days_of(
+        scenario,
+        instance.problem.layovers,
+        list(map(_timed_like, rotations_of(instance, roster, depots, stops), earlier)),
+    )
     by_number = {rotation.bus: day for rotation, day in zip(earlier, days, strict=True)}
     for rotation, day in zip(earlier, days, strict=True) if scenario.repeat_daily else ():
         day.tomorrow = by_number[rotation.next_bus or 0]

@@ -137,4 +137,4 @@ def test_at_once_does_not_wait_for_the_night(monkeypatch):
 def test_the_margin_of_consumption_matches_days_worked_out_by_hand(day, percent, short):
     hub, bus = plug(50, None, "Hub", AWAY, connect_min=30), bus_type().changed(reserve_percent=10)
     problem, plan = yard([[trip(6, 8, 195)], day], [hub], bus_types=[bus])
-    assert consumption_margin(problem.scenario, plan) == (percent, short)
+    assert consumption_margin(problem, plan) == (percent, short)

@@ -67,7 +67,7 @@ def test_the_table_of_rotations_has_each_bus_s_type_and_depot():
 
 def test_charge_is_measured_from_each_bus_s_own_reserve():
     problem, plan = mixed_day()
-    events = shown_events(problem.scenario, plan)
+    events = shown_events(problem, plan)
     assert ordered_buses(events, "lowest charge") == [1, 2]  # 30 % is nearer to 25 than 20 % is to 5
     np.testing.assert_allclose(charge_grid(events, [1], columns=26)[5 * H], [100 * 55 / 75])
 
@@ -92,7 +92,7 @@ def test_a_bus_waits_for_a_plug_only_where_the_charger_is_full(plugs, other_s, w
         replace(first, events=(trip, charge._replace(start_s=H + 600, end_s=H + 900))),
         replace(second, events=(charge._replace(start_s=H + other_s[0], end_s=H + other_s[1]),)),
     )
-    events = shown_events(scenario, replace(plan, rotations=rotations))
+    events = shown_events(replace(problem, scenario=scenario), replace(plan, rotations=rotations))
     assert rotation_table(events)["Waiting for plugs (min)"].tolist() == [8 * waits, 0]
     table = event_table(events)
     assert table["What"].tolist() == ["Trip", *["Waiting for a plug"] * waits, "Charging", "Charging"]

@@ -90,12 +90,12 @@ def test_long_names_are_shown_whole_so_that_they_stay_distinct():
 
 def test_a_trip_s_colour_runs_from_its_own_bus_s_reserve_and_its_hover_names_type_and_depot():
     problem, plan = mixed_day()
-    figure = gantt_chart(shown_events(problem.scenario, plan), [1, 2])
+    figure = gantt_chart(shown_events(problem, plan), [1, 2])
     trips = trace(figure, "trip")
     assert list(trips.marker.color) == style.charge_colours([100 * 25 / 75, 20, 100 * 55 / 95, 100 * 25 / 95])
     assert "<br>Long<br>Yard<br>" in trips.hovertext[2]
     assert figure.data[-1].marker.colorbar.ticktext == ("reserve", "full")
-    one_type = gantt_chart(shown_events(PROBLEM.scenario, PLAN), [1])
+    one_type = gantt_chart(shown_events(PROBLEM, PLAN), [1])
     assert one_type.data[-1].marker.colorbar.ticktext[::2] == ("10 %", "55 %", "100 %")
 
 

@@ -38,7 +38,7 @@ def sheet(book, title):
 
 def test_the_gantt_chart_shows_the_night_and_tomorrows_rotation():
     problem, plan = swapping_pair()
-    traces = {trace.name: trace for trace in gantt_chart(shown_events(problem.scenario, plan), [2, 1]).data}
+    traces = {trace.name: trace for trace in gantt_chart(shown_events(problem, plan), [2, 1]).data}
     assert traces["Charging at night"].x == (22 * HOUR, 28 * HOUR, None, 28 * HOUR, 30 * HOUR, None)
     assert dict(zip(traces["tomorrow"].y, traces["tomorrow"].text, strict=True)) == {1: "→ Bus 2", 0: "→ Bus 1"}
     assert any("+150 kWh at up to 50 kW" in text for text in traces["hover"].hovertext)
@@ -46,7 +46,7 @@ def test_the_gantt_chart_shows_the_night_and_tomorrows_rotation():
 
 def test_a_buss_totals_are_those_of_its_day_and_its_events_end_with_the_night():
     problem, plan = swapping_pair()
-    events = shown_events(problem.scenario, plan)
+    events = shown_events(problem, plan)
     assert bus_totals(events).loc[1, ["end_s", "used_kwh", "charging_stops"]].tolist() == [22 * HOUR, 120, 0]
     assert rotation_table(events)[["Leaves with (%)", "Tomorrow runs"]].to_numpy().tolist() == [[75, 2], [90, 1]]
     night = event_table(events).iloc[1]

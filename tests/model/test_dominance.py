@@ -31,6 +31,15 @@ def depots(*sites):
     )
 
 
+def tied(west, east):
+    one, other = depots((WEST, None), (EAST, None)).depots
+    return BASE.changed(depots=[one.changed(lines=west), other.changed(lines=east)])
+
+
+def groups(lines):
+    return BASE.changed(line_groups=lines)
+
+
 def bus(**fields):
     return BASE.changed(bus_types=[BUS.changed(**fields)])
 
@@ -49,6 +58,13 @@ def types(lines, **fields):
         (depots((WEST, 3)), depots((WEST, 2))),
         (depots((WEST, None)), depots((WEST, 2), (WEST, 9))),
         (depots((EAST, 1), (WEST, 2)), depots((WEST, 2))),
+        (tied([], []), tied(["1"], [])),
+        (tied(["1"], ["1", "2"]), tied(["1"], ["2"])),
+        (tied(["1"], []), depots((WEST, None))),
+        (groups(None), groups("each")),
+        (groups([["1"], ["2"]]), groups("each")),
+        (groups([["1", "2"]]), groups([["1"], ["2"]])),
+        (groups([["1"]]), groups([["1"], ["2", "3"]])),
         (bus(), bus(charging_curve=TAPER)),
         (bus(charging_curve=TAPER), bus(charging_curve=[(0, 300), (70, 300), (100, 60)])),
         (bus(charging_curve=TAPER, battery_kwh=90), bus(charging_curve=TAPER)),
@@ -84,6 +100,10 @@ def test_more_allows_all_of_less_and_not_the_reverse(generous, mean):
         (bus(consumption_kwh_per_km=0.5, auxiliary_kw=1), bus()),
         (bus(consumption_kwh_per_km=2, consumption_by_line={"1": 0.5}), bus()),  # its deadheads take more
         (types(["1"]), types(["2"])),
+        (tied(["1"], []), tied([], ["1"])),
+        (tied([], ["1"]), depots((WEST, None))),
+        (groups([["1", "2"]]), groups([["2", "3"]])),
+        (groups([["1"]]), groups([["1", "2"]])),
         (types(["1"], battery_kwh=500), BASE),  # its buses may not run the other lines
     ],
 )
@@ -96,7 +116,7 @@ def test_a_trade_allows_all_in_neither_direction(one, other):
 GENEROUS, MEAN, UNRELATED, LABEL = (True, False), (False, True), (False, False), (True, True)
 FULL = Scenario(
     bus_types=[BUS.changed(reserve_percent=10, charging_curve=TAPER, lines=["1"], battery_health_percent=90)],
-    depots=[DEPOT.changed(capacity=5)],
+    depots=[DEPOT.changed(capacity=5), DEPOT.changed(name="Far", lat=FAR[0], lon=FAR[1])],
     chargers=[charger(plugs=2, connect_min=1, min_stay_min=3, grid_kw=400, efficiency_percent=90)],
     min_layover_min=2,
     repeat_daily=True,
@@ -109,6 +129,12 @@ RULES = {
     (Scenario, "chargers"): ([*FULL.chargers, charger("Other")], GENEROUS),
     (Scenario, "deadhead"): (DeadheadRules(speed_kmh=30, detour_factor=2), UNRELATED),
     (Scenario, "min_layover_min"): (1, GENEROUS),
+    (Scenario, "layover_percent"): (10, MEAN),
+    (Scenario, "layover_at_most_today"): (True, GENEROUS),
+    (Scenario, "line_groups"): ([["1", "2"]], MEAN),
+    (Scenario, "line_change_km"): (2, LABEL),  # the second aim forbids no plan
+    (Scenario, "block_break_km"): (10, LABEL),
+    (Scenario, "extra_buses"): (3, LABEL),
     (Scenario, "repeat_daily"): (False, GENEROUS),
     (Scenario, "date"): ("2026-01-05", LABEL),  # only problems on one timetable are compared
     (Scenario, "route_types"): ([3], LABEL),
@@ -129,6 +155,7 @@ RULES = {
     (Depot, "lat"): (52.6, UNRELATED),
     (Depot, "lon"): (13.5, UNRELATED),
     (Depot, "capacity"): (6, GENEROUS),
+    (Depot, "lines"): (["1"], MEAN),
     (Charger, "name"): ("Other", LABEL),
     (Charger, "lat"): (52.6, UNRELATED),
     (Charger, "lon"): (13.5, UNRELATED),
@@ -154,12 +181,12 @@ def fields_in(annotation):
 
 
 def with_field(value, record, name, new):
-    """`value` with the field changed in every record of that class within it."""
+    """`value` with the field changed in the first record of that class within it."""
     if isinstance(value, record):
         return value.changed(**{name: new})
     if isinstance(value, Record):
         return value.changed(**{field: with_field(part, record, name, new) for field, part in value})
-    return tuple(with_field(part, record, name, new) for part in value) if isinstance(value, tuple) else value
+    return (with_field(value[0], record, name, new), *value[1:]) if isinstance(value, tuple) and value else value
 
 
 @pytest.mark.parametrize(("record", "name"), list(fields_in(Scenario)))

@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from evsp_core.analysis.load import PLANS_KEPT, Session, load_of, sessions_of, whole_kw
-from evsp_core.model.clock import DAY_S, whole_seconds
+from evsp_core.model.clock import DAY_S
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.presets import PLUG_KW
 from evsp_core.model.problem import Problem
-from evsp_core.model.scenario import BusType, Charger, Scenario, unused_name
+from evsp_core.model.scenario import BusType, Charger, unused_name
 from evsp_core.model.tariff import FLAT
 from evsp_core.solvers.charging.managed import managed as managed_anew
 
@@ -80,19 +80,19 @@ class Night:
 @lru_cache(maxsize=PLANS_KEPT)
 def nights(problem: Problem, plan: Plan) -> tuple[Night, ...]:
     """For each depot that houses a bus of the managed plan."""
-    found = _nights_as_set(problem.scenario, plan)
+    found = _nights_as_set(problem, plan)
     limited = [n for n in found if n.short_buses and (not n.chargers or any(c.plugs or c.grid_kw for c in n.chargers))]
     cures = _cures(problem, plan, limited) if limited else {}
     return tuple(replace(night, cure=cures.get(night.place)) for night in found)
 
 
-def _nights_as_set(scenario: Scenario, plan: Plan) -> list[Night]:
+def _nights_as_set(problem: Problem, plan: Plan) -> list[Night]:
+    scenario, by_number = problem.scenario, {rotation.bus: rotation for rotation in plan.rotations}
     places, types = {d.name: d.place for d in scenario.depots}, {bus.name: bus for bus in scenario.bus_types}
-    by_number, layover_s = {r.bus: r for r in plan.rotations}, whole_seconds(scenario.min_layover_min)
     stays: dict[Place, list[Stay]] = {place: [] for place in places.values()}
     for rotation in plan.rotations:
         last, tomorrow = rotation.events[-1], rotation if rotation.next_bus is None else by_number[rotation.next_bus]
-        times = last.end_s + layover_s * (last.kind == "trip"), tomorrow.events[0].start_s + DAY_S
+        times = problem.layovers.free_s(last), tomorrow.events[0].start_s + DAY_S
         stay = Stay(rotation, types[rotation.bus_type], *times, tomorrow.bus, _missing_kwh(rotation))
         stays[places[rotation.depot]].append(stay)
     return [
@@ -122,17 +122,14 @@ def _cures(problem: Problem, plan: Plan, short: list[Night]) -> dict[Place, Cure
             chargers[name] = Charger(name=name, lat=lat, lon=lon, power_kw=PLUG_KW["depot"])
     places = {night.place for night in short}
     lifted = tuple(c.changed(plugs=None, grid_kw=None) if c.place in places else c for c in chargers.values())
-    scenario, timetable = problem.scenario.model_copy(update={"chargers": lifted}), problem.timetable
+    trips = problem.timetable.trips
     if plan.unserved:  # a new charger might bring one of them within reach, which the verifier would object to
-        is_unserved = timetable.trips["trip_id"].isin([trip.trip_id for trip in plan.unserved])
-        timetable = replace(timetable, trips=timetable.trips[~is_unserved])
+        problem = problem.with_only(trips[~trips["trip_id"].isin(plan.unserved_ids)])
+    scenario = problem.scenario.model_copy(update={"chargers": lifted, "lines": None})
+    problem = Problem(problem.timetable, scenario, problem.deadheads)
     by_day = tuple(replace(rotation, night=()) for rotation in plan.rotations)
-    cured = managed_anew(
-        Problem(timetable, scenario.model_copy(update={"lines": None}), problem.deadheads),
-        replace(plan, rotations=by_day, unserved=(), managed_for=None),
-        FLAT,
-    )
-    sessions, after = sessions_of(scenario, cured), {night.place: night for night in _nights_as_set(scenario, cured)}
+    cured = managed_anew(problem, replace(plan, rotations=by_day, unserved=(), managed_for=None), FLAT)
+    sessions, after = sessions_of(scenario, cured), {night.place: night for night in _nights_as_set(problem, cured)}
     cures = {}
     for before in short:
         night = after[before.place]

@@ -1,4 +1,4 @@
-"""What a feed says about its trips, and a plan does not follow."""
+"""What a feed says about its trips, beyond their times and stops."""
 
 import pandas as pd
 
@@ -22,7 +22,8 @@ def report_boarding(calls: pd.DataFrame, trip_ids: pd.Index, report: Report) -> 
     report.count("read", trip_ids[closed.index[closed & bookable]], "trip", what)
 
 
-def report_links(feed: Feed, trip_ids: set[str]) -> None:
+def read_links(feed: Feed, trip_ids: set[str]) -> tuple[tuple[str, str], ...]:
+    """The pairs of these trips that are to run on one bus."""
     ends = ["from_trip_id", "to_trip_id"]
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
@@ -31,11 +32,12 @@ def report_links(feed: Feed, trip_ids: set[str]) -> None:
 
     try:
         if not set(ends) <= set(feed.columns("transfers")):
-            return
+            return ()
         links = feed.table("transfers", ends, ["transfer_type"], reduce)[ends].drop_duplicates()
     except InputError as error:
         feed.report.add("read", f"It is not known which trips are linked on one bus. {error}")
-        return
-    pairs = (f"{first} to {second}" for first, second in links.itertuples(index=False))
-    what = "between trips of one bus (transfer_type 4 or 5), not kept: the plan may give them to different buses"
-    feed.report.count("read", pairs, "link", what)
+        return ()
+    pairs = tuple((first, second) for first, second in links.itertuples(index=False))
+    what = "between trips of one bus (transfer_type 4 or 5), kept wherever a bus can run both"
+    feed.report.count("read", (f"{first} to {second}" for first, second in pairs), "link", what)
+    return pairs

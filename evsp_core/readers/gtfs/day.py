@@ -12,7 +12,7 @@ from evsp_core.model.timetable import Timetable, sorted_lines
 from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.block_ids import block_ids
 from evsp_core.readers.gtfs.calendar import describe_dates, read_calendar
-from evsp_core.readers.gtfs.conditions import report_boarding, report_links
+from evsp_core.readers.gtfs.conditions import read_links, report_boarding
 from evsp_core.readers.gtfs.container import Feed, OnProgress, open_feed
 from evsp_core.readers.gtfs.courses import stated_lengths, with_courses
 from evsp_core.readers.gtfs.frequencies import count_runs_with_faulty, expand, read_periods
@@ -61,7 +61,7 @@ def read_day(
         lost = (runs - trips["runs"].where(trips.index.isin(list(sequences)), 0)).groupby(trips["line"]).sum()
         cut_blocks.update(trips["block_id"].drop(list(sequences)))
         trips = trips.join(times, how="inner").loc[list(sequences)]
-        report_links(feed, set(trips["trip_id"].tolist()))
+        links = read_links(feed, set(trips["trip_id"].tolist()))
         trips = trips.assign(
             first=[called[0] for called in sequences.values()],
             last=[called[-1] for called in sequences.values()],
@@ -90,6 +90,7 @@ def read_day(
         cut_blocks=frozenset(cut_blocks.intersection(trips["block_id"].unique()) - {""}),
         left_out_by_line={str(line): int(count) for line, count in lost[lost > 0].items()},
         namesakes=namesakes,
+        links=links,
     )
     points = stops[["lat", "lon"]].to_numpy()
     ways = {pattern: points[called].tobytes() for pattern, called in sequences.items()}

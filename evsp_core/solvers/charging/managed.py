@@ -7,7 +7,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 from evsp_core.model.battery import intake
-from evsp_core.model.clock import DAY_S, whole_seconds
+from evsp_core.model.clock import DAY_S
+from evsp_core.model.layovers import Layovers
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -33,17 +34,18 @@ def managed(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Plan:
     """
     if plan.managed_for == tariff.digest or not plan.rotations:
         return plan
-    result = replace(plan, rotations=_managed(problem.scenario, plan, tariff).rotations, managed_for=tariff.digest)
+    rotations = _managed(problem.scenario, problem.layovers, plan, tariff).rotations
+    result = replace(plan, rotations=rotations, managed_for=tariff.digest)
     if result.rotations is not plan.rotations:
         verify(problem, result)
     return result
 
 
 @lru_cache(maxsize=_PLANS_KEPT)
-def _managed(scenario: Scenario, plan: Plan, tariff: Tariff) -> Plan:
-    days = days_of(scenario, plan.rotations)
+def _managed(scenario: Scenario, layovers: Layovers, plan: Plan, tariff: Tariff) -> Plan:
+    days = days_of(scenario, layovers, plan.rotations)
     if not scenario.repeat_daily:
-        return _with_nights(scenario, plan, days, tariff)
+        return _with_nights(scenario, layovers, plan, days, tariff)
     by_number = {day.rotation.bus: day for day in days}
     for day in days:
         day.tomorrow = by_number[day.rotation.next_bus or 0]
@@ -69,13 +71,13 @@ def _ever_closer_to_plan(scenario: Scenario, days: list[Day], tariff: Tariff) ->
     yield share_power(stays, sessions, tariff, {})
 
 
-def _with_nights(scenario: Scenario, plan: Plan, days: list[Day], tariff: Tariff) -> Plan:
+def _with_nights(scenario: Scenario, layovers: Layovers, plan: Plan, days: list[Day], tariff: Tariff) -> Plan:
     background: dict[str, list[Event]] = defaultdict(list)
     for day in days:
         events, night = day.rotation.events, day.night
         for event in events:
             background[event.origin] += [event] if event.kind == "charge" else []
-        night.from_s = events[-1].end_s + (whole_seconds(scenario.min_layover_min) if events[-1].kind == "trip" else 0)
+        night.from_s = layovers.free_s(events[-1])
         night.to_s, night.kwh_in = events[0].start_s + DAY_S, events[-1].kwh_end
         night.kwh_out = night.kwh_in
         night.use_kwh = night.top_kwh - day.bus.reserve_kwh

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from evsp_core.model.battery import barriers
-from evsp_core.model.clock import whole_seconds
+from evsp_core.model.layovers import Layovers
 from evsp_core.model.plan import Event, Rotation
 from evsp_core.model.scenario import BusType, Charger, Scenario
 
@@ -104,13 +104,12 @@ class Day:
         return self.stays[-1] if self.stays and self.stays[-1].kind == "evening" else None
 
 
-def days_of(scenario: Scenario, rotations: Sequence[Rotation]) -> list[Day]:
+def days_of(scenario: Scenario, layovers: Layovers, rotations: Sequence[Rotation]) -> list[Day]:
     """If the day repeats, a charge on the depot before the first trip or after the last is part of the night."""
     types, chargers = {bus.name: bus for bus in scenario.bus_types}, {c.name: c for c in scenario.chargers}
     at_home = {depot.name: scenario.chargers_on(depot) for depot in scenario.depots}
-    layover_s = whole_seconds(scenario.min_layover_min)
     return [
-        _day_of(r, types[r.bus_type], chargers, at_home[r.depot], layover_s, scenario.repeat_daily) for r in rotations
+        _day_of(r, types[r.bus_type], chargers, at_home[r.depot], layovers, scenario.repeat_daily) for r in rotations
     ]
 
 
@@ -119,7 +118,7 @@ def _day_of(
     bus: BusType,
     chargers: dict[str, Charger],
     at_home: list[Charger],
-    layover_s: int,
+    layovers: Layovers,
     repeats: bool,
 ) -> Day:
     events, stays, uses = rotation.events, list[Stay](), [0.0]
@@ -130,7 +129,7 @@ def _day_of(
         return sum(event.end_s - event.start_s for event in events[start:end] if event.kind == "deadhead")
 
     leaves_s = events[first].start_s - driving_s(0, first)
-    back_s = events[last].end_s + layover_s + driving_s(last + 1, len(events))
+    back_s = layovers.free_s(events[last]) + driving_s(last + 1, len(events))
     previous = -1  # the latest trip
     for number, (event, kwh) in enumerate(rotation.events_with_kwh_start()):
         if event.kind != "charge":
@@ -139,7 +138,7 @@ def _day_of(
         elif first < number < last or not repeats or all(event.origin != own.name for own in at_home):
             drives_there = number > 0 and events[number - 1].kind == "deadhead"
             drives_on = number + 1 < len(events) and events[number + 1].kind == "deadhead"
-            from_s = events[previous].end_s + layover_s + driving_s(previous, number) if number > first else None
+            from_s = layovers.free_s(events[previous]) + driving_s(previous, number) if number > first else None
             onward = number + 1 + drives_on
             to_s = events[onward].start_s - driving_s(number, onward) if number < last else None
             kind: Literal["morning", "gap", "evening"] = (

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evsp_core.model.clock import whole_seconds
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
@@ -42,7 +41,7 @@ def network_of(problem: Problem, groups: Groups, reduction: bool = True) -> Netw
 
     trips = np.zeros(len(table), TRIP)
     trips["start_s"] = table["departure_s"]
-    trips["free_s"] = table["arrival_s"] + whole_seconds(scenario.min_layover_min)
+    trips["free_s"] = table["arrival_s"] + problem.layovers.of(table["trip_id"].tolist())
     for end, side in ("origin", "from"), ("target", "to"):
         spots = zip(table[f"{side}_lat"].tolist(), table[f"{side}_lon"].tolist(), strict=True)
         trips[end] = [places[spot] for spot in spots]

@@ -3,7 +3,8 @@
 import math
 
 from evsp_core.model.clock import DAY_S
-from evsp_core.model.scenario import Charger, Scenario
+from evsp_core.model.problem import Problem
+from evsp_core.model.scenario import Charger
 from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import buses, counted, first_of
 from evsp_core.solvers.bounds.repeating import trips_kwh
@@ -31,7 +32,7 @@ def why_none_exists(instance: Instance, nearest: Trial | None) -> str:
     given = f"give at most {most_kwh:,.0f}" if most_kwh < kwh else "cannot give that in the time between the trips"
     return (
         f"No plan exists that can be run again tomorrow: the trips take {kwh:,.0f} kWh a day, and the chargers "
-        f"{given}. {_cure(scenario, nearest)}"
+        f"{given}. {_cure(instance.problem, nearest)}"
     )
 
 
@@ -39,13 +40,13 @@ def why_none_was_found(instance: Instance, nearest: Trial | None, *, stopped: bo
     opening = "No plan was found that can be run again tomorrow"
     if stopped:
         return f"{opening}, because the run was stopped."
-    return f"{opening}, though more time may find one. {_cure(instance.problem.scenario, nearest)}"
+    return f"{opening}, though more time may find one. {_cure(instance.problem, nearest)}"
 
 
-def _cure(scenario: Scenario, trial: Trial | None) -> str:
+def _cure(problem: Problem, trial: Trial | None) -> str:
     if not trial:
         return "Give the depots more room or more power."
-    fleet = buses(len(trial.days))
+    scenario, fleet = problem.scenario, buses(len(trial.days))
     if trial.outcome.late:
         return (
             f"With {fleet}, {len(trial.outcome.late):,} would not be back in time for any rotation of the next day. "
@@ -56,7 +57,7 @@ def _cure(scenario: Scenario, trial: Trial | None) -> str:
         return f"No charger stands on {first_of(bare, _MOST_SITES_NAMED)}. Put one there."
     at_home, needs = {charger.name for day in short for charger in day.chargers}, list[str]()
     for names in at_home, {charger.name for charger in scenario.chargers}:
-        peaks_kw = _with_limits_lifted(scenario, trial, names).peak_kw
+        peaks_kw = _with_limits_lifted(problem, trial, names).peak_kw
         needs = [need for c in scenario.chargers if c.name in names and (need := _need(c, peaks_kw.get(c.name, 0)))]
         if needs:
             others = len(needs) - _MOST_SITES_NAMED
@@ -70,11 +71,11 @@ def _lent(trial: Trial) -> dict[Stay, float]:
     return trial.outcome.power.lent_kwh if trial.outcome.power else {}
 
 
-def _with_limits_lifted(scenario: Scenario, trial: Trial, names: set[str]) -> Power:
+def _with_limits_lifted(problem: Problem, trial: Trial, names: set[str]) -> Power:
     """The lowest peaks for the trial's rotations."""
-    lifted = [c.changed(plugs=None, grid_kw=None) if c.name in names else c for c in scenario.chargers]
-    scenario = scenario.changed(chargers=lifted)
-    days = days_of(scenario, [day.rotation for day in trial.days])
+    lifted = [c.changed(plugs=None, grid_kw=None) if c.name in names else c for c in problem.scenario.chargers]
+    scenario = problem.scenario.changed(chargers=lifted)
+    days = days_of(scenario, problem.layovers, [day.rotation for day in trial.days])
     namesakes = dict(zip(trial.days, days, strict=True))
     for earlier, day in namesakes.items():
         day.tomorrow = namesakes[earlier.tomorrow or earlier]

@@ -47,7 +47,9 @@ def try_night(
     order = order_of_buses(roster)
     best, levels = None, None
     for _ in range(_MOST_PASSES):
-        days = days_of(instance.problem.scenario, rotations_of(instance, roster, depots, stops))
+        days = days_of(
+            instance.problem.scenario, instance.problem.layovers, rotations_of(instance, roster, depots, stops)
+        )
         outcome = share_out(
             instance.problem.scenario, days, dict(zip(days, levels, strict=True)) if levels else None, away
         )

@@ -112,8 +112,9 @@ def test_empty_booked_and_linked_trips_are_planned_with_a_notice(tmp_path):
     )
     timetable = read_timetable(feed)
     assert len(timetable) == 4
-    for words in ("not as a deadhead (empty).", "as if booked (booked).", "different buses (plain to empty)."):
+    for words in ("not as a deadhead (empty).", "as if booked (booked).", "can run both (plain to empty)."):
         assert words in told(timetable, "read")
+    assert timetable.links == (("plain", "empty"),)
 
 
 def test_transfers_that_cannot_be_read_do_not_stop_the_import(tmp_path):
