@@ -12,6 +12,7 @@ from pages.widgets.plan.scenario_bar import describe_timetable, show_scenario_ba
 from pages.widgets.plan.settings import show_doubts, show_rules
 from pages.widgets.plan.site_tables import show_site_tables
 from pages.widgets.plan.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
+from pages.widgets.plan.tidiness import show_block_details, show_block_style, show_tidiness
 from pages.widgets.plan.why import show_why
 from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, workspace
@@ -25,6 +26,10 @@ with map_column:
     with st.container():
         show_bus_editor(snapshot)
     show_plan_map(snapshot, suggestion.chargers if suggestion else ())
+    with st.container(gap="xsmall"):
+        show_block_style(snapshot)
+        show_block_details(snapshot)
+        tidiness = st.container(gap="xsmall")
     steps = st.container()
 with panel:
     st.caption(describe_timetable(snapshot))
@@ -67,6 +72,8 @@ if solved := snapshot.solved:
         show_unserved(solved)
     if not snapshot.out_of_date:
         show_why(solved, why_words, why_chart)
+        with tidiness:
+            show_tidiness(solved)
 
 if snapshot.awaits_plan:
     with beside_figure:

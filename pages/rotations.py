@@ -8,7 +8,7 @@ from pages.widgets.common.fleet import describe_plan, show_unserved, why_unserve
 from pages.widgets.common.planning import require_plan
 from pages.widgets.common.schedule import managed_plan
 from pages.widgets.files.export import show_downloads
-from pages.widgets.rotations.blocks import show_blocks
+from pages.widgets.rotations.blocks import show_blocks, show_blocks_line
 from pages.widgets.rotations.bus import show_bus
 from pages.widgets.rotations.gantt import show_gantt
 from pages.widgets.shell.session import open_page, show_refusal
@@ -20,7 +20,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.header("Rotations", anchor=False, width="content")
     st.markdown(describe_plan(snapshot, solved), width="stretch")
     show_downloads(snapshot, solved, plan)
-with st.container():
+with st.container(gap="xsmall"):
+    blocks_line = show_blocks_line(solved)
     show_check_row(snapshot, solved, why_unserved(solved))
 show_refusal()
 
@@ -32,5 +33,5 @@ if plan.rotations:
 else:
     st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
-show_blocks(solved)
+show_blocks(solved, plan, blocks_line)
 show_unserved(solved)

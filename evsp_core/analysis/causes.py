@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from evsp_core.analysis.checks import Check, checks, failures, in_a_clause
 from evsp_core.model.clock import format_clock
+from evsp_core.model.connections import links_among_trips
 from evsp_core.model.peak import Peak, peak_of
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
@@ -17,10 +18,10 @@ class FleetCauses:
     """The fleet in steps: the peak, what getting from trip to trip adds, the battery, and the night with the grid.
 
     The battery's share is known only to lie between `battery_at_least` and `battery_at_most` until it is proven.
-    It includes what `other_limits` cost, since they bite only through the battery. `by_type` says that the second
-    step includes keeping each line to its bus type. A plan that repeats has the least and the most that the `night`
-    and the depots' chargers add, if it knows the fleet of one day. A plan of one day has in `next_day` the checks of
-    what follows it that it does not pass.
+    It includes what `other_limits` cost, since they bite only through the battery. `line_rules` are what else the
+    second step includes. A plan that repeats has the least and the most that the `night` and the depots' chargers add,
+    if it knows the fleet of one day. A plan of one day has in `next_day` the checks of what follows it that it does
+    not pass. The `extra_buses` come last, and are in no other step.
     """
 
     buses: int
@@ -30,9 +31,10 @@ class FleetCauses:
     battery_at_most: int
     unserved: int
     other_limits: tuple[str, ...] = ()
-    by_type: bool = False
+    line_rules: tuple[str, ...] = ()
     next_day: tuple[Check, ...] = ()
     night: tuple[int, int] | None = None
+    extra_buses: int = 0
 
     @property
     def diesel_buses(self) -> int:
@@ -44,14 +46,16 @@ class FleetCauses:
         trips = counted(self.peak.trips, "served trip" if self.unserved else "trip")
         peak = f"At the peak, {when}, {trips} {'runs' if self.peak.trips == 1 else 'run at once'}."
         added = buses(self.between_trips) if self.between_trips else "no bus"
-        rules = "Layovers, deadheads and separate bus types" if self.by_type else "Layovers and deadheads"
-        diesel = f"{rules} add {added}, so a diesel fleet needs {self.diesel_buses:,}."
+        *rules, last = "Layovers", "deadheads", *self.line_rules
+        diesel = f"{', '.join(rules)} and {last} add {added}, so a diesel fleet needs {self.diesel_buses:,}."
         failed = failures(self.next_day)
         warning = f" But that is for one day alone: {in_a_clause(failed)}." if failed else ""
         night = f" {_share('The night and the grid cost', *self.night)}" if self.night else ""
-        if self.night and self.night[1] and self.buses == self.diesel_buses + self.battery_at_most:
+        fewest = self.buses - self.extra_buses
+        if self.night and self.night[1] and fewest == self.diesel_buses + self.battery_at_most:
             night = " The night and the grid add no bus to the best plan found for one day."
-        return f"{peak} {diesel} {self._battery_in_words()}{night}{warning}"
+        extra = f" So {fewest:,} would do; the plan takes {self.extra_buses:,} more for tidier blocks."
+        return f"{peak} {diesel} {self._battery_in_words()}{night}{extra * bool(self.extra_buses)}{warning}"
 
     def _battery_in_words(self) -> str:
         *first, last = "The battery", *self.other_limits
@@ -77,7 +81,7 @@ def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCa
     if served.empty:
         return None
     peak, diesel, one_day = peak_of(served), plan.diesel_buses, _one_day(plan)
-    least, most = one_day or (plan.lower_bound, plan.buses)
+    least, most = one_day or (plan.lower_bound, plan.fewest_buses)
     scenario, housed = problem.scenario, Counter(rotation.depot for rotation in plan.rotations)
     chargers = [c for c in scenario.chargers if not (one_day and c.place in scenario.depot_places)]
     where = " at termini" if one_day else ""
@@ -86,6 +90,13 @@ def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCa
         f"limited power{where}": any(charger.grid_kw for charger in chargers),
         "full depots": len(scenario.depots) > 1 and any(housed[d.name] == d.capacity for d in scenario.depots),
         "the night": plan.repeats and not one_day,
+    }
+    lines = set(served["line"])
+    line_rules = {
+        "line groups": len({scenario.line_group_of(line) for line in lines}) > 1,
+        "lines tied to depots": not scenario.depots_of_all(lines),
+        "linked trips": bool(links_among_trips(problem.timetable)),
+        "separate bus types": len({rotation.bus_type for rotation in plan.rotations}) > 1,
     }
     found = [] if plan.repeats else checks(problem, plan, tariff)
     return FleetCauses(
@@ -96,9 +107,10 @@ def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCa
         battery_at_most=most - diesel,
         unserved=len(plan.unserved),
         other_limits=tuple(limit for limit, present in limits.items() if present),
-        by_type=len({rotation.bus_type for rotation in plan.rotations}) > 1,
+        line_rules=tuple(rule for rule, present in line_rules.items() if present),
         next_day=tuple(check for check in found if check.topic in ("Night", "Plugs") and check.state != "passed"),
-        night=(max(0, plan.lower_bound - most), plan.buses - least) if one_day else None,
+        night=(max(0, plan.lower_bound - most), plan.fewest_buses - least) if one_day else None,
+        extra_buses=plan.extra_buses,
     )
 
 
@@ -106,5 +118,5 @@ def _one_day(plan: Plan) -> tuple[int, int] | None:
     """The least and the most buses that one day takes. A plan that repeats is itself a plan of one day."""
     if not plan.repeats or plan.one_day_buses is None or plan.one_day_bound is None:
         return None
-    most = max(plan.diesel_buses, min(plan.one_day_buses, plan.buses))
+    most = max(plan.diesel_buses, min(plan.one_day_buses, plan.fewest_buses))
     return max(plan.diesel_buses, min(plan.one_day_bound, plan.lower_bound, most)), most

@@ -15,10 +15,12 @@ from evsp_core.analysis.night.depots import nights
 from evsp_core.analysis.night.report import REPEAT_ADVICE, shortfall, verdict
 from evsp_core.analysis.schedule import managed
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
+from evsp_core.model.connections import links_among_trips
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import FLAT, Tariff
-from evsp_core.model.wording import buses, counted, first_of, proof_of, trips_left_out
+from evsp_core.model.tidiness import broken_links
+from evsp_core.model.wording import buses, counted, first_of, trips_left_out
 
 State = Literal["passed", "note", "open", "failed", "pending"]
 """A `note` is worth knowing and no fault. A check is `open` while the scenario lacks what it is about."""
@@ -42,9 +44,13 @@ def checks(problem: Problem, plan: Plan, tariff: Tariff = FLAT, *, at_once: bool
     quick = (*_AT_ONCE, *_VERIFIED_IF_IT_REPEATS * plan.repeats)
     timed = plan if at_once or plan.repeats else managed(problem, plan, tariff)
     return [
-        pending(topic) if at_once and topic not in quick else Check(topic, *find(problem, timed))
-        for topic, find in _CHECKS.items()
+        pending(topic) if at_once and topic not in quick else Check(topic, *_CHECKS[topic](problem, timed))
+        for topic in topics_of(problem)
     ]
+
+
+def topics_of(problem: Problem) -> list[str]:
+    return [topic for topic in _CHECKS if topic != "Links" or links_among_trips(problem.timetable)]
 
 
 def pending(topic: str) -> Check:
@@ -62,6 +68,7 @@ def in_a_clause(found: Iterable[Check]) -> str:
 
 _Finding = tuple[State, str, str]
 _NO_BUS: _Finding = "note", "No bus to check", ""
+_LINKS_NAMED = 12
 _READY = "Every bus ready for tomorrow"
 
 
@@ -87,6 +94,15 @@ def _trips(problem: Problem, plan: Plan) -> _Finding:
     if lines:
         return "passed", f"{counted(read, 'trip')}: all of {lines}", detail
     return "passed", f"All {read:,} trips planned" if read > 1 else "The one trip is planned", detail
+
+
+def _links(problem: Problem, plan: Plan) -> _Finding:
+    links, broken = len(links_among_trips(problem.timetable)), broken_links(problem.timetable, plan)
+    if not broken:
+        return "passed", "Linked trips stay on one bus", f"The feed has {counted(links, 'link')} between trips."
+    pairs = first_of([f"{first} to {second}" for first, second in broken], _LINKS_NAMED)
+    detail = f"The feed puts these trips on one bus, one after the other, but the plan does not: {pairs}."
+    return "failed", f"{len(broken):,} of {counted(links, 'link')} between trips broken", detail
 
 
 def _night(problem: Problem, plan: Plan) -> _Finding:
@@ -122,16 +138,20 @@ def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
-    headline = proof_of(plan.buses, plan.lower_bound).capitalize()
+    headline = plan.proof.capitalize()
     if not plan.rotations:
         return "note", headline, ""
     days = "day after day" if plan.repeats else "of one day"
     proof = f"No plan runs the served trips {days} with fewer than {buses(plan.lower_bound)}."
-    if plan.status == "optimal":
+    if plan.extra_buses:
+        proof += f" One with {plan.fewest_buses:,} was found, and the scenario allows extra buses."
+    if plan.fewest_is_proven:
         return "passed", headline, proof if plan.repeats else f"{proof} The proof leaves out the night."
     if plan.method == "greedy":
         return "note", headline, f"{proof} This is a greedy plan, which is often well above the minimum."
-    return "note", headline, f"{proof} Optimising for longer may save up to {buses(plan.buses - plan.lower_bound)}."
+    gap = buses(plan.fewest_buses - plan.lower_bound)
+    gain = f"lower the {plan.fewest_buses:,} by up to {gap}" if plan.extra_buses else f"save up to {gap}"
+    return "note", headline, f"{proof} Optimising for longer may {gain}."
 
 
 def _consumption(problem: Problem, plan: Plan) -> _Finding:
@@ -158,11 +178,11 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
 
 _CHECKS: dict[str, Callable[[Problem, Plan], _Finding]] = {
     "Trips": _trips,
+    "Links": _links,
     "Night": _night,
     "Plugs": _plugs_and_grid,
     "Fleet": _fleet,
     "Consumption": _consumption,
 }
-_AT_ONCE = ("Trips", "Fleet")
+_AT_ONCE = ("Trips", "Links", "Fleet")
 _VERIFIED_IF_IT_REPEATS = ("Night", "Plugs")
-TOPICS = tuple(_CHECKS)

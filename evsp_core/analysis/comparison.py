@@ -8,16 +8,19 @@ from typing import Any
 
 import pandas as pd
 
+from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.analysis.schedule import as_filed
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import FLAT, Tariff
+from evsp_core.model.tidiness import tidiness_of
 from evsp_core.model.wording import buses, first_of
 
 _LABELS = {
     "buses": ("Buses in the plan", ""),
+    "extra_buses": ("of which for tidier blocks", ""),
     "lower_bound": ("Lower bound", ""),
     "diesel_buses": ("Diesel minimum", ""),
     "trips": ("Trips served", ""),
@@ -67,7 +70,7 @@ def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]], tariff: Tariff = 
 
 def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
     """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads."""
-    return pd.DataFrame([_figures(c.plan) for c in candidates], index=[c.name for c in candidates])
+    return pd.DataFrame([_figures(c.problem, c.plan) for c in candidates], index=[c.name for c in candidates])
 
 
 def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
@@ -76,6 +79,11 @@ def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
     for column, (label, unit) in _LABELS.items():
         values = figures[column].round().astype(int).tolist()
         rows[label] = [f"{v:,}{unit}" + (f" ({v - values[0]:+,})" if v != values[0] else "") for v in values]
+    if not figures["extra_buses"].any():
+        del rows[_LABELS["extra_buses"][0]]
+    rows["Lines a bus"] = [f"{lines:.1f}" for lines in figures["lines_a_bus"]]
+    if figures["connections_kept_percent"].notna().any():
+        rows["Today's connections kept"] = [share_in_words(kept) for kept in figures["connections_kept_percent"]]
     return pd.DataFrame(rows, index=figures.index).T
 
 
@@ -92,17 +100,20 @@ def fleet_splits(candidates: Sequence[Candidate]) -> pd.DataFrame:
 def verdicts(candidates: Sequence[Candidate]) -> list[str]:
     """What is proven about each candidate against the first, and which other pairs the bounds do not tell apart."""
     first, *others = candidates
+    extra = [f"{c.plan.extra_buses:,} in “{c.name}”" for c in candidates if c.plan.extra_buses]
+    apart = [f"That is about the fewest buses. Those for tidier blocks come on top: {first_of(extra)}."] * bool(extra)
     pairs = list(combinations(candidates, 2))
     undecided = [(a, b) for a, b in pairs if a.served == b.served and is_undecided(a.plan, b.plan)]
     if len(undecided) == len(pairs) > 1:
-        return [f"All {len(candidates)} ranges overlap, so a difference between these scenarios is not proven."]
+        return [f"All {len(candidates)} ranges overlap, so a difference between these scenarios is not proven.", *apart]
     sentences = [_verdict(first, other) for other in others]
     if further := [f"“{a.name}” and “{b.name}”" for a, b in undecided if a is not first]:
         sentences.append(f"A difference is not proven between {first_of(further, 3)}: their ranges overlap.")
-    return sentences
+    return sentences + apart
 
 
-def _figures(plan: Plan) -> dict[str, float]:
+def _figures(problem: Problem, plan: Plan) -> dict[str, float | None]:
+    tidiness = tidiness_of(problem.timetable, plan)
     kinds = [event.kind for rotation in plan.rotations for event in rotation.events]
     return {
         "buses": plan.buses,
@@ -113,13 +124,16 @@ def _figures(plan: Plan) -> dict[str, float]:
         "deadhead_km": plan.deadhead_km,
         "energy_kwh": plan.energy_kwh,
         "charging_stops": kinds.count("charge"),
+        "extra_buses": plan.extra_buses,
+        "lines_a_bus": tidiness.lines_a_bus,
+        "connections_kept_percent": tidiness.kept_percent,
     }
 
 
 def is_undecided(a: Plan, b: Plan) -> bool:
     """Whether the bounds leave open which of two scenarios needs fewer buses."""
-    overlap = a.lower_bound <= b.buses and b.lower_bound <= a.buses
-    return overlap and not a.status == b.status == "optimal"
+    overlap = a.lower_bound <= b.fewest_buses and b.lower_bound <= a.fewest_buses
+    return overlap and not (a.fewest_is_proven and b.fewest_is_proven)
 
 
 def _verdict(base: Candidate, other: Candidate) -> str:
@@ -133,8 +147,8 @@ def _verdict(base: Candidate, other: Candidate) -> str:
         return f"Neither {name} nor {base_name} can serve a trip."
     if is_undecided(a, b):
         return f"The ranges of {name} and {base_name} overlap, so a difference between them is not proven."
-    if b.buses < a.lower_bound:
-        return f"{name} needs {buses(a.lower_bound - b.buses, a.buses - b.lower_bound)} fewer than {base_name}, proven."
-    if a.buses < b.lower_bound:
-        return f"{name} needs {buses(b.lower_bound - a.buses, b.buses - a.lower_bound)} more than {base_name}, proven."
+    for small, large, word in (b, a, "fewer"), (a, b, "more"):
+        if small.fewest_buses < large.lower_bound:
+            apart = buses(large.lower_bound - small.fewest_buses, large.fewest_buses - small.lower_bound)
+            return f"{name} needs {apart} {word} than {base_name}, proven."
     return f"{name} needs exactly as many buses as {base_name}, proven."

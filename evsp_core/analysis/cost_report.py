@@ -123,7 +123,7 @@ def cheapest_doubts(quantities: Sequence[Quantities | None], prices: Prices) -> 
 
 def cost_notes(quantities: Quantities) -> list[str]:
     """Where the bill differs from the scenario, or rests on more than it."""
-    notes = []
+    notes = [f"The cost includes {buses(extra)} for tidier blocks."] if (extra := quantities.extra_buses) else []
     for part in quantities.plugs:
         plugs = f"{counted(part.plugs, 'plug')} of {part.power_kw:,g} kW"
         if part.given == 0:

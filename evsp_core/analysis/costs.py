@@ -86,7 +86,7 @@ def costs(quantities: Quantities, prices: Prices) -> Costs:
         + part.battery_kwh * prices.battery_eur_per_kwh * annuity(prices.interest_percent, prices.battery_life_years)
         for part in quantities.fleet
     ]
-    unproven_eur = (quantities.buses - quantities.lower_bound) * max(a_bus_eur, default=0.0)
+    unproven_eur = (quantities.buses - quantities.extra_buses - quantities.lower_bound) * max(a_bus_eur, default=0.0)
     return Costs(quantities, tuple(items), unproven_eur, quantities.trip_km * prices.days_per_year)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from evsp_core.model.energy_words import weather_in_words
 from evsp_core.model.places import great_circle_km
 from evsp_core.model.problem import Problem
+from evsp_core.model.rule_words import groups_in_words, lines_in_words
 from evsp_core.model.scenario import BusType, Charger, Site
 from evsp_core.model.timetable import sorted_lines
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
@@ -80,11 +81,19 @@ def _settings(problem: Problem) -> dict[str, str]:
     types = scenario.bus_types
     bus = {label: _of_each({bus.name: figure(bus) for bus in types}) for label, figure in _BUS_FIGURES.items()}
     capacities = {depot.name: buses(depot.capacity) if depot.capacity else "unlimited" for depot in scenario.depots}
+    tied = [f"{depot.name}: {lines_in_words(depot.lines)}" for depot in scenario.depots if depot.lines]
     return {
         "Bus types": ", ".join(bus.name for bus in types) if len(types) > 1 else "one",
         **bus,
         "Repeats daily": "yes" if scenario.repeat_daily else "no",
         "Layover": f"{scenario.min_layover_min:g} min",
+        "Layover as a share of the trip": f"{scenario.layover_percent:g} %",
+        "Layover no longer than today's": "yes" if scenario.layover_at_most_today else "no",
+        "Change of line counts as": f"{scenario.line_change_km:g} km",
+        "Broken connection counts as": f"{scenario.block_break_km:g} km",
+        "Extra buses allowed": f"{scenario.extra_buses:,}",
+        "Line groups": groups_in_words(scenario) or "none",
+        "Lines of depots": "; ".join(tied) or "none",
         "Deadhead speed": f"{scenario.deadhead.speed_kmh:g} km/h",
         "Detour factor": f"{scenario.deadhead.detour_factor:g} × straight line",
         "Depot": "; ".join(f"{depot.name} at {depot.place[0]}, {depot.place[1]}" for depot in scenario.depots),

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from pydantic import Field
+
 from evsp_core.analysis.sites import charging
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
@@ -50,6 +52,7 @@ class Quantities(Record):
     grid_kwh_by_hour: tuple[float, ...] = ()
     peak_kw: float = 0
     managed_for: str = FLAT.digest
+    extra_buses: int = Field(default=0, exclude_if=lambda count: not count)
 
     @property
     def buses(self) -> int:
@@ -94,4 +97,5 @@ def quantities(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Quantitie
         grid_kwh_by_hour=found.kwh_needed_by_hour,
         peak_kw=found.kw_needed,
         managed_for=tariff.digest,
+        extra_buses=plan.extra_buses,
     )

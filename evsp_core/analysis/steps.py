@@ -5,14 +5,26 @@ import pandas as pd
 from evsp_core.model.wording import buses, counted
 
 
+def fewest_buses(table: pd.DataFrame) -> pd.Series:
+    """Of each point of a sweep or a siting run: its fleet without the buses for tidier blocks."""
+    return table["buses"] - table.get("extra_buses", 0)
+
+
 def best_step(table: pd.DataFrame) -> int | None:
     """The row with the fewest chargers among those that serve the most trips with the fewest buses."""
-    planned = table[table["buses"].notna()].sort_values(["unserved", "buses", "added"])
+    planned = table.assign(buses=fewest_buses(table))[table["buses"].notna()].sort_values(
+        ["unserved", "buses", "added"]
+    )
     return int(planned.index[0]) if len(planned) else None
 
 
 def steps_in_words(table: pd.DataFrame, *, finished: bool = True) -> str:
     """The steps are a heuristic's, so they speak only of the chargers that were tried."""
+    apart = " Buses for tidier blocks are not counted in this." if "extra_buses" in table else ""
+    return _savings_in_words(table.assign(buses=fewest_buses(table), extra_buses=0), finished) + apart
+
+
+def _savings_in_words(table: pd.DataFrame, finished: bool) -> str:
     most = int(table["added"].max())
     if (number := best_step(table)) is None:
         if not finished:

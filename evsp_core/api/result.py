@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from evsp_core.analysis.blocks.beside import beside_today
 from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.bounds import with_checked_bound
 from evsp_core.analysis.checks import checks
@@ -117,6 +118,10 @@ class Result:
     def blocks(self) -> pd.DataFrame:
         """The verdict of `evsp blocks` on each of today's blocks. It has no rows if the trips have no `block_id`."""
         return check_blocks(self._problem).table
+
+    def beside_today(self) -> pd.DataFrame:
+        """Buses, lines a bus and other figures of blocks, in the rows `plan` and, if there are blocks, `today`."""
+        return beside_today(self._problem, self.plan)
 
     def write(self, folder: FilePath) -> list[Path]:
         """Write the folder that `evsp solve` writes, and return where files that stood in the way were moved.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import plotly.graph_objects as go
 
+from evsp_core.analysis.steps import fewest_buses
 from evsp_core.charts import style
 from evsp_core.model.wording import buses, counted, euros, with_proof
 
@@ -28,8 +29,8 @@ class Axis(NamedTuple):
 
 
 def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, height: int = 340) -> go.Figure:
-    """The true minimum lies in the band between bound and plan."""
-    table = table.sort_values(axis.column).assign(x=table[axis.column])
+    """The true minimum lies in the band between the bound and the fewest buses found."""
+    table = table.sort_values(axis.column).assign(x=table[axis.column], fewest=fewest_buses(table))
     planned, refused = table[table["buses"].notna()], table[table["buses"].isna()]
     short = planned[planned["unserved"] > 0]
     low, high = (int(planned["diesel_buses"].min()), int(planned["buses"].max())) if len(planned) else (0, 1)
@@ -44,12 +45,15 @@ def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, heigh
 
     ring = {"symbol": "circle-open", "size": 20, "color": style.GREY, "line": {"width": 2}}
     star = {"symbol": "star", "size": 15, "color": style.ORANGE}
+    band: dict[str, Any] = {"fill": "tonexty", "fillcolor": style.FAINT}
+    has_extra = "extra_buses" in table
     traces = [
         trace(
             planned, "Diesel", "diesel_buses", mode="lines", line={"color": style.GREY, "dash": "dash", "width": 1.5}
         ),
         trace(planned, "At least", "lower_bound", mode="lines", line={"color": style.GREEN, "dash": "dot"}),
-        trace(planned, "Plan", mode="lines+markers", fill="tonexty", fillcolor=style.FAINT, **hovering(planned))
+        *[trace(planned, "Would do", "fewest", mode="lines", line={"color": style.VIOLET}, **band)] * has_extra,
+        trace(planned, "Plan", mode="lines+markers", **({} if has_extra else band), **hovering(planned))
         | {"line": {"color": style.BLUE}, "marker": {"size": 9}, "showlegend": not brief},
         trace(planned[planned.index == chosen], "Chosen", marker=ring, showlegend=False),
         trace(short, "Unserved", marker={"symbol": "diamond", "size": 13, "color": style.RED}),
@@ -157,6 +161,8 @@ def _cell(row: pd.Series, brief: bool) -> str:
     fleet = f"<b>{row['buses']:,}</b>" + ("" if not row["cheapest"] else " ★" if brief else " ★ cheapest")
     if row["unserved"]:
         return f"{fleet}<br>" + _red(f"−{row['unserved']:,}" if brief else f"{row['unserved']:,} unserved")
+    if extra := row.get("extra_buses", 0):
+        return f'{fleet}<br><span style="font-size:11px">{extra:,} {"extra" if brief else "of them extra"}</span>'
     if row["lower_bound"] == row["buses"]:
         return fleet
     return f'{fleet}<br><span style="font-size:11px">{"≥" if brief else "at least"} {row["lower_bound"]:,}</span>'
@@ -166,7 +172,7 @@ def _hover(row: pd.Series) -> str:
     if pd.isna(row["buses"]):
         reason = textwrap.wrap(row.get("no_plan") or "", 60)
         return "<br>".join(["<b>No plan was found</b>", *map(style.label, reason)])
-    lines = [with_proof(row["buses"], row["lower_bound"], f"<b>{buses(row['buses'])}</b>")]
+    lines = [with_proof(row["buses"], row["lower_bound"], f"<b>{buses(row['buses'])}</b>", row.get("extra_buses", 0))]
     if row["unserved"]:
         lines.append(f"{counted(row['unserved'], 'trip')} unserved")
     if pd.notna(row["annual_eur"]):

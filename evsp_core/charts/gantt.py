@@ -1,6 +1,6 @@
-"""The Gantt chart: a row for each bus, with its trips coloured by the charge above its reserve."""
+"""The Gantt chart: a row for each bus, with its trips coloured by the charge above its reserve, or by line."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,9 +8,12 @@ import plotly.graph_objects as go
 
 from evsp_core.analysis.rotations import KINDS, usable_percent
 from evsp_core.charts import style
+from evsp_core.model.timetable import sorted_lines
 
 _MAX_LABELLED_TRIPS = 150  # text is what makes bars slow to draw
+_PLOT_PX, _LABEL_PX, _LETTER_PX = 860, 9, 5.4  # on a laptop, beside the strip of the whole fleet
 _HOVER_SPOTS_A_ROW = 100
+_KEY: dict[str, Any] = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip"}  # it only carries a legend
 _TOMORROW_SHARE = 0.09  # of the clock's span, for the labels after it
 
 
@@ -20,7 +23,13 @@ def gantt_height(rows: int) -> int:
 
 
 def gantt_chart(
-    events: pd.DataFrame, buses: list[int], chosen: int | None = None, lines: Collection[str] = (), rows: int = 0
+    events: pd.DataFrame,
+    buses: list[int],
+    chosen: int | None = None,
+    lines: Collection[str] = (),
+    rows: int = 0,
+    *,
+    by_line: bool = False,
 ) -> go.Figure:
     """Draw `buses` from top to bottom on the clock of all `events`, so that every page has the same axis.
 
@@ -39,15 +48,21 @@ def gantt_chart(
     first_s, last_s = events["start_s"].min(), events["end_s"].max()
     repeats = "next_bus" in events and events["next_bus"].notna().any()
     edge_s = last_s + (last_s - first_s) * _TOMORROW_SHARE * repeats
+    palette = _line_colours(events) if by_line else {}
+    colours = trips["line"].map(palette) if by_line else style.charge_colours(usable_percent(trips))
+    trips = trips.assign(colour=colours, is_pale=bool(lines) & ~trips["line"].isin(lines))
+    keys = _line_keys(palette, set(trips["line"])) if by_line else _charge_keys(set(events.get("reserve_percent", [0])))
     traces = [
-        _trip_bars(trips, lines),
+        _trip_bars(trips),
         _strokes(deadheads, "deadhead", style.GREY, 2),
         _strokes(charges, "charge", style.GREEN, 5),
         _strokes(waits, "Waiting for a plug", style.VIOLET, 5) | {"showlegend": not waits.empty},
         _strokes(nights, "Charging at night", style.NIGHT, 7) | {"showlegend": not nights.empty, "legendrank": 4},
         _hover_spots(shown[shown["kind"] != "trip"], max((last_s - first_s) / _HOVER_SPOTS_A_ROW, 1)),
         _charge_markers(charges),
-        *_keys(set(events.get("reserve_percent", [0]))),
+        _KEY | {"name": "Deadhead", "mode": "lines", "line": {"color": style.GREY, "width": 2}, "legendrank": 2},
+        *keys,
+        *([_line_labels(trips, (edge_s - first_s) / _PLOT_PX)] if len(trips) > _MAX_LABELLED_TRIPS else []),
         *([_tomorrow(shown, edge_s)] if repeats else []),
     ]
     heading = {"text": "Tomorrow", "xref": "paper", "x": 1, "xanchor": "right", "yref": "paper", "y": 1}
@@ -66,6 +81,15 @@ def gantt_chart(
         },
         "shapes": [_row_band(buses.index(chosen))] if chosen in buses else [],
         "legend": style.LEGEND_ON_TOP,
+        "legend2": {
+            "title": {"text": "Line"},
+            "x": 1,
+            "y": 1,
+            "font": {"size": 11},
+            "itemclick": False,
+            "itemdoubleclick": False,
+        },
+        "uniformtext": {"minsize": _LABEL_PX, "mode": "hide"},
         "hovermode": "closest",
         "hoverdistance": 2,
     }
@@ -92,10 +116,8 @@ def _describe(event: Any) -> str:
     )
 
 
-def _trip_bars(trips: pd.DataFrame, lines: Collection[str]) -> dict[str, Any]:
-    colours = style.charge_colours(usable_percent(trips))
-    if lines:
-        colours = [c if line in lines else style.FAINT for c, line in zip(colours, trips["line"], strict=True)]
+def _trip_bars(trips: pd.DataFrame) -> dict[str, Any]:
+    colours = trips["colour"].mask(trips["is_pale"], style.FAINT).tolist()
     bars = {
         "type": "bar",
         "name": "trip",
@@ -114,6 +136,29 @@ def _trip_bars(trips: pd.DataFrame, lines: Collection[str]) -> dict[str, Any]:
         bars |= {"text": trips["line"].map(style.label).tolist(), "textposition": "inside", "textangle": 0}
         bars["insidetextanchor"] = "middle"
     return bars
+
+
+def _line_labels(trips: pd.DataFrame, seconds_a_px: float) -> dict[str, Any]:
+    """The lines of those trips that have room for them. The browser need not measure these, as it does a bar's text."""
+    room = (trips["end_s"] - trips["start_s"]) / seconds_a_px / _LETTER_PX
+    trips = trips[trips["line"].str.len().between(1, room) & ~trips["is_pale"]]
+    return {
+        "type": "scatter",
+        "name": "lines",
+        "mode": "text",
+        "x": ((trips["start_s"] + trips["end_s"]) / 2).tolist(),
+        "y": trips["row"].tolist(),
+        "text": [style.label(line) for line in trips["line"]],
+        "textfont": {"size": _LABEL_PX, "color": [style.ink_on(colour) for colour in trips["colour"]]},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _line_colours(events: pd.DataFrame) -> dict[str, str]:
+    """Of the whole plan, so that a line has one colour on every page."""
+    lines = sorted_lines(events["line"][events["kind"] == "trip"].unique())
+    return dict(zip(lines, style.distinct_colours(len(lines)), strict=True))
 
 
 def _strokes(events: pd.DataFrame, name: str, colour: str, width_px: int) -> dict[str, Any]:
@@ -180,9 +225,17 @@ def _tomorrow(events: pd.DataFrame, edge_s: float) -> dict[str, Any]:
     }
 
 
-def _keys(reserves: set[float]) -> list[dict[str, Any]]:
-    """Empty traces that carry the legend and the colour bar."""
-    empty = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip"}
+def _line_keys(palette: Mapping[str, str], shown: Collection[str]) -> list[dict[str, Any]]:
+    return [
+        _KEY
+        | {"name": style.label(line or "none"), "legend": "legend2", "mode": "markers"}
+        | {"marker": {"symbol": "square", "size": 12, "color": colour}}
+        for line, colour in palette.items()
+        if line in shown
+    ]
+
+
+def _charge_keys(reserves: set[float]) -> list[dict[str, Any]]:
     title = {"text": "Charge at the end of the trip", "side": "right", "font": {"size": 12}}
     bar = {"title": title, "thickness": 10, "outlinewidth": 0, "x": 1, "ypad": 0}
     if len(reserves) == 1:
@@ -193,9 +246,8 @@ def _keys(reserves: set[float]) -> list[dict[str, Any]]:
     scale = {"color": [0], "colorscale": style.CHARGE_SCALE, "cmin": 0, "cmax": 100, "colorbar": bar}
     square = {"symbol": "square", "size": 12, "color": style.CHARGE_SCALE[-1][1]}
     return [
-        empty | {"name": "Trip", "mode": "markers", "marker": square, "legendrank": 1},
-        empty | {"name": "Deadhead", "mode": "lines", "line": {"color": style.GREY, "width": 2}, "legendrank": 2},
-        empty | {"mode": "markers", "marker": scale, "showlegend": False},
+        _KEY | {"name": "Trip", "mode": "markers", "marker": square, "legendrank": 1},
+        _KEY | {"mode": "markers", "marker": scale, "showlegend": False},
     ]
 
 

@@ -1,4 +1,4 @@
-"""Each scenario's fleet as a range from its lower bound to its plan."""
+"""Each scenario's fleet as a range from its lower bound to the fewest buses found."""
 
 from collections.abc import Mapping, Sequence
 
@@ -13,6 +13,7 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
     """Draw the table of `plan_figures`. A plan with `failed` checks, given by their headlines, is red and says so."""
     rows = list(range(len(figures)))
     bounds, fleets = figures["lower_bound"].tolist(), figures["buses"].tolist()
+    extras = figures["extra_buses"].tolist()
     faults = [failed.get(name, ()) for name in figures.index]
     colours = [style.RED if own else style.BLUE for own in faults]
     spans = {
@@ -20,7 +21,7 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
         "orientation": "h",
         "y": rows,
         "base": bounds,
-        "x": [fleet - bound for bound, fleet in zip(bounds, fleets, strict=True)],
+        "x": [fleet - extra - bound for bound, fleet, extra in zip(bounds, fleets, extras, strict=True)],
         "width": 0.24,
         "marker": {"color": colours, "opacity": 0.35},
         "showlegend": False,
@@ -40,7 +41,7 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
         "y": rows,
         "mode": "markers+text",
         "marker": {"size": 13, "color": colours},
-        "text": [_caption(*row) for row in zip(bounds, fleets, faults, strict=True)],
+        "text": [_caption(*row) for row in zip(bounds, fleets, extras, faults, strict=True)],
         "textposition": "middle right",
         "cliponaxis": False,
     }
@@ -51,6 +52,6 @@ def range_chart(figures: pd.DataFrame, failed: Mapping[str, Sequence[str]]) -> g
     return go.Figure([spans, floors, plans], layout | {"hovermode": False})
 
 
-def _caption(bound: int, fleet: int, failed: Sequence[str]) -> str:
+def _caption(bound: int, fleet: int, extra: int, failed: Sequence[str]) -> str:
     warnings = (f'<b><span style="color:{style.RED}">{style.label(headline)}</span></b>' for headline in failed)
-    return "  " + "<br>  ".join([with_proof(fleet, bound, f"<b>{buses(fleet)}</b>"), *warnings])
+    return "  " + "<br>  ".join([with_proof(fleet, bound, f"<b>{buses(fleet)}</b>", extra), *warnings])

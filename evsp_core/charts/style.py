@@ -1,5 +1,6 @@
 """What the plotly charts share: colours that hold on light and dark pages, the clock axis, and safe labels."""
 
+import colorsys
 import html
 import math
 import textwrap
@@ -81,6 +82,19 @@ def charge_colours(percents: ArrayLike) -> list[str]:
     channels = np.array([list(bytes.fromhex(colour[1:])) for _, colour in CHARGE_SCALE]).T
     rgb = np.array([np.interp(np.asarray(percents, float), stops, channel) for channel in channels]).T
     return [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue in rgb.round().astype(int)]
+
+
+def distinct_colours(count: int) -> list[str]:
+    """Hues a golden angle apart, in three shades, so that neighbours in the list differ however long it is."""
+    shades = (0.42, 0.72, 0.57)
+    rgb = (colorsys.hls_to_rgb((0.58 + 0.381966 * n) % 1, shades[n % 3], 0.6) for n in range(count))
+    return ["#" + bytes(round(255 * channel) for channel in colour).hex() for colour in rgb]
+
+
+def ink_on(colour: str) -> str:
+    """Black or white, whichever reads better on this `#rrggbb`."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return "#111111" if 0.299 * red + 0.587 * green + 0.114 * blue > 135 else "#ffffff"
 
 
 def level(y: float, colour: str, dash: str) -> dict[str, Any]:

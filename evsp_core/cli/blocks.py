@@ -12,8 +12,8 @@ from evsp_core.cli.terminal import PATH, say, tell
 def blocks(folder: Path) -> None:
     """Check today's blocks, and write CSV to standard output.
 
-    It says which blocks an electric bus can run unchanged, and by how many kWh the others fall short. DIR is a folder
-    that "evsp solve" wrote for a timetable with block_id.
+    It says which blocks an electric bus can run unchanged and with what margin, and by how many kWh the others fall
+    short. DIR is a folder that "evsp solve" wrote for a timetable with block_id.
     """
     from evsp_core.analysis.blocks import report
     from evsp_core.analysis.blocks.check import check_blocks
@@ -25,7 +25,7 @@ def blocks(folder: Path) -> None:
     problem, plan = read_run(folder)
     found, lines = check_blocks(problem), [report.NO_BLOCKS]
     if not found.table.empty:
-        lines = [report.headline(found), *report.findings(found), report.beside_the_plan(plan)]
+        lines = [report.answer(found), *report.findings(found), report.beside_the_plan(plan)]
         lines += check_lines(checks(problem, plan), "that plan")
         lines += report.caveats(found, problem.scenario)
         if problem.scenario.lines and not problem.timetable.cut_blocks:

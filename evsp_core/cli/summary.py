@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from evsp_core.analysis.blocks.beside import beside_in_words, beside_today, definitions, doubts_about_today
 from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.night.report import REPEAT_ADVICE, verdict
@@ -23,7 +24,12 @@ _MARKS = {"passed": "ok", "failed": "FAILED"}
 
 def check_lines(found: Iterable[Check], name: str = "") -> list[str]:
     """`name` tells the plans of one command apart."""
-    lines = [f"  {_MARKS.get(check.state, check.state):<6}  {check.headline}" for check in found]
+    lines = []
+    for check in found:
+        names_trips = check.topic == "Links" and check.state == "failed"
+        lines.append(
+            f"  {_MARKS.get(check.state, check.state):<6}  {check.in_words if names_trips else check.headline}"
+        )
     return [f"Checks of {name}:" if name else "Checks:", *lines] if lines else []
 
 
@@ -42,6 +48,14 @@ def tell_retimed(candidates: Iterable[Candidate]) -> None:
     )
 
 
+def _beside_today_lines(problem: Problem, plan: Plan) -> list[str]:
+    if not problem.timetable.has_blocks or not plan.rotations:
+        return []
+    table = beside_in_words(beside_today(problem, plan)).to_string().splitlines()
+    notes = [*definitions(problem), *doubts_about_today(problem, plan)]
+    return ["Beside today's blocks:", *(f"  {line}" for line in (*table, *notes))]
+
+
 def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) -> None:
     """For a plan that has been written to the folder `out`."""
     lines = [replace(plan, trips_left_out=problem.timetable.trips_left_out).summary()]
@@ -54,6 +68,7 @@ def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) 
         night.short_buses and night.chargers for night in found.nights
     )
     lines += order_lines(found)
+    lines += _beside_today_lines(problem, found.plan)
     lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:
         lines.append(f"Unserved: {len(plan.unserved) - UNSERVED_SHOWN:,} more, listed in {PLAN}")

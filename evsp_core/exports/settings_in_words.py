@@ -4,8 +4,9 @@ from itertools import groupby
 
 from evsp_core.model.energy_words import weather_in_words
 from evsp_core.model.prices import Prices
+from evsp_core.model.rule_words import groups_in_words, layover_in_words, lines_in_words
 from evsp_core.model.scenario import BusType, Scenario
-from evsp_core.model.wording import first_of
+from evsp_core.model.wording import buses, first_of
 
 
 def bus_details(bus: BusType) -> list[str]:
@@ -28,6 +29,32 @@ def day_rule(scenario: Scenario) -> str:
             "full. Plugs and grid limits hold round the clock."
         )
     return "The plan is for one day, which every bus starts full. The night is worked out afterwards."
+
+
+def layover_rule(scenario: Scenario) -> str:
+    today = " Where today's block leaves less time, that will do." * scenario.layover_at_most_today
+    return f"A bus stands for at least {layover_in_words(scenario)} after each trip, without charging.{today}"
+
+
+def line_rules(scenario: Scenario) -> list[tuple[str, str]]:
+    """The rules in use that shape the blocks, each with a label and in a sentence."""
+    rules = []
+    if scenario.line_groups == "each":
+        rules.append(("Line groups", "Each bus runs one line only."))
+    elif scenario.line_groups:
+        rules.append(("Line groups", f"A bus runs the lines of one of these groups only: {groups_in_words(scenario)}."))
+    rules += [
+        ("Lines of a depot", f"These lines are tied to the depot {depot.name}: {lines_in_words(depot.lines)}.")
+        for depot in scenario.depots
+        if depot.lines
+    ]
+    if km := scenario.line_change_km:
+        rules.append(("Change of line", f"A change of line counts as {km:g} km of empty running."))
+    if km := scenario.block_break_km:
+        rules.append(("Broken connection", f"Breaking a connection of today's blocks counts as {km:g} km."))
+    if extra := scenario.extra_buses:
+        rules.append(("Extra buses", f"For tidier blocks, the plan may use up to {buses(extra)} more than the fewest."))
+    return rules
 
 
 def electricity_prices(prices: Prices) -> list[tuple[str, str]]:

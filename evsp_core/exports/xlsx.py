@@ -1,12 +1,14 @@
-"""A plan as a workbook: summary, rotations, events, charging and chargers, and the unserved trips if there are any."""
+"""A plan as a workbook: summary, rotations, events, charging and chargers, and further sheets where they apply."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from evsp_core.analysis.blocks.beside import LABELS, beside_today, definitions, doubts_about_today
 from evsp_core.analysis.checks import checks
 from evsp_core.analysis.cost_report import NOT_COUNTED, bus_price_notes, cost_notes
 from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.analysis.load import sessions_of, whole_kw
 from evsp_core.analysis.night.report import verdict
@@ -15,11 +17,12 @@ from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
 from evsp_core.analysis.sites import Charging, charging
 from evsp_core.exports.files import Export
 from evsp_core.exports.moves import service_date
-from evsp_core.exports.settings_in_words import bus_details, day_rule, electricity_prices
+from evsp_core.exports.settings_in_words import bus_details, day_rule, electricity_prices, layover_rule, line_rules
 from evsp_core.exports.sheets import CLOCK, NUMBER, TENTHS, TEXT, WHOLE, Book, Fact
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
+from evsp_core.model.tidiness import broken_links, tidiness_of
 from evsp_core.model.wording import counted, curve_in_words
 
 
@@ -30,6 +33,7 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     sections = {
         "Checks": (Fact(check.topic, check.state, check.in_words) for check in found),
         "Result": _result(problem, plan, events),
+        "Blocks": _blocks(problem, plan),
         "Charging": _order(sites),
         "Cost": _cost(problem, plan, prices),
         "Assumptions": _assumptions(problem),
@@ -41,6 +45,13 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     _add_chargers(book, sites)
     if plan.unserved:
         _add_unserved(book, problem, plan)
+    if plan.extra_buses:
+        _add_fleet_steps(book, problem, plan)
+    if links := broken_links(problem.timetable, plan):
+        first, second = map(pd.Series, zip(*links, strict=True))
+        book.add_table("Broken links", {"From trip": (first, TEXT), "To trip": (second, TEXT)})
+    if problem.timetable.has_blocks:
+        _add_beside_today(book, problem, plan)
     return Export(book.to_bytes())
 
 
@@ -60,6 +71,13 @@ def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact
     yield Fact("Deadheads (km)", plan.deadhead_km)
     yield Fact("Energy used (kWh)", plan.energy_kwh)
     yield Fact("Charging stops by day", int((events["kind"] == "charge").sum()))
+
+
+def _blocks(problem: Problem, plan: Plan) -> Iterator[Fact]:
+    yield Fact("Lines a bus", tidiness_of(problem.timetable, plan).lines_a_bus, style=TENTHS)
+    if problem.timetable.has_blocks:
+        notes = [*definitions(problem), *doubts_about_today(problem, plan)]
+        yield Fact("The sheet Beside today", "", " ".join(notes))
 
 
 def _order(sites: Charging) -> Iterator[Fact]:
@@ -99,7 +117,9 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
         yield Fact("Depot", depot.name, f"At {depot.lat:.5f}, {depot.lon:.5f}{room}")
     yield Fact("Chargers", len(scenario.chargers), "The sheet Chargers lists them.")
     yield Fact("Repeats daily", "yes" if scenario.repeat_daily else "no", day_rule(scenario))
-    yield Fact("Layover after each trip (min)", scenario.min_layover_min, style=NUMBER)
+    yield Fact("Layover after each trip (min)", scenario.min_layover_min, layover_rule(scenario), NUMBER)
+    for label, sentence in line_rules(scenario):
+        yield Fact(label, "", sentence)
     known = [f"a table of {counted(len(table), 'row')}"] if table.rows else []
     known += [f"the roads of {table.roads.source.name}"] if table.roads else []
     estimate = f"the straight line × {scenario.deadhead.detour_factor:g}"
@@ -210,6 +230,32 @@ def _add_chargers(book: Book, charging: Charging) -> None:
         "Shortest stay (min)": (pd.Series([charger.min_stay_min for charger in given]), NUMBER),
     }
     book.add_table("Chargers", columns)
+
+
+def _add_beside_today(book: Book, problem: Problem, plan: Plan) -> None:
+    table = beside_today(problem, plan)
+    units = {"connections_kept_percent": " (%)", "deadhead_km": " (km)", "longest_stretch_min": " (min)"}
+    sides = table.index.to_series().map({"today": "Today's blocks, partly estimated", "plan": "Plan"})
+    columns = {
+        label + units.get(name, ""): (table[name], WHOLE if name == "buses" else TENTHS)
+        for name, label in LABELS.items()
+    }
+    book.add_table("Beside today", {"Rotations": (sides, TEXT), **columns})
+
+
+def _add_fleet_steps(book: Book, problem: Problem, plan: Plan) -> None:
+    steps = fleet_step_table(problem.timetable, plan)
+    heads = {
+        "buses": ("Buses", WHOLE),
+        "extra_buses": ("Extra buses", WHOLE),
+        "lines_a_bus": ("Lines a bus", TENTHS),
+        "line_changes": ("Changes of line", WHOLE),
+        "connections_kept_percent": ("Connections kept (%)", TENTHS),
+        "deadhead_km": ("Deadheads (km)", TENTHS),
+    }
+    book.add_table(
+        "Extra buses", {head: (steps[name], style) for name, (head, style) in heads.items() if name in steps}
+    )
 
 
 def _add_unserved(book: Book, problem: Problem, plan: Plan) -> None:

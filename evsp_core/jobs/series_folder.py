@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Self
 
 import pandas as pd
+from pydantic import Field
 
 from evsp_core import serialisation
 from evsp_core.analysis.cost_report import with_costs
@@ -25,7 +26,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.scenario import Charger, Scenario
 from evsp_core.model.schema import Record
-from evsp_core.questions.results import FIGURES, Point, figures_of
+from evsp_core.questions.results import FIGURES, Point, figures_of, without_idle_extra
 
 
 class PointFigures(Record):
@@ -39,6 +40,7 @@ class PointFigures(Record):
     unserved: int | None = None
     deadhead_km: float | None = None
     diesel_buses: int | None = None
+    extra_buses: int = Field(default=0, exclude_if=lambda count: not count)
     quantities: Quantities | None = None
 
 
@@ -115,7 +117,7 @@ class Series:
         points = list(self.points.values())
         rows = [point.values | {name: getattr(point, name) for name in FIGURES} for point in points]
         table = pd.DataFrame(rows, index=list(self.points), columns=[*(self.request.axes or ["added"]), *FIGURES])
-        table = with_costs(table.astype(FIGURES), [point.quantities for point in points], prices)
+        table = with_costs(without_idle_extra(table.astype(FIGURES)), [point.quantities for point in points], prices)
         if self.request.siting:
             table["termini"] = ["; ".join(charger.name for charger in self.new_chargers(n)) for n in self.points]
         table["no_plan"] = [point.refusal for point in points]

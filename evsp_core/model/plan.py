@@ -128,6 +128,15 @@ class Plan:
         return min([self.buses, *(step.buses for step in self.fleet_steps)])
 
     @property
+    def extra_buses(self) -> int:
+        return self.buses - self.fewest_buses
+
+    @property
+    def fewest_is_proven(self) -> bool:
+        """Unlike `status`, this does not take extra buses for a gap in the proof."""
+        return self.lower_bound == self.fewest_buses
+
+    @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.lower_bound == self.buses else "feasible"
 
@@ -150,7 +159,7 @@ class Plan:
     @property
     def proof(self) -> str:
         """What is known about the fleet, in the words that follow its figure."""
-        return proof_of(self.buses, self.lower_bound)
+        return proof_of(self.buses, self.lower_bound, self.extra_buses)
 
     @property
     def events(self) -> pd.DataFrame:
@@ -182,7 +191,7 @@ class Plan:
         }
         proof = self.proof if self.status == "optimal" else f"at least {self.lower_bound:,} needed"
         left_out = trips_left_out(self.trips_left_out, kinds.count("trip") + len(self.unserved))
-        extra = self.buses - self.fewest_buses
+        extra = self.extra_buses
         lines = [
             *([f"Import: {left_out}. They are in no figure below."] if self.trips_left_out else []),
             f"Buses: {self.buses:,}, {proof} (without batteries: {self.diesel_buses:,})",

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -303,6 +303,11 @@ class Scenario(Versioned):
     def depots_of(self, line: str) -> tuple[Depot, ...]:
         """The depots from which the line may be run."""
         return tuple(depot for depot in self.depots if line in (depot.lines or ())) or self.depots
+
+    def depots_of_all(self, lines: Iterable[str]) -> tuple[Depot, ...]:
+        """The depots from which one bus may run all these lines."""
+        allowed = [self.depots_of(line) for line in set(lines)]
+        return tuple(depot for depot in self.depots if all(depot in own for own in allowed))
 
     @property
     def grouped_and_tied_lines(self) -> list[str]:

@@ -116,6 +116,10 @@ class Timetable:
         return tuple(sorted_lines(self.trips["line"].unique()))
 
     @cached_property
+    def has_blocks(self) -> bool:
+        return bool((self.trips["block_id"] != "").any())
+
+    @cached_property
     def termini(self) -> pd.DataFrame:
         """One row a place where trips start or end: `name`, `lat`, `lon`, `visits`; the busiest first."""
         names, lats, lons = (
@@ -153,7 +157,7 @@ class Timetable:
         table = self.trips.rename(columns={"departure_s": "departure", "arrival_s": "arrival"})
         for column in ("departure", "arrival"):
             table[column] = table[column].map(format_clock)
-        if not (table["block_id"] != "").any():
+        if not self.has_blocks:
             table = table.drop(columns="block_id")
         text = table.to_csv(index=False, lineterminator="\n")
         # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.

@@ -22,16 +22,19 @@ def buses(low: int, high: int | None = None) -> str:
     return counted(low, "bus") if high in (None, low) else f"{low:,} to {high:,} buses"
 
 
-def proof_of(fleet: int, bound: int) -> str:
-    """What is known about a fleet, in the words that follow its figure."""
+def proof_of(fleet: int, bound: int, extra: int = 0) -> str:
+    """What is known about a fleet, in the words that follow its figure. `extra` of its buses are there by choice."""
     if not fleet:
         return "no trip can be served"
+    if extra:
+        return f"{fleet - extra:,}{' or fewer' * (bound < fleet - extra)} would do; {extra:,} more for tidier blocks"
     return "proven minimal" if bound == fleet else f"the minimum is between {bound:,} and {fleet:,}"
 
 
-def with_proof(fleet: int, bound: int, figure: str = "") -> str:
+def with_proof(fleet: int, bound: int, figure: str = "", extra: int = 0) -> str:
     """`4 buses, proven minimal` or `95 buses; the minimum is between 93 and 95`. `figure` replaces the first part."""
-    return f"{figure or buses(fleet)}{',' if fleet == bound > 0 else ';'} {proof_of(fleet, bound)}"
+    mark = ":" if extra else "," if fleet == bound > 0 else ";"
+    return f"{figure or buses(fleet)}{mark} {proof_of(fleet, bound, extra)}"
 
 
 def trips_left_out(left_out: int, read: int | None) -> str:

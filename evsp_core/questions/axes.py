@@ -45,6 +45,7 @@ FIELDS = {
     "plugs": Field("Plugs at each charger", "", 1, whole=True, of="chargers"),
     "chargers": Field("Number of chargers", "", 1, whole=True),
     "min_layover_min": Field("Layover", "min", -1),
+    "layover_percent": Field("Layover as a share of the trip", "%", -1),
     "grid_kw": Field("Grid limit at each depot", "kW", 1, of="chargers"),
     "temperature_c": Field("Temperature", "°C", 0, of="bus_types"),
     "auxiliary_kw": Field("Heating or cooling", "kW", -1, of="bus_types"),
@@ -80,7 +81,7 @@ def current(scenario: Scenario, field: str) -> float | None:
     if field_of(field).of:
         values = Counter(getattr(entry, _attribute(field)) for entry in _reached(scenario, field))
         return values.most_common(1)[0][0] if values else None
-    return len(scenario.chargers) if field == "chargers" else scenario.min_layover_min
+    return len(scenario.chargers) if field == "chargers" else getattr(scenario, field)
 
 
 def sweep_notices(scenario: Scenario, fields: Collection[str]) -> list[str]:
@@ -125,6 +126,7 @@ def suggested(problem: Problem, field: str) -> list[float]:
         "power_kw": [90.0, 150, 300, 450, 600],
         "plugs": [1.0, 2, 3, 4, 6],
         "min_layover_min": [0.0, 2, 4, 6, 10],
+        "layover_percent": [0.0, 5, 10, 15, 20],
         _TEMPERATURE: [-15.0, -5, 5, 15, 35],
         "auxiliary_kw": [0.0, 5, 10, 20, 30],
         "battery_health_percent": [70.0, 80, 90, 100],

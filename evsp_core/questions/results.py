@@ -17,6 +17,7 @@ FIGURES = {
     "unserved": "Int64",
     "deadhead_km": "float64",
     "diesel_buses": "Int64",
+    "extra_buses": "Int64",
 }
 
 
@@ -49,7 +50,12 @@ def point_table(points: Sequence[Point]) -> pd.DataFrame:
     """A column for each value, then the plan's figures, which are blank where there is no plan."""
     rows = [point.values | figures_of(point.plan) for point in points]
     table = pd.DataFrame(rows, columns=[*(points[0].values if points else ()), *FIGURES]).astype(FIGURES)
-    return table.drop(columns="diesel_buses")
+    return without_idle_extra(table.drop(columns="diesel_buses"))
+
+
+def without_idle_extra(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of points has the column `extra_buses` only if some plan has any."""
+    return table if table["extra_buses"].any() else table.drop(columns="extra_buses")
 
 
 def figures_of(plan: Plan | None) -> dict[str, float]:

@@ -112,7 +112,7 @@ class _SitingRun:
     def look_back(self) -> None:
         """Search the earlier steps again, lest a charger be credited with what was only more searching."""
         self.words, last = "Checking the earlier steps", self.steps[-1].plan
-        unsure = [step for step in self.steps[:-1] if not step.plan or step.plan.status != "optimal"]
+        unsure = [step for step in self.steps[:-1] if not step.plan or not step.plan.fewest_is_proven]
         while unsure and last and self.options.method != "greedy" and not self._should_stop():
             seconds = 0.8 * self._left_s(1) / -(-len(unsure) // cores())
             batch, unsure = unsure[-cores() :], unsure[: -cores()]
@@ -120,7 +120,7 @@ class _SitingRun:
                 break
             options, tasks = self.quick.changed(time_limit=seconds), []
             for step in batch:
-                start = step.plan if step.plan and step.plan.buses > _NEAR * last.buses else last
+                start = step.plan if step.plan and step.plan.fewest_buses > _NEAR * last.fewest_buses else last
                 tasks.append(partial(solved, step, options, start, self._should_stop))
             for step, again in zip(batch, self._waiting(tasks, keep=True), strict=True):
                 self._enter(with_bound_of(*sorted([step, again], key=standing)))
@@ -194,7 +194,7 @@ class _SitingRun:
         return point.problem.scenario.chargers[len(self.problem.scenario.chargers) :]
 
     def _at_diesel(self, point: Point) -> bool:
-        return bool(point.plan and not point.plan.unserved and point.plan.buses == point.plan.diesel_buses)
+        return bool(point.plan and not point.plan.unserved and point.plan.fewest_buses == point.plan.diesel_buses)
 
     def _left_s(self, share: float) -> float:
         return share * self.options.time_limit - (time.perf_counter() - self.started)

@@ -41,29 +41,53 @@ def delayed_to_fit(net: Network, link_s: Ints, trips: Records) -> tuple[Records,
     return delayed, lack_s
 
 
-def shortfall_kwh(net: Network, trips: Records, usable_kwh: float) -> tuple[float, int]:
+def shortfall_kwh(net: Network, trips: Records, depots: list[int], usable_kwh: float) -> tuple[float, int]:
     """The least extra usable energy, in tenths of a kWh, with which one bus can run these trips; and from which depot.
 
     The bus has the chargers to itself. A larger battery with the same reserve and curve in per cent is the same as this
     one with all that it uses and is offered shrunk.
     """
-    schedule = schedule_of([range(len(trips))])
 
     def km(extra_tenths: int) -> Floats:
-        shrink, own = usable_kwh / (usable_kwh + extra_tenths / 10), trips.copy()
-        homes, chargers, auxiliary = net.homes.copy(), net.chargers.copy(), net.auxiliary_kwh_per_s * shrink
-        for figures in own["kwh"], own["kwh_per_km"], homes["kwh_per_km"], chargers["kwh_per_s"]:
-            figures *= shrink
-        shrunk = net._replace(
-            trips=own, homes=homes, chargers=chargers, auxiliary_kwh_per_s=auxiliary, keeps_plugs=False
-        )
-        return km_by_depot(Roster(schedule, shrunk))[0]
+        shrink = usable_kwh / (usable_kwh + extra_tenths / 10)
+        return _km_if_scaled(net, trips, depots, shrink, shrink)
 
     least, most = 0, 0
     while np.isinf(by_depot := km(most)).all():
         least, most = most + 1, 4 * most + math.ceil(10 * usable_kwh)
     tenths = least + bisect_left(range(least, most), True, key=lambda tenths: bool(np.isfinite(km(tenths)).any()))
-    return tenths / 10, int((by_depot if tenths == most else km(tenths)).argmin())
+    return tenths / 10, depots[(by_depot if tenths == most else km(tenths)).argmin()]
+
+
+def margins(
+    net: Network, trips: Records, depots: list[int], usable_kwh: float, most_percent: int
+) -> tuple[float, float]:
+    """For trips without a shortfall: how many usable kWh less would do, and how many per cent more consumption.
+
+    Both are rounded down to a tenth.
+    """
+
+    def fails(used: float, offered: float) -> bool:
+        return bool(np.isinf(_km_if_scaled(net, trips, depots, used, offered)).all())
+
+    def fails_with_less(tenths: int) -> bool:
+        growth = usable_kwh / (usable_kwh - tenths / 10)
+        return fails(growth, growth)
+
+    kwh = bisect_left(range(1, math.ceil(10 * usable_kwh - 1e-6)), True, key=fails_with_less)
+    percent = bisect_left(range(1, 10 * most_percent + 1), True, key=lambda tenths: fails(1 + tenths / 1000, 1))
+    return kwh / 10, percent / 10
+
+
+def _km_if_scaled(net: Network, trips: Records, depots: list[int], used: float, offered: float) -> Floats:
+    """The least deadhead km from each depot, with these factors on what the bus uses and on what it is offered."""
+    own, homes, chargers = trips.copy(), net.homes.copy(), net.chargers.copy()
+    for figures in own["kwh"], own["kwh_per_km"], homes["kwh_per_km"]:
+        figures *= used
+    chargers["kwh_per_s"] *= offered
+    auxiliary = net.auxiliary_kwh_per_s * used
+    scaled = net._replace(trips=own, homes=homes, chargers=chargers, auxiliary_kwh_per_s=auxiliary, keeps_plugs=False)
+    return km_by_depot(Roster(schedule_of([range(len(trips))]), scaled))[0, depots]
 
 
 def share_plugs(net: Network, days: list[tuple[Records, int]]) -> list[Records | None]:
@@ -81,7 +105,8 @@ def share_plugs(net: Network, days: list[tuple[Records, int]]) -> list[Records |
             booked[number] = own = _least_bookings(net, ledger, *days[number])
             if own is not None:
                 enter_bookings(ledger, net.chargers, own)
-                if np.isinf(km_by_depot(Roster(schedule_of([range(len(own))]), net._replace(trips=own)))).all():
+                km = km_by_depot(Roster(schedule_of([range(len(own))]), net._replace(trips=own)))
+                if np.isinf(km[0, days[number][1]]):
                     booked[number] = None  # two of its own bookings met in one slot of the ledger
     return booked
 

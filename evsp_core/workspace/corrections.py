@@ -23,7 +23,10 @@ def use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> t
     old_id, before, old = snapshot.timetable_id, snapshot.problem, snapshot.timetable
     known = {entry.id for entry in workspace.store.timetables()}
     if placeholder := is_placeholder(before, old):
-        carried = Problem(timetable, starter_for(timetable))
+        starter = starter_for(timetable)
+        if before.scenario.repeat_daily:  # else it is older than the choice of staying on the line
+            starter = starter.changed(line_change_km=before.scenario.line_change_km)
+        carried = Problem(timetable, starter)
     else:
         carried = _carried(workspace, before, old, timetable, report)
     replaced = placeholder and only_looked_at(workspace.store, snapshot)

@@ -8,11 +8,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from evsp_core.analysis.margin import MOST_PERCENT
 from evsp_core.model.clock import format_clock
 from evsp_core.model.problem import Problem
+from evsp_core.model.rule_words import lines_in_words
+from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import counted, first_of
 
-Verdict = Literal["runs", "short", "no plug", "too tight", "overlap", "bus types", "partial"]
+Verdict = Literal["runs", "short", "no plug", "too tight", "overlap", "bus types", "line groups", "depots", "partial"]
 
 _COLUMNS: dict[str, Any] = {
     "block_id": "str",
@@ -27,6 +30,8 @@ _COLUMNS: dict[str, Any] = {
     "bus_type": "str",
     "depot": "str",
     "reason": "str",
+    "spare_kwh": float,
+    "margin_percent": float,
 }
 
 
@@ -43,6 +48,7 @@ class Blocks:
     `shortfall_kwh` is the least extra usable energy with which a bus could run the block if it had the chargers to
     itself, and `battery_needed_kwh` the battery that gives it. Both are missing where energy is not the question.
     In a block that is `too tight`, the bus is taken to drive on without charging wherever time is lacking.
+    Without a shortfall, the bus would do with `spare_kwh` less, or with `margin_percent` more consumption.
     """
 
     table: pd.DataFrame
@@ -60,7 +66,7 @@ def check_blocks(problem: Problem) -> Blocks:
     types = {line: bus.name for line in problem.timetable.lines if (bus := problem.scenario.bus_type_of(line))}
     rows = {name: _facts(name, own) for name, own in blocks.items()}
     for name, own in list(blocks.items()):
-        if doubt := _doubt(own, types, name in problem.timetable.cut_blocks):
+        if doubt := _doubt(own, types, name in problem.timetable.cut_blocks) or _line_fault(own, problem.scenario):
             rows[name]["verdict"], rows[name]["reason"] = doubt
             del blocks[name]
     bookings = _drive(problem, blocks, rows) if blocks else {}
@@ -75,9 +81,9 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
     from evsp_core.solvers.compiling.warm_up import features_of, load
     from evsp_core.solvers.network.build import alone, network_of, with_chargers
     from evsp_core.solvers.network.groups import groups_of
-    from evsp_core.solvers.todays_blocks import delayed_to_fit, share_plugs, shortfall_kwh
+    from evsp_core.solvers.todays_blocks import delayed_to_fit, margins, share_plugs, shortfall_kwh
 
-    problem = replace(problem, scenario=problem.scenario.changed(repeat_daily=False))
+    given, problem = problem.scenario, _for_given_blocks(problem)
     scenario, groups = problem.scenario, groups_of(problem)
     load(["first plan", "blocks"], features_of(scenario), lambda _: None)
     net, running = network_of(problem, groups), {}
@@ -86,7 +92,10 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
     for name, own in blocks.items():
         day, lack_s = delayed_to_fit(net, link_s, net.trips[[trip.Index for trip in own]])
         bus, row = groups.types[day["bus_type"][0]], rows[name]
-        kwh, depot = shortfall_kwh(unshared, day, bus.usable_kwh)
+        depots = [given.depots.index(depot) for depot in given.depots_of_all(trip.line for trip in own)]
+        kwh, depot = shortfall_kwh(unshared, day, depots, bus.usable_kwh)
+        if not kwh:
+            row["spare_kwh"], row["margin_percent"] = margins(unshared, day, depots, bus.usable_kwh, MOST_PERCENT)
         row |= {"shortfall_kwh": kwh, "battery_needed_kwh": bus.battery_kwh * (1 + kwh / bus.usable_kwh)}
         row |= {"verdict": "short" if kwh else "runs", "bus_type": bus.name, "depot": scenario.depots[depot].name}
         if lack_s.any():
@@ -102,6 +111,14 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
         elif held := booked[["booked", "booked_from_s", "booked_to_s"]][booked["booked"] >= 0].tolist():
             bookings[name] = [Booking(scenario.chargers[charger % net.sites].name, *times) for charger, *times in held]
     return bookings
+
+
+def _for_given_blocks(problem: Problem) -> Problem:
+    """Without the night, and without the rules that say which trips share a bus."""
+    depots = [depot.changed(lines=None) for depot in problem.scenario.depots]
+    free = {"line_groups": None, "line_change_km": 0, "block_break_km": 0, "extra_buses": 0}
+    scenario = problem.scenario.changed(repeat_daily=False, depots=depots, **free)
+    return replace(problem, timetable=replace(problem.timetable, links=()), scenario=scenario)
 
 
 def _facts(name: str, trips: list[Any]) -> dict[str, Any]:
@@ -127,6 +144,16 @@ def _doubt(trips: list[Any], types: dict[str, str], is_cut: bool) -> tuple[Verdi
         return "bus types", f"no bus type runs line '{orphans[0]}'"
     if len(names := list(dict.fromkeys(types[trip.line] for trip in trips))) > 1:
         return "bus types", f"its lines belong to several bus types: {first_of(names)}"
+    return None
+
+
+def _line_fault(trips: list[Any], scenario: Scenario) -> tuple[Verdict, str] | None:
+    lines = list(dict.fromkeys(trip.line for trip in trips))
+    if apart := [line for line in lines if scenario.line_group_of(line) != scenario.line_group_of(lines[0])]:
+        return "line groups", f"lines '{lines[0]}' and '{apart[0]}' are in different groups"
+    if not scenario.depots_of_all(lines):
+        tied = lines_in_words(line for line in lines if scenario.depots_of(line) != scenario.depots)
+        return "depots", f"no depot may run all of the lines {tied}"
     return None
 
 

@@ -1,6 +1,8 @@
 """The verdicts on today's blocks in sentences."""
 
+from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.analysis.blocks.check import Blocks, Verdict
+from evsp_core.analysis.margin import TRIAL_PERCENT
 from evsp_core.analysis.night.report import energy
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
@@ -16,6 +18,8 @@ TITLES: dict[Verdict, str] = {
     "too tight": "Too little time",
     "overlap": "Trips overlap",
     "bus types": "No single bus type",
+    "line groups": "Crosses line groups",
+    "depots": "No common depot",
     "partial": "Partly left out",
 }
 
@@ -23,6 +27,24 @@ TITLES: dict[Verdict, str] = {
 def headline(blocks: Blocks) -> str:
     return (
         f"An electric bus can run {blocks.count('runs'):,} of today's {counted(len(blocks.table), 'block')} unchanged."
+    )
+
+
+def km_share(blocks: Blocks) -> str:
+    """Of the km in service of all blocks, those of the blocks that run."""
+    km = blocks.table["trip_km"]
+    return share_in_words(100 * (km[blocks.table["verdict"] == "runs"].sum() / km.sum()) if km.sum() else None)
+
+
+def answer(blocks: Blocks) -> str:
+    """The `headline`, with its share in km and how close the blocks that run come to the reserve."""
+    if not blocks.count("runs"):
+        return headline(blocks)
+    table = blocks.table
+    close = int((table["margin_percent"][table["verdict"] == "runs"] < TRIAL_PERCENT).sum())
+    margin = f" With {TRIAL_PERCENT} % more consumption, {close:,} of them would fall short." * bool(close)
+    return (
+        f"{headline(blocks)} That is {km_share(blocks)} of their {table['trip_km'].sum():,.0f} km in service.{margin}"
     )
 
 
@@ -40,6 +62,8 @@ def findings(blocks: Blocks) -> list[str]:
         ),
         "overlap": "One bus cannot run two trips at once, so these are not trusted and not judged.",
         "bus types": "The lines belong to several bus types, or to none.",
+        "line groups": "The scenario does not let their lines share a bus.",
+        "depots": "The scenario ties their lines to different depots.",
         "partial": "They have further trips, on other lines or unreadable, and are not judged.",
     }
     lines = [
@@ -57,7 +81,8 @@ def most_at_once(blocks: Blocks) -> int:
 
 
 def beside_the_plan(plan: Plan) -> str:
-    return f"Planned anew, the {'served trips take' if plan.unserved else 'timetable takes'} {buses(plan.buses)}."
+    trips = "served trips take" if plan.unserved else "timetable takes"
+    return f"Planned anew, the {trips} {buses(plan.buses)}{f': {plan.proof}' * bool(plan.extra_buses)}."
 
 
 def caveats(blocks: Blocks, scenario: Scenario) -> list[str]:
@@ -68,7 +93,9 @@ def caveats(blocks: Blocks, scenario: Scenario) -> list[str]:
             "one bus may run several, and would then need more energy."
         )
     if any(charger.plugs for charger in scenario.chargers):
-        notes.append("The blocks that run share the plugs; a shortfall is that of a bus with the chargers to itself.")
+        notes.append(
+            "The blocks that run share the plugs; a shortfall or a margin is that of a bus with the chargers to itself."
+        )
     if any(charger.grid_kw for charger in scenario.chargers):
         notes.append("A grid limit is divided evenly among the plugs in use; sharing it by need may let more run.")
     has_capacity = any(depot.capacity for depot in scenario.depots)

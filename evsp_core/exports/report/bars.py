@@ -21,12 +21,13 @@ def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
         Key("Needed even with diesel", style.GREY),
         Key(f"Added by {cause}, proven", style.BLUE),
         Key(f"Added by {cause}, not proven", COLOURS["batteries"]),
+        Key("Added for tidier blocks", style.GREEN),
     ]
     rows = {}
     for candidate in candidates:
         plan = candidate.plan
-        steps = plan.diesel_buses, plan.lower_bound - plan.diesel_buses, plan.buses - plan.lower_bound
-        rows[candidate.name] = steps, buses(plan.buses), len(plan.unserved)
+        steps = plan.diesel_buses, plan.lower_bound - plan.diesel_buses, plan.fewest_buses - plan.lower_bound
+        rows[candidate.name] = (*steps, plan.extra_buses), buses(plan.buses), len(plan.unserved)
     return _stacked("The fleet", keys, rows)
 
 

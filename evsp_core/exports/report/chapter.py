@@ -7,23 +7,32 @@ import numpy as np
 
 from evsp_core.analysis import cost_report
 from evsp_core.analysis.blocks import report as block_report
+from evsp_core.analysis.blocks.beside import (
+    beside_in_words,
+    beside_today,
+    definitions,
+    doubts_about_today,
+    share_in_words,
+)
 from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.order import order_in_words, order_notes
 from evsp_core.analysis.sites import charging
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
-from evsp_core.exports.settings_in_words import bus_details, day_rule
+from evsp_core.exports.settings_in_words import bus_details, day_rule, layover_rule, line_rules
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
 
 _MOST_LINES = 8
+_MOST_STEPS = 10
 
 
 class Chapter:
@@ -63,8 +72,31 @@ class Chapter:
         found = check_blocks(self.problem)
         if found.table.empty:
             return []
-        opening = f"A block is a chain of trips that one bus runs today. {block_report.headline(found)}"
+        opening = f"A block is a chain of trips that one bus runs today. {block_report.answer(found)}"
         return [opening, *block_report.findings(found), " ".join(block_report.caveats(found, self.scenario))]
+
+    @property
+    def beside_today(self) -> tuple[TextTable, str]:
+        """The table, and what it must be read with."""
+        table = beside_in_words(beside_today(self.problem, self.plan))
+        notes = " ".join([*definitions(self.problem), *doubts_about_today(self.problem, self.plan)])
+        return TextTable(["", *table], list(table.itertuples()), "t" + "n" * table.shape[1]), notes
+
+    @property
+    def fleet_steps(self) -> TextTable:
+        """At most `_MOST_STEPS`, picked evenly, with the first and the last."""
+        steps = fleet_step_table(self.problem.timetable, self.plan)
+        steps = steps.iloc[np.linspace(0, len(steps) - 1, min(len(steps), _MOST_STEPS)).round().astype(int)]
+        rows = [
+            [
+                *(f"{step[name]:,}" for name in ("buses", "extra_buses")),
+                f"{step['lines_a_bus']:.1f}",
+                share_in_words(step.get("connections_kept_percent")),
+                f"{step['deadhead_km']:,.0f}",
+            ]
+            for step in steps.to_dict("records")
+        ]
+        return TextTable(("Buses", "Extra", "Lines a bus", "Connections kept", "Deadheads (km)"), rows, "nnnnn")
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -175,9 +207,7 @@ class Chapter:
         estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {rules.speed_kmh:g} km/h"
         known = f"follow {' and '.join(sources)}, and are otherwise" if sources else "are"
         sentences = [day_rule(scenario), f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
-        sentences.append(
-            f"A bus stands for at least {scenario.min_layover_min:g} min after each trip, without charging."
-        )
+        sentences += [layover_rule(scenario), *(sentence for _, sentence in line_rules(scenario))]
         if connect := [charger.connect_min for charger in scenario.chargers]:
             sentences.append(f"Connecting to a charger takes {_span(connect)} min.")
         if any(stays := [charger.min_stay_min for charger in scenario.chargers]):

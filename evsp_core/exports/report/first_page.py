@@ -39,12 +39,13 @@ class FirstPage:
             return ["No trip of this timetable can be run with these buses and chargers."]
         trips = "The rest take" if timetable.trips_left_out else "This timetable takes"
         trips = "The trips that can be served take" if plan.unserved else trips
-        trips += "" if plan.status == "optimal" else " at most"
-        more = plan.buses - plan.diesel_buses
+        trips += "" if plan.fewest_is_proven else " at most"
+        more = plan.fewest_buses - plan.diesel_buses
         diesel = f"{more:,} more than" if more else "no more than"
         failed = [check for check in failures(chapter.checks) if check.topic != "Trips" or plan.unserved]
         but = f" But the plan does not hold: {in_a_clause(failed)}." if failed else ""
-        return [f"{trips} {buses(plan.buses).replace(' ', ' electric ')}, {diesel} with diesel.{but}"]
+        extra = f" This plan has {plan.buses:,}: {plan.extra_buses:,} more for tidier blocks." * bool(plan.extra_buses)
+        return [f"{trips} {buses(plan.fewest_buses).replace(' ', ' electric ')}, {diesel} with diesel.{extra}{but}"]
 
     @property
     def tiles(self) -> list[Tile]:

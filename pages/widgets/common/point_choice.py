@@ -21,6 +21,7 @@ from pages.widgets.shell.session import runner, workspace
 
 _COLUMNS = {
     "buses": NumberColumn("Buses", format="%,d"),
+    "extra_buses": NumberColumn("Of them extra", format="%,d", help="These buses only make the blocks tidier."),
     "lower_bound": NumberColumn("At least", format="%,d", help="No plan of the served trips has fewer buses."),
     "unserved": NumberColumn("Unserved trips", format="%,d"),
     "deadhead_km": NumberColumn("Deadheads (km)", format="%,.0f"),
@@ -59,7 +60,8 @@ def show_caveats(snapshot: Snapshot, series: Series) -> None:
         if not same_settings(series.request.problem, snapshot.problem):
             st.caption(":orange[This was worked out for other settings than the Plan page has now.]")
     elif (solved := snapshot.solved) and not snapshot.out_of_date:
-        own, shown = solved.plan.buses, series.points[number].buses or 0
+        point = series.points[number]
+        own, shown = solved.plan.fewest_buses, (point.buses or 0) - point.extra_buses
         if own < shown:
             st.caption(f":orange[The Plan page has found {own:,} where this shows {shown:,}. More time may help.]")
 
@@ -100,6 +102,8 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
     columns = first_columns | _COLUMNS
     if not table["unserved"].any():
         del columns["unserved"]
+    if "extra_buses" not in table:
+        del columns["extra_buses"]
     cheapest = "★ Cheapest" if len(series.points) == series.size else "★ Cheapest so far"
     shown = table.round({"investment_eur": -3, "annual_eur": -3})
     st.dataframe(

@@ -33,7 +33,7 @@ def show_comparison(candidates: list[Candidate]) -> None:
     st.plotly_chart(range_chart(figures, failed), key="ranges", config={"displayModeBar": False})
     if len(candidates) > 1:
         st.markdown("\n".join(f"- {plain(verdict)}" for verdict in verdicts(candidates)))
-    if (figures["lower_bound"] < figures["buses"]).any():
+    if (figures["lower_bound"] < figures["buses"] - figures["extra_buses"]).any():
         st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
     st.subheader("Checks", anchor=False)
     show_checks(candidates)
@@ -50,7 +50,7 @@ def show_comparison(candidates: list[Candidate]) -> None:
 
 def show_checks(candidates: Sequence[Candidate]) -> None:
     cells = {c.name: {check.topic: marked(check) for check in c.checks} for c in candidates}
-    _show_markdown_columns(pd.DataFrame(cells), "checks")
+    _show_markdown_columns(pd.DataFrame(cells).fillna("–"), "checks")
 
 
 def candidates_of(entries: dict[str, ScenarioEntry]) -> list[Candidate]:

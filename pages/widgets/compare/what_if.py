@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.column_config import NumberColumn
 
+from evsp_core.analysis.steps import fewest_buses
 from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
@@ -107,9 +108,9 @@ def _show_result(snapshot: Snapshot, series: Series) -> None:
     with st.container(gap="xsmall"):
         parts.show_caveats(snapshot, series)
         _show_chart(series, table, chosen)
-        if (table["lower_bound"] < table["buses"]).any():
+        if (table["lower_bound"] < fewest_buses(table)).any():
             st.caption(
-                "Each true minimum lies between *at least* and the plan. "
+                "Each true minimum lies between *at least* and the fewest found. "
                 "To narrow that, give each point more time, or open one and press Optimise."
             )
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from evsp_core.analysis.checks import TOPICS, Check, failures, pending
+from evsp_core.analysis.checks import Check, failures, pending, topics_of
 from evsp_core.analysis.comparison import is_undecided
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.model.wording import with_proof
@@ -79,7 +79,7 @@ def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
         box.markdown(":gray[Planning…]")
     else:
         plan, failed = solved.plan, failures(_checks_so_far(snapshot))
-        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**")
+        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**", plan.extra_buses)
         box.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
 
 
@@ -95,7 +95,7 @@ def _show_refused(box: DeltaGenerator, snapshot: Snapshot) -> None:
 
 def _checks_so_far(snapshot: Snapshot) -> list[Check]:
     if (solved := snapshot.solved) is None or snapshot.out_of_date:
-        return [pending(topic) for topic in TOPICS]
+        return [pending(topic) for topic in topics_of(snapshot.problem)]
     return checks_of(solved, at_once=st.session_state.get(_CHECKED) is not solved)
 
 
@@ -126,8 +126,8 @@ def _remark(snapshot: Snapshot, solved: Solved) -> str:
         return ":gray[Planning for your edit…]"
     if is_refining(snapshot):
         return ":orange[A first figure; still searching for fewer…]"
-    if previous and not same_settings(previous.problem, solved.problem) and plan.status != "optimal":
+    if previous and not same_settings(previous.problem, solved.problem) and not plan.fewest_is_proven:
         before = previous.plan
-        if plan.serves_as(before) and is_undecided(plan, before) and before.buses != plan.buses:
+        if plan.serves_as(before) and is_undecided(plan, before) and before.fewest_buses != plan.fewest_buses:
             return ":gray[The change is not proven; Optimise.]"
     return ""

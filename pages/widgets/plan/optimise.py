@@ -108,7 +108,7 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if result.outcome.kind == "stopped" else "Finished"
-    fleet = with_proof(plan.buses, plan.lower_bound)
+    fleet = with_proof(plan.buses, plan.lower_bound, extra=plan.extra_buses)
     if not fits:
         st.caption(f"The last run was for other settings: {fleet}.")
         return

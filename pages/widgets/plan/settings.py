@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from evsp_core.exports.settings_in_words import layover_rule
 from evsp_core.model.doubts import scenario_doubts
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
@@ -24,8 +25,8 @@ def show_doubts(snapshot: Snapshot) -> None:
 def show_rules(snapshot: Snapshot) -> None:
     scenario = snapshot.problem.scenario
 
-    def set_layover(minutes: float) -> None:
-        edit(lambda scenario: scenario.changed(min_layover_min=minutes))
+    def set_layover(field: str, value: float) -> None:
+        edit(lambda scenario: scenario.changed(**{field: value}))
 
     def set_repeat(on: bool) -> None:
         edit(lambda scenario: scenario.changed(repeat_daily=on))
@@ -40,8 +41,12 @@ def show_rules(snapshot: Snapshot) -> None:
         st.toggle("Repeat daily", repeats, **bind("repeat_daily", repeats, set_repeat, "rules"))
         st.caption(_REPEATING if repeats else _ONE_DAY)
         show = partial(show_number, where="rules", of="rules", width=140)
-        show("Layover (min)", "min_layover_min", scenario.min_layover_min, 1, set_layover)
+        for field, label in ("min_layover_min", "Layover (min)"), ("layover_percent", "or share of the trip (%)"):
+            show(label, field, getattr(scenario, field), 1, partial(set_layover, field))
+        with st.container():
+            if (capped := scenario.layover_at_most_today) or snapshot.problem.timetable.has_blocks:
+                binding = bind("layover_at_most_today", capped, partial(set_layover, "layover_at_most_today"), "rules")
+                st.checkbox("but no longer than in today's block", capped, **binding)
         for field, label, step in (("speed_kmh", "Deadhead speed (km/h)", 1), ("detour_factor", "Detour factor", 0.1)):
             show(label, field, getattr(scenario.deadhead, field), step, partial(set_rule, field))
-    layover = "A bus stands for the layover after every trip, without charging."
-    st.caption(f"{layover} {describe_deadheads(snapshot)}")
+    st.caption(f"{layover_rule(scenario)} {describe_deadheads(snapshot)}")

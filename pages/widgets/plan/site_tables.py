@@ -76,7 +76,8 @@ def _show_depots(snapshot: Snapshot) -> None:
         return edits.remove_depot(scenario, timetable, name)
 
     powered = {charger.place for charger in scenario.chargers}
-    rows = [dict(depot) | {"charger": depot.place in powered} for depot in scenario.depots]
+    fields = ["name", "lat", "lon", "capacity"]
+    rows = [{field: getattr(d, field) for field in fields} | {"charger": d.place in powered} for d in scenario.depots]
     show_site_editor(SiteKind("Depot", lambda scenario: scenario.depots, change, remove), rows)
     show_refusal("Depot")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):

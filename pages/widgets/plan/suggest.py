@@ -122,7 +122,9 @@ def show_siting_run(snapshot: Snapshot) -> None:
         parts.show_series_progress(job)
         if (series := runner().series("siting", snapshot.timetable_id)) and series.points:
             _show_chart(series, series.table(workspace().store.prices()), None)
-            if any(point.unserved == 0 and point.buses == point.diesel_buses for point in series.points.values()):
+            if any(
+                p.unserved == 0 and (p.buses or 0) - p.extra_buses == p.diesel_buses for p in series.points.values()
+            ):
                 st.caption("The diesel minimum is reached: no further charger can save a bus. You may stop.")
             parts.show_caveats(snapshot, series)
 

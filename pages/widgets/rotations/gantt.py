@@ -73,7 +73,8 @@ def show_gantt(timetable_id: int, events: pd.DataFrame, lines: Sequence[str]) ->
     workspace().choices.set(choice, int(state.bus))
     if state.get("gantt_page", 1) > pages:
         state.gantt_page = 1
-    if filters < 2 or pages == 1:  # else the row is full
+    by_line = controls.toggle("Colour by line", key="gantt_by_line", persist_state="session")
+    if not filters or pages == 1:  # else the row is full
         controls.caption("Click a trip to see its bus's day below.", width="stretch")
     page = controls.pagination(pages, key="gantt_page", width=45 * (min(pages, 7) + 2)) - 1 if pages > 1 else 0
     shown = buses[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]
@@ -89,7 +90,7 @@ def show_gantt(timetable_id: int, events: pd.DataFrame, lines: Sequence[str]) ->
             config={"displayModeBar": False},
         )
     detail.plotly_chart(
-        gantt_chart(events, shown, state.bus, wanted, rows=min(len(buses), PAGE_SIZE)),
+        gantt_chart(events, shown, state.bus, wanted, rows=min(len(buses), PAGE_SIZE), by_line=by_line),
         key="gantt",
         on_select=partial(_choose_clicked_bus, shown),
         selection_mode="points",

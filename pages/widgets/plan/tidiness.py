@@ -1,0 +1,134 @@
+"""How tidy the blocks are to be: one choice, its folded details, and what each extra bus buys."""
+
+from functools import partial
+
+import streamlit as st
+from streamlit.column_config import ButtonColumn, NumberColumn, TextColumn
+
+from evsp_core.analysis.blocks.beside import share_in_words
+from evsp_core.analysis.extra_buses import fleet_step_table
+from evsp_core.model.block_styles import AMPLE_EXTRA_BUSES, Style, style_of, with_style
+from evsp_core.model.scenario import Scenario
+from evsp_core.model.tidiness import tidiness_of
+from evsp_core.model.wording import counted
+from evsp_core.workspace.memory import Solved
+from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.number_field import show_number
+from pages.widgets.plan.line_rules import show_depot_lines, show_line_groups
+from pages.widgets.shell.session import attempt, bind, edit, show_refusal
+
+_STYLES: dict[Style, str] = {
+    "fewest buses": "Fewest buses",
+    "same line": "Stay on the line",
+    "today": "Keep today's blocks",
+}
+_AIMS: dict[Style, str] = {
+    "fewest buses": "A bus changes line whenever that saves a bus or a deadhead.",
+    "same line": "A bus stays on its line unless a change saves a bus or a longer deadhead.",
+    "today": "The plan starts from today's blocks and changes what it must, even if that takes more buses.",
+}
+_NO_BLOCKS = ":orange[These trips have no blocks to keep, so extra buses go to lines and deadheads alone.]"
+_DETAILS = "block details"
+_ROW_PX = 30
+
+
+def show_block_style(snapshot: Snapshot) -> None:
+    scenario, has_blocks = snapshot.problem.scenario, snapshot.problem.timetable.has_blocks
+    now = style_of(scenario)
+    styles = [style for style in _STYLES if style != "today" or has_blocks or now == "today"]
+
+    def choose(style: Style) -> None:
+        edit(lambda scenario: with_style(scenario, style))
+
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown("**Rotations**", width="content")
+        st.segmented_control(
+            "What the rotations are planned for",
+            styles,
+            default=now,
+            required=True,
+            format_func=_STYLES.__getitem__,
+            label_visibility="collapsed",
+            **bind(f"one of {len(styles)} styles", now, choose, "blocks"),
+        )
+        st.caption(_NO_BLOCKS if now == "today" and not has_blocks else _AIMS[now], width="stretch")
+
+
+def show_block_details(snapshot: Snapshot) -> None:
+    scenario = snapshot.problem.scenario
+    # The title changes with an edit, and that makes a new expander, which must be as open as the old one.
+    box = st.expander(_in_brief(scenario), st.session_state.get(_DETAILS, False), key=_DETAILS, on_change="rerun")
+    show_refusal("blocks")
+    if not box.open:
+        return
+    aim, lines = box.columns([2, 3], gap="medium")
+    with aim.container(gap="xsmall"):
+        for field, label, step in (
+            ("line_change_km", "Change of line (km)", 1),
+            ("block_break_km", "Broken connection (km)", 10),
+            ("extra_buses", "Extra buses", 1),
+        ):
+            show_number(label, field, getattr(scenario, field), step, partial(_set, field), "blocks", "rules", 130)
+        st.caption(
+            "Each change of line, and each broken connection between two trips of today's blocks, counts as this much "
+            "deadhead. To lower that sum, the plan may use the extra buses on top of the fewest."
+        )
+    with lines.container(gap="xsmall"):
+        show_line_groups(snapshot)
+        show_depot_lines(snapshot)
+
+
+def show_tidiness(solved: Solved) -> None:
+    """How tidy the plan is, and how tidy it would be with fewer extra buses."""
+    timetable, plan = solved.problem.timetable, solved.plan
+    if not plan.extra_buses:
+        found = tidiness_of(timetable, plan)
+        kept = f", and keeps {share_in_words(found.kept_percent)} of today's connections" * bool(found.connections)
+        unused = " It uses no extra bus." * bool(solved.problem.scenario.extra_buses)
+        if plan.rotations:
+            st.caption(f"This plan has {found.lines_a_bus:.1f} lines a bus{kept}.{unused}")
+        return
+    table = fleet_step_table(timetable, plan)
+
+    def take() -> None:
+        extra = int(table["extra_buses"].iloc[st.session_state["take step"].row])
+        attempt(_set, "extra_buses", extra, where="blocks")
+
+    columns = {
+        "buses": NumberColumn("Buses", format="%,d"),
+        "extra_buses": NumberColumn("Extra", format="%,d"),
+        "lines_a_bus": NumberColumn("Lines a bus", format="%.1f"),
+        "line_changes": NumberColumn("Changes of line", format="%,d"),
+        "connections_kept_percent": TextColumn("Connections kept", alignment="right"),
+        "deadhead_km": NumberColumn("Deadheads (km)", format="%,.0f"),
+        "take": ButtonColumn("", type="tertiary", on_click=take, key="take step"),
+    }
+    shown = table.assign(take=[f"Allow {extra:,} extra" for extra in table["extra_buses"]])
+    if "connections_kept_percent" in shown:
+        shown["connections_kept_percent"] = shown["connections_kept_percent"].map(share_in_words)
+    st.markdown("**What each extra bus buys** :gray[· the tidiest plan found for each fleet; the last is this plan]")
+    st.dataframe(
+        shown[[name for name in columns if name in shown]],
+        hide_index=True,
+        column_config=columns,
+        row_height=_ROW_PX,
+        height=37 + int(_ROW_PX * min(len(table), 8.5)),  # half a row shows that there are more
+        key="fleet_steps",
+    )
+
+
+def _set(field: str, value: float) -> None:
+    edit(lambda scenario: scenario.changed(**{field: value}))
+
+
+def _in_brief(scenario: Scenario) -> str:
+    extra, tied = scenario.extra_buses, sum(bool(depot.lines) for depot in scenario.depots)
+    groups = counted(len(scenario.listed_groups), "line group") if scenario.line_groups else "no line groups"
+    parts = [
+        f"Change of line {scenario.line_change_km:g} km",
+        *[f"broken connection {scenario.block_break_km:g} km"] * bool(scenario.block_break_km),
+        "extra buses as needed" if extra >= AMPLE_EXTRA_BUSES else f"extra buses: {extra or 'none'}",
+        "each line on its own" if scenario.line_groups == "each" else groups,
+        *[f"lines tied to {counted(tied, 'depot')}"] * bool(tied),
+    ]
+    return " · ".join(parts)
