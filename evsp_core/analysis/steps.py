@@ -46,7 +46,7 @@ def _savings_in_words(table: pd.DataFrame, finished: bool) -> str:
     elif served := first["unserved"] - best["unserved"]:
         gain = f"{chargers} serve{s} {counted(served, 'more trip')}, with {buses(best['buses'])} in all."
     else:
-        saved, proven = first["buses"] - best["buses"], int(first["lower_bound"] - best["buses"])
+        saved, proven = int(first["buses"] - best["buses"]), int(first["lower_bound"] - best["buses"])
         doubt = "" if proven == saved else f" ({proven:,} of them proven)" if proven > 0 else " (not proven)"
         gain = f"{chargers} save{s} {buses(saved)}{doubt}."
     if at_floor:

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from evsp_core.analysis.load import PLANS_KEPT
-from evsp_core.model.clock import format_clock
 from evsp_core.model.deadheads import termini_and_sites
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan, Rotation
@@ -71,7 +70,7 @@ def beside_in_words(table: pd.DataFrame) -> pd.DataFrame:
             "connections_kept_percent": share_in_words(row["connections_kept_percent"]),
             "deadhead_km": f"{row['deadhead_km']:,.0f} km",
             "hours_out": f"{row['hours_out']:,.0f} h",
-            "longest_stretch_min": f"{format_clock(round(row['longest_stretch_min']) * 60, with_seconds=False)} h",
+            "longest_stretch_min": "{} h {:02} min".format(*divmod(round(row["longest_stretch_min"]), 60)),
         }
         words |= {name: f"about {words[name]}" for name in _ESTIMATED if side == "today"}
         columns[str(side).capitalize()] = {LABELS[name]: text for name, text in words.items()}

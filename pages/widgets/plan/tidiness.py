@@ -1,6 +1,7 @@
 """How tidy the blocks are to be: one choice, its folded details, and what each extra bus buys."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 from streamlit.column_config import ButtonColumn, NumberColumn, TextColumn
@@ -94,7 +95,7 @@ def show_tidiness(solved: Solved) -> None:
         extra = int(table["extra_buses"].iloc[st.session_state["take step"].row])
         attempt(_set, "extra_buses", extra, where="blocks")
 
-    columns = {
+    columns: dict[str, Any] = {
         "buses": NumberColumn("Buses", format="%,d"),
         "extra_buses": NumberColumn("Extra", format="%,d"),
         "lines_a_bus": NumberColumn("Lines a bus", format="%.1f"),

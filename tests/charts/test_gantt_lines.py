@@ -1,0 +1,21 @@
+import pandas as pd
+
+from evsp_core.charts.gantt import gantt_chart
+from tests.support.small_day import small_day
+
+EVENTS = small_day()[1].events
+
+
+def test_a_line_has_one_colour_on_every_page():
+    both, second = (gantt_chart(EVENTS, buses, by_line=True) for buses in ([1, 2], [2]))
+    a, b, c, d = both.data[0].marker.color
+    assert a == b != c == d == second.data[0].marker.color[0]
+    assert [(key.name, key.marker.color) for key in second.data if key.legend == "legend2"] == [("2", c)]
+
+
+def test_a_crowded_chart_labels_the_trips_that_have_room():
+    """An hour is about 33 px: enough for three letters, and not for twelve."""
+    events = small_day(line="<b>")[1].events.replace({"line": {"2": "Airport link"}})
+    fleet = pd.concat([events.assign(bus=events["bus"] + 2 * n) for n in range(40)], ignore_index=True)
+    (labels,) = gantt_chart(fleet, list(range(1, 81))).select_traces({"name": "lines"})
+    assert labels.text == ("&lt;b&gt;",) * 80
