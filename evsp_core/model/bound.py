@@ -18,8 +18,8 @@ def bound_holds(problem: Problem, plan: Plan) -> bool:
 
 def with_bound(problem: Problem, plan: Plan, bound: int) -> Plan:
     """The verified plan with a bound that is known to hold for `problem`."""
-    if bound > plan.buses:
-        raise FalseBoundError(bound, plan.buses)
+    if bound > plan.fewest_buses:
+        raise FalseBoundError(bound, plan.fewest_buses)
     return replace(plan, lower_bound=bound, proven_for=problem.digest)
 
 

@@ -291,6 +291,11 @@ class Scenario(Versioned):
         return next(listing, None) or next((bus for bus in self.bus_types if not bus.lines), None)
 
     @property
+    def seeks_tidiness(self) -> bool:
+        """Whether the second aim is more than the fewest deadhead km with the fewest buses."""
+        return bool(self.line_change_km or self.block_break_km or self.extra_buses)
+
+    @property
     def listed_groups(self) -> tuple[tuple[str, ...], ...]:
         return self.line_groups if isinstance(self.line_groups, tuple) else ()
 

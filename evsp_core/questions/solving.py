@@ -7,7 +7,7 @@ from evsp_core.model.bound import with_bound_from
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.results import Point
-from evsp_core.solvers.objective import Objective, objective_of
+from evsp_core.solvers.objective import Objective, fleet_objective_of
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.solve import solve_problem
 
@@ -25,7 +25,7 @@ def solved(
 
 
 def standing(point: Point) -> Objective:
-    return objective_of(point.plan).fleet
+    return fleet_objective_of(point.plan)
 
 
 def no_worse_than(point: Point, meaner: Point) -> Point:

@@ -17,6 +17,7 @@ from evsp_core.solvers.network.arrays import (
 )
 from evsp_core.solvers.plugs import Ledger, book, fullest_visit, hold, ledger_of, settle
 from evsp_core.solvers.rotation.links import SLACK_KWH, fullest_way
+from evsp_core.solvers.rotation.penalties import tied_to
 from evsp_core.solvers.rotation.stops import solo_margins
 
 _BUS = np.dtype([("last", "i4"), ("depot", "i4"), ("kwh", "f8")], align=True)
@@ -25,7 +26,8 @@ _BUS = np.dtype([("last", "i4"), ("depot", "i4"), ("kwh", "f8")], align=True)
 def greedy(net: Network) -> Roster:
     """Give each trip in turn to the bus that starts it fullest and can still reach a refuge, or else to a new bus.
 
-    Plugs go to whoever asks first, and a new bus comes from the nearest depot with room.
+    Plugs go to whoever asks first, and a new bus comes from the nearest depot with room. A trip that is tied to
+    another goes to a bus that can run both.
     """
     count, net = trip_count(net), net._replace(trips=net.trips.copy())
     bus_of, room, scratch = np.empty(count, np.int32), net.capacities.copy(), (np.empty(count, t) for t in (TRIP, _BUS))
@@ -50,13 +52,19 @@ def _assign(
         trip = net.trips[number]
         chosen, most_kwh = buses, -np.inf
         for bus in range(buses):
-            if last_trip[bus].free_s <= trip.start_s:
+            due = tied_to(net, last_trip[bus])
+            if last_trip[bus].free_s <= trip.start_s and due <= number:
                 kwh = fullest_way(net, last_trip[bus], trip, fleet[bus].kwh)[0]
-                rival_kwh = max(most_kwh, trip.kwh + return_kwh[fleet[bus].depot, number] - 1e-6)
+                beaten_kwh = -np.inf if due == number else most_kwh
+                rival_kwh = max(beaten_kwh, trip.kwh + return_kwh[fleet[bus].depot, number] - 1e-6)
                 if ledger is not None and kwh > rival_kwh + 1e-9:
                     kwh = fullest_visit(net, ledger, last_trip[bus], trip, fleet[bus].kwh, rival_kwh)[0]
-                if kwh > most_kwh + 1e-9 and kwh - trip.kwh >= return_kwh[fleet[bus].depot, number] - SLACK_KWH:
-                    chosen, most_kwh = bus, kwh
+                if kwh > beaten_kwh + 1e-9 and kwh - trip.kwh >= return_kwh[fleet[bus].depot, number] - SLACK_KWH:
+                    if due == number:
+                        chosen, most_kwh = bus, kwh
+                        break
+                    if _keeps_ties(net, return_kwh[fleet[bus].depot], number, kwh - trip.kwh):
+                        chosen, most_kwh = bus, kwh
         if chosen == buses:
             depot = fleet[chosen].depot = _depot_for(net, approach_kwh, return_kwh, room, number)
             room[depot] -= 1
@@ -71,12 +79,26 @@ def _assign(
 
 
 @inline
+def _keeps_ties(net: Network, return_kwh: Floats, number: int, kwh: float) -> bool:
+    """Whether a bus that ends this trip with `kwh` can run those tied to it, and reach a refuge after each."""
+    before, left_kwh = net.trips[number], kwh
+    while tied_to(net, before) != NOWHERE:
+        after = net.trips[tied_to(net, before)]
+        before, left_kwh = after, fullest_way(net, before, after, left_kwh)[0] - after.kwh
+        if left_kwh < return_kwh[after.number] - SLACK_KWH:
+            return False
+    return True
+
+
+@inline
 def _depot_for(net: Network, approach_kwh: Floats, return_kwh: Floats, room: Ints, number: int) -> int:
-    """Of the depots from which the trip can be run alone: one with room if there is any, and the nearest."""
-    trip, chosen, least = net.trips[number], NOWHERE, (True, np.inf)
+    """Of the depots from which the trip can be run alone: one with room, one that keeps its ties, the nearest."""
+    trip, chosen, least = net.trips[number], NOWHERE, (True, True, np.inf)
     for depot in range(len(room)):
         place = net.homes[trip.group, depot, 0].origin
-        rank = room[depot] <= 0, net.leg_km[place, trip.origin] + net.leg_km[trip.target, place]
+        left_kwh = net.full_kwh - approach_kwh[depot, number] - trip.kwh
+        parts_ties = not _keeps_ties(net, return_kwh[depot], number, left_kwh)
+        rank = room[depot] <= 0, parts_ties, net.leg_km[place, trip.origin] + net.leg_km[trip.target, place]
         need_kwh = approach_kwh[depot, number] + trip.kwh + return_kwh[depot, number]
         if need_kwh <= net.full_kwh + SLACK_KWH and rank < least:
             chosen, least = depot, rank

@@ -5,9 +5,10 @@ import threading
 import numpy as np
 
 from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
-from evsp_core.solvers.objective import Objective
+from evsp_core.solvers.objective import Objective, rated_roster
 from evsp_core.solvers.options import Method
 from evsp_core.solvers.rotation.depot_assignment import assign_depots, km_by_depot, room_of
+from evsp_core.solvers.rotation.penalties import parted_ties
 
 
 class Incumbent:
@@ -19,7 +20,7 @@ class Incumbent:
 
     def __init__(self, first: Roster, method: Method) -> None:
         self.roster, (self.depots, without_depot) = first, assign_depots(first)
-        self.objective = Objective(0, without_depot, first.buses, np.inf)
+        self.objective = Objective(0, without_depot, int(parted_ties(first).sum()), first.buses, np.inf)
         self.room, self.bound, self.method = room_of(first.net), 0, method
         self.contender: Method | None = None
         self.lock = threading.Lock()
@@ -34,7 +35,7 @@ class Incumbent:
 
     @property
     def km(self) -> float:
-        return self.objective.deadhead_km
+        return self.objective.km
 
     @property
     def fits_depots(self) -> bool:
@@ -59,8 +60,7 @@ class Incumbent:
         by_depot = km_by_depot(roster)
         if np.isinf(by_depot).all(axis=1).any():
             return
-        depots, without_depot = assign_depots(roster, by_depot)
-        objective = Objective(0, without_depot, roster.buses, float(by_depot[np.arange(roster.buses), depots].sum()))
+        objective, depots = rated_roster(roster, by_depot)
         with self.lock:
             if self.contender and self.method == "greedy" and objective.fleet <= self.objective.fleet:
                 self.method = self.contender

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from evsp_core.model.scenario import Scenario
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -33,9 +35,16 @@ class Parameters:
     """Of the time left in a day that repeats, how much is kept from the method for one day: if the night seems easy,
     if it is short of power, and if it costs buses."""
 
+    share_for_tidiness: float = 0.3
+    share_for_extra_buses: float = 0.55
+    """Of a run beyond its first two seconds, what is kept for a second aim with penalties, or with extra buses."""
+
     plan_every_s: float = 5.0
     """Writing out and verifying a plan takes a while, so `Monitor.on_plan` gets one at most this often."""
 
-    def seconds_for_deadheads(self, time_limit: float) -> float:
-        """What the search for fewer buses leaves over: a fifth of a short run, and 8 % of a long one."""
-        return max(0.08 * time_limit, min(0.2 * time_limit, 1.0))
+    def seconds_for_second_aim(self, time_limit: float, scenario: Scenario) -> float:
+        """What the search for fewer buses leaves over. For deadheads, a fifth of a short run and 8 % of a long one."""
+        share = (
+            self.share_for_extra_buses if scenario.extra_buses else self.share_for_tidiness * scenario.seeks_tidiness
+        )
+        return max(0.08 * time_limit, min(0.2 * time_limit, 1.0), share * (time_limit - 2))

@@ -12,14 +12,16 @@ from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.verify import verify
 from evsp_core.model.wording import counted
 from evsp_core.solvers.deadline import Deadline
+from evsp_core.solvers.extra_buses import PlansByFleet
 from evsp_core.solvers.incumbent import Incumbent
-from evsp_core.solvers.network.arrays import Roster
+from evsp_core.solvers.network.arrays import Ints, Roster
 from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.events import rotations_of
-from evsp_core.solvers.rotation.stops import fullest_stops, leanest_stops
+from evsp_core.solvers.rotation.stops import fullest_stops, roomiest_stops
 
 _log = logging.getLogger(__name__)
 
@@ -45,6 +47,7 @@ class Run:
         self.best = Incumbent(first, "greedy" if options.cold else options.method)
         self.diesel_buses, self.phase = 0, "Starting"
         self.finished: Plan | None = None
+        self.finished_objective, self._by_fleet = objective_of(instance.problem, None), PlansByFleet(instance.problem)
         self.repeating_bound = 0
         self.on_poll: Callable[[], None] = lambda: None
         self._told: Progress | None = None
@@ -57,9 +60,23 @@ class Run:
     def offer(self, rotations: tuple[Rotation, ...]) -> bool:
         """Keep finished rotations if they are better by the objective, and say whether they are."""
         plan = Plan(self.best.method, 0, 0, 0.0, rotations, self.instance.unserved)
-        if is_better := objective_of(plan) < objective_of(self.finished):
-            self.finished = plan
+        self._by_fleet.offer(plan)
+        if is_better := (objective := objective_of(self.instance.problem, plan)) < self.finished_objective:
+            self.finished, self.finished_objective = plan, objective
         return is_better
+
+    def finish(self, roster: Roster) -> Roster | None:
+        """Offer a roster for one day that may have extra buses. None if it does not fit the depots."""
+        depots, without_depot = assign_depots(roster)
+        if without_depot:
+            return None
+        self.best.offer(roster)
+        if roster.buses > self.best.buses:
+            self._by_fleet.offer(self._written(roster, depots, roomiest_stops(roster, depots)))
+        return roster
+
+    def _written(self, roster: Roster, depots: Ints, stops: Ints) -> Plan:
+        return Plan("", 0, 0, 0.0, rotations_of(self.instance, roster, depots, stops), self.instance.unserved)
 
     def begin(self, phase: str) -> None:
         if phase != self.phase:
@@ -79,21 +96,20 @@ class Run:
             self.monitor.on_progress(now)
 
     def plan(self, *, fullest: bool = False) -> Plan:
-        """The best roster as a verified plan, with the leanest charging stops or else the thesis's."""
+        """The best roster as a verified plan, with the roomiest of its leanest charging stops, or else the thesis's."""
         with self.best.lock:
             roster, depots, fits = self.best.roster, self.best.depots, self.best.fits_depots
         plan = self.finished
         if fits and not (self.net.repeats and roster.buses):
-            stops = fullest_stops(roster, depots) if fullest else leanest_stops(roster, depots)[0]
-            own = Plan("", 0, 0, 0.0, rotations_of(self.instance, roster, depots, stops), self.instance.unserved)
-            plan = min(own, plan, key=objective_of)
+            own = self._written(roster, depots, (fullest_stops if fullest else roomiest_stops)(roster, depots))
+            plan = plan if plan and self.finished_objective < objective_of(self.instance.problem, own) else own
         if not plan:
             raise InputError(self._why_no_room())
-        seconds = round(self.deadline.seconds, 3)
+        plan, seconds, fewest = self._by_fleet.tidiest(plan), round(self.deadline.seconds, 3), plan.buses
         plan = replace(plan, method=self.best.method, diesel_buses=self.diesel_buses, seconds=seconds)
         if self.net.repeats:
             plan = replace(
-                plan, one_day_buses=min(roster.buses, plan.buses) if fits else plan.buses, one_day_bound=self.best.bound
+                plan, one_day_buses=min(roster.buses, fewest) if fits else fewest, one_day_bound=self.best.bound
             )
         plan = with_bound(self.instance.problem, plan, self.bound)
         verify(self.instance.problem, plan)

@@ -2,7 +2,7 @@
 
 1. Greedy makes a first plan, and the matching and the energy give a first bound.
 2. The search or the ILP lowers the fleet and raises the bound, until they meet or the time is nearly up.
-3. The search shortens the deadheads of that fleet.
+3. The search shortens the deadheads of that fleet, and tidies its blocks, with extra buses if those are allowed.
 4. If the day is to repeat, the rotations are tried with their night, and reshaped or added to until that suffices.
 5. The best roster is written out and verified.
 """
@@ -22,7 +22,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.graph import likely_size
-from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of
+from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
 from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load, parts_for, warm_up
@@ -41,6 +41,7 @@ from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
+from evsp_core.solvers.search.tidy import TidySearch
 from evsp_core.solvers.warm_start import carried_over, roster_from
 
 _SEARCHING = "Searching for fewer buses"
@@ -74,7 +75,7 @@ def solve_problem(
         if repeats:
             if not _loaded(run, *parts_for("search")):
                 raise NoPlanFoundError(why_none_was_found(instance, None, stopped=True))
-            _repeat_daily(run, timelines, diesel, None, lambda: None)
+            _repeat_daily(run, timelines, diesel, None, None, lambda: None)
         return run.plan()
 
     run.best.offer(first)
@@ -82,13 +83,18 @@ def solve_problem(
     if earlier:
         run.best.offer(cut_to_drive(earlier))
     carry_over = cache(lambda: _carry_over(run, earlier, start))
+    lean = earlier
+    if start and earlier and (extra := start.buses - start.fewest_buses):
+        lean = Roster(with_fewer_buses(run.net, timelines, earlier.schedule, extra, options.seed), earlier.net)
     if repeats:
-        _repeat_daily(run, timelines, diesel, earlier, carry_over)
+        _repeat_daily(run, timelines, diesel, lean, earlier, carry_over)
     elif run.deadline.running() or options.method == "ilp":
         with Annealer(run.net, timelines, options.seed) as annealer:
-            cooling = Cooling(run, reserve_s=run.parameters.seconds_for_deadheads(options.time_limit))
-            _lower_the_fleet(FleetSearch(annealer, cooling), diesel, earlier)
-            _shorten_deadheads(annealer, cooling)
+            cooling = Cooling(
+                run, reserve_s=run.parameters.seconds_for_second_aim(options.time_limit, problem.scenario)
+            )
+            _lower_the_fleet(FleetSearch(annealer, cooling), diesel, lean)
+            _improve_second_aim(annealer, cooling, earlier, problem.scenario.extra_buses)
     if start and (run.progress().buses or math.inf) > start.buses:
         carry_over()
     run.begin("Checking the plan")
@@ -140,9 +146,17 @@ def _carry_over(run: Run, roster: Roster | None, start: Plan | None) -> None:
 
 
 def _repeat_daily(
-    run: Run, timelines: Timelines, diesel: Diesel, start: Roster | None, carry_over: Callable[[], None]
+    run: Run,
+    timelines: Timelines,
+    diesel: Diesel,
+    start: Roster | None,
+    tidy_start: Roster | None,
+    carry_over: Callable[[], None],
 ) -> None:
-    """Bound what can repeat, and plan it. Raises if there is no plan, unless the depots' room is the reason."""
+    """Bound what can repeat, and plan it. Raises if there is no plan, unless the depots' room is the reason.
+
+    `tidy_start` is `start` with any extra buses that it had.
+    """
     instance, supplied = run.instance, supply_bound(run.instance)
     run.repeating_bound = max(
         supplied or 0, energy_bound(instance), two_days_bound(run.net, timelines.link_s, diesel.buses)
@@ -150,7 +164,7 @@ def _repeat_daily(
     if run.bound > run.best.room:
         return
     with Annealer(run.net, timelines, run.options.seed) as annealer:
-        reserve_s = run.parameters.seconds_for_deadheads(run.options.time_limit)
+        reserve_s = run.parameters.seconds_for_second_aim(run.options.time_limit, instance.problem.scenario)
         fleet = FleetSearch(annealer, Cooling(run, reserve_s), lambda: run.best.to_beat <= run.repeating_bound)
         night = NightSearch(annealer, Cooling(run, reserve_s))
         if supplied is None:
@@ -163,6 +177,7 @@ def _repeat_daily(
                 roster = run.best.roster if run.options.cold else fleet.quick_roster(start)
                 night.first_plan(start if start and night.buses == start.buses else roster)
             _one_day_then_night(fleet, night, diesel, start)
+            night.improve_second_aim(tidy_start)
     if not run.finished:
         carry_over()
     if not run.finished and run.best.fits_depots:
@@ -178,12 +193,12 @@ def _one_day_then_night(fleet: FleetSearch, night: NightSearch, diesel: Diesel, 
     with fleet.cooling.keeping(kept_s), night.following_the_best():
         _lower_the_fleet(fleet, diesel, start if night.can_wait else None)
         if not lacks_power:
-            _shorten_deadheads(fleet.annealer, fleet.cooling, kept_s)
+            for_extras_s = fleet.cooling.reserve_s * 0.7 if run.instance.problem.scenario.extra_buses else 0.0
+            _improve_second_aim(fleet.annealer, fleet.cooling, None, 0, max(kept_s, for_extras_s))
     if not lacks_power or run.best.buses < night.buses:
         night.first_plan(run.best.roster)
     if lacks_power or night.buses > run.best.buses:
         night.lower_the_fleet(run.best.roster)
-    night.shorten_deadheads()
 
 
 def _lower_the_fleet(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
@@ -294,12 +309,17 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
         run.best.method = options.method
 
 
-def _shorten_deadheads(annealer: Annealer, before: Cooling, reserve_s: float = 0.0) -> None:
+def _improve_second_aim(
+    annealer: Annealer, before: Cooling, start: Roster | None, extra_buses: int, reserve_s: float = 0.0
+) -> None:
     best, cooling = before.run.best, Cooling(before.run, reserve_s)
     best.contender, buses = None, best.buses  # shorter deadheads alone earn no method the credit
     cooling.hurried = before.hurried or not before.running()
-    before.run.begin("Shortening deadheads")
-    polish(annealer, cooling)
+    if (annealer.net.rules.has_penalties or extra_buses) and best.fits_depots:
+        TidySearch(annealer, cooling, before.run.finish).search(best.roster, start, extra_buses)
+    else:
+        before.run.begin("Shortening deadheads")
+        polish(annealer, cooling)
     recombine(annealer, cooling)
     if best.method == "greedy" and best.buses < buses:
         best.method = "search"

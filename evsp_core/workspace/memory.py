@@ -3,6 +3,7 @@
 import logging
 import threading
 from dataclasses import dataclass, replace
+from functools import partial
 
 from evsp_core.model.bound import with_bound_from
 from evsp_core.model.dominance import dominates
@@ -10,7 +11,7 @@ from evsp_core.model.errors import FalseBoundError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
-from evsp_core.solvers.objective import objective_of
+from evsp_core.solvers.objective import fleet_objective_of, objective_of
 
 MAX_PLANS = 60
 MAX_TRIPS = 400_000  # over all remembered plans: about 200 MB
@@ -39,7 +40,7 @@ def renamed(problem: Problem, name: str) -> Problem:
 
 
 def has_smaller_fleet(plan: Plan, other: Plan) -> bool:
-    return objective_of(plan).fleet < objective_of(other).fleet
+    return fleet_objective_of(plan) < fleet_objective_of(other)
 
 
 class PlanMemory:
@@ -63,7 +64,7 @@ class PlanMemory:
         """What `remember` would return, without remembering."""
         problem = solved.problem
         same = [known.plan for known in self._plans if same_settings(known.problem, problem)]
-        best = min([solved.plan, *same], key=objective_of)
+        best = min([solved.plan, *same], key=partial(objective_of, problem)) if same else solved.plan
         for known in (solved, *self._plans):
             try:
                 best = with_bound_from(problem, best, known.problem, known.plan)
@@ -74,5 +75,5 @@ class PlanMemory:
     def best_within(self, problem: Problem) -> Solved | None:
         """The best remembered plan whose rotations can be driven in `problem`; on equal fleets, its very own."""
         within = [known for known in self._plans if dominates(problem, known.problem)]
-        within.sort(key=lambda known: (not same_settings(known.problem, problem), objective_of(known.plan)))
-        return min(within, key=lambda known: objective_of(known.plan).fleet, default=None)
+        within.sort(key=lambda known: (not same_settings(known.problem, problem), known.plan.deadhead_km))
+        return min(within, key=lambda known: fleet_objective_of(known.plan), default=None)

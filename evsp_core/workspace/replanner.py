@@ -41,7 +41,8 @@ class Replanner:
                 return False
             plan = solved.plan
             hurried = plan.method == "search" and plan.seconds < refine_limit_s(len(solved.problem.timetable)) * 0.7
-            return hurried and plan.status != "optimal" and plan is not self._refined
+            may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness
+            return hurried and may_improve and plan is not self._refined
 
     def refresh_soon(self) -> None:
         self._soon(self.refresh)

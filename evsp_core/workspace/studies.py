@@ -145,7 +145,7 @@ def _twin(case: Case, earlier: list[Stored]) -> Stored | None:
         for saved in earlier
         if same_scenario(saved.problem.scenario, case.problem.scenario)
         and _unconnected(saved.problem).deadheads == _unconnected(case.problem).deadheads
-        and (case.plan is None or (saved.plan and objective_of(saved.plan) <= objective_of(case.plan)))
+        and (case.plan is None or objective_of(case.problem, saved.plan) <= objective_of(case.problem, case.plan))
     ]
     return min(twins, key=lambda saved: saved.problem.scenario.name != case.problem.scenario.name, default=None)
 
@@ -166,7 +166,7 @@ def _add(store: Store, timetable_id: int, case: Case) -> Stored:
 def _claim(given: Plan | None, own: Stored) -> Claim | None:
     if not (given and own.plan and bound_holds(own.problem, given)):
         return None
-    if own.plan.lower_bound < given.lower_bound <= own.plan.buses:
+    if own.plan.lower_bound < given.lower_bound <= own.plan.fewest_buses:
         solved = Solved(own.problem, with_bound(own.problem, own.plan, given.lower_bound))
         return Claim(own.problem.scenario.name, solved, own.plan.lower_bound)
     return None

@@ -123,12 +123,17 @@ class _Builder:
         pull_outs["use_kwh"] = approach_kwh[depot, visit]
         copies[:] = arcs
         copies["head"] += shifts
+        first_arcs = np.cumsum(np.concatenate(([0, len(visit)], np.tile(degrees, len(shifts)))))
+        if net.rules.closes_depots:
+            closed = net.rules.closed[np.where(arcs["trip"] == NO_TRIP, NOWHERE, net.trips["number"][arcs["trip"]])]
+            kept = np.append(np.ones(len(visit), bool), ~closed.T)
+            every, first_arcs = every[kept], np.append(0, np.cumsum(kept))[first_arcs]
 
         home_kwh = np.full(1 + len(shifts) * size, np.inf)
         home_kwh[rank[self.arrival] + shifts] = return_kwh
         node = np.append(0, np.tile(1 + np.arange(size), len(shifts)))
         return Graph(
-            np.cumsum(np.concatenate(([0, len(visit)], np.tile(degrees, len(shifts))))).astype(np.int32),
+            first_arcs.astype(np.int32),
             every,
             home_kwh,
             cumulative_kwh[node],

@@ -15,6 +15,7 @@ from evsp_core.solvers.network.arrays import (
     Schedule,
     ranges,
     schedule_of,
+    successors_in,
     trip_count,
 )
 from evsp_core.solvers.rotation.links import may_follow
@@ -69,10 +70,12 @@ def diesel_fleet(net: Network, timelines: Timelines) -> Diesel:
 
 
 def with_fewer_buses(net: Network, timelines: Timelines, schedule: Schedule, fewer: int, seed: int) -> Schedule:
-    """The schedule with up to `fewer` buses less, in time for every trip but heedless of energy."""
-    successor = _successors(schedule)
+    """The schedule with up to `fewer` buses less, in time for every trip but heedless of energy. It parts no tie."""
+    successor = successors_in(schedule)
+    if net.rules.has_ties:
+        timelines = _without(timelines, successor[successor == net.rules.of_trip["tied"][net.trips["number"]]])
     _augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed)
-    shorter = _schedule_from(successor)
+    shorter = schedule_from(successor)
     # Only links within a knot lead backwards, and only with them can trips end up in a ring that no bus enters.
     return shorter if len(shorter.trips) == len(successor) else schedule
 
@@ -84,14 +87,13 @@ def cut_where_late(net: Network, timelines: Timelines, schedule: Schedule) -> Sc
     return Schedule(schedule.trips, np.union1d(schedule.first, 1 + np.flatnonzero(late)).astype(np.int32))
 
 
-def _successors(schedule: Schedule) -> Ints:
-    successor = np.empty(len(schedule.trips), np.int32)
-    successor[schedule.trips] = np.roll(schedule.trips, -1)
-    successor[schedule.trips[schedule.first[1:] - 1]] = NONE
-    return successor
+def _without(timelines: Timelines, hidden: np.ndarray) -> Timelines:
+    kept = ~np.isin(timelines.departures, hidden)
+    first = np.append(0, np.cumsum(kept))[timelines.first].astype(np.int32)
+    return Timelines(timelines.departures[kept], first, timelines.link_s)
 
 
-def _schedule_from(successor: Ints) -> Schedule:
+def schedule_from(successor: Ints) -> Schedule:
     onward, rotations = (
         successor.tolist(),
         [[trip] for trip in np.setdiff1d(np.arange(len(successor)), successor).tolist()],

@@ -10,6 +10,7 @@ from evsp_core.solvers.columns.generation import Generator
 from evsp_core.solvers.compiling.kernel import kernel
 from evsp_core.solvers.network.arrays import Ints, Network, Records, Schedule
 from evsp_core.solvers.rotation.links import SLACK_KWH, fullest_way
+from evsp_core.solvers.rotation.penalties import is_closed
 
 _MOST_STEPS = 10_000_000  # a few tenths of a second
 _DEPTH = np.dtype([("trip", "i8"), ("kwh", "f8"), ("worth", "i8"), ("running", "i8")])
@@ -64,7 +65,7 @@ def _enumerate(
             continue
         group = net.trips[trip].group
         before = net.trips[path[depth - 1]] if depth else net.homes[group, depot, 0]
-        if running[trip] or net.trips[trip].start_s < before.free_s:
+        if running[trip] or net.trips[trip].start_s < before.free_s or is_closed(net, net.trips[trip], depot):
             continue
         left_kwh = fullest_way(net, before, net.trips[trip], kwh[depth])[0] - net.trips[trip].kwh
         if left_kwh < -SLACK_KWH:

@@ -19,6 +19,7 @@ TRIP = np.dtype(
     [
         *((name, "i4") for name in ("start_s", "free_s", "booked_from_s", "booked_to_s")),
         *((name, "u4") for name in ("origin", "target")),  # unsigned, which spares numba's check for negative indices
+        ("number", "i4"),
         ("bus_type", "u2"),
         *((name, "i2") for name in ("group", "booked")),
         *((name, "f8") for name in ("kwh", "kwh_per_km")),
@@ -26,7 +27,11 @@ TRIP = np.dtype(
     align=True,
 )
 """`free_s` is the arrival plus the layover; `origin` and `target` are places. A bus runs trips of one `group` only.
-After the trip, a plug of the charger `booked` (or `NOWHERE`) is kept for its bus between the two times."""
+After the trip, a plug of the charger `booked` (or `NOWHERE`) is kept for its bus between the two times.
+`number` finds the trip in the network's `Rules`, and is `NOWHERE` for a depot."""
+
+RULE = np.dtype([(name, "i4") for name in ("line", "follower", "tied")])
+"""A trip's line, and the numbers of the trip that follows it today and of the one that must; each may be `NOWHERE`."""
 
 CHARGER = np.dtype(
     [
@@ -64,6 +69,24 @@ class Rewards(NamedTuple):
 NO_REWARDS = Rewards(np.zeros((0, 0)), np.zeros(0), np.zeros(0), 0, 0, 0.0, 0.0)
 
 
+class Rules(NamedTuple):
+    """`of_trip` and `closed[trip, depot]` have a row for each trip by its number, and a last one for all depots.
+
+    A depot is `closed` to a trip only if it is open to others of its group. The flags say what need be looked up.
+    """
+
+    of_trip: Records
+    closed: NDArray[np.bool_]
+    line_change_km: float
+    block_break_km: float
+    has_penalties: bool
+    has_ties: bool
+    closes_depots: bool
+
+
+NO_RULES = Rules(np.zeros(0, RULE), np.zeros((0, 0), bool), 0.0, 0.0, False, False, False)
+
+
 class Network(NamedTuple):
     """`trips` are in order of departure. Energy counts from the reserve, so a bus holds between 0 and `full_kwh`.
 
@@ -98,6 +121,7 @@ class Network(NamedTuple):
     auxiliary_kwh_per_s: Floats
     repeats: bool = False
     rewards: Rewards = NO_REWARDS
+    rules: Rules = NO_RULES
 
 
 class Schedule(NamedTuple):
@@ -143,6 +167,14 @@ def schedule_of(rotations: list[Any]) -> Schedule:
     rotations = [rotation for rotation in rotations if len(rotation)]
     trips = np.concatenate(rotations) if rotations else np.empty(0)
     return Schedule(trips.astype(np.int32), np.cumsum([0, *map(len, rotations)]).astype(np.int32))
+
+
+def successors_in(schedule: Schedule) -> Ints:
+    """For each trip of a schedule that runs all, the next one of its bus or `NOWHERE`."""
+    successor = np.empty(len(schedule.trips), np.int32)
+    successor[schedule.trips] = np.roll(schedule.trips, -1)
+    successor[schedule.trips[schedule.first[1:] - 1]] = NOWHERE
+    return successor
 
 
 def trip_count(net: Network) -> int:

@@ -11,6 +11,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType, Charger
 from evsp_core.solvers.network.arrays import CHARGER, FAR_S, NOWHERE, TRIP, Network, Records
 from evsp_core.solvers.network.groups import Groups
+from evsp_core.solvers.network.rules import with_rules
 from evsp_core.solvers.network.useful_chargers import useful_chargers
 from evsp_core.solvers.rotation.curves import PIECE, pieces_of
 
@@ -37,7 +38,7 @@ def network_of(problem: Problem, groups: Groups, reduction: bool = True) -> Netw
     homes["start_s"] = homes["free_s"] = [-FAR_S, FAR_S]
     homes["origin"] = homes["target"] = [[places[depot.place]] for depot in scenario.depots]
     homes["group"] = np.where(groups.open_depots, np.arange(len(homes))[:, None], NOWHERE)[:, :, None]
-    homes["bus_type"] = groups.type_of_group[:, None, None]
+    homes["number"], homes["bus_type"] = NOWHERE, groups.type_of_group[:, None, None]
 
     trips = np.zeros(len(table), TRIP)
     trips["start_s"] = table["departure_s"]
@@ -84,6 +85,7 @@ def network_of(problem: Problem, groups: Groups, reduction: bool = True) -> Netw
         auxiliary_kwh_per_s=auxiliary_kwh_per_s,
         repeats=scenario.repeat_daily,
     )
+    net = with_rules(net, problem, groups, np.arange(len(trips)))
     return with_chargers(net, [in_lanes(charger) for charger in scenario.chargers], types)
 
 

@@ -11,6 +11,8 @@ from evsp_core.model.scenario import BusType, Charger, Scenario
 from evsp_core.solvers.network.arrays import NOWHERE, Network, only_trips
 from evsp_core.solvers.network.build import alone, in_lanes, network_of, with_chargers
 from evsp_core.solvers.network.groups import groups_of
+from evsp_core.solvers.network.rules import with_rules
+from evsp_core.solvers.network.ties import with_ties
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.stops import solo_margins
 
@@ -49,11 +51,13 @@ def prepare(problem: Problem, *, reduction: bool = True) -> Instance:
             reason = f"no bus type runs line '{table['line'].iloc[trip]}'"
         else:
             shares = net.trips["kwh"][trip] / net.full_kwh, need_kwh[trip] / net.full_kwh
-            reason = _reason(groups.types[net.trips["bus_type"][trip]], *shares, len(scenario.depots))
+            reason = _reason(groups.types[net.trips["bus_type"][trip]], *shares, groups.depots_of_trip[trip])
         unserved.append(Unserved(table["trip_id"].iloc[trip], reason))
     chargers = chargers_to_book(scenario)
     net = with_chargers(net, chargers, groups.types) if scenario.repeat_daily else net
-    return Instance(problem, only_trips(net, runs), groups.types, table[runs], tuple(unserved), chargers)
+    rows = np.flatnonzero(runs)
+    net = with_ties(with_rules(only_trips(net, runs), problem, groups, rows), problem.timetable, rows)
+    return Instance(problem, net, groups.types, table[runs], tuple(unserved), chargers)
 
 
 def chargers_to_book(scenario: Scenario) -> list[Charger]:
@@ -61,13 +65,14 @@ def chargers_to_book(scenario: Scenario) -> list[Charger]:
     return [alone(charger) if charger.place in depots else in_lanes(charger) for charger in scenario.chargers]
 
 
-def _reason(bus: BusType, trip_share: float, need_share: float, depots: int) -> str:
+def _reason(bus: BusType, trip_share: float, need_share: float, is_open: np.ndarray) -> str:
     """The shares are those of the usable battery."""
     trip_kwh, need_kwh = trip_share * bus.usable_kwh, need_share * bus.usable_kwh
     battery = f"the battery gives {bus.usable_kwh:,.1f}" + (" above its reserve" if bus.reserve_percent else "")
     if trip_share > 1:
         return f"needs {trip_kwh:,.1f} kWh; {battery}"
+    depot = "the depot" if len(is_open) == 1 else "a depot" if is_open.all() else "a depot of its line"
     return (
         f"needs {need_kwh:,.1f} kWh, of which {need_kwh - trip_kwh:,.1f} to come from and return to "
-        f"{'the' if depots == 1 else 'a'} depot or a charger in its reach; {battery}"
+        f"{depot} or a charger in its reach; {battery}"
     )

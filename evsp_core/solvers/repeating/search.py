@@ -17,9 +17,10 @@ from evsp_core.solvers.network.arrays import NO_REWARDS, Roster, trip_count
 from evsp_core.solvers.repeating.scarcity import Scarcity
 from evsp_core.solvers.repeating.trial import Trial, try_night, with_other_stops
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
-from evsp_core.solvers.rotation.stops import cut_to_drive, leanest_stops
+from evsp_core.solvers.rotation.stops import cut_to_drive, roomiest_stops
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
+from evsp_core.solvers.search.tidy import TidySearch
 
 _log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ _SMALL_FLEET = 30  # below this, a trial costs less than annealing
 _OVERTIME_S, _MOMENT_S = 1.0, 3.0
 _LOOK_PAUSE = 10  # times as long as the last look at the best roster took
 _SHORTER = 0.98  # shortening stalls if it leaves more than this share of the km
+_RESHAPINGS = 2  # of a tidy roster that does not repeat
 _STALLS = 6  # a search ends after so many
 
 
@@ -148,13 +150,32 @@ class NightSearch:
             if self.buses > buses:
                 failed, near_miss = buses if self.run.finished else failed, trial
 
-    def shorten_deadheads(self) -> None:
+    def improve_second_aim(self, start: Roster | None) -> None:
+        """First with the fewest buses. Then each tidier roster, with extra buses or without, must pass a trial too."""
+        scenario = self.run.instance.problem.scenario
+        self.cooling.reserve_s = self.run.deadline.seconds_left * 0.6 if scenario.seeks_tidiness else 0.0
+        self._shorten_deadheads()
+        self.cooling.reserve_s = 0.0
+        if self.best and (scenario.extra_buses or (self.weight and scenario.seeks_tidiness)):
+            tidy = TidySearch(self.annealer, self.cooling, self._repeating, self._shaped)
+            tidy.search(self.best.roster, start, scenario.extra_buses)
+
+    def _repeating(self, roster: Roster) -> Roster | None:
+        """The roster if it repeats, else what a little reshaping makes of it if that does."""
+        trial = self._try(roster)
+        for _ in range(_RESHAPINGS):
+            if trial and not trial.rotations and self.cooling.running():
+                self.weight = min(1.0, max(_FIRST_WEIGHT, 2 * self.weight))
+                trial = self._try(self._reshaped(trial.roster, _STRICT, _HOT / 6).roster)
+        return trial.roster if trial and trial.rotations else None
+
+    def _shorten_deadheads(self) -> None:
         """Lower the rewards, and with them the detours, and raise them again whenever power runs short."""
-        self.cooling.reserve_s, self.moves_a_trip = 0.0, min(self.moves_a_trip, 4 * _FIRST_MOVES_A_TRIP)
+        self.moves_a_trip = min(self.moves_a_trip, 4 * _FIRST_MOVES_A_TRIP)
         trial, stalls, factor = self.best if self.weight else None, 0, 2.0
         while trial and self.run.finished and stalls < _STALLS and self.cooling.running():
             self.run.begin("Shortening deadheads")
-            before_km = self.run.finished.deadhead_km
+            before_km = self.run.finished_objective.km
             if trial.rotations:
                 self.weight = max(_LEAST_WEIGHT, self.weight / factor)
             elif trial.lacks_power:
@@ -162,7 +183,7 @@ class NightSearch:
                 self.weight = min(1.0, self.weight * factor)
             roster = (trial if trial.roster.buses <= self.buses else self.best or trial).roster
             trial = self._try(self._reshaped(roster, _STRICT, _HOT / 3).roster)
-            if self.run.finished.deadhead_km < _SHORTER * before_km:
+            if self.run.finished_objective.km < _SHORTER * before_km:
                 stalls = 0
             elif (stalls := stalls + 1) == _STALLS // 2:
                 self.moves_a_trip *= 2
@@ -187,9 +208,7 @@ class NightSearch:
         return nearest
 
     def _reshaped(self, roster: Roster, shortfall_weight: float, hot: float = _HOT) -> Solution:
-        solution = solution_of(
-            Roster(roster.schedule, self.scarcity.handicapped(self._rewarded(roster, self.weight).net))
-        )
+        solution = solution_of(self._shaped(roster))
         for share, moves in self.cooling.cycle(self.moves_a_trip):
             weight, temperature = between(shortfall_weight, _STRICT, share), between(hot, _COLD, share)
             round_ = Round(weight, True, temperature, moves, False, self.scarcity.surcharge, reassigning=True)
@@ -220,7 +239,7 @@ class NightSearch:
             return None
         # The longer the search stalls, the longer a detour it takes to bring a bus back fuller.
         returning = 1 + self._stalls
-        stops = self.scarcity.stops(roster, depots, weight, returning) if weight else leanest_stops(roster, depots)[0]
+        stops = self.scarcity.stops(roster, depots, weight, returning) if weight else roomiest_stops(roster, depots)
         trial = try_night(self.run.instance, roster, depots, stops, self._has_time_to_retry)
         if weight == 1 and roster.buses < _SMALL_FLEET:
             tries = _STOPS_BY_LOT * self._stalls * 20 // max(20, trip_count(roster.net))
@@ -244,6 +263,9 @@ class NightSearch:
             self.scarcity.learn(trial)
             self.has_lacked_power |= trial.lacks_power
             self.nearest = min(self.nearest or trial, trial, key=lambda miss: miss.short_kwh.sum())
+
+    def _shaped(self, roster: Roster) -> Roster:
+        return Roster(roster.schedule, self.scarcity.handicapped(self._rewarded(roster, self.weight).net))
 
     def _rewarded(self, roster: Roster, weight: float) -> Roster:
         rewards = self.scarcity.rewards(weight) if weight else NO_REWARDS

@@ -9,6 +9,7 @@ from evsp_core.solvers.rotation.stops import leanest_stops
 
 # In km. A depot that is out of a rotation's range is a lesser fault than one that is full: the search can mend it.
 _OUT_OF_RANGE, _OVERFULL, _CLOSED = 1e5, 3e5, 1e7
+_CLOSED_TO_A_TRIP = 1e3
 
 
 class DepotAssignment(NamedTuple):
@@ -38,6 +39,8 @@ def assign_depots(roster: Roster, km: Floats | None = None) -> DepotAssignment:
     homes = net.homes[first["group"], :, 0]
     places = homes["origin"]
     direct_km = net.leg_km[places, first["origin"][:, None]] + net.leg_km[last["target"][:, None], places]
+    if net.rules.closes_depots:
+        direct_km = direct_km + _CLOSED_TO_A_TRIP * schedule.sums(net.rules.closed[net.trips["number"]].astype(int))
     costs = np.where(km < np.inf, km, np.where(homes["group"] == NOWHERE, _CLOSED, _OUT_OF_RANGE + direct_km))
     depots = costs.argmin(axis=1)
     if _overflow(net, depots):

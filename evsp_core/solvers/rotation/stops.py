@@ -7,7 +7,7 @@ start at `first[b] + b`.
 import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, kernel
-from evsp_core.solvers.network.arrays import FAR_S, Floats, Ints, Network, Records, Roster, Schedule
+from evsp_core.solvers.network.arrays import FAR_S, Floats, Ints, Network, Records, Roster, Schedule, with_surcharge
 from evsp_core.solvers.rotation.links import (
     DIRECT,
     SLACK_KWH,
@@ -20,6 +20,7 @@ from evsp_core.solvers.rotation.links import (
     way_count,
     way_km,
 )
+from evsp_core.solvers.rotation.penalties import is_closed, tied_to
 from evsp_core.solvers.rotation.rewards import reward_km
 
 ANY_DEPOT = -1
@@ -27,6 +28,7 @@ ANY_DEPOT = -1
 STOP_KM = 0.01
 """What a charging stop counts as, so that of two equally long rotations the one with fewer stops wins."""
 
+_SPARE_SHARES = 0.03, 0.06, 0.12, 0.25  # of the trips' energy
 _MOST_LABELS = 128
 _LABEL = np.dtype([("kwh", "f8"), ("km", "f8"), ("parent", "i4"), ("charger", "i4")], align=True)
 
@@ -39,7 +41,10 @@ def home_of(net: Network, schedule: Schedule, bus: int, depot: int) -> tuple[Rec
 
 
 def solo_margins(net: Network) -> tuple[Floats, Floats]:
-    """By depot and trip: what a bus lacks of a full battery at the start (γ), and what it needs at the end (ε)."""
+    """By depot and trip: what a bus lacks of a full battery at the start (γ), and what it needs at the end (ε).
+
+    From a depot that is closed to the trip alone, the start still counts, since it is that of its whole terminus.
+    """
     approach_kwh, return_kwh = np.full((2, len(net.capacities), len(net.trips)), np.inf)
     _fill_margins(net, approach_kwh, return_kwh)
     return approach_kwh, return_kwh
@@ -58,11 +63,14 @@ def _fill_margins(net: Network, approach_kwh: Floats, return_kwh: Floats) -> Non
             least_kwh = way_by(net, trip, evening, DIRECT).to_kwh
             for n in range(1, way_count(net, trip, evening)):
                 least_kwh = min(least_kwh, energy_before(net, nth_way(net, trip, evening, n), 0.0))
-            return_kwh[depot, number] = least_kwh
+            return_kwh[depot, number] = np.inf if is_closed(net, trip, depot) else least_kwh
 
 
 def drivable_pieces(roster: Roster, depots: Ints) -> Ints:
-    """`Schedule.first` after cutting each rotation into pieces, each as long as a bus can drive and return from."""
+    """`Schedule.first` after cutting each rotation into pieces, each as long as a bus can drive and return from.
+
+    Tied trips are parted only where no other cut will do.
+    """
     first = np.zeros(len(roster.schedule.trips) + 1, np.int32)
     return first[: _cut_into_pieces(roster.net, roster.schedule, depots, first) + 1]
 
@@ -72,7 +80,7 @@ def _cut_into_pieces(net: Network, schedule: Schedule, depots: Ints, first: Ints
     pieces = 0
     for bus in range(len(schedule.first) - 1):
         while first[pieces] < schedule.first[bus + 1]:
-            end = first[pieces] + 1
+            end, untied_end = first[pieces] + 1, 0
             for depot in range(len(net.capacities)):
                 if depots[bus] != depot and depots[bus] != ANY_DEPOT:
                     continue
@@ -81,12 +89,15 @@ def _cut_into_pieces(net: Network, schedule: Schedule, depots: Ints, first: Ints
                 for position in range(first[pieces], schedule.first[bus + 1]):
                     trip = net.trips[schedule.trips[position]]
                     before, kwh = trip, fullest_way(net, before, trip, kwh)[0] - trip.kwh
-                    if kwh < -SLACK_KWH:
+                    if kwh < -SLACK_KWH or is_closed(net, trip, depot):
                         break
                     if fullest_way(net, trip, home, kwh)[0] >= -SLACK_KWH:
                         end = max(end, position + 1)
+                        is_last = position + 1 == schedule.first[bus + 1]
+                        if is_last or tied_to(net, trip) != net.trips[schedule.trips[position + 1]].number:
+                            untied_end = max(untied_end, position + 1)
             pieces += 1
-            first[pieces] = end
+            first[pieces] = untied_end if untied_end else end
     return pieces
 
 
@@ -132,6 +143,22 @@ def leanest_stops(roster: Roster, depots: Ints) -> tuple[Ints, Floats]:
     return stops, km
 
 
+def roomiest_stops(roster: Roster, depots: Ints) -> Ints:
+    """Of the stops with the fewest km, those that leave each bus the most to spare, up to the last of `_SPARE_SHARES`."""
+    (stops, km), links = leanest_stops(roster, depots), np.diff(roster.schedule.first) + 1
+
+    def driven_km(stops: Ints, km: Floats) -> Floats:
+        return km - STOP_KM * np.add.reduceat(stops != DIRECT, np.cumsum(links) - links, dtype=int)
+
+    for share in _SPARE_SHARES if roster.buses and roster.net.sites else ():
+        net = with_surcharge(roster.net, np.full(len(roster.net.trips), share))
+        others, other_km = leanest_stops(Roster(roster.schedule, net), depots)
+        if not (is_as_lean := (driven_km(others, other_km) <= driven_km(stops, km) + 1e-6) & (km < np.inf)).any():
+            break
+        stops, km = np.where(np.repeat(is_as_lean, links), others, stops), np.where(is_as_lean, other_km, km)
+    return stops
+
+
 @kernel
 def _choose_leanest(net: Network, schedule: Schedule, depots: Ints, fronts: Records, stops: Ints, km: Floats) -> None:
     for bus in range(len(depots)):
@@ -141,6 +168,7 @@ def _choose_leanest(net: Network, schedule: Schedule, depots: Ints, fronts: Reco
         size = 1
         for step in range(count + 1):
             after = net.trips[schedule.trips[first + step]] if step < count else home
+            size = 0 if is_closed(net, after, depots[bus]) else size
             before, size = after, _extend(net, before, after, fronts[step], size, fronts[step + 1])
         km_per_kwh = net.rewards.return_km_per_kwh[home.origin] if net.rewards.most_km > 0 else 0.0
         km[bus], label = np.inf, 0

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evsp_core.solvers.compiling.kernel import inline, kernel
+from evsp_core.solvers.compiling.kernel import inline, kernel, outline
 from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import SLACK_KWH
-from evsp_core.solvers.search.chains import shortfall
+from evsp_core.solvers.search.chains import change_home, shortfall
 from evsp_core.solvers.search.moves import (
     NO_SEGMENTS,
     change_depot,
@@ -99,7 +99,9 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
             return
     else:
         return
-    spare = IGNORING_PLUGS
+    spare, changes_homes = IGNORING_PLUGS, walk.net.rules.closes_depots and last_b != NO_SEGMENTS
+    if changes_homes:
+        _change_homes(walk, a, last_a, b, last_b, False)
     while True:
         if last_b == NO_SEGMENTS:
             passed = swap_tails(walk, a, b, allowance, spare)
@@ -108,8 +110,19 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
         if spare != IGNORING_PLUGS:
             settle(walk.ledger, passed)
         if spare != IGNORING_PLUGS or not passed or not limited(walk):
-            return
+            break
         spare = _SPARE
+    if changes_homes and not passed:
+        _change_homes(walk, a, last_a, b, last_b, True)
+
+
+@outline
+def _change_homes(walk: Walk, a: int, last_a: int, b: int, last_b: int, back: bool) -> None:
+    """Price the two segments of a swap from each other's depots, or again from their own."""
+    one, other = _start(walk, b if back else a).depot, _start(walk, a if back else b).depot
+    change_home(walk.net, walk.nodes, b, last_b, other, one)
+    if last_a != a:
+        change_home(walk.net, walk.nodes, walk.nodes[a].next, last_a, one, other)
 
 
 @inline

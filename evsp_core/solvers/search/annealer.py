@@ -63,7 +63,7 @@ class Round(NamedTuple):
     `reassigning`, it only adds that move.
 
     `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
-    chargers count only if `detours`. `temperature` is a share of the mean trip's km. `surcharge` is the share by which
+    chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km. `surcharge` is the share by which
     each trip is taken to need more energy than it does.
     """
 
@@ -93,7 +93,7 @@ class Annealer:
         self.near = neighbours(net.trips, timelines.link_s)
         self.random = np.random.default_rng(seed)
         self.trip_km = net.trips["kwh"] / net.trips["kwh_per_km"]
-        self._typical_km, self._kwh_per_km = max(1.0, self.trip_km.mean()), float(net.trips["kwh_per_km"].mean())
+        self.typical_km, self._kwh_per_km = max(1.0, self.trip_km.mean()), float(net.trips["kwh_per_km"].mean())
         self._threads = ThreadPoolExecutor(threads or cores())
 
     def __enter__(self) -> Self:
@@ -133,7 +133,7 @@ class Annealer:
         local = Schedule(np.searchsorted(members, own.trips).astype(np.int32), own.first)
         weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours)
         nodes = chains_of(net, weights, members, local, solution.depots[buses], stops)
-        link_s, temperature = self.timelines.link_s, round_.temperature * self._typical_km
+        link_s, temperature = self.timelines.link_s, round_.temperature * self.typical_km
         walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
         ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, kernel, wide
-from evsp_core.solvers.network.arrays import TRIP, Floats, Ints, Network, Records, Schedule, aligned_zeros
+from evsp_core.solvers.network.arrays import NOWHERE, TRIP, Floats, Ints, Network, Records, Schedule, aligned_zeros
 from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count, way_km
+from evsp_core.solvers.rotation.penalties import TIE_KM, is_closed, parts_a_tie, penalty_km
 from evsp_core.solvers.rotation.rewards import most_reward_km, reward_km
 
 UNDECIDED = -2
@@ -38,7 +39,7 @@ NODE = np.dtype(
 class Weights(NamedTuple):
     """The search minimises deadhead km, plus `shortfall` km for each kWh that is lent.
 
-    The detours to chargers count only if `detours`.
+    The detours to chargers and the penalties of the second aim count only if `detours`.
     """
 
     shortfall: float
@@ -78,16 +79,23 @@ def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
 
 @inline
 def cost_km(net: Network, weights: Weights, before: Records, after: Records, charger: int) -> float:
-    """What a link adds to the objective's deadhead km, less its reward. With rewards, every detour counts."""
+    """What a link adds to the second aim, less its reward. With rewards, every detour counts."""
+    km = _rules_km(net, weights, before, after)
     if net.rewards.most_km > 0:
-        return way_km(net, before, after, charger) - reward_km(net, before, after, charger)
-    return way_km(net, before, after, charger if weights.detours else DIRECT)
+        return km + way_km(net, before, after, charger) - reward_km(net, before, after, charger)
+    return km + way_km(net, before, after, charger if weights.detours else DIRECT)
 
 
 @inline
-def least_cost_km(net: Network, before: Records, after: Records) -> float:
+def _rules_km(net: Network, weights: Weights, before: Records, after: Records) -> float:
+    km = penalty_km(net.rules, before.number, after.number) if net.rules.has_penalties and weights.detours else 0.0
+    return km + TIE_KM if net.rules.has_ties and parts_a_tie(net.rules, before.number, after.number) else km
+
+
+@inline
+def least_cost_km(net: Network, weights: Weights, before: Records, after: Records) -> float:
     """No way between these two costs less, short cuts aside."""
-    km = way_km(net, before, after, DIRECT)
+    km = way_km(net, before, after, DIRECT) + _rules_km(net, weights, before, after)
     return km - most_reward_km(net, before, after) if net.rewards.most_km > 0 else km
 
 
@@ -168,6 +176,18 @@ def become(node: Records, trip: Records) -> None:
     node.start_s, node.free_s, node.origin, node.target = trip.start_s, trip.free_s, trip.origin, trip.target
     node.booked, node.booked_from_s, node.booked_to_s = trip.booked, trip.booked_from_s, trip.booked_to_s
     node.group, node.bus_type, node.kwh, node.kwh_per_km = trip.group, trip.bus_type, trip.kwh, trip.kwh_per_km
+    node.number = trip.number
+
+
+@inline
+def change_home(net: Network, nodes: Records, first: int, last: int, was: int, depot: int) -> None:
+    """For the nodes from `first` to `last`: from a depot that is closed to it, a trip seems beyond any battery."""
+    while net.rules.closes_depots:
+        node = nodes[first]
+        node.kwh += 2 * net.full_kwh * (int(is_closed(net, node, depot)) - int(was >= 0 and is_closed(net, node, was)))
+        if first == last:
+            return
+        first = node.next
 
 
 def chains_of(net: Network, weights: Weights, members: Ints, schedule: Schedule, depots: Ints, stops: Ints) -> Records:
@@ -192,6 +212,7 @@ def _link_up(
         charge = charge_of(nodes[start])
         for position in range(schedule.first[bus], schedule.first[bus + 1] + 1):
             after = schedule.trips[position] if position < schedule.first[bus + 1] else start + 1
+            change_home(net, nodes, after, after, NOWHERE, depots[bus])
             if stops[position + bus] == UNDECIDED:
                 way = best_link(net, Weights(1.0, False), nodes[before], charge, nodes[after]).way
             else:

@@ -9,6 +9,7 @@ from evsp_core.solvers.search.chains import (
     Charge,
     become,
     best_link,
+    change_home,
     charge_of,
     connect,
     drive,
@@ -143,12 +144,14 @@ def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
     budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_km + nodes[last].cost_km
     become(nodes[start], homes[depot, 0])
     become(nodes[end], homes[depot, 1])
+    change_home(net, nodes, first, last, was, depot)
     out = best_link(net, weights, nodes[start], charge_of(nodes[start]), nodes[first])
     charge = _through(walk, drive(net, charge_of(nodes[start]), out.way, nodes[first].kwh), first, last)
     back = best_link(net, weights, nodes[last], charge, nodes[end])
     if back.penalty + back.cost_km + out.cost_km > budget:
         become(nodes[start], homes[was, 0])
         become(nodes[end], homes[was, 1])
+        change_home(net, nodes, first, last, depot, was)
         return
     nodes[start].depot = depot
     walk.room[depot] -= 1
@@ -174,4 +177,4 @@ def _penalty(walk: Walk, a: int, b: int) -> float:
 
 @inline
 def _least_km(walk: Walk, a: int, b: int) -> float:
-    return least_cost_km(walk.net, walk.nodes[a], walk.nodes[b])
+    return least_cost_km(walk.net, walk.weights, walk.nodes[a], walk.nodes[b])

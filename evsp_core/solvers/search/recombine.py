@@ -6,6 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from evsp_core.solvers.network.arrays import Network, Roster, Schedule, schedule_of, trip_count
 from evsp_core.solvers.rotation.depot_assignment import km_by_depot
 from evsp_core.solvers.rotation.links import may_follow
+from evsp_core.solvers.rotation.penalties import parted_ties, penalties_km
 from evsp_core.solvers.run import Run
 from evsp_core.solvers.search.annealer import Annealer, Round, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
@@ -50,7 +51,9 @@ def _choose_best_rotations(run: Run, schedules: list[Schedule]) -> None:
 
     best, deadline, net = run.best, run.deadline, run.best.roster.net
     rotations = list({tuple(trips.tolist()): None for schedule in schedules for trips in schedule.rotations()})
-    km = km_by_depot(Roster(schedule_of(rotations), net))
+    candidates = Roster(schedule_of(rotations), net)
+    km = km_by_depot(candidates) + penalties_km(candidates)[:, None]
+    km[parted_ties(candidates) > best.objective.broken_links] = np.inf
     if (net.capacities >= best.buses).all():
         km[np.arange(km.shape[1]) != km.argmin(axis=1)[:, None]] = np.inf
     usable = np.argwhere(km < np.inf).tolist()
