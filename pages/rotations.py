@@ -21,8 +21,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(describe_plan(snapshot, solved), width="stretch")
     show_downloads(snapshot, solved, plan)
 with st.container(gap="xsmall"):
+    with st.container():
+        show_check_row(snapshot, solved, why_unserved(solved))
     blocks_line = show_blocks_line(solved)
-    show_check_row(snapshot, solved, why_unserved(solved))
 show_refusal()
 
 if plan.rotations:

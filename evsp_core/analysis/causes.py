@@ -11,6 +11,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, counted
+from evsp_core.solvers.network.groups import groups_of
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class FleetCauses:
     """The fleet in steps: the peak, what getting from trip to trip adds, the battery, and the night with the grid.
 
     The battery's share is known only to lie between `battery_at_least` and `battery_at_most` until it is proven.
-    It includes what `other_limits` cost, since they bite only through the battery. `line_rules` are what else the
+    It includes what `other_limits` cost, which the diesel minimum ignores too. `line_rules` are what else the
     second step includes. A plan that repeats has the least and the most that the `night` and the depots' chargers add,
     if it knows the fleet of one day. A plan of one day has in `next_day` the checks of what follows it that it does
     not pass. The `extra_buses` come last, and are in no other step.
@@ -85,17 +86,18 @@ def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCa
     scenario, housed = problem.scenario, Counter(rotation.depot for rotation in plan.rotations)
     chargers = [c for c in scenario.chargers if not (one_day and c.place in scenario.depot_places)]
     where = " at termini" if one_day else ""
+    lines, (ties_part_fleets, ties_within_a_fleet) = set(served["line"]), _depot_ties(problem)
     limits = {
         f"limited plugs{where}": any(charger.plugs for charger in chargers),
         f"limited power{where}": any(charger.grid_kw for charger in chargers),
         "full depots": len(scenario.depots) > 1 and any(housed[d.name] == d.capacity for d in scenario.depots),
+        "lines tied to depots": ties_within_a_fleet,
+        "linked trips": bool(links_among_trips(problem.timetable)),
         "the night": plan.repeats and not one_day,
     }
-    lines = set(served["line"])
     line_rules = {
         "line groups": len({scenario.line_group_of(line) for line in lines}) > 1,
-        "lines tied to depots": not scenario.depots_of_all(lines),
-        "linked trips": bool(links_among_trips(problem.timetable)),
+        "lines tied to depots": ties_part_fleets,
         "separate bus types": len({rotation.bus_type for rotation in plan.rotations}) > 1,
     }
     found = [] if plan.repeats else checks(problem, plan, tariff)
@@ -112,6 +114,19 @@ def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCa
         night=(max(0, plan.lower_bound - most), plan.fewest_buses - least) if one_day else None,
         extra_buses=plan.extra_buses,
     )
+
+
+def _depot_ties(problem: Problem) -> tuple[bool, bool]:
+    """Whether depots keep lines apart in the diesel minimum; and whether they keep any apart that it lets mix."""
+    scenario = problem.scenario
+    if not any(depot.lines for depot in scenario.depots):
+        return False, False
+    groups = groups_of(problem)
+    kinds = {(scenario.bus_type_of(line), scenario.line_group_of(line)) for line in problem.timetable.lines}
+    shared = [
+        groups.depots_of_trip[groups.group_of_trip == n].all(axis=0).any() for n in range(len(groups.open_depots))
+    ]
+    return len(shared) > sum(bus is not None for bus, _ in kinds), not all(shared)
 
 
 def _one_day(plan: Plan) -> tuple[int, int] | None:

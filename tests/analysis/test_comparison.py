@@ -23,6 +23,9 @@ def test_the_figures_of_a_plan():
         "deadhead_km": 40,
         "energy_kwh": 180,
         "charging_stops": 1,
+        "extra_buses": 0,
+        "lines_a_bus": 1,
+        "connections_kept_percent": None,
     }
 
 

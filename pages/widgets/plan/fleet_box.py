@@ -124,6 +124,8 @@ def _remark(snapshot: Snapshot, solved: Solved) -> str:
     plan, previous = solved.plan, snapshot.previous
     if snapshot.out_of_date:
         return ":gray[Planning for your edit…]"
+    if is_refining(snapshot) and plan.fewest_is_proven:
+        return ":gray[Tidying: still searching…]"
     if is_refining(snapshot):
         return ":orange[A first figure; still searching for fewer…]"
     if previous and not same_settings(previous.problem, solved.problem) and not plan.fewest_is_proven:

@@ -14,7 +14,7 @@ from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.maps import show_map
 from pages.widgets.shell.session import attempt, workspace
 
-HEIGHT = 580
+HEIGHT = 540
 KEY = "plan_map"
 _HINT = (
     ":material/drag_pan: **Try it:** drag a charger to another terminus and watch the fleet change. "

@@ -11,7 +11,7 @@ from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.model.block_styles import AMPLE_EXTRA_BUSES, Style, style_of, with_style
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.tidiness import tidiness_of
-from evsp_core.model.wording import counted
+from evsp_core.model.wording import buses, counted
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
@@ -87,7 +87,7 @@ def show_tidiness(solved: Solved) -> None:
         kept = f", and keeps {share_in_words(found.kept_percent)} of today's connections" * bool(found.connections)
         unused = " It uses no extra bus." * bool(solved.problem.scenario.extra_buses)
         if plan.rotations:
-            st.caption(f"This plan has {found.lines_a_bus:.1f} lines a bus{kept}.{unused}")
+            st.caption(f"This plan has {buses(plan.buses)} with {found.lines_a_bus:.1f} lines each{kept}.{unused}")
         return
     table = fleet_step_table(timetable, plan)
 
@@ -101,20 +101,22 @@ def show_tidiness(solved: Solved) -> None:
         "lines_a_bus": NumberColumn("Lines a bus", format="%.1f"),
         "line_changes": NumberColumn("Changes of line", format="%,d"),
         "connections_kept_percent": TextColumn("Connections kept", alignment="right"),
+        "broken_connections": NumberColumn("Broken", format="%,d", help="Connections of today's blocks."),
         "deadhead_km": NumberColumn("Deadheads (km)", format="%,.0f"),
-        "take": ButtonColumn("", type="tertiary", on_click=take, key="take step"),
+        "take": ButtonColumn("", width=140, type="tertiary", on_click=take, key="take step"),
     }
-    shown = table.assign(take=[f"Allow {extra:,} extra" for extra in table["extra_buses"]])
+    shown = table.assign(take=[f":material/check: Allow {extra:,} extra" for extra in table["extra_buses"]])
     if "connections_kept_percent" in shown:
         shown["connections_kept_percent"] = shown["connections_kept_percent"].map(share_in_words)
+    else:
+        del columns["broken_connections"]
     st.markdown("**What each extra bus buys** :gray[· the tidiest plan found for each fleet; the last is this plan]")
-    st.dataframe(
+    st.container(key="fleet_steps").dataframe(
         shown[[name for name in columns if name in shown]],
         hide_index=True,
         column_config=columns,
         row_height=_ROW_PX,
         height=37 + int(_ROW_PX * min(len(table), 8.5)),  # half a row shows that there are more
-        key="fleet_steps",
     )
 
 

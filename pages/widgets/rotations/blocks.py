@@ -34,7 +34,7 @@ _PATIENCE_S = 0.5  # a small timetable's verdicts come this soon, and then need 
 
 def show_blocks_line(solved: Solved) -> DeltaGenerator:
     """For the head of the page. `show_blocks` fills the slot again once the verdicts are in."""
-    slot = st.container().empty()
+    slot = st.empty()
     if solved.problem.timetable.has_blocks:
         check = _check_of(solved)
         _fill_line(slot, solved, check.result() if check.done() else None)
@@ -59,7 +59,12 @@ def show_blocks(solved: Solved, plan: Plan, line: DeltaGenerator) -> None:
             _fill_line(line, solved, blocks := check.result())
             with words:
                 _show_summary(blocks, solved)
-            _show_table(blocks)
+            is_short = (blocks.table["shortfall_kwh"] > 0).any()
+            listing, chart = st.columns([7, 3], gap="medium") if is_short else (st.container(), None)
+            with listing:
+                _show_table(blocks)
+            if chart:
+                chart.plotly_chart(battery_chart(blocks.table), key="blocks_chart", config={"displayModeBar": False})
 
 
 def _check_of(solved: Solved) -> Future[Blocks]:
@@ -92,8 +97,6 @@ def _show_summary(blocks: Blocks, solved: Solved) -> None:
     st.markdown("\n".join(f"- {plain(finding)}" for finding in report.findings(blocks)))
     st.caption(plain(" ".join(report.caveats(blocks, solved.problem.scenario))))
     show_file_button("Blocks (CSV)", partial(blocks_csv, blocks), "blocks.csv")
-    if (blocks.table["shortfall_kwh"] > 0).any():
-        st.plotly_chart(battery_chart(blocks.table), key="blocks_chart", config={"displayModeBar": False})
 
 
 def _show_table(blocks: Blocks) -> None:
