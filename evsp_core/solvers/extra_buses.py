@@ -16,7 +16,7 @@ class PlansByFleet:
     def offer(self, plan: Plan) -> None:
         if self.problem.scenario.extra_buses:
             new = objective_of(self.problem, plan), plan
-            self._plans[plan.buses] = min(self._plans.get(plan.buses, new), new, key=lambda known: known[0])
+            self._plans[plan.buses] = min(new, self._plans.get(plan.buses, new), key=lambda known: known[0])
 
     def tidiest(self, fewest: Plan) -> Plan:
         """`fewest`, or the plan whose extra buses save the most beyond their price, with the steps that lead to it."""

@@ -9,6 +9,7 @@ from evsp_core.solvers.objective import Objective, rated_roster
 from evsp_core.solvers.options import Method
 from evsp_core.solvers.rotation.depot_assignment import assign_depots, km_by_depot, room_of
 from evsp_core.solvers.rotation.penalties import parted_ties
+from evsp_core.solvers.rotation.stops import STOP_KM
 
 
 class Incumbent:
@@ -53,8 +54,8 @@ class Incumbent:
         """Whether there is nothing left to find: the best plan is minimal, or none can fit the depots."""
         return min(self.to_beat, self.room + 1) <= self.bound
 
-    def offer(self, roster: Roster) -> None:
-        """Keep a roster if it can be driven and is better by the objective."""
+    def offer(self, roster: Roster, *, is_roomier: bool = False) -> None:
+        """Keep a roster if it can be driven and is better by the objective, or as good and known to be roomier."""
         if roster.buses > self.to_beat:
             return
         by_depot = km_by_depot(roster)
@@ -64,7 +65,7 @@ class Incumbent:
         with self.lock:
             if self.contender and self.method == "greedy" and objective.fleet <= self.objective.fleet:
                 self.method = self.contender
-            if objective < self.objective:
+            if objective < self.objective._replace(km=self.km + is_roomier * STOP_KM * roster.buses):
                 self.roster, self.depots, self.objective = roster, depots, objective
 
     def prove(self, bound: int) -> None:

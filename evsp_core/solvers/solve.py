@@ -41,6 +41,7 @@ from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
+from evsp_core.solvers.search.spare import with_more_to_spare
 from evsp_core.solvers.search.tidy import TidySearch
 from evsp_core.solvers.warm_start import carried_over, roster_from
 
@@ -321,6 +322,8 @@ def _improve_second_aim(
         before.run.begin("Shortening deadheads")
         polish(annealer, cooling)
     recombine(annealer, cooling)
+    if (roomier := with_more_to_spare(annealer, cooling, best.roster)) is not best.roster:
+        best.offer(roomier, is_roomier=True)
     if best.method == "greedy" and best.buses < buses:
         best.method = "search"
 

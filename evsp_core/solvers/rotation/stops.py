@@ -28,7 +28,7 @@ ANY_DEPOT = -1
 STOP_KM = 0.01
 """What a charging stop counts as, so that of two equally long rotations the one with fewer stops wins."""
 
-_SPARE_SHARES = 0.03, 0.06, 0.12, 0.25  # of the trips' energy
+_SPARE_SHARES = 0.01, 0.025, 0.05, 0.1, 0.2  # of the trips' energy
 _MOST_LABELS = 128
 _LABEL = np.dtype([("kwh", "f8"), ("km", "f8"), ("parent", "i4"), ("charger", "i4")], align=True)
 
@@ -144,19 +144,28 @@ def leanest_stops(roster: Roster, depots: Ints) -> tuple[Ints, Floats]:
 
 
 def roomiest_stops(roster: Roster, depots: Ints) -> Ints:
-    """Of the stops with the fewest km, those that leave each bus the most to spare, up to the last of `_SPARE_SHARES`."""
+    """Of the stops with the fewest km, those that leave each bus the most to spare, within `_SPARE_SHARES`."""
+    return spare_shares(roster, depots)[1]
+
+
+def spare_shares(roster: Roster, depots: Ints) -> tuple[Floats, Ints]:
+    """For each bus, the last of `_SPARE_SHARES` that its trips could take more without a further km; and its stops."""
     (stops, km), links = leanest_stops(roster, depots), np.diff(roster.schedule.first) + 1
+    shares = np.zeros(roster.buses)
+    if not roster.buses:
+        return shares, stops
 
     def driven_km(stops: Ints, km: Floats) -> Floats:
         return km - STOP_KM * np.add.reduceat(stops != DIRECT, np.cumsum(links) - links, dtype=int)
 
-    for share in _SPARE_SHARES if roster.buses and roster.net.sites else ():
+    most_km = np.where(km < np.inf, driven_km(stops, km) + 1e-6, -np.inf)
+    for share in _SPARE_SHARES:
         net = with_surcharge(roster.net, np.full(len(roster.net.trips), share))
-        others, other_km = leanest_stops(Roster(roster.schedule, net), depots)
-        if not (is_as_lean := (driven_km(others, other_km) <= driven_km(stops, km) + 1e-6) & (km < np.inf)).any():
+        others, km = leanest_stops(Roster(roster.schedule, net), depots)
+        if not (bears_it := driven_km(others, km) <= most_km).any():
             break
-        stops, km = np.where(np.repeat(is_as_lean, links), others, stops), np.where(is_as_lean, other_km, km)
-    return stops
+        shares[bears_it], stops = share, np.where(np.repeat(bears_it, links), others, stops)
+    return shares, stops
 
 
 @kernel

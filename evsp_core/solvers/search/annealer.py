@@ -30,6 +30,9 @@ from evsp_core.solvers.search.walk import Walk
 # Smaller parts offer too few partners to pay for a second core, and in larger ones reassigning takes too long.
 _SPLIT_FROM_BUSES, _MOST_PART_BUSES = 120, 320
 
+ALWAYS_DRIVABLE = 1e10
+"""A `shortfall_weight` at which no energy is lent."""
+
 
 class Solution(NamedTuple):
     """A roster with depots and charging stops that may leave buses short of energy, and by how much for each bus."""

@@ -2,10 +2,9 @@
 
 from evsp_core.solvers.network.arrays import trip_count
 from evsp_core.solvers.rotation.stops import leanest_stops
-from evsp_core.solvers.search.annealer import Annealer, Round, solution_of
+from evsp_core.solvers.search.annealer import ALWAYS_DRIVABLE, Annealer, Round, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
 
-_ALWAYS_DRIVABLE = 1e10
 _HOT, _COLD = 0.1, 0.007
 _STALL_OF_DEADHEADS, _STALL_OF_TRIPS = 0.02, 0.002
 
@@ -21,7 +20,7 @@ def polish(annealer: Annealer, cooling: Cooling) -> None:
             solution = solution_of(roster)
             solution = solution._replace(stops=leanest_stops(roster, solution.depots)[0])
             temperature = between(hot, _COLD, share)
-            roster = annealer.run(solution, Round(_ALWAYS_DRIVABLE, True, temperature, moves, repairing=False)).roster
+            roster = annealer.run(solution, Round(ALWAYS_DRIVABLE, True, temperature, moves, repairing=False)).roster
         run.best.offer(roster)
         hot, cycles, moves_a_trip = _HOT, cycles + 1, moves_a_trip * 2
         stalled = before_km - run.best.km < max(_STALL_OF_DEADHEADS * before_km, _STALL_OF_TRIPS * trips_km)

@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from evsp_core.solvers.bounds.matching import cut_where_late, schedule_from, with_fewer_buses
-from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, trip_count
+from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, successors_in, trip_count
 from evsp_core.solvers.objective import Objective, extra_bus_km, rated_roster
 from evsp_core.solvers.rotation.penalties import links_of, parts_a_tie, penalty_km
 from evsp_core.solvers.rotation.stops import cut_to_drive
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
+from evsp_core.solvers.search.spare import with_more_to_spare
 
 _log = logging.getLogger(__name__)
 
@@ -49,18 +50,43 @@ class TidySearch:
         moves_a_trip = max(_FIRST_MOVES_A_TRIP, min(500, 20_000 / trips))
         if start and fewest.buses < start.buses <= self.most_buses:
             self._offer(cut_to_drive(start))
-        today, stalls = self._todays_blocks(), 0
+        today = self._todays_blocks()
         if today and today.buses <= self.most_buses:
             self._offer(today)
+        stalls, downwards = 0, bool(today)
         while stalls < 2 and moves_a_trip < _MOST_MOVES_A_TRIP and self.cooling.running():
-            before_km, fleets = self._priced_km(), self._fleets()
-            if today:
-                self._cycle(self._within(today, self.most_buses), 0, moves_a_trip, _COLD * 4)
-            for left, buses in zip(range(len(fleets), 0, -1), fleets, strict=True):
-                with self.cooling.keeping((self.run.deadline.seconds_left - self.cooling.reserve_s) * (1 - 1 / left)):
-                    self._cycle(self._tidiest_within(buses), buses, moves_a_trip, max(_HOT, _HOT_PENALTY * self.scale))
+            before_km = self._priced_km()
+            if today and downwards:
+                self._chain_the_pieces(today, moves_a_trip)
+            self._cycle_for_each_fleet(moves_a_trip, downwards)
             stalls = stalls + 1 if self._priced_km() >= (1 - _STALL) * before_km else 0
-            today, moves_a_trip = today if moves_a_trip < 500 else None, 2.5 * moves_a_trip
+            moves_a_trip, downwards = 2.5 * moves_a_trip, not downwards
+        if (buses := self._worthiest(self.most_buses)) > min(self.best):
+            self.finish(with_more_to_spare(self.annealer, self.cooling, self.best[buses][1]))
+
+    def _chain_the_pieces(self, today: Roster, moves_a_trip: float) -> None:
+        """On as few buses as keep every piece whole. If those are too many, on fewer that keep most."""
+        net, of_trip = today.net, today.net.rules.of_trip.copy()
+        of_trip["tied"][:-1] = successors_in(today.schedule)
+        whole = Roster(today.schedule, net._replace(rules=net.rules._replace(of_trip=of_trip, has_ties=True)))
+        chained = self._within(whole, min(self.best))
+        if chained.buses <= self.most_buses:
+            chained = self._cycle(chained, 0, moves_a_trip, _HOT)
+        if chained.buses > self.most_buses:
+            self._cycle(self._within(_on_network(chained, net), self.most_buses), 0, moves_a_trip, _HOT)
+
+    def _cycle_for_each_fleet(self, moves_a_trip: float, downwards: bool) -> None:
+        """Upwards each begins from a smaller fleet and is melted. Downwards each keeps what it can of a larger one."""
+        fleets = self._fleets()[:: -1 if downwards else 1]
+        for done, buses in enumerate(fleets):
+            left_s = self.run.deadline.seconds_left - self.cooling.reserve_s
+            with self.cooling.keeping(left_s - left_s / (len(fleets) - done)):
+                larger = min((fleet for fleet in self.best if buses < fleet <= self.most_buses), default=0)
+                if downwards and larger and self.best[larger][0].km < self.best[self._worthiest(buses)][0].km:
+                    self._cycle(self._within(self.best[larger][1], buses), buses, moves_a_trip, _HOT)
+                else:
+                    roster = self.best[self._worthiest(buses)][1]
+                    self._cycle(roster, buses, moves_a_trip, max(_HOT, _HOT_PENALTY * self.scale))
 
     @property
     def most_buses(self) -> int:
@@ -75,9 +101,6 @@ class TidySearch:
 
     def _worthiest(self, most_buses: int) -> int:
         return min((buses for buses in self.best if buses <= most_buses), key=self._priced)
-
-    def _tidiest_within(self, buses: int) -> Roster:
-        return self.best[self._worthiest(buses)][1]
 
     def _fleets(self) -> list[int]:
         """From the fewest to a little beyond the fleet that has paid best so far."""
@@ -99,7 +122,7 @@ class TidySearch:
         timelines, fewer = self.annealer.timelines, max(0, roster.buses - buses)
         return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self.annealer.seed()), roster.net)
 
-    def _cycle(self, roster: Roster, buses: int, moves_a_trip: float, hot: float) -> None:
+    def _cycle(self, roster: Roster, buses: int, moves_a_trip: float, hot: float) -> Roster:
         """Annealing sheds buses and cannot add any, so while it is hot they are made up to `buses` again."""
         solution, firmness = solution_of(self.shaped(roster)), max(1.0, self.scale)
         for share, moves in self.cooling.cycle(moves_a_trip):
@@ -113,6 +136,7 @@ class TidySearch:
         )
         if (roster := cut_to_drive(solution.roster)).buses <= self.most_buses:
             self._offer(roster)
+        return roster
 
     def _repaired(self, solution: Solution, moves_a_trip: float, firmness: float, hot: float) -> Solution:
         with self.cooling.overtime():
