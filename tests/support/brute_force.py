@@ -54,6 +54,22 @@ def minimum_fleet_with_plugs(problem, step_s=1):
     return next((buses for buses in range(len(served) + 1) if fits(served, buses, room, ())), None)
 
 
+def least_second_aim_km(problem, buses):
+    """With at most so many buses, whatever the plugs and the room in the depots."""
+    served, least_km = served_ids(problem), {}
+    for _, day in _days(problem):
+        for rotation, km in day.priced_rotations([trip for trip in day.trips if trip.trip_id in served]):
+            least_km[rotation] = min(km, least_km.get(rotation, math.inf))
+
+    @cache
+    def cover(left, buses):
+        fitting = (rotation for rotation in least_km if buses and left and min(left) in rotation and rotation <= left)
+        return min((least_km[r] + cover(left - r, buses - 1) for r in fitting), default=math.inf) if left else 0
+
+    never_kept = todays_followers(problem).keys() - served
+    return cover(served, buses) + len(never_kept) * problem.scenario.block_break_km
+
+
 def diesel_fleet(problem):
     """The fewest buses for the served trips if driving took no energy and depots had room for all.
 
@@ -147,6 +163,16 @@ def _held_kwh(bus):
     return bus.battery_kwh * (bus.battery_health_percent / 100)
 
 
+def todays_followers(problem):
+    """By trip id, the next trip of its block."""
+    trips = sorted(problem.timetable.trips.itertuples(), key=lambda t: (t.block_id, t.departure_s, t.arrival_s))
+    return {one.trip_id: other for one, other in pairwise(trips) if one.block_id and one.block_id == other.block_id}
+
+
+def _is_run_from(line, depot, scenario):
+    return line in (depot.lines or ()) or not any(line in (other.lines or ()) for other in scenario.depots)
+
+
 def _type_of(line, scenario):
     for bus in scenario.bus_types:
         if bus.lines and line in bus.lines:
@@ -164,13 +190,27 @@ class _Day:
         self.scenario, self.table = problem.scenario, problem.deadheads.rows
         self.bus = bus = bus or self.scenario.bus_types[0]
         self.trips = [t for t in problem.timetable.trips.itertuples() if _type_of(t.line, self.scenario) is bus]
+        if depot:
+            self.trips = [trip for trip in self.trips if _is_run_from(trip.line, depot, self.scenario)]
+        self.followers = todays_followers(problem)
         self.home = (depot or self.scenario.depots[0]).place
         self.full_kwh = _held_kwh(bus) * (1 - bus.reserve_percent / 100)
         self.reserve_kwh, self.needs_energy = _held_kwh(bus) - self.full_kwh, needs_energy
         self.auxiliary_kw = bus.auxiliary_kw if needs_energy else 0
         self.rate = bus.consumption_kwh_per_km if needs_energy else 0
-        self.layover_s = math.ceil(self.scenario.min_layover_min * 60 - 1e-6)
         self.leg, self._charged = cache(self._leg), cache(self._charged)
+
+    def layover_s(self, trip):
+        rules, follower = self.scenario, self.followers.get(trip.trip_id)
+        seconds = max(rules.min_layover_min * 60, (trip.arrival_s - trip.departure_s) * rules.layover_percent / 100)
+        if rules.layover_at_most_today and follower:
+            seconds = min(seconds, max(0, follower.departure_s - trip.arrival_s))
+        return math.ceil(seconds - 1e-6)
+
+    def may_share_a_bus(self, one, other):
+        if self.scenario.line_groups == "each":
+            return one.line == other.line
+        return all((one.line in group) == (other.line in group) for group in self.scenario.line_groups or ())
 
     def charged(self, charger, kwh, stay_s):
         """The most energy after standing at the charger for that long."""
@@ -189,7 +229,7 @@ class _Day:
             return 0
         if math.isnan(kwh := getattr(trip, "energy_kwh", math.nan)):
             kwh = trip.distance_km * self.bus.consumption_by_line.get(trip.line, self.rate)
-        return kwh + self.auxiliary_kw * (trip.arrival_s - trip.departure_s + self.layover_s) / 3600
+        return kwh + self.auxiliary_kw * (trip.arrival_s - trip.departure_s + self.layover_s(trip)) / 3600
 
     def _leg(self, a, b):
         if a == b:
@@ -202,18 +242,23 @@ class _Day:
 
     def arrivals(self, kwh, here, there, gap_s):
         """The energy on arrival for each way of getting there in time: direct, or by each charger."""
+        return (arrival_kwh for arrival_kwh, _ in self.arrivals_with_km(kwh, here, there, gap_s))
+
+    def arrivals_with_km(self, kwh, here, there, gap_s):
         if self.leg(here, there)[1] <= gap_s:
-            yield kwh - self.leg_kwh(here, there)
+            yield kwh - self.leg_kwh(here, there), self.leg(here, there)[0]
         for charger in self.scenario.chargers:
-            (_, s_in), (_, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
+            (km_in, s_in), (km_out, s_out) = self.leg(here, charger.place), self.leg(charger.place, there)
             stay_s, left_kwh = gap_s - s_in - s_out, kwh - self.leg_kwh(here, charger.place)
             if stay_s >= stay_s_at(charger) and left_kwh >= -NOISE_KWH:
-                yield self.charged(charger, left_kwh, stay_s) - self.leg_kwh(charger.place, there)
+                yield self.charged(charger, left_kwh, stay_s) - self.leg_kwh(charger.place, there), km_in + km_out
 
     def after(self, last, kwh, trip):
         """The most energy after `trip` for a bus that ended `last` (None: in the depot) with `kwh`, or None."""
         here = (last.to_lat, last.to_lon) if last else self.home
-        gap_s = trip.departure_s - last.arrival_s - self.layover_s if last else math.inf
+        if last and not self.may_share_a_bus(last, trip):
+            return None
+        gap_s = trip.departure_s - last.arrival_s - self.layover_s(last) if last else math.inf
         best_kwh = max(self.arrivals(kwh, here, (trip.from_lat, trip.from_lon), gap_s), default=-math.inf)
         left_kwh = best_kwh - self.trip_kwh(trip)
         return left_kwh if left_kwh >= -NOISE_KWH else None
@@ -239,6 +284,27 @@ class _Day:
         extend(frozenset(), None, self.full_kwh)
         return rotations
 
+    def priced_rotations(self, trips):
+        """Each set of trip ids with its second aim, once for every order and every choice of ways."""
+
+        def extend(taken, last, kwh, km):
+            here = (last.to_lat, last.to_lon) if last else self.home
+            follower = last and self.followers.get(last.trip_id)
+            for left_kwh, more_km in self.arrivals_with_km(kwh, here, self.home, math.inf) if last else ():
+                if left_kwh >= -NOISE_KWH:
+                    yield taken, km + more_km + bool(follower) * self.scenario.block_break_km
+            for trip in trips:
+                if trip.trip_id in taken or (last and not self.may_share_a_bus(last, trip)):
+                    continue
+                gap_s = trip.departure_s - last.arrival_s - self.layover_s(last) if last else math.inf
+                penalty_km = bool(last and last.line != trip.line) * self.scenario.line_change_km
+                penalty_km += bool(follower and follower.trip_id != trip.trip_id) * self.scenario.block_break_km
+                for at_kwh, more_km in self.arrivals_with_km(kwh, here, (trip.from_lat, trip.from_lon), gap_s):
+                    if (left_kwh := at_kwh - self.trip_kwh(trip)) >= -NOISE_KWH:
+                        yield from extend(taken | {trip.trip_id}, trip, left_kwh, km + more_km + penalty_km)
+
+        return extend(frozenset(), None, self.full_kwh, 0)
+
     def booked_rotations(self, trips, step_s):
         """Each set of trip ids with each least set of slots that lets a bus run it. A slot is (charger, second)."""
         found = {}
@@ -246,7 +312,7 @@ class _Day:
         def extend(taken, last, kwh, slots):
             if self.gets_home(last, kwh):
                 found.setdefault(taken, set()).add(slots)
-            for trip in (trip for trip in trips if trip.trip_id not in taken):
+            for trip in (trip for trip in trips if trip.trip_id not in taken and self.may_share_a_bus(last, trip)):
                 for arrival_kwh, more in self.booked_arrivals(last, kwh, trip, step_s):
                     if (left_kwh := arrival_kwh - self.trip_kwh(trip)) >= -NOISE_KWH:
                         extend(taken | {trip.trip_id}, trip, left_kwh, slots | more)
@@ -259,7 +325,7 @@ class _Day:
     def booked_arrivals(self, last, kwh, trip, step_s):
         """The energy at the start of `trip` and the slots held, for the direct way and every span at every charger."""
         here, there = (last.to_lat, last.to_lon), (trip.from_lat, trip.from_lon)
-        free_s, (_, seconds) = last.arrival_s + self.layover_s, self.leg(here, there)
+        free_s, (_, seconds) = last.arrival_s + self.layover_s(last), self.leg(here, there)
         if free_s + seconds <= trip.departure_s:
             yield kwh - self.leg_kwh(here, there), frozenset()
         for charger in self.scenario.chargers:

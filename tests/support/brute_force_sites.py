@@ -92,7 +92,8 @@ class _Way(NamedTuple):
 
 def _ways(day, trip, following):
     scenario, here, there = day.scenario, (trip.to_lat, trip.to_lon), (following.from_lat, following.from_lon)
-    routes = [] if trip is following else [(charger, None, None) for charger in (None, *scenario.chargers)]
+    by_day = trip is not following and day.may_share_a_bus(trip, following)
+    routes = [(charger, None, None) for charger in (None, *scenario.chargers) if by_day]
     for depot in scenario.depots:
         # On a day that repeats, a stop at the depot's own charger is as good as a part of the night.
         away = [c for c in scenario.chargers if c.place != depot.place or not scenario.repeat_daily]
@@ -103,7 +104,7 @@ def _ways(day, trip, following):
             places.append(site.place if site else places[-1])
         places.append(there)
         legs_s = [day.leg(a, b)[1] for a, b in pairwise(places)]
-        free_s, due_s = trip.arrival_s + day.layover_s, following.departure_s + (DAY_S if depot else 0)
+        free_s, due_s = trip.arrival_s + day.layover_s(trip), following.departure_s + (DAY_S if depot else 0)
         stays_s = [stay_s_at(after) if after else 0, 0, stay_s_at(before) if before else 0]
         windows = {}
         if not depot or scenario.repeat_daily:
@@ -267,7 +268,7 @@ class _Charging:
         for held in at_once.values():
             if len(held) > 1:
                 program.at_most(total(held), 1)
-        free_s = trip.arrival_s + self.day_of[trip].layover_s
+        free_s = trip.arrival_s + self.day_of[trip].layover_s(trip)
         spare_s = [w.following.departure_s + DAY_S * bool(w.depot) - free_s - sum(w.legs_s) for w, _ in out]
         program.at_most(total(held_h), total(s / HOUR_S * taken for s, (_, taken) in zip(spare_s, out, strict=True)))
         if not self.strict:
@@ -323,7 +324,7 @@ class _Charging:
             if there != here:
                 km, seconds = day.leg(here, there)
                 kwh -= day.leg_kwh(here, there)
-                free_s = events and events[-1].end_s + day.layover_s * (events[-1].kind == "trip")
+                free_s = events and events[-1].end_s + (day.layover_s(way.trip) if events[-1].kind == "trip" else 0)
                 start_s = free_s if events else due_s - seconds
                 events.append(Event("deadhead", start_s, start_s + seconds, name, target, km, kwh))
             here, name = there, target

@@ -16,6 +16,7 @@ FEATURES = ("curves", "depots", "types", "plugs")
 ENERGY_RULES = ("auxiliaries", "lines", "given energy", "health", "stay")
 """What brute force covers on any day. They are laid over the case that the seed has without them."""
 SITE_RULES = ("grid", "daily")
+OPERATING_RULES = ("layover", "layover as today", "groups", "depot lines", "penalties", "links")
 HOUR_S = 3600
 
 
@@ -24,7 +25,7 @@ def random_problem(seed, trips=None, *, features=()):
 
     With any of `FEATURES` it is another case than the seed's plain one: a day that depends on charging.
     """
-    if rules := [rule for rule in (*ENERGY_RULES, *SITE_RULES) if rule in features]:
+    if rules := [rule for rule in (*ENERGY_RULES, *SITE_RULES, *OPERATING_RULES) if rule in features]:
         others = set(features) - set(rules)
         problem = random_problem(seed, trips, features=others) if others else _with_features(seed, trips, others)
         for rule in rules:
@@ -154,11 +155,42 @@ def without(problem, feature):
         "grid": {"chargers": [charger.changed(grid_kw=None) for charger in chargers]},
         "efficiency": {"chargers": [charger.changed(efficiency_percent=100) for charger in chargers]},
         "daily": {"repeat_daily": False},
+        "layover": {"layover_percent": 0},
+        "layover as today": {"layover_at_most_today": False},
+        "groups": {"line_groups": None},
+        "depot lines": {"depots": [depot.changed(lines=None) for depot in depots]},
+        "penalties": {"line_change_km": 0, "block_break_km": 0},
     }
     return Problem(problem.timetable, problem.scenario.changed(**changes[feature]), problem.deadheads)
 
 
+def with_operating_rule(problem, rule, rng):
+    """The trips get blocks, and a third line that is tied to no depot."""
+    trips, scenario, links = problem.timetable.trips, problem.scenario, problem.timetable.links
+    if not trips["block_id"].any():
+        lines = [rng.choice([line, line, "3"]) for line in trips["line"]]
+        blocks = [rng.choice(["AB"[number % 2]] * 5 + ["C", ""]) for number in range(len(trips))]
+        trips = trips.assign(line=lines, block_id=blocks)
+    if rule == "layover":
+        scenario = scenario.changed(layover_percent=rng.choice([12.5, 40, 75, 100]))
+    elif rule == "layover as today":
+        scenario = scenario.changed(layover_at_most_today=True, min_layover_min=rng.choice([30, 45, 90]))
+    elif rule == "groups":
+        scenario = scenario.changed(line_groups=rng.choice(["each", [["1"]], [["1", "3"]], [["2"], ["3", "4"]]]))
+    elif rule == "depot lines":
+        listed = rng.choice([(["1"], ["2"], None), (["1", "3"], ["2"], ["3"]), (None, ["2"], ["1", "2"])])
+        depots = [depot.changed(lines=lines) for depot, lines in zip(scenario.depots, listed, strict=False)]
+        scenario = scenario.changed(depots=depots)
+    elif rule == "penalties":
+        scenario = scenario.changed(line_change_km=rng.choice([0, 2, 5]), block_break_km=rng.choice([3, 10, 100]))
+    else:
+        links = tuple(tuple(trips["trip_id"][sorted(rng.sample(range(len(trips)), 2))]) for _ in range(3))
+    return Problem(Timetable(trips, name="random", links=links), scenario, problem.deadheads)
+
+
 def _with_rule(problem, rule, rng):
+    if rule in OPERATING_RULES:
+        return with_operating_rule(problem, rule, rng)
     timetable, scenario = problem.timetable, problem.scenario
 
     def each(part, fields):

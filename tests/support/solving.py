@@ -109,5 +109,5 @@ def deadhead_km(problem, stops):
             return None
         total_km, charger = total_km + km_in + km_out, None
         if trip:
-            here, free_s = (trip.to_lat, trip.to_lon), trip.arrival_s + day.layover_s
+            here, free_s = (trip.to_lat, trip.to_lon), trip.arrival_s + day.layover_s(trip)
     return total_km
