@@ -52,8 +52,9 @@ def faults(problem: Problem, plan: Plan) -> list[str]:
 
 
 def _counts(plan: Plan) -> Iterator[str]:
-    if not 0 <= plan.diesel_buses <= plan.lower_bound <= plan.fewest_buses:
-        yield f"diesel fleet {plan.diesel_buses}, bound {plan.lower_bound} and fleet {plan.fewest_buses} are out of order"
+    fleet = plan.fewest_buses
+    if not 0 <= plan.diesel_buses <= plan.lower_bound <= fleet:
+        yield f"diesel fleet {plan.diesel_buses}, bound {plan.lower_bound} and fleet {fleet} are out of order"
     if len({rotation.bus for rotation in plan.rotations}) < plan.buses:
         yield "two buses have the same number"
 

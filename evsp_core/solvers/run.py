@@ -30,6 +30,7 @@ class Run:
     """`spent_s` of the time limit are gone already. The monitor is only ever called on the thread that made this.
 
     `best` is about one day. What is `finished` has its charging written out, and only that can repeat daily.
+    Fewer than `tied_buses` would part tied trips. That ends the search, but is no bound, since such plans are valid.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class Run:
         self.diesel_buses, self.phase = 0, "Starting"
         self.finished: Plan | None = None
         self.finished_objective, self._by_fleet = objective_of(instance.problem, None), PlansByFleet(instance.problem)
-        self.repeating_bound = 0
+        self.repeating_bound = self.tied_buses = 0
         self.on_poll: Callable[[], None] = lambda: None
         self._told: Progress | None = None
         self._handed_over, self._handed_over_s = (0, 0), 0.0
@@ -143,7 +144,8 @@ class Run:
         if best.buses > best.room:
             found = f"the best has {best.buses:,} buses, and there is room for {best.room:,}"
         else:
-            found = "those with room left are out of the buses' range"
+            are_tied = any(depot.lines for depot in self.instance.problem.scenario.depots)
+            found = "those with room left are out of the buses' range" + " or closed to their lines" * are_tied
         if best.proven:
             return f"No plan fits the depots: {found}. {remedy}."
         return f"No plan was found that fits the depots: {found}. {remedy}, or allow more time."

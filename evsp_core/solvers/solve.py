@@ -66,6 +66,8 @@ def solve_problem(
     run = Run(instance, first, options, monitor, parameters or Parameters(), time.perf_counter() - started)
     diesel = diesel_fleet(instance.net, timelines)
     run.diesel_buses = diesel.buses
+    if instance.net.rules.has_ties:
+        run.tied_buses = with_fewer_buses(instance.net, timelines, first.schedule, first.buses, options.seed).buses
     repeats = problem.scenario.repeat_daily and first.buses > 0
     run.best.prove(diesel.buses if repeats else max(diesel.buses, energy_bound(instance)))
     if options.method == "greedy" or not first.buses:

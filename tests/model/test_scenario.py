@@ -64,7 +64,7 @@ def test_the_default_has_a_depot_at_the_mean_of_the_trip_ends_and_the_busiest_te
     assert scenario.chargers[0].place == scenario.depots[0].place
 
 
-@pytest.mark.parametrize("part", ["every-field", "further-rules"])
+@pytest.mark.parametrize("part", ["every-field", "further-rules", "operating-rules"])
 def test_every_field_of_format_1_still_opens_and_is_written_back(part):
     given = json.loads((FORMAT_1.parent / f"scenario-format-1-{part}.json").read_bytes())
     scenario = Scenario.from_dict(given)

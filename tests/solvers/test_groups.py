@@ -1,52 +1,38 @@
-"""What a bus may run is data. No scenario field splits a bus type or closes a depot yet, so these tests do."""
+"""Which trips may share a bus, and from which depots."""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from evsp_core.model.errors import InputError
-from evsp_core.solvers.network.groups import Groups
-from tests.support.brute_force import minimum_fleet
-from tests.support.random_cases import random_problem, without
+from evsp_core.solvers.network.groups import groups_of
 from tests.support.shuttle import FAR, charger, shuttle
-from tests.support.solving import METHODS, solve, stop_at_fleet, with_scenario
+from tests.support.solving import solve, with_scenario
 
 
-def each_line_from_its_own_depot(problem):
-    lines, depots = sorted(problem.timetable.lines), len(problem.scenario.depots)
-    group_of_trip = np.array([lines.index(line) for line in problem.timetable.trips["line"]])
-    open_depots = np.arange(len(lines))[:, None] % depots == np.arange(depots)
-    return Groups(list(problem.scenario.bus_types), group_of_trip, np.zeros(len(lines), int), open_depots)
+def with_lines(lines):
+    problem = shuttle()
+    trips = problem.timetable.trips.head(len(lines)).assign(line=list(lines))
+    return replace(problem, timetable=replace(problem.timetable, trips=trips))
 
 
-def line_alone(problem, number, line):
-    trips, depots = problem.timetable.trips, problem.scenario.depots
-    alone = replace(problem, timetable=replace(problem.timetable, trips=trips[trips["line"] == line]))
-    return with_scenario(alone, depots=[depots[number % len(depots)]])
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_a_bus_keeps_to_its_group_and_to_the_depots_that_are_open_to_it(method, monkeypatch):
-    monkeypatch.setattr("evsp_core.solvers.network.instance.groups_of", each_line_from_its_own_depot)
-    tried = cost_buses = 0
-    for seed in range(30):
-        problem = without(random_problem(seed, features=("depots",)), "capacities")
-        lines, depots = sorted(problem.timetable.lines), problem.scenario.depots
-        fleets, unserved = zip(*(minimum_fleet(line_alone(problem, *line)) for line in enumerate(lines)), strict=True)
-        if any(unserved):
-            continue
-        plan = solve(problem, method, monitor=stop_at_fleet(sum(fleets)) if method == "search" else None)
-        assert plan.lower_bound <= sum(fleets) <= plan.buses
-        assert method == "greedy" or plan.buses == sum(fleets)
-        assert method != "ilp" or plan.status == "optimal"
-        for rotation in plan.rotations:
-            (line,) = {event.line for event in rotation.events if event.kind == "trip"}
-            assert rotation.depot == depots[lines.index(line) % len(depots)].name
-        tried, cost_buses = tried + 1, cost_buses + (sum(fleets) > minimum_fleet(problem)[0])
-    assert tried >= 10
-    assert cost_buses >= 3
+@pytest.mark.parametrize(
+    ("lines", "line_groups", "expected"),
+    [
+        ("ABC", None, [0, 1, 1]),  # B and C meet in the second depot
+        ("ABCD", None, [0, 0, 0, 0]),  # D is run from anywhere
+        ("ABCD", [["D"]], [0, 1, 1, 2]),
+        ("ABCD", "each", [0, 1, 2, 3]),
+    ],
+)
+def test_lines_are_one_group_as_far_as_their_depots_overlap(lines, line_groups, expected):
+    problem = with_lines(lines)
+    depots = [problem.scenario.depots[0].changed(name=own, lines=list(own)) for own in ("A", "BC", "C")]
+    groups = groups_of(with_scenario(problem, depots=depots, line_groups=line_groups))
+    assert pd.factorize(groups.group_of_trip)[0].tolist() == expected
+    assert groups.depots_of_trip[:3].tolist() == [[True, False, False], [False, True, False], [False, True, True]]
+    assert (groups.open_depots[groups.group_of_trip] >= groups.depots_of_trip).all()
 
 
 def test_more_chargers_than_the_bus_types_have_numbers_for_are_refused():

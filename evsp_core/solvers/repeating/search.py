@@ -67,7 +67,7 @@ class NightSearch:
         return is_ample and self.run.options.time_limit < _MOMENT_S
 
     def wanted(self) -> bool:
-        return self.buses > self.run.bound and self.cooling.running()
+        return self.buses > max(self.run.bound, self.run.tied_buses) and self.cooling.running()
 
     @contextmanager
     def following_the_best(self) -> Iterator[None]:

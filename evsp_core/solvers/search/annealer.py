@@ -66,8 +66,8 @@ class Round(NamedTuple):
     `reassigning`, it only adds that move.
 
     `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
-    chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km. `surcharge` is the share by which
-    each trip is taken to need more energy than it does.
+    chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km.
+    `surcharge` is the share by which each trip is taken to need more energy than it does.
     """
 
     shortfall_weight: float

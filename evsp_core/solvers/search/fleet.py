@@ -35,7 +35,8 @@ class FleetSearch:
         self._was_easy, self._firm = False, _FIRM
 
     def wanted(self) -> bool:
-        return not self.run.best.proven and not self.enough() and self.cooling.running()
+        best = self.run.best
+        return not best.proven and best.to_beat > self.run.tied_buses and not self.enough() and self.cooling.running()
 
     def begin(self, start: Roster | None) -> None:
         """A short cycle with the buses of an earlier plan, or else with the bound's, which is often enough."""
