@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -7,6 +8,12 @@ import pytest
 
 from evsp_core import cli
 from tests.support.worked_example import FORMAT_1
+
+
+def pytest_collection_finish():
+    """The libraries stay until the end, so the garbage collector need not go through them again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -33,6 +40,14 @@ def _home_of_the_test(_home_of_the_suite, tmp_path_factory, monkeypatch):
 def _main_module_stays(monkeypatch):
     """Streamlit leaves its script as `__main__`, which a process that a later test spawns would run again."""
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
+@pytest.fixture
+def work_clock(monkeypatch):
+    """Time limits in this process count the solver's moves, and not seconds."""
+    from tests.support.work_clock import count_work_as_time  # only now, since it loads the solvers
+
+    count_work_as_time(monkeypatch)
 
 
 @pytest.fixture

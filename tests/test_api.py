@@ -48,7 +48,7 @@ def test_every_parameter_is_in_the_manual(function):
 def test_each_method_plans_the_worked_example(timetable, method):
     scenario = evsp_core.read_scenario(FORMAT_1 / "scenario.json")
     deadheads = evsp_core.read_deadheads(FORMAT_1 / "deadheads.csv", timetable, scenario)
-    plan = evsp_core.solve(timetable, scenario, deadheads=deadheads, method=method, time_limit=5)
+    plan = evsp_core.solve(timetable, scenario, deadheads=deadheads, method=method, time_limit=PATIENCE_S)
     assert (plan.method, plan.buses, plan.status) == (method, 2, "optimal")
     assert [trip.trip_id for trip in plan.unserved] == ["far"]
     assert sorted(plan.events.query("kind == 'trip'")["trip_id"]) == ["t1", "t2", "t3"]
@@ -105,7 +105,8 @@ def test_every_attribute_that_the_manual_promises_exists(timetable):
         assert [name for name in promised if not hasattr(example, name)] == []
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")  # a busy machine hurries the siting
+@pytest.mark.filterwarnings("ignore::UserWarning")  # a run this short leaves doubts
+@pytest.mark.usefixtures("work_clock")
 def test_the_example_script_runs(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["example.py", str(tmp_path)])
     names = runpy.run_path(str(DOCS / "example.py"))

@@ -102,6 +102,7 @@ def fleets(problem, axes):
     return [point.plan and point.plan.buses for point in sweep(problem, axes, Options(time_limit=0.2))]
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_cold_heat_and_wear_cost_buses():
     problem = shuttle(battery_kwh=130)  # six trips of 20 kWh and 30 min each, with 10 kWh to spare
     assert fleets(problem, {"temperature_c": [-5, 15, 25, 35]}) == [3, 2, 2, 3]
@@ -117,6 +118,7 @@ def test_trips_that_differ_only_in_their_energy_are_rescued_apart():
     assert (rescue.unserved([]), rescue.unserved(entrants)) == (2, 1)
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_a_lower_grid_limit_costs_a_bus_and_then_leaves_no_plan():
     # The day takes 240 kWh. One bus is on its plug for 15 hours, and two can keep it busy for longer.
     problem = with_scenario(shuttle(battery_kwh=240, chargers=[charger("Yard", WEST)]), repeat_daily=True)

@@ -50,6 +50,7 @@ def names(step):
     return sorted(charger.name for charger in step.problem.scenario.chargers)
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_chargers_go_where_the_battery_runs_out_and_not_where_most_buses_call():
     steps = suggest(town(BUSY_BUT_SHORT), Siting(add=2), ILP)
     assert [step.values for step in steps] == [{"added": n} for n in range(3)]
@@ -71,6 +72,7 @@ def test_a_plan_that_is_carried_to_another_point_keeps_its_method():
     assert (carried.plan.buses, carried.plan.method) == (2, "greedy")
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_existing_chargers_stay_and_termini_that_are_ruled_out_get_none():
     problem = with_scenario(town(BUSY_BUT_SHORT), chargers=[charger("Old", STOPS["F"], 77)])
     request = Siting(add=1, power_kw=450, plugs=2, excluded=places_named(problem, ["B"]))
@@ -82,6 +84,7 @@ def test_existing_chargers_stay_and_termini_that_are_ruled_out_get_none():
         places_named(problem, ["Bb"])
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_serving_a_trip_comes_before_saving_buses():
     assert names(suggest(town([*BUSY_BUT_SHORT, ("D", "D", 1, 9)]), Siting(add=1), ILP)[1]) != ["D"]
     steps = suggest(town([*BUSY_BUT_SHORT, ("D", "D", 1, 99)]), Siting(add=1), ILP)
@@ -89,12 +92,14 @@ def test_serving_a_trip_comes_before_saving_buses():
     assert names(steps[1]) == ["D"]
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_a_trip_that_needs_a_charger_at_both_ends_gets_them_as_soon_as_there_are_two():
     steps = suggest(town([*BUSY_BUT_SHORT, ("C", "D", 1, 99)]), Siting(add=2), ILP)
     assert [len(step.plan.unserved) for step in steps] == [1, 1, 0]
     assert names(steps[2]) == ["C", "D"]
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_chargers_can_make_a_fleet_fit_its_depot():
     depot = {"name": "Depot", "lat": HOME[0], "lon": HOME[1], "capacity": 3}
     steps = suggest(with_scenario(town(BUSY_BUT_SHORT), depots=[depot]), Siting(add=2), ILP.changed(time_limit=2))
@@ -102,6 +107,7 @@ def test_chargers_can_make_a_fleet_fit_its_depot():
     assert "capacity" in steps[0].refusal
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_the_choice_is_as_good_as_trying_every_terminus_by_brute_force():
     telling = 0
     for seed in range(25):
@@ -116,6 +122,7 @@ def test_the_choice_is_as_good_as_trying_every_terminus_by_brute_force():
 
 
 @pytest.mark.parametrize("method", ["greedy", "search"])
+@pytest.mark.usefixtures("work_clock")
 def test_each_step_is_a_valid_plan_and_no_worse_than_the_one_before_with_every_feature_and_no_time(method):
     for seed in range(10):
         problem = random_problem(seed, trips=30, features=FEATURES)

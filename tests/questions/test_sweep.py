@@ -27,6 +27,7 @@ def test_the_shuttle_needs_the_buses_that_its_battery_gives_and_a_small_one_serv
     assert table.iloc[:, :4].to_numpy().tolist() == [[240, 1, 1, 0], [10, 0, 0, 12], [80, 3, 3, 0], [120, 2, 2, 0]]
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_every_point_brackets_brute_force():
     for seed in range(6):
         problem = random_problem(seed)
@@ -56,6 +57,7 @@ def test_a_more_generous_point_never_shows_more_buses_even_where_greedy_alone_wo
     assert greedy_inversions
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_no_point_is_worse_than_the_given_plan_where_that_can_be_driven():
     telling = 0
     for seed in range(6):
@@ -67,6 +69,7 @@ def test_no_point_is_worse_than_the_given_plan_where_that_can_be_driven():
     assert telling
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_a_point_whose_fleet_does_not_fit_the_depot_says_so_and_the_others_are_planned():
     problem = with_scenario(shuttle(), depots=[{"name": "Depot", "lat": WEST[0], "lon": WEST[1], "capacity": 2}])
     small, large = sweep(problem, {"battery_kwh": [80, 120]}, Options(time_limit=0.2))

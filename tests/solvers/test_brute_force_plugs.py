@@ -95,6 +95,7 @@ def test_plugs_cost_a_bus_on_some_days_and_without_limits_both_kinds_of_brute_fo
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("step_s", [SECONDS, FIVE_MINUTES])
+@pytest.mark.usefixtures("work_clock")
 def test_the_minimum_lies_between_bound_and_fleet(method, step_s):
     for seed in SEEDS:
         problem, fleet = case(seed, step_s)

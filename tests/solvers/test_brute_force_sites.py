@@ -58,12 +58,13 @@ def test_some_days_need_swapped_rotations_and_have_night_lines_that_meet_the_mor
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("work_clock")
 def test_the_minimum_lies_between_bound_and_fleet_and_no_plan_is_said_not_to_exist(method, tmp_path):
     """This holds however early a run ends. The next test has the search's and the ILP's plans for the other days."""
     for key in POSSIBLE if method == "greedy" else POSSIBLE[METHODS.index(method) % 2 :: 2]:
         problem, fleet = site_case(*key)
         try:
-            plan = solve(problem, method, time_limit=0.1, monitor=stop_when(lambda now: now.buses == now.lower_bound))
+            plan = solve(problem, method, time_limit=0.3, monitor=stop_when(lambda now: now.buses == now.lower_bound))
         except InputError as refusal:
             assert str(refusal).startswith("No plan was found"), key
             continue
@@ -94,6 +95,7 @@ def test_a_run_that_starts_from_a_plan_keeps_it_without_any_time():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("work_clock")
 def test_where_no_plan_exists_none_is_given(method):
     for key in IMPOSSIBLE:
         with pytest.raises(InputError, match=r"^No plan (exists|was found)"):

@@ -50,6 +50,7 @@ def test_the_ilp_ends_at_the_optimum_with_a_proof(options, features):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("work_clock")
 def test_where_no_plan_fits_the_depots_the_error_says_what_to_change(method):
     hopeless = [problem for seed in SEEDS for problem, best, _ in [small_case(seed, "depots")] if best is None]
     assert len(hopeless) >= 2
@@ -67,13 +68,15 @@ def test_the_trips_of_a_line_without_a_type_are_listed_with_that_reason(method):
 
 @needs_shared
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("work_clock")
 def test_the_referee_accepts_plans_with_every_feature_at_once(method, tmp_path):
     for seed in range(4):
         problem = without(random_problem(seed, trips=24, features=FEATURES), "capacities")
-        referee(problem, solve(problem, method, time_limit=0.3), tmp_path)
+        referee(problem, solve(problem, method, time_limit=0.8), tmp_path)
 
 
 @pytest.mark.parametrize("features", [("plugs",), FEATURES], ids="+".join)
+@pytest.mark.usefixtures("work_clock")
 def test_a_plan_is_kept_without_any_time_when_its_scenario_gains_plugs(features):
     for seed in range(12):
         problem = without(random_problem(seed, trips=24, features=features), "capacities")

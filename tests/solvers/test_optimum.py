@@ -14,18 +14,23 @@ from tests.support.shared import needs_shared, referee
 from tests.support.solving import METHODS, reference_case, scip_alone, small_case, solve, stop_at_fleet, stop_when
 
 ILPS = {
-    "automatic": {},
     "compact": {"formulation": "compact"},
     "compact-cold": {"formulation": "compact", "cold": True},
     "columns": {"formulation": "columns"},
     "columns-cold": {"formulation": "columns", "cold": True},
 }
+"""Left to itself, the ILP is compact on cases of this size."""
+
+
+@cache
+def greedy_plan(seed):
+    return solve(small_case(seed)[0], "greedy")
 
 
 @cache
 def telling_seeds():
     """Most random cases are settled by greedy and the diesel fleet, and would never reach the code under test."""
-    return [seed for seed in range(200) if solve(small_case(seed)[0], "greedy").status != "optimal"]
+    return [seed for seed in range(200) if greedy_plan(seed).status != "optimal"]
 
 
 def until_proven():
@@ -33,24 +38,25 @@ def until_proven():
 
 
 def test_the_cases_include_both_a_weak_greedy_plan_and_a_weak_diesel_bound():
-    outcomes = [(solve(small_case(seed)[0], "greedy"), small_case(seed)[1]) for seed in telling_seeds()]
+    outcomes = [(greedy_plan(seed), small_case(seed)[1]) for seed in telling_seeds()]
     assert sum(plan.buses > optimum for plan, optimum in outcomes) >= 10
     assert sum(plan.diesel_buses < optimum for plan, optimum in outcomes) >= 30
 
 
 def test_greedy_brackets_the_optimum_and_leaves_out_only_what_no_bus_can_run():
     for seed in range(200):
-        problem, optimum, unserved = small_case(seed)
-        plan = solve(problem, "greedy")
+        _, optimum, unserved = small_case(seed)
+        plan = greedy_plan(seed)
         assert plan.lower_bound <= optimum <= plan.buses, seed
         assert {trip.trip_id for trip in plan.unserved} == unserved, seed
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_the_search_brackets_the_optimum():
     for seed in telling_seeds():
         problem, optimum, _ = small_case(seed)
-        plan = solve(problem, "search", time_limit=0.15)
-        assert plan.lower_bound <= optimum <= plan.buses <= solve(problem, "greedy").buses, seed
+        plan = solve(problem, "search", time_limit=0.4)
+        assert plan.lower_bound <= optimum <= plan.buses <= greedy_plan(seed).buses, seed
 
 
 @pytest.mark.parametrize("name", ILPS)

@@ -21,9 +21,10 @@ def charging_stops_checked(problem, plan):
     return checked
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_no_charging_stop_is_needless_in_awkward_cases():
     problems = [random_problem(seed, trips=20) for seed in range(30)]
-    assert sum(charging_stops_checked(p, solve(p, "search", time_limit=0.1)) for p in problems) > 50
+    assert sum(charging_stops_checked(p, solve(p, "search", time_limit=0.3)) for p in problems) > 50
 
 
 @needs_shared
@@ -73,5 +74,5 @@ def test_a_far_depot_does_not_keep_the_ilp_from_its_proof():
     ]
     bus = {"name": "Bus", "battery_kwh": 200, "consumption_kwh_per_km": 1}
     problem = small_problem(trips, {("Depot", "Zoo"): (80.0, 3600)}, bus_types=[bus], chargers=[])
-    plan = solve(problem, "ilp", time_limit=20)
+    plan = solve(problem, "ilp")
     assert (plan.buses, plan.lower_bound) == (4, 4)

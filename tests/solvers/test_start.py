@@ -32,6 +32,7 @@ def other(problem):
 
 
 @pytest.mark.parametrize("method", ["search", "ilp"])
+@pytest.mark.usefixtures("work_clock")
 def test_more_chargers_power_or_battery_never_need_more_buses_even_without_time(method):
     telling = 0
     for seed in range(15):
@@ -65,12 +66,15 @@ def test_a_start_that_no_longer_fits_does_not_change_the_optimum(formulation):
             assert started.buses == started.lower_bound == fresh.buses, seed
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_a_start_with_other_trips_gives_a_plan_of_exactly_todays():
     for seed in range(6):
         whole = random_problem(seed, trips=30)
-        for part in other(whole):
+        parts = list(other(whole))
+        greedy = {problem: solve(problem, "greedy") for problem in (whole, *parts)}
+        for part in parts:
             for before, after in (whole, part), (part, whole):
-                plan = solve(after, "search", start=solve(before, "greedy"), time_limit=0.05)
+                plan = solve(after, "search", start=greedy[before], time_limit=0.05)
                 listed = [*(i for ids in trip_ids(plan) for i in ids), *(trip.trip_id for trip in plan.unserved)]
                 assert sorted(listed) == sorted(after.timetable.trips["trip_id"])
-                assert plan.buses <= solve(after, "greedy").buses
+                assert plan.buses <= greedy[after].buses

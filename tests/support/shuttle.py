@@ -5,6 +5,7 @@ the day takes three buses. With a charger at either end, one bus runs it all.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import pandas as pd
 
@@ -42,9 +43,15 @@ def shuttle(*, name="Shuttle", battery_kwh=80, chargers=(), west="West", east="E
     return Problem(Timetable(trips, name="Shuttle"), scenario)
 
 
+@cache
+def sample_problem():
+    """The sample with its first scenario, read once for all tests."""
+    return sample_problems()[0]
+
+
 def hard_problem():
     """The sample with so few chargers that no run proves its fleet within minutes."""
-    sample = sample_problems()[0]
+    sample = sample_problem()
     scenario = sample.scenario.changed(name="Hard", chargers=sample.scenario.chargers[:1], repeat_daily=False)
     return Problem(sample.timetable, scenario)
 

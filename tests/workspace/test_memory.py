@@ -13,8 +13,7 @@ from evsp_core.workspace import edits
 from evsp_core.workspace import replan as replanning
 from evsp_core.workspace.memory import PlanMemory, Solved, dominates
 from evsp_core.workspace.replan import replan
-from evsp_core.workspace.sample import sample_problems
-from tests.support.shuttle import EAST, FAR, WEST, charger, shuttle, solved
+from tests.support.shuttle import EAST, FAR, WEST, charger, sample_problem, shuttle, solved
 
 BASE = shuttle(chargers=[charger(connect_min=1)])
 
@@ -78,6 +77,7 @@ def test_a_bound_does_not_pass_to_a_plan_of_other_trips():
     assert (nothing_served.buses, nothing_served.lower_bound) == (0, 0)
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_returning_to_earlier_settings_gives_the_earlier_plan():
     memory = PlanMemory()
     first = replan(shuttle(), None, memory).plan
@@ -101,11 +101,12 @@ def test_a_renamed_charger_keeps_its_turns_at_the_plugs(monkeypatch):
 @pytest.mark.parametrize(
     ("lines", "plug_counts", "daily"), [(12, [None], False), (4, [1, 2], False), (2, [None], True)]
 )
+@pytest.mark.usefixtures("work_clock")
 def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_battery(
     monkeypatch, lines, plug_counts, daily
 ):
     monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 0.03)  # so short that the search alone is erratic
-    sample, rng = sample_problems()[0], random.Random(1)
+    sample, rng = sample_problem(), random.Random(1)
     timetable = sample.timetable.only_lines(sample.timetable.lines[:lines])
     termini = timetable.termini[["name", "lat", "lon"]].to_numpy().tolist()[:4]
     memory, plan, seen, compared = PlanMemory(), None, [], 0
@@ -126,9 +127,10 @@ def test_no_walk_of_edits_shows_more_buses_for_more_chargers_power_plugs_or_batt
     assert compared > 15
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_entering_the_plugs_and_kw_to_order_keeps_the_fleet(monkeypatch):
     monkeypatch.setattr(replanning, "time_limit_s", lambda trips: 1e-3)  # no time to find such a timing again
-    sample, memory = sample_problems()[0], PlanMemory()
+    sample, memory = sample_problem(), PlanMemory()
     problem = Problem(sample.timetable.only_lines(sample.timetable.lines[:4]), sample.scenario)
     plan = replan(problem, None, memory).plan
     sites = charging(problem, plan).sites.set_index("charger")

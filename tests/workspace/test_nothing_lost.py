@@ -30,6 +30,7 @@ def saved_batteries(workspace):
     return {entry.name: entry.scenario.bus_types[0].battery_kwh for entry in workspace.store.scenarios()}
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_greedy_shows_its_own_plan_and_the_better_one_is_what_is_stored_and_saved(tmp_path):
     problem = hard_problem()
     workspace = open_work(

@@ -134,6 +134,7 @@ def test_a_saved_scenario_without_room_is_searched_once_and_again_when_it_is_sav
     assert wait_for(lambda: workspace.replanner.solved_scenario(saved_id)).plan.buses == 3
 
 
+@pytest.mark.usefixtures("work_clock")
 def test_refining_happens_once_never_adds_buses_and_yields_to_an_interruption(tmp_path, monkeypatch):
     monkeypatch.setattr(replan, "time_limit_s", lambda trips: 0.1)
     workspace = open_work(tmp_path, hard_problem())
