@@ -1,5 +1,7 @@
 """The battery-aware bound is a proof only if pricing misses no rotation."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -16,15 +18,23 @@ from tests.support.solving import small_case
 KINDS = [(), ("curves",), ("depots",), ("types",), ("curves", "depots", "types")]
 
 
-def served_cases(features, reduction=True):
+@cache
+def rotations_by_brute_force(seed, features):
+    return [ids for ids, _ in drivable_rotations(small_case(seed, *features)[0])]
+
+
+@cache
+def served_cases(features, reduction):
     """Seed, network, optimum, and each set of trips that a bus can run, by their numbers in the network."""
+    found = []
     for seed in range(60 if features else 200):
         problem, optimum, _ = small_case(seed, *features)
         if optimum:
             instance = prepare(problem, reduction=reduction)
             number = {trip_id: n for n, trip_id in enumerate(instance.served["trip_id"])}
-            rotations = [sorted(map(number.get, ids)) for ids, _ in drivable_rotations(problem)]
-            yield seed, instance.net, optimum, rotations
+            rotations = [sorted(map(number.get, ids)) for ids in rotations_by_brute_force(seed, features)]
+            found.append((seed, instance.net, optimum, rotations))
+    return found
 
 
 @pytest.mark.parametrize("reduction", [True, False])
@@ -42,7 +52,7 @@ def test_pricing_finds_the_best_of_all_rotations_at_any_prices(features, reducti
 
 @pytest.mark.parametrize("features", KINDS, ids="+".join)
 def test_enumeration_lists_every_rotation_that_a_plan_could_use(features):
-    for seed, net, optimum, rotations in served_cases(features):
+    for seed, net, optimum, rotations in served_cases(features, True):
         generator = Generator(net, Master(np.zeros(len(net.trips)), FIRST_STEP), 1000, seed, lambda: True)
         pricing = generator.pricer.price(np.random.default_rng(seed).uniform(-0.2, 1, len(net.trips)))
         for buses in max(1, optimum - 1), optimum:
