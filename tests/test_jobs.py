@@ -6,7 +6,7 @@ import pytest
 
 from evsp_core import serialisation
 from evsp_core.jobs import Job, Request
-from evsp_core.resources import APP_DIR
+from evsp_core.resources import APP_DIR, child_process
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
 from tests.support.shuttle import charger, hard_problem, shuttle, solved
@@ -49,7 +49,23 @@ def test_stop_keeps_a_plan_no_worse_than_the_start(start):
     assert job.best_plan().buses <= first.plan.buses
 
 
-def test_a_killed_worker_is_reported_and_its_best_plan_survives(start, tmp_path):
+EAGER_WORKER = """
+from functools import partial
+from evsp_core import worker
+from evsp_core.solvers.parameters import Parameters
+
+worker.solve_problem = partial(worker.solve_problem, parameters=Parameters(plan_every_s=0))
+worker.main()
+"""
+
+
+def eager_worker(module, folder):
+    """It writes its first plan at once, and not after some seconds."""
+    return [sys.executable, "-c", EAGER_WORKER, folder], child_process(module)[1]
+
+
+def test_a_killed_worker_is_reported_and_its_best_plan_survives(start, tmp_path, monkeypatch):
+    monkeypatch.setattr("evsp_core.jobs.job.child_process", eager_worker)
     job = start(hard_problem(), LONG)
     wait_for(lambda: job.best_plan() or job.outcome())
     plan = job.best_plan()

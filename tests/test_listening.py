@@ -4,7 +4,6 @@ import http.client
 import socket
 import subprocess
 import sys
-import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -31,9 +30,7 @@ def started(folder, *command):
         port = probe.getsockname()[1]
     with subprocess.Popen([sys.executable, "-m", *command, str(port)], cwd=folder) as server:
         try:
-            deadline = time.monotonic() + 60
-            while not listening(port) and server.poll() is None and time.monotonic() < deadline:
-                time.sleep(0.05)
+            wait_for(lambda: listening(port) or server.poll() is not None)
             yield port
         finally:
             server.kill()

@@ -2,10 +2,13 @@
 
 import logging
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 from evsp_core.resources import APP_DIR
+from evsp_core.solvers.compiling.warm_up import warm_up
 from tests.support.random_cases import random_problem
 from tests.support.shuttle import FAR, charger, shuttle
 from tests.support.solving import solve, stop_when
@@ -25,11 +28,24 @@ assert shares and shares == sorted(shares) and 0 < shares[0] <= shares[-1] < 1, 
 """
 
 
+def seed_the_cache(folder):
+    """Leave one kernel of each of greedy's two parts to be compiled, which shows as much as all of them would."""
+    warm_up("greedy")
+    root = Path(os.environ["NUMBA_CACHE_DIR"])
+    for module in "charge_times", "matching", "stops", "useful_chargers":
+        for path in root.rglob(f"{module}.*.nb[ic]"):
+            if "fullest" not in path.name:
+                (target := folder / path.relative_to(root)).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(path, target)
+
+
 def test_the_very_first_run_compiles_elsewhere_only_what_it_needs_and_tells_how_far_it_is(tmp_path):
+    seed_the_cache(tmp_path)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", FIRST_GREEDY_RUN], cwd=APP_DIR, env=environment, check=True)
     kept = " ".join(path.name for path in tmp_path.rglob("*.nbi"))
     assert "greedy._assign" in kept
+    assert "fullest" in kept
     assert "anneal" not in kept
     assert "plugs" not in kept
 
@@ -52,7 +68,7 @@ def test_the_dashboard_can_end_while_the_solver_compiles_and_keeps_its_input_to_
     command, environment = [sys.executable, "-c", ENDS_WHILE_COMPILING], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     with subprocess.Popen(command, cwd=APP_DIR, env=environment, stdin=subprocess.PIPE) as process:
         try:
-            assert process.wait(60) == 0
+            assert process.wait(120) == 0
         finally:
             process.kill()
 

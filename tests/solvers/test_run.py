@@ -9,10 +9,12 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults
-from evsp_core.solvers.options import Monitor
+from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.solve import solve_problem
 from tests.support.shared import needs_shared, referee
 from tests.support.shuttle import FAR, charger, shuttle
-from tests.support.solving import reference_case, solve, trip_ids, with_bus, with_scenario
+from tests.support.solving import PATIENCE_S, reference_case, solve, trip_ids, with_bus, with_scenario
 
 RUNS = {
     "greedy": {"method": "greedy"},
@@ -94,6 +96,7 @@ def hard_case(name):
 @pytest.mark.parametrize("asks", [0, 60], ids=["at once", "mid-way"])
 def test_stop_gives_a_valid_plan_and_the_monitor_is_called_on_the_callers_thread(name, asks, tmp_path):
     problem, threads, reports, asked = hard_case(name), set(), [], count()
+    asks //= 2 if name == "columns-cold" else 1  # it asks seldom, and is in its last stage by then
 
     def should_stop():
         threads.add(threading.get_ident())
@@ -118,9 +121,11 @@ def test_stop_gives_a_valid_plan_and_the_monitor_is_called_on_the_callers_thread
 def test_a_long_run_hands_over_valid_plans_on_the_callers_thread():
     problem, handed = reference_case("kaunas-1187", "kaunas-slow"), []
     monitor = Monitor(
-        on_plan=lambda plan: handed.append((plan, threading.get_ident())), should_stop=lambda: any(handed)
+        on_plan=lambda plan: handed.append((plan, threading.get_ident())), should_stop=lambda: len(handed) > 1
     )
-    final = solve(problem, "ilp", monitor=monitor)
-    plan, thread = handed[0]
-    assert (faults(problem, plan), thread) == ([], threading.get_ident())
-    assert plan.buses >= final.buses
+    options = Options(method="ilp", time_limit=PATIENCE_S)
+    final = solve_problem(problem, options, monitor, parameters=Parameters(plan_every_s=0))
+    assert len(handed) > 1
+    for plan, thread in handed:
+        assert (faults(problem, plan), thread) == ([], threading.get_ident())
+        assert plan.buses >= final.buses
