@@ -33,13 +33,6 @@ def test_keeping_todays_blocks_takes_an_extra_bus_and_says_what_it_buys(page, da
     scenario = stored(server)
     assert (scenario.block_break_km, scenario.line_change_km, scenario.layover_at_most_today) == (100, 2, True)
 
-    go_to(page, "Rotations")
-    expect(page.get_by_text("Today's blocks: 2 of 2 can run unchanged, with 100 % of the km.")).to_be_in_viewport()
-    expect(page.locator(".st-key-beside_today tr", has_text="Lines a bus").locator("td")).to_have_text(["1.0", "1.0"])
-    settle(page)
-    go_to(page, "Plan")
-    settle(page)
-
     steps = page.locator(".st-key-fleet_steps")
     steps.scroll_into_view_if_needed()
     steps.click(position={"x": steps.bounding_box()["width"] - 70, "y": 50}, delay=100)  # allow no extra bus
@@ -59,3 +52,7 @@ def test_keeping_todays_blocks_takes_an_extra_bus_and_says_what_it_buys(page, da
     settle(page)
     scenario = stored(server)
     assert (scenario.line_groups, scenario.block_break_km, scenario.layover_at_most_today) == ((("2",),), 0, False)
+
+    go_to(page, "Rotations")
+    expect(page.get_by_text("Today's blocks: 2 of 2 can run unchanged, with 100 % of the km.")).to_be_in_viewport()
+    expect(page.locator(".st-key-beside_today tr", has_text="Lines a bus").locator("td")).to_have_text(["1.0", "1.0"])

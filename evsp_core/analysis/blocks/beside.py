@@ -90,7 +90,7 @@ def definitions(problem: Problem) -> list[str]:
     return [
         *[connection] * problem.timetable.has_blocks,
         f"A break is {BREAK_MIN} min or more of standing or charging between two trips.",
-        "A bus is out from leaving its depot until its return, but not while it has gone back to charge.",
+        "Hours out run from leaving the depot to the return, without the time back there to charge.",
     ]
 
 
