@@ -147,6 +147,8 @@ def _fleet(problem: Problem, plan: Plan) -> _Finding:
         proof += f" One with {plan.fewest_buses:,} was found, and the scenario allows extra buses."
     if plan.fewest_is_proven:
         return "passed", headline, proof if plan.repeats else f"{proof} The proof leaves out the night."
+    if links_among_trips(problem.timetable):
+        proof += " That bound ignores the links between trips, which may cost buses."
     if plan.method == "greedy":
         return "note", headline, f"{proof} This is a greedy plan, which is often well above the minimum."
     gap = buses(plan.fewest_buses - plan.lower_bound)

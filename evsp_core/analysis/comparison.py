@@ -101,7 +101,7 @@ def verdicts(candidates: Sequence[Candidate]) -> list[str]:
     """What is proven about each candidate against the first, and which other pairs the bounds do not tell apart."""
     first, *others = candidates
     extra = [f"{c.plan.extra_buses:,} in “{c.name}”" for c in candidates if c.plan.extra_buses]
-    apart = [f"That is about the fewest buses. Those for tidier blocks come on top: {first_of(extra)}."] * bool(extra)
+    apart = [f"Buses for tidier blocks are not counted in this, and come on top: {first_of(extra)}."] * bool(extra)
     pairs = list(combinations(candidates, 2))
     undecided = [(a, b) for a, b in pairs if a.served == b.served and is_undecided(a.plan, b.plan)]
     if len(undecided) == len(pairs) > 1:

@@ -16,11 +16,11 @@ def style_of(scenario: Scenario) -> Style:
 
 
 def with_style(scenario: Scenario, style: Style) -> Scenario:
-    """Today's layovers come and go with today's blocks. Line groups and the lines of depots stay."""
+    """Today's blocks bring today's layovers. Those then stay, or choosing the fewest buses could raise the fleet."""
     keeps = style == "today"
     return scenario.changed(
         line_change_km=0 if style == "fewest buses" else LINE_CHANGE_KM,
         block_break_km=BLOCK_BREAK_KM if keeps else 0,
         extra_buses=AMPLE_EXTRA_BUSES if keeps else 0,
-        layover_at_most_today=keeps or (scenario.layover_at_most_today and style_of(scenario) != "today"),
+        layover_at_most_today=keeps or scenario.layover_at_most_today,
     )

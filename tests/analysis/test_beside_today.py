@@ -193,7 +193,7 @@ def test_scenarios_are_compared_by_their_fewest_buses():
     both = [Candidate("Plain", morning(), replace(PLAN, lower_bound=3)), tidy]
     assert verdicts(both) == [
         "“Tidy” needs 1 bus fewer than “Plain”, proven.",
-        "That is about the fewest buses. Those for tidier blocks come on top: 1 in “Tidy”.",
+        "Buses for tidier blocks are not counted in this, and come on top: 1 in “Tidy”.",
     ]
     shown = figures_in_words(plan_figures(both))["Tidy"]
     rows = ["of which for tidier blocks", "Lines a bus", "Today's connections kept"]

@@ -51,7 +51,7 @@ def test_keeping_todays_blocks_takes_an_extra_bus_and_says_what_it_buys(page, da
     expect(page.get_by_text("Layovers, deadheads and line groups add 1 bus")).to_be_visible()
     settle(page)
     scenario = stored(server)
-    assert (scenario.line_groups, scenario.block_break_km, scenario.layover_at_most_today) == ((("2",),), 0, False)
+    assert (scenario.line_groups, scenario.block_break_km, scenario.layover_at_most_today) == ((("2",),), 0, True)
 
     go_to(page, "Rotations")
     expect(page.get_by_text("Today's blocks: 2 of 2 can run unchanged, with 100 % of the km.")).to_be_in_viewport()

@@ -13,13 +13,13 @@ from tests.support.shuttle import EAST, FAR, WEST, open_work, shuttle
 RULES = {"layover_percent": 10, "line_groups": (("1",),), "line_change_km": 3, "block_break_km": 9, "extra_buses": 2}
 
 
-def test_a_style_follows_from_the_fields_and_leaves_no_trace():
+def test_a_style_follows_from_the_fields_and_no_choice_takes_a_shorter_layover_away():
     start = starter_for(shuttle().timetable)
     today = with_style(start, "today")
     assert (style_of(start), style_of(today)) == ("same line", "today")
     assert (today.block_break_km, today.extra_buses, today.layover_at_most_today) == (100, 1000, True)
-    assert with_style(today, "same line") == start
-    fewest = with_style(start.changed(layover_at_most_today=True), "fewest buses")
+    assert with_style(today, "same line") == start.changed(layover_at_most_today=True)
+    fewest = with_style(today, "fewest buses")
     assert (style_of(fewest), fewest.layover_at_most_today) == ("fewest buses", True)
 
 

@@ -26,7 +26,7 @@ _STYLES: dict[Style, str] = {
 _AIMS: dict[Style, str] = {
     "fewest buses": "A bus changes line whenever that saves a bus or a deadhead.",
     "same line": "A bus stays on its line unless a change saves a bus or a longer deadhead.",
-    "today": "The plan starts from today's blocks and changes what it must, even if that takes more buses.",
+    "today": "Today's blocks change only where they must, even if that takes more buses.",
 }
 _NO_BLOCKS = ":orange[These trips have no blocks to keep, so extra buses go to lines and deadheads alone.]"
 _DETAILS = "block details"
@@ -133,5 +133,6 @@ def _in_brief(scenario: Scenario) -> str:
         "extra buses as needed" if extra >= AMPLE_EXTRA_BUSES else f"extra buses: {extra or 'none'}",
         "each line on its own" if scenario.line_groups == "each" else groups,
         *[f"lines tied to {counted(tied, 'depot')}"] * bool(tied),
+        *["today's shorter layovers"] * scenario.layover_at_most_today,
     ]
     return " · ".join(parts)
