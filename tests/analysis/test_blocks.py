@@ -136,7 +136,7 @@ def gets_by(problem, trips, bookings):
     day = rules_of(problem)
     kwh = day.after(None, day.full_kwh, trips[0])
     for last, trip in pairwise(trips):
-        here, there, free_s = (last.to_lat, last.to_lon), (trip.from_lat, trip.from_lon), last.arrival_s + day.layover_s
+        here, there, free_s = (last.to_lat, last.to_lon), (trip.from_lat, trip.from_lon), last.arrival_s + day.layover_s(last)
         km, seconds = day.leg(here, there)
         options = [kwh - km * day.rate if free_s + seconds <= trip.departure_s else -math.inf]
         for site in problem.scenario.chargers:
