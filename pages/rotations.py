@@ -11,6 +11,7 @@ from pages.widgets.files.export import show_downloads
 from pages.widgets.rotations.blocks import show_blocks
 from pages.widgets.rotations.bus import show_bus
 from pages.widgets.rotations.gantt import show_gantt
+from pages.widgets.rotations.stress import show_stress
 from pages.widgets.shell.session import open_page, show_refusal
 
 snapshot, solved = require_plan(open_page())
@@ -33,4 +34,5 @@ else:
     st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
 show_blocks(solved)
+show_stress(problem, plan)
 show_unserved(solved)

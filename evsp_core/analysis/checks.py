@@ -5,12 +5,11 @@ A plan of one day comes to it with its night. The checks of a plan that repeats 
 that no edit waits for that.
 """
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from evsp_core.analysis.fleet import out_all_day
-from evsp_core.analysis.margin import TRIAL_PERCENT, consumption_margin
+from evsp_core.analysis.margin import best_timing_percent, consumption_margin
 from evsp_core.analysis.night.depots import nights
 from evsp_core.analysis.night.report import REPEAT_ADVICE, shortfall, verdict
 from evsp_core.analysis.schedule import managed
@@ -63,6 +62,7 @@ def in_a_clause(found: Iterable[Check]) -> str:
 _Finding = tuple[State, str, str]
 _NO_BUS: _Finding = "note", "No bus to check", ""
 _READY = "Every bus ready for tomorrow"
+_ENOUGH_ROOM_PERCENT = 5
 
 
 def _trips(problem: Problem, plan: Plan) -> _Finding:
@@ -137,10 +137,7 @@ def _fleet(problem: Problem, plan: Plan) -> _Finding:
 def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
-    percent, short = consumption_margin(problem, plan)
-    if plan.repeats and plan.energy_kwh:
-        supply_kwh = 24 * sum(charger.most_kw for charger in problem.scenario.chargers)
-        percent = min(percent, max(0, math.floor(1000 * min(2, supply_kwh / plan.energy_kwh) - 1000 + 1e-6) / 10))
+    percent = best_timing_percent(problem, plan) if plan.repeats else consumption_margin(problem, plan)
     headline = (
         f"Room for {'at most ' * plan.repeats}{percent:g} % more consumption"
         if percent
@@ -150,10 +147,9 @@ def _consumption(problem: Problem, plan: Plan) -> _Finding:
         at_best = "That is if every bus left full and had its chargers to itself, as far as they can give that much."
         timed = "The charging is timed to bring only what is needed, so plan for the hardest day."
         return "note", headline, f"{at_best} {timed}" if percent else timed
-    if not short:
+    if percent >= _ENOUGH_ROOM_PERCENT:
         return "passed", headline, "Up to that, every bus keeps its reserve with the same charging stops."
-    trial = f"With {TRIAL_PERCENT} % more and the same charging stops, {buses(short)} would fall below the reserve."
-    return "note", headline, f"{trial} To be safe, plan for the hardest day."
+    return "note", headline, "With more, a bus would fall below its reserve. To be safe, plan for the hardest day."
 
 
 _CHECKS: dict[str, Callable[[Problem, Plan], _Finding]] = {

@@ -1,90 +1,67 @@
-"""How much more energy a plan's buses can use. Each keeps its charging stops, and takes all that it is offered.
+"""The most extra consumption with which the replay of a bad day keeps every bus above its reserve."""
 
-The charging of a plan that repeats is timed to bring just what is needed. Its margin is the most that any timing could
-give: every bus leaves full, and has its charger to itself for the whole gap between two trips.
-"""
-
+import math
 from bisect import bisect_left
-from collections.abc import Iterable
-from functools import lru_cache
-from typing import NamedTuple, Self
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache, partial
 
 from evsp_core.analysis.load import PLANS_KEPT
-from evsp_core.model.battery import Intake, intake
-from evsp_core.model.clock import DAY_S
-from evsp_core.model.layovers import Layovers
-from evsp_core.model.plan import Plan, Rotation
+from evsp_core.analysis.stress.bookings import Bookings, bookings_of
+from evsp_core.analysis.stress.days import Day, days_of
+from evsp_core.analysis.stress.replay import Bus, by_arrival
+from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.verify import TOLERANCE
 
 MOST_PERCENT = 100
-TRIAL_PERCENT = 5
-
-
-class Margin(NamedTuple):
-    """With `percent` more consumption, rounded down to a tenth and at most `MOST_PERCENT`, all keep their reserve.
-
-    `short_in_trial` counts the buses that do not with `TRIAL_PERCENT` more.
-    """
-
-    percent: float
-    short_in_trial: int
 
 
 @lru_cache(maxsize=PLANS_KEPT)
-def consumption_margin(problem: Problem, plan: Plan) -> Margin:
-    days, tenths = [_Day.of(rotation, problem) for rotation in plan.rotations], 10 * MOST_PERCENT
+def consumption_margin(problem: Problem, plan: Plan) -> float:
+    """In per cent, rounded down to a tenth and at most `MOST_PERCENT`, for the plan as its charging is timed."""
+    # Sharing a charger helps no bus, and a bus alone is far quicker to replay than the fleet.
+    tenths = _most_alone(days_of(problem, plan), at_best=False)
+    if tenths and (booked := bookings_of(problem.scenario, plan)):
+        tenths = _most_survived(tenths, partial(_is_any_short, list(days_of(problem, plan)), booked))
+    return tenths / 10
+
+
+@lru_cache(maxsize=PLANS_KEPT)
+def best_timing_percent(problem: Problem, plan: Plan) -> float:
+    """For a plan that repeats, the margin that no timing of its charging exceeds, so that no check waits for one.
+
+    Every bus leaves full and has its chargers to itself, as far as they can give that much in 24 hours.
+    """
+    tenths = _most_alone(days_of(problem, plan), at_best=True)
+    if tenths and plan.energy_kwh:
+        supply_kwh = 24 * sum(charger.most_kw for charger in problem.scenario.chargers)
+        tenths = max(0, math.floor(min(tenths, 1000 * supply_kwh / plan.energy_kwh - 1000) + 1e-6))
+    return tenths / 10
+
+
+def _most_alone(days: Iterable[Day], *, at_best: bool) -> int:
+    tenths = 10 * MOST_PERCENT
     for day in days:
-        if day.runs_short(tenths):
-            tenths = max(0, bisect_left(range(tenths), True, key=day.runs_short) - 1)
-    return Margin(tenths / 10, sum(day.runs_short(10 * TRIAL_PERCENT) for day in days))
+        if not (tenths := _most_survived(tenths, partial(_is_short_alone, day, at_best=at_best))):
+            break
+    return tenths
 
 
-class _Day(NamedTuple):
-    """`used_kwh` is what the bus uses before each of its `stops`, and after the last. A stop has spans of current."""
-
-    start_kwh: float
-    reserve_kwh: float
-    used_kwh: list[float]
-    stops: list[list[tuple[Intake, float]]]
-
-    @classmethod
-    def of(cls, rotation: Rotation, problem: Problem) -> Self:
-        scenario = problem.scenario
-        bus = next(bus for bus in scenario.bus_types if bus.name == rotation.bus_type)
-        chargers = {charger.name: charger for charger in scenario.chargers}
-        used_kwh, stops = [0.0], []
-        repeats = rotation.next_bus is not None
-        for number, (event, kwh) in enumerate(rotation.events_with_kwh_start()):
-            if event.kind == "charge":
-                at = chargers[event.origin]
-                offers: Iterable[tuple[float, float, float]] = event.offers(at)
-                if repeats:
-                    flow_s = _standing_s(rotation, number, problem.layovers) - 60 * at.connect_min
-                    offers = [(0, max(0, flow_s), min(at.power_kw, at.shared_kw))]
-                stops.append([(intake(bus, kw), to_s - from_s) for from_s, to_s, kw in offers if kw > 0])
-                used_kwh.append(0.0)
-            else:
-                used_kwh[-1] += kwh - event.kwh_end
-        return cls(rotation.full_kwh, bus.reserve_kwh, used_kwh, stops)
-
-    def runs_short(self, tenths_of_percent: int) -> bool:
-        factor, least_kwh = 1 + tenths_of_percent / 1000, self.reserve_kwh - TOLERANCE
-        kwh = self.start_kwh - factor * self.used_kwh[0]
-        for stop, used_kwh in zip(self.stops, self.used_kwh[1:], strict=True):
-            if kwh < least_kwh:
-                return True
-            for battery, flow_s in stop:
-                kwh = battery.after(kwh, flow_s)
-            kwh -= factor * used_kwh
-        return kwh < least_kwh
+def _is_short_alone(day: Day, tenths: int, *, at_best: bool) -> bool:
+    bus = Bus(day, 1 + tenths / 1000, at_best=at_best)
+    for stop in day.stops:
+        bus.call_at(stop)
+    return bus.is_below_reserve
 
 
-def _standing_s(rotation: Rotation, number: int, layovers: Layovers) -> int:
-    """The time in the gap of this event that is neither layover nor deadhead. Before or after all trips, a day."""
-    trips = [at for at, event in enumerate(rotation.events) if event.kind == "trip"]
-    if not 0 < (following := bisect_left(trips, number)) < len(trips):
-        return DAY_S
-    before, *between, after = rotation.events[trips[following - 1] : trips[following] + 1]
-    driving_s = sum(event.end_s - event.start_s for event in between if event.kind == "deadhead")
-    return after.start_s - layovers.free_s(before) - driving_s
+def _is_any_short(days: list[Day], booked: Mapping[str, Bookings], tenths: int) -> bool:
+    buses, bookings = [Bus(day, 1 + tenths / 1000) for day in days], {name: own.copy() for name, own in booked.items()}
+    for stop, bus in by_arrival((stop, bus) for bus in buses for stop in bus.day.stops):
+        bus.call_at(stop, bookings.get(stop.charger.name))
+        if bus.is_below_reserve:
+            break
+    return any(bus.is_below_reserve for bus in buses)
+
+
+def _most_survived(tenths: int, is_short: Callable[[int], bool]) -> int:
+    """In tenths of a per cent, and no more than `tenths`."""
+    return bisect_left(range(1, tenths), True, key=is_short) if tenths and is_short(tenths) else tenths

@@ -1,4 +1,4 @@
-"""What `evsp cost`, `evsp blocks` and `evsp export` do, from Python."""
+"""What `evsp cost`, `evsp blocks`, `evsp stress` and `evsp export` do, from Python."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,9 +13,12 @@ from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import named_candidates
 from evsp_core.analysis.cost_report import cost_figures
 from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.margin import consumption_margin
 from evsp_core.analysis.night.report import schedule_table
 from evsp_core.analysis.schedule import as_filed
 from evsp_core.analysis.sites import Charging, charging
+from evsp_core.analysis.stress.replay import Stress, replay
+from evsp_core.analysis.stress.report import stress_table
 from evsp_core.api.inputs import FilePath, problem_of, require
 from evsp_core.exports import formats, run_folder
 from evsp_core.exports.deadheads_csv import with_distinct_names
@@ -117,6 +120,25 @@ class Result:
     def blocks(self) -> pd.DataFrame:
         """The verdict of `evsp blocks` on each of today's blocks. It has no rows if the trips have no `block_id`."""
         return check_blocks(self._problem).table
+
+    def stress(
+        self, *, consumption_percent: float = 0, delay_percent: float = 0, out_of_order: str | None = None
+    ) -> pd.DataFrame:
+        """The table of `evsp stress`: how each bus fares on a bad day.
+
+        Args:
+            consumption_percent: Added to all energy used.
+            delay_percent: Added to the duration of every trip.
+            out_of_order: The name of a charger that gives nothing.
+
+        Raises:
+            InputError: A percentage is negative or over 1,000, or the scenario has no such charger.
+        """
+        return stress_table(replay(self._problem, self.plan, Stress(consumption_percent, delay_percent, out_of_order)))
+
+    def consumption_margin(self) -> float:
+        """The most `consumption_percent`, up to 100, with which `stress` finds no bus below its reserve."""
+        return consumption_margin(self._problem, self.plan)
 
     def write(self, folder: FilePath) -> list[Path]:
         """Write the folder that `evsp solve` writes, and return where files that stood in the way were moved.

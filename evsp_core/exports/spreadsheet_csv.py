@@ -41,6 +41,11 @@ def blocks_csv(blocks: Blocks, *, for_excel: bool = True) -> bytes:
     return _csv(_with_clocks(table, before="start_s"), for_excel)
 
 
+def stress_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
+    """A row for each bus on a bad day."""
+    return _csv(table, for_excel, float_format="%.12g")
+
+
 def sites_csv(charging: Charging) -> bytes:
     return _csv(_with_clocks(charging.with_bare_depots.round(2)))
 

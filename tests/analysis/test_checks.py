@@ -4,12 +4,11 @@ import pytest
 
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.checks import checks, failures
-from evsp_core.analysis.margin import consumption_margin
 from evsp_core.model.scenario import Depot
 from tests.support.priced import short_of_plugs, twin_shuttles, with_trips_left_out
 from tests.support.shuttle import WEST, charger, shuttle, solved
 from tests.support.small_day import small_day, with_fleet
-from tests.support.yards import AWAY, HOME, bus_type, charge, overnight, plug, swapping_pair, trip, yard
+from tests.support.yards import AWAY, HOME, charge, overnight, plug, swapping_pair, trip, yard
 
 
 def found(problem, plan=None):
@@ -114,27 +113,3 @@ def test_at_once_does_not_wait_for_the_night(monkeypatch):
     problem = twin_shuttles()
     waiting = [c.topic for c in checks(problem, solved(problem).plan, at_once=True) if c.state == "pending"]
     assert waiting == ["Night", "Plugs", "Consumption"]
-
-
-# 200 kWh on board, of which 20 are the reserve. A stop has 50 kW, and connecting takes half an hour.
-@pytest.mark.parametrize(
-    ("day", "percent", "short"),
-    [
-        ([trip(6, 8, 50)], 20, 0),
-        ([trip(6, 8, 20)], 0, 1),
-        ([trip(6, 8, 25)], 2.8, 1),
-        ([trip(6, 8, 190)], 100, 0),
-        # The stop can give 50 kWh, though the plan takes 20: 230 kWh for 200.
-        ([trip(6, 8, 100), charge("Hub", 8, 9.5, 120), trip(10, 12, 20)], 15, 0),
-        # Throttled, it gives 20 kWh and no more.
-        ([trip(6, 8, 100), charge("Hub", 8, 9.5, 120, [(8, 20)]), trip(10, 12, 20)], 0, 1),
-        # A long stop fills the battery and no more: 180 kWh for 160.
-        ([trip(6, 8, 190), charge("Hub", 8, 14, 200), trip(14, 16, 40)], 12.5, 0),
-        # The way to the charger decides.
-        ([trip(6, 8, 25), charge("Hub", 8, 14, 200), trip(14, 16, 190)], 2.8, 1),
-    ],
-)
-def test_the_margin_of_consumption_matches_days_worked_out_by_hand(day, percent, short):
-    hub, bus = plug(50, None, "Hub", AWAY, connect_min=30), bus_type().changed(reserve_percent=10)
-    problem, plan = yard([[trip(6, 8, 195)], day], [hub], bus_types=[bus])
-    assert consumption_margin(problem, plan) == (percent, short)

@@ -15,6 +15,8 @@ from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.order import order_in_words, order_notes
 from evsp_core.analysis.sites import charging
+from evsp_core.analysis.stress.replay import replay
+from evsp_core.analysis.stress.report import USUAL_STRESS, answer, stress_table
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
@@ -57,6 +59,10 @@ class Chapter:
             f"In a day the buses drive {q.trip_km:,.0f} km in service and {empty_km:,.0f} km empty, "
             f"and use {q.energy_kwh:,.0f} kWh."
         )
+
+    @property
+    def bad_day(self) -> str:
+        return answer(USUAL_STRESS, stress_table(replay(self.problem, self.plan, USUAL_STRESS)))
 
     @cached_property
     def blocks(self) -> list[str]:
