@@ -37,7 +37,7 @@ def test_the_summary_the_checks_python_and_the_report_agree(evsp, run, tmp_path)
     percent = run.consumption_margin()
     assert evsp("stress", "run")[2].splitlines() == [
         "On a day as planned, the plan holds: every bus keeps its reserve and leaves on time.",
-        f"The plan survives at least {percent:g} % extra consumption, if all else goes as planned.",
+        f"The plan survives at least {percent:g} % more consumption, if all else goes as planned.",
     ]
     assert run.checks()["headline"].iloc[-1] == f"Room for {percent:g} % more consumption"
     run.export(tmp_path / "report.html", "html")

@@ -25,13 +25,12 @@ def bad_day_chart(planned: pd.DataFrame, bad: pd.DataFrame, battery_kwh: float, 
         for name, curve, colour, width in (("As planned", planned, style.GREY, 1.5), ("Bad day", bad, style.BLUE, 2.5))
     ]
     both = pd.concat([planned, bad])
-    lowest_percent = min(0, 100 * bad["kwh"].min() / battery_kwh)
     reserve = style.level(100 * reserve_kwh / battery_kwh, style.RED, "dash") | {"name": "Reserve", "showlegend": True}
     layout = {
         "height": 320,
         "margin": style.MARGIN,
         "xaxis": style.clock_axis(both["time_s"].min(), both["time_s"].max(), 9) | {"fixedrange": True},
-        "yaxis": {"title": "Charge (%)", "range": [lowest_percent - 3, 104], "fixedrange": True},
+        "yaxis": {"title": "Charge (%)", "range": [-2, 104], "fixedrange": True},
         "shapes": [reserve],
         "legend": style.LEGEND_ON_TOP,
     }

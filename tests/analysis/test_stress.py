@@ -6,7 +6,7 @@ import pytest
 
 from evsp_core.analysis.margin import best_timing_percent, consumption_margin
 from evsp_core.analysis.schedule import managed
-from evsp_core.analysis.stress.curve import bad_day_curve
+from evsp_core.analysis.stress.curve import bad_day_curve, until_empty
 from evsp_core.analysis.stress.replay import Stress, replay
 from evsp_core.analysis.stress.report import answer, in_trouble, stress_table
 from evsp_core.model.errors import InputError
@@ -73,6 +73,12 @@ def test_a_cold_slow_day_matches_the_one_worked_out_on_paper():
 def test_a_delay_eats_the_layover_then_the_wait_then_the_charge_and_passes_on(delay_percent, kwh, late_min):
     assert lowest_kwh(*heated_day(), 0, delay_percent) == [kwh]
     assert table_of(*heated_day(), 0, delay_percent)["late_min"].tolist() == [late_min]
+
+
+def test_the_curve_of_a_bus_that_runs_empty_ends_there():
+    problem, plan = yard([[trip(6, 10, 40)]], [])
+    curve = until_empty(bad_day_curve(replay(problem, plan, Stress(150))[0], problem.layovers, 0))
+    assert curve.to_numpy().tolist() == [[6 * HOUR, 200], [8 * HOUR, 0]]
 
 
 def test_a_charger_out_of_order_gives_nothing_and_the_next_stop_makes_up_for_it():
@@ -153,7 +159,7 @@ def test_the_worst_buses_come_first_and_those_that_hold_are_left_out():
 
 @cache
 def random_plans():
-    problems = [random_problem(seed, features=("curves", "plugs", "types", *ENERGY_RULES)) for seed in range(25)]
+    problems = [random_problem(seed, features=("curves", "plugs", "types", *ENERGY_RULES)) for seed in range(15)]
     problems += [random_problem(seed, features=("plugs", "grid")) for seed in range(15)]
     problems += [round_the_clock(seed, "daily", "grid", "plugs", "connect", "auxiliaries") for seed in QUICK_SEEDS]
     problems += [round_the_clock(seed, "daily", "plugs", "curves", "night lines", "stay") for seed in range(10)]

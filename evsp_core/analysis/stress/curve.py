@@ -30,3 +30,11 @@ def bad_day_curve(bus: Bus, layovers: Layovers, delay_percent: float) -> pd.Data
     while charges:
         note_charge()
     return pd.DataFrame(points, columns=["time_s", "kwh"])
+
+
+def until_empty(curve: pd.DataFrame) -> pd.DataFrame:
+    """The curve of a bus that runs empty, which ends at that moment."""
+    first = max(1, int((curve["kwh"] < 0).argmax()))
+    (from_s, from_kwh), (to_s, to_kwh) = curve.iloc[first - 1 : first + 1].to_numpy()
+    empty_s = from_s + (to_s - from_s) * from_kwh / (from_kwh - to_kwh) if from_kwh > 0 else from_s
+    return pd.concat([curve[:first], pd.DataFrame({"time_s": [empty_s], "kwh": [0.0]})], ignore_index=True)

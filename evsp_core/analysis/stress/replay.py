@@ -75,11 +75,22 @@ class Bus:
         self.kwh -= self.factor * stop.used_kwh
         self.lowest_kwh = min(self.lowest_kwh, self.kwh)
 
+    def keep_to_booking(self, stop: Stop) -> None:
+        """As `call_at`, with the least that a bus in time gets, whatever the others do."""
+        kwh = self.kwh
+        for from_s, to_s, kw in stop.planned.offers(stop.charger):
+            kwh = intake(self.day.bus, kw).after(kwh, to_s - from_s) if kw else kwh
+        self.kwh = max(self.kwh, min(kwh, self._wanted_kwh(stop)))
+        self.call_at(stop, works=False)
+
+    def _wanted_kwh(self, stop: Stop) -> float:
+        """The planned charge and the extra consumption of the rest of the day, as far as the battery takes that."""
+        planned_kwh = stop.planned.kwh_end
+        fullest_kwh = top_kwh(self.day.bus, stop.planned_kwh, planned_kwh) if self._has_barriers else self._full_kwh
+        return fullest_kwh if self.at_best else min(fullest_kwh, planned_kwh + (self.factor - 1) * stop.rest_kwh)
+
     def _charge(self, stop: Stop, bookings: Bookings | None) -> None:
-        planned, charger = stop.planned, stop.charger
-        wanted_kwh = math.inf if self.at_best else planned.kwh_end + (self.factor - 1) * stop.rest_kwh
-        fullest_kwh = top_kwh(self.day.bus, stop.planned_kwh, planned.kwh_end) if self._has_barriers else self._full_kwh
-        wanted_kwh = min(wanted_kwh, fullest_kwh)
+        planned, charger, wanted_kwh = stop.planned, stop.charger, self._wanted_kwh(stop)
         is_on_plan = self.free_s <= planned.start_s and stop.planned_kwh - NOISE_KWH <= self.kwh < planned.kwh_end
         if is_on_plan and wanted_kwh <= planned.kwh_end and not self.at_best:
             self._note(stop, Turn(planned.start_s, planned.end_s, [*planned.offers(charger)]), planned.kwh_end)

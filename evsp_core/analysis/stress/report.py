@@ -50,7 +50,7 @@ def answer(stress: Stress, table: pd.DataFrame) -> str:
     """One sentence."""
     if table.empty:
         return "The plan has no bus to replay."
-    below, empty = int(table["below_reserve"].sum()), int((table["lowest_percent"] < 0).sum())
+    below, empty = int(table["below_reserve"].sum()), int((table["below_reserve"] * table["lowest_percent"] < 0).sum())
     late = int((table["late_min"] > 0).sum())
     unready = int(((table["morning_short_kwh"] > 0) | (table["morning_late_min"] > 0)).sum())
     findings = []
@@ -69,9 +69,11 @@ def answer(stress: Stress, table: pd.DataFrame) -> str:
 
 def margin_in_words(problem: Problem, plan: Plan) -> str:
     percent = consumption_margin(problem, plan)
-    amount = f"{'at least' if percent == MOST_PERCENT else 'up to'} {percent:g} %" if percent else "no"
     subject = "As its charging is timed, the plan" if plan.repeats else "The plan"
-    return f"{subject} survives {amount} extra consumption, if all else goes as planned."
+    if not percent:
+        return f"{subject} has no room for more consumption."
+    amount = f"{'at least' if percent == MOST_PERCENT else 'up to'} {percent:g} %"
+    return f"{subject} survives {amount} more consumption, if all else goes as planned."
 
 
 def _day_in_words(stress: Stress) -> str:

@@ -8,13 +8,15 @@ import streamlit as st
 from streamlit.column_config import NumberColumn
 
 from evsp_core.analysis.rotations import energy_curve, events_with_night
-from evsp_core.analysis.stress.curve import bad_day_curve
+from evsp_core.analysis.stress.curve import bad_day_curve, until_empty
 from evsp_core.analysis.stress.replay import MOST_STRESS_PERCENT, Bus, Stress, replay
 from evsp_core.analysis.stress.report import USUAL_STRESS, answer, in_trouble, margin_in_words, stress_table
 from evsp_core.charts.stress import bad_day_chart
+from evsp_core.charts.style import clock
 from evsp_core.exports.spreadsheet_csv import stress_csv
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.verify import TOLERANCE
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
 
@@ -22,7 +24,7 @@ _RULES = (
     "The buses keep their trips and charging stops. A bus in need also takes the plugs and power that no other has "
     "booked, but leaves on time rather than finish a charge."
 )
-_REPEAT_ADVICE = "A plan that repeats charges only what it needs, so plan for the hardest day."
+_REPEAT_ADVICE = "Charging is timed to bring only what is needed, so plan for the hardest day."
 
 
 def show_stress(problem: Problem, plan: Plan) -> None:
@@ -43,9 +45,8 @@ def show_stress(problem: Problem, plan: Plan) -> None:
                     number = _choose_bus(troubled, key=f"stress_table {stress}")
                 with chart:
                     _show_bus(problem, plan, stress, next(bus for bus in fleet if bus.day.rotation.bus == number))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(f"{_RULES} {_REPEAT_ADVICE * plan.repeats}", width="stretch")
-            show_file_button("Every bus (CSV)", partial(stress_csv, table), "stress.csv")
+        st.caption(f"{_RULES} {_REPEAT_ADVICE * plan.repeats}")
+        show_file_button("Every bus (CSV)", partial(stress_csv, table), "stress.csv")
 
 
 def _ask_for_stress(problem: Problem) -> Stress:
@@ -75,14 +76,14 @@ def _choose_bus(troubled: pd.DataFrame, key: str) -> int:
     morning = "What the night leaves missing of the energy that the next rotation should leave with."
     columns = {
         "bus": NumberColumn("Bus", width=45, format="%d"),
-        "lowest_percent": NumberColumn("Lowest charge", format="%.1f %%", help="Below 0, the battery runs empty."),
-        "short_kwh": NumberColumn("Below reserve", format="%,.1f kWh"),
+        "lowest_percent": NumberColumn("Lowest charge", format="%.1f %%", help="At 0, the battery runs empty."),
+        "short_kwh": NumberColumn("Short by", format="%,.1f kWh", help="What it lacks to keep its reserve."),
         "late_min": NumberColumn("Leaves late", format="%,.1f min", help="The delay of its latest departure."),
         "morning_short_kwh": NumberColumn("Short tomorrow", format="%,.1f kWh", help=morning),
         "morning_late_min": NumberColumn("Late tomorrow", format="%,.1f min"),
     }
     troubles = troubled[list(columns)[2:]]
-    shown = troubled[list(columns)[:2]].join(troubles.where(troubles > 0).dropna(axis=1, how="all"))
+    shown = troubled[list(columns)[:2]].clip(lower=0).join(troubles.where(troubles > 0).dropna(axis=1, how="all"))
     st.caption("The worst come first. Click a bus to see its day.")
     cells = st.dataframe(
         shown.reset_index(drop=True),
@@ -102,7 +103,10 @@ def _show_bus(problem: Problem, plan: Plan, stress: Stress, bus: Bus) -> None:
     rotation = bus.day.rotation
     alone = replace(plan, rotations=(rotation,))
     own = events_with_night(alone) if plan.repeats else alone.events
-    curves = energy_curve(own), bad_day_curve(bus, problem.layovers, stress.delay_percent)
-    st.markdown(f"**Bus {rotation.bus}**")
-    chart = bad_day_chart(*curves, rotation.full_kwh, bus.day.bus.reserve_kwh)
+    curve, fate = bad_day_curve(bus, problem.layovers, stress.delay_percent), ""
+    if bus.lowest_kwh < -TOLERANCE:
+        curve = until_empty(curve)
+        fate = f" runs empty at {clock(curve['time_s'].iloc[-1])}"
+    st.markdown(f"**Bus {rotation.bus}**{fate}")
+    chart = bad_day_chart(energy_curve(own), curve, rotation.full_kwh, bus.day.bus.reserve_kwh)
     st.plotly_chart(chart, key="stress_chart", config={"displayModeBar": False})
