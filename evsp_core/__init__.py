@@ -9,6 +9,7 @@ import typing
 if typing.TYPE_CHECKING:
     from evsp_core.api.result import Result, read_run
     from evsp_core.api.solving import site, solve, sweep
+    from evsp_core.api.week import WeekResult, plan_week, read_week
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
     from evsp_core.model.prices import Prices
@@ -32,11 +33,14 @@ __all__ = [
     "Result",
     "Scenario",
     "Timetable",
+    "WeekResult",
+    "plan_week",
     "read_deadheads",
     "read_prices",
     "read_run",
     "read_scenario",
     "read_timetable",
+    "read_week",
     "site",
     "solve",
     "sweep",
@@ -46,6 +50,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "api.result": ("Result", "read_run"),
     "api.solving": ("Progress", "site", "solve", "sweep"),
+    "api.week": ("WeekResult", "plan_week", "read_week"),
     "model.errors": ("InputError",),
     "model.plan": ("Plan",),
     "model.prices": ("Prices",),

@@ -15,11 +15,13 @@ from evsp_core.jobs import Outcome, Request
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series_folder import write_status
+from evsp_core.jobs.week_days import write_result
 from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.results import Watch
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
+from evsp_core.questions.week.planning import WeekWatch, plan_days
 from evsp_core.solvers.options import Monitor, Progress, method_notice
 from evsp_core.solvers.solve import solve_problem
 
@@ -53,6 +55,10 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
 
 def _run_series(folder: Path, request: Request, start: Plan | None) -> str:
     notices: list[str] = []
+    if request.week:
+        tell, should_stop = partial(write_status, folder), (folder / "stop").exists
+        plan_days(request.week, request.options, WeekWatch(partial(write_result, folder), tell, should_stop))
+        return ""
     with PointWriter(folder, request.tariff) as writer:
         watch = Watch(writer.write, partial(write_status, folder), (folder / "stop").exists, notices.append)
         if request.siting:

@@ -1,4 +1,4 @@
-"""Set saved scenarios side by side, price them, try other figures, and export the result."""
+"""Set saved scenarios side by side, price them, try other figures, plan the week, and export the result."""
 
 import streamlit as st
 
@@ -9,6 +9,7 @@ from pages.widgets.compare.comparison import show_comparison
 from pages.widgets.compare.costs import show_costs
 from pages.widgets.compare.saved_list import show_saved_list
 from pages.widgets.compare.scenario_choice import choose_scenarios
+from pages.widgets.compare.week import show_week
 from pages.widgets.compare.what_if import show_what_if
 from pages.widgets.files.export import show_export
 from pages.widgets.shell.session import open_page, show_refusal, workspace
@@ -19,12 +20,15 @@ entries = workspace().store.scenarios()
 heading = st.container(horizontal=True, vertical_alignment="center")
 heading.header("Compare", anchor=False, width="content")
 show_refusal()
-titles = ["Fleets", "Cost", "What if?", "Export"]
-fleets, cost, what_if, export = st.tabs(titles, key="question", on_change="rerun", bind="query-params")
+titles = ["Fleets", "Cost", "What if?", "Week", "Export"]
+fleets, cost, what_if, week, export = st.tabs(titles, key="question", on_change="rerun", bind="query-params")
 
 if what_if.open:
     with what_if:
         show_what_if(snapshot)
+elif week.open:
+    with week:
+        show_week(snapshot)
 elif cost.open:
     with cost:
         if not (candidates := choose_scenarios(snapshot, entries, heading)):

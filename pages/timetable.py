@@ -39,6 +39,9 @@ with summary:
                 st.rerun()
             st.switch_page("pages/plan.py")
         show_file_button("trips.csv", timetable.to_csv, "trips.csv")
+        if timetable.date and not pending:
+            week = {"question": "Week"}
+            st.page_link("pages/compare.py", label="Add the weekend", icon=":material/date_range:", query_params=week)
         if pending:
             st.markdown(":orange[Your choice of trips is not applied yet. Planning applies it.]")
     show_import_report(timetable, snapshot.timetable)

@@ -5,8 +5,10 @@ from pathlib import Path
 import click
 
 from evsp_core.cli.terminal import PATH, say, tell
+from evsp_core.model.errors import InputError
 
 _FORMATS = ["xlsx", "html", "gtfs", "tods", "simba", "study"]
+_GIVE_THE_FEED = "If the trips came from a GTFS feed, give it with --feed to keep its stops and shapes."
 
 
 @click.command()
@@ -21,6 +23,7 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     """Hand a plan on: as a workbook, a report, GTFS, TODS, SimBA's inputs or a study file.
 
     DIR is a folder that "evsp solve" or "evsp site" wrote. A report compares several, and a study holds several.
+    The folder of "evsp week" gives one GTFS feed or one study of all its days.
     """
     from evsp_core.analysis.checks import failures
     from evsp_core.analysis.comparison import named_candidates
@@ -29,7 +32,11 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     from evsp_core.exports.files import check_target
     from evsp_core.exports.formats import write_export
     from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN, read_run
+    from evsp_core.exports.week_folder import is_week_folder
 
+    if any(map(is_week_folder, folders)):
+        _export_week(folders, kind, out, feed and or_sample(feed), prices_file)
+        return
     inputs = [folder / name for folder in folders for name in (PLAN, *BESIDE_PLAN)]
     check_target(out, [*inputs, *filter(None, [prices_file])])
     prices = prices_from(prices_file)
@@ -40,10 +47,28 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
         tell(*check_lines(failures(candidate.checks), candidate.name))
     tell(*notes)
     if kind in ("gtfs", "tods", "study") and not feed:
-        tell("If the trips came from a GTFS feed, give it with --feed to keep its stops and shapes.")
+        tell(_GIVE_THE_FEED)
     if kind not in ("gtfs", "tods", "study") and feed:
         tell(f"The format {kind} makes no use of --feed.")
     repeats = any(candidate.plan.repeats for candidate in candidates)
     if prices_file and (kind == "gtfs" or (kind in ("tods", "simba") and not repeats)):
         tell(f"The format {kind} makes no use of --prices.")
+    say(f"Wrote {out}")
+
+
+def _export_week(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, prices_file: Path | None) -> None:
+    from evsp_core.analysis.checks import failures
+    from evsp_core.analysis.week.report import WeekReport
+    from evsp_core.cli.reading import prices_from
+    from evsp_core.cli.summary import check_lines
+    from evsp_core.exports.files import check_target
+    from evsp_core.exports.formats import write_week_export
+    from evsp_core.exports.week_folder import files_of_week, read_week
+
+    if len(folders) > 1:
+        raise InputError("A week is exported on its own. Give only its folder, or the folders of single days.")
+    check_target(out, [*files_of_week(folders[0]), *filter(None, [prices_file])])
+    week, prices = read_week(folders[0]), prices_from(prices_file)
+    notes = write_week_export(out, kind, week, prices, feed)
+    tell(*check_lines(failures(WeekReport(week, prices.tariff).checks)), *notes, None if feed else _GIVE_THE_FEED)
     say(f"Wrote {out}")

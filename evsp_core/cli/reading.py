@@ -58,7 +58,7 @@ class Inputs:
     def _without_roads(self) -> Problem:
         """The scenario chooses those trips of a feed that the options leave open, and then records the choice."""
         choice, encoding = dict(self.choice), self.choice["encoding"]
-        scenario = _reported(read_scenario, self.scenario, encoding=encoding) if self.scenario else None
+        scenario = scenario_from(self.scenario, encoding)
         if scenario and is_feed(self.timetable):
             choice |= {name: choice[name] or getattr(scenario, name) for name in ("date", "route_types")}
             # A deadhead table may name the termini of any line, so it needs all of them read. `Problem` cuts them.
@@ -109,6 +109,10 @@ def read_trips(path: Path, columns: tuple[str, ...], **choice: Any) -> Timetable
         raise InputError(f"{error} See {error.options}." if error.options else str(error)) from None
     tell(*(notice.text for notice in timetable.notices))
     return timetable
+
+
+def scenario_from(path: Path | None, encoding: str | None) -> Scenario | None:
+    return _reported(read_scenario, path, encoding=encoding) if path else None
 
 
 def prices_from(path: Path | None) -> Prices:

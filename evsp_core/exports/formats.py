@@ -7,12 +7,14 @@ from evsp_core.analysis.comparison import Candidate
 from evsp_core.disk import cause_and_remedy
 from evsp_core.exports.files import Export, check_target, write_whole
 from evsp_core.exports.gtfs import gtfs_zip
+from evsp_core.exports.gtfs.week import week_gtfs_zip
 from evsp_core.exports.simba import simba_zip
 from evsp_core.exports.study import study_zip
-from evsp_core.exports.study.runs import study_of_runs
+from evsp_core.exports.study.runs import study_of_runs, study_of_week
 from evsp_core.exports.tods import tods_zip
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
+from evsp_core.model.week import Week
 
 KINDS = ("xlsx", "html", "gtfs", "tods", "simba", "study")
 NEED_FEED = ("gtfs", "tods")
@@ -22,10 +24,26 @@ def write_export(path: Path, kind: str, candidates: list[Candidate], prices: Pri
     """Write the file whole, but never over the feed, and return its notes."""
     if kind not in KINDS:
         raise InputError(f"There is no format '{kind}'. Choose one of {', '.join(KINDS)}.")
-    check_target(path, [feed, *feed.glob("*.txt"), *feed.glob("*/*.txt")] if feed else [])
+    check_target(path, _files_of(feed))
     made = export(kind, candidates, prices, feed)
     write_whole(path, made.content)
     return list(made.notes)
+
+
+def write_week_export(path: Path, kind: str, week: Week, prices: Prices, feed: Path | None) -> list[str]:
+    """The same for a week."""
+    if kind not in ("gtfs", "study"):
+        raise InputError(
+            f"A week is exported as gtfs or study. For {kind}, give the run of one day, such as its weekday."
+        )
+    check_target(path, _files_of(feed))
+    made = week_gtfs_zip(week, feed) if kind == "gtfs" else Export(study_zip(study_of_week(week, prices, feed)))
+    write_whole(path, made.content)
+    return list(made.notes)
+
+
+def _files_of(feed: Path | None) -> list[Path]:
+    return [feed, *feed.glob("*.txt"), *feed.glob("*/*.txt")] if feed else []
 
 
 def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> Export:

@@ -1,16 +1,18 @@
 """What the app asks of a worker, and how the worker says that it has ended."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
 
-from evsp_core import serialisation
 from evsp_core.disk import replace_file
+from evsp_core.jobs.problem_files import read_inputs, write_inputs
+from evsp_core.jobs.week_days import read_days, write_days
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import check_format
 from evsp_core.model.tariff import Tariff
+from evsp_core.model.week import Week
 from evsp_core.questions.candidates import Siting
 from evsp_core.solvers.options import Options
 
@@ -19,12 +21,15 @@ EXIT_DISK_FULL, EXIT_CANNOT_WRITE = 74, 77
 """The statuses of a worker that could not write to its folder, and so cannot say it there."""
 
 Axes = dict[str, list[float]]
-Kind = Literal["optimise", "sweep", "siting"]
+Kind = Literal["optimise", "sweep", "siting", "week"]
 
 
 @dataclass(frozen=True)
 class Request:
-    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run, with costs timed for `tariff`."""
+    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run, with costs timed for `tariff`.
+
+    With `week`, its days are planned, each from the plan that it has there.
+    """
 
     timetable_id: int
     problem: Problem
@@ -32,17 +37,16 @@ class Request:
     axes: Axes | None = None
     siting: Siting | None = None
     tariff: Tariff = field(default_factory=Tariff)
+    week: Week | None = field(default=None, kw_only=True)
 
     @property
     def kind(self) -> Kind:
+        if self.week:
+            return "week"
         return "siting" if self.siting else "sweep" if self.axes else "optimise"
 
     def write(self, folder: Path) -> None:
-        (folder / "timetable").write_bytes(serialisation.pack_timetable(self.problem.timetable))
-        (folder / "deadheads").write_bytes(serialisation.pack_deadheads(self.problem.deadheads))
-        if roads := self.problem.deadheads.roads:
-            (folder / "roads").write_bytes(serialisation.pack_roads(roads))
-            (folder / "termini").write_bytes(serialisation.pack_termini(roads.among_termini))
+        write_inputs(folder, self.problem.timetable, self.problem.deadheads)
         data = {
             "format": FORMAT,
             "timetable_id": self.timetable_id,
@@ -51,6 +55,7 @@ class Request:
             "axes": self.axes,
             "siting": self.siting and self.siting.model_dump(mode="json"),
             **({} if self.tariff.is_flat else {"tariff": self.tariff}),
+            **({"week": write_days(folder, self.week)} if self.week else {}),
         }
         replace_file(folder / "request.json", json.dumps(data).encode())
 
@@ -58,17 +63,13 @@ class Request:
     def read(cls, folder: Path) -> Self:
         data = json.loads((folder / "request.json").read_bytes())
         check_format(data["format"], FORMAT)
-        timetable = serialisation.unpack_timetable((folder / "timetable").read_bytes())
-        deadheads = serialisation.unpack_deadheads((folder / "deadheads").read_bytes())
-        if (folder / "roads").exists():
-            termini = serialisation.unpack_termini((folder / "termini").read_bytes())
-            roads = serialisation.unpack_roads((folder / "roads").read_bytes(), termini)
-            deadheads = replace(deadheads, roads=roads)
+        timetable, deadheads = read_inputs(folder)
         problem = Problem(timetable, Scenario.from_dict(data["scenario"]), deadheads)
         siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
         per_kwh, per_kw = data.get("tariff", Tariff())
         options, tariff = Options.from_dict(data["options"]), Tariff(tuple(per_kwh), per_kw)
-        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff)
+        week = read_days(folder, data["week"]) if "week" in data else None
+        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff, week=week)
 
 
 @dataclass(frozen=True)

@@ -135,8 +135,12 @@ def keep(home: Path, ended: Path, request: Request, outcome: Outcome) -> None:
 
 def last_series(home: Path, timetable_id: int, kind: Kind) -> Series | None:
     """None too if it cannot be read: it can be made again."""
-    folder = max(_series_folder(home, timetable_id).glob(f"{kind}-*"), default=None)
+    folder = last_folder(home, timetable_id, kind)
     return _read_kept(folder) if folder else None
+
+
+def last_folder(home: Path, timetable_id: int, kind: Kind) -> Path | None:
+    return max(_series_folder(home, timetable_id).glob(f"{kind}-*"), default=None)
 
 
 def forget(home: Path, timetable_id: int) -> None:

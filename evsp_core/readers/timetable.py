@@ -65,11 +65,22 @@ def read_timetable(
     """
     if not isinstance(columns or {}, Mapping):
         raise InputError("'columns' gives a header for each column, like {'departure': 'Out'}.")
-    choice = Choice(_date(date), route_types_of(_names(route_types)), _names(lines), _names(agencies), drop_twins)
+    choice = choice_of(date, route_types, lines, agencies, drop_twins)
     headers = {column: str(header) for column, header in (columns or {}).items()}
     sheet, stops = str(sheet) if sheet else None, Path(stops) if stops else None
     reading = Reading(encoding, sheet, headers=headers, day_types=_names(day_types), unit=distance_unit, stops=stops)
     return read_choice(Path(path), choice, terminus_radius_m=terminus_radius_m, reading=reading, progress=on_progress)
+
+
+def choice_of(
+    date: dt.date | str | None = None,
+    route_types: Iterable[int | str] | None = None,
+    lines: Iterable[str] | None = None,
+    agencies: Iterable[str] | None = None,
+    drop_twins: bool = False,
+) -> Choice:
+    """From the arguments of `read_timetable`."""
+    return Choice(_date(date), route_types_of(_names(route_types)), _names(lines), _names(agencies), drop_twins)
 
 
 def read_choice(

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
+from evsp_core.model.moved_places import with_places_moved
 from evsp_core.model.places import Place
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
@@ -14,7 +15,7 @@ from evsp_core.store import Store, TimetableEntry
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.state import Workspace
-from evsp_core.workspace.trip_choice import only_looked_at, with_places_moved
+from evsp_core.workspace.trip_choice import only_looked_at
 
 
 def use_corrected(workspace: Workspace, timetable: Timetable, source: Path) -> tuple[Notice, ...]:
@@ -66,7 +67,7 @@ def is_placeholder(problem: Problem, whole: Timetable) -> bool:
 
 def _carried(workspace: Workspace, before: Problem, old: Timetable, new: Timetable, report: Report) -> Problem:
     moves = _moves(before.scenario, old, new)
-    scenario, deadheads = with_places_moved(before, moves)
+    scenario, deadheads = with_places_moved(before.scenario, before.deadheads, moves)
     scenario = scenario.changed(lines=[line for line in before.scenario.lines or () if line in new.lines] or None)
     for noun, group in (("depot", before.scenario.depots), ("charger", before.scenario.chargers)):
         names = [site.name for site in group if moves.get(site.place, site.place) != site.place]

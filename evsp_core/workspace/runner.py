@@ -1,4 +1,4 @@
-"""The long runs of Optimise, Suggest chargers and What if, each in another process."""
+"""The long runs of Optimise, Suggest chargers, What if and Plan the week, each in another process."""
 
 import threading
 import time
@@ -8,11 +8,14 @@ from dataclasses import dataclass
 
 from evsp_core.jobs import Axes, Job, Kind, Outcome, Request
 from evsp_core.jobs.series_folder import Series, keep, last_series, read_status
+from evsp_core.jobs.week_days import has_results, verified_plan
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
+from evsp_core.model.week import Week
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting, candidates
 from evsp_core.solvers.options import Options, Progress
+from evsp_core.workspace.kept_weeks import KeptWeek, read_kept, week_of
 from evsp_core.workspace.memory import Solved, same_scenario, same_settings
 from evsp_core.workspace.point_scenarios import solved_point
 from evsp_core.workspace.snapshot import Snapshot
@@ -67,6 +70,13 @@ class Runner:
 
     def _start(self, now: Snapshot, options: Options, axes: Axes | None = None, siting: Siting | None = None) -> None:
         request = Request(now.timetable_id, now.problem, options, axes, siting, self._workspace.store.prices().tariff)
+        self._start_job(now, request)
+
+    def plan_week(self, now: Snapshot, week: Week, time_limit_s: float) -> None:
+        """`week` has the settings of `now`. The time limit is for each day."""
+        self._start_job(now, Request(now.timetable_id, now.problem, Options(time_limit=time_limit_s), week=week))
+
+    def _start_job(self, now: Snapshot, request: Request) -> None:
         with self._lock:
             if self.job is not None:
                 if self.job.request.kind == request.kind:
@@ -75,7 +85,7 @@ class Runner:
             solved, start = now.solved, None
             # A sweep or siting run also takes the plan's bound, which holds for its own settings alone.
             if solved and (request.kind == "optimise" or same_settings(solved.problem, request.problem)):
-                start = None if options.cold else solved.plan
+                start = None if request.options.cold else solved.plan
             self.job, self.result, self._stopped_at = Job.start(self._home, request, start), None, None
             self.fruitless.pop((request.timetable_id, request.kind), None)
 
@@ -101,6 +111,14 @@ class Runner:
                     return Series.read(job.folder, job.request, outcome)
             return last_series(self._home, timetable_id, kind)
 
+    def week(self, timetable_id: int) -> KeptWeek | None:
+        """The timetable's last week, even if the disk had no room to store it."""
+        with self._lock:
+            for job, _ in reversed(self._ended):
+                if (job.request.kind, job.request.timetable_id) == ("week", timetable_id):
+                    return read_kept(job.folder)
+            return week_of(self._workspace.store, timetable_id)
+
     def collect(self) -> None:
         """If the run has ended, keep what it has found. Its folder stays until that is stored, even over a restart."""
         with self._lock:
@@ -125,10 +143,14 @@ class Runner:
     def _take_series(self, job: Job, outcome: Outcome) -> None:
         workspace, request = self._workspace, job.request
         series = Series.read(job.folder, request)
-        if not series.points or all(entry.id != request.timetable_id for entry in workspace.store.timetables()):
+        has_any = has_results(job.folder) if request.week else series.points
+        if not has_any or all(entry.id != request.timetable_id for entry in workspace.store.timetables()):
             self.fruitless[request.timetable_id, request.kind] = outcome
             job.discard()
             return
+        day = request.week.on(request.problem.timetable.date) if request.week else None
+        if day and (plan := verified_plan(job.folder, day)):
+            workspace.draft.offer(request.timetable_id, Solved(request.problem, plan))
         for number, point in series.points.items():
             # Or the Plan page could show more buses than the series does for the very same settings.
             if point.buses is not None and same_scenario(point.scenario, request.problem.scenario):

@@ -14,31 +14,38 @@ from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import unused_name
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.week import DayName, Week
 from evsp_core.model.wording import counted, first_of
 from evsp_core.readers.files.opening import file_errors
 from evsp_core.readers.gtfs import survey
 from evsp_core.solvers.objective import objective_of
 from evsp_core.store import Store, Stored, TimetableEntry
+from evsp_core.workspace.kept_weeks import keep_week, week_of
 from evsp_core.workspace.memory import Solved, renamed, same_scenario, same_settings
 from evsp_core.workspace.state import Workspace
 
 
 class Claim(NamedTuple):
-    """A bound in the file that is higher than the one proven here. `solved` is the saved plan with that bound."""
+    """A bound in the file that is higher than the one proven here. `solved` is the saved plan with that bound.
+
+    With a `day`, it is about that day of the week, and not about a saved scenario.
+    """
 
     name: str
     solved: Solved
     own_bound: int
+    day: DayName | None = None
 
 
 @dataclass(frozen=True)
 class Opened:
-    """What opening a study did, in `notes`, and what it leaves to the planner: claims, and prices not taken."""
+    """What opening a study did, in `notes`, and what it leaves to the planner: claims, and prices or a week."""
 
     timetable_id: int
     notes: list[str]
     claims: list[Claim]
     prices: Prices | None
+    week: Week | None = None
 
 
 def feed_of(store: Store, wanted: Timetable) -> Path | None:
@@ -54,32 +61,35 @@ def feed_of(store: Store, wanted: Timetable) -> Path | None:
 
 
 def study_of(store: Store, timetable_id: int) -> Study:
-    """A timetable with its saved scenarios, and the settings of its Plan page if no saved scenario has them."""
+    """A timetable with its week, its saved scenarios, and the settings of its Plan page if none of those has them."""
     timetable, draft = store.timetable(timetable_id), store.draft(timetable_id)
     cases = [Case(saved.problem, saved.plan) for saved in _saved(store, timetable_id)]
     if draft and not any(same_settings(case.problem, draft.problem) for case in cases):
         name, taken = draft.problem.scenario.name, {case.problem.scenario.name for case in cases}
         name = unused_name(f"{name} (unsaved)", taken) if name in taken else name
         cases.append(Case(renamed(draft.problem, name), draft.plan))
-    digests = {roads.source.network for case in cases if (roads := case.problem.deadheads.roads)}
+    week = kept.week if (kept := week_of(store, timetable_id)) else None
+    problems = [*(case.problem for case in cases), *(day.problem for day in (week.days if week else ()) if day.problem)]
+    digests = {roads.source.network for problem in problems if (roads := problem.deadheads.roads)}
     networks = {digest: store.network(digest) for digest in digests if digest}
     feed = None
     if source := feed_of(store, timetable):
         with file_errors(str(source)):
             feed = source.read_bytes()
-    return Study(timetable, tuple(cases), store.prices(), networks, feed)
+    return Study(timetable, tuple(cases), store.prices(), networks, feed, week)
 
 
 def open_study(workspace: Workspace, file_name: str, content: bytes) -> Opened:
     """Add all of the study or none of it, and show its timetable. Nothing that was there is changed."""
     store, study = workspace.store, read_study(content, file_name)
     cases = [Case(problem, plan and with_own_bounds(problem, plan)) for problem, plan in study.cases]
+    week = study.week and _with_own_bounds(study.week)
     source = None if study.feed is None else store.keep_source(f"{study.timetable.name}.zip", study.feed)
     try:
         if source:
             _check_feed(source, file_name)
         with store.in_one_transaction() as batch:
-            timetable_id = _add_timetable(batch, study.timetable, source)
+            timetable_id = stored_timetable(batch, study.timetable, source)
             for digest, network in study.networks.items():
                 if not _has_network(batch, digest):
                     batch.keep_network(network)
@@ -97,13 +107,62 @@ def open_study(workspace: Workspace, file_name: str, content: bytes) -> Opened:
     if own_prices == Prices() != study.prices:
         notes.append("Its prices now apply, in place of the examples.")
     claims = [claim for case, own in zip(study.cases, now, strict=True) if (claim := _claim(case.plan, own))]
-    return Opened(timetable_id, notes, claims, None if study.prices in (store.prices(), Prices()) else study.prices)
+    opened = Opened(timetable_id, notes, claims, None if study.prices in (store.prices(), Prices()) else study.prices)
+    return _with_week(store, opened, study.week, week) if study.week and week else opened
 
 
-def accept_claims(workspace: Workspace, opened: Opened) -> None:
+def _with_own_bounds(week: Week) -> Week:
+    for name, problem, plan in week.planned:
+        week = week.with_plan(name, with_own_bounds(problem, plan))
+    return week
+
+
+def _with_week(store: Store, opened: Opened, given: Week, week: Week) -> Opened:
+    """`week` is the `given` one with the bounds that are proven here. It never replaces the planner's own."""
+    for day, claimed in zip(week.planned, given.planned, strict=True):
+        if claim := _claim(claimed.plan, Stored(opened.timetable_id, None, day.problem, day.plan)):
+            opened.claims.append(claim._replace(name=f"{day.title} of the week", day=day.name))
+    opened = replace(opened, week=week)
+    if own := week_of(store, opened.timetable_id):
+        return replace(opened, week=None) if _rotations(own.week) == _rotations(week) else opened
+    try:
+        return take_week(store, opened)
+    except InputError as error:
+        return replace(opened, notes=[*opened.notes, str(error)])
+
+
+def take_week(store: Store, opened: Opened) -> Opened:
+    """Keep the study's week, in place of any other of this timetable."""
+    if opened.week:
+        keep_week(store, opened.timetable_id, opened.week)
+    return replace(opened, week=None, notes=[*opened.notes, "Its week is under Compare, Week."])
+
+
+def _rotations(week: Week) -> list[object]:
+    return [(day.name, day.problem.digest, [r.events for r in day.plan.rotations]) for day in week.planned]
+
+
+def accept_claims(workspace: Workspace, opened: Opened) -> Opened:
     """Take the sender's word for the bounds, which then count like the planner's own."""
     for claim in opened.claims:
-        workspace.draft.offer(opened.timetable_id, claim.solved)
+        if not claim.day:
+            workspace.draft.offer(opened.timetable_id, claim.solved)
+    if opened.week:
+        opened = replace(opened, week=_with_claims(opened.week, opened.claims))
+    elif any(claim.day for claim in opened.claims) and (kept := week_of(workspace.store, opened.timetable_id)):
+        keep_week(workspace.store, opened.timetable_id, _with_claims(kept.week, opened.claims))
+    return replace(opened, claims=[], notes=[*opened.notes, "The sender's bounds now count."])
+
+
+def _with_claims(week: Week, claims: list[Claim]) -> Week:
+    """The week may have been planned anew since. A bound then counts only where it still holds."""
+    for name, problem, plan in week.planned:
+        for claim in claims:
+            proof = claim.solved.plan
+            holds = claim.day == name and proof.proven_for == problem.digest
+            if holds and plan.lower_bound < proof.lower_bound <= plan.buses:
+                week = week.with_plan(name, with_bound(problem, plan, proof.lower_bound))
+    return week
 
 
 def _saved(store: Store, timetable_id: int) -> list[Stored]:
@@ -122,7 +181,7 @@ def _check_feed(source: Path, file_name: str) -> None:
         raise InputError(f"The feed in {file_name} cannot be used. {error}") from None
 
 
-def _add_timetable(store: Store, timetable: Timetable, source: Path | None) -> int:
+def stored_timetable(store: Store, timetable: Timetable, source: Path | None) -> int:
     """One with the same trips keeps its own report, paths and file."""
     for entry in _namesakes(store, timetable):
         if (own := store.timetable(entry.id)).to_csv() == timetable.to_csv():

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
+from evsp_core.model.moved_places import terminus_moves, with_places_moved
 from evsp_core.model.namesakes import lines_meant, with_lines_meant
-from evsp_core.model.places import Place, great_circle_km
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.starter import is_made_up
@@ -136,30 +136,6 @@ def _cut(timetable: Timetable) -> bool:
 
 def _carried_over(problem: Problem, old: Timetable, new: Timetable) -> tuple[Scenario, DeadheadTable]:
     """The settings for another day of the same feed, on which a terminus may stand at another of its stops."""
-    scenario, deadheads = with_places_moved(problem, _terminus_moves(old, new))
+    moves = terminus_moves(old, new, DEFAULT_TERMINUS_RADIUS_M)
+    scenario, deadheads = with_places_moved(problem.scenario, problem.deadheads, moves)
     return with_lines_meant(new, scenario)[0] if _joins_namesakes(old, new) else scenario, deadheads
-
-
-def with_places_moved(problem: Problem, moves: dict[Place, Place]) -> tuple[Scenario, DeadheadTable]:
-    """The settings for another timetable, without their choice of trips."""
-
-    def moved(where: Place) -> Place:
-        return moves.get(where, where)
-
-    sites = {
-        field: [site.changed(lat=moved(site.place)[0], lon=moved(site.place)[1]) for site in sites]
-        for field, sites in (("depots", problem.scenario.depots), ("chargers", problem.scenario.chargers))
-    }
-    scenario = problem.scenario.changed(date=None, route_types=None, lines=None, **sites)
-    rows = {(moved(origin), moved(target)): leg for (origin, target), leg in problem.deadheads.rows.items()}
-    return scenario, replace(problem.deadheads, rows=rows)
-
-
-def _terminus_moves(old: Timetable, new: Timetable) -> dict[Place, Place]:
-    old_places, new_places = ([*zip(t.termini["lat"], t.termini["lon"], strict=True)] for t in (old, new))
-    moves = {}
-    for lat, lon in set(old_places) - set(new_places):
-        km = great_circle_km(lat, lon, new.termini["lat"], new.termini["lon"])
-        if km.min() * 1000 <= DEFAULT_TERMINUS_RADIUS_M:
-            moves[lat, lon] = new_places[km.argmin()]
-    return moves

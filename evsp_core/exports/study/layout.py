@@ -15,6 +15,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import Record
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.week import TIMES_A_WEEK, DayName, Week
 from evsp_core.readers.limits import MAX_FILE_BYTES, MAX_TRIPS
 from evsp_core.readers.tables.times import MAX_CLOCK_S
 from evsp_core.roads.network import RoadNetwork
@@ -48,9 +49,11 @@ class Study:
     prices: Prices
     networks: Mapping[str, RoadNetwork] = field(default_factory=dict)
     feed: bytes | None = field(default=None, repr=False)
+    week: Week | None = None
 
 
-_Number = Annotated[int, Field(ge=1, le=MAX_SCENARIOS)]
+_Number = Annotated[int, Field(ge=1, le=MAX_SCENARIOS + len(TIMES_A_WEEK))]
+_Date = Annotated[dt.date, Field(ge=dt.date(2, 1, 1), le=dt.date(9998, 1, 1))]
 _Lat = Annotated[float, Field(ge=-90, le=90)]
 _Lon = Annotated[float, Field(ge=-180, le=180)]
 _Places = Annotated[list[tuple[_Lat, _Lon]], Field(fail_fast=True)]
@@ -60,7 +63,7 @@ _Trip = tuple[str, str, str, _Lat, _Lon, str, _Lat, _Lon, _Second, _Second, Anno
 
 
 class TimetablePart(Provenance):
-    date: Annotated[dt.date, Field(ge=dt.date(2, 1, 1), le=dt.date(9998, 1, 1))] | None
+    date: _Date | None
     route_types: tuple[Annotated[int, Field(ge=-1, le=99_999)], ...] | None
     agencies: tuple[Text, ...] = Field(fail_fast=True)
     paths: list[tuple[str, Annotated[_Places, Field(min_length=1)]]] = Field(fail_fast=True)
@@ -83,11 +86,24 @@ class CaseEntry(Record):
     roads: RoadsEntry | None
 
 
+class DayEntry(Record):
+    """A day without service has no `case`. The parts of one are numbered on from the scenarios'."""
+
+    day: DayName
+    date: _Date
+    case: CaseEntry | None
+
+
 class Index(Record):
     format: Literal[1, 2]
     has_feed: bool
     prices: Prices
     scenarios: list[CaseEntry] = Field(min_length=1, max_length=MAX_SCENARIOS, fail_fast=True)
+    week: list[DayEntry] = Field(default=[], max_length=len(TIMES_A_WEEK), exclude_if=lambda days: not days)
+
+
+def day_part(day: DayName) -> str:
+    return f"week/{day}.json"
 
 
 def plan_part(case: int) -> str:

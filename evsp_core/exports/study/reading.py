@@ -20,6 +20,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.roads import NO_ROUTE, LegMatrix, Roads, RoadSource
 from evsp_core.model.scenario import MAX_CHARGERS, Scenario
 from evsp_core.model.timetable import TRIP_COLUMNS, LinePath, Timetable
+from evsp_core.model.week import Day, Week
 from evsp_core.readers.files.opening import file_errors, open_zip
 from evsp_core.readers.limits import check_termini
 from evsp_core.readers.plan import checked_plan, parse_versioned
@@ -68,11 +69,23 @@ class _StudyReader:
     def study(self) -> Study:
         layout.check_sizes({name: info.file_size for name, info in self._members.items()}, self._source)
         data = parse_versioned(self._part(layout.INDEX), self._source, layout.FORMAT)
-        index, timetable = Index.from_dict(data, self._where(layout.INDEX)), self._timetable()
+        index, timetable = Index.from_dict(data, self._where(layout.INDEX)), self._timetable(layout.TIMETABLE)
         cases = tuple(self._case(number, entry, timetable) for number, entry in enumerate(index.scenarios, start=1))
-        return Study(
-            timetable, cases, index.prices, self._networks, self._part(layout.FEED) if index.has_feed else None
-        )
+        feed = self._part(layout.FEED) if index.has_feed else None
+        return Study(timetable, cases, index.prices, self._networks, feed, self._week(index))
+
+    def _week(self, index: Index) -> Week | None:
+        days = []
+        for number, entry in enumerate(index.week, start=len(index.scenarios) + 1):
+            day = Day(entry.day, entry.date)
+            if entry.case:
+                timetable = self._timetable(layout.day_part(entry.day))
+                day = Day(entry.day, entry.date, timetable, *self._case(number, entry.case, timetable))
+            days.append(day)
+        try:
+            return Week(tuple(days)) if days else None
+        except InputError as error:
+            raise InputError(f"{self._where('its week')}: {error}") from None
 
     def _where(self, part: str) -> str:
         return f"{self._source}, {part}"
@@ -101,12 +114,12 @@ class _StudyReader:
         values = np.frombuffer(content, dtype).astype(np.dtype(dtype).newbyteorder("="))
         return values.reshape(-1, columns) if columns else values
 
-    def _timetable(self) -> Timetable:
-        part = TimetablePart.from_dict(self._json(layout.TIMETABLE), self._where(layout.TIMETABLE))
+    def _timetable(self, where: str) -> Timetable:
+        part = TimetablePart.from_dict(self._json(where), self._where(where))
         trips = pd.DataFrame(part.trips, columns=list(TRIP_COLUMNS))
-        self._require(trips["trip_id"].is_unique, layout.TIMETABLE, "two trips have the same id")
+        self._require(trips["trip_id"].is_unique, where, "two trips have the same id")
         in_order = (trips["arrival_s"] >= trips["departure_s"]).all()
-        self._require(in_order, layout.TIMETABLE, "a trip arrives before it departs")
+        self._require(in_order, where, "a trip arrives before it departs")
         paths = tuple(LinePath(line, tuple(points)) for line, points in part.paths)
         choice = {name: getattr(part, name) for name in ("date", "route_types", "agencies")}
         timetable = Timetable(trips, paths=paths, **choice, **part.timetable_fields())

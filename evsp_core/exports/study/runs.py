@@ -11,6 +11,7 @@ from evsp_core.exports.study.layout import Case, Study
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
+from evsp_core.model.week import Week
 from evsp_core.readers.files.opening import file_errors
 from evsp_core.readers.gtfs.container import open_feed
 from evsp_core.readers.report import Report
@@ -37,3 +38,19 @@ def study_of_runs(runs: Sequence[Candidate], prices: Prices, source: Path | None
         scenario = run.problem.scenario.changed(name=run.name, date=None, route_types=None)
         cases.append(Case(Problem(timetable, scenario, run.problem.deadheads), run.plan))
     return Study(timetable, tuple(cases), prices, feed=content)
+
+
+def study_of_week(week: Week, prices: Prices, source: Path | None) -> Study:
+    """Its timetable and its one scenario are those of the first day with service."""
+    first = week.planned[0]
+    study = study_of_runs([Candidate(first.problem.scenario.name, first.problem, first.plan)], prices, source)
+    days = []
+    for day in week.days:
+        if day.problem:
+            timetable = replace(day.problem.timetable, name=study.timetable.name)
+            problem = Problem(
+                timetable, day.problem.scenario.changed(date=None, route_types=None), day.problem.deadheads
+            )
+            day = replace(day, timetable=timetable, problem=problem)
+        days.append(day)
+    return replace(study, week=Week(tuple(days)))

@@ -7,10 +7,12 @@ import numpy as np
 from evsp_core.exports.files import zipped
 from evsp_core.exports.provenance import provenance_of
 from evsp_core.exports.study import layout
-from evsp_core.exports.study.layout import CaseEntry, Index, RoadsEntry, Study, TimetablePart
+from evsp_core.exports.study.layout import Case, CaseEntry, DayEntry, Index, RoadsEntry, Study, TimetablePart
 from evsp_core.model.deadheads import termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
+from evsp_core.model.timetable import Timetable
+from evsp_core.model.week import Day
 from evsp_core.readers.limits import MAX_FILE_BYTES
 
 
@@ -20,14 +22,13 @@ def study_zip(study: Study) -> bytes:
             f"A study holds up to {layout.MAX_SCENARIOS} scenarios, not {len(study.cases):,}. Delete some."
         )
     writer = _StudyWriter(study)
-    entries = []
-    for number, (problem, plan) in enumerate(study.cases, start=1):
-        if plan:
-            writer.parts[layout.plan_part(number)] = plan.to_json().encode()
-        distances = {"deadheads": writer.deadheads(problem.deadheads.rows), "roads": writer.roads(problem, number)}
-        entries.append(CaseEntry.from_dict({"scenario": problem.scenario, "has_plan": plan is not None} | distances))
-    index = Index(format=2, has_feed=study.feed is not None, prices=study.prices, scenarios=entries)
-    parts = {layout.INDEX: index.model_dump_json(indent=1).encode(), layout.TIMETABLE: writer.timetable()}
+    entries = [writer.case(number, case, study.timetable) for number, case in enumerate(study.cases, start=1)]
+    days = [writer.day(*pair) for pair in enumerate(study.week.days if study.week else (), start=len(entries) + 1)]
+    index = Index(format=2, has_feed=study.feed is not None, prices=study.prices, scenarios=entries, week=days)
+    parts = {
+        layout.INDEX: index.model_dump_json(indent=1).encode(),
+        layout.TIMETABLE: writer.timetable(study.timetable),
+    }
     parts |= writer.parts | ({} if study.feed is None else {layout.FEED: study.feed})
     layout.check_sizes({name: len(content) for name, content in parts.items()}, "The study")
     if len(content := zipped(parts)) > MAX_FILE_BYTES:
@@ -45,8 +46,23 @@ class _StudyWriter:
         self._termini: dict[str, int] = {}
         self._networks: dict[str, int] = {}
 
-    def timetable(self) -> bytes:
-        timetable = self.study.timetable
+    def case(self, number: int, case: Case, timetable: Timetable) -> CaseEntry:
+        problem, plan = case
+        if plan:
+            self.parts[layout.plan_part(number)] = plan.to_json().encode()
+        distances = {
+            "deadheads": self.deadheads(problem.deadheads.rows),
+            "roads": self.roads(problem, number, timetable),
+        }
+        return CaseEntry.from_dict({"scenario": problem.scenario, "has_plan": plan is not None} | distances)
+
+    def day(self, number: int, day: Day) -> DayEntry:
+        if not (day.timetable and day.problem):
+            return DayEntry(day=day.name, date=day.date, case=None)
+        self.parts[layout.day_part(day.name)] = self.timetable(day.timetable)
+        return DayEntry(day=day.name, date=day.date, case=self.case(number, Case(day.problem, day.plan), day.timetable))
+
+    def timetable(self, timetable: Timetable) -> bytes:
         fields = {name: getattr(timetable, name) for name in ("date", "route_types", "agencies")} | {
             **provenance_of(timetable),
             "paths": [(path.line, path.points) for path in timetable.paths],
@@ -63,10 +79,10 @@ class _StudyWriter:
             self.parts[layout.deadheads_part(len(self._tables))] = values.tobytes()
         return self._tables.index(rows) + 1
 
-    def roads(self, problem: Problem, case: int) -> RoadsEntry | None:
+    def roads(self, problem: Problem, case: int, timetable: Timetable) -> RoadsEntry | None:
         if (roads := problem.deadheads.roads) is None:
             return None
-        termini, sites = termini_and_sites(self.study.timetable, problem.scenario)
+        termini, sites = termini_and_sites(timetable, problem.scenario)
         shared = self._termini.setdefault(roads.among_termini.digest, len(self._termini) + 1)
         for name, origins, targets in (
             (layout.roads_part("termini", shared), termini, termini),

@@ -21,7 +21,7 @@ from pages.widgets.common.text import plain
 from pages.widgets.files.download import Offer, file_stem, show_offers
 from pages.widgets.files.study import show_opened_study, take_study
 from pages.widgets.files.uploader import show_uploader
-from pages.widgets.shell.session import workspace
+from pages.widgets.shell.session import runner, workspace
 
 _FORMATS = {
     "html": ("Report", "For a manager: a printable report with fleet, map, charts and cost.", ".html"),
@@ -80,8 +80,9 @@ def _show_study(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
     name, saved = snapshot.timetable.name, len(workspace().store.scenarios(snapshot.timetable_id))
     parts = [f"its {counted(saved, 'saved scenario')}"] * bool(saved)
     parts += ["the unsaved settings of the Plan page"] * snapshot.unsaved
+    parts += ["its week"] * bool(runner().week(snapshot.timetable_id))
     purpose = f"For a colleague's dashboard: “{plain(name)}” and {' and '.join(parts)}, with plans and your prices."
-    make = partial(_make_study, workspace().store, snapshot.timetable_id)
+    make = partial(make_study, workspace().store, snapshot.timetable_id)
     show_offers([Offer("Study file", purpose, f"{file_stem(name)}-study.zip", make)], "study")
     own = {entry.name for entry in workspace().store.scenarios(snapshot.timetable_id)}
     if others := [f"“{candidate.name}”" for candidate in candidates if candidate.name not in own]:
@@ -105,5 +106,5 @@ def _make(store: Store, kind: str, candidates: list[Candidate]) -> Export:
     return formats.export(kind, candidates, store.prices(), feed)
 
 
-def _make_study(store: Store, timetable_id: int) -> Export:
+def make_study(store: Store, timetable_id: int) -> Export:
     return Export(study_zip(study_of(store, timetable_id)))

@@ -6,7 +6,7 @@ import streamlit as st
 
 from evsp_core.model.wording import first_of
 from evsp_core.workspace.snapshot import Snapshot
-from evsp_core.workspace.studies import Opened, accept_claims, open_study
+from evsp_core.workspace.studies import Opened, accept_claims, open_study, take_week
 from pages.widgets.common.text import plain
 from pages.widgets.shell.session import attempt, workspace
 
@@ -44,11 +44,20 @@ def show_opened_study(snapshot: Snapshot) -> None:
         with row.popover("Take its prices"):
             st.caption("They would hold for all your scenarios. This cannot be undone.")
             st.button("Replace my prices", on_click=_take_prices, args=(opened,))
+    if opened.week:
+        row = box.container(horizontal=True, vertical_alignment="center", wrap=False)
+        row.caption(
+            "The study has a week. Taking it replaces any that you planned for this timetable.", width="stretch"
+        )
+        row.button("Take its week", on_click=_take_week, args=(opened,))
 
 
 def _accept(opened: Opened) -> None:
-    if attempt(accept_claims, workspace(), opened):
-        st.session_state[_KEY] = replace(opened, claims=[], notes=[*opened.notes, "The sender's bounds now count."])
+    attempt(lambda: st.session_state.update({_KEY: accept_claims(workspace(), opened)}))
+
+
+def _take_week(opened: Opened) -> None:
+    attempt(lambda: st.session_state.update({_KEY: take_week(workspace().store, opened)}))
 
 
 def _take_prices(opened: Opened) -> None:
