@@ -5,9 +5,11 @@ import threading
 import numpy as np
 
 from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
-from evsp_core.solvers.objective import Objective
+from evsp_core.solvers.objective import Objective, rated_roster
 from evsp_core.solvers.options import Method
 from evsp_core.solvers.rotation.depot_assignment import assign_depots, km_by_depot, room_of
+from evsp_core.solvers.rotation.penalties import parted_ties
+from evsp_core.solvers.rotation.stops import STOP_KM
 
 
 class Incumbent:
@@ -19,7 +21,7 @@ class Incumbent:
 
     def __init__(self, first: Roster, method: Method) -> None:
         self.roster, (self.depots, without_depot) = first, assign_depots(first)
-        self.objective = Objective(0, without_depot, first.buses, np.inf)
+        self.objective = Objective(0, without_depot, int(parted_ties(first).sum()), first.buses, np.inf)
         self.room, self.bound, self.method = room_of(first.net), 0, method
         self.contender: Method | None = None
         self.lock = threading.Lock()
@@ -34,7 +36,7 @@ class Incumbent:
 
     @property
     def km(self) -> float:
-        return self.objective.deadhead_km
+        return self.objective.km
 
     @property
     def fits_depots(self) -> bool:
@@ -52,19 +54,18 @@ class Incumbent:
         """Whether there is nothing left to find: the best plan is minimal, or none can fit the depots."""
         return min(self.to_beat, self.room + 1) <= self.bound
 
-    def offer(self, roster: Roster) -> None:
-        """Keep a roster if it can be driven and is better by the objective."""
+    def offer(self, roster: Roster, *, is_roomier: bool = False) -> None:
+        """Keep a roster if it can be driven and is better by the objective, or as good and known to be roomier."""
         if roster.buses > self.to_beat:
             return
         by_depot = km_by_depot(roster)
         if np.isinf(by_depot).all(axis=1).any():
             return
-        depots, without_depot = assign_depots(roster, by_depot)
-        objective = Objective(0, without_depot, roster.buses, float(by_depot[np.arange(roster.buses), depots].sum()))
+        objective, depots = rated_roster(roster, by_depot)
         with self.lock:
             if self.contender and self.method == "greedy" and objective.fleet <= self.objective.fleet:
                 self.method = self.contender
-            if objective < self.objective:
+            if objective < self.objective._replace(km=self.km + is_roomier * STOP_KM * roster.buses):
                 self.roster, self.depots, self.objective = roster, depots, objective
 
     def prove(self, bound: int) -> None:
