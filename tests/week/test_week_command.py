@@ -1,4 +1,5 @@
 import json
+import shutil
 from collections import Counter
 from pathlib import Path
 
@@ -61,6 +62,11 @@ def test_each_day_is_a_run_and_the_table_names_its_date(week, tmp_path):
         problem, plan = read_run(f"week/{name}")
         assert referee_for(problem, tmp_path)(plan) == []
     assert evsp_core.read_week("week").km == pytest.approx(table["km"]["week"], abs=0.01)
+
+
+def test_the_first_format_is_read(written):
+    shutil.copy(Path(__file__).parents[1] / "fixtures" / "week-format-1.json", "week/week.json")
+    assert evsp_core.read_week("week").table()["buses"].tolist() == [4, 3, 0, 4]
 
 
 def test_a_day_without_service_is_no_error(week, written):

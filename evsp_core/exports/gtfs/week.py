@@ -43,7 +43,8 @@ def week_gtfs_zip(week: Week, source: Path | None) -> Export:
 
     everywhere = set.intersection(*(set(feed.notes) for feed in days))
     notes = [f"{day.title}: no service on {day.date}." for day in week.days if day.problem is None]
-    notes += [n if n in everywhere else f"{name.capitalize()}: {n}" for name, feed in feeds.items() for n in feed.notes]
+    for name, feed in feeds.items():
+        notes += [f"{'Each day' if note in everywhere else name.capitalize()}: {note}" for note in feed.notes]
     if count := len(taken) - len(seen):
         notes.append(f"Under a new id such as 'id:sunday', as an earlier day has them too: {counted(count, 'trip')}.")
     return Export(content, list(dict.fromkeys(notes)))

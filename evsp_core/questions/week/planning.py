@@ -57,7 +57,8 @@ def _plan_day(day: Day, problem: Problem, done: list[PlannedDay], options: Optio
     if watch.should_stop():
         options = options.changed(time_limit=min(options.time_limit, _AFTER_A_STOP_S))
         watch = replace(watch, should_stop=lambda: False)
-    kept_s = options.time_limit * _SHARE_FOR_THE_DEPOTS if done and len(problem.scenario.depots) > 1 else 0
+    has_choice = any(len(problem.scenario.depots_of(line)) > 1 for line in problem.timetable.lines)
+    kept_s = options.time_limit * _SHARE_FOR_THE_DEPOTS if done and has_choice else 0
 
     def on_progress(progress: Progress) -> None:
         fleet = "" if progress.buses is None else f", {buses(progress.buses)} so far"

@@ -129,9 +129,9 @@ def _show_result(snapshot: Snapshot, kept: KeptWeek) -> None:
         marks = " &emsp;".join(marked(check).replace(" ", "&nbsp;") for check in report.checks)
         st.markdown(f":small[{marks}]", help=details(report.checks))
     if not week.unplanned:
-        trips = f"{report.days['trips'].iloc[-1]:,} in seven days"
+        trips = f"{report.days['trips'].iloc[-1]:,}"
         fleet = f"**{counted(report.buses, 'bus')}.** {report.deciding}"
-        _show_row(table, ["**Week**", "", trips, fleet, f"**{week.km:,.0f} km**"])
+        _show_row(table, ["**Week**", "Seven days", trips, fleet, f"**{week.km:,.0f} km**"])
         with rest:
             _show_details(snapshot, report)
 
@@ -174,7 +174,7 @@ def _show_caveats(snapshot: Snapshot, kept: KeptWeek) -> None:
 
 
 def _show_details(snapshot: Snapshot, report: WeekReport) -> None:
-    tables, files = st.columns([1.15, 1], gap="large")
+    tables, files = st.columns([1.6, 1], gap="large")
     stem, source = file_stem(snapshot.timetable.name), snapshot.timetable_entry.source
     with files:
         offers = [
@@ -200,7 +200,7 @@ def _show_details(snapshot: Snapshot, report: WeekReport) -> None:
             _show_table("Buses by type and depot", homes, names, counts)
         if len(chargers := report.chargers):
             days = {name: chargers[name].str.capitalize() for name in ("plugs_day", "kw_day")}
-            texts = {"charger": "Charger", "plugs_day": "Most plugs on", "kw_day": "Most kW on"}
+            texts = {"charger": "Charger", "plugs_day": "On", "kw_day": "On"}
             counts = {"plugs_needed": "Plugs", "kw_needed": "Grid (kW)"}
             _show_table("The most that any day needs at each charger", chargers.assign(**days), texts, counts)
 
