@@ -160,7 +160,7 @@ def _with_claims(week: Week, claims: list[Claim]) -> Week:
         for claim in claims:
             proof = claim.solved.plan
             holds = claim.day == name and proof.proven_for == problem.digest
-            if holds and plan.lower_bound < proof.lower_bound <= plan.buses:
+            if holds and plan.lower_bound < proof.lower_bound <= plan.fewest_buses:
                 week = week.with_plan(name, with_bound(problem, plan, proof.lower_bound))
     return week
 

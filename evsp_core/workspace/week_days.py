@@ -12,7 +12,7 @@ from evsp_core.model.week import Dates, Day, DayName, Week
 from evsp_core.questions.week.days import carried_to
 from evsp_core.readers.gtfs.container import OnProgress
 from evsp_core.readers.week_dates import NEEDS_A_FEED, week_calendar
-from evsp_core.solvers.objective import objective_of
+from evsp_core.solvers.objective import fleet_objective_of, objective_of
 from evsp_core.store import Stored
 from evsp_core.workspace.kept_weeks import KeptWeek, day_with, week_of
 from evsp_core.workspace.memory import Solved, same_settings
@@ -49,10 +49,17 @@ def week_to_plan(workspace: Workspace, now: Snapshot, dates: Dates, progress: On
         else:
             return Day(name, date)
         known = _known_plans(workspace, now, timetable, last)
-        start = min(known, key=lambda plan: (plan.proven_for != problem.digest, objective_of(plan)), default=None)
-        return Day(name, date, timetable, problem, start)
+        return Day(name, date, timetable, problem, _best_start(problem, known))
 
     return Week(tuple(map(day, calendar.dates(None, dates))))
+
+
+def _best_start(problem: Problem, known: Iterator[Plan]) -> Plan | None:
+    """The best plan for these very settings, else the smallest fleet."""
+    plans = list(known)
+    if own := [plan for plan in plans if plan.proven_for == problem.digest]:
+        return min(own, key=lambda plan: objective_of(problem, plan))
+    return min(plans, key=fleet_objective_of, default=None)
 
 
 def _known_plans(workspace: Workspace, now: Snapshot, timetable: Timetable, last: KeptWeek | None) -> Iterator[Plan]:

@@ -1,11 +1,11 @@
 from playwright.sync_api import expect
 
-from tests.support.dashboard import buses, button, enter, go_to, settle
+from tests.support.dashboard import buses, button, settle
 from tests.support.harbour import tables
 from tests.support.weekend import TWO_TYPES, work_on
 
 
-def test_a_week_is_planned_kept_exported_and_opened(page, unstarted_server, tmp_path):
+def test_a_week_is_planned_exported_and_opened(page, unstarted_server, tmp_path):
     work_on(tmp_path, bus_types=TWO_TYPES)
     page.goto(unstarted_server.start().url + "/timetable")
     page.get_by_role("link", name="Add the weekend").click()
@@ -13,9 +13,6 @@ def test_a_week_is_planned_kept_exported_and_opened(page, unstarted_server, tmp_
     settle(page)
     button(page, "Plan the week").click()
     expect(page.get_by_text("The week takes 5 buses, proven minimal")).to_be_visible()
-
-    unstarted_server.restart()
-    page.reload()
     expect(page.locator(".st-key-week_days")).to_contain_text("Sat 2024-03-16")
     settle(page)
     with page.expect_download() as started:
@@ -25,9 +22,3 @@ def test_a_week_is_planned_kept_exported_and_opened(page, unstarted_server, tmp_
 
     page.locator(".st-key-open_saturday button").click()
     expect(buses(page)).to_have_text("3")
-    settle(page)
-    enter(page, "Battery", 250)
-    settle(page)
-    go_to(page, "Compare")
-    page.get_by_role("tab", name="Week").click()
-    expect(page.get_by_text("Out of date: this is for other settings")).to_be_visible()

@@ -10,7 +10,9 @@ from evsp_core.exports.study import read_study, study_zip
 from evsp_core.model.problem import Problem
 from evsp_core.questions.week.planning import WeekWatch, plan_days
 from evsp_core.solvers.options import Options
+from evsp_core.store import Store
 from evsp_core.workspace.kept_weeks import keep_week, week_of
+from evsp_core.workspace.state import Workspace
 from evsp_core.workspace.studies import accept_claims, open_study, study_of, take_week
 from evsp_core.workspace.week_days import has_settings_of, open_day, week_to_plan
 from tests.support.shuttle import FAR, charger, open_work, shuttle
@@ -38,6 +40,8 @@ def colleague(tmp_path):
 def test_a_day_opens_with_its_plan_and_still_shows_the_week(tmp_path):
     work = work_on(tmp_path, bus_types=TWO_TYPES, lines=["2"])
     week = plan_week(work)
+    work = Workspace(Store(work.store.home))  # as after a restart
+    assert kept(work).week.km == pytest.approx(week.km)
     assert [day.problem and len(day.problem.timetable) for day in week.days] == [1, 2, None]
     assert not open_day(work, week.days[1])
     now = work.snapshot()

@@ -10,6 +10,7 @@ from evsp_core.model.bound import with_bound_from
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.tidiness import broken_links
 from evsp_core.model.verify import faults
 from evsp_core.model.week import Day, DayName, PlannedDay, Week
 from evsp_core.model.wording import buses
@@ -91,9 +92,9 @@ def _with_the_buses_of(done: list[PlannedDay], day: PlannedDay, options: Options
     if day.plan.lower_bound > sum(room):
         return day.plan
 
-    def standing(plan: Plan) -> tuple[int, int]:
+    def standing(plan: Plan) -> tuple[int, int, int]:
         fleet = covering([*done, day._replace(plan=plan)])
-        return sum(overflow(scenario, fleet).values()), fleet.total()
+        return sum(overflow(scenario, fleet).values()), len(broken_links(day.problem.timetable, plan)), fleet.total()
 
     with suppress(InputError):
         depots = [
