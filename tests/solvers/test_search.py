@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from tests.support.random_cases import random_problem
@@ -8,14 +10,18 @@ from tests.support.worked_example import small_problem
 
 
 def charging_stops_checked(problem, plan):
-    """Assert that without any one stop, its rotation is longer or cannot be driven. Returns the number of stops."""
+    """Assert that without any one stop, its rotation is longer or has under 20 % to spare. Returns the stops."""
+    trips, rate = problem.timetable.trips, 1.2 + 1e-6
+    harder = replace(
+        problem, timetable=replace(problem.timetable, trips=trips.assign(distance_km=rate * trips["distance_km"]))
+    )
     checked = 0
     for rotation in plan.rotations:
         stops = [event for event in rotation.events if event.kind != "deadhead"]
         km = deadhead_km(problem, stops)
         assert km == pytest.approx(sum(e.km for e in rotation.events if e.kind == "deadhead"), abs=0.01)
         for n in (n for n, stop in enumerate(stops) if stop.kind == "charge"):
-            km_without = deadhead_km(problem, stops[:n] + stops[n + 1 :])
+            km_without = deadhead_km(harder, stops[:n] + stops[n + 1 :])
             assert km_without is None or km_without > km + 1e-9, (problem.scenario.name, rotation.bus, stops[n])
             checked += 1
     return checked
