@@ -61,6 +61,15 @@ def test_the_minimum_lies_between_bound_and_fleet_and_the_ilp_proves_it(method, 
         assert referee_for(problem, tmp_path)(plan) == [], key
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_an_instant_trip_without_a_layover_can_come_before_one_of_the_same_second_that_has_one(method):
+    problem = day(("a", "1", "", 6), ("b", "1", "B", 6), ("c", "1", "B", 6), min_layover_min=5, layover_at_most_today=True)
+    trips = problem.timetable.trips.assign(arrival_s=[6 * 3600, 6 * 3600, 7 * 3600], line=["1", "1", "2"])
+    problem = Problem(replace(problem.timetable, trips=trips), problem.scenario.changed(line_groups="each"))
+    plan = solve(problem, method)
+    assert (sorted(trip_ids(plan)), plan.lower_bound) == ([["b", "a"], ["c"]], 2)
+
+
 @pytest.mark.parametrize("rule", ["groups", "layover"])
 def test_a_day_that_repeats_keeps_the_rule_and_its_bound_holds(rule, tmp_path):
     for seed in range(3):

@@ -88,7 +88,7 @@ NO_RULES = Rules(np.zeros(0, RULE), np.zeros((0, 0), bool), 0.0, 0.0, False, Fal
 
 
 class Network(NamedTuple):
-    """`trips` are in order of departure. Energy counts from the reserve, so a bus holds between 0 and `full_kwh`.
+    """`trips` are in order of `start_s`, then `free_s`. Energy counts from the reserve, so it is 0 to `full_kwh`.
 
     All bus types share the places. Each type's energy is scaled to the same `full_kwh`, and it sees the scenario's
     charger c as `chargers[bus_type * sites + c]`. `pieces` is None if the scenario has no charging curve, so that no
@@ -181,7 +181,7 @@ def trip_count(net: Network) -> int:
     return len(net.trips)
 
 
-def only_trips(net: Network, keep: NDArray[np.bool_]) -> Network:
+def only_trips(net: Network, keep: NDArray[np.bool_] | NDArray[np.intp]) -> Network:
     return net._replace(trips=net.trips[keep])
 
 

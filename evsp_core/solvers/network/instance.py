@@ -55,9 +55,10 @@ def prepare(problem: Problem, *, reduction: bool = True) -> Instance:
         unserved.append(Unserved(table["trip_id"].iloc[trip], reason))
     chargers = chargers_to_book(scenario)
     net = with_chargers(net, chargers, groups.types) if scenario.repeat_daily else net
-    rows = np.flatnonzero(runs)
-    net = with_ties(with_rules(only_trips(net, runs), problem, groups, rows), problem.timetable, rows)
-    return Instance(problem, net, groups.types, table[runs], tuple(unserved), chargers)
+    # Of two trips that take no time in the same second, one without a layover can come before one that has it.
+    rows = np.flatnonzero(runs)[np.lexsort((net.trips["free_s"][runs], net.trips["start_s"][runs]))]
+    net = with_ties(with_rules(only_trips(net, rows), problem, groups, rows), problem.timetable, rows)
+    return Instance(problem, net, groups.types, table.iloc[rows], tuple(unserved), chargers)
 
 
 def chargers_to_book(scenario: Scenario) -> list[Charger]:
