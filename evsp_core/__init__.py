@@ -8,6 +8,7 @@ import typing
 
 if typing.TYPE_CHECKING:
     from evsp_core.api.result import Result, read_run
+    from evsp_core.api.shifting import shift
     from evsp_core.api.solving import site, solve, sweep
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
@@ -37,6 +38,7 @@ __all__ = [
     "read_run",
     "read_scenario",
     "read_timetable",
+    "shift",
     "site",
     "solve",
     "sweep",
@@ -45,6 +47,7 @@ __all__ = [
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
 _NAMES_BY_MODULE = {
     "api.result": ("Result", "read_run"),
+    "api.shifting": ("shift",),
     "api.solving": ("Progress", "site", "solve", "sweep"),
     "model.errors": ("InputError",),
     "model.plan": ("Plan",),

@@ -15,9 +15,11 @@ from evsp_core.jobs import Outcome, Request
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series_folder import write_status
+from evsp_core.jobs.shift_folder import write_shifted
 from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.results import Watch
+from evsp_core.questions.shifting.run import shift_trips
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
 from evsp_core.solvers.options import Monitor, Progress, method_notice
@@ -27,7 +29,7 @@ from evsp_core.solvers.solve import solve_problem
 def work(folder: Path) -> Outcome:
     request = Request.read(folder)
     start = serialisation.unpack_plan((folder / "start").read_bytes()) if (folder / "start").exists() else None
-    notice = (_optimise if request.kind == "optimise" else _run_series)(folder, request, start)
+    notice = {"optimise": _optimise, "shift": _shift}.get(request.kind, _run_series)(folder, request, start)
     return Outcome("stopped" if (folder / "stop").exists() else "finished", notice)
 
 
@@ -60,6 +62,17 @@ def _run_series(folder: Path, request: Request, start: Plan | None) -> str:
         else:
             sweep(request.problem, request.axes or {}, request.options, watch, start=start)
         write_status(folder, 1, "Working out the costs")
+    return " ".join(notices)
+
+
+def _shift(folder: Path, request: Request, start: Plan | None) -> str:
+    assert request.shifting
+    notices: list[str] = []
+    watch = Watch(
+        on_progress=partial(write_status, folder), should_stop=(folder / "stop").exists, on_notice=notices.append
+    )
+    keep = partial(write_shifted, folder, request.problem)
+    shift_trips(request.problem, request.shifting, request.options, watch, start=start, on_result=keep)
     return " ".join(notices)
 
 

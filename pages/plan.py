@@ -6,6 +6,7 @@ from pages.widgets.common.fleet import show_unserved
 from pages.widgets.common.planning import await_plan, follow_planning
 from pages.widgets.plan.bus_settings import show_bus_editor, show_bus_figures
 from pages.widgets.plan.fleet_box import facts, finish_checks, is_refining, show_fleet, show_fleet_line
+from pages.widgets.plan.move_trips import show_move_trips, show_moves, show_moves_run
 from pages.widgets.plan.optimise import show_optimise
 from pages.widgets.plan.plan_map import plan_on_map, show_plan_map
 from pages.widgets.plan.scenario_bar import describe_timetable, show_scenario_bar
@@ -25,19 +26,23 @@ with map_column:
     with st.container():
         show_bus_editor(snapshot)
     show_plan_map(snapshot, suggestion.chargers if suggestion else ())
-    steps = st.container()
+    moves_list, steps = st.container(), st.container()
 with panel:
     st.caption(describe_timetable(snapshot))
     with show_refusal():
         show_doubts(snapshot)
     figure = st.empty()
     beside_figure = show_fleet(figure, snapshot)
+    with (moves_card := st.container()):
+        if runner().running("shift", snapshot.timetable_id):
+            show_moves_run()
     with (card := st.container()):
         if runner().running("siting", snapshot.timetable_id):
             show_siting_run(snapshot)
     show_optimise(snapshot)
     show_bus_figures(snapshot)
     show_suggest(snapshot)
+    show_move_trips(snapshot)
     why_words = st.container()
 
 unserved_list, why_chart = st.container(), st.container()
@@ -59,6 +64,7 @@ if snapshot.awaits_plan:
     if plan_on_map(snapshot) != plan_on_map(drawn):
         redraw()
 
+show_moves(snapshot, moves_card, moves_list)
 if suggestion:
     show_suggestion(snapshot, suggestion, card, steps)
 finish_checks(figure, line, snapshot)

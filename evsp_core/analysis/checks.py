@@ -17,6 +17,7 @@ from evsp_core.analysis.schedule import managed
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.shifts import BOUND_CAVEAT, for_moved_times
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, counted, first_of, proof_of, trips_left_out
 
@@ -122,11 +123,12 @@ def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
-    headline = proof_of(plan.buses, plan.lower_bound).capitalize()
+    headline = proof_of(plan.buses, plan.lower_bound).capitalize() + for_moved_times(problem.timetable)
     if not plan.rotations:
         return "note", headline, ""
     days = "day after day" if plan.repeats else "of one day"
     proof = f"No plan runs the served trips {days} with fewer than {buses(plan.lower_bound)}."
+    proof += f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
     if plan.status == "optimal":
         return "passed", headline, proof if plan.repeats else f"{proof} The proof leaves out the night."
     if plan.method == "greedy":

@@ -116,7 +116,7 @@ def sweep(
     if time_limit is None:
         time_limit = default_time_limit_s(len(problem.timetable), len(grid(problem, vary)))
     options = Options.from_dict({"method": method, "time_limit": time_limit, "seed": seed})
-    points = sweep_points(problem, vary, options, _watch(on_progress, should_stop), executor=executor)
+    points = sweep_points(problem, vary, options, watch_of(on_progress, should_stop), executor=executor)
     return priced_table(points, prices, warnings.warn)
 
 
@@ -159,13 +159,13 @@ def site(
     problem = problem_of(timetable, scenario, deadheads, osm, osrm)
     excluded = places_named(problem, [exclude] if isinstance(exclude, str) else exclude)
     request = Siting.from_dict({"add": add, "power_kw": power_kw, "plugs": plugs, "excluded": excluded})
-    steps = suggest(problem, request, options, _watch(on_progress, should_stop))
+    steps = suggest(problem, request, options, watch_of(on_progress, should_stop))
     if (last := steps[-1]).plan is None:
         raise InputError(last.refusal)
     table = priced_table(steps, prices, warnings.warn).assign(termini=new_termini(problem, steps))
     return table, result_of(last.problem, last.plan, prices)
 
 
-def _watch(on_progress: Callable[[float, str], None] | None, should_stop: Callable[[], bool] | None) -> Watch:
+def watch_of(on_progress: Callable[[float, str], None] | None, should_stop: Callable[[], bool] | None) -> Watch:
     quiet = Watch()
     return Watch(quiet.on_point, on_progress or quiet.on_progress, should_stop or quiet.should_stop, warnings.warn)

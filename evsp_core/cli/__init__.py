@@ -8,7 +8,7 @@ import sys
 import click
 
 from evsp_core import resources
-from evsp_core.cli import blocks, cost, export, site, solve, sweep, trips
+from evsp_core.cli import blocks, cost, export, shift, site, solve, sweep, trips
 from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, quiet_on_ctrl_c, tell
 from evsp_core.disk import cause_and_remedy
 from evsp_core.model.errors import InputError, InvalidPlanError
@@ -18,7 +18,7 @@ _THIS_COMPUTER = ("--server.address=127.0.0.1", "--server.allowedHosts=127.0.0.1
 
 
 @click.group(
-    commands=[solve.solve, site.site, sweep.sweep, cost.cost, blocks.blocks, export.export, trips.trips],
+    commands=[solve.solve, site.site, shift.shift, sweep.sweep, cost.cost, blocks.blocks, export.export, trips.trips],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 def evsp() -> None:

@@ -54,6 +54,10 @@ cost_options = _in_order(
     option("--prices", type=PATH, metavar="F", help="The same, with your own prices.json."),
 )
 
+timing_prices_option = option(
+    "--prices", type=PATH, metavar="F", help="A prices.json to time the charging for.  [default: lowest peak]"
+)
+
 
 def solving_options(out: str, **time_limit: Any) -> Decorator:
     """`--out` with this help, then the arguments of `reading.Inputs`."""

@@ -5,16 +5,14 @@ from typing import Any
 
 import click
 
-from evsp_core.cli.options import solving_options
-from evsp_core.cli.terminal import PATH, progress_printer, stop_on_ctrl_c, tell
+from evsp_core.cli.options import solving_options, timing_prices_option
+from evsp_core.cli.terminal import progress_printer, stop_on_ctrl_c, tell
 from evsp_core.model.wording import buses
 
 
 @click.command()
 @solving_options("Folder for the plan and the inputs it used.")
-@click.option(
-    "--prices", type=PATH, metavar="F", help="A prices.json to time the charging for.  [default: lowest peak]"
-)
+@timing_prices_option
 def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
     """Plan a timetable with as few buses as possible.
 

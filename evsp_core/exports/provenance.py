@@ -18,6 +18,7 @@ class Provenance(Record):
     left_out_by_line: dict[str, Annotated[int, Field(ge=0, le=10**9)]] = Field(default={})
     namesakes: dict[str, str] = Field(default={})
     links: list[tuple[str, str]] = Field(default=[], fail_fast=True)
+    shifts: dict[str, Annotated[int, Field(ge=-1440, le=1440)]] = Field(default={}, exclude_if=lambda value: not value)
 
     def timetable_fields(self) -> dict[str, Any]:
         notices = tuple(Notice(*notice) for notice in self.notices)
@@ -36,4 +37,5 @@ def provenance_of(timetable: Timetable) -> dict[str, Any]:
         "left_out_by_line": dict(timetable.left_out_by_line),
         "namesakes": dict(timetable.namesakes),
         **({"links": list(timetable.links)} if timetable.links else {}),
+        **({"shifts": dict(timetable.shifts)} if timetable.shifts else {}),
     }

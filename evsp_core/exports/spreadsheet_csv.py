@@ -75,6 +75,11 @@ def series_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
     return _csv(with_cheapest_in_words(table), for_excel, float_format="%.12g")
 
 
+def shifts_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
+    """The table of moved trips."""
+    return _csv(_with_clocks(table.copy()), for_excel)
+
+
 def with_cheapest_in_words(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(cheapest=table["cheapest"].map({True: "yes", False: ""})) if "cheapest" in table else table
 

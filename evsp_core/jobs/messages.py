@@ -12,6 +12,7 @@ from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import check_format
 from evsp_core.model.tariff import Tariff
 from evsp_core.questions.candidates import Siting
+from evsp_core.questions.shifting.request import Shifting
 from evsp_core.solvers.options import Options
 
 FORMAT = 3
@@ -19,12 +20,15 @@ EXIT_DISK_FULL, EXIT_CANNOT_WRITE = 74, 77
 """The statuses of a worker that could not write to its folder, and so cannot say it there."""
 
 Axes = dict[str, list[float]]
-Kind = Literal["optimise", "sweep", "siting"]
+Kind = Literal["optimise", "sweep", "siting", "shift"]
 
 
 @dataclass(frozen=True)
 class Request:
-    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run, with costs timed for `tariff`."""
+    """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run, with costs timed for `tariff`.
+
+    With `shifting` it is a search for trips to move.
+    """
 
     timetable_id: int
     problem: Problem
@@ -32,9 +36,12 @@ class Request:
     axes: Axes | None = None
     siting: Siting | None = None
     tariff: Tariff = field(default_factory=Tariff)
+    shifting: Shifting | None = None
 
     @property
     def kind(self) -> Kind:
+        if self.shifting:
+            return "shift"
         return "siting" if self.siting else "sweep" if self.axes else "optimise"
 
     def write(self, folder: Path) -> None:
@@ -51,6 +58,7 @@ class Request:
             "axes": self.axes,
             "siting": self.siting and self.siting.model_dump(mode="json"),
             **({} if self.tariff.is_flat else {"tariff": self.tariff}),
+            **({"shifting": self.shifting.model_dump(mode="json")} if self.shifting else {}),
         }
         replace_file(folder / "request.json", json.dumps(data).encode())
 
@@ -68,7 +76,8 @@ class Request:
         siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
         per_kwh, per_kw = data.get("tariff", Tariff())
         options, tariff = Options.from_dict(data["options"]), Tariff(tuple(per_kwh), per_kw)
-        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff)
+        shifting = Shifting.from_dict(data["shifting"]) if "shifting" in data else None
+        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff, shifting)
 
 
 @dataclass(frozen=True)

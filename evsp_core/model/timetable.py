@@ -65,6 +65,7 @@ class Timetable:
     `namesakes` gives the feed's own name of each line that was renamed to keep it apart from another.
     `resting_lines` were chosen in the dashboard but have no trips on this day, and stay chosen for the next date.
     `links` are the pairs of trip ids that the feed puts on one bus, one after the other. Some may not be among `trips`.
+    `shifts` has the minutes by which trips, by id, have been moved from their times in the source.
     `whole` is set on a part that stands in for a timetable in a trial, so that its trips keep their layovers.
     """
 
@@ -83,6 +84,7 @@ class Timetable:
     namesakes: Mapping[str, str] = field(default_factory=dict, repr=False)
     resting_lines: tuple[str, ...] = field(default=(), repr=False)
     links: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    shifts: Mapping[str, int] = field(default_factory=dict, repr=False)
     whole: "Timetable | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

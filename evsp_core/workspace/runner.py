@@ -1,10 +1,11 @@
-"""The long runs of Optimise, Suggest chargers and What if, each in another process."""
+"""The long runs of Optimise, Suggest chargers, Move trips and What if, each in another process."""
 
 import threading
 import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from evsp_core.jobs import Axes, Job, Kind, Outcome, Request
 from evsp_core.jobs.series_folder import Series, keep, last_series, read_status
@@ -12,6 +13,7 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting, candidates
+from evsp_core.questions.shifting.request import Shifting
 from evsp_core.solvers.options import Options, Progress
 from evsp_core.workspace.memory import Solved, same_scenario, same_settings
 from evsp_core.workspace.point_scenarios import solved_point
@@ -65,8 +67,14 @@ class Runner:
         candidates(now.problem, siting)
         self._start(now, Options(time_limit=time_limit_s), siting=siting)
 
-    def _start(self, now: Snapshot, options: Options, axes: Axes | None = None, siting: Siting | None = None) -> None:
-        request = Request(now.timetable_id, now.problem, options, axes, siting, self._workspace.store.prices().tariff)
+    def shift(self, shifting: Shifting, time_limit_s: float) -> None:
+        now = self._workspace.snapshot()
+        shifting.refuse_unfit(now.problem.timetable)
+        self._start(now, Options(time_limit=time_limit_s), shifting=shifting)
+
+    def _start(self, now: Snapshot, options: Options, **question: Any) -> None:
+        tariff = self._workspace.store.prices().tariff
+        request = Request(now.timetable_id, now.problem, options, tariff=tariff, **question)
         with self._lock:
             if self.job is not None:
                 if self.job.request.kind == request.kind:

@@ -109,7 +109,8 @@ def _joins_namesakes(old: Timetable, new: Timetable) -> bool:
 
 
 def only_looked_at(store: Store, snapshot: Snapshot) -> bool:
-    return not (snapshot.solved or store.scenarios(snapshot.timetable_id) or snapshot.timetable_entry.is_sample)
+    is_own = snapshot.timetable_entry.is_sample or snapshot.timetable.shifts
+    return not (snapshot.solved or store.scenarios(snapshot.timetable_id) or is_own)
 
 
 def reading_key(source: Path, timetable: Timetable) -> str:

@@ -48,6 +48,8 @@ def from_feed(problem: Problem, plan: Plan, source: Path) -> DayFeed:
     if found.others:
         others = counted(found.others, "trip")
         notes.append(f"Left out: {others} of that day outside the plan (other modes, agencies or lines, or faulty).")
+    if moved := int(found.runs["trip_id"].isin(problem.timetable.shifts).sum()):
+        notes.append(f"Moved from the times of the source, at every stop: {counted(moved, 'trip')}.")
     if lost := len(found.calls) - len(calls):
         notes.append(f"Left out: {counted(lost, 'stop time')} at stops that have no position.")
     notes += [*unserved_notes(plan), *follow_trips(tables, found.runs, plan)]

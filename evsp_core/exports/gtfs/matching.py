@@ -73,7 +73,8 @@ def match(feed: Feed, problem: Problem) -> FeedMatch:
     offered = expand(times.assign(trip_id=patterns[times.index], pattern=times.index), periods, Report())
     runs = planned[["trip_id"]].assign(source_id=source_ids, pattern=patterns.get_indexer(pd.Index(source_ids)))
     key = ["pattern", "departure_s", "arrival_s"]
-    wanted = pd.MultiIndex.from_frame(planned.assign(pattern=runs["pattern"])[key])
+    moved_s = 60 * planned["trip_id"].map(dict(problem.timetable.shifts)).fillna(0).astype("int64")
+    wanted = pd.MultiIndex.from_arrays([runs["pattern"], *(planned[time] - moved_s for time in key[1:])])
     require(wanted.isin(pd.MultiIndex.from_frame(offered[key])), "at other times in it")
     runs["shift_s"] = planned["departure_s"] - runs["pattern"].map(times["departure_s"])
 

@@ -6,7 +6,7 @@ from evsp_core.jobs import Job
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.shell.session import messages, redraw, runner
 
-_TITLES = {"optimise": "Optimise", "sweep": "What if", "siting": "Suggest chargers"}
+_TITLES = {"optimise": "Optimise", "sweep": "What if", "siting": "Suggest chargers", "shift": "Move trips"}
 
 
 def job_or_redraw() -> Job:

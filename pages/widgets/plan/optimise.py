@@ -39,7 +39,7 @@ def show_optimise(snapshot: Snapshot) -> None:
             with st.popover(method, icon=":material/tune:", help=about, key="solver_settings"):
                 _show_options(snapshot)
         if job is not None:
-            if not runner().running("siting", snapshot.timetable_id):
+            if job.request.kind not in ("siting", "shift") or job.request.timetable_id != snapshot.timetable_id:
                 show_other_run(snapshot)
         elif result is not None:
             _show_result(snapshot, result)

@@ -1,0 +1,1 @@
+"""Which trips to move by a few minutes, so that the fleet falls."""
