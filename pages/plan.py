@@ -41,8 +41,9 @@ with panel:
             show_siting_run(snapshot)
     show_optimise(snapshot)
     show_bus_figures(snapshot)
-    show_suggest(snapshot)
-    show_move_trips(snapshot)
+    with st.container(gap=None):
+        show_suggest(snapshot)
+        show_move_trips(snapshot)
     why_words = st.container()
 
 unserved_list, why_chart = st.container(), st.container()

@@ -34,11 +34,15 @@ def fleet_of(plan: Plan) -> Fleet:
 
 
 class Moves(Record):
-    """The fleet `before` and `after` them. Without a bus saved there are no `groups`."""
+    """The fleet `before` and `after` them. Without a bus saved there are no `groups`.
+
+    `diesel_with_moves` is the fleet without batteries for all the moves that were tried.
+    """
 
     groups: tuple[Group, ...]
     before: Fleet
     after: Fleet
+    diesel_with_moves: int
 
     @property
     def minutes(self) -> dict[str, int]:
@@ -75,6 +79,11 @@ class Moves(Record):
         """How sure the answer is."""
         before, after = self.before, self.after
         if not self.groups:
+            if (saved := before.diesel_buses - self.diesel_with_moves) > 0:
+                return (
+                    f"Without batteries, moves would save {buses(saved)}, but no such plan was found with them. "
+                    "More time, chargers or larger batteries may help."
+                )
             if before.buses == before.diesel_buses:
                 return "More minutes or fewer locked lines may help."
             return (
@@ -83,9 +92,9 @@ class Moves(Record):
             )
         words = f"With the moves: {with_proof(after.buses, after.lower_bound)}. {BOUND_CAVEAT}"
         if before.lower_bound < before.buses:
-            words += (
-                f" The unmoved timetable may do with as few as {before.lower_bound:,}, so the saving is not proven."
-            )
+            sure = before.lower_bound - after.buses
+            words += f" Without moves, {before.lower_bound:,} might do, so "
+            words += f"only a saving of {sure:,} is proven." if sure > 0 else "the saving is not proven."
         return words
 
     def order_caveat(self) -> str:

@@ -26,8 +26,8 @@ from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.solve import refuse_unfit, solve_problem
 
 # Shares of the time limit by which each phase has ended.
-_UNMOVED_END, _MOVED_END, _FEWER_END, _LOOK_BACK_END, _LAST_PLAN_END = 0.22, 0.62, 0.74, 0.84, 0.96
-_SEEKING = 0.4  # of the time for the moved timetable; the rest goes to planning it
+_UNMOVED_END, _MOVED_END, _FEWER_END, _LOOK_BACK_END, _LAST_PLAN_END = 0.2, 0.55, 0.78, 0.86, 0.95
+_SEEKING = 0.25  # of the time for the moved timetable; the rest goes to planning it
 _GROUPING_S = 1.0  # which it gets even after a Stop
 
 
@@ -83,6 +83,7 @@ class _ShiftRun:
         self.unmoved = _Planned(np.zeros(len(problem.timetable), np.intp), self.lean, plan)
         self.moved: _Planned | None = None
         self.times = Times(problem, request, plan.unserved_ids)
+        self.diesel_with_moves = plan.diesel_buses
         self._grouped: tuple[Rows, tuple[Group, ...]] | None = None
 
     def move(self) -> None:
@@ -97,9 +98,15 @@ class _ShiftRun:
         first = search.saved(self.chains)
         if self._left_s(due) <= 0:
             self.watch.on_notice("The time ran out while moves were sought. More time may save more buses.")
-        if (shifts := search.improved(first).shifts).any():
-            self.words = "Planning the moved timetable"
-            self._try(shifts, self.unmoved.plan, self._left_s(_MOVED_END))
+        if not (shifts := search.improved(first).shifts).any():
+            return
+        self.words, start = "Planning the moved timetable", self.unmoved.plan
+        for end in _MOVED_END, _FEWER_END:
+            if not (found := self._planned(shifts, start, self._left_s(end))):
+                return
+            self.diesel_with_moves, start = found.plan.diesel_buses, found.plan
+            if self._take(found) or start.lower_bound >= self.unmoved.plan.buses or not self._running(_FEWER_END):
+                return
 
     def move_fewer(self) -> None:
         """If the batteries allow fewer buses to be saved than time does, the first groups of moves may be enough."""
@@ -107,13 +114,14 @@ class _ShiftRun:
             return
         self.words, groups = "Trying fewer moves", self._groups(self.moved)
         low, high = sum(self.chains.buses - g.buses_saved > self.moved.plan.buses for g in groups), len(groups) - 1
-        while low < high and self._running(_FEWER_END):
+        while self.moved and low < high and self._running(_FEWER_END):
             middle, seconds = (low + high) // 2, self._left_s(_FEWER_END) / (high - low).bit_length()
             minutes = {trip: shift for group in groups[: middle + 1] for trip, shift in group.minutes.items()}
-            if self._try(np.array([minutes.get(trip, 0) for trip in self.times.ids]), self.moved.plan, seconds):
-                high = middle
-            else:
-                low = middle + 1
+            shifts = np.array([minutes.get(trip, 0) for trip in self.times.ids])
+            found = self._planned(shifts, self.moved.plan, seconds)
+            low, high = (low, middle) if found and self._take(found) else (middle + 1, high)
+        if self.moved and self._running(_FEWER_END):
+            self._keep(self._put_back(self.moved, _FEWER_END))
 
     def look_back(self) -> None:
         """Search the unmoved timetable again, lest the moves be credited with what was only more searching."""
@@ -142,26 +150,29 @@ class _ShiftRun:
                 self.unmoved = last
                 return
             # With extra buses, the moves are there for the plan that has none.
-            self._keep(last if last.plan.buses > last.plan.fewest_buses else self._put_back(last))
+            self._keep(last if last.plan.buses > last.plan.fewest_buses else self._put_back(last, 1))
             if self.moved is last:
                 return
 
     def result(self) -> Shifted:
         best, unmoved = self.moved or self.unmoved, self.unmoved.plan
         groups = self._groups(best) if self.moved else ()
-        moves = Moves(groups=groups, before=fleet_of(unmoved), after=fleet_of(best.plan))
+        before, after = fleet_of(unmoved), fleet_of(best.plan)
+        moves = Moves(groups=groups, before=before, after=after, diesel_with_moves=self.diesel_with_moves)
         problem = replace(self.problem, timetable=with_shifts(self.problem.timetable, moves.minutes))
         return Shifted(moves, problem, best.plan, unmoved)
 
-    def _try(self, shifts: Rows, start: Plan, seconds: float) -> bool:
-        """Plan with these moves, and keep them if they save a bus, and as many as those before."""
+    def _planned(self, shifts: Rows, start: Plan, seconds: float) -> _Planned | None:
         problem = self._moved_by(shifts)
         try:
-            found = _Planned(shifts, problem, self._fewest_buses(problem, start, seconds))
+            return _Planned(shifts, problem, self._fewest_buses(problem, start, seconds))
         except InputError:  # the depots or the night allow no plan
-            return False
+            return None
+
+    def _take(self, found: _Planned) -> bool:
+        """Keep the moves if they save a bus, and as many as those before."""
         if is_kept := found.fleet < self.unmoved.fleet and not (self.moved and found.fleet > self.moved.fleet):
-            self._keep(self._put_back(found))
+            self._keep(self._put_back(found, 0))
         return is_kept
 
     def _keep(self, found: _Planned) -> None:
@@ -171,8 +182,8 @@ class _ShiftRun:
             plan = with_bound_from(self.lean, found.plan, self.lean, self.unmoved.plan)
             self.unmoved, self.moved = found._replace(plan=plan), None
 
-    def _put_back(self, planned: _Planned) -> _Planned:
-        """Undo the moves that bring no bus in time: all at once, and if some are needed for charging, half by half."""
+    def _put_back(self, planned: _Planned, end: float) -> _Planned:
+        """Undo the moves that bring no bus in time. If some are needed for charging, go half by half until `end`."""
         batches = [np.flatnonzero(planned.shifts)]
         while batches:
             chains, batch = Chains(self.times, planned.plan, planned.shifts), batches.pop()
@@ -183,7 +194,7 @@ class _ShiftRun:
                 planned = carried
             elif len(undone) > 1:
                 batches += np.array_split(undone, 2)
-            if not self._running(1):
+            if not self._running(end):
                 break
         return planned
 

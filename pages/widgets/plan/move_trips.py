@@ -37,7 +37,7 @@ _COLUMNS = {
 
 def show_move_trips(snapshot: Snapshot) -> None:
     state, timetable = st.session_state, snapshot.problem.timetable
-    default_s, locked_key = default_siting_s(len(timetable)), f"locked lines of {snapshot.timetable_id}"
+    default_s, locked_key = 2 * default_siting_s(len(timetable)), f"locked lines of {snapshot.timetable_id}"
 
     def locked() -> list[str]:
         return [line for line in state[locked_key] if line in timetable.lines]
@@ -49,8 +49,16 @@ def show_move_trips(snapshot: Snapshot) -> None:
     with st.container(gap=None):
         with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
             label = "Most minutes that a trip may move"
-            hidden = {"label_visibility": "collapsed", "width": 56, "persist_state": "session"}
-            st.number_input(label, 1, MAX_SHIFT_MIN, 2, key="shift_min", **hidden)  # type: ignore[call-overload]
+            st.number_input(
+                label,
+                1,
+                MAX_SHIFT_MIN,
+                2,
+                key="shift_min",
+                label_visibility="collapsed",
+                width=56,
+                persist_state="session",
+            )
             busy = runner().job is not None
             st.button("Move trips", width="stretch", disabled=busy, on_click=attempting(start, where="shift"))
             with st.popover("", icon=":material/lock:", help="Locked lines and time", key="shift_settings"):
