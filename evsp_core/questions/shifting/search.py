@@ -9,6 +9,7 @@ from evsp_core.questions.shifting.chains import EARLIER, LATER, Chains
 from evsp_core.questions.shifting.paths import Path, Paths
 
 _FAILURES = 6
+_NOISES, _TIE_NOISE = (0.02, 0.5, 1.5), 0.004  # in moved trips: the most that is added to a late link, and to any other
 _PATIENCE, _PATIENCE_A_MOVE = 30, 6
 
 
@@ -19,7 +20,7 @@ class MoveSearch:
     def saved(self, chains: Chains, fewest: int = 0, *, may_move: bool = True, noise: float = 0.0) -> Chains:
         """The chains with as many buses saved as paths can be found for, but not below `fewest`."""
         paths, failures = self.paths, 0
-        surcharges = noise * self.random.random(len(paths.first)) * (paths.late_min > 0)
+        surcharges = self.random.random(len(paths.first)) * np.where(paths.late_min > 0, noise, min(noise, _TIE_NOISE))
         while chains.buses > fewest and failures < _FAILURES and self.running():
             before, found = chains.buses, paths.cheapest(chains, surcharges, self.random, may_move=may_move)
             if not found:
@@ -38,7 +39,7 @@ class MoveSearch:
         best, idle = chains.copy(), 0
         best.put_back()
         while idle < _PATIENCE + _PATIENCE_A_MOVE * best.aims[1] and self.running():
-            trial = self.saved(self._loosened(best), noise=self.random.choice([0.02, 0.5, 1.5]))
+            trial = self.saved(self._loosened(best), noise=self.random.choice(_NOISES))
             trial.put_back()
             idle = 0 if trial.aims < best.aims else idle + 1
             if trial.aims <= best.aims:
