@@ -41,6 +41,7 @@ from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
+from evsp_core.solvers.search.spare import with_more_to_spare
 from evsp_core.solvers.search.tidy import TidySearch
 from evsp_core.solvers.warm_start import carried_over, roster_from
 
@@ -65,6 +66,8 @@ def solve_problem(
     run = Run(instance, first, options, monitor, parameters or Parameters(), time.perf_counter() - started)
     diesel = diesel_fleet(instance.net, timelines)
     run.diesel_buses = diesel.buses
+    if instance.net.rules.has_ties:
+        run.tied_buses = with_fewer_buses(instance.net, timelines, first.schedule, first.buses, options.seed).buses
     repeats = problem.scenario.repeat_daily and first.buses > 0
     run.best.prove(diesel.buses if repeats else max(diesel.buses, energy_bound(instance)))
     if options.method == "greedy" or not first.buses:
@@ -321,6 +324,8 @@ def _improve_second_aim(
         before.run.begin("Shortening deadheads")
         polish(annealer, cooling)
     recombine(annealer, cooling)
+    if (roomier := with_more_to_spare(annealer, cooling, best.roster)) is not best.roster:
+        best.offer(roomier, is_roomier=True)
     if best.method == "greedy" and best.buses < buses:
         best.method = "search"
 

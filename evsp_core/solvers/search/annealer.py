@@ -30,6 +30,9 @@ from evsp_core.solvers.search.walk import Walk
 # Smaller parts offer too few partners to pay for a second core, and in larger ones reassigning takes too long.
 _SPLIT_FROM_BUSES, _MOST_PART_BUSES = 120, 320
 
+ALWAYS_DRIVABLE = 1e10
+"""A `shortfall_weight` at which no energy is lent."""
+
 
 class Solution(NamedTuple):
     """A roster with depots and charging stops that may leave buses short of energy, and by how much for each bus."""
@@ -63,8 +66,8 @@ class Round(NamedTuple):
     `reassigning`, it only adds that move.
 
     `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
-    chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km. `surcharge` is the share by which
-    each trip is taken to need more energy than it does.
+    chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km.
+    `surcharge` is the share by which each trip is taken to need more energy than it does.
     """
 
     shortfall_weight: float
