@@ -1,4 +1,4 @@
-"""Suggested chargers against those at the busiest termini, and a sweep of the sample."""
+"""Suggested chargers against those at the busiest termini, moved trips, and a sweep of the sample."""
 
 import subprocess
 import sys
@@ -13,6 +13,8 @@ from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row
 from evsp_core.model.problem import Problem
 from evsp_core.questions.candidates import Siting
+from evsp_core.questions.shifting.request import Shifting
+from evsp_core.questions.shifting.run import shift_trips
 from evsp_core.questions.siting import suggest
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
@@ -22,19 +24,26 @@ from evsp_core.solvers.solve import solve_problem
 from tests.support.shared import CASES
 
 _SITINGS = {"springfield+springfield-siting": 3, "cairns+cairns-no-chargers": 2, "kaunas+kaunas-depot": 2}
+_SHIFTS = ("freiburg+freiburg-ample", "kaunas-2374+kaunas-ample")
 _SWEEP = ["--vary", "battery_kwh=150,200,250,300,400", "--vary", "power_kw=90,150,300,450,600"]
 
 
 def rows(_: Results) -> Iterator[Row]:
     for case, add in _SITINGS.items():
         yield Row(f"questions/site/{case}", site, {"case": case, "add": add, "limit_s": 60}, needs=Need.SHARED)
+    for case in _SHIFTS:
+        yield Row(f"questions/shift/{case}", shift, {"case": case, "max_min": 2, "limit_s": 60}, needs=Need.SHARED)
     yield Row("questions/sweep", sweep)
 
 
-def site(case: str, add: int, limit_s: float) -> Figures:
+def _problem(case: str) -> Problem:
     trips, scenario = case.split("+")
     timetable = read_timetable(CASES / "trips" / f"{trips}.csv")
-    problem = Problem(timetable, read_scenario(CASES / "scenarios" / f"{scenario}.json"))
+    return Problem(timetable, read_scenario(CASES / "scenarios" / f"{scenario}.json"))
+
+
+def site(case: str, add: int, limit_s: float) -> Figures:
+    problem = _problem(case)
     warm_up()
     started = time.perf_counter()
     steps = suggest(problem, Siting(add=add), Options(time_limit=limit_s))
@@ -42,11 +51,29 @@ def site(case: str, add: int, limit_s: float) -> Figures:
     if last.plan is None:
         raise SystemExit(last.refusal)
     cases.referee(last.problem, last.plan)
-    busiest = replace(problem, scenario=problem.scenario.with_busiest_chargers(timetable, add))
+    busiest = replace(problem, scenario=problem.scenario.with_busiest_chargers(problem.timetable, add))
     return {
         "steps": [step.plan and step.plan.buses for step in steps],
         "diesel": last.plan.diesel_buses,
         "busiest": solve_problem(busiest, Options(time_limit=limit_s / 3)).buses,
+        "seconds": wall_s,
+    }
+
+
+def shift(case: str, max_min: int, limit_s: float) -> Figures:
+    problem = _problem(case)
+    warm_up()
+    started = time.perf_counter()
+    found = shift_trips(problem, Shifting(max_min=max_min), Options(time_limit=limit_s))
+    wall_s, minutes = time.perf_counter() - started, found.moves.minutes
+    cases.referee(found.problem, found.plan)
+    return {
+        "trips": len(problem.timetable),
+        "unmoved": found.moves.before.buses,
+        "buses": found.plan.buses,
+        "bound": found.plan.lower_bound,
+        "moved": len(minutes),
+        "minutes": sum(map(abs, minutes.values())),
         "seconds": wall_s,
     }
 
@@ -70,4 +97,16 @@ def regions(results: Results) -> dict[str, str]:
     header = ["Scenario", "Chargers added", "Buses at each step", "At the busiest termini", "Diesel", "Time s"]
     sweep_s = seconds(results.get("questions/sweep", {}).get("seconds"))
     sentence = f"`evsp sweep sample {' '.join(_SWEEP)}` takes {sweep_s} s from start to exit."
-    return {"questions": f"{table(header, lines, text_columns=(0, 2))}\n\n{sentence}"}
+    return {"questions": "\n\n".join([table(header, lines, text_columns=(0, 2)), sentence, *_shifts(results)])}
+
+
+def _shifts(results: Results) -> Iterator[str]:
+    names = "trips", "unmoved", "buses", "bound", "moved", "minutes"
+    lines = [
+        [case.split("+")[1], *(number(found[name]) for name in names), seconds(found["seconds"])]
+        for case in _SHIFTS
+        if (found := results.get(f"questions/shift/{case}"))
+    ]
+    if lines:
+        yield "`evsp shift --max-min 2` also has 60 s. Its bound holds for the moved timetable only."
+        yield table(["Scenario", "Trips", "Buses before", "After", "Bound", "Trips moved", "Minutes", "Time s"], lines)

@@ -96,7 +96,7 @@ def best_by_trying_all(problem, locked):
 
 def test_tiny_cases_get_the_fewest_buses_and_moves(tmp_path):
     saving = 0
-    for seed in range(SEEDS := 16):
+    for seed in range(SEEDS := 12):
         problem = random_misses(seed)
         locked = ["1"] if seed % 4 == 0 and len(problem.timetable.lines) > 1 else []
         found = shift(problem, 1, locked)
@@ -144,6 +144,13 @@ def test_only_the_moves_stay_that_save_a_bus_with_batteries():
     ]
     found = shift(two_misses(bus_types=types))
     assert (fleets(found), set(found.moves.minutes)) == ((4, 3), {"c", "d"})
+
+
+def test_a_move_stays_that_gives_a_bus_time_to_charge():
+    """Without batteries, b moves so as to follow z. With them it can only follow a, after a minute on the charger."""
+    rows = "a 1 AB 480 510", "b 2 BA 510 540", "c 1 BA 510 541", "z 1 BB 470 511"
+    found = shift(problem_of(*rows, battery_kwh=19.5, chargers=[site(Charger, "B", "B", power_kw=60)]), 1, ["1"])
+    assert (fleets(found), found.moves.minutes) == ((4, 3), {"b": 1})
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ class Chains:
     @property
     def aims(self) -> tuple[int, int, int]:
         """Buses, moved trips and minutes, so that the lower tuple is the better."""
-        return self.buses, np.count_nonzero(self.shifts), int(np.abs(self.shifts).sum())
+        return self.buses, int(np.count_nonzero(self.shifts)), int(np.abs(self.shifts).sum())
 
     def cut(self, trip: int, way: int) -> None:
         if (other := self.neighbour[way][trip]) != NONE:

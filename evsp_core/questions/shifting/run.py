@@ -21,7 +21,7 @@ from evsp_core.questions.shifting.result import Group, Moves, Shifted, fleet_of
 from evsp_core.questions.shifting.search import MoveSearch
 from evsp_core.questions.shifting.times import Rows, Times
 from evsp_core.solvers.compiling.warm_up import LOADING, warm_up
-from evsp_core.solvers.objective import Objective, objective_of
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.solve import refuse_unfit, solve_problem
 
@@ -63,9 +63,10 @@ class _Planned(NamedTuple):
     problem: Problem
     plan: Plan
 
-    @property
-    def fleet(self) -> Objective:
-        return objective_of(self.problem, self.plan).fleet
+    def is_as_good_as(self, other: "_Planned", *, saving: int = 0) -> bool:
+        """With at least `saving` buses fewer, and no more of the feed's links broken."""
+        own, others = objective_of(self.problem, self.plan), objective_of(other.problem, other.plan)
+        return own.buses + saving <= others.buses and own.fleet <= others.fleet
 
 
 class _ShiftRun:
@@ -128,9 +129,9 @@ class _ShiftRun:
         if self.moved and self.unmoved.plan.status != "optimal" and self._running(_LOOK_BACK_END):
             self.words, before = "Checking the plan without moves", self.unmoved
             plan = self._fewest_buses(self.lean, self.moved.plan, self._left_s(_LOOK_BACK_END), proof=before.plan)
-            best = min(before, before._replace(plan=plan), key=lambda planned: planned.fleet)
+            best = again if (again := before._replace(plan=plan)).is_as_good_as(before) else before
             self.unmoved = best._replace(plan=with_bound_from(self.lean, best.plan, self.lean, plan))
-            if self.unmoved.fleet <= self.moved.fleet:
+            if not self.moved.is_as_good_as(self.unmoved, saving=1):
                 self.moved = None
 
     def finish(self) -> None:
@@ -143,7 +144,8 @@ class _ShiftRun:
                 plan = solve_problem(problem, options, self._monitor(), last.plan)
             except InputError:
                 return
-            if objective_of(problem, plan) > objective_of(problem, last.plan):
+            is_worse = objective_of(problem, plan) > objective_of(problem, last.plan)
+            if is_worse or plan.fewest_buses > last.plan.fewest_buses:
                 plan = with_bound_from(problem, last.plan, problem, plan)
             last = _Planned(last.shifts, problem, with_bound_from(problem, plan, problem, last.plan))
             if not self.moved:
@@ -171,7 +173,7 @@ class _ShiftRun:
 
     def _take(self, found: _Planned) -> bool:
         """Keep the moves if they save a bus, and as many as those before."""
-        if is_kept := found.fleet < self.unmoved.fleet and not (self.moved and found.fleet > self.moved.fleet):
+        if is_kept := found.is_as_good_as(self.unmoved, saving=1) and found.is_as_good_as(self.moved or found):
             self._keep(self._put_back(found, 0))
         return is_kept
 
@@ -190,7 +192,7 @@ class _ShiftRun:
             chains.put_back(batch.tolist())
             if not len(undone := np.intersect1d(batch, np.flatnonzero(chains.shifts != planned.shifts))):
                 continue
-            if (carried := self._carried(planned, chains.shifts)) and carried.fleet <= planned.fleet:
+            if (carried := self._carried(planned, chains.shifts)) and carried.is_as_good_as(planned):
                 planned = carried
             elif len(undone) > 1:
                 batches += np.array_split(undone, 2)
