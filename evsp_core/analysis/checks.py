@@ -17,7 +17,7 @@ from evsp_core.analysis.schedule import managed
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.shifts import BOUND_CAVEAT, for_moved_times
+from evsp_core.model.shifts import BOUND_CAVEAT, for_these_moves
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, counted, first_of, proof_of, trips_left_out
 
@@ -123,7 +123,7 @@ def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
-    headline = proof_of(plan.buses, plan.lower_bound).capitalize() + for_moved_times(problem.timetable)
+    headline = proof_of(plan.buses, plan.lower_bound).capitalize() + for_these_moves(problem.timetable)
     if not plan.rotations:
         return "note", headline, ""
     days = "day after day" if plan.repeats else "of one day"

@@ -20,7 +20,7 @@ from evsp_core.exports.sheets import CLOCK, NUMBER, TENTHS, TEXT, WHOLE, Book, F
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
-from evsp_core.model.shifts import for_moved_times
+from evsp_core.model.shifts import BOUND_CAVEAT, for_these_moves
 from evsp_core.model.wording import counted, curve_in_words
 
 
@@ -47,10 +47,11 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
 
 def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact]:
     scenario, trips = problem.scenario, events[events["kind"] == "trip"]
-    yield Fact("Buses", plan.buses, plan.proof + (moved := for_moved_times(problem.timetable)))
+    yield Fact("Buses", plan.buses, plan.proof + for_these_moves(problem.timetable))
     for name, words in [*fleet_by_type(scenario, plan).items(), *fleet_by_depot(scenario, plan).items()]:
         yield Fact(f"   {name}", words)
-    yield Fact("Buses needed at least", plan.lower_bound, f"No valid plan of the served trips{moved} has fewer.")
+    caveat = f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
+    yield Fact("Buses needed at least", plan.lower_bound, f"No valid plan of the served trips has fewer.{caveat}")
     yield Fact("Diesel minimum", plan.diesel_buses, "For the same trips and rules, if energy were no limit.")
     yield Fact("Trips served", len(trips))
     left = "They are in no figure here. The sheet Unserved says why." if plan.unserved else ""

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
+from evsp_core.model.clock import format_clock
 from evsp_core.model.timetable import Notice, Timetable
 from evsp_core.model.wording import counted, first_of
 
@@ -17,8 +18,11 @@ def with_shifts(timetable: Timetable, minutes: Mapping[str, int]) -> Timetable:
     trips, shifts = timetable.trips, Counter(timetable.shifts)
     shift_s = 60 * trips["trip_id"].map(dict(minutes)).fillna(0).astype("int64")
     shifts.update(minutes)
-    moves = first_of([f"{trip_id} by {shift:+d} min" for trip_id, shift in minutes.items()], 12)
-    notice = f"Moved to save buses: {counted(len(minutes), 'trip')} ({moves:.5000}). {BOUND_CAVEAT}"
+    moves = [
+        f"line {line:.60} " * bool(line) + f"at {format_clock(start_s, with_seconds=False)} by {minutes[trip]:+d} min"
+        for trip, line, start_s in trips.loc[shift_s != 0, ["trip_id", "line", "departure_s"]].to_numpy()
+    ]
+    notice = f"Moved to save buses: {counted(len(moves), 'trip')} ({first_of(moves)}). {BOUND_CAVEAT}"
     return replace(
         timetable,
         trips=trips.assign(departure_s=trips["departure_s"] + shift_s, arrival_s=trips["arrival_s"] + shift_s),
@@ -27,6 +31,6 @@ def with_shifts(timetable: Timetable, minutes: Mapping[str, int]) -> Timetable:
     )
 
 
-def for_moved_times(timetable: Timetable) -> str:
+def for_these_moves(timetable: Timetable) -> str:
     """To follow the words on a bound."""
-    return " for the moved times" if timetable.shifts else ""
+    return " for these moves" if timetable.shifts else ""

@@ -30,15 +30,20 @@ def test_moves_are_accepted_as_a_timetable_that_exports_as_gtfs(page, unstarted_
     settle(page)
     button(page, "Accept as a new timetable").click()
     expect(buses(page)).to_have_text("1")
-    expect(page.get_by_text("Proven minimal for the moved times")).to_be_visible()
+    expect(page.get_by_text("Proven minimal for these moves")).to_be_visible()
 
     store = Store(server.home)
     moved, kept = store.timetables()
     assert (moved.name, kept.id, stored(server)) == (f"{timetable.name}, 2 trips moved", original, scenario)
     assert store.timetable(original).to_csv() == timetable.to_csv()
-    assert "out@08:00:00 by -1 min, back by +1 min" in store.timetable(moved.id).notices[-1].text
+    assert "line 1 at 08:00 by -1 min, line 1 at 08:30 by +1 min" in store.timetable(moved.id).notices[-1].text
 
     settle(page)
+    go_to(page, "Timetable")
+    settle(page)
+    with page.expect_download() as download:
+        button(page, "All moved trips (CSV)").click()
+    assert download.value.path().read_text("utf-8-sig").split() == ["trip_id,shift_min", "out@08:00:00,-1", "back,1"]
     go_to(page, "Rotations")
     settle(page)
     button(page, "Download").click()

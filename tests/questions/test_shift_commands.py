@@ -23,7 +23,7 @@ def test_a_feed_is_shifted_and_exported_with_every_stop_moved(evsp, tmp_path):
     assert status == 0
     assert "Moving 2 of 3 trips by up to 1 min saves 1 bus: 1 in place of 2." in out
     assert "The bound holds for the moved timetable only" in out
-    assert "Proven minimal for the moved times" in out
+    assert "Proven minimal for these moves" in out
     moves = rows(Path("run/shifts.csv").read_text())
     assert [list(move.values())[:3] for move in moves] == [["out@08:00:00", "-1", "1"], ["back", "1", "1"]]
     assert list(moves[0])[:2] == ["trip_id", "shift_min"]

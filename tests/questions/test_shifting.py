@@ -204,7 +204,7 @@ def test_a_stop_keeps_the_best_so_far():
 def test_moves_add_up_and_are_told():
     twice = with_shifts(with_shifts(two_misses().timetable, {"a": 1, "b": -2}), {"a": -1, "b": -1})
     assert twice.shifts == {"b": -3}
-    assert "2 trips (a by +1 min, b by -2 min)" in twice.notices[0].text
+    assert "2 trips (line 1 at 08:00 by +1 min, line 2 at 08:30 by -2 min)" in twice.notices[0].text
 
 
 @pytest.mark.parametrize(

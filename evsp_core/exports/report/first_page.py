@@ -9,7 +9,7 @@ from evsp_core.analysis.differences import differences
 from evsp_core.exports.report.bars import cost_bars, fleet_bars
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.parts import TextTable, Tile
-from evsp_core.model.shifts import for_moved_times
+from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.wording import buses, euros, trips_left_out
 
 _MOST_COLUMNS = 4
@@ -55,7 +55,7 @@ class FirstPage:
         per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
         order = chapter.charging
         return [
-            Tile("Electric buses", f"{plan.buses:,}", plan.proof + for_moved_times(chapter.problem.timetable)),
+            Tile("Electric buses", f"{plan.buses:,}", plan.proof + for_these_moves(chapter.problem.timetable)),
             Tile("Plugs to order", f"{order.plugs_needed:,}", f"with {order.kw_needed:,} kW of grid connection"),
             Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
             Tile("Cost a year", euros(costs.annual_eur), per_km),

@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from evsp_core.analysis.checks import TOPICS, Check, failures, pending
 from evsp_core.analysis.comparison import is_undecided
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
-from evsp_core.model.shifts import for_moved_times
+from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.wording import with_proof
 from evsp_core.workspace.memory import Solved, same_settings
 from evsp_core.workspace.snapshot import Snapshot
@@ -80,7 +80,7 @@ def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
         box.markdown(":gray[Planning…]")
     else:
         plan, failed = solved.plan, failures(_checks_so_far(snapshot))
-        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**") + for_moved_times(snapshot.timetable)
+        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**") + for_these_moves(snapshot.timetable)
         box.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
 
 

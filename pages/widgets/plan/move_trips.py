@@ -142,7 +142,7 @@ def _show_list(series: Series, moves: Moves) -> None:
         show_file_button("Moves (CSV)", partial(shifts_csv, table), "shifts.csv")
     clock = partial(format_clock, with_seconds=bool((table["departure_s"] % 60).any()))
     shown = table.assign(
-        saves=table["buses_saved"].map(moves.group_names()).mask(table["buses_saved"].duplicated(), ""),
+        saves=table["buses_saved"].map(moves.group_names()),
         old=table["old_departure_s"].map(clock),
         new=table["departure_s"].map(clock),
     )

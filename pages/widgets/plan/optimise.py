@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
-from evsp_core.model.shifts import for_moved_times
+from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.wording import buses, with_proof
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.memory import has_smaller_fleet, same_settings
@@ -109,7 +109,7 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if result.outcome.kind == "stopped" else "Finished"
-    fleet = with_proof(plan.buses, plan.lower_bound) + for_moved_times(request.problem.timetable)
+    fleet = with_proof(plan.buses, plan.lower_bound) + for_these_moves(request.problem.timetable)
     if not fits:
         st.caption(f"The last run was for other settings: {fleet}.")
         return

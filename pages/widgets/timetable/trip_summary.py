@@ -1,13 +1,18 @@
 """What a timetable holds, and how it was read. `whole` is the timetable before the choice of lines."""
 
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
 from evsp_core.analysis.activity import buses_in_service
 from evsp_core.charts.activity import service_chart
+from evsp_core.exports.spreadsheet_csv import shifts_csv
 from evsp_core.model.peak import peak_of
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, were_left_out
 from pages.widgets.common.text import plain
+from pages.widgets.files.download import show_file_button
 
 _BADGES = {"read": "gray", "left out": "orange", "repaired": "violet", "estimated": "blue"}
 
@@ -37,3 +42,6 @@ def show_import_report(timetable: Timetable, whole: Timetable) -> None:
         notices.append(("left out", f"{counted(others, 'trip')} {were_left_out(others)} with the lines not chosen."))
     lines = [f":{_BADGES[kind]}-badge[{kind.capitalize()}] {plain(text)}" for kind, text in notices]
     st.container(key="import_report").markdown("\n\n".join(lines))
+    if whole.shifts:
+        moves = pd.DataFrame(whole.shifts.items(), columns=["trip_id", "shift_min"])
+        show_file_button("All moved trips (CSV)", partial(shifts_csv, moves), "shifts.csv")
