@@ -30,7 +30,7 @@ def test_moves_are_accepted_as_a_timetable_that_exports_as_gtfs(page, unstarted_
     settle(page)
     button(page, "Accept as a new timetable").click()
     expect(buses(page)).to_have_text("1")
-    expect(page.get_by_text("Proven minimal for these moves")).to_be_visible()
+    expect(page.get_by_text("Proven minimal for these moves").first).to_be_visible()
 
     store = Store(server.home)
     moved, kept = store.timetables()
