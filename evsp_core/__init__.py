@@ -10,6 +10,7 @@ if typing.TYPE_CHECKING:
     from evsp_core.api.result import Result, read_run
     from evsp_core.api.shifting import shift
     from evsp_core.api.solving import site, solve, sweep
+    from evsp_core.api.week import WeekResult, plan_week, read_week
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
     from evsp_core.model.prices import Prices
@@ -33,11 +34,14 @@ __all__ = [
     "Result",
     "Scenario",
     "Timetable",
+    "WeekResult",
+    "plan_week",
     "read_deadheads",
     "read_prices",
     "read_run",
     "read_scenario",
     "read_timetable",
+    "read_week",
     "shift",
     "site",
     "solve",
@@ -49,6 +53,7 @@ _NAMES_BY_MODULE = {
     "api.result": ("Result", "read_run"),
     "api.shifting": ("shift",),
     "api.solving": ("Progress", "site", "solve", "sweep"),
+    "api.week": ("WeekResult", "plan_week", "read_week"),
     "model.errors": ("InputError",),
     "model.plan": ("Plan",),
     "model.prices": ("Prices",),
