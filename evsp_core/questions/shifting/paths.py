@@ -107,8 +107,9 @@ def _kinds(problem: Problem) -> tuple[Rows, NDArray[np.bool_]]:
         for line in problem.timetable.lines
     }
     kinds = list(dict.fromkeys(of_line.values()))
-    numbers = problem.timetable.trips["line"].map({line: kinds.index(kind) for line, kind in of_line.items()})
-    return numbers.to_numpy(np.intp), np.array([[a[:2] == b[:2] and bool(a[2] & b[2]) for b in kinds] for a in kinds])
+    numbers = {line: kinds.index(kind) for line, kind in of_line.items()}
+    shares_bus = np.array([[a[:2] == b[:2] and bool(a[2] & b[2]) for b in kinds] for a in kinds])
+    return np.array([numbers[line] for line in problem.timetable.trips["line"].tolist()]), shares_bus
 
 
 def _timelines(trips: Rows, kinds: Rows, places: Rows, time_s: Rows) -> tuple[Rows, NDArray[np.bool_]]:

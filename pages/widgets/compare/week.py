@@ -14,6 +14,7 @@ from evsp_core.exports.files import Export
 from evsp_core.exports.gtfs.week import week_gtfs_zip
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.model.errors import InputError
+from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.week import TIMES_A_WEEK, Dates, Day, in_a_sentence, km_of
 from evsp_core.model.wording import counted, in_order, with_proof
 from evsp_core.readers.gtfs.day import Choice
@@ -152,7 +153,8 @@ def _cells(day: Day) -> list[str]:
     trips = [f"{len(day.problem.timetable):,}", *(f":red[{n:,} {what}]" for what, n in lacking.items() if n)]
     if day.plan is None:
         return [*first, " · ".join(trips), f":red[No plan.] {plain(day.refusal)}", ""]
-    return [*first, " · ".join(trips), with_proof(day.plan.buses, day.plan.lower_bound), f"{km_of(day.plan):,.0f} km"]
+    fleet = with_proof(day.plan.buses, day.plan.lower_bound) + for_these_moves(day.problem.timetable)
+    return [*first, " · ".join(trips), fleet, f"{km_of(day.plan):,.0f} km"]
 
 
 def _show_caveats(snapshot: Snapshot, kept: KeptWeek) -> None:
