@@ -8,6 +8,7 @@ import typing
 
 if typing.TYPE_CHECKING:
     from evsp_core.api.result import Result, read_run
+    from evsp_core.api.shifting import shift
     from evsp_core.api.solving import site, solve, sweep
     from evsp_core.api.week import WeekResult, plan_week, read_week
     from evsp_core.model.errors import InputError
@@ -41,6 +42,7 @@ __all__ = [
     "read_scenario",
     "read_timetable",
     "read_week",
+    "shift",
     "site",
     "solve",
     "sweep",
@@ -49,6 +51,7 @@ __all__ = [
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
 _NAMES_BY_MODULE = {
     "api.result": ("Result", "read_run"),
+    "api.shifting": ("shift",),
     "api.solving": ("Progress", "site", "solve", "sweep"),
     "api.week": ("WeekResult", "plan_week", "read_week"),
     "model.errors": ("InputError",),

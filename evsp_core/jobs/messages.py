@@ -14,6 +14,7 @@ from evsp_core.model.schema import check_format
 from evsp_core.model.tariff import Tariff
 from evsp_core.model.week import Week
 from evsp_core.questions.candidates import Siting
+from evsp_core.questions.shifting.request import Shifting
 from evsp_core.solvers.options import Options
 
 FORMAT = 3
@@ -21,13 +22,14 @@ EXIT_DISK_FULL, EXIT_CANNOT_WRITE = 74, 77
 """The statuses of a worker that could not write to its folder, and so cannot say it there."""
 
 Axes = dict[str, list[float]]
-Kind = Literal["optimise", "sweep", "siting", "week"]
+Kind = Literal["optimise", "sweep", "siting", "shift", "week"]
 
 
 @dataclass(frozen=True)
 class Request:
     """One plan for `problem`; or with `axes` a sweep, or with `siting` a siting run, with costs timed for `tariff`.
 
+    With `shifting` it is a search for trips to move.
     With `week`, its days are planned, each from the plan that it has there.
     """
 
@@ -37,12 +39,15 @@ class Request:
     axes: Axes | None = None
     siting: Siting | None = None
     tariff: Tariff = field(default_factory=Tariff)
+    shifting: Shifting | None = None
     week: Week | None = field(default=None, kw_only=True)
 
     @property
     def kind(self) -> Kind:
         if self.week:
             return "week"
+        if self.shifting:
+            return "shift"
         return "siting" if self.siting else "sweep" if self.axes else "optimise"
 
     def write(self, folder: Path) -> None:
@@ -55,6 +60,7 @@ class Request:
             "axes": self.axes,
             "siting": self.siting and self.siting.model_dump(mode="json"),
             **({} if self.tariff.is_flat else {"tariff": self.tariff}),
+            **({"shifting": self.shifting.model_dump(mode="json")} if self.shifting else {}),
             **({"week": write_days(folder, self.week)} if self.week else {}),
         }
         replace_file(folder / "request.json", json.dumps(data).encode())
@@ -68,8 +74,9 @@ class Request:
         siting = Siting.from_dict(data["siting"]) if data.get("siting") else None
         per_kwh, per_kw = data.get("tariff", Tariff())
         options, tariff = Options.from_dict(data["options"]), Tariff(tuple(per_kwh), per_kw)
+        shifting = Shifting.from_dict(data["shifting"]) if "shifting" in data else None
         week = read_days(folder, data["week"]) if "week" in data else None
-        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff, week=week)
+        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff, shifting, week=week)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The long runs of Optimise, Suggest chargers, What if and Plan the week, each in another process."""
+"""The long runs of Optimise, Suggest chargers, Move trips, What if and Plan the week, each in another process."""
 
 import threading
 import time
@@ -14,6 +14,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.week import Week
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting, candidates
+from evsp_core.questions.shifting.request import Shifting
 from evsp_core.solvers.options import Options, Progress
 from evsp_core.workspace.kept_weeks import KeptWeek, read_kept, week_of
 from evsp_core.workspace.memory import Solved, same_scenario, same_settings
@@ -67,6 +68,13 @@ class Runner:
         now = self._workspace.snapshot()
         candidates(now.problem, siting)
         self._start(now, Options(time_limit=time_limit_s), siting=siting)
+
+    def shift(self, shifting: Shifting, time_limit_s: float) -> None:
+        now = self._workspace.snapshot()
+        shifting.refuse_unfit(now.problem.timetable)
+        self._start_job(
+            now, Request(now.timetable_id, now.problem, Options(time_limit=time_limit_s), shifting=shifting)
+        )
 
     def _start(self, now: Snapshot, options: Options, axes: Axes | None = None, siting: Siting | None = None) -> None:
         request = Request(now.timetable_id, now.problem, options, axes, siting, self._workspace.store.prices().tariff)
