@@ -41,6 +41,11 @@ def blocks_csv(blocks: Blocks, *, for_excel: bool = True) -> bytes:
     return _csv(_with_clocks(table, before="start_s"), for_excel)
 
 
+def stress_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
+    """A row for each bus on a bad day."""
+    return _csv(table, for_excel, float_format="%.12g")
+
+
 def sites_csv(charging: Charging) -> bytes:
     return _csv(_with_clocks(charging.with_bare_depots.round(2)))
 
@@ -73,6 +78,11 @@ def items_csv(costs: Mapping[str, Costs]) -> bytes:
 def series_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
     """The table of a sweep or a siting run."""
     return _csv(with_cheapest_in_words(table), for_excel, float_format="%.12g")
+
+
+def shifts_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
+    """The table of moved trips."""
+    return _csv(_with_clocks(table.copy()), for_excel)
 
 
 def with_cheapest_in_words(table: pd.DataFrame) -> pd.DataFrame:

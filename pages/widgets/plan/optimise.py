@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from evsp_core.charts.progress import progress_chart
+from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.wording import buses, with_proof
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.memory import has_smaller_fleet, same_settings
@@ -39,7 +40,7 @@ def show_optimise(snapshot: Snapshot) -> None:
             with st.popover(method, icon=":material/tune:", help=about, key="solver_settings"):
                 _show_options(snapshot)
         if job is not None:
-            if not runner().running("siting", snapshot.timetable_id):
+            if job.request.kind not in ("siting", "shift") or job.request.timetable_id != snapshot.timetable_id:
                 show_other_run(snapshot)
         elif result is not None:
             _show_result(snapshot, result)
@@ -108,7 +109,9 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if result.outcome.kind == "stopped" else "Finished"
-    fleet = with_proof(plan.buses, plan.lower_bound, extra=plan.extra_buses)
+    fleet = with_proof(plan.buses, plan.lower_bound, extra=plan.extra_buses) + for_these_moves(
+        request.problem.timetable
+    )
     if not fits:
         st.caption(f"The last run was for other settings: {fleet}.")
         return
