@@ -11,6 +11,7 @@ The depot is 10 km and 30 min from Zoo, and 12 km and 40 min from Hbf. Zoo and H
     f     2     B      Zoo 12:00 to Hbf 12:30        bus 3, after charging at the depot
 """
 
+import datetime as dt
 import io
 from dataclasses import replace
 
@@ -28,6 +29,7 @@ from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.differences import differences
 from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.steps import best_step, steps_in_words
+from evsp_core.analysis.week.report import WeekReport
 from evsp_core.cli.summary import check_lines, summarise_and_exit
 from evsp_core.exports.report import report_html
 from evsp_core.exports.spreadsheet_csv import blocks_csv
@@ -41,6 +43,7 @@ from evsp_core.model.tariff import FLAT
 from evsp_core.model.tidiness import fleet_step_of
 from evsp_core.model.timetable import TRIP_COLUMNS, Timetable
 from evsp_core.model.verify import faults
+from evsp_core.model.week import Day, Week
 from evsp_core.questions.results import Point, point_table
 from tests.support.shuttle import solved
 
@@ -209,6 +212,19 @@ def test_a_siting_run_counts_what_chargers_save_without_the_extra_buses():
     table = point_table(points).assign(diesel_buses=1)
     assert best_step(table) == 1
     assert steps_in_words(table) == "1 more charger saves 1 bus. Buses for tidier blocks are not counted in this."
+
+
+def test_a_week_does_not_take_extra_buses_for_a_gap_in_its_proof():
+    problem, dates = morning(extra_buses=1), [dt.date(2024, 3, day) for day in (1, 2, 3)]
+
+    def in_words(**fields):
+        own = Problem(replace(problem.timetable, date=dates[0]), problem.scenario.changed(**fields), problem.deadheads)
+        weekday = Day("weekday", dates[0], own.timetable, own, WITH_EXTRA)
+        return WeekReport(Week((weekday, Day("saturday", dates[1]), Day("sunday", dates[2])))).in_words
+
+    assert in_words() == "3 buses: 2 would do; 1 more for tidier blocks"
+    depots = [*problem.scenario.depots, Depot(name="Other", lat=52, lon=13)]
+    assert in_words(depots=depots) == "3 buses, with extra ones for tidier blocks; at least 2 are needed"
 
 
 def test_the_summary_the_report_and_the_workbook_say_it_all(tmp_path, capsys):

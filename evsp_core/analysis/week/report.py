@@ -46,6 +46,12 @@ class WeekReport:
         """A fleet that the depots cannot house is no answer, and so no minimum either."""
         if overflow(self.week.scenario, self.fleet):
             return f"{buses(self.buses)}, which do not fit into the depots; at least {self.lower_bound:,} are needed"
+        plans = [day.plan for day in self.week.planned]
+        if len(self.week.scenario.depots) == len(self.week.scenario.bus_types) == 1:
+            return with_proof(self.buses, self.lower_bound, extra=self.buses - max(p.fewest_buses for p in plans))
+        # The types and depots of the days' smallest fleets are not kept, so the week's smallest is not known.
+        if self.buses > self.lower_bound and any(plan.extra_buses for plan in plans):
+            return f"{buses(self.buses)}, with extra ones for tidier blocks; at least {self.lower_bound:,} are needed"
         return with_proof(self.buses, self.lower_bound)
 
     @property
@@ -67,7 +73,8 @@ class WeekReport:
         for day in self.week.days:
             words = "no service"
             if day.problem and (plan := day.plan):
-                words = f"{counted(len(day.problem.timetable), 'trip')}, {with_proof(plan.buses, plan.lower_bound)}"
+                fleet = with_proof(plan.buses, plan.lower_bound, extra=plan.extra_buses)
+                words = f"{counted(len(day.problem.timetable), 'trip')}, {fleet}"
             lines.append(f"  {day.title}, {day.date}: {words}")
         return [*lines, f"Five weekdays, the Saturday and the Sunday: {self.week.km:,.0f} km"]
 

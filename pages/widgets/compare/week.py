@@ -153,7 +153,8 @@ def _cells(day: Day) -> list[str]:
     trips = [f"{len(day.problem.timetable):,}", *(f":red[{n:,} {what}]" for what, n in lacking.items() if n)]
     if day.plan is None:
         return [*first, " · ".join(trips), f":red[No plan.] {plain(day.refusal)}", ""]
-    fleet = with_proof(day.plan.buses, day.plan.lower_bound) + for_these_moves(day.problem.timetable)
+    fleet = with_proof(day.plan.buses, day.plan.lower_bound, extra=day.plan.extra_buses)
+    fleet += for_these_moves(day.problem.timetable)
     return [*first, " · ".join(trips), fleet, f"{km_of(day.plan):,.0f} km"]
 
 
