@@ -2,13 +2,13 @@
 
 from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.analysis.blocks.check import Blocks, Verdict
-from evsp_core.analysis.margin import TRIAL_PERCENT
 from evsp_core.analysis.night.report import energy
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import buses, counted
 
+_CLOSE_PERCENT = 5
 NO_BLOCKS = "This timetable does not say which trips share a bus today: its trips have no block_id."
 
 TITLES: dict[Verdict, str] = {
@@ -41,8 +41,8 @@ def answer(blocks: Blocks) -> str:
     if not blocks.count("runs"):
         return headline(blocks)
     table = blocks.table
-    close = int((table["margin_percent"][table["verdict"] == "runs"] < TRIAL_PERCENT).sum())
-    margin = f" With {TRIAL_PERCENT} % more consumption, {close:,} of them would fall short." * bool(close)
+    close = int((table["margin_percent"][table["verdict"] == "runs"] < _CLOSE_PERCENT).sum())
+    margin = f" With {_CLOSE_PERCENT} % more consumption, {close:,} of them would fall short." * bool(close)
     return (
         f"{headline(blocks)} That is {km_share(blocks)} of their {table['trip_km'].sum():,.0f} km in service.{margin}"
     )
