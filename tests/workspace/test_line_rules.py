@@ -1,13 +1,11 @@
-from dataclasses import replace
-
 import pytest
 
 from evsp_core.model.block_styles import style_of, with_style
 from evsp_core.model.errors import InputError
+from evsp_core.model.moved_places import with_places_moved
 from evsp_core.model.starter import starter_for
 from evsp_core.workspace import bus_edits, edits, line_edits
 from evsp_core.workspace.corrections import use_corrected
-from evsp_core.workspace.trip_choice import with_places_moved
 from tests.support.shuttle import EAST, FAR, WEST, open_work, shuttle
 
 RULES = {"layover_percent": 10, "line_groups": (("1",),), "line_change_km": 3, "block_break_km": 9, "extra_buses": 2}
@@ -30,7 +28,7 @@ def test_the_rules_outlast_edits_of_depots_presets_and_another_day():
     move = edits.MapEdit(number=1, action="move", kind="depot", name="Yard", at=WEST, to=FAR)
     scenario = edits.apply_map_edit(scenario, problem.timetable, move)
     scenario = bus_edits.apply_preset_chargers(bus_edits.apply_preset(scenario, {"Bus": "18 m"}, "depot"), "depot")
-    scenario, _ = with_places_moved(replace(problem, scenario=scenario), {FAR: EAST})
+    scenario, _ = with_places_moved(scenario, problem.deadheads, {FAR: EAST})
     assert {field: getattr(scenario, field) for field in RULES} == RULES
     assert [(depot.name, depot.lines) for depot in scenario.depots] == [("Yard", ("1",)), ("Depot 2", None)]
     assert scenario.depots[0].place == EAST
