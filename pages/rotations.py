@@ -13,7 +13,9 @@ from pages.widgets.rotations.bus import show_bus
 from pages.widgets.rotations.gantt import show_gantt
 from pages.widgets.shell.session import open_page, show_refusal
 
-snapshot, solved = require_plan(open_page())
+snapshot = open_page()
+with st.container():  # always, so that a warning in it does not cost the widgets below their state
+    snapshot, solved = require_plan(snapshot)
 problem, plan = solved.problem, managed_plan(solved)
 
 with st.container(horizontal=True, vertical_alignment="center"):

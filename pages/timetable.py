@@ -1,5 +1,7 @@
 """Choose the trips to plan, and see what was read."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.widgets.files.download import show_file_button
@@ -23,9 +25,9 @@ with choices:
 
 with summary:
     show_refusal()
-    show_opened_study(snapshot)
-    show_pending_feed()
-    show_settings_left(snapshot)
+    for show_note in partial(show_opened_study, snapshot), show_pending_feed, partial(show_settings_left, snapshot):
+        with st.container():  # always, so that what follows keeps its state
+            show_note()
     timetable = snapshot.problem.timetable
     show_trip_summary(timetable, snapshot.timetable)
     if snapshot.timetable_entry.is_sample:

@@ -8,7 +8,7 @@ from evsp_core.store import ScenarioEntry
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.compare.comparison import candidates_of
 from pages.widgets.compare.saved_list import scenario_labels
-from pages.widgets.shell.session import bind, workspace
+from pages.widgets.shell.session import bind_choice, workspace
 
 MAX_AT_FIRST = 5
 
@@ -27,16 +27,14 @@ def choose_scenarios(snapshot: Snapshot, entries: list[ScenarioEntry], where: De
         workspace().choices.set(name, (saved_ids, own))
 
     choose(chosen)
-    # The browser knows a choice by its label, so the widget starts afresh when one is renamed, added or deleted.
     where.multiselect(
         "Scenarios to compare",
         list(labels),
         chosen,
-        format_func=labels.__getitem__,
         placeholder="Choose saved scenarios. The others are measured against the first.",
         label_visibility="collapsed",
         wrap=True,
-        **bind(f"{name} of {hash(tuple(labels.items()))}", chosen, choose),
+        **bind_choice(name, labels, chosen, choose),
     )
     if snapshot.unsaved:
         st.caption("The scenario on the Plan page has unsaved settings. Save it there to compare it here.")

@@ -21,7 +21,7 @@ from pages.widgets.common.text import plain
 from pages.widgets.files.download import Offer, file_stem, show_offers
 from pages.widgets.files.study import show_opened_study, take_study
 from pages.widgets.files.uploader import show_uploader
-from pages.widgets.shell.session import workspace
+from pages.widgets.shell.session import bind_choice, workspace
 
 _FORMATS = {
     "html": ("Report", "For a manager: a printable report with fleet, map, charts and cost.", ".html"),
@@ -66,12 +66,11 @@ def _show_plans(candidates: Sequence[Candidate]) -> None:
         st.page_link("pages/rotations.py", label="Go to the Rotations page", icon=":material/view_timeline:")
         return
     named = {candidate.name: candidate for candidate in candidates}
-    name = st.selectbox(
-        "Scenario to export",
-        list(named),
-        format_func=lambda name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}",
-        label_visibility="collapsed",
-    )
+    labels = {name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}" for name in named}
+    if (name := st.session_state.get("exported", "")) not in named:
+        name = candidates[0].name
+    binding = bind_choice("export", labels, name, lambda chosen: st.session_state.update(exported=chosen))
+    st.selectbox("Scenario to export", list(named), list(named).index(name), label_visibility="collapsed", **binding)
     show_offers(_offers(named[name]), "one_plan")
 
 

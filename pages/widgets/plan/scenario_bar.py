@@ -9,7 +9,7 @@ from evsp_core.workspace.importing import upload_scenario
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import announce, attempt, attempting, bind, show_refusal, workspace
+from pages.widgets.shell.session import announce, attempt, attempting, bind, bind_choice, show_refusal, workspace
 from pages.widgets.timetable.deadheads import roads_in_brief
 
 
@@ -49,10 +49,9 @@ def _show_open(snapshot: Snapshot, saved: dict[int, str]) -> None:
         "Open a scenario",
         list(saved),
         index=list(saved).index(selected) if selected is not None else None,
-        format_func=lambda saved_id: saved.get(saved_id, ""),
         placeholder=f"{snapshot.problem.scenario.name} ({'changed' if snapshot.saved_id in saved else 'not saved'})",
         label_visibility="collapsed",
-        **bind("open_scenario", selected, choose),
+        **bind_choice("open_scenario", saved, selected, choose),
     )
 
 

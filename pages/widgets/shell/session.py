@@ -30,14 +30,15 @@ def open_page(*, refining: bool = False) -> Snapshot:
         st.stop()
     work, runs = _work(str(default_home()))
     st.session_state["refusals shown"] = {}
-    with messages():
+    notes = st.container()  # always, so that the page below keeps its state
+    with notes, messages():
         runs.collect()
     if runs.job or not refining:
         work.replanner.interrupt()
     snapshot, tab = work.snapshot(), st.session_state.setdefault("tab", Tab())
     tab.seen_before, tab.seen = tab.seen, snapshot.changes
     if damage := work.store.damage.report():
-        row = st.container(horizontal=True, wrap=False, vertical_alignment="center")
+        row = notes.container(horizontal=True, wrap=False, vertical_alignment="center")
         row.warning(plain(damage), icon=":material/report:")
         row.button("Dismiss", key="dismiss_damage", on_click=work.store.damage.dismiss)
     return snapshot
@@ -179,6 +180,14 @@ def bind(name: str, shown: object, action: Callable[[Any], object], where: str =
             attempt(action, value, where=where)
 
     return {"key": key, "on_change": take}
+
+
+def bind_choice(name: str, labels: Mapping[Any, str], shown: object, action: Callable[[Any], object]) -> dict[str, Any]:
+    """`bind` and `format_func` for a list whose labels can change.
+
+    The browser knows a choice by its label, so the widget starts afresh when one is renamed, added or deleted.
+    """
+    return bind(f"{name} of {hash(tuple(labels.items()))}", shown, action) | {"format_func": labels.__getitem__}
 
 
 @st.cache_resource(show_spinner="Opening your work…")

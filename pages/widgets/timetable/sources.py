@@ -15,7 +15,7 @@ from pages.widgets.common.text import plain
 from pages.widgets.files.study import take_study
 from pages.widgets.files.table_upload import show_table_upload
 from pages.widgets.files.uploader import progress_bar
-from pages.widgets.shell.session import announce, attempting, bind, confirm_deletion, workspace
+from pages.widgets.shell.session import announce, attempting, bind_choice, confirm_deletion, workspace
 from pages.widgets.timetable.trip_choice import show_first_choice
 
 _TABLE_HELP = (
@@ -42,8 +42,7 @@ def show_sources(snapshot: Snapshot) -> None:
         "Your timetables",
         list(labels),
         list(labels).index(snapshot.timetable_id),
-        format_func=labels.__getitem__,
-        **bind("timetable", snapshot.timetable_id, workspace().open_timetable),
+        **bind_choice("timetable", labels, snapshot.timetable_id, workspace().open_timetable),
     )
     current = snapshot.timetable_entry
     if not current.is_sample and row.button("Delete", icon=":material/delete:", key=f"delete_timetable_{current.id}"):
