@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support.dashboard import Server, enter, go_to, open_plan, settle
+from tests.support.dashboard import enter, go_to, open_page, open_plan, settle
 from tests.support.priced import short_of_plugs, with_trips_left_out
 from tests.support.shuttle import open_work
 
@@ -31,27 +31,26 @@ def expect_no_claim(page):
     expect(page.get_by_text("not checked yet")).to_have_count(0)
 
 
-def test_every_page_has_the_failed_checks_on_its_first_screen_and_no_proof_once_out_of_date(page, tmp_path):
-    workspace = open_work(tmp_path / "home", with_trips_left_out(short_of_plugs(), 6))
+def test_every_page_has_the_failed_checks_on_its_first_screen_and_no_proof_once_out_of_date(page, unstarted_server):
+    workspace = open_work(unstarted_server.home, with_trips_left_out(short_of_plugs(), 6))
     workspace.draft.edit(lambda scenario: scenario.changed(depots=[scenario.depots[0].changed(capacity=2)]))
     workspace.replanner.refresh()
     workspace.save("One plug")
-    with Server(tmp_path / "home") as server:
-        page.goto(server.url + "/compare")
+    server = unstarted_server.start()
+    open_page(page, server, "/compare")
+    expect_failed_checks(page)
+    page.get_by_role("tab", name="Cost").click()
+    expect(page.get_by_text("The investment is")).to_be_visible()
+    settle(page)
+    expect_failed_checks(page)
+    for title in ("Rotations", "Charging"):
+        visit(page, title)
         expect_failed_checks(page)
-        page.get_by_role("tab", name="Cost").click()
-        expect(page.get_by_text("The investment is")).to_be_visible()
-        settle(page)
-        expect_failed_checks(page)
-        for title in ("Rotations", "Charging"):
-            visit(page, title)
-            expect_failed_checks(page)
-        open_plan(page, server)
-        expect_failed_checks(page)
+    open_plan(page, server)
+    expect_failed_checks(page)
 
-        enter(page, "Battery (kWh)", 100)  # which takes more buses than the depot has room for
+    enter(page, "Battery (kWh)", 100)  # which takes more buses than the depot has room for
+    expect_no_claim(page)
+    for title in ("Rotations", "Charging"):
+        visit(page, title)
         expect_no_claim(page)
-        for title in ("Rotations", "Charging"):
-            visit(page, title)
-            expect_no_claim(page)
-    assert "Traceback" not in server.log.read_text(), server.log.read_text()

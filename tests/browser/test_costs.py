@@ -5,14 +5,14 @@ from playwright.sync_api import expect
 
 from evsp_core.exports.report import report_html
 from evsp_core.store import Store, Stored
-from tests.support.dashboard import Server, go_to, settle
+from tests.support.dashboard import go_to, open_page, settle
 from tests.support.priced import candidate, twin_shuttles
 from tests.support.waiting import wait_for
 
 
-def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, tmp_path):
+def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, unstarted_server, tmp_path):
     store, both = (
-        Store(tmp_path / "home"),
+        Store(unstarted_server.home),
         [candidate(twin_shuttles("*Charged*")), candidate(twin_shuttles("Bare", []))],
     )
     timetable_id = store.add_timetable(both[0].problem.timetable)
@@ -24,37 +24,37 @@ def test_a_price_changes_the_verdict_and_the_blocks_stand_beside_the_plan(page, 
         page.get_by_label(label).fill(value)
         page.keyboard.press("Enter")
 
-    with Server(store.home) as server:
-        page.goto(server.url + "/compare")
-        page.get_by_role("tab", name="Cost").click()
-        expect(page.get_by_text("“*Charged*” costs least: €380,000 a year")).to_be_visible()
-        expect(page.locator(".st-key-investment")).to_contain_text("€4.43 million")
-        settle(page)
-        page.get_by_text("Prices", exact=True).click()
-        enter("Life of a bus (years)", "0")
-        expect(page.get_by_text("The earlier value is kept")).to_be_visible()
-        page.get_by_label("Electricity").select_text()
-        page.keyboard.type("0,25\n")
-        wait_for(lambda: store.prices().electricity_eur_per_kwh == 0.25)
-        enter("“Bus” without battery (€)", "80000")
-        expect(page.get_by_text("“Bare” costs least")).to_be_visible()
-        settle(page)
-        with page.expect_download() as started:
-            page.get_by_role("button", name="Costs (CSV)").click()
-        assert pd.read_csv(started.value.path())["investment_eur"][0] == 3_430_400
-        assert (store.prices().bus_eur("Bus"), store.prices().bus_life_years) == (80_000, 14)
-        page.get_by_role("button", name="Reset").click()
-        page.get_by_role("button", name="Replace my prices").click()
-        expect(page.get_by_text("“*Charged*” costs least")).to_be_visible()
-        settle(page)
-        expect(page.get_by_label("“Bus” without battery (€)").first).to_have_value("580000")
+    server = unstarted_server.start()
+    open_page(page, server, "/compare")
+    page.get_by_role("tab", name="Cost").click()
+    expect(page.get_by_text("“*Charged*” costs least: €380,000 a year")).to_be_visible()
+    expect(page.locator(".st-key-investment")).to_contain_text("€4.43 million")
+    settle(page)
+    page.get_by_text("Prices", exact=True).click()
+    enter("Life of a bus (years)", "0")
+    expect(page.get_by_text("The earlier value is kept")).to_be_visible()
+    settle(page)
+    page.get_by_label("Electricity").select_text()
+    page.keyboard.type("0,25\n")
+    wait_for(lambda: store.prices().electricity_eur_per_kwh == 0.25)
+    enter("“Bus” without battery (€)", "80000")
+    expect(page.get_by_text("“Bare” costs least")).to_be_visible()
+    settle(page)
+    with page.expect_download() as started:
+        page.get_by_role("button", name="Costs (CSV)").click()
+    assert pd.read_csv(started.value.path())["investment_eur"][0] == 3_430_400
+    assert (store.prices().bus_eur("Bus"), store.prices().bus_life_years) == (80_000, 14)
+    page.get_by_role("button", name="Reset").click()
+    page.get_by_role("button", name="Replace my prices").click()
+    expect(page.get_by_text("“*Charged*” costs least")).to_be_visible()
+    settle(page)
+    expect(page.get_by_label("“Bus” without battery (€)").first).to_have_value("580000")
 
-        go_to(page, "Rotations")
-        page.get_by_text("Can we keep today's rotations?").click()
-        expect(page.locator("p", has_text="can run 0 of today's 2 blocks")).to_contain_text("takes 6 buses")
-        expect(page.get_by_text("Short of energy: 2 blocks. By 160 kWh.")).to_be_visible()
-        expect(page.locator(".st-key-blocks_chart")).to_contain_text("Extra usable energy")
-    assert "Traceback" not in server.log.read_text(), server.log.read_text()
+    go_to(page, "Rotations")
+    page.get_by_text("Can we keep today's rotations?").click()
+    expect(page.locator("p", has_text="can run 0 of today's 2 blocks")).to_contain_text("takes 6 buses")
+    expect(page.get_by_text("Short of energy: 2 blocks. By 160 kWh.")).to_be_visible()
+    expect(page.locator(".st-key-blocks_chart")).to_contain_text("Extra usable energy")
 
     (file := tmp_path / "report.html").write_text(report_html(both, store.prices()), encoding="utf-8")
     page.goto("about:blank")

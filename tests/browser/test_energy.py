@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.support.dashboard import buses, button, enter, settle, stored
+from tests.support.dashboard import buses, button, choose, enter, settle, stored
 from tests.support.shuttle import FAR, charger, shuttle
 
 
@@ -10,9 +10,11 @@ def test_the_weather_a_line_and_battery_health_move_the_fleet(page, dashboard):
     server = dashboard(shuttle(battery_kwh=130, chargers=[charger(at=FAR)]))
     expect(buses(page)).to_have_text("2")
     page.get_by_text("Energy", exact=True).click()
+    settle(page)
     enter(page, "Temperature", -5)
     expect(page.get_by_text("−5 °C: 20.5 kW")).to_be_visible()
     expect(buses(page)).to_have_text("3")
+    settle(page)
     page.get_by_text("Fuel heater", exact=True).click()
     expect(page.get_by_text("−5 °C, fuel heater: 4.1 kW")).to_be_visible()
     settle(page)
@@ -26,10 +28,9 @@ def test_the_weather_a_line_and_battery_health_move_the_fleet(page, dashboard):
 
     enter(page, "Battery health", 80)
     expect(buses(page)).to_have_text("3")
-    settle(page)
-    page.get_by_role("combobox", name="Lines with a consumption").click()
-    page.get_by_role("option", name="Line 1").click()
+    choose(page, "Lines with a consumption", "Line 1")
     page.keyboard.press("Escape")
+    settle(page)
     enter(page, "Their kWh/km", 0.8)
     expect(buses(page)).to_have_text("2")
     settle(page)

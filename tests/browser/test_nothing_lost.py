@@ -8,12 +8,13 @@ from playwright.sync_api import expect
 from evsp_core.store import Store
 from evsp_core.workspace.edits import change_bus
 from tests.support.dashboard import (
-    Server,
     buses,
     button,
+    choose,
     enter,
     go_to,
     on_map,
+    open_page,
     open_plan,
     pixel_of,
     settle,
@@ -105,8 +106,10 @@ def test_a_column_is_typed_down_and_a_decimal_comma_is_read(page, dashboard):
     button(page, "Undo").click()
     expect(column(3).last).to_have_text("300")
 
+    settle(page)
     type_in_cells(table, 1, "53,5")
     expect(page.get_by_text("Is “East” really 111 km from the nearest terminus?").first).to_be_attached()
+    settle(page)
     box = table.bounding_box()
     table.click(position={"x": box["width"] - 45, "y": 50})
     expect(column(0)).to_have_text(["West", "North"])
@@ -115,12 +118,15 @@ def test_a_column_is_typed_down_and_a_decimal_comma_is_read(page, dashboard):
         ("Consumption", "2,3", "consumption_kwh_per_km", 2.3),
         ("Battery", "1,200", "battery_kwh", 1200),
     ):
+        settle(page)
         page.get_by_role("spinbutton", name=label).select_text()
         page.keyboard.type(keys + "\n")
         wait_for(lambda: getattr(stored(server).bus_types[0], field) == value)  # noqa: B023
+    settle(page)
     enter(page, "Consumption", 23)
     expect(page.get_by_text("Is the consumption of “Bus” really 23 kWh/km?").first).to_be_visible()
 
+    settle(page)
     type_in_cells(table, 4, "9")
     page.keyboard.press("Enter")
     page.locator(".gdg-input").fill("8")
@@ -136,6 +142,7 @@ def test_a_tab_that_stays_open_over_a_restart_goes_on_working(page, dashboard):
     expect(buses(page)).to_have_text("1")
     settle(page)
     server.restart()
+    expect(button(page, "Undo")).to_be_disabled()  # the browser has noticed
     expect(page.get_by_role("spinbutton", name="Battery")).to_be_enabled()  # connected again
     expect(button(page, "Undo")).to_be_disabled()  # the new server has begun to draw
     button(page, "at busiest termini").click()
@@ -148,28 +155,32 @@ def test_choices_outlast_a_restart_and_opening_a_scenario_asks_about_unsaved_set
     server = dashboard(shuttle())
     button(page, "Save").click()
     button(page, "Save as").click()
+    settle(page)
     page.get_by_label("Name of the new scenario").fill("Second")
     button(page, "Save as new").click()
+    settle(page)
     button(page, "Exact (ILP)").click()
     enter(page, "Time limit", 90)
+    settle(page)
     page.get_by_test_id("stPopoverBody").get_by_text("Search", exact=True).click()
     expect(button(page, "Search")).to_be_visible()
     page.keyboard.press("Escape")
     enter(page, "Battery", 60)
     go_to(page, "Rotations")
-    page.get_by_role("combobox", name=re.compile("Bus$")).click()
-    page.get_by_role("option", name="Bus 3").click()
+    choose(page, re.compile("Bus$"), "Bus 3")
     go_to(page, "Compare")
+    settle(page)
     page.get_by_role("button", name="Remove Shuttle").click()
     expect(page.get_by_text("Choose two or more scenarios")).to_be_visible()
 
     page.goto("about:blank")
     server.restart()
-    page.goto(server.url + "/rotations")
+    open_page(page, server, "/rotations")
     expect(page.get_by_role("combobox", name=re.compile("Bus$"))).to_have_value("Bus 3")
     go_to(page, "Compare")
     expect(page.get_by_text("Choose two or more scenarios")).to_be_visible()
     page.locator(".st-key-saved_1").get_by_role("button", name="Open").click()
+    settle(page)
     page.get_by_label("Name to save them under").fill("Small battery")
     button(page, "Save and open").click()
     expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("80")
@@ -188,34 +199,35 @@ def test_a_curve_keeps_its_points_while_it_is_off(page, dashboard):
     expect(page.get_by_text("Without a curve the bus")).to_be_visible()
     assert stored(server).bus_types[0].charging_curve is None
     page.reload()
+    settle(page)
     page.get_by_text("Charging curve", exact=True).click()
     page.get_by_text("Limit power by a curve").click()
     expect(page.get_by_role("spinbutton", name="Power at point 3")).to_have_value("35")
     assert stored(server).bus_types[0].charging_curve == curve
 
 
-def test_long_names_are_told_apart_and_a_study_names_what_it_leaves_out(page, tmp_path):
+def test_long_names_are_told_apart_and_a_study_names_what_it_leaves_out(page, unstarted_server):
     long = "Three garages with ten plugs at the main one, on the winter timetable, with a battery of "
-    workspace = open_work(tmp_path / "home", shuttle(east="Elsewhere"))
+    workspace = open_work(unstarted_server.home, shuttle(east="Elsewhere"))
     workspace.save("Other day")
     workspace.use_timetable(shuttle().timetable)
     for kwh in (450, 600):
         workspace.save(f"{long}{kwh}")
     page.set_viewport_size({"width": 1024, "height": 768})
-    with Server(workspace.store.home) as server:
-        open_plan(page, server)
-        page.get_by_role("combobox", name="Open a scenario").click()
-        option = page.get_by_role("option", name=f"{long}450").locator("div")
-        expect(option).to_be_in_viewport(ratio=1)
-        assert option.evaluate("(text) => text.scrollWidth <= text.clientWidth")
-        page.keyboard.press("Escape")
+    server = unstarted_server.start()
+    open_plan(page, server)
+    page.get_by_role("combobox", name="Open a scenario").click()
+    option = page.get_by_role("option", name=f"{long}450").locator("div")
+    expect(option).to_be_in_viewport(ratio=1)
+    assert option.evaluate("(text) => text.scrollWidth <= text.clientWidth")
+    page.keyboard.press("Escape")
 
-        page.goto(server.url + "/compare?question=Export")
-        page.get_by_role("combobox", name="Scenarios to compare").click()
-        page.get_by_role("option", name="Other day").click()
-        page.keyboard.press("Escape")
-        expect(page.get_by_text("so it leaves out “Other day")).to_be_visible()
-        settle(page)
-        with page.expect_download() as started:
-            button(page, "Workbook").click()
-        assert started.value.suggested_filename.endswith("a-battery-of-450.xlsx")
+    open_page(page, server, "/compare?question=Export")
+    choose(page, "Scenario to export", f"{long}600")
+    choose(page, "Scenarios to compare", "Other day")  # which must not undo that choice
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("so it leaves out “Other day")).to_be_visible()
+    settle(page)
+    with page.expect_download() as started:
+        button(page, "Workbook").click()
+    assert started.value.suggested_filename.endswith("a-battery-of-600.xlsx")

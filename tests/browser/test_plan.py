@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
+from evsp_core.solvers.options import Options
 from evsp_core.store import Store
 from evsp_core.workspace.edits import change_depot
 from evsp_core.workspace.sample import sample_problems
@@ -12,6 +13,7 @@ from tests.support.dashboard import (
     buses,
     button,
     centre,
+    choose,
     drag,
     enter,
     go_to,
@@ -22,15 +24,18 @@ from tests.support.dashboard import (
     site,
     stored,
     type_in_cells,
+    wait_for_ticks,
 )
-from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, shuttle
+from tests.support.shuttle import EAST, FAR, WEST, charger, hard_problem, open_work, shuttle
 from tests.support.waiting import wait_for
 
 VIEW = "() => [window.map.getCenter().lat.toFixed(3), window.map.getCenter().lng.toFixed(3), window.map.getZoom()]"
 NORTH = (52.56, 13.35)
 
 
-def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page, server):
+def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page, unstarted_server):
+    unstarted_server.cold = True
+    server = unstarted_server.start()
     open_plan(page, server)
     first = Store(server.home).draft().plan.buses
     expect(buses(page)).to_have_text(str(first))
@@ -55,8 +60,9 @@ def test_quick_drags_all_arrive_snap_and_leave_the_view_alone(page, dashboard):
     server = dashboard(shuttle(chargers=[charger("A", FAR), charger("B", (52.8, 13.0))]))
     expect(buses(page)).to_have_text("3")
     x, y = pixel_of(page, (52.7, 13.7))
+    on_map(page, "#map_div").evaluate("(box) => { window.map.once('moveend', () => box.classList.add('at-rest')); }")
     drag(page, (x, y), (x + 40, y))  # pan
-    page.wait_for_timeout(800)  # the map glides on
+    expect(on_map(page, ".at-rest")).to_be_attached()  # the map glides on
     view = on_map(page, "#map_div").evaluate(VIEW)
 
     a, b = centre(site(page, "A")), centre(site(page, "B"))
@@ -79,7 +85,7 @@ def test_quick_drags_all_arrive_snap_and_leave_the_view_alone(page, dashboard):
 
     x, y = centre(site(page, "Depot"))
     drag(page, (x, y), (x - 60, y))
-    expect(page.get_by_text("Deadheads: 0 km")).to_have_count(0)
+    expect(page.get_by_text(re.compile(r"Deadheads: [1-9]"))).to_be_visible()
     assert stored(server).depots[0].lon < WEST[1] - 0.01
 
 
@@ -91,6 +97,7 @@ def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(p
     on_map(page, "text=Add a charger here").click()
     expect(buses(page)).to_have_text("1")
 
+    settle(page)
     site(page, name).click()
     on_map(page, "text=Remove charger").click()
     expect(buses(page)).to_have_text("3")
@@ -99,6 +106,7 @@ def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(p
     expect(buses(page)).to_have_text("1")
     expect(site(page, name)).to_be_visible()
 
+    settle(page)
     on_map(page, "text=+ Add charger").click()
     page.mouse.click(*pixel_of(page, (52.51, 13.32)))
     expect(site(page, "Near West")).to_be_visible()
@@ -107,6 +115,7 @@ def test_chargers_are_added_removed_and_brought_back_and_their_names_stay_text(p
 
     button(page, "Save").click()
     button(page, "Save as").click()
+    settle(page)
     page.get_by_label("Name of the new scenario").fill(name)
     button(page, "Save as new").click()
     expect(page.get_by_role("alert").filter(has_text="already has")).to_contain_text(f"named '{name}'.")
@@ -134,24 +143,28 @@ def test_the_plan_follows_a_second_depot_a_capacity_a_second_bus_type_and_a_curv
     site(page, "Depot 2").click()
     on_map(page, "text=Remove depot").click()
     expect(page.get_by_text("No plan for these settings").first).to_be_visible()
+    settle(page)
     expect(page.get_by_text("Planning for your edit")).to_have_count(0)
     assert [depot.capacity for depot in stored(server).depots] == [2]
     button(page, "Undo").click()
+    settle(page)
     expect(page.get_by_text("No plan for these settings")).to_have_count(0)
 
     page.get_by_text("Bus types", exact=True).click()
-    page.get_by_role("combobox", name="Lines of a new type").click()
-    page.get_by_role("option", name="1", exact=True).click()
+    choose(page, "Lines of a new type", re.compile("^1$"))
     page.keyboard.press("Escape")
     button(page, "Add bus type").click()
     expect(page.get_by_text(re.compile(r"Type 2:\s3\sbuses"))).to_be_visible()
+    settle(page)
     page.get_by_text("Presets", exact=True).click()
     page.get_by_text("At the depot", exact=True).click()
     expect(page.get_by_text("500 kWh")).to_be_visible()
     button(page, "Apply preset").click()
     expect(buses(page)).to_have_text("1")
+    settle(page)
     page.get_by_text("Charging curve", exact=True).click()
     page.get_by_text("Limit power by a curve").click()
+    settle(page)
     enter(page, "Power at point 3", 25)
     wait_for(lambda: (100, 25) in (stored(server).bus_types[1].charging_curve or ()))
     settle(page)
@@ -204,15 +217,19 @@ def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page,
     page.get_by_text("Greedy", exact=True).click()
     expect(button(page, "Greedy")).to_be_visible()
     expect(page.get_by_text("Improves the plan")).to_have_count(0)
+    settle(page)
     page.get_by_test_id("stPopoverBody").get_by_text("Exact (ILP)", exact=True).click()
     expect(page.get_by_text("Improves the plan")).to_be_visible()
     page.keyboard.press("Escape")
+    settle(page)
     button(page, "Optimise").click()
     expect(page.get_by_text(re.compile("Finished after .* 3 buses, proven minimal"))).to_be_visible()
     button(page, "Save as").click()
+    settle(page)
     page.get_by_label("Name of the new scenario").fill("No chargers")
     button(page, "Save as new").click()
     expect(page.get_by_text("Saved as No chargers")).to_be_visible()
+    settle(page)
     enter(page, "Battery", 120)
     expect(buses(page)).to_have_text("2")
     settle(page)
@@ -222,15 +239,24 @@ def test_the_ilp_proves_a_fleet_and_saved_and_unsaved_work_survive_a_crash(page,
     page.goto(server.url + "/plan")  # a deep link, which on a cold server bypasses app.py
     expect(buses(page)).to_have_text("2")
     expect(page.get_by_role("spinbutton", name="Battery")).to_have_value("120")
-    page.get_by_role("combobox", name="Open a scenario").click()
-    page.get_by_role("option", name="No chargers").click()
+    choose(page, "Open a scenario", "No chargers")
     expect(buses(page)).to_have_text("3")
     expect(page.get_by_text("Proven minimal").first).to_be_visible()
+
+    settle(page)
+    store = Store(server.home)
+    store.rename(store.scenarios()[0].id, "Renamed")  # as another tab would
+    for editor in ("Energy", "Presets"):
+        page.get_by_text(editor, exact=True).click()
+        settle(page)
+        expect(page.get_by_role("combobox", name="Open a scenario")).to_have_value("Renamed")
+        expect(page.get_by_test_id("stAlert")).to_have_count(0)
     go_to(page, "Rotations")
 
 
-def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_plan(page, dashboard):
-    server = dashboard(hard_problem())
+def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_plan(page, unstarted_server):
+    open_work(unstarted_server.home, hard_problem()).draft.set_options(Options(method="ilp", time_limit=3600))
+    open_plan(page, server := unstarted_server.start())
     button(page, "Save").click()
     expect(button(page, "Save")).to_be_disabled()
     first = int(buses(page).inner_text())
@@ -239,12 +265,12 @@ def test_a_long_run_shows_progress_outlives_a_reload_and_stops_with_its_best_pla
     expect(page.locator(".st-key-progress_chart .scatterlayer .trace")).to_have_count(2)
 
     # An edit during the run must stay, although the progress display keeps rerunning with the old widgets' values.
-    battery_kwh = stored(server).bus_types[0].battery_kwh
-    enter(page, "Battery", battery_kwh - 10)
+    battery_kwh = round(0.8 * stored(server).bus_types[0].battery_kwh)  # so small that no luck gives a smaller fleet
+    enter(page, "Battery", battery_kwh)
     expect(page.get_by_text("This run is for the settings before")).to_be_visible()
     settle(page)
-    page.wait_for_timeout(2500)
-    assert stored(server).bus_types[0].battery_kwh == battery_kwh - 10
+    wait_for_ticks(page, 2)
+    assert stored(server).bus_types[0].battery_kwh == battery_kwh
     button(page, "Undo").click()
     expect(buses(page)).to_have_text(str(first))
 

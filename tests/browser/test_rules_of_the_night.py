@@ -35,8 +35,10 @@ def test_a_lower_grid_limit_costs_a_bus_and_then_names_the_site_that_is_the_limi
 
     go_to(page, "Compare")
     page.get_by_role("tab", name="What if?").click()
+    settle(page)
     page.get_by_role("combobox", name="Vary").fill("Grid")
     page.get_by_role("option", name="Grid limit at each depot").click()
+    settle(page)
     page.get_by_label("Values of grid limit").fill("5, 15, 100")
     button(page, "Run").click()
     expect(button(page, "Open as a scenario")).to_be_visible()

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from evsp_core.store import Store
-from tests.support.dashboard import buses, centre, figure, go_to, on_map, settle
+from tests.support.dashboard import buses, centre, choose, figure, go_to, on_map, open_page, settle
 from tests.support.feeds import write_feed
 from tests.support.shuttle import charger, open_work, shuttle, solved
 from tests.support.town import town_feed
@@ -25,9 +25,7 @@ def visit(page, unstarted_server):
         workspace = open_work(server.home, problem)
         for other in saved:
             workspace.store.save(workspace.store.add_timetable(other.timetable), other, solved(other).plan)
-        page.goto(server.start().url + address)
-        expect(page.get_by_role("heading").first).to_be_visible()
-        settle(page)
+        open_page(page, server.start(), address)
         return server
 
     return start
@@ -44,12 +42,7 @@ def upload(page, box, name, content):
 
 
 def pick(page, label, option):
-    settle(page)
-    box = page.get_by_role("combobox", name=re.compile(f"{label}$"))
-    box.scroll_into_view_if_needed()  # before the list opens, since scrolling closes it
-    box.hover()
-    box.click()
-    page.get_by_role("option", name=option).first.click()
+    choose(page, re.compile(f"{label}$"), option)
     page.keyboard.press("Escape")
 
 
@@ -107,13 +100,16 @@ def test_a_feed_is_uploaded_narrowed_and_planned_and_a_bad_file_loses_nothing(pa
     expect(figure(page, "Lines")).to_have_text("1 of 3")
     assert [row["trip_id"] for row in csv.DictReader(download(page, "trips.csv").splitlines())] == ["trolley"]
 
+    settle(page)
     page.get_by_text("Deadhead table (optional)").click()
     upload(page, "deadheads", "deadheads.csv", "from,to,km,minutes,note\nA,C,12,20,Straße\n".encode("cp1252"))
     expect(page.get_by_text("deadheads.csv is not UTF-8")).to_be_visible()
     expect(page.get_by_text("Deadhead table: 1 row")).to_be_visible()
+    settle(page)
     button(page, "Remove the table").click()
     expect(page.get_by_text("Deadhead table (optional)")).to_be_visible()
 
+    settle(page)
     button(page, "Plan this timetable").click()
     expect(buses(page)).to_have_text("1")
     go_to(page, "Timetable")
@@ -166,7 +162,7 @@ def test_the_gantt_chart_leads_to_a_bus_s_events_and_downloads_leave_it_standing
 
 
 def test_a_city_is_read_a_page_at_a_time(page, server):
-    page.goto(server.url + "/rotations")
+    open_page(page, server, "/rotations")
     expect(rows(page)).to_have_count(25)
     plan = json.loads(download(page, "plan.json"))
     expect(chart(page, "overview")).to_contain_text(f"All {plan['buses']} buses")
@@ -176,6 +172,7 @@ def test_a_city_is_read_a_page_at_a_time(page, server):
     page.mouse.click(*third)
     expect(rows(page)).to_have_text([f"Bus {number}" for number in range(51, 76)])
 
+    settle(page)
     page.get_by_text("Lowest charge first").click()
     emptiest = min(event["kwh_end"] / r["battery_kwh"] for r in plan["rotations"] for event in r["events"])
     expect(page.get_by_text("Out from")).to_contain_text(f"lowest charge {100 * emptiest:z.0f} %")
@@ -214,9 +211,11 @@ def test_saved_scenarios_are_compared_renamed_duplicated_deleted_and_opened(page
         chart(page, "ranges").locator(".ytick"),
     )
     button(east, "Rename").click()
+    settle(page)
     dialog.get_by_label("New name").fill("None")
     button(dialog, "Rename").click()
     expect(dialog).to_contain_text("already has a scenario named 'None'")
+    settle(page)
     dialog.get_by_label("New name").fill(ODD_NAME)
     button(dialog, "Rename").click()
     expect(names).to_have_text(["None", ODD_NAME])
