@@ -21,7 +21,7 @@ _HOT, _COLD, _HOT_PENALTY = 0.1, 0.01, 0.25
 _LOOSE, _STRICT, _STRICTEST = 2.0, 60.0, 1e4
 _FIRST_MOVES_A_TRIP, _MOST_MOVES_A_TRIP = 20, 50_000
 _MOST_STEPS = 5
-_STALL = 0.003
+_STALL, _TELLING_MOVES_A_TRIP = 0.003, 1000  # a shorter cycle may save nothing by chance
 
 
 class TidySearch:
@@ -59,7 +59,8 @@ class TidySearch:
             if today and downwards:
                 self._chain_the_pieces(today, moves_a_trip)
             self._cycle_for_each_fleet(moves_a_trip, downwards)
-            stalls = stalls + 1 if self._priced_km() >= (1 - _STALL) * before_km else 0
+            is_telling = moves_a_trip >= _TELLING_MOVES_A_TRIP
+            stalls = stalls + 1 if is_telling and self._priced_km() >= (1 - _STALL) * before_km else 0
             moves_a_trip, downwards = 2.5 * moves_a_trip, not downwards
         if (buses := self._worthiest(self.most_buses)) > min(self.best):
             self.finish(with_more_to_spare(self.annealer, self.cooling, self.best[buses][1]))
