@@ -54,7 +54,8 @@ def test_it_measures_the_sample_and_keeps_the_figures_that_it_left_out(bench):
     after = tables()
     assert {name for name in before if before[name] != after[name]} == {"machine", "scale", "limits", "questions"}
     assert "Measured on a laptop: limits, questions/sweep, scale, speed/dashboard" in after["machine"]
-    assert left_out in after["machine"]
+    elsewhere = ", ".join(re.findall(r"Measured on (?!a laptop).*: (.*)\.", after["machine"])).split(", ")
+    assert {name.split("/")[0] for name in elsewhere} == {name.split("/")[0] for name in left_out.split(", ")}
 
 
 def test_without_chromium_the_pages_are_left_out_too(bench, monkeypatch):
