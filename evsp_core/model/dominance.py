@@ -24,6 +24,8 @@ def allows_all_of(generous: Scenario, strict: Scenario) -> bool:
 
     return (
         generous.lines == strict.lines
+        and (generous.electric_buses is None) == (strict.electric_buses is None)
+        and (generous.electric_buses or 0) >= (strict.electric_buses or 0)
         and generous.repeat_daily <= strict.repeat_daily
         and generous.min_layover_min <= strict.min_layover_min
         and generous.layover_percent <= strict.layover_percent

@@ -1,6 +1,7 @@
 """A day's rotations, with what is proven about their number."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,6 +18,9 @@ from evsp_core.model.wording import proof_of, trips_left_out
 
 FORMAT = 1
 _ONE_DAY = "one_day_buses", "one_day_bound"
+_NO_CHARGE = (math.nan,) * 4
+
+Fuel = Literal["electric", "diesel"]
 
 
 class Event(NamedTuple):
@@ -49,6 +53,7 @@ class Rotation:
     """One bus's day. It leaves the depot with `battery_kwh` on board, of `capacity_kwh` if that is not a full battery.
 
     Back in the depot it takes the charges of `night`. If the plan repeats daily, it then runs the rotation `next_bus`.
+    A diesel bus has no battery, so all its figures in kWh are 0.
     """
 
     bus: int
@@ -59,6 +64,16 @@ class Rotation:
     next_bus: int | None = None
     night: tuple[Event, ...] = ()
     capacity_kwh: float | None = None
+    fuel: Fuel = "electric"
+
+    @property
+    def is_diesel(self) -> bool:
+        return self.fuel == "diesel"
+
+    @property
+    def km(self) -> float:
+        """On trips and deadheads."""
+        return sum(event.km for event in self.events)
 
     @property
     def full_kwh(self) -> float:
@@ -92,6 +107,23 @@ class FleetStep(NamedTuple):
     deadhead_km: float
 
 
+class DieselFleet(NamedTuple):
+    """The diesel buses of a mixed fleet. No valid plan has fewer than `lower_bound`. `km` includes their deadheads."""
+
+    buses: int
+    lower_bound: int
+    km: float
+
+    @property
+    def is_proven(self) -> bool:
+        return self.buses == self.lower_bound
+
+    @property
+    def proof(self) -> str:
+        """What is known about their number, in the words that follow its figure."""
+        return proof_of(self.buses, self.lower_bound, 0) if self.buses else "none is needed"
+
+
 @dataclass(frozen=True)
 class Plan:
     """The contents of `plan.json`.
@@ -102,6 +134,8 @@ class Plan:
     chargers: `one_day_buses` is the smallest fleet found for that, and `one_day_bound` the bound.
     `managed_for` is the digest of the tariff for which the charging was timed, if it was.
     A plan with extra buses has `fleet_steps`, from the fewest buses found up to its own.
+    A plan of a mixed fleet has a `diesel_bound`, and names in `hard_trips` those that are beyond any battery. Its
+    diesel buses are in `diesel`.
     `trips_left_out` repeats the timetable's count for `summary`, and is not part of the file.
     """
 
@@ -117,10 +151,33 @@ class Plan:
     one_day_buses: int | None = field(default=None, repr=False, compare=False)
     one_day_bound: int | None = field(default=None, repr=False, compare=False)
     fleet_steps: tuple[FleetStep, ...] = field(default=(), repr=False, compare=False)
+    diesel_bound: int | None = field(default=None, repr=False)
+    hard_trips: tuple[Unserved, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def buses(self) -> int:
         return len(self.rotations)
+
+    @cached_property
+    def electric_rotations(self) -> tuple[Rotation, ...]:
+        return tuple(rotation for rotation in self.rotations if not rotation.is_diesel)
+
+    @cached_property
+    def diesel_rotations(self) -> tuple[Rotation, ...]:
+        return tuple(rotation for rotation in self.rotations if rotation.is_diesel)
+
+    @cached_property
+    def diesel(self) -> DieselFleet | None:
+        """None unless the scenario has a mixed fleet."""
+        if self.diesel_bound is None:
+            return None
+        km = round(sum(rotation.km for rotation in self.diesel_rotations), 3)
+        return DieselFleet(len(self.diesel_rotations), self.diesel_bound, float(km))
+
+    @cached_property
+    def electric_km(self) -> float:
+        """On trips and deadheads."""
+        return float(round(sum(rotation.km for rotation in self.electric_rotations), 3))
 
     @property
     def fewest_buses(self) -> int:
@@ -151,7 +208,7 @@ class Plan:
 
     @cached_property
     def energy_kwh(self) -> float:
-        """What the buses use on trips and deadheads."""
+        """What the electric buses use on trips and deadheads."""
         return sum(
             kwh - e.kwh_end for r in self.rotations for e, kwh in r.events_with_kwh_start() if e.kind != "charge"
         )
@@ -163,16 +220,21 @@ class Plan:
 
     @property
     def events(self) -> pd.DataFrame:
-        """Every event of every bus, in time order for each bus."""
+        """Every event of every bus, in time order for each bus.
+
+        A mixed fleet has the column `fuel` too, and the energies of its diesel buses are NaN.
+        """
         rows = []
         for rotation in self.rotations:
+            full_kwh, whose = rotation.full_kwh, (rotation.bus_type, rotation.depot, rotation.fuel)
             for e, kwh in rotation.events_with_kwh_start():
                 where, when = (e.trip_id, e.line, e.origin, e.target), (e.start_s, e.end_s)
-                charge = (kwh, e.kwh_end, 100 * kwh / rotation.full_kwh, 100 * e.kwh_end / rotation.full_kwh)
-                rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge, rotation.bus_type, rotation.depot))
+                charge = (kwh, e.kwh_end, 100 * kwh / full_kwh, 100 * e.kwh_end / full_kwh) if full_kwh else _NO_CHARGE
+                rows.append((rotation.bus, e.kind, *where, *when, e.km, *charge, *whose))
         columns = ["bus", "kind", "trip_id", "line", "from", "to", "start_s", "end_s", "km"]
-        columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot"]
-        return pd.DataFrame(rows, columns=columns)
+        columns += ["kwh_start", "kwh_end", "percent_start", "percent_end", "bus_type", "depot", "fuel"]
+        table = pd.DataFrame(rows, columns=columns)
+        return table if self.diesel else table.drop(columns="fuel")
 
     @property
     def unserved_ids(self) -> set[str]:
@@ -195,6 +257,7 @@ class Plan:
         lines = [
             *([f"Import: {left_out}. They are in no figure below."] if self.trips_left_out else []),
             f"Buses: {self.buses:,}, {proof} (without batteries: {self.diesel_buses:,})",
+            *self._fuels_in_words(),
             *(
                 f"{label}: " + "; ".join(f"{name}: {count:,}" for name, count in sorted(counts.items()))
                 for label, counts in splits.items()
@@ -206,6 +269,14 @@ class Plan:
             f"Method: {self.method}, {self.seconds:.1f} s",
         ]
         return "\n".join(lines)
+
+    def _fuels_in_words(self) -> Iterator[str]:
+        if diesel := self.diesel:
+            proof = diesel.proof if diesel.is_proven else f"at least {diesel.lower_bound:,} needed"
+            yield f"Diesel buses: {diesel.buses:,}, {proof}; {diesel.km:,.0f} km"
+            yield f"Electric buses: {len(self.electric_rotations):,}; {self.electric_km:,.0f} km"
+        if self.hard_trips:
+            yield f"Trips beyond any battery: {len(self.hard_trips):,}, run by diesel buses"
 
     def to_json(self) -> str:
         """The text of `plan.json`."""
@@ -219,6 +290,8 @@ class Plan:
             **({"managed_for": self.managed_for} if self.managed_for and self.repeats else {}),
             **{name: figure for name in _ONE_DAY if (figure := getattr(self, name)) is not None},
             **({"fleet_steps": [step._asdict() for step in self.fleet_steps]} if self.fleet_steps else {}),
+            **({"diesel": self.diesel._asdict()} if self.diesel else {}),
+            **({"hard_trips": [vars(trip) for trip in self.hard_trips]} if self.hard_trips else {}),
             "status": self.status,
             "seconds": self.seconds,
             "deadhead_km": self.deadhead_km,
@@ -238,7 +311,11 @@ class Plan:
             figures = data["method"], data["lower_bound"], data["diesel_buses"], data["seconds"]
             optional = {name: data.get(name) for name in ("proven_for", "managed_for", *_ONE_DAY)}
             steps = tuple(FleetStep(**step) for step in data.get("fleet_steps", ()))
-            return cls(*figures, rotations, unserved, **optional, fleet_steps=steps)
+            bound = data["diesel"]["lower_bound"] if "diesel" in data else None
+            hard = tuple(Unserved(trip["trip_id"], trip["reason"]) for trip in data.get("hard_trips", ()))
+            return cls(
+                *figures, rotations, unserved, **optional, fleet_steps=steps, diesel_bound=bound, hard_trips=hard
+            )
         except KeyError as error:
             raise InputError(f"{source} is not a complete plan: the field {error} is missing.") from None
         except (TypeError, ValueError) as error:
@@ -247,15 +324,21 @@ class Plan:
 
 def _rotation_to_dict(rotation: Rotation) -> dict[str, Any]:
     """The night of a plan for one day is worked out afterwards, and is no part of its file."""
-    data = {name: value for name, value in vars(rotation).items() if value is not None and name != "night"}
+    left_out = "night", "battery_kwh" if rotation.is_diesel else "fuel"
+    data = {name: value for name, value in vars(rotation).items() if value is not None and name not in left_out}
     night = {} if rotation.next_bus is None else {"night": [_event_to_dict(event) for event in rotation.night]}
-    return data | {"events": [_event_to_dict(event) for event in rotation.events]} | night
+    events = [_event_to_dict(event) for event in rotation.events]
+    for event in events if rotation.is_diesel else ():
+        del event["kwh_end"]
+    return data | {"events": events} | night
 
 
 def _rotation_from_dict(data: dict[str, Any]) -> Rotation:
+    if (fuel := data.get("fuel", "electric")) == "diesel":
+        data = data | {"battery_kwh": 0.0, "events": [event | {"kwh_end": 0.0} for event in data["events"]]}
     events, night = (tuple(map(_event_from_dict, part)) for part in (data["events"], data.get("night", ())))
     start = data["bus"], data["bus_type"], data["depot"], data["battery_kwh"]
-    return Rotation(*start, events, data.get("next_bus"), night, data.get("capacity_kwh"))
+    return Rotation(*start, events, data.get("next_bus"), night, data.get("capacity_kwh"), fuel)
 
 
 def _event_to_dict(event: Event) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 
 from evsp_core.model.schema import Versioned
 from evsp_core.model.tariff import HOURS, Tariff
+from evsp_core.model.units import Units
 
 Euros = Annotated[float, Field(ge=0, le=10**12)]
 Years = Annotated[float, Field(ge=1, le=100)]
@@ -28,6 +29,8 @@ class Prices(Versioned):
 
     `electricity_eur_per_kwh_by_hour` runs from midnight, and replaces the one price. `demand_eur_per_kw_year` is paid
     on the peak of each charger. A file has these two only if they are used.
+
+    The fields named for euros are in `currency`. With `miles`, figures are shown in miles and gallons.
     """
 
     format: Literal[1] = 1
@@ -50,6 +53,8 @@ class Prices(Versioned):
     battery_life_years: Years = 7
     plug_life_years: Years = 20
     site_life_years: Years = 20
+    currency: str = Field(default="€", min_length=1, max_length=5, exclude_if=lambda symbol: symbol == "€")
+    miles: bool = Field(default=False, exclude_if=lambda miles: not miles)
 
     @field_validator("electricity_eur_per_kwh_by_hour")
     @classmethod
@@ -57,6 +62,10 @@ class Prices(Versioned):
         if by_hour is not None and len(by_hour) != HOURS:
             raise ValueError(f"needs {HOURS} prices, one for each hour from midnight, not {len(by_hour)}")
         return by_hour
+
+    @property
+    def units(self) -> Units:
+        return Units(self.currency, self.miles)
 
     @property
     def tariff(self) -> Tariff:

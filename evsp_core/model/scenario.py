@@ -189,6 +189,9 @@ class Scenario(Versioned):
     Among plans with as many buses, the best has the fewest deadhead km, where a change of line counts as
     `line_change_km` and a broken connection of today's blocks as `block_break_km`. For the sake of that sum, a plan may
     use `extra_buses` more than the fewest found.
+
+    With `electric_buses`, at most so many buses are electric and the others burn diesel. The fewest diesel buses and
+    then the fewest diesel km come before all other aims.
     """
 
     format: Literal[1] = 1
@@ -205,6 +208,7 @@ class Scenario(Versioned):
     block_break_km: float = _further_rule(0, ge=0, le=MAX_PENALTY_KM)
     extra_buses: int = _further_rule(0, ge=0, le=100_000)
     repeat_daily: bool = _further_rule(False)
+    electric_buses: int | None = _further_rule(None, ge=0, le=100_000)
     date: dt.date | None = None
     route_types: tuple[int, ...] | None = None
     lines: tuple[str, ...] | None = None

@@ -35,7 +35,7 @@ def verify(problem: Problem, plan: Plan) -> None:
 def faults(problem: Problem, plan: Plan) -> list[str]:
     """What is wrong with the plan, with the first fault of each bus. Empty if it can be driven."""
     replay = _Replay(problem)
-    found = [*_counts(plan), *replay.coverage(plan)]
+    found = [*_counts(plan), *_fuels(problem.scenario, plan), *replay.coverage(plan)]
     by_number = {rotation.bus: rotation for rotation in plan.rotations}
     if replay.repeats and Counter(rotation.next_bus for rotation in plan.rotations) != Counter(by_number.keys()):
         found.append("'next_bus' does not name every rotation exactly once")
@@ -57,6 +57,19 @@ def _counts(plan: Plan) -> Iterator[str]:
         yield f"diesel fleet {plan.diesel_buses}, bound {plan.lower_bound} and fleet {fleet} are out of order"
     if len({rotation.bus for rotation in plan.rotations}) < plan.buses:
         yield "two buses have the same number"
+
+
+def _fuels(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    diesel = sum(rotation.fuel == "diesel" for rotation in plan.rotations)
+    if unknown := {rotation.fuel for rotation in plan.rotations} - {"electric", "diesel"}:
+        yield f"the fuel '{min(map(str, unknown))}' is unknown"
+    if scenario.electric_buses is None:
+        if diesel or plan.diesel_bound is not None or plan.hard_trips:
+            yield "it is the plan of a mixed fleet, but the scenario is all electric"
+    elif plan.buses - diesel > scenario.electric_buses:
+        yield f"it has {plan.buses - diesel} electric buses, but the scenario has {scenario.electric_buses}"
+    elif plan.diesel_bound is None or not 0 <= plan.diesel_bound <= diesel:
+        yield f"it has {diesel} diesel buses, and the bound on them is {plan.diesel_bound}"
 
 
 class _Trip(NamedTuple):
@@ -104,7 +117,7 @@ class _Replay:
         self.type_of_line = {line: _bus_type_of(line, scenario) for line in problem.timetable.lines}
         self.depots_of_line = {line: _depots_of(line, scenario) for line in problem.timetable.lines}
         self.group_of_line = {line: _group_of(line, scenario) for line in problem.timetable.lines}
-        self.repeats = scenario.repeat_daily
+        self.repeats, self.is_mixed = scenario.repeat_daily, scenario.electric_buses is not None
         self.table, self.roads, self.rules = problem.deadheads.rows, problem.deadheads.roads, scenario.deadhead
         self.leg = cache(self._leg)
         self.reaches = cache(self._reaches)
@@ -146,11 +159,15 @@ class _Replay:
         return {depot: Reach(bus, home, sites, leg_kwh, *slack) for depot, home in self.depots.items()}
 
     def coverage(self, plan: Plan) -> Iterator[str]:
-        """Each trip appears once, and is unserved exactly if no bus can run it as its only trip."""
-        unserved = {trip.trip_id for trip in plan.unserved}
+        """Each trip appears once, and is unserved exactly if no bus can run it as its only trip.
+
+        A diesel bus can run any trip of its type.
+        """
+        unserved, hard = ({trip.trip_id for trip in listed} for listed in (plan.unserved, plan.hard_trips))
         seen = Counter(e.trip_id for rotation in plan.rotations for e in rotation.events if e.kind == "trip")
         seen.update(trip.trip_id for trip in plan.unserved)
-        yield from (f"trip {trip_id} is not in the timetable" for trip_id in sorted(seen.keys() - self.trips.keys()))
+        strangers = (seen.keys() | hard) - self.trips.keys()
+        yield from (f"trip {trip_id} is not in the timetable" for trip_id in sorted(strangers))
         runs_alone = cache(self._runs_alone)
         for trip_id, trip in self.trips.items():
             bus = self.type_of_line[trip.line]
@@ -158,8 +175,11 @@ class _Replay:
             if seen[trip_id] != 1:
                 yield f"trip {trip_id} appears {seen[trip_id]} times"
             elif trip_id in unserved:
-                if runs_alone(*alone, surely=True):
+                if (self.is_mixed and bus) or runs_alone(*alone, surely=True):
                     yield f"trip {trip_id} is listed as unserved, but a bus can run it"
+            elif self.is_mixed:
+                if trip_id in hard and runs_alone(*alone, surely=True):
+                    yield f"trip {trip_id} is listed as beyond any battery, but an electric bus can run it"
             elif not runs_alone(*alone, surely=False):
                 yield f"trip {trip_id} is planned, but no bus can run it as its only trip"
 
@@ -177,12 +197,13 @@ class _Replay:
         bus, home = self.bus_types.get(rotation.bus_type), self.depots.get(rotation.depot)
         if bus is None or home is None:
             raise InvalidPlanError(f"the scenario lacks its type '{rotation.bus_type}' or depot '{rotation.depot}'")
-        if not abs(rotation.full_kwh - bus.capacity_kwh) <= NOISE_KWH:
-            raise InvalidPlanError(f"has a battery of {rotation.full_kwh} kWh, not {bus.capacity_kwh}")
-        emptiest_kwh = bus.reserve_kwh - TOLERANCE if self.repeats else bus.capacity_kwh - NOISE_KWH
-        if not emptiest_kwh <= rotation.battery_kwh <= bus.capacity_kwh + NOISE_KWH:
-            raise InvalidPlanError(f"leaves with {rotation.battery_kwh} kWh of {bus.capacity_kwh}")
-        events = rotation.events
+        events, is_electric = rotation.events, rotation.fuel != "diesel"
+        if is_electric:
+            self._check_battery(rotation, bus)
+        elif rotation.night or any(event.kind == "charge" for event in events):
+            raise InvalidPlanError("is a diesel bus, but charges")
+        elif rotation.full_kwh or rotation.battery_kwh or any(event.kwh_end for event in events):
+            raise InvalidPlanError("is a diesel bus, but has energy in a battery")
         if not any(event.kind == "trip" for event in events):
             raise InvalidPlanError("runs no trip")
         self._check_lines(rotation)
@@ -221,14 +242,21 @@ class _Replay:
                 raise _fault(event, f"does not run from '{origin_name}' to '{target_name}'")
             if not abs(event_km - km) <= TOLERANCE:
                 raise _fault(event, f"is {km:.4f} km long, not {event_km}")
-            if not -TOLERANCE - unclaimed_kwh <= kwh_end - kwh <= TOLERANCE:
+            if is_electric and not -TOLERANCE - unclaimed_kwh <= kwh_end - kwh <= TOLERANCE:
                 raise _fault(event, f"ends with {kwh:.4f} kWh, not {kwh_end}")
-            if not kwh >= least_kwh:
+            if is_electric and not kwh >= least_kwh:
                 raise _fault(event, f"ends {bus.reserve_kwh - kwh:.4f} kWh below the reserve")
             here = target
         if here != home:
             raise InvalidPlanError("does not return to its depot")
-        return free_s, kwh
+        return free_s, kwh if is_electric else 0.0
+
+    def _check_battery(self, rotation: Rotation, bus: BusType) -> None:
+        if not abs(rotation.full_kwh - bus.capacity_kwh) <= NOISE_KWH:
+            raise InvalidPlanError(f"has a battery of {rotation.full_kwh} kWh, not {bus.capacity_kwh}")
+        emptiest_kwh = bus.reserve_kwh - TOLERANCE if self.repeats else bus.capacity_kwh - NOISE_KWH
+        if not emptiest_kwh <= rotation.battery_kwh <= bus.capacity_kwh + NOISE_KWH:
+            raise InvalidPlanError(f"leaves with {rotation.battery_kwh} kWh of {bus.capacity_kwh}")
 
     def _check_lines(self, rotation: Rotation) -> None:
         known = (self.trips[e.trip_id] for e in rotation.events if e.kind == "trip" and e.trip_id in self.trips)
@@ -244,6 +272,8 @@ class _Replay:
         bus = self.bus_types[rotation.bus_type]
         if (tomorrow.bus_type, tomorrow.depot) != (rotation.bus_type, rotation.depot):
             raise InvalidPlanError(f"runs rotation {tomorrow.bus} next day, which has another type or depot")
+        if tomorrow.fuel != rotation.fuel:
+            raise InvalidPlanError(f"runs rotation {tomorrow.bus} next day, which has another fuel")
         for event in rotation.night:
             if event.kind != "charge" or self._start_of(event) != self.depots[rotation.depot]:
                 raise _fault(event, "is in the night, but not at a charger on the depot")

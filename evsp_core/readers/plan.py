@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import from_json
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.plan import Event, FleetStep, Plan, Rotation, Unserved
+from evsp_core.model.plan import Event, FleetStep, Fuel, Plan, Rotation, Unserved
 from evsp_core.model.problem import Problem
 from evsp_core.model.schema import check_format, describe
 from evsp_core.model.verify import faults
@@ -26,7 +26,7 @@ class _EventInFile(_RecordInFile):
     kind: Literal["trip", "deadhead", "charge"]
     start: _Second
     end: _Second
-    kwh_end: float
+    kwh_end: float | None = None
     km: float = 0.0
     trip_id: str = ""
     charger: str = ""
@@ -40,6 +40,7 @@ class _RotationInFile(_RecordInFile):
     bus: _Count
     bus_type: str
     depot: str
+    fuel: Fuel = "electric"
     battery_kwh: float | None = None
     events: list[_EventInFile] = Field(fail_fast=True)
     next_bus: _Count | None = None
@@ -59,6 +60,10 @@ class _FleetStepInFile(_RecordInFile):
     deadhead_km: float = Field(ge=0)
 
 
+class _DieselInFile(_RecordInFile):
+    lower_bound: _Count
+
+
 class _PlanInFile(_RecordInFile):
     format: Literal[1]
     method: str = Field(max_length=100)
@@ -69,6 +74,8 @@ class _PlanInFile(_RecordInFile):
     one_day_buses: _Count | None = None
     one_day_bound: _Count | None = None
     fleet_steps: list[_FleetStepInFile] = Field(default=[], fail_fast=True)
+    diesel: _DieselInFile | None = None
+    hard_trips: list[_UnservedInFile] = Field(default=[], fail_fast=True)
     seconds: float = Field(ge=0)
     rotations: list[_RotationInFile] = Field(fail_fast=True)
     unserved: list[_UnservedInFile] = Field(default=[], fail_fast=True)
@@ -96,25 +103,24 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
     known = dict(zip(trips["trip_id"], trips[["line", "from_stop", "to_stop"]].to_numpy().tolist(), strict=True))
     batteries = {bus.name: bus.capacity_kwh for bus in problem.scenario.bus_types}
 
-    def event(e: _EventInFile) -> Event:
+    def event(r: _RotationInFile, e: _EventInFile) -> Event:
+        if (kwh := 0.0 if r.fuel == "diesel" else e.kwh_end) is None:
+            raise InputError(f"{source}: bus {r.bus} is electric, but one of its events has no 'kwh_end'. {remedy}")
         if e.kind == "charge":
-            return Event(e.kind, e.start, e.end, e.charger, e.charger, 0.0, e.kwh_end, power=tuple(e.power or ()))
+            return Event(e.kind, e.start, e.end, e.charger, e.charger, 0.0, kwh, power=tuple(e.power or ()))
         if e.kind == "deadhead":
-            return Event(e.kind, e.start, e.end, e.origin or "", e.to or "", e.km, e.kwh_end)
+            return Event(e.kind, e.start, e.end, e.origin or "", e.to or "", e.km, kwh)
         line, origin, target = known.get(e.trip_id, ("", "", ""))
-        return Event(
-            e.kind, e.start, e.end, e.origin or origin, e.to or target, e.km, e.kwh_end, e.trip_id, e.line or line
-        )
+        return Event(e.kind, e.start, e.end, e.origin or origin, e.to or target, e.km, kwh, e.trip_id, e.line or line)
 
     def rotation(r: _RotationInFile) -> Rotation:
-        full_kwh, events = batteries.get(r.bus_type, 0), tuple(map(event, r.events))
-        kwh = full_kwh if r.battery_kwh is None else r.battery_kwh
+        full_kwh = 0.0 if r.fuel == "diesel" else batteries.get(r.bus_type, 0)
+        kwh = full_kwh if r.battery_kwh is None or r.fuel == "diesel" else r.battery_kwh
+        day = r.bus, r.bus_type, r.depot, kwh, tuple(event(r, e) for e in r.events)
         if not problem.scenario.repeat_daily:
-            return Rotation(r.bus, r.bus_type, r.depot, kwh, events)
-        night = tuple(map(event, r.night))
-        return Rotation(
-            r.bus, r.bus_type, r.depot, kwh, events, r.next_bus, night, None if kwh == full_kwh else full_kwh
-        )
+            return Rotation(*day, fuel=r.fuel)
+        night = tuple(event(r, e) for e in r.night)
+        return Rotation(*day, r.next_bus, night, None if kwh == full_kwh else full_kwh, r.fuel)
 
     rotations = tuple(map(rotation, given.rotations))
     unserved = tuple(Unserved(trip.trip_id, trip.reason) for trip in given.unserved)
@@ -125,6 +131,8 @@ def checked_plan(data: dict[str, Any], source: str, problem: Problem, remedy: st
         unserved,
         **given.model_dump(include={"proven_for", "managed_for", "one_day_buses", "one_day_bound"}),
         fleet_steps=tuple(FleetStep(**dict(step)) for step in given.fleet_steps),
+        diesel_bound=given.diesel.lower_bound if given.diesel else None,
+        hard_trips=tuple(Unserved(trip.trip_id, trip.reason) for trip in given.hard_trips),
     )
     if found := faults(problem, plan):
         more = f", and {len(found) - 1:,} more" if len(found) > 1 else ""

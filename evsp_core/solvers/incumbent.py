@@ -21,7 +21,7 @@ class Incumbent:
 
     def __init__(self, first: Roster, method: Method) -> None:
         self.roster, (self.depots, without_depot) = first, assign_depots(first)
-        self.objective = Objective(0, without_depot, int(parted_ties(first).sum()), first.buses, np.inf)
+        self.objective = Objective(0, without_depot, int(parted_ties(first).sum()), 0, 0.0, first.buses, np.inf)
         self.room, self.bound, self.method = room_of(first.net), 0, method
         self.contender: Method | None = None
         self.lock = threading.Lock()

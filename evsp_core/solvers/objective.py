@@ -18,12 +18,15 @@ class Objective(NamedTuple):
     """The aims in their order, so that the lower tuple is the better plan.
 
     `without_depot` counts the buses that find no room in a depot within their range. It is 0 in every finished plan.
-    `buses` are the fewest found. `km` is the second aim, and includes the price of any extra buses.
+    Only a mixed fleet has `diesel_buses` and `diesel_km`. `buses` are the fewest found. `km` is the second aim, and
+    includes the price of any extra buses.
     """
 
     unserved: float
     without_depot: int
     broken_links: int
+    diesel_buses: int
+    diesel_km: float
     buses: int
     km: float
 
@@ -43,7 +46,10 @@ def objective_of(problem: Problem, plan: Plan | None) -> Objective:
 
 def fleet_objective_of(plan: Plan | None) -> Objective:
     """For plans of different problems, which have only their unserved trips and their fleets in common."""
-    return Objective(len(plan.unserved), 0, 0, plan.fewest_buses, 0.0) if plan else Objective(math.inf, 0, 0, 0, 0.0)
+    if plan is None:
+        return Objective(math.inf, 0, 0, 0, 0.0, 0, 0.0)
+    diesel_km = round(sum(rotation.km for rotation in plan.diesel_rotations), 2)  # so that noise decides nothing
+    return Objective(len(plan.unserved), 0, 0, len(plan.diesel_rotations), diesel_km, plan.fewest_buses, 0.0)
 
 
 def rated_roster(roster: Roster, by_depot: Floats | None = None) -> tuple[Objective, Ints]:
@@ -51,7 +57,7 @@ def rated_roster(roster: Roster, by_depot: Floats | None = None) -> tuple[Object
     by_depot = km_by_depot(roster) if by_depot is None else by_depot
     depots, without_depot = assign_depots(roster, by_depot)
     km = float(by_depot[np.arange(roster.buses), depots].sum() + penalties_km(roster).sum())
-    return Objective(0, without_depot, int(parted_ties(roster).sum()), roster.buses, km), depots
+    return Objective(0, without_depot, int(parted_ties(roster).sum()), 0, 0.0, roster.buses, km), depots
 
 
 def extra_bus_km(scenario: Scenario) -> float:

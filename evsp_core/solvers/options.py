@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.model.schema import Record
 
 Method = Literal["greedy", "search", "ilp"]
@@ -43,6 +43,7 @@ class Progress:
     """Where a run stands. `buses` is None until there is a plan.
 
     While the solver is being compiled, `loaded_share` rises from 0 to 1. Afterwards it is None.
+    The plan of a mixed fleet has `diesel`.
     """
 
     seconds: float
@@ -50,6 +51,7 @@ class Progress:
     buses: int | None
     lower_bound: int
     loaded_share: float | None = None
+    diesel: DieselFleet | None = None
 
 
 @dataclass(frozen=True)

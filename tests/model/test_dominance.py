@@ -136,6 +136,7 @@ RULES = {
     (Scenario, "block_break_km"): (10, LABEL),
     (Scenario, "extra_buses"): (3, LABEL),
     (Scenario, "repeat_daily"): (False, GENEROUS),
+    (Scenario, "electric_buses"): (5, (False, False)),
     (Scenario, "date"): ("2026-01-05", LABEL),  # only problems on one timetable are compared
     (Scenario, "route_types"): ([3], LABEL),
     (Scenario, "lines"): (["1"], UNRELATED),

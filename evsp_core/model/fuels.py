@@ -1,0 +1,34 @@
+"""The electric part of a mixed fleet, for all that is about batteries and chargers."""
+
+from dataclasses import replace
+
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+
+
+def all_electric(problem: Problem) -> Problem:
+    """The problem without its diesel buses."""
+    if problem.scenario.electric_buses is None:
+        return problem
+    return replace(problem, scenario=problem.scenario.changed(electric_buses=None))
+
+
+def all_diesel(problem: Problem) -> Problem:
+    """The same timetable and rules with no electric bus."""
+    return replace(problem, scenario=problem.scenario.changed(electric_buses=0))
+
+
+def electric_part(plan: Plan) -> Plan:
+    """Only the electric rotations, which keep their numbers. It may have none, and it proves nothing."""
+    if plan.diesel is None:
+        return plan
+    return Plan(plan.method, 0, 0, plan.seconds, plan.electric_rotations, managed_for=plan.managed_for)
+
+
+def with_electric_part(plan: Plan, part: Plan) -> Plan:
+    """The plan with its electric rotations as `part` has them, which may charge them otherwise."""
+    if plan.diesel is None:
+        return part
+    changed = {rotation.bus: rotation for rotation in part.rotations}
+    rotations = tuple(changed.get(rotation.bus, rotation) for rotation in plan.rotations)
+    return replace(plan, rotations=rotations, managed_for=part.managed_for)
