@@ -28,6 +28,8 @@ def method_notice(options: Options, plan: Plan) -> str:
     """Why a run of the ILP ended with another method's plan. Empty if it did not."""
     if options.method != "ilp" or plan.method == "ilp":
         return ""
+    if plan.diesel and plan.method == "search":
+        return "A mixed fleet is planned by the search. Choosing the ILP only makes it try harder for a bound."
     if plan.method == "search":
         return "The ILP found nothing in time, so this is the search's plan. Allow more time for a better bound."
     if plan.status == "optimal":

@@ -39,6 +39,14 @@ class Parameters:
     share_for_extra_buses: float = 0.55
     """Of a run beyond its first two seconds, what is kept for a second aim with penalties, or with extra buses."""
 
+    shares_for_all_electric: tuple[float, float] = 0.12, 0.4
+    share_beside_hard_trips: float = 0.6
+    """Where a mixed fleet's electric buses may suffice: the share of the time after which an all-electric plan is given
+    up that still has far too many buses, or a few; and the share that it gets if diesel buses are needed anyway."""
+
+    share_for_diesel_km: float = 0.35
+    """Of the time left, what the search for fewer diesel buses leaves over for their km."""
+
     plan_every_s: float = 5.0
     """Writing out and verifying a plan takes a while, so `Monitor.on_plan` gets one at most this often."""
 

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
 
 from evsp_core.model.bound import with_bound
@@ -11,6 +13,8 @@ from evsp_core.model.peak import peak_of
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.verify import verify
 from evsp_core.model.wording import counted
+from evsp_core.solvers.bounds.graph import likely_size
+from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load
 from evsp_core.solvers.deadline import Deadline
 from evsp_core.solvers.extra_buses import PlansByFleet
 from evsp_core.solvers.incumbent import Incumbent
@@ -52,7 +56,8 @@ class Run:
         self.repeating_bound = self.tied_buses = 0
         self.on_poll: Callable[[], None] = lambda: None
         self._told: Progress | None = None
-        self._handed_over, self._handed_over_s = (0, 0), 0.0
+        self._handed_over: object = None
+        self._handed_over_s = 0.0
 
     @property
     def bound(self) -> int:
@@ -91,7 +96,7 @@ class Run:
 
     def report(self) -> None:
         now, told = self.progress(), self._told
-        is_news = not told or (now.stage, now.buses, now.lower_bound) != (told.stage, told.buses, told.lower_bound)
+        is_news = not told or replace(now, seconds=told.seconds) != told
         if self.monitor.on_progress and (is_news or (told and now.seconds >= told.seconds + 1)):
             self._told = now
             self.monitor.on_progress(now)
@@ -116,11 +121,34 @@ class Run:
         verify(self.instance.problem, plan)
         return plan
 
+    def graph_fits(self) -> bool:
+        """Whether the graph of the bounds is worth building, by its size and the time limit."""
+        (nodes, arcs), parameters, is_ilp = likely_size(self.net), self.parameters, self.options.method == "ilp"
+        seconds_an_arc = parameters.ilp_seconds_an_arc if is_ilp else parameters.search_seconds_an_arc
+        most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / seconds_an_arc)
+        return nodes < parameters.most_graph_nodes and arcs < most_arcs
+
+    def loaded(self, *parts: Part, with_plugs: bool = True) -> bool:
+        """Compile kernels that only some runs need, which does not count against the time. False if told to stop."""
+        features = features_of(self.instance.problem.scenario)._replace(plugs=with_plugs and self.net.keeps_plugs)
+        report = loading_reporter(self.monitor, self.progress())
+
+        def report_or_stop(share: float) -> None:
+            report(share)
+            if self.monitor.should_stop and self.monitor.should_stop():
+                self.deadline.stop()
+                raise CancelledError
+
+        with self.deadline.paused(), suppress(CancelledError):
+            load(parts, features, report_or_stop)
+            return True
+        return False
+
     def _poll(self) -> bool:
         self.on_poll()
         self.report()
         now = self.progress()
-        figures = now.buses or 0, now.lower_bound
+        figures = now.buses, now.lower_bound, now.diesel
         is_due = self.deadline.seconds > self._handed_over_s + self.parameters.plan_every_s
         if self.monitor.on_plan and figures != self._handed_over and is_due and now.buses:
             self.monitor.on_plan(self.plan())
@@ -149,3 +177,8 @@ class Run:
         if best.proven:
             return f"No plan fits the depots: {found}. {remedy}."
         return f"No plan was found that fits the depots: {found}. {remedy}, or allow more time."
+
+
+def loading_reporter(monitor: Monitor, now: Progress) -> Callable[[float], None]:
+    tell = monitor.on_progress or (lambda _: None)
+    return lambda share: tell(replace(now, stage=LOADING, loaded_share=share))

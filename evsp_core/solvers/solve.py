@@ -5,13 +5,14 @@
 3. The search shortens the deadheads of that fleet, and tidies its blocks, with extra buses if those are allowed.
 4. If the day is to repeat, the rotations are tried with their night, and reshaped or added to until that suffices.
 5. The best roster is written out and verified.
+
+A mixed fleet has its own phases, in `mixed/solve.py`.
 """
 
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import cache
 
@@ -21,12 +22,12 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.bounds.energy import energy_bound
-from evsp_core.solvers.bounds.graph import likely_size
 from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
-from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load, parts_for, warm_up
+from evsp_core.solvers.compiling.warm_up import parts_for, warm_up
 from evsp_core.solvers.greedy import greedy
+from evsp_core.solvers.mixed.solve import solve_mixed
 from evsp_core.solvers.network.arrays import Roster, trip_count
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options, Progress
@@ -34,7 +35,7 @@ from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.repeating.search import NightSearch
 from evsp_core.solvers.repeating.shortage import why_none_exists, why_none_was_found
 from evsp_core.solvers.rotation.stops import cut_to_drive
-from evsp_core.solvers.run import Run
+from evsp_core.solvers.run import Run, loading_reporter
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.fleet import FleetSearch
@@ -58,7 +59,10 @@ def solve_problem(
     """A verified plan. Search and ILP begin from `start`, and never need more buses than it has if it can be driven."""
     options, monitor = options or Options(), monitor or Monitor()
     refuse_unfit(problem.scenario, options)
-    warm_up(options.method, problem.scenario, _loading_reporter(monitor, Progress(0.0, "", None, 0)))
+    warm_up(options.method, problem.scenario, loading_reporter(monitor, Progress(0.0, "", None, 0)))
+
+    if problem.scenario.electric_buses is not None:
+        return solve_mixed(problem, options, monitor, start, parameters or Parameters(), solve_problem)
 
     started = time.perf_counter()
     instance = prepare(problem, reduction=options.reduction)
@@ -76,7 +80,7 @@ def solve_problem(
         if not run.best.fits_depots:
             _fit_into_depots(run, timelines)
         if repeats:
-            if not _loaded(run, *parts_for("search")):
+            if not run.loaded(*parts_for("search")):
                 raise NoPlanFoundError(why_none_was_found(instance, None, stopped=True))
             _repeat_daily(run, timelines, diesel, None, None, lambda: None)
         return run.plan()
@@ -110,6 +114,10 @@ def refuse_unfit(scenario: Scenario, options: Options) -> None:
         raise InputError(
             "A formulation and a cold start belong to the ILP. Choose the method 'ilp', or leave them out."
         )
+    if options.cold and scenario.electric_buses is not None:
+        raise InputError(
+            f"A cold start does not cover the 'electric_buses' of the scenario '{scenario.name}'. Leave it out."
+        )
     if options.formulation == "compact" and (used := _beyond_compact(scenario)):
         raise InputError(
             f"The compact ILP does not cover what the scenario '{scenario.name}' uses: {', '.join(used)}. "
@@ -124,13 +132,14 @@ def _beyond_compact(scenario: Scenario) -> list[str]:
         "a limit on 'plugs'": any(charger.plugs for charger in scenario.chargers),
         "a limit on 'grid_kw'": any(charger.grid_kw for charger in scenario.chargers),
         "'repeat_daily'": scenario.repeat_daily,
+        "'electric_buses'": scenario.electric_buses is not None,
     }
     return [name for name, present in features.items() if present]
 
 
 def _fit_into_depots(run: Run, timelines: Timelines) -> None:
     """Where the depots cannot take the greedy fleet, search just until they can."""
-    if not _loaded(run, *parts_for("search")):
+    if not run.loaded(*parts_for("search")):
         return
     run.begin("Searching for a plan that fits the depots")
     with Annealer(run.net, timelines, run.options.seed) as annealer:
@@ -212,7 +221,7 @@ def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     """Anneal briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
     _search_briefly(fleet, start)
     run, duals = fleet.run, None
-    if fleet.wanted() and _graph_fits(run) and _loaded(run, "duals"):
+    if fleet.wanted() and run.graph_fits() and run.loaded("duals"):
         near = run.best.buses - run.best.bound <= max(run.parameters.near_buses, run.best.bound / 100)
         duals = _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if near else 0)
     _search_on(fleet, duals)
@@ -235,7 +244,7 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     if compact:
         if options.cold or fleet.wanted():
             compact.solve(run, run.deadline.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
-    elif fleet.wanted() and _graph_fits(run):
+    elif fleet.wanted() and run.graph_fits():
         duals = _price_the_trips(fleet, None if options.cold else diesel)
         if fleet.wanted() and not options.cold:
             _dive_pays(fleet, duals)
@@ -258,7 +267,7 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
     run = fleet.run
     if not run.options.cold:
         _search_briefly(fleet, start)
-    if fleet.wanted() and _graph_fits(run):
+    if fleet.wanted() and run.graph_fits():
         _solve_without_plug_limits(fleet, diesel)
     elif fleet.wanted():
         _leave_to_the_search(run)
@@ -272,7 +281,7 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
     After its share of the time, it goes on only while the limits cost no bus.
     """
     run, options, net = fleet.run, fleet.run.options, fleet.run.instance.relaxed
-    if not _loaded(run, *parts_for(options.method), "duals", with_plugs=False):
+    if not run.loaded(*parts_for(options.method), "duals", with_plugs=False):
         return
     limit = options.changed(time_limit=max(1e-3, options.time_limit - fleet.cooling.reserve_s))
     free = Run(replace(run.instance, net=net), greedy(net), limit, Monitor(), run.parameters, run.deadline.seconds)
@@ -351,13 +360,6 @@ def _leave_to_the_search(run: Run) -> None:
         run.best.method = "search"
 
 
-def _graph_fits(run: Run) -> bool:
-    (nodes, arcs), parameters = likely_size(run.net), run.parameters
-    seconds_an_arc = parameters.ilp_seconds_an_arc if run.options.method == "ilp" else parameters.search_seconds_an_arc
-    most_arcs = min(parameters.most_graph_arcs, run.options.time_limit / seconds_an_arc)
-    return nodes < parameters.most_graph_nodes and arcs < most_arcs
-
-
 def _price_the_trips(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0) -> SmoothedDuals:
     """Find the duals, and prove what they prove. That takes one core, so the search may run some cycles meanwhile."""
     run, buses = fleet.run, fleet.run.best.buses
@@ -388,25 +390,3 @@ def _dive_pays(fleet: FleetSearch, duals: SmoothedDuals) -> bool:
         best.offer(roster)
         fleet.descend(roster)
     return best.buses < before
-
-
-def _loaded(run: Run, *parts: Part, with_plugs: bool = True) -> bool:
-    """Compile kernels that only some runs need, which does not count against the time. False if told to stop."""
-    features = features_of(run.instance.problem.scenario)._replace(plugs=with_plugs and run.net.keeps_plugs)
-    report = _loading_reporter(run.monitor, run.progress())
-
-    def report_or_stop(share: float) -> None:
-        report(share)
-        if run.monitor.should_stop and run.monitor.should_stop():
-            run.deadline.stop()
-            raise CancelledError
-
-    with run.deadline.paused(), suppress(CancelledError):
-        load(parts, features, report_or_stop)
-        return True
-    return False
-
-
-def _loading_reporter(monitor: Monitor, now: Progress) -> Callable[[float], None]:
-    tell = monitor.on_progress or (lambda _: None)
-    return lambda share: tell(replace(now, stage=LOADING, loaded_share=share))

@@ -62,18 +62,30 @@ class Diesel(NamedTuple):
 
 def diesel_fleet(net: Network, timelines: Timelines) -> Diesel:
     """Trips minus a maximum matching."""
+    count, successor = trip_count(net), _rough_successors(net, timelines)
+    prices = _augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
+    return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
+
+
+def rough_schedule(net: Network, timelines: Timelines) -> Schedule:
+    """In time for every trip, with short links and nearly the fewest buses, but heedless of energy and ties."""
+    return schedule_from(_rough_successors(net, timelines))
+
+
+def _rough_successors(net: Network, timelines: Timelines) -> Ints:
     count = trip_count(net)
     successor = np.full(count, NONE, np.int32)
     _match_roughly(net.trips, timelines.link_s, successor, np.empty(count, np.int32), np.empty(count, TRIP))
-    prices = _augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
-    return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
+    return successor
 
 
 def with_fewer_buses(net: Network, timelines: Timelines, schedule: Schedule, fewer: int, seed: int) -> Schedule:
     """The schedule with up to `fewer` buses less, in time for every trip but heedless of energy. It parts no tie."""
     successor = successors_in(schedule)
     if net.rules.has_ties:
-        timelines = _without(timelines, successor[successor == net.rules.of_trip["tied"][net.trips["number"]]])
+        timelines = without_departures(
+            timelines, successor[successor == net.rules.of_trip["tied"][net.trips["number"]]]
+        )
     _augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed)
     shorter = schedule_from(successor)
     # Only links within a knot lead backwards, and only with them can trips end up in a ring that no bus enters.
@@ -87,7 +99,7 @@ def cut_where_late(net: Network, timelines: Timelines, schedule: Schedule) -> Sc
     return Schedule(schedule.trips, np.union1d(schedule.first, 1 + np.flatnonzero(late)).astype(np.int32))
 
 
-def _without(timelines: Timelines, hidden: np.ndarray) -> Timelines:
+def without_departures(timelines: Timelines, hidden: np.ndarray) -> Timelines:
     kept = ~np.isin(timelines.departures, hidden)
     first = np.append(0, np.cumsum(kept))[timelines.first].astype(np.int32)
     return Timelines(timelines.departures[kept], first, timelines.link_s)

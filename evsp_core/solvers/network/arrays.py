@@ -87,6 +87,25 @@ class Rules(NamedTuple):
 NO_RULES = Rules(np.zeros(0, RULE), np.zeros((0, 0), bool), 0.0, 0.0, False, False, False)
 
 
+class Fuels(NamedTuple):
+    """A mixed fleet has each of its `groups` and `types` twice, the diesel ones after the electric ones.
+
+    A trip has the group and the type of the fuel that runs it, and on diesel it takes no energy. `electric` has each
+    trip by its number as an electric bus runs it, and `km` its length; both end with a row for all depots. To the
+    search, a trip seems to take more energy by the `surcharge` of its bus's depot.
+    """
+
+    is_mixed: bool
+    groups: int
+    types: int
+    electric: Records
+    km: Floats
+    surcharge: Floats
+
+
+ALL_ELECTRIC = Fuels(False, 0, 2**16, np.zeros(0, TRIP), np.zeros(0), np.zeros(0))
+
+
 class Network(NamedTuple):
     """`trips` are in order of `start_s`, then `free_s`. Energy counts from the reserve, so it is 0 to `full_kwh`.
 
@@ -122,6 +141,7 @@ class Network(NamedTuple):
     repeats: bool = False
     rewards: Rewards = NO_REWARDS
     rules: Rules = NO_RULES
+    fuels: Fuels = ALL_ELECTRIC
 
 
 class Schedule(NamedTuple):

@@ -9,7 +9,8 @@ from evsp_core.solvers.compiling.kernel import inline, kernel, outline
 from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import SLACK_KWH
-from evsp_core.solvers.search.chains import change_home, shortfall
+from evsp_core.solvers.search.chains import change_home, depots_differ, shortfall
+from evsp_core.solvers.search.fuel_change import change_fuels, end_change_of_fuel
 from evsp_core.solvers.search.moves import (
     NO_SEGMENTS,
     change_depot,
@@ -86,8 +87,9 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
     """Try to make `b` follow `a`."""
     nodes, trips = walk.nodes, walk.trips
     last_a = last_b = NO_SEGMENTS
+    changes_fuels = walk.net.fuels.is_mixed and _start(walk, a).bus_type != _start(walk, b).bus_type
     if (b >= trips or _uniform(random) > _SEGMENTS) and in_time(walk, nodes[b].previous, nodes[a].next):
-        if len(walk.room) > 1 and _start(walk, a).depot != _start(walk, b).depot:
+        if changes_fuels or (len(walk.room) > 1 and _start(walk, a).depot != _start(walk, b).depot):
             # Each bus must end in its own depot, so the tails are segments that reach to the last trips.
             a, b = (a, b) if b < trips else (nodes[b].previous, nodes[a].next)
             if b >= trips:
@@ -99,8 +101,13 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
             return
     else:
         return
-    spare, changes_homes = IGNORING_PLUGS, walk.net.rules.closes_depots and last_b != NO_SEGMENTS
-    if changes_homes:
+    spare, changes_homes = IGNORING_PLUGS, depots_differ(walk.net) and last_b != NO_SEGMENTS and not changes_fuels
+    after_a = nodes[a].next
+    if changes_fuels:
+        allowance -= change_fuels(walk, a, last_a, b, last_b, allowance)
+        if allowance == -np.inf:
+            return
+    elif changes_homes:
         _change_homes(walk, a, last_a, b, last_b, False)
     while True:
         if last_b == NO_SEGMENTS:
@@ -112,7 +119,11 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
         if spare != IGNORING_PLUGS or not passed or not limited(walk):
             break
         spare = _SPARE
-    if changes_homes and not passed:
+    if changes_fuels:
+        end_change_of_fuel(walk, b, last_b, passed)
+        if last_a != a:
+            end_change_of_fuel(walk, after_a, last_a, passed)
+    elif changes_homes and not passed:
         _change_homes(walk, a, last_a, b, last_b, True)
 
 

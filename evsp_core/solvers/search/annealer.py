@@ -18,6 +18,7 @@ from evsp_core.solvers.network.arrays import (
     with_surcharge,
     without_plug_limits,
 )
+from evsp_core.solvers.network.fuels import diesel_trips, with_fuels, with_joint_groups
 from evsp_core.solvers.plugs import Ledger, ledger_of, share_out
 from evsp_core.solvers.rotation.depot_assignment import assign_depots, free_places
 from evsp_core.solvers.rotation.links import SLACK_KWH
@@ -68,6 +69,7 @@ class Round(NamedTuple):
     `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
     chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km.
     `surcharge` is the share by which each trip is taken to need more energy than it does.
+    Each km of a diesel bus counts `diesel_weight` km more.
     """
 
     shortfall_weight: float
@@ -77,6 +79,7 @@ class Round(NamedTuple):
     repairing: bool
     surcharge: Floats | None = None
     reassigning: bool = False
+    diesel_weight: float = 0.0
 
 
 class _Part(NamedTuple):
@@ -117,27 +120,29 @@ class Annealer:
             shares = share_out(ledger.free, len(seeds), lots)
             ledgers = [ledger._replace(free=free, journal=ledger.journal.copy()) for free in shares]
         rooms = share_out(free_places(net, solution.depots), len(seeds), lots)
-        booked = net._replace(trips=net.trips.copy()) if net.keeps_plugs else net
+        booked = net._replace(trips=net.trips.copy()) if net.keeps_plugs or net.fuels.is_mixed else net
         each = self._threads.map if len(fleets) > 1 else map
         parts = map(_Part, fleets, seeds, ledgers, rooms)
         results = each(lambda part: self._run_part(solution, round_, part, booked.trips), parts)
         trips, firsts, *rest = zip(*results, strict=True)
         first = np.cumsum(np.concatenate([[0], *map(np.diff, firsts)])).astype(np.int32)
+        booked = with_fuels(booked, diesel_trips(booked)) if net.fuels.is_mixed else booked
         return Solution(Roster(Schedule(np.concatenate(trips), first), booked), *map(np.concatenate, rest))
 
     def _run_part(self, solution: Solution, round_: Round, part: _Part, booked: Records) -> tuple[np.ndarray, ...]:
-        """Returns what `read_chains` does, and writes the part's bookings into `booked`."""
+        """Returns what `read_chains` does, and writes the part's bookings and bus types into `booked`."""
         buses, seed = part.buses, part.seed
-        net, own = solution.roster.net, solution.schedule.only(buses)
+        net, own = with_joint_groups(solution.roster.net), solution.schedule.only(buses)
         if round_.surcharge is not None:
             net = with_surcharge(net, round_.surcharge)
         stops = solution.stops[ranges(solution.schedule.first[buses] + buses, np.diff(own.first) + 1)]
         members = np.sort(own.trips)
         local = Schedule(np.searchsorted(members, own.trips).astype(np.int32), own.first)
-        weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours)
+        weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours, float(round_.diesel_weight))
         nodes = chains_of(net, weights, members, local, solution.depots[buses], stops)
         link_s, temperature = self.timelines.link_s, round_.temperature * self.typical_km
-        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room)
+        saved = np.empty(len(members) * net.fuels.is_mixed, nodes.dtype)
+        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room, saved)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
         ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)
         if (round_.repairing or round_.reassigning) and not ended_early:
@@ -145,7 +150,7 @@ class Annealer:
             cuts = min(1 + int(4 * moves / (len(buses) ** 2 + 1500)), 1 + len(members) // 8)
             shares = (np.arange(cuts) + np.random.default_rng(seed).random(cuts)) / cuts
             reassign(walk._replace(net=net), (shares * len(members)).astype(int)[:: 1 if seed % 2 else -1])
-        for field in ("booked", "booked_from_s", "booked_to_s") if net.keeps_plugs else ():
+        for field in ("booked", "booked_from_s", "booked_to_s") * net.keeps_plugs + ("bus_type",) * net.fuels.is_mixed:
             booked[field][members] = nodes[field][: len(members)]
         return read_chains(nodes, members)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, kernel, wide
 from evsp_core.solvers.network.arrays import NOWHERE, TRIP, Floats, Ints, Network, Records, Schedule, aligned_zeros
+from evsp_core.solvers.network.fuels import is_diesel
 from evsp_core.solvers.rotation.links import DIRECT, Way, charged, nth_way, uncharged, way_by, way_count, way_km
 from evsp_core.solvers.rotation.penalties import TIE_KM, is_closed, parts_a_tie, penalty_km
 from evsp_core.solvers.rotation.rewards import most_reward_km, reward_km
@@ -40,10 +41,12 @@ class Weights(NamedTuple):
     """The search minimises deadhead km, plus `shortfall` km for each kWh that is lent.
 
     The detours to chargers and the penalties of the second aim count only if `detours`.
+    Each km of a diesel bus, on trips too, counts `diesel` km more.
     """
 
     shortfall: float
     detours: bool
+    diesel: float
 
 
 class Charge(NamedTuple):
@@ -83,7 +86,12 @@ def cost_km(net: Network, weights: Weights, before: Records, after: Records, cha
     km = _rules_km(net, weights, before, after)
     if net.rewards.most_km > 0:
         return km + way_km(net, before, after, charger) - reward_km(net, before, after, charger)
-    return km + way_km(net, before, after, charger if weights.detours else DIRECT)
+    return km + way_km(net, before, after, charger if weights.detours else DIRECT) * _km_weight(net, weights, before)
+
+
+@inline
+def _km_weight(net: Network, weights: Weights, node: Records) -> float:
+    return 1.0 + weights.diesel if is_diesel(net, node) else 1.0
 
 
 @inline
@@ -95,7 +103,7 @@ def _rules_km(net: Network, weights: Weights, before: Records, after: Records) -
 @inline
 def least_cost_km(net: Network, weights: Weights, before: Records, after: Records) -> float:
     """No way between these two costs less, short cuts aside."""
-    km = way_km(net, before, after, DIRECT) + _rules_km(net, weights, before, after)
+    km = way_km(net, before, after, DIRECT) * _km_weight(net, weights, before) + _rules_km(net, weights, before, after)
     return km - most_reward_km(net, before, after) if net.rewards.most_km > 0 else km
 
 
@@ -180,11 +188,31 @@ def become(node: Records, trip: Records) -> None:
 
 
 @inline
+def depots_differ(net: Network) -> bool:
+    return net.rules.closes_depots or len(net.fuels.surcharge) > 0
+
+
+@inline
+def seeming_kwh(net: Network, node: Records, depot: int) -> float:
+    """What a trip seems to take more from this depot. If that is closed to it, it seems beyond any battery."""
+    kwh = 2 * net.full_kwh if is_closed(net, node, depot) else 0.0
+    if len(net.fuels.surcharge) > 0 and not is_diesel(net, node):
+        kwh += net.fuels.electric[node.number].kwh * net.fuels.surcharge[depot]
+    return kwh
+
+
+@inline
+def homes_row(net: Network, node: Records) -> int:
+    """Nodes of both fuels have the electric group, so that they can change buses."""
+    return node.group + (net.fuels.groups if is_diesel(net, node) else 0)
+
+
+@inline
 def change_home(net: Network, nodes: Records, first: int, last: int, was: int, depot: int) -> None:
-    """For the nodes from `first` to `last`: from a depot that is closed to it, a trip seems beyond any battery."""
-    while net.rules.closes_depots:
+    """Give the nodes from `first` to `last` the energy that they seem to take from another depot."""
+    while depots_differ(net):
         node = nodes[first]
-        node.kwh += 2 * net.full_kwh * (int(is_closed(net, node, depot)) - int(was >= 0 and is_closed(net, node, was)))
+        node.kwh += seeming_kwh(net, node, depot) - (seeming_kwh(net, node, was) if was >= 0 else 0.0)
         if first == last:
             return
         first = node.next
@@ -206,15 +234,16 @@ def _link_up(
         become(nodes[at], net.trips[members[at]])
     for bus in range(len(depots)):
         start = before = trips + 2 * bus
+        row = homes_row(net, nodes[schedule.trips[schedule.first[bus]]])
         for side in range(2):
-            become(nodes[start + side], net.homes[nodes[schedule.trips[schedule.first[bus]]].group, depots[bus], side])
+            become(nodes[start + side], net.homes[row, depots[bus], side])
         nodes[start].bus, nodes[start].depot, nodes[start].left_kwh = bus, depots[bus], net.full_kwh
         charge = charge_of(nodes[start])
         for position in range(schedule.first[bus], schedule.first[bus + 1] + 1):
             after = schedule.trips[position] if position < schedule.first[bus + 1] else start + 1
             change_home(net, nodes, after, after, NOWHERE, depots[bus])
             if stops[position + bus] == UNDECIDED:
-                way = best_link(net, Weights(1.0, False), nodes[before], charge, nodes[after]).way
+                way = best_link(net, Weights(1.0, False, 0.0), nodes[before], charge, nodes[after]).way
             else:
                 way = way_by(net, nodes[before], nodes[after], stops[position + bus])
             connect(

@@ -13,6 +13,7 @@ from evsp_core.solvers.search.chains import (
     charge_of,
     connect,
     drive,
+    homes_row,
     least_cost_km,
     refresh,
     shortfall,
@@ -138,7 +139,7 @@ def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
     net, nodes, weights, trips = walk.net, walk.nodes, walk.weights, walk.trips
     start = trips + 2 * bus
     first, end, was = nodes[start].next, nodes[start].end, nodes[start].depot
-    last, homes = nodes[end].previous, net.homes[nodes[start].group]
+    last, homes = nodes[end].previous, net.homes[homes_row(net, nodes[start])]
     if depot == was or walk.room[depot] <= 0 or first == end or homes[depot, 0].group != nodes[start].group:
         return
     budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_km + nodes[last].cost_km

@@ -17,7 +17,7 @@ _FORBIDDEN = 1e9
 def reassign(walk: Walk, cuts: np.ndarray) -> None:
     """Do so at each of the cuts in turn. A cut is the number of the first trip after it.
 
-    Buses keep their depots and their bookings, so `walk.net` must keep to those.
+    Buses keep their depots, their fuels and their bookings, so `walk.net` must keep to those.
     """
     buses = (len(walk.nodes) - walk.trips) // 2
     heads, tails, costs = np.empty(buses, np.int32), np.empty(buses, np.int32), np.empty((buses, buses))
@@ -39,7 +39,7 @@ def _price_joins(walk: Walk, cut: int, heads: Ints, tails: Ints, costs: Floats) 
         for column, tail in enumerate(tails):
             costs[row, column] = np.inf
             own, other = nodes[walk.trips + 2 * row], nodes[walk.trips + 2 * column]
-            if own.depot == other.depot and in_time(walk, head, tail):
+            if own.depot == other.depot and own.bus_type == other.bus_type and in_time(walk, head, tail):
                 link = best_link(walk.net, walk.weights, nodes[head], charge_of(nodes[head]), nodes[tail])
                 costs[row, column] = min(link.penalty + link.cost_km, _FORBIDDEN)
     for column in range(len(tails)):

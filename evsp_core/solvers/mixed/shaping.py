@@ -1,0 +1,117 @@
+"""Giving a roster so many electric and so many diesel buses."""
+
+import numpy as np
+
+from evsp_core.solvers.bounds.matching import (
+    Timelines,
+    rough_schedule,
+    timelines_of,
+    with_fewer_buses,
+    without_departures,
+)
+from evsp_core.solvers.greedy import greedy
+from evsp_core.solvers.network.arrays import Floats, Network, Roster, trip_count
+from evsp_core.solvers.network.fuels import (
+    Flags,
+    diesel_buses,
+    diesel_trips,
+    with_diesel_on,
+    with_fuels,
+    with_joint_groups,
+    without_visits,
+)
+from evsp_core.solvers.network.instance import Instance
+from evsp_core.solvers.rotation.depot_assignment import km_by_depot
+from evsp_core.solvers.rotation.penalties import links_of, parts_a_tie
+from evsp_core.solvers.rotation.stops import cut_to_drive
+
+
+def direct_timelines(net: Network) -> Timelines:
+    """Without the short cuts by way of a charger, which a diesel bus cannot take."""
+    return timelines_of(without_visits(net))
+
+
+class Shaper:
+    """`is_hard` marks the trips that no electric bus can run alone."""
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self.net, self.random = instance.net, np.random.default_rng(seed)
+        self.most_electric = instance.problem.scenario.electric_buses or 0
+        self.trip_km = self.net.fuels.km[:-1]
+        self.is_hard = instance.served["trip_id"].isin([trip.trip_id for trip in instance.hard_trips]).to_numpy()
+        self.timelines = direct_timelines(self.net)
+
+    def all_diesel(self) -> Roster:
+        """With the fewest buses, unless depots are tied to some lines."""
+        net = with_fuels(self.net, np.ones(trip_count(self.net), bool))
+        schedule = greedy(net).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)
+        return self._with_fewest_diesel(cut_to_drive(Roster(schedule, net)))
+
+    def greedy(self) -> Roster:
+        """The longest rotations of the greedy plan stay electric, and the other trips are matched without batteries."""
+        return self.drivable(greedy(with_fuels(self.net, self.is_hard)))
+
+    def drivable(self, roster: Roster) -> Roster:
+        """Cut where a battery runs out. The longest electric pieces stay so, as many as there are electric buses."""
+        roster = cut_to_drive(with_diesel_on(roster, diesel_buses(roster) | self._parts_ties(roster)))
+        km = np.where(diesel_buses(roster) | np.isinf(km_by_depot(roster)).all(axis=1), -1, self._km(roster))
+        on_diesel = km < 0
+        on_diesel[np.argsort(-km, kind="stable")[self.most_electric :]] = True
+        return self.on_diesel(roster, on_diesel)
+
+    def on_diesel(self, roster: Roster, buses: Flags) -> Roster:
+        """With the trips of these buses on diesel too, and as few diesel buses as that takes."""
+        marked = with_diesel_on(roster, buses | diesel_buses(roster))
+        return self._with_fewest_diesel(cut_to_drive(marked))
+
+    def resized(self, roster: Roster, electric: int, diesel: int) -> Roster:
+        """As near to these fleets as the timetable allows, heedless of energy.
+
+        Those buses are electric that have the largest share of electric trips, and of equals those that need the least.
+        """
+        schedule, was_electric = roster.schedule, ~diesel_trips(roster.net)
+        if (fewer := roster.buses - electric - diesel) > 0:
+            schedule = with_fewer_buses(with_joint_groups(roster.net), self.timelines, schedule, fewer, self._seed())
+        roster = self._with_more_buses(Roster(schedule, roster.net), electric + diesel)
+        sums = roster.schedule.sums
+        share = sums(was_electric.astype(int)) / np.diff(roster.schedule.first)
+        order = np.lexsort((sums(self.net.trips["kwh"]), -share, sums(self.is_hard.astype(int)) > 0))
+        on_diesel = np.ones(roster.buses, bool)
+        on_diesel[order[: min(electric, max(0, roster.buses - diesel))]] = False
+        return with_diesel_on(roster, on_diesel)
+
+    def with_fewer_of(self, roster: Roster, fewer: int, *, diesel: bool) -> Roster:
+        """With up to so many buses of one fuel less, heedless of energy. No trip changes its fuel."""
+        others = np.flatnonzero(diesel_trips(roster.net) != diesel)
+        timelines = without_departures(direct_timelines(roster.net), others)
+        return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self._seed()), roster.net)
+
+    def _with_fewest_diesel(self, roster: Roster) -> Roster:
+        """Matching knows nothing of depots that are closed to some lines, so it may not pay."""
+        matched = cut_to_drive(self.with_fewer_of(roster, int(diesel_buses(roster).sum()), diesel=True))
+        return matched if matched.buses < roster.buses else roster
+
+    def _with_more_buses(self, roster: Roster, buses: int) -> Roster:
+        """Cut by lot where no tie is parted: first between hard trips and others, then on diesel."""
+        (trips, first), net = roster.schedule, roster.net
+        if buses <= roster.buses:
+            return roster
+        is_free = ~parts_a_tie(net.rules, *links_of(roster))
+        is_free[first[1:] - 1] = False
+        urgency = 2 * (self.is_hard[trips] != np.roll(self.is_hard[trips], -1)) + diesel_trips(net)[trips]
+        places = np.flatnonzero(is_free)
+        order = np.argsort(-urgency[places] - self.random.random(len(places)))
+        return roster.cut_at(1 + places[order[: buses - roster.buses]])
+
+    def _parts_ties(self, roster: Roster) -> Flags:
+        """The buses that would part tied trips if they were cut where their batteries run out."""
+        if not roster.net.rules.has_ties:
+            return np.zeros(roster.buses, bool)
+        parts = [parts_a_tie(roster.net.rules, *links_of(each)) for each in (cut_to_drive(roster), roster)]
+        return np.logical_or.reduceat(parts[0] & ~parts[1], roster.schedule.first[:-1])
+
+    def _km(self, roster: Roster) -> Floats:
+        return roster.schedule.sums(self.trip_km)
+
+    def _seed(self) -> int:
+        return int(self.random.integers(2**62))

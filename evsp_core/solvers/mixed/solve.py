@@ -1,0 +1,164 @@
+"""The phases of a run for a mixed fleet.
+
+1. All diesel, greedy and the plan to start from give first plans, and the matching a first bound.
+2. If the electric buses may suffice for all trips in their reach, those are planned as an all-electric fleet.
+3. The search lowers the diesel buses, and prices for the trips raise their bound.
+4. It then lowers the diesel km, the electric buses and the second aim, in that order.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Plan
+from evsp_core.model.problem import Problem
+from evsp_core.solvers.bounds.diesel import priced_diesel_bound, simple_diesel_bound
+from evsp_core.solvers.bounds.matching import Diesel, diesel_fleet, timelines_of
+from evsp_core.solvers.compiling.warm_up import parts_for
+from evsp_core.solvers.mixed.finishing import Finisher
+from evsp_core.solvers.mixed.run import MixedRun
+from evsp_core.solvers.mixed.search import MixedSearch
+from evsp_core.solvers.mixed.shaping import Shaper
+from evsp_core.solvers.network.arrays import Roster
+from evsp_core.solvers.network.fuels import with_diesel_on
+from evsp_core.solvers.network.instance import prepare
+from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.search.annealer import Annealer
+from evsp_core.solvers.warm_start import roster_from
+
+Solver = Callable[[Problem, Options, Monitor, Plan | None, Parameters], Plan]
+
+
+def solve_mixed(
+    problem: Problem, options: Options, monitor: Monitor, start: Plan | None, parameters: Parameters, solve: Solver
+) -> Plan:
+    """`solve` plans an all-electric fleet."""
+    started = time.perf_counter()
+    instance = prepare(problem, reduction=options.reduction, with_diesel=True)
+    shaper = Shaper(instance, options.seed)
+    first = shaper.all_diesel()
+    run = MixedRun(instance, first, options, monitor, parameters, time.perf_counter() - started)
+    battery_free = diesel_fleet(instance.net, timelines_of(instance.net))
+    run.diesel_buses, run.diesel_bound = battery_free.buses, simple_diesel_bound(instance, battery_free.buses)
+    run.best.prove(battery_free.buses)
+    if not first.buses:
+        run.offer(())
+    if not first.buses or run.bound > run.best.room:
+        return run.plan()
+
+    finisher = Finisher(run, shaper)
+    if start and options.method != "greedy":
+        _adopt(finisher, start)
+    if not run.finished and (run.net.repeats or not shaper.most_electric):
+        finisher.offer(first)
+    if shaper.most_electric + len(instance.hard_trips) >= battery_free.buses and shaper.most_electric:
+        plan = _all_electric(run, start, solve)
+        if plan and plan.buses <= shaper.most_electric and not instance.hard_trips:
+            if not run.finished or run.offer(plan.rotations) or run.finished.rotations == plan.rotations:
+                return run.as_mixed(plan)
+        elif plan:
+            _adopt(finisher, plan)
+    if shaper.most_electric and (options.method == "greedy" or not run.finished or not run.net.repeats):
+        finisher.offer_at_any_cost(shaper.greedy())
+    if (options.method != "greedy" or not run.finished) and run.loaded(*parts_for("search")):
+        with Annealer(instance.net, shaper.timelines, options.seed) as annealer:
+            _search(MixedSearch(annealer, finisher), first, battery_free)
+    run.begin("Checking the plan")
+    run.report()
+    return run.plan()
+
+
+def _adopt(finisher: Finisher, plan: Plan) -> None:
+    """The trips that its electric buses do not run are on diesel."""
+    instance, shaper = finisher.instance, finisher.shaper
+    roster = roster_from(instance, shaper.timelines, plan)
+    electric = {event.trip_id for rotation in plan.electric_rotations for event in rotation.events}
+    first_trips = instance.served["trip_id"].iloc[roster.schedule.trips[roster.schedule.first[:-1]]]
+    roster = shaper.drivable(with_diesel_on(roster, ~np.asarray(first_trips.isin(electric))))
+    finisher.adopt(plan, roster)
+    if not finisher.best or finisher.best[0] is not roster:
+        finisher.offer_at_any_cost(roster)
+
+
+def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | None:
+    """A plan for all trips but the hard ones. It is given up once its fleet seems sure to stay too large."""
+    problem, parameters, has_hard_trips = run.instance.problem, run.parameters, bool(run.instance.hard_trips)
+    most, began_s = problem.scenario.electric_buses or 0, run.deadline.seconds
+    seconds = run.deadline.seconds_left * (parameters.share_beside_hard_trips if has_hard_trips else 1)
+    latest = Progress(0.0, "", None, 0)
+
+    def note(progress: Progress) -> None:
+        nonlocal latest
+        latest = progress
+        if progress.loaded_share is None:
+            run.phase = progress.stage
+        elif run.monitor.on_progress:
+            run.monitor.on_progress(replace(run.progress(), stage=progress.stage, loaded_share=progress.loaded_share))
+
+    def keep(plan: Plan) -> None:
+        if plan.buses <= most and not has_hard_trips:
+            run.offer(plan.rotations)
+
+    def should_stop() -> bool:
+        is_near = latest.buses is None or latest.buses <= 1.02 * most + 1
+        patience_s = seconds * parameters.shares_for_all_electric[is_near]
+        is_too_large = latest.buses is None or latest.buses > most
+        gives_up = latest.lower_bound > most or (is_too_large and run.deadline.seconds > began_s + patience_s)
+        return not run.deadline.running(-np.inf) or gives_up
+
+    def planned(extra_buses: int, earlier: Plan | None, limit_s: float) -> Plan:
+        electric = replace(problem, scenario=problem.scenario.changed(electric_buses=None, extra_buses=extra_buses))
+        options = run.options.changed(time_limit=max(1e-3, limit_s))
+        return solve(electric, options, Monitor(note, keep, should_stop), earlier, parameters)
+
+    extra = 0 if has_hard_trips else min(problem.scenario.extra_buses, most - run.diesel_buses)
+    with suppress(InputError):  # the electric buses alone find no room, or no power for their night
+        plan = planned(extra, start, seconds)
+        if plan.fewest_buses <= most < plan.buses:
+            plan = planned(most - plan.fewest_buses, plan, run.deadline.seconds_left)
+        if plan.lower_bound > most and not has_hard_trips:
+            run.diesel_bound = max(run.diesel_bound, 1)
+        return plan
+    return None
+
+
+def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
+    run, parameters = search.finisher.run, search.run.parameters
+    left_s, scenario = run.deadline.seconds_left, run.instance.problem.scenario
+    last_s = min(left_s / 4, parameters.seconds_for_second_aim(run.options.time_limit, scenario))
+    for_km_s = last_s + parameters.share_for_diesel_km * left_s
+    search.lower_diesel_buses(first, for_km_s, parameters.brief_moves_a_trip)
+    if not run.finished:
+        search.lower_diesel_buses(first, 0.0, parameters.most_moves_a_trip)
+    if run.options.method == "greedy":
+        return
+    if run.finished and search.wants_fewer and run.graph_fits() and run.loaded("duals", with_plugs=False):
+        _raise_the_bound(search, first, battery_free, for_km_s)
+    search.lower_diesel_buses(first, for_km_s, parameters.most_moves_a_trip / 4)
+    search.lower_diesel_km(last_s)
+    search.lower_electric_buses(last_s / 2)
+    search.improve_second_aim()
+
+
+def _raise_the_bound(search: MixedSearch, first: Roster, battery_free: Diesel, reserve_s: float) -> None:
+    """That takes one core, so the search goes on meanwhile."""
+    run, electric = search.finisher.run, search.shaper.most_electric
+
+    def go_on() -> bool:
+        return search.wants_fewer and run.deadline.running(reserve_s / 2)
+
+    with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
+        bound = thread.submit(
+            priced_diesel_bound, run.instance.relaxed, electric, int(search.diesel), battery_free, go_on
+        )
+        search.lower_diesel_buses(first, reserve_s, 2 * run.parameters.brief_moves_a_trip)
+        run.begin("Raising the bound")
+        while wait([bound], timeout=0.1).not_done:
+            run.deadline.running()
+    run.diesel_bound = max(run.diesel_bound, bound.result())
