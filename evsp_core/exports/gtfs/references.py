@@ -9,6 +9,7 @@ from evsp_core.exports.gtfs.day import Tables, column_of, gtfs_date
 from evsp_core.model.plan import Plan
 from evsp_core.model.wording import counted
 from evsp_core.readers.gtfs.conditions import SAME_VEHICLE
+from evsp_core.readers.gtfs.fields import is_among
 
 
 def follow_trips(tables: Tables, runs: pd.DataFrame, plan: Plan) -> list[str]:
@@ -31,7 +32,7 @@ def follow_trips(tables: Tables, runs: pd.DataFrame, plan: Plan) -> list[str]:
     present = origin.isin(known) & target.isin(known)
     links = {pair for r in plan.rotations for pair in pairwise(e.trip_id for e in r.events if e.kind == "trip")}
     linked = pd.Series([pair in links for pair in zip(origin, target, strict=True)], rows.index)
-    broken = present & column_of(rows, "transfer_type").isin(SAME_VEHICLE) & ~linked
+    broken = present & is_among(column_of(rows, "transfer_type"), *SAME_VEHICLE) & ~linked
     tables["transfers"] = rows[present & ~broken]
     sources = {*known, *runs["source_id"].tolist()}
     of_headway = origin.isin(sources) & target.isin(sources) & ~present

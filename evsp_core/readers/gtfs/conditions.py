@@ -4,9 +4,10 @@ import pandas as pd
 
 from evsp_core.model.errors import InputError
 from evsp_core.readers.gtfs.container import Feed
+from evsp_core.readers.gtfs.fields import is_among, sparse_numbers
 from evsp_core.readers.report import Report
 
-SAME_VEHICLE = ("4", "5")
+SAME_VEHICLE = (4, 5)
 """The values of `transfer_type` that put two trips on one bus."""
 
 
@@ -27,16 +28,19 @@ def read_links(feed: Feed, trip_ids: set[str]) -> tuple[tuple[str, str], ...]:
     ends = ["from_trip_id", "to_trip_id"]
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
-        chunk = chunk[chunk["transfer_type"].isin(SAME_VEHICLE)]
-        return chunk[chunk[ends].isin(trip_ids).all(axis=1)]
+        return chunk[chunk[ends].isin(trip_ids).all(axis=1) & (chunk["transfer_type"] != "")]
 
     try:
         if not set(ends) <= set(feed.columns("transfers")):
             return ()
-        links = feed.table("transfers", ends, ["transfer_type"], reduce)[ends].drop_duplicates()
+        rows = feed.table("transfers", ends, ["transfer_type"], reduce)
     except InputError as error:
         feed.report.add("read", f"It is not known which trips are linked on one bus. {error}")
         return ()
+    unreadable = rows[sparse_numbers(rows["transfer_type"]).isna()]
+    what = "between trips with a transfer_type that is no number, so not taken as a link on one bus"
+    feed.report.count("read", unreadable[ends[0]] + " to " + unreadable[ends[1]], "transfer", what)
+    links = rows.loc[is_among(rows["transfer_type"], *SAME_VEHICLE), ends].drop_duplicates()
     pairs = tuple((first, second) for first, second in links.itertuples(index=False))
     what = "between trips of one bus (transfer_type 4 or 5), kept wherever a bus can run both"
     feed.report.count("read", (f"{first} to {second}" for first, second in pairs), "link", what)

@@ -25,6 +25,12 @@ def sparse_numbers(texts: pd.Series) -> pd.Series:
     return numbers(texts.mask(texts == "", "nan"))
 
 
+def is_among(texts: pd.Series, *codes: int) -> pd.Series:
+    """For a column of a few codes. A table with blanks in it often writes them as `4.0`."""
+    distinct = pd.Series(texts.unique(), dtype=texts.dtype)
+    return texts.isin(distinct[sparse_numbers(distinct).isin(codes)])
+
+
 def integers(texts: pd.Series) -> pd.Series:
     """For a field that GTFS defines as an integer: there `1,800` and `1.800` are a spreadsheet's 1800."""
     values = numbers(texts)

@@ -9,7 +9,7 @@ from evsp_core.model.clock import DAY_S
 from evsp_core.model.wording import were_left_out
 from evsp_core.readers.gtfs.bad_cells import report_bad_times, report_first_unplaced
 from evsp_core.readers.gtfs.container import Feed
-from evsp_core.readers.gtfs.fields import clock_s, integers, positions, sparse_numbers
+from evsp_core.readers.gtfs.fields import clock_s, integers, is_among, positions, sparse_numbers
 from evsp_core.readers.plausibility.values import looks_swapped, middle
 from evsp_core.readers.report import Report, shortened
 
@@ -50,9 +50,9 @@ def read_calls(
             arrival_s=arrival_s.fillna(departure_s),
             departure_s=departure_s.fillna(arrival_s),
             on_demand=chunk[_WINDOW] != "",
-            no_pickup=chunk["pickup_type"].isin(["1", "2"]),
-            booked_pickup=chunk["pickup_type"] == "2",
-            no_drop_off=chunk["drop_off_type"] == "1",
+            no_pickup=is_among(chunk["pickup_type"], 1, 2),
+            booked_pickup=is_among(chunk["pickup_type"], 2),
+            no_drop_off=is_among(chunk["drop_off_type"], 1),
             along=sparse_numbers(chunk["shape_dist_traveled"]),
         )
 

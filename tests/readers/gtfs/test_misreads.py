@@ -99,7 +99,7 @@ def test_a_stop_on_demand_between_timed_ones_is_passed_over(tmp_path):
 
 
 def test_empty_booked_and_linked_trips_are_planned_with_a_notice(tmp_path):
-    kinds = {"plain": ("0,1", "1,0"), "empty": ("1,1", "1,1"), "booked": ("2,2", "2,2"), "set down": ("1,1", "1,0")}
+    kinds = {"plain": ("0,1", "1,0"), "empty": ("1.0,1", "1,1.0"), "booked": ("2,2", "2,2"), "set down": ("1,1", "1,0")}
     rows = (
         f"{trip},{n}:00,{n}:00,A,1,{first}\n{trip},{n}:30,{n}:30,C,2,{last}\n"
         for n, (trip, (first, last)) in enumerate(kinds.items(), start=8)
@@ -115,6 +115,20 @@ def test_empty_booked_and_linked_trips_are_planned_with_a_notice(tmp_path):
     for words in ("not as a deadhead (empty).", "as if booked (booked).", "can run both (plain to empty)."):
         assert words in told(timetable, "read")
     assert timetable.links == (("plain", "empty"),)
+
+
+def test_a_transfer_type_is_read_as_a_number_and_one_that_is_none_is_reported(tmp_path):
+    ids = "abcd"
+    feed = write_feed(
+        tmp_path,
+        trips=trips(*(f"{trip},r,week,," for trip in ids)),
+        stop_times=STOP_TIMES + "".join(f"{t},8:00:00,8:00:00,A,1\n{t},8:30:00,8:30:00,B,2\n" for t in ids),
+        transfers="from_trip_id,to_trip_id,transfer_type\na,b,4.0\nb,c,\nc,d,#N/A\n",
+    )
+    timetable = read_timetable(feed)
+    assert timetable.links == (("a", "b"),)
+    assert "1 transfer between trips with a transfer_type that is no number" in told(timetable, "read")
+    assert "on one bus (c to d)." in told(timetable, "read")
 
 
 def test_transfers_that_cannot_be_read_do_not_stop_the_import(tmp_path):
