@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from evsp_core.analysis.fleet import out_all_day
+from evsp_core.analysis.fuels import hard_remainder, proof_in_words
 from evsp_core.analysis.margin import best_timing_percent, consumption_margin
 from evsp_core.analysis.night.depots import nights
 from evsp_core.analysis.night.report import REPEAT_ADVICE, shortfall, verdict
 from evsp_core.analysis.schedule import managed
 from evsp_core.analysis.sites import OVERBOOKED, overbooked
 from evsp_core.model.connections import links_among_trips
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.shifts import BOUND_CAVEAT, for_these_moves
 from evsp_core.model.tariff import FLAT, Tariff
@@ -81,17 +82,20 @@ def _trips(problem: Problem, plan: Plan) -> _Finding:
         details.append("The import could not read the trips left out, and its notices say why.")
         details += ["Some may belong to lines that were not chosen."] if lines else []
     if unserved:
-        details.append("No bus can run an unserved trip, even as its only one of the day.")
+        cause = "No bus type has the line of an unserved trip."
+        details.append(cause if plan.diesel else "No bus can run an unserved trip, even as its only one of the day.")
     if left_out or unserved:
         details.append(f"The fleet and the cost are for {counted(read - unserved, 'trip')} only.")
     details += [f"The plan is for {lines}; any other lines are in no figure."] if lines else []
-    detail = " ".join(details)
+    detail = " ".join(filter(None, [*details, hard_remainder(plan)]))
     if left_out and unserved:
         return "failed", f"{counted(left_out, 'trip')} left out, {unserved:,} unserved", detail
     if left_out:
         return "failed", trips_left_out(left_out, None if lines else read), detail
     if unserved:
         return "failed", f"{unserved:,} of {counted(read, 'trip')} unserved", detail
+    if hard := len(plan.hard_trips):
+        return "note", f"{counted(read, 'trip')} planned, {hard:,} beyond any battery", detail
     if lines:
         return "passed", f"{counted(read, 'trip')}: all of {lines}", detail
     return "passed", f"All {read:,} trips planned" if read > 1 else "The one trip is planned", detail
@@ -110,7 +114,8 @@ def _night(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
     if plan.repeats:
-        return "passed", _READY, "The plan says who charges when at night, and who runs which rotation next day."
+        charges = "who charges when at night, and " * bool(plan.electric_rotations)
+        return "passed", _READY, f"The plan says {charges}who runs which rotation next day."
     depots = nights(problem, plan)
     wanting, late = [night for night in depots if night.short_buses], out_all_day(plan)
     detail = " ".join([*(f"{night.depot}: {' '.join(verdict(night))}" for night in wanting), REPEAT_ADVICE])
@@ -121,13 +126,18 @@ def _night(problem: Problem, plan: Plan) -> _Finding:
         return "failed", f"{buses(late)} out for 24 h or more", f"{cause} {detail}"
     if wanting:
         return "open", "No depot charger for the night", detail
-    return "passed", _READY, "Each is full again before its rotation starts next day."
+    if not plan.electric_rotations:
+        return "passed", _READY, "Each is back before its rotation starts next day."
+    each = "Each electric bus" if plan.diesel_rotations else "Each"
+    return "passed", _READY, f"{each} is full again before its rotation starts next day."
 
 
 def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
     """The verifier has seen to the limits: within one day, or round the clock if the plan repeats."""
     if not plan.rotations:
         return _NO_BUS
+    if not plan.electric_rotations:
+        return "passed", "No bus needs a plug", ""
     if needs := overbooked(problem.scenario, plan):
         detail = f"{OVERBOOKED} {first_of([shortfall(need) for need in needs], 4)}."
         return "failed", f"{counted(len(needs), 'charger')} overbooked", detail
@@ -139,10 +149,13 @@ def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
-    headline = plan.proof.capitalize() + for_these_moves(problem.timetable)
+    headline = proof_in_words(plan).capitalize() + for_these_moves(problem.timetable)
     if not plan.rotations:
         return "note", headline, ""
     days = "day after day" if plan.repeats else "of one day"
+    if plan.diesel:
+        state, detail = _diesel_fleet(problem, plan, plan.diesel, days)
+        return state, headline, detail
     proof = f"No plan runs the served trips {days} with fewer than {buses(plan.lower_bound)}."
     proof += f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
     if plan.extra_buses:
@@ -158,9 +171,29 @@ def _fleet(problem: Problem, plan: Plan) -> _Finding:
     return "note", headline, f"{proof} Optimising for longer may {gain}."
 
 
+def _diesel_fleet(problem: Problem, plan: Plan, diesel: DieselFleet, days: str) -> tuple[State, str]:
+    electric = counted(problem.scenario.electric_buses or 0, "electric bus")
+    if not diesel.buses:
+        return "passed", f"The plan uses {plan.buses:,} of the {electric} that it may have. Fewer may do."
+    fewest = counted(diesel.lower_bound, "diesel bus")
+    proof = f"With {electric}, no plan runs the served trips {days} with fewer than {fewest}."
+    proof = proof if diesel.lower_bound else f"It is not proven that a diesel bus is needed beside {electric}."
+    proof += f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
+    if diesel.is_proven:
+        return "passed", proof + " The diesel km are the fewest found, and not proven."
+    if links_among_trips(problem.timetable):
+        proof += " That bound ignores the links between trips, which may cost buses."
+    if plan.method == "greedy":
+        return "note", f"{proof} This is a greedy plan, which is often well above the minimum."
+    gap = counted(diesel.buses - diesel.lower_bound, "diesel bus")
+    return "note", f"{proof} Optimising for longer may save up to {gap}."
+
+
 def _consumption(problem: Problem, plan: Plan) -> _Finding:
     if not plan.rotations:
         return _NO_BUS
+    if not plan.electric_rotations:
+        return "passed", "No battery to run down", ""
     percent = best_timing_percent(problem, plan) if plan.repeats else consumption_margin(problem, plan)
     headline = (
         f"Room for {'at most ' * plan.repeats}{percent:g} % more consumption"

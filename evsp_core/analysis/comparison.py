@@ -11,20 +11,26 @@ import pandas as pd
 from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.fuels import electric_percent
 from evsp_core.analysis.schedule import as_filed
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.tidiness import tidiness_of
-from evsp_core.model.wording import buses, first_of
+from evsp_core.model.wording import buses, counted, first_of
 
 _LABELS = {
     "buses": ("Buses in the plan", ""),
     "extra_buses": ("of which for tidier blocks", ""),
+    "buses_electric": ("Electric buses", ""),
+    "buses_diesel": ("Diesel buses", ""),
+    "diesel_bound": ("Lower bound on diesel buses", ""),
     "lower_bound": ("Lower bound", ""),
     "diesel_buses": ("Diesel minimum", ""),
     "trips": ("Trips served", ""),
     "unserved": ("Trips unserved", ""),
+    "electric_km": ("Driven electric", " km"),
+    "diesel_km": ("Driven on diesel", " km"),
     "deadhead_km": ("Deadheads", " km"),
     "energy_kwh": ("Energy used", " kWh"),
     "charging_stops": ("Calls at chargers", ""),
@@ -69,18 +75,31 @@ def named_candidates(runs: Mapping[Any, tuple[Problem, Plan]], tariff: Tariff = 
 
 
 def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
-    """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads."""
-    return pd.DataFrame([_figures(c.problem, c.plan) for c in candidates], index=[c.name for c in candidates])
+    """One row a candidate, indexed by name. `energy_kwh` is what the buses use on trips and deadheads.
+
+    If any fleet is `mixed`, there are columns for the buses and km of each fuel too.
+    """
+    any_mixed = any(c.plan.diesel for c in candidates)
+    rows = [_figures(c.problem, c.plan) | (_fuel_figures(c.plan) if any_mixed else {}) for c in candidates]
+    return pd.DataFrame(rows, index=[c.name for c in candidates])
 
 
 def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
     """The table of `plan_figures` with a column for each candidate, units, and the change from the first."""
     rows = {}
     for column, (label, unit) in _LABELS.items():
+        if column not in figures:
+            continue
         values = figures[column].round().astype(int).tolist()
         rows[label] = [f"{v:,}{unit}" + (f" ({v - values[0]:+,})" if v != values[0] else "") for v in values]
     if not figures["extra_buses"].any():
         del rows[_LABELS["extra_buses"][0]]
+    if "mixed" in figures:
+        rows["Electric share of the distance"] = [share_in_words(percent) for percent in figures["electric_percent"]]
+        bounds = zip(rows["Lower bound"], figures["mixed"], strict=True)
+        rows["Lower bound"] = ["–" if mixed else bound.partition(" (")[0] for bound, mixed in bounds]
+        if figures["mixed"].all():
+            del rows["Lower bound"]
     rows["Lines a bus"] = [f"{lines:.1f}" for lines in figures["lines_a_bus"]]
     if figures["connections_kept_percent"].notna().any():
         rows["Today's connections kept"] = [share_in_words(kept) for kept in figures["connections_kept_percent"]]
@@ -130,8 +149,29 @@ def _figures(problem: Problem, plan: Plan) -> dict[str, float | None]:
     }
 
 
+def _fuel_figures(plan: Plan) -> dict[str, float | None]:
+    diesel = _diesel_of(plan)
+    return {
+        "mixed": plan.diesel is not None,
+        "buses_electric": plan.buses - diesel.buses,
+        "buses_diesel": diesel.buses,
+        "diesel_bound": diesel.lower_bound,
+        "electric_km": plan.electric_km,
+        "diesel_km": diesel.km,
+        "electric_percent": electric_percent(plan),
+    }
+
+
+def _diesel_of(plan: Plan) -> DieselFleet:
+    return plan.diesel or DieselFleet(0, 0, 0.0)
+
+
 def is_undecided(a: Plan, b: Plan) -> bool:
-    """Whether the bounds leave open which of two scenarios needs fewer buses."""
+    """Whether the bounds leave open which of two scenarios needs fewer buses: diesel ones, if either is mixed."""
+    if a.diesel or b.diesel:
+        one, other = _diesel_of(a), _diesel_of(b)
+        overlap = one.lower_bound <= other.buses and other.lower_bound <= one.buses
+        return overlap and not (one.is_proven and other.is_proven)
     overlap = a.lower_bound <= b.fewest_buses and b.lower_bound <= a.fewest_buses
     return overlap and not (a.fewest_is_proven and b.fewest_is_proven)
 
@@ -147,8 +187,21 @@ def _verdict(base: Candidate, other: Candidate) -> str:
         return f"Neither {name} nor {base_name} can serve a trip."
     if is_undecided(a, b):
         return f"The ranges of {name} and {base_name} overlap, so a difference between them is not proven."
+    if a.diesel or b.diesel:
+        return _diesel_verdict(_diesel_of(a), _diesel_of(b), base_name, name)
     for small, large, word in (b, a, "fewer"), (a, b, "more"):
         if small.fewest_buses < large.lower_bound:
             apart = buses(large.lower_bound - small.fewest_buses, large.fewest_buses - small.lower_bound)
             return f"{name} needs {apart} {word} than {base_name}, proven."
     return f"{name} needs exactly as many buses as {base_name}, proven."
+
+
+def _diesel_verdict(a: DieselFleet, b: DieselFleet, base_name: str, name: str) -> str:
+    for small, large, word in (b, a, "fewer"), (a, b, "more"):
+        if small.buses < large.lower_bound:
+            least, most = large.lower_bound - small.buses, large.buses - small.lower_bound
+            apart = f"{least:,} to " * (least < most) + counted(most, "diesel bus")
+            return f"{name} needs {apart} {word} than {base_name}, proven."
+    if not a.buses:
+        return f"Neither {name} nor {base_name} needs a diesel bus."
+    return f"{name} needs exactly as many diesel buses as {base_name}, proven."

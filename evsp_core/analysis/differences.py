@@ -85,6 +85,7 @@ def _settings(problem: Problem) -> dict[str, str]:
     return {
         "Bus types": ", ".join(bus.name for bus in types) if len(types) > 1 else "one",
         **bus,
+        "Electric buses": "all" if scenario.electric_buses is None else f"{scenario.electric_buses:,}",
         "Repeats daily": "yes" if scenario.repeat_daily else "no",
         "Layover": f"{scenario.min_layover_min:g} min",
         "Layover as a share of the trip": f"{scenario.layover_percent:g} %",

@@ -66,7 +66,7 @@ def sessions_of(scenario: Scenario, plan: Plan) -> dict[str, list[Session]]:
     chargers = {charger.name: charger for charger in scenario.chargers}
     bus_types = {bus.name: bus for bus in scenario.bus_types}
     sessions: dict[str, list[Session]] = {name: [] for name in chargers}
-    for rotation in plan.rotations:
+    for rotation in plan.electric_rotations:
         bus = rotation.bus, bus_types[rotation.bus_type]
         for at_night, events in (False, rotation.events_with_kwh_start()), (True, rotation.night_with_kwh_start()):
             for e, kwh in events:

@@ -9,6 +9,7 @@ from evsp_core.analysis.load import PLANS_KEPT
 from evsp_core.analysis.stress.bookings import Bookings, bookings_of
 from evsp_core.analysis.stress.days import Day, days_of
 from evsp_core.analysis.stress.replay import Bus, by_arrival
+from evsp_core.model.fuels import electric_part
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
@@ -18,6 +19,7 @@ MOST_PERCENT = 100
 @lru_cache(maxsize=PLANS_KEPT)
 def consumption_margin(problem: Problem, plan: Plan) -> float:
     """In per cent, rounded down to a tenth and at most `MOST_PERCENT`, for the plan as its charging is timed."""
+    plan = electric_part(plan)
     # A bus alone is far quicker to replay than the fleet. It gets at most a free charger, and at least its booking.
     most = _most_of_each(days_of(problem, plan), _is_short_alone)
     if not most or not (booked := bookings_of(problem.scenario, plan)):
@@ -38,7 +40,7 @@ def best_timing_percent(problem: Problem, plan: Plan) -> float:
 
     Every bus leaves full and has its chargers to itself, as far as they can give that much in 24 hours.
     """
-    tenths = _most_of_each(days_of(problem, plan), partial(_is_short_alone, at_best=True))
+    tenths = _most_of_each(days_of(problem, electric_part(plan)), partial(_is_short_alone, at_best=True))
     if tenths and plan.energy_kwh:
         supply_kwh = 24 * sum(charger.most_kw for charger in problem.scenario.chargers)
         tenths = max(0, math.floor(min(tenths, 1000 * supply_kwh / plan.energy_kwh - 1000) + 1e-6))

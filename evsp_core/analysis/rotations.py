@@ -36,11 +36,12 @@ def events_with_night(plan: Plan) -> pd.DataFrame:
     by_day = plan.events
     owners = [rotation for rotation in plan.rotations for _ in rotation.events]
     events, rows = [event for rotation in plan.rotations for event in rotation.events], []
-    for r in plan.rotations:
+    fuel = ["electric"] if plan.diesel else []
+    for r in plan.electric_rotations:
         for e, kwh in r.night_with_kwh_start():
             charge = kwh, e.kwh_end, 100 * kwh / r.full_kwh, 100 * e.kwh_end / r.full_kwh
             where = "", "", e.origin, e.target
-            rows.append((r.bus, "night", *where, e.start_s, e.end_s, 0.0, *charge, r.bus_type, r.depot))
+            rows.append((r.bus, "night", *where, e.start_s, e.end_s, 0.0, *charge, r.bus_type, r.depot, *fuel))
             owners.append(r)
             events.append(e)
     table = pd.concat([by_day, pd.DataFrame(rows, columns=by_day.columns)], ignore_index=True) if rows else by_day
@@ -81,7 +82,10 @@ def usable_percent(events: pd.DataFrame, column: str = "percent_end") -> pd.Seri
 
 
 def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
-    """One row a bus, indexed by its number: its day's hours, trips, km, energy, stops, waits and lowest charge."""
+    """One row a bus, indexed by its number: its day's hours, trips, km, energy, stops, waits and lowest charge.
+
+    A diesel bus has NaN for the energy and the charge.
+    """
     events = events[events["kind"] != "night"]
     trip, charge = events["kind"] == "trip", events["kind"] == "charge"
     return (
@@ -104,6 +108,7 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
             waited_s=("waited_s", "sum"),
             lowest_percent=("percent_end", "min"),
         )
+        .assign(used_kwh=lambda totals: totals["used_kwh"].where(totals["lowest_percent"].notna()))
     )
 
 
@@ -125,6 +130,8 @@ def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
             "Lowest charge (%)": totals["lowest_percent"].round().abs(),
         }
     )
+    if "fuel" in first:
+        table.insert(1, "Fuel", first["fuel"].str.capitalize())
     if "next_bus" in first and first["next_bus"].notna().any():
         table["Leaves with (%)"], table["Tomorrow runs"] = first["percent_start"].round(), first["next_bus"]
     return table
@@ -149,7 +156,7 @@ def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def event_table(events: pd.DataFrame) -> pd.DataFrame:
-    """The events in the planner's words."""
+    """The events in the planner's words. Those of diesel buses alone have no columns about the battery."""
     standing = events["kind"].isin(["charge", "wait", "night"])
     table = pd.DataFrame(
         {
@@ -165,6 +172,8 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
             "Trip id": events["trip_id"],
         }
     )
+    if len(events) and events["kwh_end"].isna().all():
+        return table.drop(columns=["Energy (kWh)", "Charge after"])
     if "limit_kw" in events and events["limit_kw"].notna().any():
         table.insert(len(table.columns) - 2, "Power limit (kW)", events["limit_kw"])
     return table

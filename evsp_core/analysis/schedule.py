@@ -43,10 +43,14 @@ def timed_lately_within(problem: Problem) -> Plan | None:
     """
     found = (
         plan
-        for earlier, plan in sorted(_LATELY_TIMED.copy(), key=lambda timed: timed[1].buses)
+        for earlier, plan in sorted(_LATELY_TIMED.copy(), key=lambda timed: _size(timed[1]))
         if _without_limits(earlier.scenario) == _without_limits(problem.scenario) and not faults(problem, plan)
     )
     return next(found, None)
+
+
+def _size(plan: Plan) -> tuple[int, int]:
+    return len(plan.diesel_rotations), plan.buses
 
 
 def _without_limits(scenario: Scenario) -> Scenario:

@@ -147,8 +147,8 @@ def overbooked(scenario: Scenario, plan: Plan) -> list[Need]:
 
 
 def _busy_seconds(plan: Plan) -> np.ndarray:
-    """The seconds of the day in which the middle 90 % of the trips end, so that a night line does not dilute them."""
-    ends_s = [event.end_s for rotation in plan.rotations for event in rotation.events if event.kind == "trip"]
+    """The seconds of the day in which the middle 90 % of the electric trips end, so no night line dilutes them."""
+    ends_s = [event.end_s for rotation in plan.electric_rotations for event in rotation.events if event.kind == "trip"]
     first_s, last_s = np.percentile(ends_s or [0], [5, 95]).astype(int)
     return np.arange(first_s, min(last_s + 1, first_s + DAY_S)) % DAY_S
 

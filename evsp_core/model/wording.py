@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-_IRREGULAR = {"bus": "buses", "terminus": "termini"}
+_IRREGULAR = {"bus": "buses", "electric bus": "electric buses", "diesel bus": "diesel buses", "terminus": "termini"}
 _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _END_OF_SUCH_A_NAME = re.compile(f"[{_RIGHT_TO_LEFT}][^{_RIGHT_TO_LEFT}A-Za-z\u200e]*?(?=[:;,.] [0-9]| [·→]|”|$)")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from evsp_core.analysis.bounds import with_own_bounds
 from evsp_core.exports.study import Case, Study, read_study
-from evsp_core.model.bound import bound_holds, with_bound
+from evsp_core.model.bound import bound_holds, with_bound, with_diesel_bound
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
@@ -35,6 +35,11 @@ class Claim(NamedTuple):
     solved: Solved
     own_bound: int
     day: DayName | None = None
+
+    @property
+    def in_words(self) -> str:
+        plan = self.solved.plan
+        return f"“{self.name}” at least {_main_bound(plan):,}{' diesel' * bool(plan.diesel)} (here {self.own_bound:,})"
 
 
 @dataclass(frozen=True)
@@ -160,8 +165,8 @@ def _with_claims(week: Week, claims: list[Claim]) -> Week:
         for claim in claims:
             proof = claim.solved.plan
             holds = claim.day == name and proof.proven_for == problem.digest
-            if holds and plan.lower_bound < proof.lower_bound <= plan.fewest_buses:
-                week = week.with_plan(name, with_bound(problem, plan, proof.lower_bound))
+            if holds and _proves_more(proof, plan):
+                week = week.with_plan(name, _with_bounds_of(proof, problem, plan))
     return week
 
 
@@ -225,10 +230,23 @@ def _add(store: Store, timetable_id: int, case: Case) -> Stored:
 def _claim(given: Plan | None, own: Stored) -> Claim | None:
     if not (given and own.plan and bound_holds(own.problem, given)):
         return None
-    if own.plan.lower_bound < given.lower_bound <= own.plan.fewest_buses:
-        solved = Solved(own.problem, with_bound(own.problem, own.plan, given.lower_bound))
-        return Claim(own.problem.scenario.name, solved, own.plan.lower_bound)
+    if _proves_more(given, own.plan):
+        solved = Solved(own.problem, _with_bounds_of(given, own.problem, own.plan))
+        return Claim(own.problem.scenario.name, solved, _main_bound(own.plan))
     return None
+
+
+def _main_bound(plan: Plan) -> int:
+    """That of a mixed fleet is on its diesel buses."""
+    return plan.diesel.lower_bound if plan.diesel else plan.lower_bound
+
+
+def _proves_more(proof: Plan, plan: Plan) -> bool:
+    return _main_bound(plan) < _main_bound(proof) <= (plan.diesel.buses if plan.diesel else plan.fewest_buses)
+
+
+def _with_bounds_of(proof: Plan, problem: Problem, plan: Plan) -> Plan:
+    return with_diesel_bound(plan, _main_bound(proof)) if plan.diesel else with_bound(problem, plan, proof.lower_bound)
 
 
 def _notes(study: Study, now: list[Stored], known: list[bool]) -> Iterator[str]:

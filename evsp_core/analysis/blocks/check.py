@@ -114,10 +114,10 @@ def _drive(problem: Problem, blocks: dict[str, list[Any]], rows: dict[str, dict[
 
 
 def _for_given_blocks(problem: Problem) -> Problem:
-    """Without the night, and without the rules that say which trips share a bus."""
+    """All electric, without the night, and without the rules that say which trips share a bus."""
     depots = [depot.changed(lines=None) for depot in problem.scenario.depots]
     free = {"line_groups": None, "line_change_km": 0, "block_break_km": 0, "extra_buses": 0}
-    scenario = problem.scenario.changed(repeat_daily=False, depots=depots, **free)
+    scenario = problem.scenario.changed(repeat_daily=False, electric_buses=None, depots=depots, **free)
     return replace(problem, timetable=replace(problem.timetable, links=()), scenario=scenario)
 
 

@@ -2,11 +2,12 @@
 
 from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.analysis.blocks.check import Blocks, Verdict
+from evsp_core.analysis.fuels import fleet_in_words
 from evsp_core.analysis.night.report import energy
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
-from evsp_core.model.wording import buses, counted
+from evsp_core.model.wording import counted
 
 _CLOSE_PERCENT = 5
 NO_BLOCKS = "This timetable does not say which trips share a bus today: its trips have no block_id."
@@ -82,7 +83,8 @@ def most_at_once(blocks: Blocks) -> int:
 
 def beside_the_plan(plan: Plan) -> str:
     trips = "served trips take" if plan.unserved else "timetable takes"
-    return f"Planned anew, the {trips} {buses(plan.buses)}{f': {plan.proof}' * bool(plan.extra_buses)}."
+    extra = f": {plan.proof}" if plan.extra_buses and not plan.diesel else ""
+    return f"Planned anew, the {trips} {fleet_in_words(plan)}{extra}."
 
 
 def caveats(blocks: Blocks, scenario: Scenario) -> list[str]:

@@ -55,13 +55,17 @@ class Cure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Night:
-    """One depot, or several in one place, since those share their chargers. It has a `cure` only if that helps."""
+    """One depot, or several in one place, since those share their chargers. It has a `cure` only if that helps.
+
+    Its `stays` are those of the electric buses, which in a mixed fleet stand `beside_diesel` ones.
+    """
 
     depot: str
     place: Place
     chargers: list[Charger]
     stays: list[Stay]
     cure: Cure | None = None
+    beside_diesel: bool = False
 
     @property
     def short_buses(self) -> int:
@@ -79,7 +83,7 @@ class Night:
 
 @lru_cache(maxsize=PLANS_KEPT)
 def nights(problem: Problem, plan: Plan) -> tuple[Night, ...]:
-    """For each depot that houses a bus of the managed plan."""
+    """For each depot that houses an electric bus of the managed plan."""
     found = _nights_as_set(problem, plan)
     limited = [n for n in found if n.short_buses and (not n.chargers or any(c.plugs or c.grid_kw for c in n.chargers))]
     cures = _cures(problem, plan, limited) if limited else {}
@@ -90,7 +94,7 @@ def _nights_as_set(problem: Problem, plan: Plan) -> list[Night]:
     scenario, by_number = problem.scenario, {rotation.bus: rotation for rotation in plan.rotations}
     places, types = {d.name: d.place for d in scenario.depots}, {bus.name: bus for bus in scenario.bus_types}
     stays: dict[Place, list[Stay]] = {place: [] for place in places.values()}
-    for rotation in plan.rotations:
+    for rotation in plan.electric_rotations:
         last, tomorrow = rotation.events[-1], rotation if rotation.next_bus is None else by_number[rotation.next_bus]
         times = problem.layovers.free_s(last), tomorrow.events[0].start_s + DAY_S
         stay = Stay(rotation, types[rotation.bus_type], *times, tomorrow.bus, _missing_kwh(rotation))
@@ -101,6 +105,7 @@ def _nights_as_set(problem: Problem, plan: Plan) -> list[Night]:
             place,
             [charger for charger in scenario.chargers if charger.place == place],
             own,
+            beside_diesel=bool(plan.diesel_rotations),
         )
         for place, own in stays.items()
         if own
@@ -128,7 +133,8 @@ def _cures(problem: Problem, plan: Plan, short: list[Night]) -> dict[Place, Cure
     scenario = problem.scenario.model_copy(update={"chargers": lifted, "lines": None})
     problem = Problem(problem.timetable, scenario, problem.deadheads)
     by_day = tuple(replace(rotation, night=()) for rotation in plan.rotations)
-    cured = managed_anew(problem, replace(plan, rotations=by_day, unserved=(), managed_for=None), FLAT)
+    untimed = replace(plan, rotations=by_day, unserved=(), hard_trips=(), managed_for=None)
+    cured = managed_anew(problem, untimed, FLAT)
     sessions, after = sessions_of(scenario, cured), {night.place: night for night in _nights_as_set(problem, cured)}
     cures = {}
     for before in short:

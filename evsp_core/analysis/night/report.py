@@ -16,15 +16,15 @@ REPEAT_ADVICE = (
 
 def verdict(night: Night) -> list[str]:
     """Whether every bus is ready again; then, if not, what is the limit and what would cure it."""
-    fleet = len(night.stays)
+    fleet, bus = len(night.stays), "electric bus" if night.beside_diesel else "bus"
     if not night.short_buses:
         state = "full again in time" if night.stays[0].rotation.next_bus is None else "ready for tomorrow"
-        return [f"{'The bus is' if fleet == 1 else f'All {fleet:,} buses are'} {state}."]
+        return [f"{f'The {bus} is' if fleet == 1 else f'All {counted(fleet, bus)} are'} {state}."]
     missing = energy(night.missing_kwh)
     if night.chargers:
-        finding = f"{missing} missing by morning, for {night.short_buses:,} of {counted(fleet, 'bus')}."
+        finding = f"{missing} missing by morning, for {night.short_buses:,} of {counted(fleet, bus)}."
     else:
-        finding = f"No charger stands on this depot: {missing} missing for {counted(night.short_buses, 'bus')}."
+        finding = f"No charger stands on this depot: {missing} missing for {counted(night.short_buses, bus)}."
     return [finding, *_cure(night), *_beyond_cure(night)]
 
 

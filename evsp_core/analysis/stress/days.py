@@ -55,6 +55,7 @@ def timed_events(
 ) -> Iterator[tuple[Event, float, float, float]]:
     """Each event with its earliest start, the end of its layover, and the kWh that it uses. Charges take no time."""
     free_s: float = rotation.events[0].start_s
+    auxiliary_kw = 0.0 if rotation.is_diesel else bus.auxiliary_kw
     for event, kwh in rotation.events_with_kwh_start():
         start_s, used_kwh = free_s, kwh - event.kwh_end
         if event.kind == "deadhead":
@@ -64,7 +65,7 @@ def timed_events(
             free_s = planned_s = layovers.free_s(event)
             if delay_percent:
                 free_s = max(planned_s, start_s + (event.end_s - event.start_s) * (100 + delay_percent) / 100)
-                used_kwh += bus.auxiliary_kw * (free_s - start_s - (planned_s - event.start_s)) / 3600
+                used_kwh += auxiliary_kw * (free_s - start_s - (planned_s - event.start_s)) / 3600
         yield event, start_s, free_s, used_kwh
 
 

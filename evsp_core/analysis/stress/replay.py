@@ -51,6 +51,7 @@ class Bus:
 
     `at_best`, it leaves full, fills up at every stop, and has all the time it wants before its first trip.
     `morning_short_kwh` and `morning_late_s` say how it is ready for tomorrow, once it has spent a night.
+    A diesel bus holds and uses nothing, and can only be late.
     """
 
     def __init__(self, day: Day, factor: float, *, at_best: bool = False) -> None:
@@ -64,7 +65,7 @@ class Bus:
 
     @property
     def is_below_reserve(self) -> bool:
-        return self.lowest_kwh < self.day.bus.reserve_kwh - TOLERANCE
+        return not self.day.rotation.is_diesel and self.lowest_kwh < self.day.bus.reserve_kwh - TOLERANCE
 
     def call_at(self, stop: Stop, bookings: Bookings | None = None, *, works: bool = True) -> None:
         """Charge, and drive on to the next stop. Without `bookings`, the bus has the charger to itself."""
@@ -164,6 +165,8 @@ def by_arrival(calls: Iterable[tuple[Stop, Bus]]) -> list[tuple[Stop, Bus]]:
 
 def _night_stops(scenario: Scenario, day: Day, morning_kwh: float, due_s: int) -> list[Stop]:
     """A bus that needs no charge in the plan's night may need one now."""
+    if day.rotation.is_diesel:
+        return []
     chargers = {charger.name: charger for charger in scenario.chargers}
     night = list(day.rotation.night_with_kwh_start()) or _unbooked_night(scenario, day.rotation, morning_kwh, due_s)
     ends_s = [*(event.start_s for event, _ in night[1:]), due_s]

@@ -8,7 +8,7 @@ from evsp_core.analysis.margin import MOST_PERCENT, consumption_margin
 from evsp_core.analysis.stress.replay import Bus, Stress
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.model.wording import buses
+from evsp_core.model.wording import buses, counted
 
 USUAL_STRESS = Stress(consumption_percent=5)
 
@@ -24,11 +24,14 @@ _COLUMNS = {
 
 
 def stress_table(fleet: Sequence[Bus]) -> pd.DataFrame:
-    """A row for each bus. The morning is known only if the plan repeats."""
+    """A row for each bus. The morning is known only if the plan repeats.
+
+    If there are diesel buses, the last column is `fuel`, and they have no `lowest_percent`.
+    """
     rows = [
         (
             bus.day.rotation.bus,
-            round(100 * bus.lowest_kwh / bus.day.bus.capacity_kwh, 3) + 0.0,  # no -0.0
+            _lowest_percent(bus),
             bus.is_below_reserve,
             _minutes(bus.day.late_s),
             round(bus.day.bus.reserve_kwh - bus.lowest_kwh, 3) if bus.is_below_reserve else 0,
@@ -37,7 +40,14 @@ def stress_table(fleet: Sequence[Bus]) -> pd.DataFrame:
         for bus in fleet
         for repeats in [bus.day.rotation.next_bus is not None]
     ]
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    table, fuels = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS), [b.day.rotation.fuel for b in fleet]
+    return table.assign(fuel=fuels) if "diesel" in fuels else table
+
+
+def _lowest_percent(bus: Bus) -> float | None:
+    if bus.day.rotation.is_diesel:
+        return None
+    return round(100 * bus.lowest_kwh / bus.day.bus.capacity_kwh, 3) + 0.0  # no -0.0
 
 
 def in_trouble(table: pd.DataFrame) -> pd.DataFrame:
@@ -53,21 +63,26 @@ def answer(stress: Stress, table: pd.DataFrame) -> str:
     below, empty = int(table["below_reserve"].sum()), int((table["below_reserve"] * table["lowest_percent"] < 0).sum())
     late = int((table["late_min"] > 0).sum())
     unready = int(((table["morning_short_kwh"] > 0) | (table["morning_late_min"] > 0)).sum())
+    electric, kind = int(table["lowest_percent"].count()), "electric bus" if "fuel" in table else "bus"
     findings = []
     if below:
         run_empty = f" ({empty:,} {_verb(empty, 'run')} empty)" if empty else ""
-        findings.append(f"{below:,} of {buses(len(table))} {_verb(below, 'fall')} below the reserve{run_empty}")
+        findings.append(f"{below:,} of {counted(electric, kind)} {_verb(below, 'fall')} below the reserve{run_empty}")
     if late:
         latest = f"{'up to ' * (late > 1)}{_duration(table['late_min'].max())}"
         findings.append(f"{buses(late)} {_verb(late, 'leave')} {latest} late")
     if unready:
         findings.append(f"{buses(unready)} {'is' if unready == 1 else 'are'} not ready next morning")
+    keeps = f"every {kind} keeps its reserve" if electric else ""
     if not findings:
-        return f"{_day_in_words(stress)}, the plan holds: every bus keeps its reserve and leaves on time."
-    return f"{_day_in_words(stress)}, {_listed(findings)}{'' if below else ', but every bus keeps its reserve'}."
+        on_time = "every bus leaves on time" if "fuel" in table else "leaves on time"
+        return f"{_day_in_words(stress)}, the plan holds: {' and '.join(filter(None, [keeps, on_time]))}."
+    return f"{_day_in_words(stress)}, {_listed(findings)}{f', but {keeps}' if keeps and not below else ''}."
 
 
 def margin_in_words(problem: Problem, plan: Plan) -> str:
+    if not plan.electric_rotations:
+        return "The plan has no electric bus, so only delays can upset it."
     percent = consumption_margin(problem, plan)
     subject = "As its charging is timed, the plan" if plan.repeats else "The plan"
     if not percent:

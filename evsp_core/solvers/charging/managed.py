@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from evsp_core.model.battery import intake
 from evsp_core.model.clock import DAY_S
+from evsp_core.model.fuels import electric_part, with_electric_part
 from evsp_core.model.layovers import Layovers
 from evsp_core.model.plan import Event, Plan
 from evsp_core.model.problem import Problem
@@ -31,11 +32,13 @@ def managed(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Plan:
     """The verified plan with the same trips, stops and `next_bus`.
 
     A plan of one day keeps its charging by day, and gets the `night` that comes nearest to filling each bus again.
+    Diesel rotations stay as they are.
     """
-    if plan.managed_for == tariff.digest or not plan.rotations:
+    if plan.managed_for == tariff.digest or not plan.electric_rotations:
         return plan
-    rotations = _managed(problem.scenario, problem.layovers, plan, tariff).rotations
-    result = replace(plan, rotations=rotations, managed_for=tariff.digest)
+    part = electric_part(plan)
+    rotations = _managed(problem.scenario, problem.layovers, part, tariff).rotations
+    result = with_electric_part(plan, replace(part, rotations=rotations, managed_for=tariff.digest))
     if result.rotations is not plan.rotations:
         verify(problem, result)
     return result

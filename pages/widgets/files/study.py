@@ -30,7 +30,7 @@ def show_opened_study(snapshot: Snapshot) -> None:
     row.markdown(f":green[:material/check_circle:] {plain(' '.join(opened.notes))}", width="stretch")
     row.button("Close", type="tertiary", on_click=st.session_state.pop, args=(_KEY, None))
     if opened.claims:
-        claims = [f"“{c.name}” at least {c.solved.plan.lower_bound:,} (here {c.own_bound:,})" for c in opened.claims]
+        claims = [claim.in_words for claim in opened.claims]
         text = (
             "Every plan was checked again, but a proof cannot be. The sender's bounds on the fleet are higher than "
             f"those proven here: {first_of(claims, 4)}. Take their word, or Optimise to prove it yourself."
