@@ -31,7 +31,7 @@ def gantt_chart(
     *,
     by_line: bool = False,
 ) -> go.Figure:
-    """Draw `buses` from top to bottom on the clock of all `events`, so that every page has the same axis.
+    """Draw `buses` from top to bottom on the clock of all `events`. Only their own night charges make it longer.
 
     A point's `y` is the position of its bus in `buses`. Trips on other lines than `lines`, if given, are pale.
     `rows` leaves room for that many buses, so that a short last page looks like the others.
@@ -45,7 +45,7 @@ def gantt_chart(
             shown["about"] += shown[column].map(style.label) + "<br>"
     trips, charges, deadheads = (shown[shown["kind"] == kind] for kind in ("trip", "charge", "deadhead"))
     waits, nights = shown[shown["kind"] == "wait"], shown[shown["kind"] == "night"]
-    first_s, last_s = events["start_s"].min(), events["end_s"].max()
+    first_s, last_s = events["start_s"].min(), pd.concat([events[events["kind"] != "night"], nights])["end_s"].max()
     repeats = "next_bus" in events and events["next_bus"].notna().any()
     edge_s = last_s + (last_s - first_s) * _TOMORROW_SHARE * repeats
     palette = _line_colours(events) if by_line else {}

@@ -57,7 +57,7 @@ def shift(out: Path, max_min: int, lock: tuple[str, ...], prices: Path | None, *
     if should_stop():
         tell("Stopped early, with the best moves so far. A full run may save more buses, or move fewer trips.")
     tell_moved(aside)
-    say(f"{moves.answer(request, len(problem.timetable))}\n{moves.proof()}")
+    say(f"{moves.answer(request, problem)}\n{moves.proof()}")
     for name, group in zip(moves.group_names().values(), moves.groups, strict=True):
         listed = first_of([f"{trip_id} {minutes:+d}" for trip_id, minutes in group.minutes.items()], _MOVES_SHOWN)
         say(f"  {name}: {counted(len(group.minutes), 'trip')} ({listed})")

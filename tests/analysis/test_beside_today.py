@@ -124,7 +124,7 @@ def test_what_is_missing_from_todays_figures_is_said():
     _, *notes = doubts_about_today(replace(problem, timetable=replace(problem.timetable, trips=loose)), PLAN)
     assert notes == [
         "Today's figures leave out 1 trip without a block.",
-        "They count only a part of 1 block with trips that are left out.",
+        "Today's figures count only a part of 1 block with trips that are left out.",
     ]
 
 

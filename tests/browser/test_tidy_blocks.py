@@ -8,7 +8,7 @@ from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.model.block_styles import with_style
 from evsp_core.model.timetable import Timetable
 from evsp_core.solvers.compiling.warm_up import warm_up
-from tests.support.dashboard import buses, button, go_to, settle, stored
+from tests.support.dashboard import buses, button, enter, go_to, settle, stored
 from tests.support.shuttle import FAR, charger, shuttle
 
 
@@ -52,6 +52,14 @@ def test_keeping_todays_blocks_takes_an_extra_bus_and_says_what_it_buys(page, da
     settle(page)
     scenario = stored(server)
     assert (scenario.line_groups, scenario.block_break_km, scenario.layover_at_most_today) == ((("2",),), 0, True)
+
+    enter(page, "Layover (min)", 1)
+    expect(page.get_by_text("Today's shorter layovers still apply.")).to_be_visible()
+    settle(page)
+    button(page, "Use full layovers").click()
+    expect(page.get_by_text("A bus stays on its line unless")).to_be_visible()
+    settle(page)
+    assert not stored(server).layover_at_most_today
 
     go_to(page, "Rotations")
     expect(page.get_by_text("Today's blocks: 2 of 2 can run unchanged, with 100 % of the km.")).to_be_in_viewport()

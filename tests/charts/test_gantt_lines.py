@@ -13,6 +13,13 @@ def test_a_line_has_one_colour_on_every_page():
     assert [(key.name, key.marker.color) for key in second.data if key.legend == "legend2"] == [("2", c)]
 
 
+def test_a_late_night_charge_squeezes_only_the_page_of_its_bus():
+    night = EVENTS[EVENTS["bus"] == 2].tail(1).assign(kind="night", start_s=30 * 3600, end_s=36 * 3600)
+    events = pd.concat([EVENTS, night], ignore_index=True)
+    assert gantt_chart(events, [1]).layout.xaxis.range == gantt_chart(EVENTS, [2]).layout.xaxis.range
+    assert gantt_chart(events, [2]).layout.xaxis.range[1] >= 36 * 3600
+
+
 def test_a_crowded_chart_labels_the_trips_that_have_room():
     """An hour is about 33 px: enough for three letters, and not for twelve."""
     events = small_day(line="<b>")[1].events.replace({"line": {"2": "Airport link"}})

@@ -179,6 +179,8 @@ def test_a_day_that_repeats_and_extra_buses(tmp_path):
     found = shift(problem_of(*ONE_MISS, chargers=[charger], repeat_daily=True, extra_buses=1), lock=["1"])
     assert (found.moves.minutes, found.plan.fewest_buses, found.plan.repeats) == ({"b": 1}, 1, True)
     assert found.problem.scenario.extra_buses == 1
+    answer = found.moves.answer(Shifting(max_min=2), found.problem)
+    assert answer.endswith("saves 1 bus: 1 in place of 2, before any extra buses for tidier blocks.")
     assert referee_for(found.problem, tmp_path)(found.plan) == []
 
 

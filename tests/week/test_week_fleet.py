@@ -10,6 +10,7 @@ from evsp_core.analysis.checks import failures
 from evsp_core.analysis.week.report import WeekReport
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
+from evsp_core.model.shifts import with_shifts
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import verify
 from evsp_core.model.week import TIMES_A_WEEK, Day, Week
@@ -51,6 +52,16 @@ def test_each_type_has_its_own_hardest_day():
         ["Short", 3, "weekday"],
     ]
     assert "No day decides alone: the weekday needs 4, and other days need 1 more" in report.deciding
+
+
+def test_a_bound_that_rests_on_moved_trips_says_so():
+    settings = scenario(depots=[SOUTH])
+    weekday, *weekend = week_of(settings, *[[("1", SOUTH, 8)]] * 3).days
+    moved = with_shifts(weekday.timetable, {"t0": 1})
+    week = Week((Day(weekday.name, weekday.date, moved, Problem(moved, settings)), *weekend))
+    report = WeekReport(plan_days(week, GREEDY, WeekWatch()))
+    assert report.in_words == "1 bus, proven minimal for these moves"
+    assert report.deciding == "The weekday, the Saturday and the Sunday need all of them."
 
 
 def test_a_fleet_that_fits_each_day_but_not_the_depot_is_not_proven():

@@ -1,6 +1,6 @@
 import pytest
 
-from evsp_core.model.block_styles import style_of, with_style
+from evsp_core.model.block_styles import aim_in_words, style_of, with_style
 from evsp_core.model.errors import InputError
 from evsp_core.model.moved_places import with_places_moved
 from evsp_core.model.starter import starter_for
@@ -19,6 +19,16 @@ def test_a_style_follows_from_the_fields_and_no_choice_takes_a_shorter_layover_a
     assert with_style(today, "same line") == start.changed(layover_at_most_today=True)
     fewest = with_style(today, "fewest buses")
     assert (style_of(fewest), fewest.layover_at_most_today) == ("fewest buses", True)
+
+
+def test_the_words_beside_the_choice_promise_no_more_than_the_details_allow():
+    start = starter_for(shuttle().timetable)
+    today = with_style(start, "today")
+    assert "only where they must" in aim_in_words(today)
+    assert aim_in_words(today.changed(extra_buses=0)).endswith("may take no extra bus for them.")
+    assert aim_in_words(today.changed(block_break_km=1)).endswith("may take extra buses for them.")
+    assert "up to 1 extra bus for" in aim_in_words(start.changed(extra_buses=1))
+    assert "up to 2 extra buses to" in aim_in_words(with_style(start, "fewest buses").changed(extra_buses=2))
 
 
 def test_the_rules_outlast_edits_of_depots_presets_and_another_day():

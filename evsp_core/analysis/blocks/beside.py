@@ -109,7 +109,7 @@ def doubts_about_today(problem: Problem, plan: Plan) -> list[str]:
     if loose := int((timetable.trips["block_id"] == "").sum()):
         notes.append(f"Today's figures leave out {counted(loose, 'trip')} without a block.")
     if cut := len(timetable.cut_blocks):
-        notes.append(f"They count only a part of {counted(cut, 'block')} with trips that are left out.")
+        notes.append(f"Today's figures count only a part of {counted(cut, 'block')} with trips that are left out.")
     if plan.unserved:
         notes.append(f"The plan's figures leave out {counted(len(plan.unserved), 'unserved trip')}.")
     return notes

@@ -65,7 +65,7 @@ def findings(blocks: Blocks) -> list[str]:
         "bus types": "The lines belong to several bus types, or to none.",
         "line groups": "The scenario does not let their lines share a bus.",
         "depots": "The scenario ties their lines to different depots.",
-        "partial": "They have further trips, on other lines or unreadable, and are not judged.",
+        "partial": "A block with further trips, on other lines or unreadable, is not judged.",
     }
     lines = [
         f"{TITLES[v]}: {counted(blocks.count(v), 'block')}. {note}" for v, note in notes.items() if blocks.count(v)

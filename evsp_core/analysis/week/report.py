@@ -12,6 +12,7 @@ from evsp_core.analysis.sites import charging
 from evsp_core.analysis.week.bound import week_bound
 from evsp_core.analysis.week.fleet import Fleet, covering, fleet_of, overflow
 from evsp_core.model.tariff import FLAT, Tariff
+from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.week import TIMES_A_WEEK, Day, Week, in_a_sentence, km_of
 from evsp_core.model.wording import buses, counted, first_of, with_proof
 
@@ -43,6 +44,10 @@ class WeekReport:
 
     @property
     def in_words(self) -> str:
+        caveats = {for_these_moves(day.problem.timetable) for day in self.week.planned}
+        return self._fleet_in_words() + "".join(caveats)
+
+    def _fleet_in_words(self) -> str:
         """A fleet that the depots cannot house is no answer, and so no minimum either."""
         if overflow(self.week.scenario, self.fleet):
             return f"{buses(self.buses)}, which do not fit into the depots; at least {self.lower_bound:,} are needed"
@@ -60,7 +65,8 @@ class WeekReport:
         if not self.buses:
             return ""
         if alone := [in_a_sentence(day.name) for day in self.week.planned if day.plan.buses == self.buses]:
-            return f"The {' and the '.join(alone)} {'decides' if len(alone) == 1 else 'need all of them'}."
+            *others, last = alone
+            return f"The {', the '.join(others)} and the {last} need all of them." if others else f"The {last} decides."
         busiest = max(self.week.planned, key=lambda day: day.plan.buses)
         return (
             f"No day decides alone: the {in_a_sentence(busiest.name)} needs {busiest.plan.buses:,}, and other days "

@@ -65,14 +65,16 @@ class Moves(Record):
             before = saved
         return names | ({0: "All together"} if 0 in names else {})
 
-    def answer(self, request: Shifting, trips: int) -> str:
+    def answer(self, request: Shifting, problem: Problem) -> str:
         """The recommendation in one sentence."""
         if not (minutes := self.minutes):
             return f"No moves of up to {request.max_min} min were found that save a bus."
         most, saved = max(map(abs, minutes.values())), self.before.buses - self.after.buses
+        trips = counted(len(problem.timetable), "trip")
+        extra = ", before any extra buses for tidier blocks" * bool(problem.scenario.extra_buses)
         return (
-            f"Moving {len(minutes):,} of {counted(trips, 'trip')} by up to {most} min saves {buses(saved)}: "
-            f"{self.after.buses:,} in place of {self.before.buses:,}."
+            f"Moving {len(minutes):,} of {trips} by up to {most} min saves {buses(saved)}: "
+            f"{self.after.buses:,} in place of {self.before.buses:,}{extra}."
         )
 
     def proof(self) -> str:

@@ -91,7 +91,7 @@ def show_moves_run() -> None:
         st.markdown("**Looking for trips to move**")
         show_series_progress(job)
         if (moves := read_moves(job.folder)) and moves.groups and job.request.shifting:
-            st.caption(f"So far: {moves.answer(job.request.shifting, len(job.request.problem.timetable))}")
+            st.caption(f"So far: {moves.answer(job.request.shifting, job.request.problem)}")
 
 
 def show_moves(snapshot: Snapshot, card: DeltaGenerator, below: DeltaGenerator) -> None:
@@ -119,7 +119,7 @@ def _show_answer(snapshot: Snapshot, series: Series, moves: Moves) -> None:
         st.markdown("**Trips to move**", width="stretch")
         st.button("Close", "close_moves", None, series.set_closed, (True,), type="tertiary", icon=":material/close:")
     if moves.groups or series.finished:
-        answer = moves.answer(request.shifting, len(request.problem.timetable))
+        answer = moves.answer(request.shifting, request.problem)
         st.markdown(answer + " [All moves](#moves)" * bool(moves.groups))
         spared = plain(first_of(list(request.shifting.locked_lines), 5))
         st.caption(moves.proof() + f" Locked lines: {spared}." * bool(spared))

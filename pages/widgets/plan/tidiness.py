@@ -8,7 +8,7 @@ from streamlit.column_config import ButtonColumn, NumberColumn, TextColumn
 
 from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.analysis.extra_buses import fleet_step_table
-from evsp_core.model.block_styles import AMPLE_EXTRA_BUSES, Style, style_of, with_style
+from evsp_core.model.block_styles import AMPLE_EXTRA_BUSES, Style, aim_in_words, style_of, with_style
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.tidiness import tidiness_of
 from evsp_core.model.wording import buses, counted
@@ -16,17 +16,12 @@ from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
 from pages.widgets.plan.line_rules import show_depot_lines, show_line_groups
-from pages.widgets.shell.session import attempt, bind, edit, show_refusal
+from pages.widgets.shell.session import attempt, attempting, bind, edit, show_refusal
 
 _STYLES: dict[Style, str] = {
     "fewest buses": "Fewest buses",
     "same line": "Stay on the line",
     "today": "Keep today's blocks",
-}
-_AIMS: dict[Style, str] = {
-    "fewest buses": "A bus changes line whenever that saves a bus or a deadhead.",
-    "same line": "A bus stays on its line unless a change saves a bus or a longer deadhead.",
-    "today": "Today's blocks change only where they must, even if that takes more buses.",
 }
 _NO_BLOCKS = ":orange[These trips have no blocks to keep, so extra buses go to lines and deadheads alone.]"
 _DETAILS = "block details"
@@ -52,7 +47,15 @@ def show_block_style(snapshot: Snapshot) -> None:
             label_visibility="collapsed",
             **bind(f"one of {len(styles)} styles", now, choose, "blocks"),
         )
-        st.caption(_NO_BLOCKS if now == "today" and not has_blocks else _AIMS[now], width="stretch")
+        has_layover = scenario.min_layover_min or scenario.layover_percent
+        if now == "today" and not has_blocks:
+            st.caption(_NO_BLOCKS, width="stretch")
+        elif now != "today" and has_blocks and has_layover and scenario.layover_at_most_today:
+            st.caption("Today's shorter layovers still apply.", width="content")
+            clear = attempting(partial(_set, "layover_at_most_today", False), where="blocks")
+            st.button(":small[:primary[Use full layovers]]", type="tertiary", on_click=clear)
+        else:
+            st.caption(aim_in_words(scenario), width="stretch")
 
 
 def show_block_details(snapshot: Snapshot) -> None:

@@ -21,6 +21,7 @@ PAGES = {
 # Captions are dimmed, which a warning must not be.
 # Tags and lists of options grow with their names, which often differ only at the end.
 # A table's own CSV button is hidden, since its file would hand a name such as =1+1 to a spreadsheet as a formula.
+# A row that does not wrap is a little lower than its text, and the wheel would scroll it in place of the page.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
 [data-testid="stToastContainer"] { top: auto; bottom: 1rem; }
@@ -28,6 +29,7 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"]:has(.stMarkdownColoredText) { opacity: 1; }
 [data-testid="stMultiSelect"] [data-tag], [data-testid="stMultiSelect"] [data-tag] span { max-width: none; }
 [data-testid="stSelectboxVirtualDropdown"] { width: auto !important; min-width: var(--trigger-width); max-width: 90vw; }
+[data-testid="stHorizontalBlock"][data-test-wrap="false"] { overflow-y: hidden; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 </style>"""
 _SCRIPT = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.js")))
