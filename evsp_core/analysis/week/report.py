@@ -11,8 +11,8 @@ from evsp_core.analysis.checks import Check, checks
 from evsp_core.analysis.sites import charging
 from evsp_core.analysis.week.bound import week_bound
 from evsp_core.analysis.week.fleet import Fleet, covering, fleet_of, overflow
-from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.shifts import for_these_moves
+from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.week import TIMES_A_WEEK, Day, Week, in_a_sentence, km_of
 from evsp_core.model.wording import buses, counted, first_of, with_proof
 
