@@ -6,30 +6,59 @@ import pandas as pd
 
 from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.analysis.costs import PARTS, Costs, Item, Quantities, cheapest
+from evsp_core.analysis.costs import (
+    BASIC_PARTS,
+    BOUGHT,
+    KM_A_YEAR,
+    LITRES_A_YEAR,
+    PART_NAMES,
+    PARTS,
+    AgainstDiesel,
+    Costs,
+    Item,
+    Part,
+    Quantities,
+    cheapest,
+)
 from evsp_core.analysis.costs import costs as costs_of
-from evsp_core.model.prices import EXAMPLE_DEMAND_EUR_PER_KW_YEAR, EXAMPLE_EUR_PER_KWH_BY_HOUR, Prices, is_long
-from evsp_core.model.wording import buses, counted, euros, first_of
+from evsp_core.model.prices import EXAMPLE_EUR_PER_KWH_BY_HOUR, Prices, is_long
+from evsp_core.model.units import Units
+from evsp_core.model.wording import buses, counted, first_of
 
-NOT_COUNTED = (
-    "drivers and other staff, maintenance, insurance, spare buses, land, a grid connection beyond the price of a site, "
-    "taxes, subsidies, changes in prices and, unless they are set, a demand charge and charging losses"
+ALL_DIESEL = "All diesel (baseline)"
+_DIESEL_PRICES = ("diesel_bus_12m_eur", "diesel_bus_18m_eur", "diesel_eur_per_litre")
+_BASELINE_COLUMNS = (
+    "baseline_buses",
+    "baseline_annual_eur",
+    "extra_annual_eur",
+    "litres_saved",
+    "co2_tonnes_saved",
+    "eur_per_tonne",
 )
 _NOISE = 0.01
 """The share by which the annual cost may differ between two plans of one scenario with the same fleet."""
 
 
 def cost_figures(costs: Mapping[str, Costs]) -> pd.DataFrame:
-    """One row a scenario, indexed by name."""
+    """One row a scenario, indexed by name, in metric units. New columns go to the end, since scripts read these."""
     rows = []
     for own in costs.values():
-        q, parts = own.quantities, own.parts
-        row = {"buses": q.buses, "lower_bound": q.lower_bound, "unserved": q.unserved}
+        q, use = own.quantities, own.use
+        row: dict[str, object] = {"buses": q.buses, "lower_bound": q.lower_bound, "unserved": q.unserved}
         row |= {"plugs": sum(part.plugs for part in q.plugs), "sites": q.depot_sites + q.terminus_sites}
-        money = {"investment_eur": own.investment_eur, "annual_eur": own.annual_eur, "eur_per_km": own.eur_per_km}
-        money |= {f"{part}_investment_eur": parts[part].investment_eur for part in PARTS[:-1]}
-        rows.append({**row, **money, **{f"{part}_annual_eur": parts[part].annual_eur for part in PARTS}})
-    return pd.DataFrame(rows, index=list(costs)).astype({"eur_per_km": float})
+        row |= {"investment_eur": own.investment_eur, "annual_eur": own.annual_eur, "eur_per_km": own.eur_per_km}
+        for parts in BASIC_PARTS, [part for part in PARTS if part not in BASIC_PARTS]:
+            row |= {f"{part}_investment_eur": own.amount(part).investment_eur for part in parts if part in BOUGHT}
+            row |= {f"{part}_annual_eur": own.amount(part).annual_eur for part in parts}
+        row |= {"electric_buses": q.buses_of("electric"), "spare_buses": _spares(own, "buses", "diesel_buses")}
+        row |= {"days_per_year": use.year.days, "days_from": use.year.source}
+        row |= {"grid_kwh": use.grid_kwh, "litres": use.litres, "co2_tonnes": use.co2_tonnes}
+        if (base := own.baseline) and (against := own.against_diesel):
+            figures = base.quantities.buses, base.annual_eur, *against, against.eur_per_tonne
+            row |= dict(zip(_BASELINE_COLUMNS, figures, strict=True))
+        rows.append(row | {column: row.get(column) for column in _BASELINE_COLUMNS})
+    kinds = dict.fromkeys(("eur_per_km", *_BASELINE_COLUMNS), "float64") | {"baseline_buses": "Int64"}
+    return pd.DataFrame(rows, index=list(costs)).astype(kinds)
 
 
 def item_table(costs: Mapping[str, Costs]) -> pd.DataFrame:
@@ -37,47 +66,197 @@ def item_table(costs: Mapping[str, Costs]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", *Item._fields])
 
 
+def with_baselines(costs: Mapping[str, Costs]) -> dict[str, Costs]:
+    """The scenarios, and then their baseline. If they have several, each is named for the first scenario that has it."""
+    owners = {own.baseline.items: name for name, own in reversed(list(costs.items())) if own.baseline}
+    found = dict(costs)
+    for name, own in costs.items():
+        if own.baseline and name in owners.values():
+            found.setdefault(ALL_DIESEL if len(owners) == 1 else f"All diesel, for “{name}”", own.baseline)
+    return found
+
+
 def costs_in_words(costs: Mapping[str, Costs]) -> pd.DataFrame:
     """A column for each scenario. Each part has its cost a year, and in brackets what is bought."""
+    parts = [part for part in PARTS if any(item.part == part for own in costs.values() for item in own.items)]
     columns = {}
     for name, own in costs.items():
-        q, parts = own.quantities, own.parts
-        bought = (
-            buses(q.buses),
-            f"{sum(part.buses * part.battery_kwh for part in q.fleet):,.0f} kWh",
-            counted(sum(part.plugs for part in q.plugs), "plug"),
-            counted(q.depot_sites + q.terminus_sites, "site"),
-            f"{q.grid_kwh:,.0f} kWh a day",
+        units, bought, per_km = own.prices.units, _bought_in_words(own), own.eur_per_km
+        cells = {"Investment": units.money(own.investment_eur), "Cost a year": units.money(own.annual_eur)}
+        for part in parts:
+            eur, is_listed = units.money(own.amount(part).annual_eur), any(item.part == part for item in own.items)
+            cells[f"of which {PART_NAMES[part]}"] = f"{eur} ({bought[part]})" if is_listed else "–"
+        cells[f"For each {'mile' if units.miles else 'km'} in service"] = (
+            "–" if per_km is None else units.price(per_km * units.km_a_unit)
         )
-        columns[name] = {
-            "Investment": euros(own.investment_eur),
-            "Cost a year": euros(own.annual_eur),
-            **{
-                f"of which {part}": f"{euros(parts[part].annual_eur)} ({what})"
-                for part, what in zip(PARTS, bought, strict=True)
-            },
-            "For each km in service": "–" if own.eur_per_km is None else f"€{own.eur_per_km:,.2f}",
-        }
-    return pd.DataFrame(columns)
+        cells["CO₂ a year"] = tonnes(own.use.co2_tonnes)
+        if against := own.against_diesel:
+            cells["Cost a year above diesel"] = units.money(against.extra_eur)
+            cells["Diesel saved a year"] = units.volume(against.litres_saved)
+            cells["CO₂ saved a year"] = tonnes(against.co2_tonnes_saved)
+            cells["For each tonne avoided"] = "–" if (eur_t := against.eur_per_tonne) is None else units.price(eur_t, 0)
+        columns[name] = cells
+    rows = list(dict.fromkeys(row for cells in columns.values() for row in cells))
+    return pd.DataFrame(columns, index=rows).fillna("–")
+
+
+def _bought_in_words(own: Costs) -> dict[Part, str]:
+    q, use, units = own.quantities, own.use, own.prices.units
+
+    def with_spares(count: int, part: Part) -> str:
+        return buses(count) + (f" and {counted(spares, 'spare')}" if (spares := _spares(own, part)) else "")
+
+    return {
+        "buses": with_spares(q.buses_of("electric"), "buses"),
+        "batteries": f"{sum(item.quantity for item in own.items if item.part == 'batteries'):,.0f} kWh",
+        "plugs": counted(sum(part.plugs for part in q.plugs), "plug"),
+        "sites": counted(q.depot_sites + q.terminus_sites, "site"),
+        "grid": f"{sum(site.kw for site in q.sites):,.0f} kW",
+        "diesel_buses": with_spares(q.buses_of("diesel"), "diesel_buses"),
+        "energy": f"{use.grid_kwh / 1000:,.0f} MWh",
+        "diesel": units.volume(use.litres),
+        "maintenance": units.distance(use.electric_km + use.diesel_km),
+        "drivers": f"{use.driver_hours:,.0f} hours",
+    }
+
+
+def _spares(own: Costs, *parts: Part) -> int:
+    return round(sum(item.quantity for item in own.items if item.part in parts and item.unit == "spare buses"))
+
+
+def item_in_words(item: Item, units: Units) -> tuple[str, str, str]:
+    """What it is, its quantity with the unit, and the price of one."""
+    scale, unit = {
+        KM_A_YEAR: (units.km_a_unit, f"{units.distance_unit} a year"),
+        LITRES_A_YEAR: (units.litres_a_unit, f"{units.volume_unit} a year"),
+    }.get(item.unit, (1, item.unit))
+    if item.quantity == 1:
+        unit = unit.replace("buses", "bus").replace("plugs", "plug").replace("sites", "site")
+    stands_alone = item.part in ("energy", "drivers")
+    what = item.name if stands_alone else f"{PART_NAMES[item.part].capitalize()}: {item.name}"
+    return what, f"{item.quantity / scale:,.0f} {unit}", unit_price(item.unit_eur * scale, units)
+
+
+def items_in_words(costs: Mapping[str, Costs]) -> pd.DataFrame:
+    """A row for each line of each bill."""
+    rows = []
+    for name, own in costs.items():
+        units = own.prices.units
+        for item in own.items:
+            once = (f"{item.life_years:g}", units.price(item.investment_eur, 0)) if item.life_years else ("", "")
+            rows.append((name, *item_in_words(item, units), *once, units.price(item.annual_eur, 0)))
+    return pd.DataFrame(rows, columns=["Scenario", "Item", "Quantity", "Each", "Life (years)", "Investment", "A year"])
+
+
+def unit_price(eur: float, units: Units) -> str:
+    """`€580,000`, `€158.30` or `€0.235`."""
+    exact = (decimals for decimals in (0, 2, 3) if abs(round(eur, decimals) - eur) < 1e-9)
+    return units.price(eur, 0 if eur >= 1000 else next(exact, 4 if eur < 1 else 2))
+
+
+def tonnes(co2_tonnes: float) -> str:
+    return f"{round(co2_tonnes) if abs(co2_tonnes) >= 10 else round(co2_tonnes, 1) + 0.0:,} tonnes".replace("-", "−")
+
+
+def against_in_words(against: AgainstDiesel, units: Units) -> str:
+    """The rest of a sentence that begins with a fleet."""
+    extra, litres, co2 = against
+    money = f"costs {units.money(abs(extra))} a year {'more' if extra >= 0 else 'less'} than diesel buses alone"
+    fuel = f"saves {units.volume(litres)} of diesel" if litres >= 0 else f"burns {units.volume(-litres)} more diesel"
+    if (eur := against.eur_per_tonne) is None:
+        return f"{money}. It {fuel} a year, but no CO₂."
+    each = f", at {units.price(eur, 0)} for each tonne avoided" if extra > 0 else ""
+    return f"{money}. It {fuel} and {'saves ' * (litres < 0)}{tonnes(co2)} of CO₂ a year{each}."
+
+
+def diesel_verdicts(costs: Mapping[str, Costs]) -> list[str]:
+    """For each scenario with electric buses, what it costs and saves against its baseline."""
+    sentences = []
+    for name, own in costs.items():
+        who = f"“{name}”" if len(costs) > 1 else "This fleet"
+        if own.against_diesel and own.quantities.buses_of("electric"):
+            sentences.append(f"{who} {against_in_words(own.against_diesel, own.prices.units)}")
+        elif own.quantities.unserved and not own.baseline:
+            sentences.append(f"{who} leaves trips unserved, so it is not set against diesel.")
+    return sentences
+
+
+def year_notes(costs: Mapping[str, Costs]) -> list[str]:
+    """Where the year's km and its heating come from. What holds for only some scenarios names them."""
+    owners: dict[str, list[str]] = {}
+    for name, own in costs.items():
+        for sentence in filter(None, (year_in_words(own), _heating_in_words(own))):
+            owners.setdefault(sentence, []).append(f"“{name}”")
+    return [text if len(names) == len(costs) else f"{first_of(names, 3)}: {text}" for text, names in owners.items()]
+
+
+def year_in_words(own: Costs) -> str:
+    year, known = own.use.year, own.quantities.year
+    days = f"A year counts as {year.days:g} days like the planned one"
+    if year.source == "calendar":
+        return f"{days}, by the feed's calendar from {year.first} to {year.last}."
+    if year.source == "week":
+        return f"{days}, by the planned week."
+    if known:
+        whose = "feed's calendar" if known.source == "calendar" else "planned week"
+        return f"{days}, as the prices say. The {whose} gives {known.days:g}."
+    return f"{days}, as the prices say: this timetable came without a calendar."
+
+
+def _heating_in_words(own: Costs) -> str:
+    electric, prices = own.quantities.fleet_of("electric"), own.prices
+    if not any(part.heating for part in electric):
+        return "No heating is set apart, so the scenario's consumption is paid for all year." if electric else ""
+    if not prices.months_c:
+        return "The planned day's heating and cooling are paid for all year, since the prices name no temperatures."
+    months = f"{prices.coldest_month_c:g} to {prices.warmest_month_c:g} °C"
+    return f"The fleet is sized for the planned day, but heating and cooling are paid for months of {months}."
+
+
+def items_left_out(prices: Prices) -> list[str]:
+    """The costs that these prices do not list, although they could."""
+    names = {
+        "driver_eur_per_hour": "drivers",
+        "electric_maintenance_eur_per_km": "maintenance of electric buses",
+        "diesel_maintenance_eur_per_km": "maintenance of diesel buses",
+        "spare_percent": "spare buses",
+        "grid_connection_eur": "the base price of a grid connection",
+        "grid_eur_per_kw": "a grid connection's kW",
+        "coldest_month_c": "the diesel of fuel heaters",
+    }
+    text = "; ".join(name for field, name in names.items() if field in prices.left_out)
+    text = text.replace("maintenance of electric buses; maintenance of diesel buses", "maintenance")
+    text = text.replace("the base price of a grid connection; a grid connection's kW", "the grid connection")
+    return text.split("; ") if text else []
+
+
+def not_counted(prices: Prices) -> str:
+    """The rest of a sentence."""
+    demand = [] if prices.demand_eur_per_kw_year else ["a demand charge"]
+    always = "staff other than drivers, insurance, land, taxes, subsidies, changes in prices"
+    return (
+        f"{', '.join([*items_left_out(prices), *demand, always])} and, unless the chargers have them, charging losses"
+    )
 
 
 def cost_verdict(candidates: Sequence[Candidate], costs: Mapping[str, Costs]) -> list[str]:
     """Which scenario costs least, of those that serve every trip that any of them serves; and how sure that is."""
+    money = costs[candidates[0].name].prices.units.money
     if len(candidates) == 1:
         own = costs[candidates[0].name]
-        return [f"The investment is {euros(own.investment_eur)}, and the cost is {euros(own.annual_eur)} a year."]
+        return [f"The investment is {money(own.investment_eur)}, and the cost is {money(own.annual_eur)} a year."]
     every = frozenset().union(*(candidate.served for candidate in candidates))
     ranked = sorted((c.name for c in candidates if c.served == every), key=lambda name: costs[name].annual_eur)
     if not ranked:
         return ["These scenarios serve different trips, so their costs are not like for like."]
     best, sentences = costs[ranked[0]], []
     if len(ranked) == 1:
-        sentences.append(f"“{ranked[0]}” serves the most trips, for {euros(best.annual_eur)} a year.")
+        sentences.append(f"“{ranked[0]}” serves the most trips, for {money(best.annual_eur)} a year.")
     elif (lead_eur := costs[ranked[1]].annual_eur - best.annual_eur) < 0.5:
-        sentences.append(f"“{ranked[0]}” and “{ranked[1]}” cost least: {euros(best.annual_eur)} a year each.")
+        sentences.append(f"“{ranked[0]}” and “{ranked[1]}” cost least: {money(best.annual_eur)} a year each.")
     else:
-        lead = f"{euros(lead_eur)} less than “{ranked[1]}”"
-        sentences.append(f"“{ranked[0]}” costs least: {euros(best.annual_eur)} a year, {lead}.")
+        lead = f"{money(lead_eur)} less than “{ranked[1]}”"
+        sentences.append(f"“{ranked[0]}” costs least: {money(best.annual_eur)} a year, {lead}.")
     if rivals := [f"“{n}”" for n in ranked[1:] if costs[n].annual_eur - costs[n].unproven_eur < best.annual_eur - 0.5]:
         sentences.append(f"That is not certain: a better plan with fewer buses could put {first_of(rivals, 3)} ahead.")
     if failed := failures(next(c for c in candidates if c.name == ranked[0]).checks):
@@ -116,6 +295,8 @@ def cheapest_doubts(quantities: Sequence[Quantities | None], prices: Prices) -> 
         )
     if short := best.quantities.short_buses:
         sentences.append(f"At the cheapest point, {buses(short)} cannot be full again by morning.")
+    if best.quantities.trip_km and not best.quantities.driver_hours and prices.left_out != Prices().left_out:
+        sentences.append("An earlier version counted these points without drivers, maintenance and grid. Run again.")
     if best.quantities.managed_for != prices.tariff.digest:
         sentences.append("The charging was timed for other prices of electricity. Run again to time it for these.")
     return sentences
@@ -132,7 +313,7 @@ def cost_notes(quantities: Quantities) -> list[str]:
             notes.append(
                 f"{part.charger} is counted with the {plugs} that it needs, not the scenario's {part.given:,}."
             )
-        elif part.given and part.needed and part.needed < part.given:
+        elif part.given and part.needed and part.needed < part.given == part.plugs:
             notes.append(f"{part.charger} is counted with the scenario's {plugs}, although {part.needed:,} would do.")
         elif part.given is None and part.on_depot:
             notes.append(f"{part.charger} has no plug limit, and is counted with the {plugs} that this plan needs.")
@@ -142,8 +323,11 @@ def cost_notes(quantities: Quantities) -> list[str]:
             f"{counted(sum(part.plugs for part in free), 'plug')} that this plan takes. "
             "Fewer may do: set a limit and plan again."
         )
-    if 0 < (shared := sum(part.plugs for part in quantities.plugs if part.on_depot)) < quantities.buses:
-        notes.append(f"At depots, {buses(quantities.buses)} take turns on {counted(shared, 'plug')}.")
+    electric = quantities.buses_of("electric")
+    if quantities.diesel_bound is not None and electric:
+        notes.append("A mixed fleet pays only for the plugs and sites that it uses.")
+    if 0 < (shared := sum(part.plugs for part in quantities.plugs if part.on_depot)) < electric:
+        notes.append(f"At depots, {buses(electric)} take turns on {counted(shared, 'plug')}.")
     if unused := [part.charger for part in quantities.plugs if not part.is_used]:
         notes.append(f"Counted, although no bus charges there: {first_of(unused, 5).removesuffix('.')}.")
     if quantities.short_buses:
@@ -153,28 +337,42 @@ def cost_notes(quantities: Quantities) -> list[str]:
 
 def example_note(bus_types: Collection[str], prices: Prices) -> str:
     """A sentence as long as any amount of money is still the example."""
-    examples = Prices()
+    examples = Prices.examples()
     fields = [f for f in Prices.model_fields if "_eur" in f and not f.startswith(("bus_", "electricity_", "demand_"))]
+    fields = [f for f in fields if f not in prices.left_out and (f not in _DIESEL_PRICES or not prices.left_out)]
     same = [getattr(prices, field) == getattr(examples, field) for field in fields]
     same.append(prices.tariff.per_kwh in (examples.tariff.per_kwh, EXAMPLE_EUR_PER_KWH_BY_HOUR))
     if prices.demand_eur_per_kw_year:
-        same.append(prices.demand_eur_per_kw_year == EXAMPLE_DEMAND_EUR_PER_KW_YEAR)
+        same.append(prices.demand_eur_per_kw_year == examples.demand_eur_per_kw_year)
     same += [prices.bus_eur(name) == examples.bus_eur(name) for name in bus_types]
     if all(same):
         return "The prices are examples, not quotes."
     return "Some of the prices are examples, not quotes." if any(same) else ""
 
 
+def left_out_note(prices: Prices) -> str:
+    """A sentence or two for prices that lack some of the items."""
+    if not prices.left_out:
+        return ""
+    lacking = [name for name in items_left_out(prices) if "heaters" not in name]
+    lacking += ["the year's temperatures"] * (not prices.months_c)
+    lacking += ["the feed's calendar"] * (prices.days_from_timetable is None)
+    is_example = all(getattr(prices, field) == getattr(Prices(), field) for field in _DIESEL_PRICES)
+    return f"These prices leave out {', '.join(lacking)}.{' Diesel and its buses have example prices.' * is_example}"
+
+
 def types_in(bills: Iterable[Quantities]) -> list[str]:
-    """The names of the bus types that are bought."""
-    return list(dict.fromkeys(part.bus_type for own in bills for part in own.fleet))
+    """The names of the electric bus types that are bought."""
+    return list(dict.fromkeys(part.bus_type for own in bills for part in own.fleet_of("electric")))
 
 
 def bus_price_notes(bus_types: Collection[str], prices: Prices) -> list[str]:
     """A sentence if a type's price is a guess from its name."""
     guessed = [f"“{name}”" for name in bus_types if name not in prices.bus_eur_by_type and not is_long(name)]
     guessed = [name for name in guessed if "12" not in name]
-    return [f"Priced as a 12 m bus, at {euros(prices.bus_12m_eur)}: {first_of(guessed)}."] if guessed else []
+    return (
+        [f"Priced as a 12 m bus, at {prices.units.money(prices.bus_12m_eur)}: {first_of(guessed)}."] if guessed else []
+    )
 
 
 def joint_notes(bills: Mapping[str, Quantities]) -> list[str]:

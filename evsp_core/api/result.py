@@ -14,6 +14,7 @@ from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import named_candidates
 from evsp_core.analysis.cost_report import cost_figures
 from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.diesel_baseline import diesel_baseline
 from evsp_core.analysis.margin import consumption_margin
 from evsp_core.analysis.night.report import schedule_table
 from evsp_core.analysis.schedule import as_filed
@@ -60,7 +61,7 @@ class Result:
     ) -> None:
         require(plan, Plan, "solve")
         require(prices, Prices | None, "read_prices")
-        self._prices = prices or Prices()
+        self._prices = prices or Prices.examples()
         self._problem = problem = problem_of(timetable, scenario, deadheads, osm, osrm)
         if found := faults(problem, plan):
             raise InputError(f"The plan does not fit these inputs: {found[0]}. Give those that it was solved with.")
@@ -94,7 +95,7 @@ class Result:
         """The figures of `evsp cost` by the names of its columns, at these prices or else the result's own."""
         require(prices, Prices | None, "read_prices")
         prices = prices or self._prices
-        bill = costs(quantities(self._problem, self._plan, prices.tariff), prices)
+        bill = costs(quantities(self._problem, self._plan, prices.tariff), prices, diesel_baseline(self._problem))
         return cost_figures({self.scenario.name: bill}).to_dict("records")[0]
 
     def chargers(self) -> pd.DataFrame:
@@ -202,5 +203,5 @@ def read_run(folder: FilePath, *, prices: Prices | None = None) -> Result:
 def result_of(problem: Problem, plan: Plan, prices: Prices | None = None) -> Result:
     """For a plan that has been verified for this very problem."""
     result = Result.__new__(Result)
-    result._problem, result._plan, result._prices = problem, plan, prices or Prices()
+    result._problem, result._plan, result._prices = problem, plan, prices or Prices.examples()
     return result

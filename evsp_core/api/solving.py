@@ -75,7 +75,7 @@ def solve(
     )
     problem = problem_of(timetable, scenario, deadheads, osm, osrm)
     plan = solve_problem(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop), start)
-    plan = as_filed(problem, plan, (prices or Prices()).tariff)
+    plan = as_filed(problem, plan, (prices or Prices.examples()).tariff)
     return replace(plan, trips_left_out=problem.timetable.trips_left_out)
 
 

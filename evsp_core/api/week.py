@@ -26,7 +26,7 @@ class WeekResult:
     def __init__(self, week: Week, prices: Prices | None = None) -> None:
         require(prices, Prices | None, "read_prices")
         week.require_plans()
-        self._week, self._prices = week, prices or Prices()
+        self._week, self._prices = week, prices or Prices.examples()
         self._report = WeekReport(week, self._prices.tariff)
 
     @property

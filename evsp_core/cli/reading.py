@@ -116,7 +116,7 @@ def scenario_from(path: Path | None, encoding: str | None) -> Scenario | None:
 
 
 def prices_from(path: Path | None) -> Prices:
-    prices = _reported(read_prices, path) if path else Prices()
+    prices = _reported(read_prices, path) if path else Prices.examples()
     tell(*price_doubts(prices))
     return prices
 

@@ -51,7 +51,7 @@ def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, 
         steps = suggest(problem, request, options, printing_watch(should_stop))
         if (last := steps[-1]).plan is None:
             raise InputError(last.refusal)
-        tariff = (price_list or Prices()).tariff
+        tariff = (price_list or Prices.examples()).tariff
         plan = as_filed(last.problem, last.plan, tariff)
         moved = write_run(out, last.problem, plan)
     if should_stop():

@@ -6,8 +6,16 @@ import pandas as pd
 
 from evsp_core.analysis.blocks.beside import LABELS, beside_today, definitions, doubts_about_today
 from evsp_core.analysis.checks import checks
-from evsp_core.analysis.cost_report import NOT_COUNTED, bus_price_notes, cost_notes
-from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.cost_report import (
+    bus_price_notes,
+    cost_notes,
+    diesel_verdicts,
+    not_counted,
+    types_in,
+    year_notes,
+)
+from evsp_core.analysis.costs import PART_NAMES, costs, quantities
+from evsp_core.analysis.diesel_baseline import diesel_baseline
 from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
 from evsp_core.analysis.load import sessions_of, whole_kw
@@ -90,17 +98,25 @@ def _order(sites: Charging) -> Iterator[Fact]:
 
 
 def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
-    bill = costs(quantities(problem, plan, prices.tariff), prices)
-    source = "At example prices, which are no market quotes." if prices == Prices() else "At the planner's prices."
-    guesses = bus_price_notes([part.bus_type for part in bill.quantities.fleet], prices)
-    yield Fact("Investment (€)", bill.investment_eur, " ".join([source, *guesses, *cost_notes(bill.quantities)]))
-    yield Fact("Cost a year (€)", bill.annual_eur, f"Not counted: {NOT_COUNTED}.")
+    bill = costs(quantities(problem, plan, prices.tariff), prices, diesel_baseline(problem))
+    named, currency = {"": bill}, prices.currency
+    source = (
+        "At example prices, which are no market quotes." if prices == Prices.examples() else "At the planner's prices."
+    )
+    guesses = bus_price_notes(types_in([bill.quantities]), prices)
+    yield Fact(
+        f"Investment ({currency})", bill.investment_eur, " ".join([source, *guesses, *cost_notes(bill.quantities)])
+    )
+    yield Fact(f"Cost a year ({currency})", bill.annual_eur, f"Not counted: {not_counted(prices)}.")
     for part, amount in bill.parts.items():
-        yield Fact(f"   of which {part}", amount.annual_eur)
+        yield Fact(f"   of which {PART_NAMES[part]}", amount.annual_eur)
+    if against := bill.against_diesel:
+        yield Fact(f"Cost a year above diesel ({currency})", against.extra_eur, " ".join(diesel_verdicts(named)))
+        yield Fact("CO₂ saved a year (tonnes)", against.co2_tonnes_saved)
     for item, price in electricity_prices(prices):
         yield Fact(item, "", price)
     yield Fact("Interest (%)", prices.interest_percent, style=NUMBER)
-    yield Fact("Days like this one a year", prices.days_per_year, style=NUMBER)
+    yield Fact("Days like this one a year", bill.use.year.days, " ".join(year_notes(named)), style=NUMBER)
 
 
 def _assumptions(problem: Problem) -> Iterator[Fact]:

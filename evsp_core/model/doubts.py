@@ -34,6 +34,12 @@ _USUAL = {
     "plug_eur_per_kw": ("price of a plug's power", "€ a kW", 10, 5000),
     "depot_site_eur": ("price of a depot site", "€", 1000, 200_000_000),
     "terminus_site_eur": ("price of a terminus site", "€", 1000, 20_000_000),
+    "diesel_bus_12m_eur": ("price of a 12 m diesel bus", "€", 30_000, 2_500_000),
+    "diesel_bus_18m_eur": ("price of an 18 m diesel bus", "€", 30_000, 2_500_000),
+    "diesel_12m_l_per_100km": ("consumption of a 12 m diesel bus", "litres per 100 km", 10, 120),
+    "diesel_18m_l_per_100km": ("consumption of an 18 m diesel bus", "litres per 100 km", 10, 120),
+    "grid_co2_g_per_kwh": ("CO₂ of electricity", "g a kWh", 5, 1200),
+    "spare_percent": ("share of spare buses", "%", 1, 50),
     "interest_percent": ("interest", "%", 0.25, 25),
 }
 
@@ -93,7 +99,9 @@ def place_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
 def price_doubts(prices: Prices) -> list[str]:
     buses = {"12 m": prices.bus_12m_eur, "18 m": prices.bus_18m_eur} | prices.bus_eur_by_type
     doubts = [_doubt("bus_eur", eur, name) for name, eur in buses.items()]
-    return list(filter(None, [*doubts, *(_doubt(field, value) for field, value in prices if field in _USUAL)]))
+    return list(
+        filter(None, [*doubts, *(_doubt(field, value) for field, value in prices if field in _USUAL and value)])
+    )
 
 
 def _doubt(field: str, value: float, name: str = "") -> str:

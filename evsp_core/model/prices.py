@@ -1,12 +1,14 @@
 """What things cost. The defaults are examples, not market quotes; docs/costs.md gives their sources."""
 
 import json
+import math
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from evsp_core.model.climate import COLDEST_C, HOTTEST_C
 from evsp_core.model.schema import Versioned
 from evsp_core.model.tariff import HOURS, Tariff
 from evsp_core.model.units import Units
@@ -21,7 +23,25 @@ EXAMPLE_EUR_PER_KWH_BY_HOUR = tuple(
 )
 EXAMPLE_DEMAND_EUR_PER_KW_YEAR = 55.0
 
+# What a file has to list for it to count, so that an older file keeps its totals.
+FURTHER_EXAMPLES: dict[str, float] = {
+    "spare_percent": 11,
+    "grid_connection_eur": 142_500,
+    "grid_eur_per_kw": 158.3,
+    "electric_maintenance_eur_per_km": 0.35,
+    "diesel_maintenance_eur_per_km": 0.5,
+    "driver_eur_per_hour": 30,
+    "coldest_month_c": 1,
+    "warmest_month_c": 19,
+    "days_from_timetable": True,
+}
+
 _LONG_BUS = re.compile(r"(?<![\d.,])18([.,]\d+)?[ -]?m(et(re|er)s?)?\b|articulated", re.IGNORECASE)
+
+
+def _optional(default: Any = None, **limits: Any) -> Any:
+    """A field that files leave out while it has its default."""
+    return Field(default=default, exclude_if=lambda value: value == default, **limits)
 
 
 class Prices(Versioned):
@@ -29,6 +49,9 @@ class Prices(Versioned):
 
     `electricity_eur_per_kwh_by_hour` runs from midnight, and replaces the one price. `demand_eur_per_kw_year` is paid
     on the peak of each charger. A file has these two only if they are used.
+
+    The fields of `FURTHER_EXAMPLES` count only where they are given, and `Prices.examples()` gives them all. The
+    figures for diesel and CO2 always have a value, since they change no total of an all-electric fleet.
 
     The fields named for euros are in `currency`. With `miles`, figures are shown in miles and gallons.
     """
@@ -53,6 +76,22 @@ class Prices(Versioned):
     battery_life_years: Years = 7
     plug_life_years: Years = 20
     site_life_years: Years = 20
+    diesel_bus_12m_eur: Euros = _optional(275_000)
+    diesel_bus_18m_eur: Euros = _optional(370_000)
+    diesel_12m_l_per_100km: float = _optional(44.9, gt=0, le=1000)
+    diesel_18m_l_per_100km: float = _optional(58.9, gt=0, le=1000)
+    diesel_eur_per_litre: Euros = _optional(1.5)
+    diesel_co2_kg_per_litre: float = _optional(2.68, ge=0, le=10)
+    grid_co2_g_per_kwh: float = _optional(363, ge=0, le=2000)
+    spare_percent: float | None = _optional(ge=0, le=100)
+    grid_connection_eur: Euros | None = _optional()
+    grid_eur_per_kw: Euros | None = _optional()
+    electric_maintenance_eur_per_km: Euros | None = _optional()
+    diesel_maintenance_eur_per_km: Euros | None = _optional()
+    driver_eur_per_hour: Euros | None = _optional()
+    coldest_month_c: float | None = _optional(ge=COLDEST_C, le=HOTTEST_C)
+    warmest_month_c: float | None = _optional(ge=COLDEST_C, le=HOTTEST_C)
+    days_from_timetable: bool | None = _optional()
     currency: str = Field(default="€", min_length=1, max_length=5, exclude_if=lambda symbol: symbol == "€")
     miles: bool = Field(default=False, exclude_if=lambda miles: not miles)
 
@@ -62,6 +101,35 @@ class Prices(Versioned):
         if by_hour is not None and len(by_hour) != HOURS:
             raise ValueError(f"needs {HOURS} prices, one for each hour from midnight, not {len(by_hour)}")
         return by_hour
+
+    @model_validator(mode="after")
+    def _both_months(self) -> Self:
+        coldest, warmest = self.coldest_month_c, self.warmest_month_c
+        if (coldest is None) != (warmest is None):
+            raise ValueError("give both coldest_month_c and warmest_month_c, or neither")
+        if coldest is not None and warmest is not None and coldest > warmest:
+            raise ValueError(f"the coldest month, at {coldest:g} °C, is warmer than the warmest, at {warmest:g} °C")
+        return self
+
+    @classmethod
+    def examples(cls) -> Self:
+        """An example figure for every item. These apply wherever no prices are given."""
+        return cls(demand_eur_per_kw_year=EXAMPLE_DEMAND_EUR_PER_KW_YEAR).with_all_items()
+
+    def with_all_items(self) -> Self:
+        """These prices, with the example figure for each item that they leave out."""
+        return self.changed(**{field: FURTHER_EXAMPLES[field] for field in self.left_out})
+
+    @property
+    def left_out(self) -> list[str]:
+        return [field for field in FURTHER_EXAMPLES if getattr(self, field) is None]
+
+    @property
+    def months_c(self) -> tuple[float, ...]:
+        """The mean temperature of each month, on a cosine from the coldest to the warmest and back. It may be empty."""
+        if (low := self.coldest_month_c) is None or (high := self.warmest_month_c) is None:
+            return ()
+        return tuple(low + (high - low) * (1 - math.cos(math.pi * month / 6)) / 2 for month in range(12))
 
     @property
     def units(self) -> Units:
@@ -76,12 +144,25 @@ class Prices(Versioned):
         """The type's own price; else that of 18 m if its name says so; else that of 12 m."""
         return self.bus_eur_by_type.get(bus_type, self.bus_18m_eur if is_long(bus_type) else self.bus_12m_eur)
 
+    def diesel_bus_eur(self, bus_type: str) -> float:
+        return self.diesel_bus_18m_eur if is_long(bus_type) else self.diesel_bus_12m_eur
+
+    def diesel_l_per_km(self, bus_type: str) -> float:
+        return (self.diesel_18m_l_per_100km if is_long(bus_type) else self.diesel_12m_l_per_100km) / 100
+
+    def spares(self, buses: int) -> int:
+        """For so many buses of one type and fuel in service."""
+        return math.ceil(round(buses * (self.spare_percent or 0) / 100, 9))
+
     def plug_eur(self, power_kw: float, *, on_depot: bool) -> float:
         return (self.depot_plug_eur if on_depot else self.terminus_plug_eur) + power_kw * self.plug_eur_per_kw
 
     def to_json(self) -> str:
-        """The text of `prices.json`."""
-        return json.dumps(self.model_dump(mode="json"), indent=2, ensure_ascii=False) + "\n"
+        """The text of `prices.json`. Once it has every item, it also lists the figures that have their default."""
+        data = self.model_dump(mode="json")
+        if not self.left_out:
+            data = {field: value for field, value in self if value is not None}
+        return json.dumps(data, indent=2, ensure_ascii=False) + "\n"
 
 
 def is_long(bus_type: str) -> bool:

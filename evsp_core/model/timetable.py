@@ -15,6 +15,7 @@ import pandas as pd
 from evsp_core.model.clock import format_clock
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
+from evsp_core.model.service_year import ServiceYear
 
 TRIP_COLUMNS = {
     "trip_id": "str",
@@ -66,6 +67,7 @@ class Timetable:
     `resting_lines` were chosen in the dashboard but have no trips on this day, and stay chosen for the next date.
     `links` are the pairs of trip ids that the feed puts on one bus, one after the other. Some may not be among `trips`.
     `shifts` has the minutes by which trips, by id, have been moved from their times in the source.
+    `year` is what a feed's calendar says of the other days.
     `whole` is set on a part that stands in for a timetable in a trial, so that its trips keep their layovers.
     """
 
@@ -86,6 +88,7 @@ class Timetable:
     links: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     shifts: Mapping[str, int] = field(default_factory=dict, repr=False)
     whole: "Timetable | None" = field(default=None, repr=False)
+    year: ServiceYear | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         given = self.trips if "block_id" in self.trips else self.trips.assign(block_id="")
@@ -141,7 +144,9 @@ class Timetable:
             raise InputError(f"The timetable has no trips on line '{unknown[0]}'. Its lines are: {known}.")
         if not wanted or wanted == {*self.lines, *self.left_out_by_line}:
             return self
-        some = self.only_trips(self.trips["line"].isin(wanted))
+        some = replace(
+            self.only_trips(self.trips["line"].isin(wanted)), year=self.year and self.year.only_lines(wanted)
+        )
         if not self.left_out_by_line:
             return some
         by_line = {line: count for line, count in self.left_out_by_line.items() if line in wanted}

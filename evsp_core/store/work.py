@@ -195,7 +195,7 @@ class Store(Timetables):
             with suppress(ValidationError):
                 return Prices.model_validate_json(text)
             self.damage.note("your prices (the examples apply instead)")
-        return Prices()
+        return Prices.examples()
 
     def set_prices(self, prices: Prices) -> None:
         self._rows("REPLACE INTO prices VALUES (1, ?)", prices.to_json())

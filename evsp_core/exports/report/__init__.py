@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.analysis.cost_report import NOT_COUNTED, example_note, types_in
+from evsp_core.analysis.cost_report import example_note, not_counted, types_in
 from evsp_core.exports.report import assumptions
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.first_page import FirstPage
@@ -33,7 +33,7 @@ def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
         prices=assumptions.price_table(prices, bus_types),
         hourly_prices=assumptions.hourly_prices(prices),
         example_note=example_note(bus_types, prices),
-        not_counted=NOT_COUNTED,
+        not_counted=not_counted(prices),
         today=assumptions.date_in_words(dt.date.today()),
     )
 

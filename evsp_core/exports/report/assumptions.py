@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.cost_report import unit_price
 from evsp_core.exports.report.parts import TextTable
 from evsp_core.exports.settings_in_words import electricity_prices
 from evsp_core.model.prices import Prices
@@ -36,8 +37,10 @@ def hourly_prices(prices: Prices) -> str:
 
 
 def price_table(prices: Prices, bus_types: Sequence[str]) -> TextTable:
+    units = prices.units
+
     def eur(amount: float) -> str:
-        return f"€{amount:,.0f}" if amount >= 100 else f"€{amount:.4g}"
+        return unit_price(amount, units)
 
     a_kw = f" + {eur(prices.plug_eur_per_kw)} a kW" if prices.plug_eur_per_kw else ""
     bought = [
@@ -54,6 +57,23 @@ def price_table(prices: Prices, bus_types: Sequence[str]) -> TextTable:
     span = f"{eur(min(by_hour))} to {eur(max(by_hour))} a kWh"
     rows.append(("Electricity", kwh_price if prices.tariff.is_flat else span, ""))
     rows += [(item, price, "") for item, price in demand]
+    rows += _further_prices(prices)
     rows.append(("Interest", f"{prices.interest_percent:g} %", ""))
-    rows.append(("Days like the planned one in a year", f"{prices.days_per_year:g}", ""))
     return TextTable(("Item", "Price", "Life (years)"), rows, "tnn")
+
+
+def _further_prices(prices: Prices) -> list[tuple[str, str, str]]:
+    units, bus_life, site_life = prices.units, f"{prices.bus_life_years:g}", f"{prices.site_life_years:g}"
+    a_km, a_litre = (" a mile", " a gallon") if units.miles else (" a km", " a litre")
+    listed = [
+        ("Grid connection", prices.grid_connection_eur, 1, " a site", site_life),
+        ("Grid connection, on top", prices.grid_eur_per_kw, 1, " a kW", site_life),
+        ("Diesel bus, 12 m", prices.diesel_bus_12m_eur, 1, "", bus_life),
+        ("Diesel bus, 18 m", prices.diesel_bus_18m_eur, 1, "", bus_life),
+        ("Diesel", prices.diesel_eur_per_litre, units.litres_a_unit, a_litre, ""),
+        ("Maintenance, electric", prices.electric_maintenance_eur_per_km, units.km_a_unit, a_km, ""),
+        ("Maintenance, diesel", prices.diesel_maintenance_eur_per_km, units.km_a_unit, a_km, ""),
+        ("Driver", prices.driver_eur_per_hour, 1, " an hour", ""),
+    ]
+    rows = [(item, unit_price(eur * scale, units) + per, life) for item, eur, scale, per, life in listed if eur]
+    return rows + ([("Spare buses", f"{prices.spare_percent:g} %", "")] if prices.spare_percent else [])

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from markupsafe import Markup
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.analysis.costs import PARTS, Costs
+from evsp_core.analysis.costs import PART_NAMES, PARTS, Costs
 from evsp_core.charts import style
 from evsp_core.charts.costs import COLOURS
 from evsp_core.exports.report.parts import Figure, Key
 from evsp_core.exports.report.svg import WIDTH, Scale, picture, tag, text
-from evsp_core.model.wording import buses, counted, euros
+from evsp_core.model.wording import buses, counted
 
 _LINE_PX, _LEAST_ROW_PX, _NAME_PX, _CAPTION_PX = 13, 32, 185, 135
 
@@ -34,9 +34,9 @@ def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
 def cost_bars(costs: Mapping[str, Costs], annual: bool) -> Figure:
     rows = {}
     for name, own in costs.items():
-        amounts = [part.annual_eur if annual else part.investment_eur for part in own.parts.values()]
-        rows[name] = amounts, euros(sum(amounts)), own.quantities.unserved
-    keys = [Key(part.capitalize(), COLOURS[part]) for part in PARTS]
+        amounts = [part.annual_eur if annual else part.investment_eur for part in map(own.amount, PARTS)]
+        rows[name] = amounts, own.prices.units.money(sum(amounts)), own.quantities.unserved
+    keys = [Key(PART_NAMES[part].capitalize(), COLOURS[part]) for part in PARTS]
     return _stacked("The cost a year" if annual else "The investment", keys, rows)
 
 

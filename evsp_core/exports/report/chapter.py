@@ -163,12 +163,15 @@ class Chapter:
         sums: dict[tuple[str, str], list[float]] = {}
         for item in self.costs.items:
             label = {
-                "buses": f"Buses, {item.name}",
+                "buses": f"{item.unit.capitalize()}, {item.name}",
+                "diesel_buses": f"Diesel {item.unit}, {item.name}",
                 "batteries": f"Batteries, {item.name} (kWh)",
                 "plugs": item.unit.capitalize().replace("kw", "kW"),
                 "sites": f"Sites at {item.name.lower()}",
-                "energy": f"{item.name} ({item.unit})",
-            }[item.part]
+                "grid": f"Grid connection ({item.unit})",
+                "diesel": f"Fuel for {item.name.lower()} ({item.unit})",
+                "maintenance": f"Maintenance of {item.name.lower()} ({item.unit})",
+            }.get(item.part, f"{item.name} ({item.unit})")
             key = label, f"{item.unit_eur:,.0f}" if item.unit_eur >= 100 else f"{item.unit_eur:.4g}"
             figures = item.quantity, item.investment_eur, item.annual_eur
             sums[key] = [a + b for a, b in zip(sums.get(key, [0.0] * 3), figures, strict=True)]
@@ -183,8 +186,8 @@ class Chapter:
 
     @property
     def cost_notes(self) -> list[str]:
-        names = [part.bus_type for part in self.quantities.fleet]
-        return cost_report.cost_notes(self.quantities) + cost_report.bus_price_notes(names, self.prices)
+        guesses = cost_report.bus_price_notes(cost_report.types_in([self.quantities]), self.prices)
+        return cost_report.year_notes({self.name: self.costs}) + cost_report.cost_notes(self.quantities) + guesses
 
     @property
     def bus_types(self) -> TextTable:

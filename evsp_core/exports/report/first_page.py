@@ -53,7 +53,8 @@ class FirstPage:
         """For a single scenario."""
         (chapter,) = self.chapters
         plan, costs = chapter.plan, chapter.costs
-        per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
+        drivers = "with drivers" if "drivers" in costs.parts else "without drivers"
+        per_km = f"€{costs.eur_per_km:,.2f} a km, {drivers}" if costs.eur_per_km else drivers
         order = chapter.charging
         return [
             Tile("Electric buses", f"{plan.buses:,}", plan.proof + for_these_moves(chapter.problem.timetable)),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.prices import Prices
 from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.model.schema import Versioned, check_format
 from evsp_core.readers.files.opening import file_errors, first_bytes
@@ -18,7 +19,10 @@ _MAX_BYTES = 10 * 2**20
 _GROUPED = re.compile(r'"(\w+_(?:eur|kwh?))"\s*:\s*"?([1-9]\d{0,2}\.\d\d0)\b')
 
 _SWITCHES = {
-    name for kind in (Scenario, BusType) for name, field in kind.model_fields.items() if field.annotation is bool
+    name
+    for kind in (Scenario, BusType, Prices)
+    for name, field in kind.model_fields.items()
+    if field.annotation in (bool, bool | None)
 }
 
 

@@ -46,6 +46,19 @@ class Calendar:
         added, removed = (set(changes["service_id"][changes["runs"] == runs]) for runs in (True, False))
         return set(regular["service_id"]) - removed | added
 
+    def running(self, services: pd.Index, days: np.ndarray) -> np.ndarray:
+        """Whether each of the services, in rows, runs on each of these consecutive days."""
+        periods, changes = (t[t["service_id"].isin(services)] for t in (self.periods, self.exceptions))
+        within = (periods[["first"]].to_numpy() <= days) & (days <= periods[["last"]].to_numpy())
+        regular = within & periods[_WEEKDAYS].to_numpy(bool)[:, (days - 1) % 7]
+        runs = np.zeros((len(services), len(days)), dtype=bool)
+        for row, own in zip(services.get_indexer(pd.Index(periods["service_id"])), regular, strict=True):
+            runs[row] |= own
+        changes = changes[changes["day"].between(days[0], days[-1])]
+        rows = services.get_indexer(pd.Index(changes["service_id"]))
+        runs[rows, changes["day"].to_numpy() - days[0]] = changes["runs"].to_numpy(bool)
+        return runs
+
     def spans(self) -> dict[str, tuple[int, int]]:
         """The first and the last day that each service may run on."""
         added = self.exceptions[self.exceptions["runs"]]

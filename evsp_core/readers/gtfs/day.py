@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.service_year import ServiceYear
 from evsp_core.model.timetable import Timetable, sorted_lines
 from evsp_core.model.wording import counted, were_left_out
 from evsp_core.readers.block_ids import block_ids
@@ -23,6 +24,7 @@ from evsp_core.readers.gtfs.stop_times import read_calls, read_stops, report_unl
 from evsp_core.readers.gtfs.strays import stray_calls
 from evsp_core.readers.gtfs.termini import check_radius, merge_termini
 from evsp_core.readers.gtfs.versions import default_date
+from evsp_core.readers.gtfs.year import service_year
 from evsp_core.readers.limits import FEED_REMEDY, check_trips
 from evsp_core.readers.plausibility.speeds import report_oddities
 from evsp_core.readers.plausibility.twins import settle_twins
@@ -51,7 +53,7 @@ def read_day(
     check_radius(terminus_radius_m)
     with open_feed(path, encoding, report, progress) as feed:
         periods = read_periods(feed)
-        date, trips, cut_blocks, all_ids = _choose_trips(feed, choice, periods)
+        date, trips, cut_blocks, all_ids, year = _choose_trips(feed, choice, periods)
         report_unlisted(set(periods["trip_id"].tolist()) - all_ids, "frequencies", report)
         check_trips(trips["runs"].sum(), feed.name, FEED_REMEDY)
         trips["block_id"] = block_ids(trips["block_id"], report)
@@ -91,6 +93,7 @@ def read_day(
         left_out_by_line={str(line): int(count) for line, count in lost[lost > 0].items()},
         namesakes=namesakes,
         links=links,
+        year=year,
     )
     points = stops[["lat", "lon"]].to_numpy()
     ways = {pattern: points[called].tobytes() for pattern, called in sequences.items()}
@@ -117,8 +120,8 @@ def _read_journeys(
 
 def _choose_trips(
     feed: Feed, choice: Choice, periods: pd.DataFrame
-) -> tuple[dt.date, pd.DataFrame, set[str], set[str]]:
-    """The date, its chosen trips, the blocks of that day's other trips in the same modes, and every trip's id."""
+) -> tuple[dt.date, pd.DataFrame, set[str], set[str], ServiceYear | None]:
+    """The date, its chosen trips, the blocks of its other trips in the same modes, every trip's id, and the year."""
     routes, calendar, trips = read_routes(feed), read_calendar(feed), read_trips(feed, periods)
     chosen = choose_routes(feed, routes, choice.route_types, choice.lines, choice.agencies)
     wanted = trips.join(chosen[["line", "own_name", "route_type"]], on="route_id", how="inner")
@@ -146,7 +149,8 @@ def _choose_trips(
     idle = sorted(set(chosen["line"]) - set(running["line"].unique())) if choice.lines else []
     report.count("left out", idle, "chosen line", f"without trips on {date}")
     running = feed.one_row_each("trips", running.drop(columns="service_id"), "trip_id").reset_index()
-    return date, running, set(others["block_id"][same_mode]), set(trips["trip_id"].tolist())
+    year = service_year(calendar, wanted, date)
+    return date, running, set(others["block_id"][same_mode]), set(trips["trip_id"].tolist()), year
 
 
 def _report_other_routes(trips: pd.DataFrame, choice: Choice, report: Report) -> None:

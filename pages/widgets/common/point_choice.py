@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
-from evsp_core.analysis.cost_report import NOT_COUNTED, cheapest_doubts
+from evsp_core.analysis.cost_report import cheapest_doubts, not_counted
 from evsp_core.jobs import Job, Kind
 from evsp_core.jobs.series_folder import Series, read_status
 from evsp_core.model.wording import counted
@@ -123,7 +123,7 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
         st.caption(f":orange[{' '.join(doubts)}]")
     st.caption(
         "The cheapest has the lowest annual cost among those that serve the most trips, at the prices under Cost on "
-        f"the Compare page. Not counted: {NOT_COUNTED}."
+        f"the Compare page. Not counted: {not_counted(workspace().store.prices())}."
     )
 
 

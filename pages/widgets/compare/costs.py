@@ -52,7 +52,7 @@ def _show_priced(store: Store, candidates: Sequence[Candidate], is_stale: bool) 
     if any(part.given is not None and part.plugs > part.given for own in counted.values() for part in own.plugs):
         st.caption("The checks are of each scenario as it is set. Its cost includes the plugs that it lacks.")
     notes = [cost_report.example_note(bus_types, prices), *cost_report.bus_price_notes(bus_types, prices)]
-    st.caption(plain(f"{' '.join(notes)} Not counted: {cost_report.NOT_COUNTED}."))
+    st.caption(plain(f"{' '.join(notes)} Not counted: {cost_report.not_counted(prices)}."))
     show_prices(store, prices, bus_types)
     show_columns(cost_report.costs_in_words(found), "costs")
     for note in cost_report.joint_notes(counted):

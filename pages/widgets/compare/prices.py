@@ -75,5 +75,5 @@ def _show_foot(store: Store, prices: Prices) -> None:
             width="stretch",
         )
         show_file_button("prices.json", prices.to_json(), "prices.json")
-        with st.popover("Reset", disabled=prices == Prices()):
-            st.button("Replace my prices with the examples", on_click=attempting(store.set_prices, Prices()))
+        with st.popover("Reset", disabled=prices == Prices.examples()):
+            st.button("Replace my prices with the examples", on_click=attempting(store.set_prices, Prices.examples()))
