@@ -29,7 +29,8 @@ def call(tmp_path, monkeypatch):
 
 
 def test_cost_writes_a_row_for_each_folder_at_the_prices_given(call, tmp_path):
-    rows, said = call("cost", "charged", "bare")
+    (tmp_path / "prices.json").write_text("{}")
+    rows, said = call("cost", "charged", "bare", "--prices", "prices.json")
     assert [(row["scenario"], row["buses"]) for row in rows] == [("charged", "2"), ("bare", "6")]
     assert (float(rows[0]["investment_eur"]), round(float(rows[0]["annual_eur"]))) == (4_430_400, 380_070)
     assert "“charged” costs least" in said
@@ -40,6 +41,21 @@ def test_cost_writes_a_row_for_each_folder_at_the_prices_given(call, tmp_path):
     assert "550.000" in call("cost", "charged", "--prices", "prices.json")[1]
     with pytest.raises(InputError, match="nowhere"):
         call("cost", "charged", "--prices", "nowhere.json")
+
+
+def test_cost_sets_the_fleet_against_diesel_and_says_what_a_year_is(call, tmp_path):
+    (row,), said = call("cost", "charged", "--days", "250")
+    assert list(row)[9:18:4] == ["buses_investment_eur", "buses_annual_eur", "energy_annual_eur"]  # as released
+    assert (row["baseline_buses"], row["spare_buses"], row["days_from"]) == ("2", "1", "prices")
+    assert (float(row["litres_saved"]), float(row["drivers_annual_eur"])) == (480 * 250 * 0.449, 23 * 250 * 30)
+    assert "more than diesel buses alone" in said
+    assert "A year counts as 250 days" in said
+    (tmp_path / "old.json").write_text('{"days_per_year": 250}')
+    assert "give --all-items" in call("cost", "charged", "--prices", "old.json")[1]
+    added = call("cost", "charged", "--prices", "old.json", "--all-items")[0][0]
+    assert added["investment_eur"] == row["investment_eur"]
+    with pytest.raises(InputError, match="between 1 and 366"):
+        call("cost", "charged", "--days", "0")
 
 
 def test_blocks_writes_a_row_for_each_block_beside_the_planned_fleet(call):

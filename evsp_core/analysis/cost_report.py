@@ -67,7 +67,7 @@ def item_table(costs: Mapping[str, Costs]) -> pd.DataFrame:
 
 
 def with_baselines(costs: Mapping[str, Costs]) -> dict[str, Costs]:
-    """The scenarios, and then their baseline. If they have several, each is named for the first scenario that has it."""
+    """The scenarios, and then their baseline. Of several, each is named for the first scenario that has it."""
     owners = {own.baseline.items: name for name, own in reversed(list(costs.items())) if own.baseline}
     found = dict(costs)
     for name, own in costs.items():

@@ -125,7 +125,7 @@ def quantities(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Quantitie
         managed_for=tariff.digest,
         extra_buses=plan.extra_buses,
         driver_hours=sum(map(_paid_s, plan.rotations)) / 3600,
-        year=timetable.year and timetable.year.against(timetable.trips),
+        year=timetable.year.against(timetable.trips) if timetable.year else None,
         diesel_bound=plan.diesel_bound,
     )
     if plan.diesel and not plan.electric_rotations:

@@ -81,7 +81,7 @@ def transition_verdict(transition: TransitionCosts) -> list[str]:
     sentences = [
         f"Over {span}, {units.money(transition.purchases_eur)} go into electric buses and their charging, and "
         f"{units.money(abs(extra))} {'more' if extra >= 0 else 'less'} is spent in all than by staying with diesel.",
-        f"With each purchase spread over its life, the last year's fleet {against_in_words(last.against_diesel, units)}",
+        f"With purchases spread over their lives, the last year's fleet {against_in_words(last.against_diesel, units)}",
     ]
     if len(transition.years) > 1 and whole.eur_per_tonne is not None:
         each = f", at {units.price(whole.eur_per_tonne, 0)} a tonne" if whole.extra_eur > 0 else ""

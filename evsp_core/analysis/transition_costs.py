@@ -112,7 +112,7 @@ def transition_costs(
 
 
 def _renewal_eur(bill: Costs) -> float:
-    """A diesel fleet is taken to be of all ages alike, so that one in `bus_life_years` of its buses is bought a year."""
+    """Diesel buses are taken to be of all ages alike, so that one in `bus_life_years` is bought each year."""
     return bill.amount("diesel_buses").investment_eur / bill.prices.bus_life_years
 
 

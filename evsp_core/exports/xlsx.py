@@ -14,7 +14,7 @@ from evsp_core.analysis.cost_report import (
     types_in,
     year_notes,
 )
-from evsp_core.analysis.costs import PART_NAMES, costs, quantities
+from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.diesel_baseline import diesel_baseline
 from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
@@ -109,7 +109,7 @@ def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
     )
     yield Fact(f"Cost a year ({currency})", bill.annual_eur, f"Not counted: {not_counted(prices)}.")
     for part, amount in bill.parts.items():
-        yield Fact(f"   of which {PART_NAMES[part]}", amount.annual_eur)
+        yield Fact(f"   of which {part.replace('_', ' ')}", amount.annual_eur)
     if against := bill.against_diesel:
         yield Fact(f"Cost a year above diesel ({currency})", against.extra_eur, " ".join(diesel_verdicts(named)))
         yield Fact("CO₂ saved a year (tonnes)", against.co2_tonnes_saved)

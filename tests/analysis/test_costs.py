@@ -155,6 +155,7 @@ def test_an_aged_battery_is_paid_for_whole():
 
 def test_the_example_tariff_has_the_example_mean_and_is_called_an_example():
     assert sum(EXAMPLE_EUR_PER_KWH_BY_HOUR) / 24 == pytest.approx(Prices().electricity_eur_per_kwh, abs=0.002)
+    assert example_note([], Prices.examples()) == "The prices are examples, not quotes."
     example = Prices(electricity_eur_per_kwh_by_hour=EXAMPLE_EUR_PER_KWH_BY_HOUR)
     assert example_note([], example) == "The prices are examples, not quotes."
     assert example_note([], DEAR_EVENING).startswith("Some of")
@@ -211,6 +212,9 @@ def test_the_bars_add_up_to_the_total(annual, total):
         ('{"electricity_eur_per_kwh": 0,18}', "decimal point"),
         ('{"electricity_eur_per_kwh_by_hour": [0.1, 0.2]}', "needs 24 prices, one for each hour from midnight, not 2"),
         ('{"demand_eur_per_kw_year": -1}', "demand_eur_per_kw_year: should be greater"),
+        ('{"coldest_month_c": 3}', "give both coldest_month_c and warmest_month_c"),
+        ('{"coldest_month_c": 30, "warmest_month_c": 3}', "is warmer than the warmest"),
+        ('{"driver_eur_per_hour": true}', "cannot be true or false"),
         ('{"bus_types": []}', "is a scenario"),
     ],
 )
@@ -221,7 +225,7 @@ def test_bad_prices_are_refused_with_the_cause(tmp_path, text, message):
 
 
 def test_prices_survive_a_restart(tmp_path):
-    assert Store(tmp_path).prices() == Prices()
-    for prices in (Prices(interest_percent=1), read_prices(FIXTURE), DEAR_EVENING):
+    assert Store(tmp_path).prices() == Prices.examples()
+    for prices in (Prices(interest_percent=1), read_prices(FIXTURE), DEAR_EVENING, Prices()):
         Store(tmp_path).set_prices(prices)
         assert Store(tmp_path).prices() == prices

@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 from collections import Counter
@@ -47,6 +48,13 @@ def test_the_busiest_day_decides_and_the_weeks_km_count_five_weekdays(planned):
     assert planned.km == pytest.approx(1.15 * trips_km + 1.3 * deadheads_km, abs=0.1)
     most = max(day.chargers()["kw_needed"][0] for day in planned.days.values())
     assert planned.chargers().set_index("charger")["kw_needed"].to_dict() == {"Plug": most}
+
+
+def test_a_week_is_priced_by_its_largest_fleet_and_its_km(evsp, planned, written):
+    status, out, _ = evsp("cost", "week")
+    row = pd.read_csv(io.StringIO(out)).iloc[0]
+    assert (status, row["buses"], row["days_from"]) == (0, 4, "week")
+    assert row["grid_kwh"] == pytest.approx(planned.km * 365 / 7, rel=1e-3)  # at 1 kWh a km
 
 
 def test_each_day_is_a_run_and_the_table_names_its_date(week, tmp_path):

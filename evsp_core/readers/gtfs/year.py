@@ -39,7 +39,7 @@ def _covered(days: np.ndarray, trips: np.ndarray, planned: int) -> np.ndarray:
     """At most 52 weeks with the planned day, less the ends of the calendar in which only a few services still run."""
     near, usual = np.abs(days - planned) <= _NEAR_DAYS, np.zeros(7)
     np.maximum.at(usual, days[near] % 7, trips[near])
-    full = np.append(days[(trips > 0) & (trips >= _FULL_SHARE * usual[days % 7])], planned)
+    full = np.append(days[(usual[days % 7] > 0) & (trips >= _FULL_SHARE * usual[days % 7])], planned)
     first = max(full.min(), min(planned, full.max() - _MOST_DAYS + 1))
     last = min(full.max(), first + _MOST_DAYS - 1)
     return (first <= days) & (days <= last)
