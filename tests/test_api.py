@@ -152,7 +152,8 @@ def test_a_run_gives_the_figures_of_the_command_line(evsp):
     evsp("solve", "in/trips.csv", "--scenario", "in/scenario.json", "--deadheads", "in/deadheads.csv", "--out", "run")
     run = evsp_core.read_run("run")
     (printed,) = pd.read_csv(io.StringIO(evsp("cost", "run")[1]), index_col="scenario").to_dict("records")
-    assert run.costs() == pytest.approx(printed, abs=0.01)
+    figures = {name: float("nan") if value is None else value for name, value in run.costs().items()}
+    assert figures == pytest.approx(printed, abs=0.01, nan_ok=True)
     assert run.checks()["state"][0] == "failed"  # one trip is unserved
     assert run.blocks().empty
     for kind in ("gtfs", "tods", "simba", "study"):
