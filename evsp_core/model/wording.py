@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable
 
-_IRREGULAR = {"bus": "buses", "electric bus": "electric buses", "diesel bus": "diesel buses", "terminus": "termini"}
+_IRREGULAR = {"terminus": "termini"}
 _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 _END_OF_SUCH_A_NAME = re.compile(f"[{_RIGHT_TO_LEFT}][^{_RIGHT_TO_LEFT}A-Za-z\u200e]*?(?=[:;,.] [0-9]| [·→]|”|$)")
 
 
 def counted(number: int, noun: str) -> str:
     """`1 trip`, `1,200 buses`."""
-    return f"{number:,} {noun if number == 1 else _IRREGULAR.get(noun, noun + 's')}"
+    return f"{number:,} {noun if number == 1 else _IRREGULAR.get(noun, noun + ('es' if noun.endswith('bus') else 's'))}"
 
 
 def were_left_out(number: int) -> str:
