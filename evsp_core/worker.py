@@ -51,7 +51,7 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
         request.problem, request.options, Monitor(report, keep_if_free, (folder / "stop").exists), start
     )
     keep(plan)
-    report(Progress(plan.seconds, "done", plan.fewest_buses, plan.lower_bound))
+    report(Progress(plan.seconds, "done", plan.fewest_buses, plan.lower_bound, diesel=plan.diesel))
     return method_notice(request.options, plan)
 
 

@@ -26,10 +26,11 @@ heading.header("Charging", anchor=False, width="content")
 heading.markdown(describe_plan(snapshot, solved), width="stretch")
 check_row = st.container()
 show_refusal()
-if not solved.plan.rotations:
+if not solved.plan.electric_rotations:
     with check_row:
         show_check_row(snapshot, solved, {})
-    st.info("There is nothing to charge, because no trip can be served.")
+    cause = "every bus of this plan burns diesel" if solved.plan.rotations else "no trip can be served"
+    st.info(f"There is nothing to charge, because {cause}.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")
     st.stop()
 

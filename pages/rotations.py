@@ -33,7 +33,7 @@ if plan.rotations:
     events = shown_events(problem, plan)
     show_bus(problem, plan, events, show_gantt(snapshot.timetable_id, events, problem.timetable.lines))
     if (table := st.expander("All buses as a table", key="all_buses", on_change="rerun")).open:
-        table.dataframe(rotation_table(events), hide_index=True)
+        table.dataframe(rotation_table(events), hide_index=True, placeholder="")
 else:
     st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")

@@ -17,6 +17,7 @@ from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.tidiness import tidiness_of
+from evsp_core.model.units import Units
 from evsp_core.model.wording import buses, counted, first_of
 
 _LABELS = {
@@ -84,13 +85,14 @@ def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=[c.name for c in candidates])
 
 
-def figures_in_words(figures: pd.DataFrame) -> pd.DataFrame:
+def figures_in_words(figures: pd.DataFrame, units: Units | None = None) -> pd.DataFrame:
     """The table of `plan_figures` with a column for each candidate, units, and the change from the first."""
-    rows = {}
+    rows, units = {}, units or Units()
     for column, (label, unit) in _LABELS.items():
         if column not in figures:
             continue
-        values = figures[column].round().astype(int).tolist()
+        size, unit = (units.km_a_unit, f" {units.distance_unit}") if unit == " km" else (1, unit)
+        values = (figures[column] / size).round().astype(int).tolist()
         rows[label] = [f"{v:,}{unit}" + (f" ({v - values[0]:+,})" if v != values[0] else "") for v in values]
     if not figures["extra_buses"].any():
         del rows[_LABELS["extra_buses"][0]]

@@ -27,6 +27,11 @@ def diesel_proof(diesel: DieselFleet) -> str:
     return f"the fewest diesel buses are {diesel.lower_bound:,} to {diesel.buses:,}"
 
 
+def is_proven(plan: Plan) -> bool:
+    """Whether the diesel buses of a mixed fleet, or else all buses, are the fewest."""
+    return plan.diesel.is_proven if plan.diesel else plan.fewest_is_proven
+
+
 def proof_in_words(plan: Plan) -> str:
     """The proof that matters: about the diesel buses of a mixed fleet, and else about the whole fleet."""
     return diesel_proof(plan.diesel) if plan.diesel and plan.rotations else plan.proof

@@ -12,6 +12,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
 Order = Literal["start", "lowest charge"]
+ON_DIESEL = -100.0
 KINDS = {
     "trip": "Trip",
     "deadhead": "Deadhead",
@@ -131,7 +132,7 @@ def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
         }
     )
     if "fuel" in first:
-        table.insert(1, "Fuel", first["fuel"].str.capitalize())
+        table.insert(1, "Fuel", first["fuel"].map(str.capitalize))
     if "next_bus" in first and first["next_bus"].notna().any():
         table["Leaves with (%)"], table["Tomorrow runs"] = first["percent_start"].round(), first["next_bus"]
     return table
@@ -180,13 +181,16 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def charge_grid(events: pd.DataFrame, buses: list[int], columns: int = 120) -> pd.DataFrame:
-    """The `usable_percent` of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot."""
+    """The `usable_percent` of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot.
+
+    A diesel bus has `ON_DIESEL` while it is out.
+    """
     events = events[events["kind"] != "night"]
     edges = np.linspace(events["start_s"].min(), events["end_s"].max(), columns + 1)
     instants = (edges[:-1] + edges[1:]) / 2
     times = events[["start_s", "end_s"]].to_numpy()
     percents = np.column_stack([usable_percent(events, "percent_start"), usable_percent(events)])
-    rows = events.groupby("bus").indices
+    percents, rows = np.nan_to_num(percents, nan=ON_DIESEL), events.groupby("bus").indices
     grid = [
         np.interp(instants, times[rows[bus]].ravel(), percents[rows[bus]].ravel(), left=np.nan, right=np.nan)
         for bus in buses

@@ -16,6 +16,7 @@ from evsp_core.analysis.cost_report import cost_figures
 from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.margin import consumption_margin
 from evsp_core.analysis.night.report import schedule_table
+from evsp_core.analysis.rotations import bus_totals, shown_events
 from evsp_core.analysis.schedule import as_filed
 from evsp_core.analysis.sites import Charging, charging
 from evsp_core.analysis.stress.replay import Stress, replay
@@ -110,6 +111,13 @@ class Result:
         tables = [found.with_limit_and_price(name) for name in found.loads] or [found.total[:0]]
         columns = ["charger", *found.total, "grid_limit_kw", "eur_per_kwh"]
         return pd.concat(tables, ignore_index=True).reindex(columns=columns)
+
+    def rotations(self) -> pd.DataFrame:
+        """A row for each `bus`, with its `fuel`, type, depot and day. A diesel bus has NaN for energy and charge."""
+        plan = self.plan
+        rows = [(r.bus, r.fuel, r.bus_type, r.depot) for r in plan.rotations]
+        table = pd.DataFrame(rows, columns=["bus", "fuel", "bus_type", "depot"])
+        return table.join(bus_totals(shown_events(self._problem, plan)), on="bus")
 
     def night(self) -> pd.DataFrame:
         """A row for each time that a `bus` is plugged in at night, with the rotation that it runs as `next_bus`."""

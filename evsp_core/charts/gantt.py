@@ -1,4 +1,7 @@
-"""The Gantt chart: a row for each bus, with its trips coloured by the charge above its reserve, or by line."""
+"""The Gantt chart: a row for each bus, with its trips coloured by the charge above its reserve, or by line.
+
+A diesel bus has no charge, so its trips have a colour of their own, and its row says what it is.
+"""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -49,9 +52,11 @@ def gantt_chart(
     repeats = "next_bus" in events and events["next_bus"].notna().any()
     edge_s = last_s + (last_s - first_s) * _TOMORROW_SHARE * repeats
     palette = _line_colours(events) if by_line else {}
-    colours = trips["line"].map(palette) if by_line else style.charge_colours(usable_percent(trips))
+    diesel = set(events["bus"][events["fuel"] == "diesel"]) if "fuel" in events else set()
+    colours = trips["line"].map(palette) if by_line else _charge_colours(trips)
     trips = trips.assign(colour=colours, is_pale=bool(lines) & ~trips["line"].isin(lines))
-    keys = _line_keys(palette, set(trips["line"])) if by_line else _charge_keys(set(events.get("reserve_percent", [0])))
+    keys = _line_keys(palette, set(trips["line"])) if by_line else _fuel_keys(events, diesel)
+    names = {bus: f"{'Diesel' if bus in diesel else 'Bus'} {bus}" for bus in buses}
     traces = [
         _trip_bars(trips),
         _strokes(deadheads, "deadhead", style.GREY, 2),
@@ -68,13 +73,13 @@ def gantt_chart(
     heading = {"text": "Tomorrow", "xref": "paper", "x": 1, "xanchor": "right", "yref": "paper", "y": 1}
     layout = {
         "height": gantt_height(rows),
-        "margin": style.MARGIN | {"l": 72, "r": 80, "autoexpand": False},
+        "margin": style.MARGIN | {"l": 88 if diesel else 72, "r": 80, "autoexpand": False},
         "xaxis": style.clock_axis(first_s, edge_s),
         "annotations": [heading | {"yanchor": "bottom", "showarrow": False}] if repeats else [],
         "yaxis": {
             "range": [rows - 0.5, -0.5],
             "tickvals": list(range(len(buses))),
-            "ticktext": [f"<b>▸ Bus {bus}</b>" if bus == chosen else f"Bus {bus}" for bus in buses],
+            "ticktext": [f"<b>▸ {name}</b>" if bus == chosen else name for bus, name in names.items()],
             "showgrid": False,
             "zeroline": False,
             "fixedrange": True,
@@ -109,11 +114,17 @@ def _describe(event: Any) -> str:
     else:
         line = f"Line {style.label(event['line'])}" if event["line"] else "Trip"
         what, amount = line if event["kind"] == "trip" else "Deadhead", f"{event['km']:.1f} km"
+    charge = f"Charge {event['percent_start']:z.0f} % → {event['percent_end']:z.0f} %"
     return (
         f"<b>Bus {event['bus']} · {what}</b><br>{event['about']}{places}<br>"
         f"{style.clock(event['start_s'])} to {style.clock(event['end_s'])} · {amount}<br>"
-        f"Charge {event['percent_start']:z.0f} % → {event['percent_end']:z.0f} %"
+        f"{'Diesel bus' if event.get('fuel') == 'diesel' else charge}"
     )
+
+
+def _charge_colours(trips: pd.DataFrame) -> pd.Series:
+    percents = usable_percent(trips)
+    return pd.Series(style.charge_colours(percents.fillna(0)), trips.index).mask(percents.isna(), style.DIESEL)
 
 
 def _trip_bars(trips: pd.DataFrame) -> dict[str, Any]:
@@ -235,7 +246,15 @@ def _line_keys(palette: Mapping[str, str], shown: Collection[str]) -> list[dict[
     ]
 
 
-def _charge_keys(reserves: set[float]) -> list[dict[str, Any]]:
+def _fuel_keys(events: pd.DataFrame, diesel: Collection[int]) -> list[dict[str, Any]]:
+    electric, square = events[~events["bus"].isin(diesel)], {"symbol": "square", "size": 12, "color": style.DIESEL}
+    keys = [_KEY | {"name": "Diesel trip", "mode": "markers", "marker": square, "legendrank": 1}] * bool(diesel)
+    if electric.empty:
+        return keys
+    return _charge_keys(set(electric.get("reserve_percent", [0])), "Electric trip" if diesel else "Trip") + keys
+
+
+def _charge_keys(reserves: set[float], name: str) -> list[dict[str, Any]]:
     title = {"text": "Charge at the end of the trip", "side": "right", "font": {"size": 12}}
     bar = {"title": title, "thickness": 10, "outlinewidth": 0, "x": 1, "ypad": 0}
     if len(reserves) == 1:
@@ -246,7 +265,7 @@ def _charge_keys(reserves: set[float]) -> list[dict[str, Any]]:
     scale = {"color": [0], "colorscale": style.CHARGE_SCALE, "cmin": 0, "cmax": 100, "colorbar": bar}
     square = {"symbol": "square", "size": 12, "color": style.CHARGE_SCALE[-1][1]}
     return [
-        _KEY | {"name": "Trip", "mode": "markers", "marker": square, "legendrank": 1},
+        _KEY | {"name": name, "mode": "markers", "marker": square, "legendrank": 1},
         _KEY | {"mode": "markers", "marker": scale, "showlegend": False},
     ]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from evsp_core.analysis.rotations import ON_DIESEL
 from evsp_core.charts import style
 from evsp_core.charts.gantt import gantt_height
 
@@ -16,10 +17,11 @@ def overview_chart(grid: pd.DataFrame, page: int, page_size: int) -> go.Figure:
     times_s = grid.columns.to_numpy(float)
     firsts = np.arange(0, len(grid), page_size)
     sizes = np.minimum(page_size, len(grid) - firsts)
+    on_diesel = grid == ON_DIESEL
     heatmap = {
         "type": "heatmap",
         "x": times_s,
-        "z": grid.to_numpy(np.float32),
+        "z": grid.mask(on_diesel).to_numpy(np.float32),
         "colorscale": style.CHARGE_SCALE,
         "zmin": 0,
         "zmax": 100,
@@ -49,4 +51,5 @@ def overview_chart(grid: pd.DataFrame, page: int, page_size: int) -> go.Figure:
         "annotations": [title | {"yanchor": "bottom", "showarrow": False}],
         "showlegend": False,
     }
-    return go.Figure([heatmap, pages], layout)
+    diesel = {"z": np.where(on_diesel, 0, np.nan).astype(np.float32), "colorscale": [style.DIESEL] * 2}
+    return go.Figure([heatmap, pages, *[heatmap | diesel] * bool(on_diesel.any(axis=None))], layout)

@@ -14,7 +14,7 @@ from evsp_core.model.clock import format_clock
 from evsp_core.model.wording import in_order
 
 BLUE, GREEN, ORANGE, RED, GREY = "#3b7dc4", "#14a37f", "#e69f00", "#d6402f", "#8a919c"
-VIOLET, NIGHT = "#a24fc9", "#63c2a8"
+VIOLET, NIGHT, DIESEL = "#a24fc9", "#63c2a8", "#75695f"
 FAINT = "rgba(138,145,156,0.22)"
 
 # Red through yellow to blue needs no telling of red from green, and neither end fades into the page.

@@ -31,6 +31,7 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
     problem = inputs.read(lambda problem: prepare_run(out, problem))
     prepare_run(out, problem, [*inputs.files, *filter(None, [prices])])
 
+    from evsp_core.analysis.fuels import split_in_words
     from evsp_core.analysis.schedule import as_filed
     from evsp_core.solvers.solve import solve_problem
 
@@ -38,6 +39,8 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
 
     def on_progress(progress: Progress) -> None:
         fleet = "" if progress.buses is None else f": {buses(progress.buses)}, at least {progress.lower_bound:,} needed"
+        if progress.buses and (diesel := progress.diesel):
+            fleet = f": {split_in_words(progress.buses, diesel)}, at least {diesel.lower_bound:,} diesel needed"
         show(progress.seconds, progress.stage + fleet)
 
     with stop_on_ctrl_c() as should_stop:

@@ -69,6 +69,9 @@ def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) 
     )
     lines += order_lines(found)
     lines += _beside_today_lines(problem, found.plan)
+    lines += [f"Beyond any battery: {t.trip_id}: {t.reason}" for t in plan.hard_trips[:UNSERVED_SHOWN]]
+    if len(plan.hard_trips) > UNSERVED_SHOWN:
+        lines.append(f"Beyond any battery: {len(plan.hard_trips) - UNSERVED_SHOWN:,} more, listed in {PLAN}")
     lines += [f"Unserved: {t.trip_id}: {t.reason}" for t in plan.unserved[:UNSERVED_SHOWN]]
     if len(plan.unserved) > UNSERVED_SHOWN:
         lines.append(f"Unserved: {len(plan.unserved) - UNSERVED_SHOWN:,} more, listed in {PLAN}")

@@ -6,7 +6,7 @@ from evsp_core.model.energy_words import weather_in_words
 from evsp_core.model.prices import Prices
 from evsp_core.model.rule_words import groups_in_words, layover_in_words, lines_in_words
 from evsp_core.model.scenario import BusType, Scenario
-from evsp_core.model.wording import buses, first_of
+from evsp_core.model.wording import buses, counted, first_of
 
 
 def bus_details(bus: BusType) -> list[str]:
@@ -29,6 +29,18 @@ def day_rule(scenario: Scenario) -> str:
             "full. Plugs and grid limits hold round the clock."
         )
     return "The plan is for one day, which every bus starts full. The night is worked out afterwards."
+
+
+def fuel_rule(scenario: Scenario) -> str:
+    """Empty unless the fleet is mixed."""
+    if scenario.electric_buses is None:
+        return ""
+    if not scenario.electric_buses:
+        return "Every bus burns diesel, and keeps all rules but those on energy."
+    return (
+        f"Beside at most {counted(scenario.electric_buses, 'electric bus')}, the plan has as few diesel buses as it "
+        "can, and then drives them as little as it can."
+    )
 
 
 def layover_rule(scenario: Scenario) -> str:

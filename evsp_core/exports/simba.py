@@ -10,6 +10,7 @@ import pandas as pd
 
 from evsp_core.exports.files import Export, machine_csv, zipped
 from evsp_core.exports.moves import STAND_IN_DATE, STAND_IN_NOTE, moves, service_date
+from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
@@ -26,6 +27,9 @@ _COLUMNS = [
 
 
 def simba_zip(problem: Problem, plan: Plan) -> Export:
+    """SimBA knows only buses with batteries, so the diesel rotations of a mixed fleet are left out."""
+    if plan.diesel_rotations and not plan.electric_rotations:
+        raise InputError("SimBA simulates electric buses, and this plan has none. Choose another format or scenario.")
     scenario, termini = problem.scenario, problem.timetable.termini
     stations = _distinct(
         [
@@ -63,7 +67,7 @@ def _schedule(problem: Problem, plan: Plan, stations: dict[Place, str], types: d
     rows = trips[["trip_id", "from_lat", "from_lon", "to_lat", "to_lon"]].itertuples(index=False)
     ends = {trip_id: ((lat, lon), (to_lat, to_lon)) for trip_id, lat, lon, to_lat, to_lon in rows}
     depots, chargers = ({site.name: site.place for site in sites} for sites in (scenario.depots, scenario.chargers))
-    for rotation in plan.rotations:
+    for rotation in plan.electric_rotations:
         charged_at = {chargers[event.origin] for event in rotation.events if event.kind == "charge"}
         bus = types[rotation.bus_type], "oppb" if charged_at.difference(depots.values()) else "depb"
         for event, origin, target in moves(rotation, depots[rotation.depot], ends, chargers):
@@ -110,7 +114,7 @@ def _varies(bus: BusType, problem: Problem) -> bool:
 
 def _mean_kwh_per_km(bus: BusType, plan: Plan) -> float:
     km = kwh = 0.0
-    for rotation in plan.rotations:
+    for rotation in plan.electric_rotations:
         before_kwh = rotation.battery_kwh
         for event in rotation.events if rotation.bus_type == bus.name else ():
             if event.kind != "charge":
@@ -142,6 +146,8 @@ def _notes(problem: Problem, plan: Plan) -> Iterator[str]:
         yield f"Not in the files, so set them in SimBA if you need them: {'; '.join(absent)}."
     if not service_date(problem):
         yield STAND_IN_NOTE
+    if diesel := len(plan.diesel_rotations):
+        yield f"Left out, as SimBA simulates batteries only: the trips of {counted(diesel, 'diesel bus')}."
     if plan.unserved:
         yield f"Left out: {counted(len(plan.unserved), 'unserved trip')}."
     strongest = {charger.place: charger.power_kw for charger in sorted(scenario.chargers, key=lambda c: c.power_kw)}

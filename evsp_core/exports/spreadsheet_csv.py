@@ -30,6 +30,8 @@ def events_csv(plan: Plan) -> bytes:
     events = events.round({"km": 3, "kwh_start": 2, "kwh_end": 2, "percent_start": 1, "percent_end": 1, "limit_kw": 2})
     events = _with_clocks(events, before="start_s")
     events.insert(list(events).index("bus_type"), "reason", "")  # new columns go last, so that no older one moves
+    if plan.diesel:
+        events["fuel"] = events.pop("fuel")
     unserved = pd.DataFrame([{"kind": "unserved", **vars(trip)} for trip in plan.unserved], columns=events.columns)
     return _csv(pd.concat([events.astype(object), unserved.astype(object)], ignore_index=True))
 

@@ -11,7 +11,16 @@ import pandas as pd
 
 from evsp_core.exports.files import Export, machine_csv, zipped
 from evsp_core.exports.gtfs import day_feed
-from evsp_core.exports.gtfs.day import DayFeed, block_ids, calendar_dates, degrees, gtfs_date, one_line, unserved_notes
+from evsp_core.exports.gtfs.day import (
+    DayFeed,
+    block_id,
+    block_ids,
+    calendar_dates,
+    degrees,
+    gtfs_date,
+    one_line,
+    unserved_notes,
+)
 from evsp_core.exports.moves import moves
 from evsp_core.model.clock import format_clock
 from evsp_core.model.plan import Plan
@@ -46,7 +55,7 @@ def tods_zip(problem: Problem, plan: Plan, source: Path | None) -> Export:
         for site in sites
     ]
     route, runs = _route(day), list(_empty_runs(day, plan, depots, chargers))
-    early = {str(r.bus): _earlier_day(day, r.events[0].start_s) for r in plan.rotations if r.events[0].start_s < 0}
+    early = {block_id(r): _earlier_day(day, r.events[0].start_s) for r in plan.rotations if r.events[0].start_s < 0}
     blocks, same_day = block_ids(plan), _ServiceDay(day.date, 0)
     trips = [
         ("", gtfs_date(early[block].date) if block in early else "", trip_id, block, "")
@@ -99,7 +108,7 @@ def _empty_runs(day: DayFeed, plan: Plan, depots: dict[str, str], chargers: dict
             if event.kind == "deadhead":
                 kind = "pull-out" if number == 1 else "pull-back" if number == len(journeys) else "deadhead"
                 calls = (origin, event.start_s), (target, event.end_s)
-                yield _EmptyRun(unused_name(f"{kind}-{rotation.bus}-{number}", ends), str(rotation.bus), kind, calls)
+                yield _EmptyRun(unused_name(f"{kind}-{rotation.bus}-{number}", ends), block_id(rotation), kind, calls)
 
 
 def _earlier_day(day: DayFeed, start_s: int) -> _ServiceDay:

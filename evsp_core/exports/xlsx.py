@@ -1,6 +1,6 @@
 """A plan as a workbook: summary, rotations, events, charging and chargers, and further sheets where they apply."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from evsp_core.analysis.cost_report import NOT_COUNTED, bus_price_notes, cost_no
 from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.fuels import electric_percent, proof_in_words
 from evsp_core.analysis.load import sessions_of, whole_kw
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.order import order_in_words, order_notes
@@ -17,9 +18,16 @@ from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
 from evsp_core.analysis.sites import Charging, charging
 from evsp_core.exports.files import Export
 from evsp_core.exports.moves import service_date
-from evsp_core.exports.settings_in_words import bus_details, day_rule, electricity_prices, layover_rule, line_rules
+from evsp_core.exports.settings_in_words import (
+    bus_details,
+    day_rule,
+    electricity_prices,
+    fuel_rule,
+    layover_rule,
+    line_rules,
+)
 from evsp_core.exports.sheets import CLOCK, NUMBER, TENTHS, TEXT, WHOLE, Book, Fact
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import Plan, Unserved
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.shifts import BOUND_CAVEAT, for_these_moves
@@ -45,7 +53,9 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     _add_charging(book, problem, plan)
     _add_chargers(book, sites)
     if plan.unserved:
-        _add_unserved(book, problem, plan)
+        _add_trips(book, "Unserved", problem, plan.unserved)
+    if plan.hard_trips:
+        _add_trips(book, "Beyond any battery", problem, plan.hard_trips)
     if plan.extra_buses:
         _add_fleet_steps(book, problem, plan)
     if links := broken_links(problem.timetable, plan):
@@ -58,11 +68,17 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
 
 def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact]:
     scenario, trips = problem.scenario, events[events["kind"] == "trip"]
-    yield Fact("Buses", plan.buses, plan.proof + for_these_moves(problem.timetable))
+    yield Fact("Buses", plan.buses, proof_in_words(plan) + for_these_moves(problem.timetable))
+    if plan.diesel:
+        yield Fact("   electric", len(plan.electric_rotations))
+        yield Fact("   diesel", plan.diesel.buses)
     for name, words in [*fleet_by_type(scenario, plan).items(), *fleet_by_depot(scenario, plan).items()]:
         yield Fact(f"   {name}", words)
     caveat = f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
-    yield Fact("Buses needed at least", plan.lower_bound, f"No valid plan of the served trips has fewer.{caveat}")
+    bound = f"No valid plan of the served trips has fewer.{caveat}"
+    if plan.diesel:
+        yield Fact("Diesel buses needed at least", plan.diesel.lower_bound, bound)
+    yield Fact("Buses needed at least", plan.lower_bound, bound)
     yield Fact("Diesel minimum", plan.diesel_buses, "For the same trips and rules, if energy were no limit.")
     yield Fact("Trips served", len(trips))
     left = "They are in no figure here. The sheet Unserved says why." if plan.unserved else ""
@@ -71,6 +87,12 @@ def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact
         yield Fact("Trips left out on import", left_out, "They are in no figure here.")
     yield Fact("In service (km)", trips["km"].sum())
     yield Fact("Deadheads (km)", plan.deadhead_km)
+    if plan.diesel:
+        yield Fact("Driven electric (km)", plan.electric_km, "In service and empty.")
+        yield Fact("Driven on diesel (km)", plan.diesel.km)
+        yield Fact("Electric share of the km (%)", electric_percent(plan) or 0, style=TENTHS)
+    if plan.hard_trips:
+        yield Fact("Trips beyond any battery", len(plan.hard_trips), "They stay diesel, and have a sheet of their own.")
     yield Fact("Energy used (kWh)", plan.energy_kwh)
     yield Fact("Charging stops by day", int((events["kind"] == "charge").sum()))
 
@@ -118,6 +140,8 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
         room = f"; room for {counted(depot.capacity, 'bus')}" if depot.capacity else ""
         yield Fact("Depot", depot.name, f"At {depot.lat:.5f}, {depot.lon:.5f}{room}")
     yield Fact("Chargers", len(scenario.chargers), "The sheet Chargers lists them.")
+    if scenario.electric_buses is not None:
+        yield Fact("Electric buses, at most", scenario.electric_buses, fuel_rule(scenario))
     yield Fact("Repeats daily", "yes" if scenario.repeat_daily else "no", day_rule(scenario))
     yield Fact("Layover after each trip (min)", scenario.min_layover_min, layover_rule(scenario), NUMBER)
     for label, sentence in line_rules(scenario):
@@ -131,10 +155,15 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
     yield Fact("Times", "", "They count from the service day's midnight: 25:10 is the next morning, -00:20 the eve.")
 
 
+def _fuel_column(rows: pd.DataFrame) -> dict[str, tuple[pd.Series, str]]:
+    return {"Fuel": (rows["fuel"].map(str.capitalize), TEXT)} if "fuel" in rows else {}
+
+
 def _add_rotations(book: Book, events: pd.DataFrame) -> None:
     totals, first = bus_totals(events), events.groupby("bus").first()
     columns = {
         "Bus": (totals.index.to_series(), NUMBER),
+        **_fuel_column(first),
         "Type": (first["bus_type"], TEXT),
         "Depot": (first["depot"], TEXT),
         "Out": (totals["start_s"], CLOCK),
@@ -155,6 +184,7 @@ def _add_rotations(book: Book, events: pd.DataFrame) -> None:
 def _add_events(book: Book, events: pd.DataFrame) -> None:
     columns = {
         "Bus": (events["bus"], NUMBER),
+        **_fuel_column(events),
         "Start": (events["start_s"], CLOCK),
         "End": (events["end_s"], CLOCK),
         "What": (events["kind"].map(KINDS), TEXT),
@@ -260,8 +290,8 @@ def _add_fleet_steps(book: Book, problem: Problem, plan: Plan) -> None:
     )
 
 
-def _add_unserved(book: Book, problem: Problem, plan: Plan) -> None:
-    reasons = {trip.trip_id: trip.reason for trip in plan.unserved}
+def _add_trips(book: Book, title: str, problem: Problem, listed: Iterable[Unserved]) -> None:
+    reasons = {trip.trip_id: trip.reason for trip in listed}
     trips = problem.timetable.trips[problem.timetable.trips["trip_id"].isin(reasons)]
     columns = {
         "Trip id": (trips["trip_id"], TEXT),
@@ -273,4 +303,4 @@ def _add_unserved(book: Book, problem: Problem, plan: Plan) -> None:
         "Distance (km)": (trips["distance_km"], TENTHS),
         "Why": (trips["trip_id"].map(reasons), TEXT),
     }
-    book.add_table("Unserved", columns)
+    book.add_table(title, columns)

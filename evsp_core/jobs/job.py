@@ -18,7 +18,7 @@ from evsp_core.analysis.bounds import accepted
 from evsp_core.disk import cause_and_remedy, new_folder, when_free
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL, Outcome, Request
 from evsp_core.model.errors import InputError
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.resources import child_process
 from evsp_core.solvers.options import Progress
 
@@ -100,7 +100,9 @@ class Job:
         steps = []
         with suppress(OSError, ValueError, TypeError):  # the last line may be half written
             for line in (self.folder / "progress.jsonl").read_bytes().splitlines():
-                steps.append(Progress(**json.loads(line)))
+                fields = json.loads(line)
+                diesel = fields.pop("diesel", None)
+                steps.append(Progress(**fields, diesel=diesel and DieselFleet(*diesel)))
         return steps
 
     def best_plan(self) -> Plan | None:

@@ -41,7 +41,7 @@ class Replanner:
                 return False
             plan = solved.plan
             hurried = plan.method == "search" and plan.seconds < refine_limit_s(len(solved.problem.timetable)) * 0.7
-            may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness
+            may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness or bool(plan.diesel)
             return hurried and may_improve and plan is not self._refined
 
     def refresh_soon(self) -> None:

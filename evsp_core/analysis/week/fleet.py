@@ -1,8 +1,9 @@
-"""The fleet that covers several days: for each bus type and depot, the most that any day needs."""
+"""The fleet that covers several days: for each bus type, depot and fuel, the most that any day needs."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+from evsp_core.model.plan import Fuel
 from evsp_core.model.scenario import Depot, Scenario
 from evsp_core.model.week import PlannedDay
 
@@ -11,15 +12,19 @@ Home = tuple[str, int]
 Fleet = Counter[Home]
 
 
-def fleet_of(day: PlannedDay) -> Fleet:
+def fleet_of(day: PlannedDay, fuel: Fuel | None = None) -> Fleet:
     numbers = {depot.name: number for number, depot in enumerate(day.problem.scenario.depots)}
-    return Counter((rotation.bus_type, numbers[rotation.depot]) for rotation in day.plan.rotations)
+    return Counter((r.bus_type, numbers[r.depot]) for r in day.plan.rotations if fuel in (None, r.fuel))
 
 
-def covering(days: Iterable[PlannedDay]) -> Fleet:
+def covering(days: Sequence[PlannedDay]) -> Fleet:
+    return covering_on("electric", days) + covering_on("diesel", days)
+
+
+def covering_on(fuel: Fuel, days: Sequence[PlannedDay]) -> Fleet:
     fleet: Fleet = Counter()
     for day in days:
-        fleet |= fleet_of(day)
+        fleet |= fleet_of(day, fuel)
     return fleet
 
 

@@ -8,9 +8,11 @@ from typing import Any
 import pandas as pd
 
 from evsp_core.analysis.checks import Check, checks
+from evsp_core.analysis.fuels import diesel_proof, fleet_with_proof, split_in_words
 from evsp_core.analysis.sites import charging
 from evsp_core.analysis.week.bound import week_bound
-from evsp_core.analysis.week.fleet import Fleet, covering, fleet_of, overflow
+from evsp_core.analysis.week.fleet import Fleet, covering, covering_on, fleet_of, overflow
+from evsp_core.model.plan import DieselFleet
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.week import TIMES_A_WEEK, Day, Week, in_a_sentence, km_of
 from evsp_core.model.wording import buses, counted, first_of, with_proof
@@ -41,11 +43,23 @@ class WeekReport:
         self.week.require_plans()
         return week_bound(self.week.planned)
 
+    @cached_property
+    def diesel(self) -> DieselFleet | None:
+        """Of a mixed fleet, with the km of seven days."""
+        self.week.require_plans()
+        days = [(day.name, day.plan.diesel) for day in self.week.planned if day.plan.diesel]
+        if not days:
+            return None
+        bound, km = max(own.lower_bound for _, own in days), sum(TIMES_A_WEEK[name] * own.km for name, own in days)
+        return DieselFleet(covering_on("diesel", self.week.planned).total(), bound, km)
+
     @property
     def in_words(self) -> str:
         """A fleet that the depots cannot house is no answer, and so no minimum either."""
         if overflow(self.week.scenario, self.fleet):
             return f"{buses(self.buses)}, which do not fit into the depots; at least {self.lower_bound:,} are needed"
+        if self.diesel:
+            return f"{split_in_words(self.buses, self.diesel)}; {diesel_proof(self.diesel)}"
         plans = [day.plan for day in self.week.planned]
         if len(self.week.scenario.depots) == len(self.week.scenario.bus_types) == 1:
             return with_proof(self.buses, self.lower_bound, extra=self.buses - max(p.fewest_buses for p in plans))
@@ -62,9 +76,10 @@ class WeekReport:
         if alone := [in_a_sentence(day.name) for day in self.week.planned if day.plan.buses == self.buses]:
             return f"The {' and the '.join(alone)} {'decides' if len(alone) == 1 else 'need all of them'}."
         busiest = max(self.week.planned, key=lambda day: day.plan.buses)
+        kind = "type or fuel" if self.diesel else "type"
         return (
             f"No day decides alone: the {in_a_sentence(busiest.name)} needs {busiest.plan.buses:,}, and other days "
-            f"need {self.buses - busiest.plan.buses:,} more of another type or at another depot."
+            f"need {self.buses - busiest.plan.buses:,} more of another {kind} or at another depot."
         )
 
     def summary(self) -> list[str]:
@@ -73,8 +88,7 @@ class WeekReport:
         for day in self.week.days:
             words = "no service"
             if day.problem and (plan := day.plan):
-                fleet = with_proof(plan.buses, plan.lower_bound, extra=plan.extra_buses)
-                words = f"{counted(len(day.problem.timetable), 'trip')}, {fleet}"
+                words = f"{counted(len(day.problem.timetable), 'trip')}, {fleet_with_proof(plan)}"
             lines.append(f"  {day.title}, {day.date}: {words}")
         return [*lines, f"Five weekdays, the Saturday and the Sunday: {self.week.km:,.0f} km"]
 
@@ -138,6 +152,10 @@ class WeekReport:
             where = first_of([f"{depot.name} by {buses(count)}" for depot, count in excess.items()], 4)
             detail = f"Each day's buses fit, but those that rest take room too. Overfull: {where}."
             yield Check("Depots", "failed", f"{counted(len(excess), 'depot')} too small for the week's fleet", detail)
+        allowed, electric = self.week.scenario.electric_buses, covering_on("electric", self.week.planned).total()
+        if allowed is not None and electric > allowed:
+            detail = f"Each day has at most {allowed:,}, but not the same ones: their types or depots differ."
+            yield Check("Electric buses", "failed", f"The week takes {counted(electric, 'electric bus')}", detail)
         if len(self.week.planned) > 1:
             own = "repeats on its own" if self.week.scenario.repeat_daily else "is checked as if the same day followed"
             detail = f"Each day's plan {own}. A bus may need more time or charge from, say, Friday to Saturday."

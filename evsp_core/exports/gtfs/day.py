@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evsp_core.model.clock import format_clock
-from evsp_core.model.plan import Plan
+from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.wording import counted
 
 # GTFS demands these of an agency. They are written only where nothing better is known.
@@ -61,9 +61,14 @@ def calendar_dates(*dates: dt.date) -> pd.DataFrame:
     return pd.DataFrame({"service_id": days, "date": days, "exception_type": "1"})
 
 
+def block_id(rotation: Rotation) -> str:
+    """The number of its bus. GTFS has no field for the fuel, so that of a diesel bus says it: `12-diesel`."""
+    return f"{rotation.bus}{'-diesel' * rotation.is_diesel}"
+
+
 def block_ids(plan: Plan) -> dict[str, str]:
-    """By trip id. A block has the number of its bus."""
-    return {e.trip_id: str(r.bus) for r in plan.rotations for e in r.events if e.kind == "trip"}
+    """By trip id."""
+    return {e.trip_id: block_id(r) for r in plan.rotations for e in r.events if e.kind == "trip"}
 
 
 def unserved_notes(plan: Plan) -> list[str]:

@@ -16,6 +16,8 @@ _LINE_PX, _LEAST_ROW_PX, _NAME_PX, _CAPTION_PX = 13, 32, 185, 135
 
 
 def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
+    if any(candidate.plan.diesel for candidate in candidates):
+        return _fuel_bars(candidates)
     cause = "the battery and the night" if any(candidate.plan.repeats for candidate in candidates) else "the battery"
     keys = [
         Key("Needed even with diesel", style.GREY),
@@ -28,6 +30,16 @@ def fleet_bars(candidates: Sequence[Candidate]) -> Figure:
         plan = candidate.plan
         steps = plan.diesel_buses, plan.lower_bound - plan.diesel_buses, plan.fewest_buses - plan.lower_bound
         rows[candidate.name] = (*steps, plan.extra_buses), buses(plan.buses), len(plan.unserved)
+    return _stacked("The fleet", keys, rows)
+
+
+def _fuel_bars(candidates: Sequence[Candidate]) -> Figure:
+    keys = [Key("Electric", style.BLUE), Key("Diesel, proven", style.DIESEL), Key("Diesel, not proven", style.GREY)]
+    rows = {}
+    for candidate in candidates:
+        plan, bound = candidate.plan, candidate.plan.diesel_bound or 0
+        electric, diesel = len(plan.electric_rotations), len(plan.diesel_rotations)
+        rows[candidate.name] = (electric, bound, diesel - bound), f"{electric:,} + {diesel:,} buses", len(plan.unserved)
     return _stacked("The fleet", keys, rows)
 
 

@@ -28,7 +28,7 @@ from evsp_core.analysis.stress.report import USUAL_STRESS, answer, stress_table
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
-from evsp_core.exports.settings_in_words import bus_details, day_rule, layover_rule, line_rules
+from evsp_core.exports.settings_in_words import bus_details, day_rule, fuel_rule, layover_rule, line_rules
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
@@ -64,10 +64,11 @@ class Chapter:
     @property
     def driving(self) -> str:
         q, empty_km = self.quantities, self.plan.deadhead_km
-        return (
-            f"In a day the buses drive {q.trip_km:,.0f} km in service and {empty_km:,.0f} km empty, "
-            f"and use {q.energy_kwh:,.0f} kWh."
-        )
+        driven = f"In a day the buses drive {q.trip_km:,.0f} km in service and {empty_km:,.0f} km empty"
+        if self.plan.diesel:
+            electric = self.prices.units.distance(self.plan.electric_km)
+            return f"{driven}. Electric buses drive {electric} of that, and use {q.energy_kwh:,.0f} kWh."
+        return f"{driven}, and use {q.energy_kwh:,.0f} kWh."
 
     @property
     def bad_day(self) -> str:
@@ -188,7 +189,7 @@ class Chapter:
 
     @property
     def bus_types(self) -> TextTable:
-        counts, rows = Counter(rotation.bus_type for rotation in self.plan.rotations), []
+        counts, rows = Counter(rotation.bus_type for rotation in self.plan.electric_rotations), []
         for bus in self.scenario.bus_types:
             others = "all" if len(self.scenario.bus_types) == 1 else "all others"
             figures = f"{bus.battery_kwh:,g}", f"{bus.reserve_percent:g}", f"{bus.consumption_kwh_per_km:g}"
@@ -196,7 +197,8 @@ class Chapter:
             rows.append(
                 [bus.name, first_of(list(bus.lines or [others]), 12), f"{counts[bus.name]:,}", *figures, range_km]
             )
-        head = "Bus type", "Lines", "Buses", "Battery (kWh)", "Reserve (%)", "kWh a km", "Range (km)"
+        fleet = "Electric buses" if self.plan.diesel else "Buses"
+        head = "Bus type", "Lines", fleet, "Battery (kWh)", "Reserve (%)", "kWh a km", "Range (km)"
         return TextTable(head, rows, "ttnnnnn")
 
     @property
@@ -213,6 +215,7 @@ class Chapter:
         estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {rules.speed_kmh:g} km/h"
         known = f"follow {' and '.join(sources)}, and are otherwise" if sources else "are"
         sentences = [day_rule(scenario), f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
+        sentences += filter(None, [fuel_rule(scenario)])
         sentences += [layover_rule(scenario), *(sentence for _, sentence in line_rules(scenario))]
         if connect := [charger.connect_min for charger in scenario.chargers]:
             sentences.append(f"Connecting to a charger takes {_span(connect)} min.")

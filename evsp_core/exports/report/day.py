@@ -38,6 +38,7 @@ def gantt(scenario: Scenario, plan: Plan) -> Figure:
         marks.append(text(f"Bus {rotation.bus}", _LEFT - 6, y - 0.5, "end", "small"))
         for event in rotation.events:
             shade = _SHADES[round(10 * min(1, max(0, event.kwh_end - bus.reserve_kwh) / bus.usable_kwh))]
+            shade = style.DIESEL if rotation.is_diesel else shade
             pen = {"trip": (shade, 0.72 * row_px), "deadhead": (style.GREY, 1.2), "charge": (_CHARGING, 0.33 * row_px)}
             width = max(x(event.end_s) - x(event.start_s), 0.6 if event.kind == "deadhead" else 1.2)
             strokes[pen[event.kind]].append(f"M{x(event.start_s):.1f} {y:.1f}h{width:.1f}")
@@ -54,6 +55,8 @@ def gantt(scenario: Scenario, plan: Plan) -> Figure:
         Key("Charging", _CHARGING, "bar"),
         Key("Empty run", style.GREY, "rule"),
     ]
+    keys = keys if plan.electric_rotations else keys[-1:]
+    keys += [Key("Trip of a diesel bus", style.DIESEL)] * any(rotation.is_diesel for rotation in rotations)
     keys += [Key("Charging at night", style.NIGHT, "bar")] * any(rotation.night for rotation in rotations)
     caption = "Each row is one bus's day and night. In a gap, the bus waits."
     caption += " The number on the right is the rotation that it runs next day." * plan.repeats

@@ -6,6 +6,7 @@ from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import verdicts
 from evsp_core.analysis.cost_report import cost_verdict
 from evsp_core.analysis.differences import differences
+from evsp_core.analysis.fuels import electric_share, fleet_in_words, is_proven, proof_in_words
 from evsp_core.exports.report.bars import cost_bars, fleet_bars
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.parts import TextTable, Tile
@@ -40,11 +41,13 @@ class FirstPage:
             return ["No trip of this timetable can be run with these buses and chargers."]
         trips = "The rest take" if timetable.trips_left_out else "This timetable takes"
         trips = "The trips that can be served take" if plan.unserved else trips
-        trips += "" if plan.fewest_is_proven else " at most"
+        trips += "" if is_proven(plan) else " at most"
         more = plan.fewest_buses - plan.diesel_buses
         diesel = f"{more:,} more than" if more else "no more than"
         failed = [check for check in failures(chapter.checks) if check.topic != "Trips" or plan.unserved]
         but = f" But the plan does not hold: {in_a_clause(failed)}." if failed else ""
+        if plan.diesel:
+            return [f"{trips} {fleet_in_words(plan)}, and {electric_share(plan)} of the distance is electric.{but}"]
         extra = f" This plan has {plan.buses:,}: {plan.extra_buses:,} more for tidier blocks." * bool(plan.extra_buses)
         return [f"{trips} {buses(plan.fewest_buses).replace(' ', ' electric ')}, {diesel} with diesel.{extra}{but}"]
 
@@ -54,9 +57,11 @@ class FirstPage:
         (chapter,) = self.chapters
         plan, costs = chapter.plan, chapter.costs
         per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
-        order = chapter.charging
+        order, fleet = chapter.charging, ("Electric buses", f"{plan.buses:,}")
+        if plan.diesel:
+            fleet = "Electric + diesel buses", f"{len(plan.electric_rotations):,} + {plan.diesel.buses:,}"
         return [
-            Tile("Electric buses", f"{plan.buses:,}", plan.proof + for_these_moves(chapter.problem.timetable)),
+            Tile(*fleet, proof_in_words(plan) + for_these_moves(chapter.problem.timetable)),
             Tile("Plugs to order", f"{order.plugs_needed:,}", f"with {order.kw_needed:,} kW of grid connection"),
             Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
             Tile("Cost a year", euros(costs.annual_eur), per_km),

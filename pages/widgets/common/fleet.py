@@ -1,10 +1,13 @@
-"""A plan in one line, and the trips that it leaves out."""
+"""A plan in one line, and the trips that it leaves out or to diesel."""
+
+from collections.abc import Iterable
 
 import streamlit as st
 
+from evsp_core.analysis.fuels import fleet_in_words
 from evsp_core.model.clock import format_clock
+from evsp_core.model.plan import Unserved
 from evsp_core.model.problem import Problem
-from evsp_core.model.wording import buses
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
@@ -12,7 +15,7 @@ from pages.widgets.common.text import plain
 
 def describe_plan(snapshot: Snapshot, solved: Solved) -> str:
     """One line of Markdown for the head of a page, above `show_check_row`."""
-    fleet = f"**{buses(solved.plan.buses)}**" + (", :orange[out of date]" if snapshot.out_of_date else "")
+    fleet = f"**{fleet_in_words(solved.plan)}**" + (", :orange[out of date]" if snapshot.out_of_date else "")
     names = name_on_screen(snapshot, solved.problem), solved.problem.timetable.name
     return " · ".join([fleet, *map(plain, filter(None, names))])
 
@@ -24,19 +27,30 @@ def name_on_screen(snapshot: Snapshot, problem: Problem) -> str:
 
 def why_unserved(solved: Solved | None) -> dict[str, str]:
     """A link for the list of checks, on a page that has `show_unserved`."""
-    return {"Trips": " [why?](#unserved)"} if solved and solved.plan.unserved else {}
+    if solved and solved.plan.unserved:
+        return {"Trips": " [why?](#unserved)"}
+    return {"Trips": " [why?](#hard)"} if solved and solved.plan.hard_trips else {}
 
 
 def show_unserved(solved: Solved) -> None:
-    reasons = {trip.trip_id: trip.reason for trip in solved.plan.unserved}
-    if not reasons:
-        return
-    st.subheader("Unserved trips", anchor="unserved")
-    trips = solved.problem.timetable.trips
+    """And the trips that are beyond any battery."""
+    problem, plan, remedy = solved.problem, solved.plan, "Try a larger battery, or a charger near them."
+    if plan.unserved:
+        st.subheader("Unserved trips", anchor="unserved")
+        trips = problem.timetable.trips
+        typed = all(map(problem.scenario.bus_type_of, trips["line"][trips["trip_id"].isin(plan.unserved_ids)].unique()))
+        advice = remedy if typed else "Give every line a bus type."
+        st.caption(f"No bus can run these, even as its only trip of the day. {advice}")
+        _show_trips(problem, plan.unserved)
+    if plan.hard_trips:
+        st.subheader("Trips beyond any battery", anchor="hard")
+        st.caption(f"This is the hard remainder, which stays diesel however many buses are electric. {remedy}")
+        _show_trips(problem, plan.hard_trips)
+
+
+def _show_trips(problem: Problem, listed: Iterable[Unserved]) -> None:
+    reasons, trips = {trip.trip_id: trip.reason for trip in listed}, problem.timetable.trips
     trips = trips[trips["trip_id"].isin(reasons)]
-    typed = all(map(solved.problem.scenario.bus_type_of, trips["line"].unique()))
-    remedy = "Try a larger battery, or a charger near them." if typed else "Give every line a bus type."
-    st.caption(f"No bus can run these, even as its only trip of the day. {remedy}")
     table = trips.assign(departure=trips["departure_s"].map(format_clock), reason=trips["trip_id"].map(reasons))
     names = {"trip_id": "Trip", "line": "Line", "departure": "Departure", "from_stop": "From", "to_stop": "To"}
     names |= {"reason": "Reason"}

@@ -8,6 +8,7 @@ import streamlit as st
 from evsp_core.analysis.checks import failures
 from evsp_core.analysis.comparison import Candidate, figures_in_words, fleet_splits, plan_figures, verdicts
 from evsp_core.analysis.differences import differences
+from evsp_core.analysis.fuels import is_proven
 from evsp_core.charts.ranges import range_chart
 from evsp_core.model.errors import InputError
 from evsp_core.store import ScenarioEntry
@@ -33,12 +34,14 @@ def show_comparison(candidates: list[Candidate]) -> None:
     st.plotly_chart(range_chart(figures, failed), key="ranges", config={"displayModeBar": False})
     if len(candidates) > 1:
         st.markdown("\n".join(f"- {plain(verdict)}" for verdict in verdicts(candidates)))
-    if (figures["lower_bound"] < figures["buses"] - figures["extra_buses"]).any():
+    if not all(is_proven(candidate.plan) for candidate in candidates):
         st.caption("To narrow a range, open the scenario and press Optimise on the Plan page.")
     st.subheader("Checks", anchor=False)
     show_checks(candidates)
     st.subheader("Results", anchor=False)
-    show_columns(pd.concat([figures_in_words(figures), fleet_splits(candidates)]), "results")
+    show_columns(
+        pd.concat([figures_in_words(figures, workspace().store.prices().units), fleet_splits(candidates)]), "results"
+    )
     if len(candidates) > 1:
         st.subheader("What differs", anchor=False)
         table = differences({candidate.name: candidate.problem for candidate in candidates})

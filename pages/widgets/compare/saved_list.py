@@ -37,7 +37,8 @@ def _row(snapshot: Snapshot, entry: ScenarioEntry) -> None:
     scenario = entry.scenario
     batteries = " and ".join(f"{bus.battery_kwh:g}" for bus in scenario.bus_types)
     badge = " :green-badge[on the Plan page]" if entry.id == snapshot.saved_id else ""
-    details = f":gray[{counted(len(scenario.chargers), 'charger')} · {batteries} kWh]"
+    electric = "" if scenario.electric_buses is None else f" · {counted(scenario.electric_buses, 'electric bus')}"
+    details = f":gray[{counted(len(scenario.chargers), 'charger')} · {batteries} kWh{electric}]"
     row.markdown(f"**{plain(entry.name)}** &nbsp; {details}{badge}", width="stretch")
 
     def button(label: str, icon: str) -> bool:

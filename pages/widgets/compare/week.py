@@ -9,6 +9,7 @@ import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 from streamlit.delta_generator import DeltaGenerator
 
+from evsp_core.analysis.fuels import fleet_with_proof, split_in_words
 from evsp_core.analysis.week.report import WeekReport
 from evsp_core.exports.files import Export
 from evsp_core.exports.gtfs.week import week_gtfs_zip
@@ -16,7 +17,7 @@ from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.model.errors import InputError
 from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.week import TIMES_A_WEEK, Dates, Day, in_a_sentence, km_of
-from evsp_core.model.wording import counted, in_order, with_proof
+from evsp_core.model.wording import counted, in_order
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.week_dates import WeekCalendar, week_calendar
 from evsp_core.workspace.kept_weeks import KeptWeek, day_with
@@ -131,7 +132,7 @@ def _show_result(snapshot: Snapshot, kept: KeptWeek) -> None:
         st.markdown(f":small[{marks}]", help=details(report.checks))
     if not week.unplanned:
         trips = f"{report.days['trips'].iloc[-1]:,}"
-        fleet = f"**{counted(report.buses, 'bus')}.** {report.deciding}"
+        fleet = f"**{split_in_words(report.buses, report.diesel)}.** {report.deciding}"
         _show_row(table, ["**Week**", "Seven days", trips, fleet, f"**{week.km:,.0f} km**"])
         with rest:
             _show_details(snapshot, report)
@@ -153,7 +154,7 @@ def _cells(day: Day) -> list[str]:
     trips = [f"{len(day.problem.timetable):,}", *(f":red[{n:,} {what}]" for what, n in lacking.items() if n)]
     if day.plan is None:
         return [*first, " · ".join(trips), f":red[No plan.] {plain(day.refusal)}", ""]
-    fleet = with_proof(day.plan.buses, day.plan.lower_bound, extra=day.plan.extra_buses)
+    fleet = fleet_with_proof(day.plan)
     fleet += for_these_moves(day.problem.timetable)
     return [*first, " · ".join(trips), fleet, f"{km_of(day.plan):,.0f} km"]
 
@@ -169,7 +170,7 @@ def _show_caveats(snapshot: Snapshot, kept: KeptWeek) -> None:
         st.caption(f":orange[Out of date: this is for other settings than the Plan page has now, those of “{name}”.]")
     elif own and own.plan and snapshot.solved and not snapshot.out_of_date:
         found = snapshot.solved.plan.buses
-        if found < own.plan.buses:
+        if found < own.plan.buses and not own.plan.diesel:
             st.caption(
                 f":orange[The Plan page has {found:,} for the {in_a_sentence(own.name)}, where this shows "
                 f"{own.plan.buses:,}. Planning the week again starts from that.]"

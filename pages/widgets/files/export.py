@@ -7,6 +7,7 @@ import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.exports import formats
+from evsp_core.analysis.fuels import fleet_in_words
 from evsp_core.exports.files import Export
 from evsp_core.exports.spreadsheet_csv import events_csv
 from evsp_core.exports.study import study_zip
@@ -66,7 +67,7 @@ def _show_plans(candidates: Sequence[Candidate]) -> None:
         st.page_link("pages/rotations.py", label="Go to the Rotations page", icon=":material/view_timeline:")
         return
     named = {candidate.name: candidate for candidate in candidates}
-    labels = {name: f"{in_order(name)} · {counted(named[name].plan.buses, 'bus')}" for name in named}
+    labels = {name: f"{in_order(name)} · {fleet_in_words(named[name].plan)}" for name in named}
     if (name := st.session_state.get("exported", "")) not in named:
         name = candidates[0].name
     binding = bind_choice("export", labels, name, lambda chosen: st.session_state.update(exported=chosen))

@@ -13,6 +13,7 @@ from pages.widgets.common.text import plain
 from pages.widgets.plan.bus_types import choose_type, chosen_type, show_bus_types
 from pages.widgets.plan.curve import show_curve
 from pages.widgets.plan.energy import show_energy
+from pages.widgets.plan.fuels import show_electric_buses
 from pages.widgets.plan.presets import show_presets
 from pages.widgets.shell.session import bind, edit, show_refusal
 
@@ -27,6 +28,7 @@ _FIGURES = [
 def show_bus_figures(snapshot: Snapshot) -> None:
     scenario, bus = snapshot.problem.scenario, chosen_type(snapshot)
     with st.container(gap="xsmall"):
+        show_electric_buses(snapshot, "Electric buses", "")
         with st.container():
             if len(names := [other.name for other in scenario.bus_types]) > 1:
                 row = st.container(horizontal=True, wrap=False, vertical_alignment="center")

@@ -8,18 +8,20 @@ from streamlit.delta_generator import DeltaGenerator
 from evsp_core.analysis.checks import Check, failures, pending, topics_of
 from evsp_core.analysis.comparison import is_undecided
 from evsp_core.analysis.fleet import fleet_by_depot, fleet_by_type
+from evsp_core.analysis.fuels import electric_share, fleet_in_words, fleet_with_proof, is_proven
+from evsp_core.model.plan import Plan
 from evsp_core.model.shifts import for_these_moves
-from evsp_core.model.wording import with_proof
 from evsp_core.workspace.memory import Solved, same_settings
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.checks import checks_of, details, marked
 from pages.widgets.common.fleet import why_unserved
 from pages.widgets.common.planning import show_waiting
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import runner
+from pages.widgets.shell.session import runner, workspace
 
 _CHECKED = "checked plan"
 _FIGURE_SIZE: dict[str, Any] = {"width": 92, "height": 96}  # as high as four lines of facts
+_MIXED_FIGURE_SIZE: dict[str, Any] = _FIGURE_SIZE | {"width": "content"}
 
 
 def show_fleet(slot: DeltaGenerator, snapshot: Snapshot) -> DeltaGenerator:
@@ -53,6 +55,10 @@ def facts(snapshot: Snapshot) -> str:
         lines = [":gray[This is the plan for the settings before your edit.]"]
     else:
         lines = [f"Diesel minimum: {solved.plan.diesel_buses:,}", f"Deadheads: {solved.plan.deadhead_km:,.0f} km"]
+        if diesel := solved.plan.diesel:
+            units = workspace().store.prices().units
+            lines = [f"{electric_share(solved.plan)} of {units.distance_unit} electric"]
+            lines.append(f"{units.distance(diesel.km)} on diesel")
         lines += filter(None, [_remark(snapshot, solved)])
     return "  \n".join(f":small[{line}]" for line in lines)
 
@@ -80,7 +86,7 @@ def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
         box.markdown(":gray[Planning…]")
     else:
         plan, failed = solved.plan, failures(_checks_so_far(snapshot))
-        fleet = with_proof(plan.buses, plan.lower_bound, f"**{plan.buses:,}**", plan.extra_buses)
+        fleet = fleet_with_proof(plan, f"**{fleet_in_words(plan)}**" if plan.diesel else f"**{plan.buses:,}**")
         fleet += for_these_moves(snapshot.timetable)
         box.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
 
@@ -107,18 +113,25 @@ def _show_figure(row: DeltaGenerator, snapshot: Snapshot) -> None:
         row.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **_FIGURE_SIZE)
         return
     plan, before = solved.plan, previous.plan if previous else None
-    change = plan.buses - before.buses if before and not stale else 0
+    before = before if before and bool(before.diesel) == bool(plan.diesel) else None
+    change = _counted_buses(plan) - _counted_buses(before) if before and not stale else 0
+    of = " diesel" * bool(plan.diesel)
     # Fewer buses for fewer trips is no gain.
     comparable = before is not None and plan.serves_as(before)
     row.metric(
-        "Buses",
-        f"{plan.buses:,}",
+        "Electric + diesel" if plan.diesel else "Buses",
+        f"{len(plan.electric_rotations):,} + {plan.diesel.buses:,}" if plan.diesel else f"{plan.buses:,}",
         help=details(_checks_so_far(snapshot)) or None,
-        delta="out of date" if stale else f"{change:+,}" if change else "no change" if before else None,
+        delta="out of date" if stale else f"{change:+,}{of}" if change else "no change" if before else None,
         delta_color="orange" if stale else "inverse" if change and comparable else "off",
         delta_arrow="auto" if change else "off",
-        **_FIGURE_SIZE,
+        **(_MIXED_FIGURE_SIZE if plan.diesel else _FIGURE_SIZE),
     )
+
+
+def _counted_buses(plan: Plan) -> int:
+    """Those that the plan is to have few of."""
+    return plan.diesel.buses if plan.diesel else plan.buses
 
 
 def _remark(snapshot: Snapshot, solved: Solved) -> str:
@@ -126,12 +139,15 @@ def _remark(snapshot: Snapshot, solved: Solved) -> str:
     plan, previous = solved.plan, snapshot.previous
     if snapshot.out_of_date:
         return ":gray[Planning for your edit…]"
+    if is_refining(snapshot) and plan.diesel:
+        return ":gray[Still searching…]" if is_proven(plan) else ":orange[A first figure; still searching…]"
     if is_refining(snapshot) and plan.fewest_is_proven:
         return ":gray[Tidying: still searching…]"
     if is_refining(snapshot):
         return ":orange[A first figure; still searching for fewer…]"
-    if previous and not same_settings(previous.problem, solved.problem) and not plan.fewest_is_proven:
+    if previous and not same_settings(previous.problem, solved.problem) and not is_proven(plan):
         before = previous.plan
-        if plan.serves_as(before) and is_undecided(plan, before) and before.fewest_buses != plan.fewest_buses:
+        fleets = {own.diesel.buses if own.diesel else own.fewest_buses for own in (plan, before)}
+        if plan.serves_as(before) and is_undecided(plan, before) and len(fleets) > 1:
             return ":gray[The change is not proven; Optimise.]"
     return ""

@@ -5,9 +5,10 @@ from typing import Any
 
 import streamlit as st
 
+from evsp_core.analysis.fuels import diesel_proof, fleet_in_words, fleet_with_proof, split_in_words
 from evsp_core.charts.progress import progress_chart
 from evsp_core.model.shifts import for_these_moves
-from evsp_core.model.wording import buses, with_proof
+from evsp_core.model.wording import with_proof
 from evsp_core.solvers.options import Progress
 from evsp_core.workspace.memory import has_smaller_fleet, same_settings
 from evsp_core.workspace.runner import OptimiseResult
@@ -45,7 +46,7 @@ def show_optimise(snapshot: Snapshot) -> None:
         elif result is not None:
             _show_result(snapshot, result)
         elif kept := snapshot.better_plan:
-            st.caption(f"Your plan of {buses(kept.buses)} is kept. Choose another method to see it again.")
+            st.caption(f"Your plan of {fleet_in_words(kept)} is kept. Choose another method to see it again.")
         elif snapshot.options.method != "greedy":
             st.caption(f"Improves the plan and its proof, for up to {snapshot.options.time_limit:g} s.")
 
@@ -87,7 +88,10 @@ def _show_run(snapshot: Snapshot) -> None:
     loaded = steps[-1].loaded_share if steps else None
     show_progress(job, *((seconds / limit_s, text) if loaded is None else (loaded, LOADING)))
     if steps and (last := steps[-1]).buses is not None:
-        st.caption(f"Best so far {with_proof(last.buses, last.lower_bound)}.")
+        fleet = with_proof(last.buses, last.lower_bound)
+        if last.diesel:
+            fleet = f"{split_in_words(last.buses, last.diesel)}; {diesel_proof(last.diesel)}"
+        st.caption(f"Best so far {fleet}.")
         _show_chart(steps)
     elif steps and loaded is None:
         st.caption(f"{plain(steps[-1].stage)}.")
@@ -109,9 +113,7 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if result.outcome.kind == "stopped" else "Finished"
-    fleet = with_proof(plan.buses, plan.lower_bound, extra=plan.extra_buses) + for_these_moves(
-        request.problem.timetable
-    )
+    fleet = fleet_with_proof(plan) + for_these_moves(request.problem.timetable)
     if not fits:
         st.caption(f"The last run was for other settings: {fleet}.")
         return
@@ -119,7 +121,8 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
     st.caption(f"{ended} after {plan.seconds:.0f} s: {fleet}." + (" The better plan is kept." if outranked else ""))
     if result.outcome.message:
         st.caption(f":orange[{plain(result.outcome.message)}]")
-    if len({(step.buses, step.lower_bound) for step in result.progress if step.buses is not None}) > 1:
+    planned = (step for step in result.progress if step.buses is not None)
+    if len({step.diesel[:2] if step.diesel else (step.buses, step.lower_bound) for step in planned}) > 1:
         _show_chart(result.progress)
 
 

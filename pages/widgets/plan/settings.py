@@ -9,6 +9,7 @@ from evsp_core.model.doubts import scenario_doubts
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
+from pages.widgets.plan.fuels import show_mixed_fleet
 from pages.widgets.shell.session import bind, edit, show_refusal
 from pages.widgets.timetable.deadheads import describe_deadheads, rows_left_behind
 
@@ -37,6 +38,7 @@ def show_rules(snapshot: Snapshot) -> None:
     st.subheader("Operating rules", anchor=False)
     show_refusal("rules")
     with st.container(gap="xsmall"):
+        show_mixed_fleet(snapshot)
         repeats = scenario.repeat_daily
         st.toggle("Repeat daily", repeats, **bind("repeat_daily", repeats, set_repeat, "rules"))
         st.caption(_REPEATING if repeats else _ONE_DAY)

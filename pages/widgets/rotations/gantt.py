@@ -33,14 +33,15 @@ def show_gantt(timetable_id: int, events: pd.DataFrame, lines: Sequence[str]) ->
         persist_state="session",
     )
     fleet, filters = events, 0
-    for column, noun in (("bus_type", "bus type"), ("depot", "depot")):
-        if events[column].nunique() > 1:
+    for column, noun in (("fuel", "fuel"), ("bus_type", "bus type"), ("depot", "depot")):
+        if column in events and events[column].nunique() > 1:
             filters += 1
             names, key = sorted(fleet[column].unique()), f"gantt_{column}"
             only = controls.selectbox(
                 f"Only one {noun}",
                 names,
                 None,
+                str.capitalize if column == "fuel" else str,
                 placeholder=f"All {noun}s",
                 key=key,
                 on_change=_start_over,

@@ -84,6 +84,8 @@ def _choose_bus(troubled: pd.DataFrame, key: str) -> int:
     }
     troubles = troubled[list(columns)[2:]]
     shown = troubled[list(columns)[:2]].clip(lower=0).join(troubles.where(troubles > 0).dropna(axis=1, how="all"))
+    if "fuel" in troubled:
+        shown.insert(1, "Fuel", troubled["fuel"].map(str.capitalize))
     st.caption("The worst come first. Click a bus to see its day.")
     cells = st.dataframe(
         shown.reset_index(drop=True),
@@ -101,6 +103,9 @@ def _choose_bus(troubled: pd.DataFrame, key: str) -> int:
 
 def _show_bus(problem: Problem, plan: Plan, stress: Stress, bus: Bus) -> None:
     rotation = bus.day.rotation
+    if rotation.is_diesel:
+        st.markdown(f"**Bus {rotation.bus}** burns diesel, so it has no battery to show. It is only late.")
+        return
     alone = replace(plan, rotations=(rotation,))
     own = events_with_night(alone) if plan.repeats else alone.events
     curve, fate = bad_day_curve(bus, problem.layovers, stress.delay_percent), ""
