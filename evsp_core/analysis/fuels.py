@@ -24,7 +24,7 @@ def diesel_proof(diesel: DieselFleet) -> str:
         return "no diesel bus needed"
     if diesel.is_proven:
         return "fewest diesel buses, proven"
-    return f"the fewest diesel buses are {diesel.lower_bound:,} to {diesel.buses:,}"
+    return f"between {diesel.lower_bound:,} and {diesel.buses:,} diesel buses needed"
 
 
 def is_proven(plan: Plan) -> bool:

@@ -50,7 +50,7 @@ def test_the_checks_say_how_sure_the_diesel_fleet_is():
     assert by_topic(problem, plan)["Fleet"][1:3] == ("passed", "Fewest diesel buses, proven")
     assert by_topic(*mixed_twins(2))["Fleet"][1:3] == ("passed", "No diesel bus needed")
     found = by_topic(*beyond_any_battery())
-    assert found["Fleet"][1:3] == ("note", "The fewest diesel buses are 1 to 2")
+    assert found["Fleet"][1:3] == ("note", "Between 1 and 2 diesel buses needed")
     assert found["Trips"][1:3] == ("note", "24 trips planned, 24 beyond any battery")
     assert "At0, Bt0" in found["Trips"].detail
 

@@ -5,11 +5,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from click.testing import CliRunner
 
 import evsp_core
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.cli import main
 from evsp_core.exports.formats import export
 from evsp_core.exports.run_folder import read_run, write_run
 from evsp_core.exports.spreadsheet_csv import events_csv
@@ -86,7 +84,7 @@ def test_the_workbook_tells_the_fuels_apart():
 def test_the_blocks_of_diesel_buses_say_so():
     for kind, table in ("gtfs", "trips"), ("tods", "trips_supplement"):
         trips = tables(exported(kind, *mixed_twins(1)).content)[table]
-        assert set(trips["block_id"]) == {"1", "2-diesel"}
+        assert {trip["block_id"] for trip in trips} == {"1", "2-diesel"}
 
 
 def test_simba_gets_the_electric_buses_only():
@@ -105,10 +103,10 @@ def test_the_report_calls_no_diesel_bus_electric():
     assert "needs 2 diesel buses fewer than" in both
 
 
-def test_the_command_line_replays_a_mixed_plan():
-    run = CliRunner().invoke(main, ["stress", str(STORED_RUN), "--consumption-percent", "50"])
-    assert [(row["fuel"], row["below_reserve"]) for row in rows_of(run.stdout_bytes)] == [
+def test_the_command_line_replays_a_mixed_plan(evsp):
+    _, out, _ = evsp("stress", STORED_RUN, "--consumption-percent", 50)
+    assert [(row["fuel"], row["below_reserve"]) for row in rows_of(out.encode())] == [
         ("electric", "1"),
         ("diesel", "0"),
     ]
-    assert "takes 1 electric + 1 diesel bus" in CliRunner().invoke(main, ["blocks", str(STORED_RUN)]).stderr
+    assert "takes 1 electric + 1 diesel bus" in evsp("blocks", STORED_RUN)[2]

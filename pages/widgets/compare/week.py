@@ -17,7 +17,7 @@ from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.model.errors import InputError
 from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.week import TIMES_A_WEEK, Dates, Day, in_a_sentence, km_of
-from evsp_core.model.wording import counted, in_order
+from evsp_core.model.wording import in_order
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.week_dates import WeekCalendar, week_calendar
 from evsp_core.workspace.kept_weeks import KeptWeek, day_with

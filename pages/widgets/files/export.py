@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.exports import formats
 from evsp_core.analysis.fuels import fleet_in_words
+from evsp_core.exports import formats
 from evsp_core.exports.files import Export
 from evsp_core.exports.spreadsheet_csv import events_csv
 from evsp_core.exports.study import study_zip
