@@ -56,10 +56,11 @@ class FirstPage:
         """For a single scenario."""
         (chapter,) = self.chapters
         plan, costs = chapter.plan, chapter.costs
-        per_km = f"€{costs.eur_per_km:,.2f} a km, without drivers" if costs.eur_per_km else "without drivers"
         order, fleet = chapter.charging, ("Electric buses", f"{plan.buses:,}")
         if plan.diesel:
             fleet = "Electric + diesel buses", f"{len(plan.electric_rotations):,} + {plan.diesel.buses:,}"
+        drivers = "with drivers" if "drivers" in costs.parts else "without drivers"
+        per_km = f"€{costs.eur_per_km:,.2f} a km, {drivers}" if costs.eur_per_km else drivers
         return [
             Tile(*fleet, proof_in_words(plan) + for_these_moves(chapter.problem.timetable)),
             Tile("Plugs to order", f"{order.plugs_needed:,}", f"with {order.kw_needed:,} kW of grid connection"),
