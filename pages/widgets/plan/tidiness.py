@@ -113,7 +113,8 @@ def show_tidiness(solved: Solved) -> None:
         shown["connections_kept_percent"] = shown["connections_kept_percent"].map(share_in_words)
     else:
         del columns["broken_connections"]
-    st.markdown("**What each extra bus buys** :gray[· the tidiest plan found for each fleet; the last is this plan]")
+    about = "the tidiest plan found for each fleet; the last is this plan. Optimise may need fewer."
+    st.markdown(f"**What each extra bus buys** :gray[· {about}]")
     st.container(key="fleet_steps").dataframe(
         shown[[name for name in columns if name in shown]],
         hide_index=True,
