@@ -16,6 +16,7 @@ from evsp_core.readers.gtfs.container import OnProgress, open_feed
 from evsp_core.readers.gtfs.day import Choice
 from evsp_core.readers.limits import TooManyError
 from evsp_core.readers.plausibility.values import misplaced_sites
+from evsp_core.readers.prices import read_prices
 from evsp_core.readers.reading import AS_WRITTEN, Reading
 from evsp_core.readers.report import Report
 from evsp_core.readers.scenario import read_scenario
@@ -133,6 +134,14 @@ def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tup
         workspace.draft.load_scenario(scenario)
     for text in (*shared_names, *misplaced_sites(scenario, timetable)):
         report.add("read", text)
+    return report.notices
+
+
+def upload_prices(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
+    """Replace all prices, and return what their reader had to guess."""
+    report = Report()
+    with _kept(workspace, file_name, content) as source:
+        workspace.store.set_prices(read_prices(source, report=report))
     return report.notices
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 from evsp_core.model.prices import EXAMPLE_DEMAND_EUR_PER_KW_YEAR, EXAMPLE_EUR_PER_KWH_BY_HOUR, Prices
 from evsp_core.store import Store
 from pages.widgets.common.number_field import show_number
+from pages.widgets.common.text import plain
 from pages.widgets.shell.session import attempting, bind, labelled
 
 _BY_HOUR = "electricity_eur_per_kwh_by_hour"
@@ -34,16 +35,16 @@ def show_tariff(store: Store, prices: Prices, where: str) -> None:
         st.session_state["earlier hours"] = now.electricity_eur_per_kwh_by_hour
         change({_BY_HOUR: earlier if by_hour else None})
 
-    by_hour = prices.electricity_eur_per_kwh_by_hour
+    by_hour, money = prices.electricity_eur_per_kwh_by_hour, plain(prices.currency)
     fields = {
-        "electricity_eur_per_kwh": ("Electricity (€ a kWh)", 0.01),
-        "demand_eur_per_kw_year": ("Demand charge (€ a kW and year)", 5),
+        "electricity_eur_per_kwh": (f"Electricity ({money} a kWh)", 0.01),
+        "demand_eur_per_kw_year": (f"Demand charge ({money} a kW and year)", 5),
     }
     *columns, switches = st.columns([7, 9, 6], gap="medium", vertical_alignment="center")
     for column, (field, (label, step)) in zip(columns, fields.items(), strict=True):
         with column:
             if by_hour and field == "electricity_eur_per_kwh":
-                st.markdown(f"Electricity: €{min(by_hour):.3g} to €{max(by_hour):.3g} a kWh")
+                st.markdown(f"Electricity: {money}{min(by_hour):.3g} to {money}{max(by_hour):.3g} a kWh")
             else:
                 show_number(label, field, getattr(prices, field), step, partial(set_field, field), where, "prices", 160)
     with switches.container(horizontal=True, vertical_alignment="center"):
@@ -52,12 +53,12 @@ def show_tariff(store: Store, prices: Prices, where: str) -> None:
             st.caption(_SOURCE)
             st.button("Use the example tariff", on_click=attempting(change, _EXAMPLE, where=where))
     if by_hour:
-        _show_hours(store, by_hour, where)
+        _show_hours(store, by_hour, money, where)
     if by_hour == EXAMPLE_EUR_PER_KWH_BY_HOUR:
         st.caption(_SOURCE)
 
 
-def _show_hours(store: Store, by_hour: tuple[float, ...], where: str) -> None:
+def _show_hours(store: Store, by_hour: tuple[float, ...], money: str, where: str) -> None:
     """A form, since the charging is timed anew for each change. What is refused stays in it to be corrected."""
     keys = [f"price at {hour} of {hash(by_hour)}" for hour in range(len(by_hour))]
 
@@ -70,5 +71,5 @@ def _show_hours(store: Store, by_hour: tuple[float, ...], where: str) -> None:
     with st.form("prices by hour", border=False):
         for first in range(0, len(by_hour), _HOURS_A_ROW):
             for hour, column in enumerate(st.columns(_HOURS_A_ROW, gap="xsmall"), start=first):
-                column.number_input(f"{hour:02d}:00 (€ a kWh)", None, None, by_hour[hour], 0.01, "%g", keys[hour])
+                column.number_input(f"{hour:02d}:00 ({money} a kWh)", None, None, by_hour[hour], 0.01, "%g", keys[hour])
         st.form_submit_button("Apply these hours", on_click=attempting(apply, where=where))
