@@ -15,7 +15,9 @@ from evsp_core.analysis.rotations import bus_totals, rotation_table, shown_event
 from evsp_core.analysis.sites import charging
 from evsp_core.analysis.stress.replay import Stress, replay
 from evsp_core.analysis.stress.report import answer, stress_table
+from evsp_core.analysis.week.fleet import covering, covering_on
 from evsp_core.model.fuels import all_electric
+from evsp_core.model.week import PlannedDay
 from tests.support.mixed_plans import beyond_any_battery, mixed_twins
 from tests.support.shuttle import solved
 
@@ -50,7 +52,7 @@ def test_the_checks_say_how_sure_the_diesel_fleet_is():
     assert by_topic(problem, plan)["Fleet"][1:3] == ("passed", "Fewest diesel buses, proven")
     assert by_topic(*mixed_twins(2))["Fleet"][1:3] == ("passed", "No diesel bus needed")
     found = by_topic(*beyond_any_battery())
-    assert found["Fleet"][1:3] == ("note", "The fewest diesel buses are 1 to 2")
+    assert found["Fleet"][1:3] == ("note", "Between 1 and 2 diesel buses needed")
     assert found["Trips"][1:3] == ("note", "24 trips planned, 24 beyond any battery")
     assert "At0, Bt0" in found["Trips"].detail
 
@@ -107,3 +109,8 @@ def test_tables_and_blocks():
     assert rotation_table(shown_events(problem, plan))["Fuel"].tolist() == ["Electric", "Diesel"]
     assert check_blocks(mixed_twins(0)[0]).count("runs") == 2
     assert beside_the_plan(plan) == "Planned anew, the timetable takes 1 electric + 1 diesel bus."
+
+
+def test_no_bus_stands_in_for_one_of_the_other_fuel_on_another_day():
+    days = [PlannedDay("weekday", *mixed_twins(1)), PlannedDay("saturday", *mixed_twins(2))]
+    assert (covering_on("diesel", days).total(), covering(days).total()) == (1, 3)
