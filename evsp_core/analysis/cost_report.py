@@ -92,7 +92,7 @@ def costs_in_words(costs: Mapping[str, Costs]) -> pd.DataFrame:
         cells["CO₂ a year"] = tonnes(own.use.co2_tonnes)
         if against := own.against_diesel:
             cells["Cost a year above diesel"] = units.money(against.extra_eur)
-            cells["Diesel saved a year"] = units.volume(against.litres_saved)
+            cells["Diesel saved a year"] = volume(against.litres_saved, units)
             cells["CO₂ saved a year"] = tonnes(against.co2_tonnes_saved)
             cells["For each tonne avoided"] = "–" if (eur_t := against.eur_per_tonne) is None else units.price(eur_t, 0)
         columns[name] = cells
@@ -114,9 +114,9 @@ def _bought_in_words(own: Costs) -> dict[Part, str]:
         "grid": f"{sum(site.kw for site in q.sites):,.0f} kW",
         "diesel_buses": with_spares(q.buses_of("diesel"), "diesel_buses"),
         "energy": f"{use.grid_kwh / 1000:,.0f} MWh",
-        "diesel": units.volume(use.litres),
-        "maintenance": units.distance(use.electric_km + use.diesel_km),
-        "drivers": f"{use.driver_hours:,.0f} hours",
+        "diesel": volume(use.litres, units),
+        "maintenance": units.distance(_roughly((use.electric_km + use.diesel_km) / units.km_a_unit) * units.km_a_unit),
+        "drivers": f"{_roughly(use.driver_hours):,} hours",
     }
 
 
@@ -154,6 +154,15 @@ def unit_price(eur: float, units: Units) -> str:
     return units.price(eur, 0 if eur >= 1000 else next(exact, 4 if eur < 1 else 2))
 
 
+def volume(litres: float, units: Units) -> str:
+    return units.volume(_roughly(litres / units.litres_a_unit) * units.litres_a_unit).replace("-", "−")
+
+
+def _roughly(figure: float) -> int:
+    """No finer than an estimate deserves."""
+    return int(round(figure, -3 if abs(figure) >= 100_000 else 0))
+
+
 def tonnes(co2_tonnes: float) -> str:
     return f"{round(co2_tonnes) if abs(co2_tonnes) >= 10 else round(co2_tonnes, 1) + 0.0:,} tonnes".replace("-", "−")
 
@@ -162,7 +171,7 @@ def against_in_words(against: AgainstDiesel, units: Units) -> str:
     """The rest of a sentence that begins with a fleet."""
     extra, litres, co2 = against
     money = f"costs {units.money(abs(extra))} a year {'more' if extra >= 0 else 'less'} than diesel buses alone"
-    fuel = f"saves {units.volume(litres)} of diesel" if litres >= 0 else f"burns {units.volume(-litres)} more diesel"
+    fuel = f"saves {volume(litres, units)} of diesel" if litres >= 0 else f"burns {volume(-litres, units)} more diesel"
     if (eur := against.eur_per_tonne) is None:
         return f"{money}. It {fuel} a year, but no CO₂."
     each = f", at {units.price(eur, 0)} for each tonne avoided" if extra > 0 else ""

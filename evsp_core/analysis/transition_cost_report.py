@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from evsp_core.analysis.cost_report import against_in_words, item_in_words, tonnes
+from evsp_core.analysis.cost_report import against_in_words, item_in_words, tonnes, volume
 from evsp_core.analysis.transition_costs import TransitionCosts, YearCosts
 from evsp_core.model.wording import counted
 
@@ -56,7 +56,7 @@ def savings_in_words(transition: TransitionCosts) -> pd.DataFrame:
     for name, own in [*((y.name, y.against_diesel) for y in transition.years), (TOTAL, transition.against_diesel)]:
         rows[name] = {
             "Cost above diesel": units.money(own.extra_eur),
-            "Diesel saved": units.volume(own.litres_saved),
+            "Diesel saved": volume(own.litres_saved, units),
             "CO₂ saved": tonnes(own.co2_tonnes_saved),
             "For each tonne avoided": "–" if own.eur_per_tonne is None else units.price(own.eur_per_tonne, 0),
         }
@@ -85,7 +85,7 @@ def transition_verdict(transition: TransitionCosts) -> list[str]:
     ]
     if len(transition.years) > 1 and whole.eur_per_tonne is not None:
         each = f", at {units.price(whole.eur_per_tonne, 0)} a tonne" if whole.extra_eur > 0 else ""
-        saved = f"{units.volume(whole.litres_saved)} of diesel and {tonnes(whole.co2_tonnes_saved)} of CO₂"
+        saved = f"{volume(whole.litres_saved, units)} of diesel and {tonnes(whole.co2_tonnes_saved)} of CO₂"
         sentences.append(f"The {span} together save {saved}{each}.")
     return sentences
 

@@ -45,7 +45,7 @@ def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
     )
     title = f"{'Cost a year' if annual else 'Investment'} ({unit} {style.label(units.currency)})"
     layout = style.rows_layout(costs, 24, {"title": title, "range": [0, 1.38 * max(totals) / divisor or 1]})
-    return go.Figure(traces, layout | {"barmode": "stack"})
+    return go.Figure(traces, layout | {"barmode": "stack", "height": layout["height"] + 40})
 
 
 def _caption(total: str, unserved: int) -> str:

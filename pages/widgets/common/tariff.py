@@ -40,7 +40,7 @@ def show_tariff(store: Store, prices: Prices, where: str) -> None:
         "electricity_eur_per_kwh": (f"Electricity ({money} a kWh)", 0.01),
         "demand_eur_per_kw_year": (f"Demand charge ({money} a kW and year)", 5),
     }
-    *columns, switches = st.columns([7, 9, 6], gap="medium", vertical_alignment="center")
+    *columns, switches = st.columns(3, gap="medium", vertical_alignment="center")
     for column, (field, (label, step)) in zip(columns, fields.items(), strict=True):
         with column:
             if by_hour and field == "electricity_eur_per_kwh":

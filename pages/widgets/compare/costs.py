@@ -14,8 +14,8 @@ from evsp_core.analysis.quantities import year_of_week
 from evsp_core.charts.costs import cost_chart
 from evsp_core.exports.spreadsheet_csv import costs_csv, items_csv
 from evsp_core.model.service_year import Year
+from evsp_core.model.week import Week
 from evsp_core.store import Store
-from evsp_core.workspace.kept_weeks import day_with
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 from pages.widgets.compare.baselines import baselines
@@ -35,11 +35,15 @@ def show_costs(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
     is_stale = snapshot.out_of_date and any(candidate.plan is on_screen for candidate in candidates)
     lacking = [candidate for candidate in candidates if candidate.problem.timetable.year is None]
     kept = runner().week(snapshot.timetable_id) if lacking else None
-    years = {
-        c.name: year_of_week(kept.week, c.plan) for c in lacking if kept and day_with(kept.week, c.problem.timetable)
-    }
+    years = {c.name: _year_by(kept.week, c) for c in lacking if kept}
     diesel = dict(zip((c.name for c in candidates), baselines([c.problem for c in candidates]), strict=True))
     _show_priced(workspace().store, candidates, diesel, years, is_stale)
+
+
+def _year_by(week: Week, own: Candidate) -> Year | None:
+    """None unless a day of the week has this scenario's trips."""
+    plans = (day.plan for day in week.planned if day.problem.timetable.trips.equals(own.problem.timetable.trips))
+    return next((year_of_week(week, plan) for plan in plans), None)
 
 
 @st.cache_data(max_entries=200, show_spinner="Counting the plugs…")
@@ -78,14 +82,14 @@ def _show_priced(
     for column, annual in zip(st.columns(2, gap="medium"), (True, False), strict=True):
         key = "annual_cost" if annual else "investment"
         column.plotly_chart(cost_chart(shown, annual), key=key, config={"displayModeBar": False})
-    notes = [cost_report.example_note(bus_types, prices), *cost_report.bus_price_notes(bus_types, prices)]
-    notes += [*cost_report.year_notes(found), f"Not counted: {cost_report.not_counted(prices)}."]
-    st.caption(plain(" ".join(notes)))
-    show_prices(store, prices, bus_types, [own.year.days for own in counted.values() if own.year])
     if not is_stale:
         show_checks(candidates)
     if any(part.given is not None and part.plugs > part.given for own in counted.values() for part in own.plugs):
         st.caption("The checks are of each scenario as it is set. Its cost includes the plugs that it lacks.")
+    notes = [cost_report.example_note(bus_types, prices), *cost_report.bus_price_notes(bus_types, prices)]
+    notes += [*cost_report.year_notes(found), f"Not counted: {cost_report.not_counted(prices)}."]
+    st.caption(plain(" ".join(notes)))
+    show_prices(store, prices, bus_types, [own.year.days for own in counted.values() if own.year])
     show_columns(cost_report.costs_in_words(shown), "costs")
     for note in cost_report.joint_notes(counted):
         st.caption(plain(note))
