@@ -142,7 +142,7 @@ def _remark(snapshot: Snapshot, solved: Solved) -> str:
     if is_refining(snapshot) and plan.diesel:
         return ":gray[Still searching…]" if is_proven(plan) else ":orange[A first figure; still searching…]"
     if is_refining(snapshot) and plan.fewest_is_proven:
-        return ":gray[Tidying: still searching…]"
+        return ":orange[A first figure; still searching…]" if plan.extra_buses else ":gray[Tidying: still searching…]"
     if is_refining(snapshot):
         return ":orange[A first figure; still searching for fewer…]"
     if previous and not same_settings(previous.problem, solved.problem) and not is_proven(plan):
