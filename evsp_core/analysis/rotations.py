@@ -12,6 +12,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
 Order = Literal["start", "lowest charge"]
+ON_DIESEL = -100.0
 KINDS = {
     "trip": "Trip",
     "deadhead": "Deadhead",
@@ -36,11 +37,12 @@ def events_with_night(plan: Plan) -> pd.DataFrame:
     by_day = plan.events
     owners = [rotation for rotation in plan.rotations for _ in rotation.events]
     events, rows = [event for rotation in plan.rotations for event in rotation.events], []
-    for r in plan.rotations:
+    fuel = ["electric"] if plan.diesel else []
+    for r in plan.electric_rotations:
         for e, kwh in r.night_with_kwh_start():
             charge = kwh, e.kwh_end, 100 * kwh / r.full_kwh, 100 * e.kwh_end / r.full_kwh
             where = "", "", e.origin, e.target
-            rows.append((r.bus, "night", *where, e.start_s, e.end_s, 0.0, *charge, r.bus_type, r.depot))
+            rows.append((r.bus, "night", *where, e.start_s, e.end_s, 0.0, *charge, r.bus_type, r.depot, *fuel))
             owners.append(r)
             events.append(e)
     table = pd.concat([by_day, pd.DataFrame(rows, columns=by_day.columns)], ignore_index=True) if rows else by_day
@@ -81,7 +83,10 @@ def usable_percent(events: pd.DataFrame, column: str = "percent_end") -> pd.Seri
 
 
 def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
-    """One row a bus, indexed by its number: its day's hours, trips, km, energy, stops, waits and lowest charge."""
+    """One row a bus, indexed by its number: its day's hours, trips, km, energy, stops, waits and lowest charge.
+
+    A diesel bus has NaN for the energy and the charge.
+    """
     events = events[events["kind"] != "night"]
     trip, charge = events["kind"] == "trip", events["kind"] == "charge"
     return (
@@ -104,6 +109,7 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
             waited_s=("waited_s", "sum"),
             lowest_percent=("percent_end", "min"),
         )
+        .assign(used_kwh=lambda totals: totals["used_kwh"].where(totals["lowest_percent"].notna()))
     )
 
 
@@ -125,6 +131,8 @@ def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
             "Lowest charge (%)": totals["lowest_percent"].round().abs(),
         }
     )
+    if "fuel" in first:
+        table.insert(1, "Fuel", first["fuel"].map(str.capitalize))
     if "next_bus" in first and first["next_bus"].notna().any():
         table["Leaves with (%)"], table["Tomorrow runs"] = first["percent_start"].round(), first["next_bus"]
     return table
@@ -149,7 +157,7 @@ def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def event_table(events: pd.DataFrame) -> pd.DataFrame:
-    """The events in the planner's words."""
+    """The events in the planner's words. Those of diesel buses alone have no columns about the battery."""
     standing = events["kind"].isin(["charge", "wait", "night"])
     table = pd.DataFrame(
         {
@@ -165,19 +173,24 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
             "Trip id": events["trip_id"],
         }
     )
+    if len(events) and events["kwh_end"].isna().all():
+        return table.drop(columns=["Energy (kWh)", "Charge after"])
     if "limit_kw" in events and events["limit_kw"].notna().any():
         table.insert(len(table.columns) - 2, "Power limit (kW)", events["limit_kw"])
     return table
 
 
 def charge_grid(events: pd.DataFrame, buses: list[int], columns: int = 120) -> pd.DataFrame:
-    """The `usable_percent` of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot."""
+    """The `usable_percent` of each bus (rows) at evenly spaced seconds (columns); NaN while it is at the depot.
+
+    A diesel bus has `ON_DIESEL` while it is out.
+    """
     events = events[events["kind"] != "night"]
     edges = np.linspace(events["start_s"].min(), events["end_s"].max(), columns + 1)
     instants = (edges[:-1] + edges[1:]) / 2
     times = events[["start_s", "end_s"]].to_numpy()
     percents = np.column_stack([usable_percent(events, "percent_start"), usable_percent(events)])
-    rows = events.groupby("bus").indices
+    percents, rows = np.nan_to_num(percents, nan=ON_DIESEL), events.groupby("bus").indices
     grid = [
         np.interp(instants, times[rows[bus]].ravel(), percents[rows[bus]].ravel(), left=np.nan, right=np.nan)
         for bus in buses
