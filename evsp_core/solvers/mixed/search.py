@@ -42,6 +42,7 @@ class MixedSearch:
         self.moves_a_trip, self._failed = self._first_moves, -1
         self._surcharge = np.zeros(len(self.run.net.capacities) if self.run.net.repeats else 0)
         self._step = np.full(len(self._surcharge), _FIRST_STEP)
+        self._lacks_room = False
         self._was_short = np.ones(len(self._surcharge), bool)
 
     @property
@@ -76,6 +77,7 @@ class MixedSearch:
             solution = self._repaired(solution, self.moves_a_trip, weight, 0.0)
             if self._offer(solution):
                 return self.diesel <= diesel
+            self._lacks_room |= solution.drivable and self.finisher.short_kwh is None
             if self.finisher.short_kwh is None or not self.cooling.running():
                 break
             weight = _FIRM
@@ -198,7 +200,12 @@ class MixedSearch:
         return solution_of(roster)._replace(depots=depots)
 
     def _electric_beside(self, diesel: int) -> int:
-        """As many as there are, as far as they find room and a trip. More than twice a whole fleet serve nothing."""
+        """As many as there are, as far as they find room and a trip. More than twice a whole fleet serve nothing.
+
+        Annealing does not empty an overfull depot, so once that has happened their number is drawn by lot.
+        """
         easy_trips = int((~self.shaper.is_hard).sum())
         most = min(self.run.best.room, trip_count(self.run.net)) - diesel
-        return max(0, min(self.shaper.most_electric, most, easy_trips, 2 * self.run.diesel_buses + 20))
+        most = max(0, min(self.shaper.most_electric, most, easy_trips, 2 * self.run.diesel_buses + 20))
+        least = min(most, max(0, self.run.diesel_buses - diesel)) if self._lacks_room else most
+        return int(self.annealer.random.integers(least, most + 1))

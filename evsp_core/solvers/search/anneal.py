@@ -10,7 +10,7 @@ from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.search.chains import change_home, depots_differ, shortfall
-from evsp_core.solvers.search.fuel_change import change_fuels, end_change_of_fuel
+from evsp_core.solvers.search.fuel_change import change_fuels, end_change_of_fuel, swap_fuels
 from evsp_core.solvers.search.moves import (
     NO_SEGMENTS,
     change_depot,
@@ -30,7 +30,7 @@ _FOCUS, _NEW_WAY, _ANYWHERE, _SEGMENTS = 0.6, 0.03, 0.25, 0.5
 # With limited plugs: the share that choose a way again, and of those the share that book until full. Spare energy lets
 # later swaps pass; the others book only what they need, which frees plugs. A swap books this share of the difference.
 _NEW_BOOKING, _GENEROUS, _SPARE = 0.15, 0.9, 0.2
-_NEW_DEPOT = 0.2  # of the moves that start in a depot
+_NEW_DEPOT, _NEW_FUEL = 0.2, 0.1  # of the moves that start in a depot
 
 
 @kernel
@@ -58,6 +58,9 @@ def anneal(
         after_a, kind = nodes[a].next, _uniform(random)
         if kind < new_way:
             choose_way_again(walk, a, (1.0 if kind < new_way * _GENEROUS else 0.0) if limited(walk) else IGNORING_PLUGS)
+            continue
+        if a >= trips and walk.net.fuels.is_mixed and _uniform(random) < _NEW_FUEL:
+            swap_fuels(walk, nodes[a].bus, _below(random, buses), _allowance(random, temperature))
             continue
         if depots > 1 and a >= trips and _uniform(random) < _NEW_DEPOT:
             change_depot(walk, nodes[a].bus, _below(random, depots), _allowance(random, temperature))

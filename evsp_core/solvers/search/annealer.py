@@ -141,7 +141,7 @@ class Annealer:
         weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours, float(round_.diesel_weight))
         nodes = chains_of(net, weights, members, local, solution.depots[buses], stops)
         link_s, temperature = self.timelines.link_s, round_.temperature * self.typical_km
-        saved = np.empty(len(members) * net.fuels.is_mixed, nodes.dtype)
+        saved = np.empty(len(nodes) * net.fuels.is_mixed, nodes.dtype)
         walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room, saved)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
         ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)

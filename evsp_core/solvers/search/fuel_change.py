@@ -1,6 +1,6 @@
-"""Trips that a swap moves between an electric and a diesel bus.
+"""Trips that change their fuel: in a swap between an electric and a diesel bus, or with their whole bus.
 
-They are changed to their new fuel first, so that the swap can be priced like any other, and changed back if it fails.
+They are changed first, so that the move can be priced like any other, and changed back if it fails.
 """
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from evsp_core.solvers.compiling.kernel import inline, outline
 from evsp_core.solvers.network.arrays import NOWHERE, Records
 from evsp_core.solvers.network.fuels import is_diesel
-from evsp_core.solvers.rotation.links import DIRECT, fullest_way, way_by
-from evsp_core.solvers.search.chains import Link, connect, cost_km, seeming_kwh, shortfall_at
+from evsp_core.solvers.rotation.links import DIRECT, fullest_way, needs_booking, way_by
+from evsp_core.solvers.search.chains import Link, become, connect, cost_km, refresh, seeming_kwh, shortfall_at
 from evsp_core.solvers.search.moves import choose_way_again
 from evsp_core.solvers.search.walk import Walk, limited
 
@@ -44,6 +44,34 @@ def end_change_of_fuel(walk: Walk, first: int, last: int, keep: bool) -> None:
         first = walk.nodes[first].next
 
 
+@outline
+def swap_fuels(walk: Walk, one: int, other: int, allowance: float) -> None:
+    """Two buses of any groups and depots exchange their fuels, and keep their trips."""
+    nodes, starts = walk.nodes, (walk.trips + 2 * one, walk.trips + 2 * other)
+    if is_diesel(walk.net, nodes[starts[0]]) == is_diesel(walk.net, nodes[starts[1]]):
+        return
+    cost = 0.0
+    for start in starts:
+        cost += _change_fuel_of_bus(walk, start)
+    for start in starts:
+        end_change_of_fuel(walk, start, nodes[start].end, cost <= allowance)
+
+
+@inline
+def _change_fuel_of_bus(walk: Walk, start: int) -> float:
+    """Returns what it then costs more."""
+    net, nodes, home, end = walk.net, walk.nodes, walk.nodes[start], walk.nodes[start].end
+    first, last, short_kwh = home.next, nodes[end].previous, nodes[end].short_before_kwh
+    walk.saved[start], walk.saved[end] = home, nodes[end]
+    become(home, net.homes[home.group + (0 if is_diesel(net, home) else net.fuels.groups), home.depot, 0])
+    more = 0.0
+    if first != end:
+        more = walk.weights.diesel * _diesel_km_more(walk, first, last)[0] + _change_fuel(walk, first, last, home)
+        more += _link_again(walk, start, net.full_kwh)[0] + _link_again(walk, last, net.full_kwh / 2)[0]
+    refresh(net, nodes, walk.trips, start, end)
+    return more + walk.weights.shortfall * (nodes[end].short_before_kwh - short_kwh)
+
+
 @inline
 def _diesel_km_more(walk: Walk, first: int, last: int) -> tuple[float, float]:
     """By the trips of a segment that changes its fuel; and what the links after them cost now."""
@@ -58,10 +86,7 @@ def _diesel_km_more(walk: Walk, first: int, last: int) -> tuple[float, float]:
 
 @outline
 def _change_fuel(walk: Walk, first: int, last: int, behind: Records) -> float:
-    """To that of the node which the segment is to follow. Returns what its inner links then cost more.
-
-    An electric bus takes the fullest ways that need no booking.
-    """
+    """To that of the node which the segment is to follow. Returns what its inner links then cost more."""
     net, nodes = walk.net, walk.nodes
     depot, to_diesel = nodes[walk.trips + 2 * behind.bus].depot, is_diesel(net, behind)
     more, kwh, at = 0.0, behind.left_kwh, first
@@ -74,10 +99,18 @@ def _change_fuel(walk: Walk, first: int, last: int, behind: Records) -> float:
         kwh = max(0.0, kwh - node.kwh)
         if at == last:
             return more
-        after = nodes[node.next]
-        kwh, charger = fullest_way(net, node, after, kwh)
-        charger = charger if charger != DIRECT and net.chargers[charger].pool == NOWHERE else DIRECT
-        link = Link(way_by(net, node, after, charger), cost_km(net, walk.weights, node, after, charger), 0.0)
-        more += link.cost_km - node.cost_km
-        connect(nodes, at, node.next, link)
-        at = node.next
+        cost, kwh = _link_again(walk, at, kwh)
+        more, at = more + cost, node.next
+
+
+@outline
+def _link_again(walk: Walk, at: int, kwh: float) -> tuple[float, float]:
+    """By the fullest way if that needs no booking, else directly. Returns what it costs more, and the energy then."""
+    net, node, after = walk.net, walk.nodes[at], walk.nodes[walk.nodes[at].next]
+    most_kwh, charger = fullest_way(net, node, after, kwh)
+    if charger != DIRECT and needs_booking(net, node, after, charger):
+        most_kwh, charger = kwh, DIRECT
+    link = Link(way_by(net, node, after, charger), cost_km(net, walk.weights, node, after, charger), 0.0)
+    more = link.cost_km - node.cost_km
+    connect(walk.nodes, at, node.next, link)
+    return more, most_kwh

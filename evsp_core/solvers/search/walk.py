@@ -21,7 +21,7 @@ IGNORING_PLUGS = -1.0
 class Walk(NamedTuple):
     """The first `trips` of the `nodes` are trips. `net` has no plug limits: they are the `ledger`'s business.
 
-    `room` is the number of free places in each depot. In a mixed fleet, `saved` has room for a copy of each trip.
+    `room` is the number of free places in each depot. In a mixed fleet, `saved` has room for a copy of each node.
     """
 
     net: Network
