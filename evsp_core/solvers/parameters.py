@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from evsp_core.model.scenario import Scenario
+from evsp_core.solvers.options import Options
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Parameters:
 
     plan_every_s: float = 5.0
     """Writing out and verifying a plan takes a while, so `Monitor.on_plan` gets one at most this often."""
+
+    def most_moves_for_diesel_km(self, options: Options) -> float:
+        """For each trip, in the longest cycle. The next would gain about 1 %, so only a patient run goes on to it."""
+        return 250 * max(60, options.time_limit) * (4 if options.method == "ilp" else 1)
 
     def seconds_for_second_aim(self, time_limit: float, scenario: Scenario) -> float:
         """What the search for fewer buses leaves over. For deadheads, a fifth of a short run and 8 % of a long one."""

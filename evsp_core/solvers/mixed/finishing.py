@@ -33,6 +33,11 @@ class Finisher:
         self._scarcity = Scarcity(run.instance) if run.net.repeats else None
         self._weight = 0.0
 
+    @property
+    def surcharge(self) -> Floats | None:
+        """For the trips before and after a night that was too brief."""
+        return self._scarcity.surcharge if self._scarcity and self._scarcity.surcharge.any() else None
+
     def offer(self, roster: Roster, depots: Ints | None = None) -> bool:
         """Returns whether it is a valid plan. In a day that repeats the buses keep `depots`, if they can."""
         self.short_kwh = None

@@ -1,7 +1,7 @@
 """The aims of a mixed fleet in their order, each by annealing in which trips may change their fuel.
 
-The annealing knows nothing of the night. Where that fails, the trips of a depot's electric buses seem to take more
-energy, until the buses hand enough of their work to diesel ones.
+The annealing knows nothing of the night. Where that fails, a depot's electric buses get a budget of energy, and hand
+the rest of their work to diesel ones.
 """
 
 import logging
@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from evsp_core.solvers.mixed.finishing import Finisher
+from evsp_core.solvers.mixed.night_budgets import NightBudgets, used_kwh
 from evsp_core.solvers.network.arrays import Ints, Roster, trip_count
 from evsp_core.solvers.network.fuels import diesel_buses
 from evsp_core.solvers.rotation.stops import leanest_stops
@@ -18,16 +19,15 @@ from evsp_core.solvers.search.cooling import Cooling, between
 
 _log = logging.getLogger(__name__)
 
-_FLEET_TEMPERATURE = 0.25
-_LOOSE, _FIRM, _STRICT = 1.2, 8.0, 60.0
-_DIESEL_WEIGHT, _DIESEL_KEPT = 30.0, 1e4  # a diesel km in electric deadhead km: while lowering them, and afterwards
-_HOT, _COLD = 0.25, 0.02
-_LOOSE_FOR_KM, _FIRM_FOR_KM = 1.2, 6.0
+# What a diesel km weighs more than an electric deadhead km: while they are lowered, and afterwards. Under a budget the
+# two are nearly the same, since the energy of a deadhead is missing for a trip.
+_DIESEL_WEIGHT, _DIESEL_WEIGHT_UNDER_BUDGETS, _DIESEL_KEPT = 10.0, 1.0, 1e4
+_FLEET_TEMPERATURE, _LOOSE, _FIRM, _STRICT = 0.25, 1.2, 8.0, 60.0
+# At a weight below 1, the electric buses take more than they can drive, and then keep what lets them charge on the way.
+_HOT, _COLD, _LOOSE_FOR_KM, _FIRM_FOR_KM = 0.12, 0.015, 0.3, 1.5
 _POLISH_HOT, _POLISH_COLD = 0.1, 0.007
-_STALL = 0.003  # of the electric km: twice the effort must gain this much
-_LEAST_STEP, _FIRST_STEP, _MOST_SURCHARGE = 0.01, 0.08, 50.0
+_STALL = 0.003  # of the electric km: a longer cycle must gain this much
 _NIGHT_TRIES = 6
-_NIGHT_CYCLES = 12
 
 
 class MixedSearch:
@@ -35,15 +35,11 @@ class MixedSearch:
 
     def __init__(self, annealer: Annealer, finisher: Finisher) -> None:
         self.annealer, self.finisher, self.run, self.shaper = annealer, finisher, finisher.run, finisher.shaper
-        self.cooling, trips = Cooling(self.run), trip_count(self.run.net)
-        self._first_moves = min(
-            1000, max(10, min(max(100_000, 50 * trips), 250_000 * self.run.options.time_limit) / trips)
-        )
-        self.moves_a_trip, self._failed = self._first_moves, -1
-        self._surcharge = np.zeros(len(self.run.net.capacities) if self.run.net.repeats else 0)
-        self._step = np.full(len(self._surcharge), _FIRST_STEP)
+        self.cooling, self.budgets, trips = Cooling(self.run), NightBudgets(self.run.instance), trip_count(self.run.net)
+        first_moves = min(max(100_000, 50 * trips), 250_000 * self.run.options.time_limit)
+        self.moves_a_trip = self._first_moves = min(1000, max(10, first_moves / trips))
+        self._failed: int | None = None
         self._lacks_room = False
-        self._was_short = np.ones(len(self._surcharge), bool)
 
     @property
     def diesel(self) -> float:
@@ -51,78 +47,78 @@ class MixedSearch:
 
     @property
     def wants_fewer(self) -> bool:
-        return self.diesel > self.run.diesel_bound or bool(
-            self.run.finished_objective.broken_links and self._failed < 0
-        )
+        return self.diesel > self.run.diesel_bound
 
     def lower_diesel_buses(self, start: Roster, reserve_s: float, most_moves_a_trip: float) -> None:
         """Try the bound, then halve the gap to the largest fleet that failed. Once that is closed, anneal longer."""
         self.run.begin("Searching for fewer diesel buses")
         self.cooling.reserve_s = reserve_s
         while self.wants_fewer and self.moves_a_trip <= most_moves_a_trip and self.cooling.running():
-            most = min(self.diesel, self.run.best.room + 1, trip_count(self.run.net) + 1)
-            failed = max(self._failed, self.run.diesel_bound - 1)
-            diesel = self.run.diesel_bound if self._failed < 0 else math.ceil((failed + most) / 2)
-            if diesel >= most and self._failed >= 0:
-                self.moves_a_trip, self._failed = 2 * self.moves_a_trip, max(0, failed - 2)
-                diesel = int(most) - 1
-            if not self._attempt(self.finisher.best[0] if self.finisher.best else start, diesel):
-                self._failed = max(self._failed, diesel)
-            self._failed = max(self._failed, 0) if self.diesel <= self.run.diesel_bound else self._failed
+            diesel = self.run.diesel_bound
+            if self._failed is not None:
+                too_many = int(min(self.diesel, self.run.best.room + 1, trip_count(self.run.net) + 1))
+                diesel = math.ceil((max(self._failed, diesel - 1) + too_many) / 2)
+                if diesel >= too_many:
+                    self.moves_a_trip, self._failed, diesel = 2 * self.moves_a_trip, too_many - 3, too_many - 1
+            self._attempt(self.finisher.best[0] if self.finisher.best else start, diesel)
+            if self.diesel > diesel:
+                self._failed = diesel
 
-    def _attempt(self, roster: Roster, diesel: int) -> bool:
-        electric = self._electric_beside(diesel)
-        solution, weight = solution_of(self.shaper.resized(roster, electric, diesel)), _LOOSE
+    def _attempt(self, roster: Roster, diesel: int) -> None:
+        solution, weight = solution_of(self.shaper.resized(roster, self._electric_beside(diesel), diesel)), _LOOSE
         for _ in range(_NIGHT_TRIES):
-            solution = self._repaired(solution, self.moves_a_trip, weight, 0.0)
+            solution, weight = self._repaired(solution, self.moves_a_trip, weight, _FLEET_TEMPERATURE), _FIRM
+            is_hopeless = not self._keeps_budgets(solution, 0.05)
             if self._offer(solution):
-                return self.diesel <= diesel
+                return
             self._lacks_room |= solution.drivable and self.finisher.short_kwh is None
-            if self.finisher.short_kwh is None or not self.cooling.running():
+            if self.finisher.short_kwh is None or is_hopeless or not self.cooling.running():
                 break
-            weight = _FIRM
-        if not self.run.net.repeats or not self.run.finished:
+        if not self.run.net.repeats or not self.run.finished or not solution.drivable:
             self.finisher.offer_at_any_cost(self.shaper.drivable(solution.roster))
-        return False
 
     def lower_diesel_km(self, reserve_s: float) -> None:
-        """Anneal in ever longer cycles, until twice the effort gains next to nothing."""
+        """Anneal in ever longer cycles, until more effort gains next to nothing."""
         self.run.begin("Moving km from diesel to electric buses")
         self.cooling.reserve_s, moves_a_trip, stalls = reserve_s, self._first_moves, 0
-        trips_km = self.shaper.trip_km.sum()
-        while self.finisher.best and self.diesel and stalls < 2 and self.cooling.running():
+        trips_km, most = self.shaper.trip_km.sum(), self.run.parameters.most_moves_for_diesel_km(self.run.options)
+        while self.finisher.best and self.diesel and stalls < 2 and moves_a_trip <= most and self.cooling.running():
             before = self.run.finished_objective
             self._cycle_for_km(self._with_all_electric_buses(*self.finisher.best), moves_a_trip)
             after = self.run.finished_objective
-            scale_km = min(max(trips_km - after.diesel_km, trips_km / 10), max(after.diesel_km, trips_km / 10))
-            gains = after.diesel_buses < before.diesel_buses or before.diesel_km - after.diesel_km > _STALL * scale_km
+            smaller_km = max(min(trips_km - after.diesel_km, after.diesel_km), trips_km / 10)
+            gains = after.diesel_buses < before.diesel_buses or before.diesel_km - after.diesel_km > _STALL * smaller_km
             stalls = 0 if gains or moves_a_trip < 8 * self._first_moves else stalls + 1
             _log.debug("%.1f s, %.0f moves a trip: %s", self.run.deadline.seconds, moves_a_trip, after)
-            moves_a_trip *= 2
+            moves_a_trip *= 4
 
     def _cycle_for_km(self, solution: Solution, moves_a_trip: float) -> None:
-        """While the night sets a limit, the cycle is several shorter ones, after each of which the surcharges move."""
-        is_limited = self._surcharge.any()
-        solution = self._cooled(solution, moves_a_trip / (2 if is_limited else 1), 0.0)
-        passed = self._offer(solution)
-        for _ in range(_NIGHT_CYCLES if self._surcharge.any() else 0):
-            if not self.cooling.running() or (passed and self._step[self._surcharge > 0].max(initial=0) <= _LEAST_STEP):
-                break
-            solution = self._cooled(solution, max(self._first_moves, moves_a_trip / 8), 0.5)
-            passed = self._offer(solution)
+        """Where the night sets a limit, short and cool cycles follow, each with the budgets that the last has shown."""
+        with self.cooling.keeping(self.cooling.seconds_left / 2 if self.run.net.repeats else 0.0):
+            solution = self._cooled(solution, moves_a_trip, 0.0)
+        for _ in range(_NIGHT_TRIES):
+            if (
+                (self._offer(solution) and self.budgets.is_settled)
+                or not self.run.net.repeats
+                or not self.cooling.running()
+            ):
+                return
+            solution = self._cooled(solution, max(self._first_moves, moves_a_trip / 16), 0.75)
+        self._offer(solution)
 
     def _cooled(self, solution: Solution, moves_a_trip: float, begin: float) -> Solution:
-        scale, solution = 1 + _DIESEL_WEIGHT, self._surcharged(solution)
+        diesel_weight = _DIESEL_WEIGHT if self.budgets.kwh is None else _DIESEL_WEIGHT_UNDER_BUDGETS
         for part, moves in self.cooling.cycle(moves_a_trip):
-            share = begin + (1 - begin) * part
-            weight, temperature = (
-                scale * between(_LOOSE_FOR_KM, _FIRM_FOR_KM, share),
-                scale * between(_HOT, _COLD, share),
-            )
-            round_ = Round(weight, True, temperature, moves, False, None, True, _DIESEL_WEIGHT)
-            solution = self.annealer.run(solution, round_)
+            share, scale = begin + (1 - begin) * part, 1 + diesel_weight
+            weight, temperature = between(_LOOSE_FOR_KM, _FIRM_FOR_KM, share), between(_HOT, _COLD, share)
+            round_ = Round(scale * weight, True, scale * temperature, moves, False, reassigning=True)
+            solution = self._round(solution, round_, diesel_weight)
         with self.cooling.overtime():
-            return self._repaired(solution, max(self._first_moves, moves_a_trip / 4), _FIRM_FOR_KM, _DIESEL_WEIGHT)
+            for weight, temperature in (_FIRM_FOR_KM, 2 * _COLD), (_FIRM, 2 * _HOT):
+                brief = max(self._first_moves, moves_a_trip / 4)
+                if (solution := self._repaired(solution, brief, weight, temperature, diesel_weight)).drivable:
+                    break
+        return solution
 
     def lower_electric_buses(self, reserve_s: float) -> None:
         """For electric buses that take nothing from diesel. Mostly there are none, and the first try ends it."""
@@ -132,66 +128,57 @@ class MixedSearch:
             if (fewer := self.shaper.with_fewer_of(roster, stride, diesel=False)).buses == roster.buses:
                 return
             self.run.begin("Searching for fewer electric buses")
-            self._offer(self._repaired(solution_of(fewer), 2 * self._first_moves, _LOOSE, 0.0, diesel_kept=True))
+            solution = solution_of(fewer)
+            for share, moves in self.cooling.cycle(2 * self._first_moves):
+                round_ = Round(between(_LOOSE, _STRICT, share), False, _FLEET_TEMPERATURE, moves, True)
+                if (solution := self._round(solution, round_, _DIESEL_KEPT)).drivable:
+                    self.finisher.offer(solution.roster, solution.depots)
+                    break
             stride = 2 * stride if self.run.finished_objective < before else stride // 2
 
     def improve_second_aim(self) -> None:
-        """No move that adds a diesel km passes."""
+        """No move passes that adds diesel km, or energy where the night is short of it."""
         self.run.begin("Shortening deadheads")
         self.cooling.reserve_s = 0.0
         for hot, moves_a_trip in (4 * _POLISH_COLD, 2 * self._first_moves), (_POLISH_HOT, 16 * self._first_moves):
-            if self.finisher.best and self.cooling.running():
-                roster, depots = self.finisher.best
-                solution = self._surcharged(solution_of(roster)._replace(depots=depots))
-                for share, moves in self.cooling.cycle(moves_a_trip):
-                    if not self._surcharge.any():
-                        solution = solution._replace(stops=leanest_stops(solution.roster, solution.depots)[0])
-                    temperature = between(hot, _POLISH_COLD, share)
-                    round_ = Round(ALWAYS_DRIVABLE, True, temperature, moves, False, None, True, _DIESEL_KEPT)
-                    solution = self.annealer.run(solution, round_)
-                with self.cooling.overtime():
-                    self.finisher.offer(solution.roster, solution.depots)
+            if not self.finisher.best or not self.cooling.running():
+                return
+            (roster, depots), budgets_kwh = self.finisher.best, self.budgets.allowing(*self.finisher.best)
+            for share, moves in self.cooling.cycle(moves_a_trip):
+                solution = Solution(roster, depots, leanest_stops(roster, depots)[0], np.zeros(roster.buses))
+                temperature = between(hot, _POLISH_COLD, share)
+                round_ = Round(ALWAYS_DRIVABLE, True, temperature, moves, False, None, True, _DIESEL_KEPT, budgets_kwh)
+                roster, depots, _, _ = self.annealer.run(solution, round_)
+            with self.cooling.overtime():
+                self.finisher.offer(roster, depots)
 
     def _repaired(
-        self, solution: Solution, moves_a_trip: float, weight: float, diesel_weight: float, *, diesel_kept: bool = False
+        self, solution: Solution, moves_a_trip: float, weight: float, temperature: float, diesel_weight: float = 0.0
     ) -> Solution:
-        """Anneal until no bus is short of energy, which weighs ever more."""
-        solution, scale = self._surcharged(solution), 1 + diesel_weight
-        temperature = scale * (2 * _COLD if diesel_weight else _FLEET_TEMPERATURE)
+        """Anneal until no bus is short of energy and no budget is overspent, which weighs ever more."""
+        scale = 1 + diesel_weight
         for share, moves in self.cooling.cycle(moves_a_trip):
-            round_ = Round(scale * between(weight, _STRICT, share), diesel_weight > 0, temperature, moves, True)
-            solution = self.annealer.run(
-                solution, round_._replace(diesel_weight=_DIESEL_KEPT if diesel_kept else diesel_weight)
-            )
-            if solution.drivable:
+            round_ = Round(scale * between(weight, _STRICT, share), diesel_weight > 0, scale * temperature, moves, True)
+            solution = self._round(solution, round_, diesel_weight)
+            if solution.drivable and self._keeps_budgets(solution, 1e-6):
                 break
         return solution
 
-    def _offer(self, solution: Solution) -> bool:
-        """Returns whether it is a plan. A depot's surcharge rises if its night was short, and else falls."""
-        passed, short_kwh = self.finisher.offer(solution.roster, solution.depots), self.finisher.short_kwh
-        if not len(self._surcharge) or not (
-            passed or (short_kwh is not None and len(short_kwh) == len(solution.depots))
-        ):
-            return passed
-        depots, count = solution.depots, len(self._surcharge)
-        lacks = np.zeros(count) if short_kwh is None else np.bincount(depots, short_kwh, count)
-        used = np.bincount(depots, solution.schedule.sums(solution.roster.net.trips["kwh"]), count)
-        is_short = lacks > 0
-        self._step = np.where(is_short == self._was_short, 1.3 * self._step, self._step / 2).clip(_LEAST_STEP, 1.0)
-        self._step[~is_short & (self._surcharge == 0)] = _FIRST_STEP
-        factor = np.where(
-            is_short, 1 + self._step + np.minimum(1, lacks / np.maximum(used, 1e-9)), 1 / (1 + self._step)
-        )
-        self._surcharge = ((1 + self._surcharge) * factor - 1).clip(0, _MOST_SURCHARGE)
-        self._was_short = is_short
-        _log.debug("The night lacks %s kWh, and the surcharges become %s", lacks.round(), self._surcharge.round(3))
-        return passed
+    def _round(self, solution: Solution, round_: Round, diesel_weight: float) -> Solution:
+        limits = {"surcharge": self.finisher.surcharge, "budgets_kwh": self.budgets.kwh}
+        return self.annealer.run(solution, round_._replace(diesel_weight=diesel_weight, **limits))
 
-    def _surcharged(self, solution: Solution) -> Solution:
-        net = solution.roster.net
-        fuels = net.fuels._replace(surcharge=self._surcharge if self._surcharge.any() else np.zeros(0))
-        return solution._replace(roster=Roster(solution.schedule, net._replace(fuels=fuels)))
+    def _keeps_budgets(self, solution: Solution, allowance: float) -> bool:
+        used = used_kwh(solution.roster, solution.depots)
+        return self.budgets.kwh is None or np.maximum(0, used - self.budgets.kwh).sum() <= allowance * used.sum()
+
+    def _offer(self, solution: Solution) -> bool:
+        """Returns whether it is a plan."""
+        passed, short_kwh = self.finisher.offer(solution.roster, solution.depots), self.finisher.short_kwh
+        if passed or (short_kwh is not None and len(short_kwh) == solution.roster.buses):
+            lacks = np.zeros(solution.roster.buses) if short_kwh is None else short_kwh
+            self.budgets.learn(solution.roster, solution.depots, lacks)
+        return passed
 
     def _with_all_electric_buses(self, roster: Roster, depots: Ints) -> Solution:
         diesel = int(diesel_buses(roster).sum())

@@ -91,8 +91,7 @@ class Fuels(NamedTuple):
     """A mixed fleet has each of its `groups` and `types` twice, the diesel ones after the electric ones.
 
     A trip has the group and the type of the fuel that runs it, and on diesel it takes no energy. `electric` has each
-    trip by its number as an electric bus runs it, and `km` its length; both end with a row for all depots. To the
-    search, a trip seems to take more energy by the `surcharge` of its bus's depot.
+    trip by its number as an electric bus runs it, and `km` its length; both end with a row for all depots.
     """
 
     is_mixed: bool
@@ -100,10 +99,9 @@ class Fuels(NamedTuple):
     types: int
     electric: Records
     km: Floats
-    surcharge: Floats
 
 
-ALL_ELECTRIC = Fuels(False, 0, 2**16, np.zeros(0, TRIP), np.zeros(0), np.zeros(0))
+ALL_ELECTRIC = Fuels(False, 0, 2**16, np.zeros(0, TRIP), np.zeros(0))
 
 
 class Network(NamedTuple):
@@ -207,9 +205,11 @@ def only_trips(net: Network, keep: NDArray[np.bool_] | NDArray[np.intp]) -> Netw
 
 def with_surcharge(net: Network, surcharge: Floats) -> Network:
     """Each trip takes more energy by its share."""
-    trips = net.trips.copy()
+    trips, electric = net.trips.copy(), net.fuels.electric.copy()
     trips["kwh"] *= 1 + surcharge
-    return net._replace(trips=trips)
+    if net.fuels.is_mixed:
+        electric["kwh"][:-1] *= 1 + surcharge
+    return net._replace(trips=trips, fuels=net.fuels._replace(electric=electric))
 
 
 def without_plug_limits(net: Network) -> Network:

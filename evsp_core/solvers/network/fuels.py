@@ -26,7 +26,7 @@ def with_diesel_buses(net: Network, trip_km: Floats) -> Network:
         homes=_joined(net.homes, homes),
         chargers=_joined(net.chargers, chargers),
         auxiliary_kwh_per_s=np.append(net.auxiliary_kwh_per_s, np.zeros(types)),
-        fuels=Fuels(True, groups, types, electric, np.append(trip_km, 0.0), np.zeros(0)),
+        fuels=Fuels(True, groups, types, electric, np.append(trip_km, 0.0)),
     )
 
 

@@ -9,7 +9,8 @@ from evsp_core.solvers.compiling.kernel import inline, kernel, outline
 from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import SLACK_KWH
-from evsp_core.solvers.search.chains import change_home, depots_differ, shortfall
+from evsp_core.solvers.search.budgets import electric_kwh, has_budgets, is_overspent, spend
+from evsp_core.solvers.search.chains import change_home, shortfall
 from evsp_core.solvers.search.fuel_change import change_fuels, end_change_of_fuel, swap_fuels
 from evsp_core.solvers.search.moves import (
     NO_SEGMENTS,
@@ -47,7 +48,7 @@ def anneal(
     for move in range(moves):
         if move % 128 == 0 and (short_bus != NOBODY or move % 4096 == 0):
             short_bus = _next_short_bus(walk, short_bus, buses)
-            if short_bus == NOBODY and until_drivable:
+            if short_bus == NOBODY and until_drivable and not is_overspent(walk):
                 return True
             cursor = trips + 2 * short_bus
         if short_bus != NOBODY and _uniform(random) < _FOCUS:
@@ -104,11 +105,15 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
             return
     else:
         return
-    spare, changes_homes = IGNORING_PLUGS, depots_differ(walk.net) and last_b != NO_SEGMENTS and not changes_fuels
-    after_a = nodes[a].next
+    spare, changes_homes = IGNORING_PLUGS, walk.net.rules.closes_depots and last_b != NO_SEGMENTS and not changes_fuels
+    after_a, before_b, moved_kwh = nodes[a].next, nodes[b].previous, 0.0
+    if has_budgets(walk) and last_b != NO_SEGMENTS:
+        moved_kwh = electric_kwh(walk, before_b, last_b) - electric_kwh(walk, a, last_a)
+        allowance -= _move_energy(walk, before_b, a, moved_kwh)
     if changes_fuels:
         allowance -= change_fuels(walk, a, last_a, b, last_b, allowance)
         if allowance == -np.inf:
+            _move_energy(walk, a, before_b, moved_kwh)
             return
     elif changes_homes:
         _change_homes(walk, a, last_a, b, last_b, False)
@@ -122,12 +127,21 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
         if spare != IGNORING_PLUGS or not passed or not limited(walk):
             break
         spare = _SPARE
+    if moved_kwh and not passed:
+        _move_energy(walk, a, before_b, moved_kwh)
     if changes_fuels:
         end_change_of_fuel(walk, b, last_b, passed)
         if last_a != a:
             end_change_of_fuel(walk, after_a, last_a, passed)
     elif changes_homes and not passed:
         _change_homes(walk, a, last_a, b, last_b, True)
+
+
+@outline
+def _move_energy(walk: Walk, giver: int, taker: int, kwh: float) -> float:
+    """Between the budgets of two nodes' buses. Returns what the objective then costs more."""
+    one, other = _start(walk, giver), _start(walk, taker)
+    return spend(walk, one, one.depot, -kwh) + spend(walk, other, other.depot, kwh)
 
 
 @outline

@@ -69,7 +69,7 @@ class Round(NamedTuple):
     `shortfall_weight` is the km of deadhead that weigh as much as lacking the energy for one km. The detours to
     chargers and the penalties count only if `detours`. `temperature` is a share of the mean trip's km.
     `surcharge` is the share by which each trip is taken to need more energy than it does.
-    Each km of a diesel bus counts `diesel_weight` km more.
+    Each km of a diesel bus counts `diesel_weight` km more. `budgets_kwh` are those of `search/budgets.py`.
     """
 
     shortfall_weight: float
@@ -80,15 +80,17 @@ class Round(NamedTuple):
     surcharge: Floats | None = None
     reassigning: bool = False
     diesel_weight: float = 0.0
+    budgets_kwh: Floats | None = None
 
 
 class _Part(NamedTuple):
-    """Some of the buses, with their share of the free plugs and of the free places in the depots."""
+    """Some of the buses, with their share of the free plugs, the free places in the depots and the budgets."""
 
     buses: np.ndarray
     seed: int
     ledger: Ledger | None
     room: Ints
+    unspent_kwh: Floats
 
 
 class Annealer:
@@ -122,7 +124,7 @@ class Annealer:
         rooms = share_out(free_places(net, solution.depots), len(seeds), lots)
         booked = net._replace(trips=net.trips.copy()) if net.keeps_plugs or net.fuels.is_mixed else net
         each = self._threads.map if len(fleets) > 1 else map
-        parts = map(_Part, fleets, seeds, ledgers, rooms)
+        parts = map(_Part, fleets, seeds, ledgers, rooms, _unspent_kwh(solution, round_.budgets_kwh, fleets))
         results = each(lambda part: self._run_part(solution, round_, part, booked.trips), parts)
         trips, firsts, *rest = zip(*results, strict=True)
         first = np.cumsum(np.concatenate([[0], *map(np.diff, firsts)])).astype(np.int32)
@@ -141,8 +143,8 @@ class Annealer:
         weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours, float(round_.diesel_weight))
         nodes = chains_of(net, weights, members, local, solution.depots[buses], stops)
         link_s, temperature = self.timelines.link_s, round_.temperature * self.typical_km
-        saved = np.empty(len(nodes) * net.fuels.is_mixed, nodes.dtype)
-        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room, saved)
+        for_fuels = np.empty(len(nodes) * net.fuels.is_mixed, nodes.dtype), part.unspent_kwh
+        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room, *for_fuels)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
         ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)
         if (round_.repairing or round_.reassigning) and not ended_early:
@@ -164,3 +166,12 @@ class Annealer:
             side += self.random.normal(0, side.std() * 0.3 + 1e-9, len(side))
             parts = [half for part in parts for half in np.array_split(part[np.argsort(side[part])], 2)]
         return parts
+
+
+def _unspent_kwh(solution: Solution, budgets_kwh: Floats | None, fleets: list[np.ndarray]) -> list[Floats]:
+    """Each part's share of what is left of a depot's budget, or owed, goes by what its buses take there."""
+    if budgets_kwh is None:
+        return [np.zeros(0)] * len(fleets)
+    kwh, depots = solution.schedule.sums(solution.roster.net.trips["kwh"]), solution.depots
+    used = np.array([np.bincount(depots[buses], kwh[buses], len(budgets_kwh)) for buses in fleets]) + 1e-9
+    return list((budgets_kwh - used.sum(axis=0)) * used / used.sum(axis=0))

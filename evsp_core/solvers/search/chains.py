@@ -188,20 +188,6 @@ def become(node: Records, trip: Records) -> None:
 
 
 @inline
-def depots_differ(net: Network) -> bool:
-    return net.rules.closes_depots or len(net.fuels.surcharge) > 0
-
-
-@inline
-def seeming_kwh(net: Network, node: Records, depot: int) -> float:
-    """What a trip seems to take more from this depot. If that is closed to it, it seems beyond any battery."""
-    kwh = 2 * net.full_kwh if is_closed(net, node, depot) else 0.0
-    if len(net.fuels.surcharge) > 0 and not is_diesel(net, node):
-        kwh += net.fuels.electric[node.number].kwh * net.fuels.surcharge[depot]
-    return kwh
-
-
-@inline
 def homes_row(net: Network, node: Records) -> int:
     """Nodes of both fuels have the electric group, so that they can change buses."""
     return node.group + (net.fuels.groups if is_diesel(net, node) else 0)
@@ -209,10 +195,10 @@ def homes_row(net: Network, node: Records) -> int:
 
 @inline
 def change_home(net: Network, nodes: Records, first: int, last: int, was: int, depot: int) -> None:
-    """Give the nodes from `first` to `last` the energy that they seem to take from another depot."""
-    while depots_differ(net):
+    """For the nodes from `first` to `last`: from a depot that is closed to it, a trip seems beyond any battery."""
+    while net.rules.closes_depots:
         node = nodes[first]
-        node.kwh += seeming_kwh(net, node, depot) - (seeming_kwh(net, node, was) if was >= 0 else 0.0)
+        node.kwh += 2 * net.full_kwh * (int(is_closed(net, node, depot)) - int(was >= 0 and is_closed(net, node, was)))
         if first == last:
             return
         first = node.next

@@ -22,6 +22,10 @@ class Cooling:
         self.hurried = False
         self._seconds_a_move = 0.0
 
+    @property
+    def seconds_left(self) -> float:
+        return self.run.deadline.seconds_left - self.reserve_s
+
     def running(self) -> bool:
         return self.run.deadline.running(self.reserve_s)
 
@@ -46,7 +50,7 @@ class Cooling:
 
     def cycles_left(self, moves_a_trip: float) -> float:
         """How many cycles of this length there is time for, at the pace of the latest."""
-        return (self.run.deadline.seconds_left - self.reserve_s) / max(1e-9, self._seconds_a_move * moves_a_trip)
+        return self.seconds_left / max(1e-9, self._seconds_a_move * moves_a_trip)
 
     def cycle(self, moves_a_trip: float) -> Iterator[tuple[float, float]]:
         """For each round: how far the cycle has come, from 0 to 1, and the moves for each trip."""

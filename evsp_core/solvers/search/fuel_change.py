@@ -9,7 +9,8 @@ from evsp_core.solvers.compiling.kernel import inline, outline
 from evsp_core.solvers.network.arrays import NOWHERE, Records
 from evsp_core.solvers.network.fuels import is_diesel
 from evsp_core.solvers.rotation.links import DIRECT, fullest_way, needs_booking, way_by
-from evsp_core.solvers.search.chains import Link, become, connect, cost_km, refresh, seeming_kwh, shortfall_at
+from evsp_core.solvers.search.budgets import electric_kwh, spend
+from evsp_core.solvers.search.chains import Link, become, change_home, connect, cost_km, refresh, shortfall_at
 from evsp_core.solvers.search.moves import choose_way_again
 from evsp_core.solvers.search.walk import Walk, limited
 
@@ -52,9 +53,14 @@ def swap_fuels(walk: Walk, one: int, other: int, allowance: float) -> None:
         return
     cost = 0.0
     for start in starts:
-        cost += _change_fuel_of_bus(walk, start)
+        home, kwh = nodes[start], electric_kwh(walk, start, nodes[start].end)
+        cost += spend(walk, home, home.depot, -kwh) + _change_fuel_of_bus(walk, start)
+        cost += spend(walk, home, home.depot, kwh)
     for start in starts:
-        end_change_of_fuel(walk, start, nodes[start].end, cost <= allowance)
+        home, kwh = nodes[start], electric_kwh(walk, start, nodes[start].end)
+        spend(walk, home, home.depot, -kwh)
+        end_change_of_fuel(walk, start, home.end, cost <= allowance)
+        spend(walk, home, home.depot, kwh)
 
 
 @inline
@@ -95,7 +101,7 @@ def _change_fuel(walk: Walk, first: int, last: int, behind: Records) -> float:
         walk.saved[at] = node
         node.bus_type = behind.bus_type
         node.kwh, node.kwh_per_km = (0.0, 0.0) if to_diesel else (electric.kwh, electric.kwh_per_km)
-        node.kwh += seeming_kwh(net, node, depot)
+        change_home(net, nodes, at, at, NOWHERE, depot)
         kwh = max(0.0, kwh - node.kwh)
         if at == last:
             return more

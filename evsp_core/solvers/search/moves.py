@@ -5,6 +5,7 @@ They return whether they passed. With limited plugs, a move that passes while ig
 
 from evsp_core.solvers.compiling.kernel import inline, outline
 from evsp_core.solvers.plugs import settle
+from evsp_core.solvers.search.budgets import electric_kwh, spend
 from evsp_core.solvers.search.chains import (
     Charge,
     become,
@@ -143,6 +144,8 @@ def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
     if depot == was or walk.room[depot] <= 0 or first == end or homes[depot, 0].group != nodes[start].group:
         return
     budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_km + nodes[last].cost_km
+    kwh = electric_kwh(walk, start, last)
+    budget -= spend(walk, nodes[start], was, -kwh) + spend(walk, nodes[start], depot, kwh)
     become(nodes[start], homes[depot, 0])
     become(nodes[end], homes[depot, 1])
     change_home(net, nodes, first, last, was, depot)
@@ -153,6 +156,8 @@ def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
         become(nodes[start], homes[was, 0])
         become(nodes[end], homes[was, 1])
         change_home(net, nodes, first, last, depot, was)
+        spend(walk, nodes[start], depot, -kwh)
+        spend(walk, nodes[start], was, kwh)
         return
     nodes[start].depot = depot
     walk.room[depot] -= 1

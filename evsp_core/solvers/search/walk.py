@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evsp_core.solvers.compiling.kernel import inline, outline, wide
-from evsp_core.solvers.network.arrays import NOWHERE, Ints, Network, Records
+from evsp_core.solvers.network.arrays import NOWHERE, Floats, Ints, Network, Records
 from evsp_core.solvers.plugs import Ledger, book, free_visit, hold
 from evsp_core.solvers.rotation.links import DIRECT, may_follow, nth_way, way_by, way_count
 from evsp_core.solvers.search.chains import Charge, Link, Weights, best_link, connect, rated, way_of
@@ -22,6 +22,7 @@ class Walk(NamedTuple):
     """The first `trips` of the `nodes` are trips. `net` has no plug limits: they are the `ledger`'s business.
 
     `room` is the number of free places in each depot. In a mixed fleet, `saved` has room for a copy of each node.
+    `unspent_kwh` is what is left of each depot's budget, and is empty if there are none.
     """
 
     net: Network
@@ -32,6 +33,7 @@ class Walk(NamedTuple):
     ledger: Ledger | None
     room: Ints
     saved: Records
+    unspent_kwh: Floats
 
 
 class Booked(NamedTuple):
