@@ -72,9 +72,9 @@ def test_the_margin_is_that_of_the_electric_buses():
     assert answer(Stress(50), stress_table(replay(*mixed_twins(0), Stress(50)))).endswith("every bus leaves on time.")
 
 
-@pytest.mark.parametrize(("electric", "bound"), [(0, 2), (1, 1), (2, 0), (5, 0)])
-def test_a_foreign_plan_gets_the_battery_free_bound(electric, bound):
-    problem, plan = beyond_any_battery()
+@pytest.mark.parametrize(("hard", "electric", "bound"), [(False, 0, 2), (False, 1, 1), (False, 5, 0), (True, 5, 2)])
+def test_a_foreign_plan_gets_the_simple_bound_on_its_diesel_buses(hard, electric, bound):
+    problem, plan = beyond_any_battery() if hard else mixed_twins(0)
     problem = replace(problem, scenario=problem.scenario.changed(electric_buses=electric))
     own = with_own_bounds(problem, replace(plan, diesel_bound=2, lower_bound=0, diesel_buses=0))
     assert (own.diesel_bound, own.lower_bound, own.diesel_buses) == (bound, 2, 2)

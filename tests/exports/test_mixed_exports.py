@@ -11,6 +11,7 @@ from evsp_core.analysis.comparison import Candidate
 from evsp_core.exports.formats import export
 from evsp_core.exports.run_folder import read_run, write_run
 from evsp_core.exports.spreadsheet_csv import events_csv
+from evsp_core.model.bound import with_bound
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
 from evsp_core.store import Store
@@ -51,8 +52,9 @@ def test_a_plan_survives_the_run_folder_and_the_store(case, tmp_path):
 
 
 def test_the_diesel_bound_of_a_study_counts_only_once_it_is_accepted(tmp_path):
-    problem, plan = beyond_any_battery()
-    content = exported("study", problem, replace(plan, diesel_bound=2)).content
+    problem, plan = mixed_twins(0)
+    problem = replace(problem, scenario=problem.scenario.changed(electric_buses=1))
+    content = exported("study", problem, with_bound(problem, plan, 2)).content
     work = open_work(tmp_path, shuttle())
     opened = open_study(work, "study.zip", content)
     (entry,) = work.store.scenarios(opened.timetable_id)
