@@ -7,6 +7,7 @@ import importlib
 import typing
 
 if typing.TYPE_CHECKING:
+    from evsp_core.api.phases import PhasesResult, phases, read_phases
     from evsp_core.api.result import Result, read_run
     from evsp_core.api.shifting import shift
     from evsp_core.api.solving import site, solve, sweep
@@ -28,6 +29,7 @@ __all__ = [
     "DeadheadRules",
     "Depot",
     "InputError",
+    "PhasesResult",
     "Plan",
     "Prices",
     "Progress",
@@ -35,8 +37,10 @@ __all__ = [
     "Scenario",
     "Timetable",
     "WeekResult",
+    "phases",
     "plan_week",
     "read_deadheads",
+    "read_phases",
     "read_prices",
     "read_run",
     "read_scenario",
@@ -50,6 +54,7 @@ __all__ = [
 
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
 _NAMES_BY_MODULE = {
+    "api.phases": ("PhasesResult", "phases", "read_phases"),
     "api.result": ("Result", "read_run"),
     "api.shifting": ("shift",),
     "api.solving": ("Progress", "site", "solve", "sweep"),

@@ -13,12 +13,14 @@ from evsp_core import serialisation
 from evsp_core.disk import cause_and_remedy, is_full, replace_file
 from evsp_core.jobs import Outcome, Request
 from evsp_core.jobs.messages import EXIT_CANNOT_WRITE, EXIT_DISK_FULL
+from evsp_core.jobs.phase_points import PhaseWriter
 from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series_folder import write_status
 from evsp_core.jobs.shift_folder import write_shifted
 from evsp_core.jobs.week_days import write_result
 from evsp_core.model.errors import FalseBoundError, InputError
 from evsp_core.model.plan import Plan
+from evsp_core.questions.phases import PhaseWatch, plan_phases
 from evsp_core.questions.results import Watch
 from evsp_core.questions.shifting.run import shift_trips
 from evsp_core.questions.siting import suggest
@@ -31,7 +33,8 @@ from evsp_core.solvers.solve import solve_problem
 def work(folder: Path) -> Outcome:
     request = Request.read(folder)
     start = serialisation.unpack_plan((folder / "start").read_bytes()) if (folder / "start").exists() else None
-    notice = {"optimise": _optimise, "shift": _shift}.get(request.kind, _run_series)(folder, request, start)
+    run = {"optimise": _optimise, "shift": _shift, "phases": _phases}.get(request.kind, _run_series)
+    notice = run(folder, request, start)
     return Outcome("stopped" if (folder / "stop").exists() else "finished", notice)
 
 
@@ -79,6 +82,15 @@ def _shift(folder: Path, request: Request, start: Plan | None) -> str:
     )
     keep = partial(write_shifted, folder, request.problem)
     shift_trips(request.problem, request.shifting, request.options, watch, start=start, on_result=keep)
+    return " ".join(notices)
+
+
+def _phases(folder: Path, request: Request, start: Plan | None) -> str:
+    assert request.purchases
+    notices: list[str] = []
+    tell, should_stop = partial(write_status, folder), (folder / "stop").exists
+    watch = PhaseWatch(PhaseWriter(folder).write, tell, should_stop, notices.append)
+    plan_phases(request.problem, request.purchases, request.options, watch, tariff=request.tariff, start=start)
     return " ".join(notices)
 
 

@@ -151,11 +151,7 @@ class Result:
         Raises:
             InputError: The folder cannot be written, or a run on roads has one name for two places.
         """
-        if self.deadheads.roads and (renamed := with_distinct_names(self._problem)[1]):
-            raise InputError(
-                "In deadheads.csv a name can stand for one place only. Give each place a name of its own, "
-                f"such as {first_of(renamed)}, and solve again."
-            )
+        refuse_shared_names(self._problem)
         problem = replace(self._problem, scenario=self.scenario.for_day_of(self.timetable))
         return run_folder.write_run(Path(folder), problem, self.plan)
 
@@ -197,6 +193,15 @@ def read_run(folder: FilePath, *, prices: Prices | None = None) -> Result:
     """
     require(prices, Prices | None, "read_prices")
     return result_of(*run_folder.read_run(Path(folder)), prices)
+
+
+def refuse_shared_names(problem: Problem) -> None:
+    """Before a run on roads is written."""
+    if problem.deadheads.roads and (renamed := with_distinct_names(problem)[1]):
+        raise InputError(
+            "In deadheads.csv a name can stand for one place only. Give each place a name of its own, "
+            f"such as {first_of(renamed)}, and solve again."
+        )
 
 
 def result_of(problem: Problem, plan: Plan, prices: Prices | None = None) -> Result:

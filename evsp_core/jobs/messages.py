@@ -9,6 +9,7 @@ from evsp_core.disk import replace_file
 from evsp_core.jobs.problem_files import read_inputs, write_inputs
 from evsp_core.jobs.week_days import read_days, write_days
 from evsp_core.model.problem import Problem
+from evsp_core.model.purchases import Purchases
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.schema import check_format
 from evsp_core.model.tariff import Tariff
@@ -22,7 +23,7 @@ EXIT_DISK_FULL, EXIT_CANNOT_WRITE = 74, 77
 """The statuses of a worker that could not write to its folder, and so cannot say it there."""
 
 Axes = dict[str, list[float]]
-Kind = Literal["optimise", "sweep", "siting", "shift", "week"]
+Kind = Literal["optimise", "sweep", "siting", "shift", "week", "phases"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Request:
 
     With `shifting` it is a search for trips to move.
     With `week`, its days are planned, each from the plan that it has there.
+    With `purchases` it is a transition, with its charging timed for `tariff`.
     """
 
     timetable_id: int
@@ -41,9 +43,12 @@ class Request:
     tariff: Tariff = field(default_factory=Tariff)
     shifting: Shifting | None = None
     week: Week | None = field(default=None, kw_only=True)
+    purchases: Purchases | None = field(default=None, kw_only=True)
 
     @property
     def kind(self) -> Kind:
+        if self.purchases:
+            return "phases"
         if self.week:
             return "week"
         if self.shifting:
@@ -62,6 +67,7 @@ class Request:
             **({} if self.tariff.is_flat else {"tariff": self.tariff}),
             **({"shifting": self.shifting.model_dump(mode="json")} if self.shifting else {}),
             **({"week": write_days(folder, self.week)} if self.week else {}),
+            **({"purchases": self.purchases.model_dump(mode="json")} if self.purchases else {}),
         }
         replace_file(folder / "request.json", json.dumps(data).encode())
 
@@ -76,7 +82,9 @@ class Request:
         options, tariff = Options.from_dict(data["options"]), Tariff(tuple(per_kwh), per_kw)
         shifting = Shifting.from_dict(data["shifting"]) if "shifting" in data else None
         week = read_days(folder, data["week"]) if "week" in data else None
-        return cls(data["timetable_id"], problem, options, data.get("axes"), siting, tariff, shifting, week=week)
+        purchases = Purchases.from_dict(data["purchases"]) if "purchases" in data else None
+        question = data.get("axes"), siting, tariff, shifting
+        return cls(data["timetable_id"], problem, options, *question, week=week, purchases=purchases)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from pydantic import Field
 from evsp_core import serialisation
 from evsp_core.analysis.cost_report import with_costs
 from evsp_core.analysis.costs import Quantities
+from evsp_core.analysis.phases.figures import PhaseFigures
 from evsp_core.disk import replace_file
 from evsp_core.jobs.messages import Kind, Outcome, Request
 from evsp_core.model.errors import InputError
@@ -30,7 +31,10 @@ from evsp_core.questions.results import FIGURES, Point, figures_of, without_idle
 
 
 class PointFigures(Record):
-    """A point without its plan. The figures are None if it has none, and `quantities` until they are worked out."""
+    """A point without its plan. The figures are None if it has none, and `quantities` until they are worked out.
+
+    A year of a transition has its figures and its quantities in `phase`.
+    """
 
     values: dict[str, float]
     scenario: Scenario
@@ -42,11 +46,14 @@ class PointFigures(Record):
     diesel_buses: int | None = None
     extra_buses: int = Field(default=0, exclude_if=lambda count: not count)
     quantities: Quantities | None = None
+    phase: PhaseFigures | None = Field(default=None, exclude_if=lambda phase: phase is None)
 
 
-def write_point(folder: Path, number: int, point: Point, quantities: Quantities | None = None) -> None:
+def write_point(
+    folder: Path, number: int, point: Point, quantities: Quantities | None = None, phase: PhaseFigures | None = None
+) -> None:
     summary = PointFigures(values=point.values, scenario=point.problem.scenario, refusal=point.refusal)
-    summary = summary.changed(**figures_of(point.plan), quantities=quantities)
+    summary = summary.changed(**figures_of(point.plan), quantities=quantities, phase=phase)
     packed = serialisation.pack_plan(point.plan) if point.plan else b""
     replace_file(folder / f"{number}.point", summary.model_dump_json().encode() + b"\n" + packed)
 

@@ -15,7 +15,11 @@ def all_electric(problem: Problem) -> Problem:
 
 def all_diesel(problem: Problem) -> Problem:
     """The same timetable and rules with no electric bus."""
-    return replace(problem, scenario=problem.scenario.changed(electric_buses=0))
+    return with_electric_buses(problem, 0)
+
+
+def with_electric_buses(problem: Problem, count: int) -> Problem:
+    return replace(problem, scenario=problem.scenario.changed(electric_buses=count))
 
 
 def electric_part(plan: Plan) -> Plan:

@@ -1,4 +1,6 @@
-"""A point of a sweep or a siting run as a scenario with its plan."""
+"""A point of a sweep, a siting run or a transition as a scenario with its plan."""
+
+import re
 
 from evsp_core.analysis.bounds import accepted
 from evsp_core.jobs.series_folder import Series
@@ -9,6 +11,8 @@ from evsp_core.model.wording import counted
 from evsp_core.questions.axes import field_of
 from evsp_core.workspace.memory import Solved, renamed, same_scenario
 from evsp_core.workspace.state import Workspace
+
+_YEAR_AT_THE_END = re.compile(r", (\d{4}|year \d+|today)$")
 
 
 def solved_point(workspace: Workspace, series: Series, number: int) -> Solved:
@@ -24,7 +28,9 @@ def open_point(workspace: Workspace, series: Series, number: int) -> None:
     """Put it on the Plan page under a name of its own, so that Save leaves the scenario that it came from alone."""
     solved, timetable_id = solved_point(workspace, series, number), series.request.timetable_id
     base, values = series.request.problem.scenario.name, series.points[number].values
-    if series.request.siting:
+    if phase := series.points[number].phase:
+        name = f"{_YEAR_AT_THE_END.sub('', base) or base}, {phase.label}"
+    elif series.request.siting:
         name = f"{base} + {counted(int(values['added']), 'charger')}" if values["added"] else base
     else:
         name = f"{base}, {in_words(values)}"

@@ -1,4 +1,4 @@
-"""The long runs of Optimise, Suggest chargers, Move trips, What if and Plan the week, each in another process."""
+"""The long runs, such as Optimise, What if and the transition, each in another process."""
 
 import threading
 import time
@@ -11,6 +11,7 @@ from evsp_core.jobs.series_folder import Series, keep, last_series, read_status
 from evsp_core.jobs.week_days import has_results, verified_plan
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
+from evsp_core.model.purchases import Purchases
 from evsp_core.model.week import Week
 from evsp_core.questions.axes import grid
 from evsp_core.questions.candidates import Siting, candidates
@@ -83,6 +84,12 @@ class Runner:
     def plan_week(self, now: Snapshot, week: Week, time_limit_s: float) -> None:
         """`week` has the settings of `now`. The time limit is for each day."""
         self._start_job(now, Request(now.timetable_id, now.problem, Options(time_limit=time_limit_s), week=week))
+
+    def plan_phases(self, purchases: Purchases, time_limit_s: float) -> None:
+        """The time limit is for each year."""
+        now, tariff = self._workspace.snapshot(), self._workspace.store.prices().tariff
+        options = Options(time_limit=time_limit_s)
+        self._start_job(now, Request(now.timetable_id, now.problem, options, tariff=tariff, purchases=purchases))
 
     def _start_job(self, now: Snapshot, request: Request) -> None:
         with self._lock:

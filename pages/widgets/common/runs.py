@@ -12,6 +12,7 @@ _TITLES = {
     "siting": "Suggest chargers",
     "shift": "Move trips",
     "week": "Plan the week",
+    "phases": "Plan the transition",
 }
 
 

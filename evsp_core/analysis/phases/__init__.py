@@ -1,0 +1,1 @@
+"""A fleet that goes electric year by year."""

@@ -1,0 +1,116 @@
+"""A transition in sentences."""
+
+from collections.abc import Sequence
+
+from evsp_core.analysis.checks import in_a_clause
+from evsp_core.analysis.night.report import REPEAT_ADVICE
+from evsp_core.analysis.phases.figures import REACHED_PERCENT, PhaseFigures, SiteNeed
+from evsp_core.analysis.phases.transition import Transition
+from evsp_core.model.units import Units
+from evsp_core.model.wording import counted, first_of
+
+TODAY_MEANS = "“Today” is the fewest diesel buses found for this timetable and these rules, without spares."
+LIMIT_MEANS = (
+    f"A limit is reached when that year's plan takes all the plugs at once, or {REACHED_PERCENT} % of the grid "
+    "connection. It is exceeded when refilling the buses takes more. Neither proves that a higher limit would save a "
+    "diesel bus."
+)
+
+
+def fleet_of(count: int, fuel: str) -> str:
+    """`1 diesel bus`, `15 electric buses`."""
+    return counted(count, "bus").replace(" ", f" {fuel} ")
+
+
+def answer(transition: Transition, units: Units) -> str:
+    """Where the purchases lead, in one sentence."""
+    years, today = transition.years, fleet_of(transition.today.diesel.buses, "diesel")
+    number = next((n for n, year in enumerate(years) if not year.diesel.buses), len(years) - 1)
+    year, sites = years[number], transition.built[number]
+    if not transition.today.diesel.buses:
+        return "No trip can be served, so there is no fleet to replace."
+    if not year.electric_in_service:
+        return f"By {year.label}, no electric bus is in service, and the timetable still takes {today}."
+    electric, is_one = fleet_of(year.electric_in_service, "electric"), year.electric_in_service == 1
+    plugs, kw = sum(site.plugs for site in sites), sum(site.kw for site in sites)
+    built = f", with {counted(plugs, 'plug')} and {kw:,} kW" if plugs else ""
+    if not year.diesel.buses:
+        return f"The fleet is all electric in {year.label}: {electric} replace{'s' * is_one} {today}{built}."
+    distance = "miles" if units.miles else "km"
+    share = f"{electric} run{'s' * is_one} {year.whole_electric_percent} % of the {distance}{built}"
+    return f"By {year.label}, {share}, and {year.diesel.buses:,} of {today} remain{'s' * (year.diesel.buses == 1)}."
+
+
+def warnings_of(transition: Transition) -> list[str]:
+    """The checks that do not pass, for the years in which they say the same."""
+    by_finding: dict[str, list[PhaseFigures]] = {}
+    for year in transition.years:
+        if year.warnings:
+            by_finding.setdefault(in_a_clause(year.warnings), []).append(year)
+    sentences = [f"{_span(years, transition.years)}: {finding}." for finding, years in by_finding.items()]
+    if any(check.topic == "Night" and check.state == "failed" for y in transition.years for check in y.warnings):
+        sentences.append(f"Such a year's plan holds for one day, but not for the next. {REPEAT_ADVICE}")
+    return sentences
+
+
+def findings(transition: Transition) -> list[str]:
+    """What a planner must know beside the figures: idle buses, the limits that bind, and the hard remainder."""
+    return [*idle_buses(transition), *binding_limits(transition), *hard_remainder(transition)]
+
+
+def idle_buses(transition: Transition) -> list[str]:
+    sentences = []
+    for year in transition.years:
+        if year.idle_buses:
+            why = "no plan was found in which more save diesel" if year.diesel.buses else "no diesel bus is left"
+            idle = f"{year.idle_buses:,} of {fleet_of(year.electric_buses, 'electric')}"
+            sentences.append(f"In {year.label}, {idle} would stand idle: {why}.")
+    return sentences if len(sentences) < 3 else [sentences[0], sentences[-1]]
+
+
+def binding_limits(transition: Transition) -> list[str]:
+    """For each limit of a site, the first year that reaches it and the first that exceeds it."""
+    firsts: dict[tuple[str, str], dict[str, tuple[PhaseFigures, SiteNeed]]] = {}
+    for year in transition.years:
+        for need in year.sites:
+            for kind, state in ("grid", need.grid_limit), ("plugs", need.plug_limit):
+                if state and "exceeded" not in (seen := firsts.setdefault((need.charger.name, kind), {})):
+                    seen.setdefault(state, (year, need))
+    sentences = []
+    for (name, kind), states in firsts.items():
+        _, need = [*states.values()][-1]
+        if kind == "grid":
+            limit, needed = f"grid limit of {need.charger.grid_kw:,.10g} kW", f"{need.kw:,} kW"
+        else:
+            limit, needed = f"limit of {counted(need.charger.plugs or 0, 'plug')}", counted(need.plugs, "plug")
+        when = " and ".join(f"{state} in {first.label}" for state, (first, _) in states.items())
+        sentences.append(f"At “{name}”, the {limit} is {when}{f', which needs {needed}' * ('exceeded' in states)}.")
+    return sentences
+
+
+def hard_remainder(transition: Transition) -> list[str]:
+    if not (hard := transition.years[-1].hard_trips):
+        return []
+    named = first_of([trip.trip_id for trip in hard], 5)
+    stay = "is beyond any battery, and stays" if len(hard) == 1 else "are beyond any battery, and stay"
+    return [f"The hard remainder: {counted(len(hard), 'trip')} {stay} diesel however many buses you buy ({named})."]
+
+
+def lines_in_words(year: PhaseFigures, limit: int = 12) -> str:
+    """Empty if the timetable names no lines."""
+    if not any(line.line for line in year.lines):
+        return ""
+    if all(line.is_wholly_electric for line in year.lines):
+        return "Every line is wholly electric."
+    kinds = {
+        "Wholly": [line.line or "(no name)" for line in year.lines if line.is_wholly_electric],
+        "Mostly": [line.line or "(no name)" for line in year.lines if line.is_mostly_electric],
+    }
+    parts = [f"{kind} electric: {first_of(lines, limit)}." for kind, lines in kinds.items() if lines]
+    return " ".join(parts) or "No line is mostly electric."
+
+
+def _span(some: Sequence[PhaseFigures], years: Sequence[PhaseFigures]) -> str:
+    if len(some) == len(years) > 1:
+        return "Every year"
+    return ", ".join([some[0].title, *(year.label for year in some[1:])])

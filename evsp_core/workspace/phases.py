@@ -1,0 +1,32 @@
+"""The transition that the dashboard keeps for a timetable."""
+
+from evsp_core.analysis.phases.figures import Phase
+from evsp_core.analysis.phases.transition import Phases
+from evsp_core.jobs.phase_points import transition_of
+from evsp_core.jobs.series_folder import Series
+from evsp_core.model.errors import InputError
+from evsp_core.model.fuels import all_diesel
+from evsp_core.model.problem import Problem
+from evsp_core.model.tariff import Tariff
+from evsp_core.workspace.memory import same_settings
+from evsp_core.workspace.point_scenarios import solved_point
+from evsp_core.workspace.state import Workspace
+
+
+def is_for(series: Series, problem: Problem) -> bool:
+    """Whether the transition has these settings, whatever their number of electric buses."""
+    return same_settings(all_diesel(series.request.problem), all_diesel(problem))
+
+
+def phases_of(workspace: Workspace, series: Series, tariff: Tariff) -> Phases:
+    """With each plan loaded and verified. The charging is timed anew if the run had another tariff."""
+    if (transition := transition_of(series)) is None:
+        raise InputError("No year has been planned. Plan the transition first.")
+    phases = []
+    for number, figures in enumerate([transition.today, *transition.years]):
+        solved = solved_point(workspace, series, number)
+        if figures.quantities.managed_for == tariff.digest:
+            phases.append(Phase(solved.problem, solved.plan, figures))
+        else:
+            phases.append(Phase.of(figures.year, solved.problem, solved.plan, tariff))
+    return Phases(phases[0], tuple(phases[1:]))
