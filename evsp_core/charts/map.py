@@ -1,4 +1,4 @@
-"""The network on a folium map, with sites to drag or one bus's path on top.
+"""The network on a folium map, with sites to drag, one bus's path or a year of a transition on top.
 
 Layers are drawn by the scripts in `assets/` from plain data. That keeps a map of thousands of termini quick to build,
 and users' names out of folium's templates, where `${` and `{%` would be run.
@@ -17,6 +17,8 @@ from typing import Any, NamedTuple
 import folium
 from folium.template import Template
 
+from evsp_core.analysis.phases.figures import PhaseFigures, whole_percent
+from evsp_core.analysis.phases.transition import Built
 from evsp_core.model.errors import InputError
 from evsp_core.model.places import Place
 from evsp_core.model.plan import Plan
@@ -29,6 +31,7 @@ ATTRIBUTION = (
     '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors · '
     '<a href="https://www.openstreetmap.org/fixthemap" target="_blank">Fix the map</a>'
 )
+_LABELLED = 4
 
 
 class Leg(NamedTuple):
@@ -49,11 +52,22 @@ class _Script(folium.MacroElement):
 
 def network_map(timetable: Timetable, *, editable: bool = False) -> folium.Map:
     """Tiles, lines and termini. It depends on nothing else, since any change to it makes the browser reload the map."""
+    if editable:
+        return _map(timetable, "editor.js", "editSites", editable)
+    return _map(timetable, "path.js", "showPath")
+
+
+def phase_map(timetable: Timetable) -> folium.Map:
+    """As `network_map`, for a `phase_layer`."""
+    return _map(timetable, "phase.js", "showPhase")
+
+
+def _map(timetable: Timetable, script: str, function: str, editable: bool = False) -> folium.Map:
     chart = folium.Map(location=(0, 0), zoom_start=0, tiles=None, zoom_snap=0.25, double_click_zoom=not editable)
-    scripts = _asset("network.js") + _asset("editor.js" if editable else "path.js")
+    scripts = _asset("network.js") + _asset(script)
     looks = {"css": _asset("map.css"), "tiles": _tiles(), "attribution": ATTRIBUTION}
     setup = f"drawNetwork({chart.get_name()}, {_network(timetable)}, {_literal(looks)})"
-    _Script(f"{scripts}\nwindow.showOnMap = {'editSites' if editable else 'showPath'}({setup});").add_to(chart)
+    _Script(f"{scripts}\nwindow.showOnMap = {function}({setup});").add_to(chart)
     return chart
 
 
@@ -86,6 +100,21 @@ def sites_layer(
 
 def path_layer(scenario: Scenario, legs: Iterable[Leg]) -> folium.FeatureGroup:
     return _layer({"sites": _sites(scenario, {}), "legs": [leg._asdict() for leg in legs]})
+
+
+def phase_layer(scenario: Scenario, year: PhaseFigures, built: Iterable[Built]) -> folium.FeatureGroup:
+    """The largest sites are labelled, and the others when they are pointed at."""
+    sites = [site for site in _sites(scenario, {}) if site["kind"] == "depot"]
+    for rank, site in enumerate(sorted(built, key=lambda site: -site.kw)):
+        where = {"kind": "charger", "name": site.charger.name, "at": site.charger.place}
+        sites.append(where | {"note": f"{counted(site.plugs, 'plug')}, {site.kw:,} kW", "isLabelled": rank < _LABELLED})
+    electric: dict[str, list[tuple[str, str]]] = {"wholly": [], "mostly": []}
+    for line in year.lines:
+        if line.is_wholly_electric or line.is_mostly_electric:
+            label = f"Line {line.line} · " * bool(line.line) + f"{whole_percent(line.electric_percent)} % electric"
+            electric["wholly" if line.is_wholly_electric else "mostly"].append((line.line, label))
+    places = [site.place for site in (*scenario.depots, *scenario.chargers)]
+    return _layer({"sites": sites, "electric": electric, "places": places})
 
 
 def unserved_runs(timetable: Timetable, plan: Plan) -> list[dict[str, Any]]:

@@ -83,5 +83,5 @@ function drawNetwork(map, network, { css, tiles, attribution }) {
     circle.bindTooltip(() => tip(label), { direction: "top", offset: [0, -6] }).addTo(map);
     return { name, at: [lat, lon], circle };
   });
-  return { map, termini, key: network.key, renderer };
+  return { map, termini, lines: network.lines, key: network.key, renderer };
 }

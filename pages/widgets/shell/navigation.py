@@ -15,6 +15,7 @@ PAGES = {
     "plan": ("Plan", ":material/map:"),
     "rotations": ("Rotations", ":material/view_timeline:"),
     "charging": ("Charging", ":material/ev_station:"),
+    "transition": ("Transition", ":material/stacked_bar_chart:"),
     "compare": ("Compare", ":material/compare_arrows:"),
 }
 # Toasts go to the foot, since at the top they would cover the fleet figure.

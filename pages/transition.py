@@ -1,0 +1,29 @@
+"""From the electric buses bought each year to each year's fleets, lines and chargers."""
+
+import streamlit as st
+
+from pages.widgets.common.point_choice import show_fruitless
+from pages.widgets.common.runs import show_other_run
+from pages.widgets.shell.session import open_page, runner, show_refusal
+from pages.widgets.transition.purchases import show_purchases
+from pages.widgets.transition.years import show_result, show_run
+
+snapshot = open_page()
+series, running = runner().series("phases", snapshot.timetable_id), runner().running("phases", snapshot.timetable_id)
+
+with st.container(gap="xsmall"):
+    show_purchases(snapshot, series)
+with show_refusal():
+    show_fruitless(snapshot, "phases")
+    if runner().job and not running:
+        show_other_run(snapshot)
+with st.container():
+    if running:
+        show_run(snapshot)
+    elif series:
+        show_result(snapshot, series)
+    else:
+        st.info(
+            "Say how many electric buses you buy a year, and press **Plan the transition**. For each year you get the "
+            "diesel buses that remain, the lines that go electric, and the plugs and kW that each site must have."
+        )

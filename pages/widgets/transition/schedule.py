@@ -1,0 +1,61 @@
+"""What to build by when, and the trips that stay diesel."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+from streamlit.column_config import TextColumn
+
+from evsp_core.analysis.phases.transition import Built, Transition
+from evsp_core.exports.spreadsheet_csv import series_csv
+from evsp_core.jobs.series_folder import Series
+from evsp_core.model.clock import format_clock
+from evsp_core.model.wording import counted, in_order
+from pages.widgets.files.download import show_file_button
+
+
+def table_height(rows: int, most: int = 10) -> int:
+    return 36 + int(33 * min(rows, most + 0.5))  # half a row shows that there are more
+
+
+def show_build_schedule(transition: Transition) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("What to build by when", anchor=False, width="stretch")
+        show_file_button("Sites (CSV)", partial(series_csv, transition.sites()), "phase_sites.csv")
+    if not (sites := transition.built[-1]):
+        st.caption("No bus charges in any year, so there is nothing to build.")
+        return
+    table = pd.DataFrame({"Site": [in_order(site.charger.name) for site in sites]})
+    for year, built in zip(transition.years, transition.built, strict=True):
+        table[year.title] = [*map(_addition, built), *[""] * (len(sites) - len(built))]
+    table["In all"] = [f"{counted(site.plugs, 'plug')}, {site.kw:,} kW" for site in sites]
+    st.dataframe(
+        table,
+        hide_index=True,
+        column_config={"Site": TextColumn(pinned=True)},
+        height=table_height(len(table)),
+        row_height=33,
+    )
+    st.caption(
+        "Each cell is what is new that year. What is built stays built, so a site has the most that any year so far "
+        "needs, as the Charging page works it out for that year."
+    )
+
+
+def _addition(site: Built) -> str:
+    parts = [f"+{counted(site.new_plugs, 'plug')}" * bool(site.new_plugs), f"+{site.new_kw:,} kW" * bool(site.new_kw)]
+    return ", ".join(filter(None, parts))
+
+
+def show_hard_trips(series: Series, transition: Transition) -> None:
+    if not (reasons := {trip.trip_id: trip.reason for trip in transition.years[-1].hard_trips}):
+        return
+    st.subheader("The hard remainder", anchor=False)
+    st.caption("No electric bus can run these, even as its only trip. Try a larger battery, or a charger near them.")
+    trips = series.request.problem.timetable.trips
+    trips = trips[trips["trip_id"].isin(reasons)]
+    table = trips.assign(departure=trips["departure_s"].map(format_clock), reason=trips["trip_id"].map(reasons))
+    names = {"trip_id": "Trip", "line": "Line", "departure": "Departure", "from_stop": "From", "to_stop": "To"}
+    names |= {"reason": "Reason"}
+    table = table[list(names)].rename(columns=names)
+    st.dataframe(table, hide_index=True, height=table_height(len(table), 6), row_height=33)

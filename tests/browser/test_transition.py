@@ -1,0 +1,37 @@
+from playwright.sync_api import expect
+
+from tests.support.dashboard import button, enter, go_to, on_map, open_page, settle, stored
+from tests.support.four_loops import four_loops
+from tests.support.shuttle import open_work
+
+
+def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
+    open_work(unstarted_server.home, four_loops(yard="<b>Yard</b>"))
+    server = unstarted_server.start()
+    open_page(page, server, "/transition")
+    enter(page, "First year", 2030)
+    enter(page, "Electric buses a year", 1)
+    settle(page)
+    button(page, "Single years").click()
+    enter(page, "2030", 2)
+    expect(page.get_by_text("You buy 2 in 2030.")).to_be_visible()
+    page.keyboard.press("Escape")
+    settle(page)
+    button(page, "Plan the transition").click()
+    answer = page.locator(".st-key-transition_answer")
+    expect(answer).to_contain_text("By 2031, 3 electric buses run 46 % of the km, with 1 plug and 60 kW")
+    expect(answer).to_contain_text("1 trip is beyond any battery")
+
+    open_page(page, server, "/transition")
+    expect(page.get_by_text("You buy 2 in 2030.")).to_be_visible()
+    expect(on_map(page, ".built")).to_have_text("<b>Yard</b> · 1 plug, 55 kW")
+    page.get_by_role("radio", name="2031").click()
+    expect(on_map(page, ".built")).to_have_text("<b>Yard</b> · 1 plug, 60 kW")
+    expect(on_map(page, ".line-wholly")).to_have_count(2)
+    settle(page)
+    button(page, "Open 2031 as a scenario").click()
+    expect(page).to_have_title("Plan · Electric bus planner")
+    settle(page)
+    assert (stored(server).name, stored(server).electric_buses) == ("Loops, 2031", 3)
+    go_to(page, "Charging")
+    expect(page.get_by_text("Order 1 plug and 60 kW")).to_be_visible()
