@@ -113,7 +113,7 @@ class _PhaseRun:
         except InputError as error:
             raise InputError(f"{what}: {error}") from None
         if known and fleet_objective_of(known) < fleet_objective_of(plan):  # some methods ignore a start
-            carried = replace(known, diesel_buses=plan.diesel_buses, hard_trips=plan.hard_trips, seconds=plan.seconds)
+            carried = replace(known, diesel_buses=plan.diesel_buses, seconds=plan.seconds)
             plan = with_diesel_bound(with_bound(problem, carried, plan.lower_bound), plan.diesel_bound or 0)
             verify(problem, plan)
         self._report(1, f"{what}: timing the charging" if fleet else what)

@@ -52,9 +52,7 @@ def test_a_bus_a_year_gives_the_figures_on_paper_and_ends_at_the_hard_remainder(
     assert answer(transition, Units()) == (
         "By 2032, 3 electric buses run 46 % of the km, with 1 plug and 60 kW, and 1 of 4 diesel buses remains."
     )
-    assert findings(transition) == [
-        "The hard remainder: 1 trip is beyond any battery, and stays diesel however many buses you buy (c)."
-    ]
+    assert findings(transition) == ["The hard remainder: 1 trip is beyond any battery, and stays diesel (c)."]
     assert warnings_of(transition) == []
     assert notices == ["The years end with 2032: no saving was found for 1 more electric bus."]
     assert shares == sorted(shares)

@@ -4,8 +4,8 @@ Four trips leave the depot at 08:00 and are back at 10:00, so each takes a bus. 
 on line B, and 150 km on line C. A battery lasts 100 km, so C stays diesel, and each electric bus takes the longest trip
 that is left. It then has 22 hours to charge 10 kWh for each km.
 
-So 1, 2 and 3 electric buses leave 200, 160 and 150 of the 280 km to diesel. They take 800, 1,200 and 1,300 kWh, which is
-37, 55 and 60 kW when rounded up.
+So 1, 2 and 3 electric buses leave 200, 160 and 150 of the 280 km to diesel. They take 800, 1,200 and 1,300 kWh,
+which is 37, 55 and 60 kW when rounded up.
 """
 
 import pandas as pd

@@ -93,7 +93,7 @@ def hard_remainder(transition: Transition) -> list[str]:
         return []
     named = first_of([trip.trip_id for trip in hard], 5)
     stay = "is beyond any battery, and stays" if len(hard) == 1 else "are beyond any battery, and stay"
-    return [f"The hard remainder: {counted(len(hard), 'trip')} {stay} diesel however many buses you buy ({named})."]
+    return [f"The hard remainder: {counted(len(hard), 'trip')} {stay} diesel ({named})."]
 
 
 def lines_in_words(year: PhaseFigures, limit: int = 12) -> str:
