@@ -17,12 +17,13 @@ with show_refusal():
     show_fruitless(snapshot, "phases")
     if runner().job and not running:
         show_other_run(snapshot)
-with st.container():
+with st.container():  # each in its own, or the run's chart would linger inside the result while that is drawn
     if running:
         show_run(snapshot)
-    elif series:
+with st.container():
+    if series and not running:
         show_result(snapshot, series)
-    else:
+    elif not running:
         st.info(
             "Say how many electric buses you buy a year, and press **Plan the transition**. For each year you get the "
             "diesel buses that remain, the lines that go electric, and the plugs and kW that each site must have."

@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from evsp_core.analysis.phases.transition import Transition
-from evsp_core.charts.style import GREEN, GREY, GRID, LEGEND_ON_TOP, MARGIN, count_axis
+from evsp_core.charts.style import GREEN, GREY, LEGEND_ON_TOP, MARGIN, count_axis
 from evsp_core.model.units import Units
 
 _IDLE = "rgba(20,163,127,0.3)"
@@ -52,6 +52,6 @@ def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
         "showlegend": True,
         "annotations": [share | {"showarrow": False} for share in shares],
         "xaxis": across | {"range": [-0.5, max(len(years), _FEWEST_SLOTS) - 0.5]},
-        "yaxis": GRID | count_axis("Buses", max(1, *totals)),
+        "yaxis": count_axis("Buses", max(1, *totals)) | {"showgrid": False},
     }
     return go.Figure(bars, layout)

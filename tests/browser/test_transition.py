@@ -6,7 +6,7 @@ from tests.support.shuttle import open_work
 
 
 def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
-    open_work(unstarted_server.home, four_loops(yard="<b>Yard</b>"))
+    open_work(unstarted_server.home, four_loops(yard="<b>Yard</b>", plugs=1))
     server = unstarted_server.start()
     open_page(page, server, "/transition")
     enter(page, "First year", 2030)

@@ -28,7 +28,7 @@ def planned(problem, watch=None, start=None, **purchases):
 def test_a_bus_a_year_gives_the_figures_on_paper_and_ends_at_the_hard_remainder(tmp_path):
     notices, shares = [], []
     watch = PhaseWatch(on_progress=lambda share, _: shares.append(share), on_notice=notices.append)
-    phases = planned(four_loops(), watch, each_year=1)
+    phases = planned(four_loops(plugs=1), watch, each_year=1)
     transition, table = phases.transition, phases.transition.table()
 
     assert transition.today.diesel == (4, 4, 280)
@@ -38,11 +38,8 @@ def test_a_bus_a_year_gives_the_figures_on_paper_and_ends_at_the_hard_remainder(
         [3, 1, 130, 150, 1, 2032, 1],
     ]
     assert table["electric_percent"].tolist() == [28.57, 42.86, 46.43]
-    assert table[["plugs", "kw", "new_plugs", "new_kw"]].to_numpy().tolist() == [
-        [1, 37, 1, 37],
-        [1, 55, 0, 18],
-        [1, 60, 0, 5],
-    ]
+    assert table[["kw", "new_kw"]].to_numpy().tolist() == [[37, 37], [55, 18], [60, 5]]
+    assert table["plugs"].tolist() == table["new_plugs"].cumsum().tolist() == [1, 1, 1]
     assert [year.quantities.energy_kwh for year in (transition.today, *transition.years)] == [0, 800, 1200, 1300]
     assert list(map(lines_in_words, transition.years)) == [
         "Wholly electric: A.",
@@ -52,7 +49,10 @@ def test_a_bus_a_year_gives_the_figures_on_paper_and_ends_at_the_hard_remainder(
     assert answer(transition, Units()) == (
         "By 2032, 3 electric buses run 46 % of the km, with 1 plug and 60 kW, and 1 of 4 diesel buses remains."
     )
-    assert findings(transition) == ["The hard remainder: 1 trip is beyond any battery, and stays diesel (c)."]
+    assert findings(transition) == [
+        "At “Yard”, the limit of 1 plug is reached in 2030.",
+        "The hard remainder: 1 trip is beyond any battery, and stays diesel (c).",
+    ]
     assert warnings_of(transition) == []
     assert notices == ["The years end with 2032: no saving was found for 1 more electric bus."]
     assert shares == sorted(shares)
@@ -68,7 +68,9 @@ def test_the_years_end_once_all_is_electric_and_spare_purchases_are_idle():
         [2032, 2, 0, 1],
     ]
     assert answer(transition, Units()).startswith("The fleet is all electric in 2032: 3 electric buses replace 3 ")
-    assert findings(transition) == ["In 2032, 1 of 4 electric buses would stand idle: no diesel bus is left."]
+    assert findings(transition) == [
+        "In 2032, 1 of 4 electric buses would stand idle: no diesel bus is left. Buying 1 that year would do."
+    ]
 
 
 def test_a_grid_limit_is_reached_and_then_exceeded_and_the_short_night_stands_beside_the_figure():

@@ -13,7 +13,7 @@ DAY = ["day.csv", "--scenario", "day.json", "--out", "run", "--time-limit", "0.3
 @pytest.fixture(autouse=True)
 def _the_loops(evsp, work_clock):
     Path("day.csv").write_text(four_loops().timetable.to_csv())
-    Path("day.json").write_text(four_loops().scenario.to_json())
+    Path("day.json").write_text(four_loops(plugs=1).scenario.to_json())
 
 
 def first_columns():

@@ -60,11 +60,12 @@ def findings(transition: Transition) -> list[str]:
 
 def idle_buses(transition: Transition) -> list[str]:
     sentences = []
-    for year in transition.years:
+    for year, bought in zip(transition.years, transition.bought, strict=True):
         if year.idle_buses:
             why = "no plan was found in which more save diesel" if year.diesel.buses else "no diesel bus is left"
             idle = f"{year.idle_buses:,} of {fleet_of(year.electric_buses, 'electric')}"
-            sentences.append(f"In {year.label}, {idle} would stand idle: {why}.")
+            enough = f" Buying {bought - year.idle_buses:,} that year would do." * (bought > year.idle_buses)
+            sentences.append(f"In {year.label}, {idle} would stand idle: {why}.{enough}")
     return sentences if len(sentences) < 3 else [sentences[0], sentences[-1]]
 
 

@@ -6,7 +6,8 @@ function showPhase({ map, termini, lines }) {
     mostly: { color: "#e69f00", weight: 3, opacity: 0.9 },
     wholly: { color: "#14a37f", weight: 4, opacity: 0.9 },
   };
-  addLegend(map, { wholly: "Wholly electric", mostly: "Mostly electric", charger: "Charger", depot: "Depot" });
+  const keys = { wholly: "Wholly electric", mostly: "Mostly electric", charger: "Charger", depot: "Depot" };
+  addLegend(map, keys).style.marginBottom = "24px";  // above the attribution, since this map is narrow
   let isFitted = false;
 
   return ({ sites, electric, places }) => whenSized(map, () => {

@@ -55,9 +55,7 @@ def show_purchases(snapshot: Snapshot, last: Series | None) -> None:
 
 def _show_single_years(before: Purchases, keys: list[str], first_year: int, each_year: int) -> list[str]:
     """The years that have a figure of their own, in words."""
-    st.caption(
-        "Fill in the years in which you buy another number. To buy in those years only, set the others to 0 a year."
-    )
+    st.caption("Fill in the years in which you buy more, fewer or none.")
     own = {number: count for number, count in enumerate(before.bought) if count != before.each_year}
     changed = []
     for number, key in enumerate(keys):

@@ -13,12 +13,14 @@ from evsp_core.model.clock import format_clock
 from evsp_core.model.wording import counted, in_order
 from pages.widgets.files.download import show_file_button
 
+_ONE_DAY = " With “Repeat daily” on the Plan page, the charging by day is throttled too, which can lower the kW."
+
 
 def table_height(rows: int, most: int = 10) -> int:
     return 36 + int(33 * min(rows, most + 0.5))  # half a row shows that there are more
 
 
-def show_build_schedule(transition: Transition) -> None:
+def show_build_schedule(transition: Transition, repeats: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("What to build by when", anchor=False, width="stretch")
         show_file_button("Sites (CSV)", partial(series_csv, transition.sites()), "phase_sites.csv")
@@ -38,7 +40,7 @@ def show_build_schedule(transition: Transition) -> None:
     )
     st.caption(
         "Each cell is what is new that year. What is built stays built, so a site has the most that any year so far "
-        "needs, as the Charging page works it out for that year."
+        "needs, as the Charging page works it out for that year." + _ONE_DAY * (not repeats)
     )
 
 

@@ -45,7 +45,7 @@ def show_result(snapshot: Snapshot, series: Series) -> None:
         return
     units = workspace().store.prices().units
     with st.container(border=True, gap="xsmall", key="transition_answer"):
-        st.markdown(f"##### {plain(answer(transition, units))}", anchors=False)
+        st.markdown(f"#### {plain(answer(transition, units))}", anchors=False)
         _show_caveats(snapshot, series, transition)
         if warnings := warnings_of(transition):
             st.markdown(f":red[:material/cancel: {plain(' '.join(warnings))}]")
@@ -56,7 +56,7 @@ def show_result(snapshot: Snapshot, series: Series) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(TODAY_MEANS + _about_the_gap(transition), width="stretch")
         show_file_button("Years (CSV)", partial(series_csv, transition.table()), "phases.csv")
-    show_build_schedule(transition)
+    show_build_schedule(transition, series.request.problem.scenario.repeat_daily)
     show_chosen_year(snapshot, series, transition, units)
     show_hard_trips(series, transition)
 
