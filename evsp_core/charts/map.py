@@ -31,7 +31,7 @@ ATTRIBUTION = (
     '&copy; <a href="https://www.openstreetmap.org/copyright" target="_blank">OpenStreetMap</a> contributors · '
     '<a href="https://www.openstreetmap.org/fixthemap" target="_blank">Fix the map</a>'
 )
-_LABELLED = 4
+_LABELLED = 12
 
 
 class Leg(NamedTuple):
@@ -103,7 +103,7 @@ def path_layer(scenario: Scenario, legs: Iterable[Leg]) -> folium.FeatureGroup:
 
 
 def phase_layer(scenario: Scenario, year: PhaseFigures, built: Iterable[Built]) -> folium.FeatureGroup:
-    """The largest sites are labelled, and the others when they are pointed at."""
+    """The largest sites show their figures, and the others when they are pointed at."""
     sites = [site for site in _sites(scenario, {}) if site["kind"] == "depot"]
     for rank, site in enumerate(sorted(built, key=lambda site: -site.kw)):
         where = {"kind": "charger", "name": site.charger.name, "at": site.charger.place}

@@ -8,12 +8,15 @@ from evsp_core.model.units import Units
 
 _IDLE = "rgba(20,163,127,0.3)"
 _FEWEST_SLOTS = 6
+_LABELLED_SHARE = 0.08  # a lower part of a bar has no room for its figure
 
 
 def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
     """Stacked bars from today on, each with its share of electric distance above it."""
     years = [transition.today, *transition.years]
     places, distance = list(range(len(years))), "miles" if units.miles else "km"
+    totals = [year.electric_buses + year.diesel.buses for year in years]
+    most = max(1, *totals)
     parts = [
         ("Electric", GREEN, "white", [year.electric_in_service for year in years]),
         ("Diesel", GREY, "white", [year.diesel.buses for year in years]),
@@ -25,17 +28,17 @@ def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
             x=places,
             y=counts,
             marker_color=colour,
-            text=[f"{count:,}" if count else "" for count in counts],
+            text=[f"{count:,}" if count >= _LABELLED_SHARE * most else "" for count in counts],
             textposition="inside",
             insidetextanchor="middle",
             textangle=0,
+            constraintext="none",
             textfont={"color": ink, "size": 13},
             hovertemplate=f"{name}: %{{y:,}}<extra></extra>",
         )
         for name, colour, ink, counts in parts
         if any(counts)
     ]
-    totals = [year.electric_buses + year.diesel.buses for year in years]
     unit = f" of {distance} electric" * (len(years) < 10)
     shares = [
         {"x": place, "y": total, "text": f"{year.whole_electric_percent} %{unit}", "yanchor": "bottom"}
@@ -44,7 +47,7 @@ def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
     ]
     across = {"tickvals": places, "ticktext": [year.title for year in years], "fixedrange": True}
     layout = {
-        "height": 250,
+        "height": 265,
         "barmode": "stack",
         "bargap": 0.35,
         "margin": MARGIN,
@@ -52,6 +55,6 @@ def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
         "showlegend": True,
         "annotations": [share | {"showarrow": False} for share in shares],
         "xaxis": across | {"range": [-0.5, max(len(years), _FEWEST_SLOTS) - 0.5]},
-        "yaxis": count_axis("Buses", max(1, *totals)) | {"showgrid": False},
+        "yaxis": count_axis("Buses", most) | {"showgrid": False},
     }
     return go.Figure(bars, layout)

@@ -23,8 +23,11 @@ function showPhase({ map, termini, lines }) {
     }
     for (const { kind, name, note, at, isLabelled } of sites) {
       const marker = L.marker(at, { icon: siteIcon(kind), keyboard: false });
-      const place = isLabelled ? { permanent: true, direction: "right", offset: [12, 0], className: "built" } : {};
-      marker.bindTooltip(() => tip(name + " · " + note), place).addTo(layer);
+      marker.bindTooltip(() => tip(name + " · " + note)).addTo(layer);
+      if (isLabelled) {
+        const below = { permanent: true, direction: "bottom", offset: [0, 8], className: "built" };
+        L.tooltip(below).setLatLng(at).setContent(tip(note)).addTo(layer);
+      }
     }
   });
 }

@@ -40,7 +40,8 @@ def show_build_schedule(transition: Transition, repeats: bool) -> None:
     )
     st.caption(
         "Each cell is what is new that year. What is built stays built, so a site has the most that any year so far "
-        "needs, as the Charging page works it out for that year." + _ONE_DAY * (not repeats)
+        "needs, as the Charging page works it out for that year. The plans aim for the least diesel, and may use every "
+        "charger from the first year on: to build less, remove chargers or limit their plugs." + _ONE_DAY * (not repeats)
     )
 
 
