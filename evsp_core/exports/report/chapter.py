@@ -28,7 +28,7 @@ from evsp_core.analysis.stress.report import USUAL_STRESS, answer, stress_table
 from evsp_core.exports.report import day
 from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
-from evsp_core.exports.settings_in_words import bus_details, day_rule, layover_rule, line_rules
+from evsp_core.exports.settings_in_words import bus_details, day_rule, fuel_rule, layover_rule, line_rules
 from evsp_core.model.clock import format_clock
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
@@ -64,10 +64,11 @@ class Chapter:
     @property
     def driving(self) -> str:
         q, empty_km = self.quantities, self.plan.deadhead_km
-        return (
-            f"In a day the buses drive {q.trip_km:,.0f} km in service and {empty_km:,.0f} km empty, "
-            f"and use {q.energy_kwh:,.0f} kWh."
-        )
+        driven = f"In a day the buses drive {q.trip_km:,.0f} km in service and {empty_km:,.0f} km empty"
+        if self.plan.diesel:
+            electric = self.prices.units.distance(self.plan.electric_km)
+            return f"{driven}. Electric buses drive {electric} of that, and use {q.energy_kwh:,.0f} kWh."
+        return f"{driven}, and use {q.energy_kwh:,.0f} kWh."
 
     @property
     def bad_day(self) -> str:
@@ -163,12 +164,15 @@ class Chapter:
         sums: dict[tuple[str, str], list[float]] = {}
         for item in self.costs.items:
             label = {
-                "buses": f"Buses, {item.name}",
+                "buses": f"{item.unit.capitalize()}, {item.name}",
+                "diesel_buses": f"Diesel {item.unit}, {item.name}",
                 "batteries": f"Batteries, {item.name} (kWh)",
                 "plugs": item.unit.capitalize().replace("kw", "kW"),
                 "sites": f"Sites at {item.name.lower()}",
-                "energy": f"{item.name} ({item.unit})",
-            }[item.part]
+                "grid": f"Grid connection ({item.unit})",
+                "diesel": f"Fuel for {item.name.lower()} ({item.unit})",
+                "maintenance": f"Maintenance of {item.name.lower()} ({item.unit})",
+            }.get(item.part, f"{item.name} ({item.unit})")
             key = label, f"{item.unit_eur:,.0f}" if item.unit_eur >= 100 else f"{item.unit_eur:.4g}"
             figures = item.quantity, item.investment_eur, item.annual_eur
             sums[key] = [a + b for a, b in zip(sums.get(key, [0.0] * 3), figures, strict=True)]
@@ -183,12 +187,12 @@ class Chapter:
 
     @property
     def cost_notes(self) -> list[str]:
-        names = [part.bus_type for part in self.quantities.fleet]
-        return cost_report.cost_notes(self.quantities) + cost_report.bus_price_notes(names, self.prices)
+        guesses = cost_report.bus_price_notes(cost_report.types_in([self.quantities]), self.prices)
+        return cost_report.year_notes({self.name: self.costs}) + cost_report.cost_notes(self.quantities) + guesses
 
     @property
     def bus_types(self) -> TextTable:
-        counts, rows = Counter(rotation.bus_type for rotation in self.plan.rotations), []
+        counts, rows = Counter(rotation.bus_type for rotation in self.plan.electric_rotations), []
         for bus in self.scenario.bus_types:
             others = "all" if len(self.scenario.bus_types) == 1 else "all others"
             figures = f"{bus.battery_kwh:,g}", f"{bus.reserve_percent:g}", f"{bus.consumption_kwh_per_km:g}"
@@ -196,7 +200,8 @@ class Chapter:
             rows.append(
                 [bus.name, first_of(list(bus.lines or [others]), 12), f"{counts[bus.name]:,}", *figures, range_km]
             )
-        head = "Bus type", "Lines", "Buses", "Battery (kWh)", "Reserve (%)", "kWh a km", "Range (km)"
+        fleet = "Electric buses" if self.plan.diesel else "Buses"
+        head = "Bus type", "Lines", fleet, "Battery (kWh)", "Reserve (%)", "kWh a km", "Range (km)"
         return TextTable(head, rows, "ttnnnnn")
 
     @property
@@ -213,6 +218,7 @@ class Chapter:
         estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {rules.speed_kmh:g} km/h"
         known = f"follow {' and '.join(sources)}, and are otherwise" if sources else "are"
         sentences = [day_rule(scenario), f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
+        sentences += filter(None, [fuel_rule(scenario)])
         sentences += [layover_rule(scenario), *(sentence for _, sentence in line_rules(scenario))]
         if connect := [charger.connect_min for charger in scenario.chargers]:
             sentences.append(f"Connecting to a charger takes {_span(connect)} min.")
