@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from evsp_core.analysis.phases.transition import Transition
-from evsp_core.charts.style import GREEN, GREY, LEGEND_ON_TOP, MARGIN, count_axis
+from evsp_core.charts.style import DIESEL, GREEN, LEGEND_ON_TOP, MARGIN, count_axis
 from evsp_core.model.units import Units
 
 _IDLE = "rgba(20,163,127,0.3)"
@@ -19,7 +19,7 @@ def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
     most = max(1, *totals)
     parts = [
         ("Electric", GREEN, "white", [year.electric_in_service for year in years]),
-        ("Diesel", GREY, "white", [year.diesel.buses for year in years]),
+        ("Diesel", DIESEL, "white", [year.diesel.buses for year in years]),
         ("Electric, idle", _IDLE, None, [year.idle_buses for year in years]),
     ]
     bars = [

@@ -100,19 +100,19 @@ def _fleets(text: str) -> list[int]:
 
 
 def _summary(transition: "Transition", units: "Units") -> list[str]:
-    from evsp_core.analysis.phases.report import answer, findings, fleet_of, lines_in_words, warnings_of
+    from evsp_core.analysis.phases.report import answer, findings, lines_in_words, warnings_of
     from evsp_core.model.wording import counted, with_proof
 
     lines = [answer(transition, units), *(f"Warning: {sentence}" for sentence in warnings_of(transition))]
     for year, sites in zip([transition.today, *transition.years], [[], *transition.built], strict=True):
         diesel = year.diesel
-        rest = with_proof(diesel.buses, diesel.lower_bound, fleet_of(diesel.buses, "diesel"))
+        rest = with_proof(diesel.buses, diesel.lower_bound, counted(diesel.buses, "diesel bus"))
         rest = rest if diesel.buses else "no diesel bus"
         if year.year is None:
             lines.append(f"Today: {rest}; {units.distance(diesel.km)}")
             continue
         share = f"{units.distance(year.electric_km)}, {year.whole_electric_percent} %"
-        lines.append(f"{year.title}: {fleet_of(year.electric_buses, 'electric')} ({share}); {rest}")
+        lines.append(f"{year.title}: {counted(year.electric_buses, 'electric bus')} ({share}); {rest}")
         lines += [f"  {words}" for words in [lines_in_words(year)] if words]
         lines += [
             f"  {s.charger.name}: {counted(s.plugs, 'plug')} (+{s.new_plugs:,}), {s.kw:,} kW (+{s.new_kw:,})"

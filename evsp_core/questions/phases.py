@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from evsp_core.analysis.phases.figures import Phase, PhaseFigures
-from evsp_core.analysis.phases.report import fleet_of
 from evsp_core.analysis.phases.transition import Phases
 from evsp_core.model.bound import with_bound, with_bound_from, with_diesel_bound
 from evsp_core.model.errors import InputError
@@ -15,6 +14,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.purchases import MAX_YEARS, Purchases, year_in_words
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.verify import faults, verify
+from evsp_core.model.wording import counted
 from evsp_core.solvers.objective import fleet_objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.solve import refuse_unfit, solve_problem
@@ -57,7 +57,7 @@ def plan_phases(
             phase = run.solved(year, fleet)
         if not is_listed and not _saves_diesel(before.figures, phase.figures):
             if not watch.should_stop():
-                more = fleet_of(purchases.each_year, "more electric")
+                more = counted(purchases.each_year, "more electric bus")
                 watch.on_notice(f"The years end with {before.figures.label}: no saving was found for {more}.")
             break
         run.add(phase)
@@ -99,10 +99,10 @@ class _PhaseRun:
 
     def solved(self, year: int | None, fleet: int) -> Phase:
         problem, title = with_electric_buses(self.problem, fleet), year_in_words(year).capitalize()
-        what = f"{title}, with {fleet_of(fleet, 'electric')}" if fleet else f"{title}, all diesel"
+        what = f"{title}, with {counted(fleet, 'electric bus')}" if fleet else f"{title}, all diesel"
 
         def on_progress(progress: Progress) -> None:
-            news = f": {fleet_of(progress.diesel.buses, 'diesel')} so far" if progress.diesel else ""
+            news = f": {counted(progress.diesel.buses, 'diesel bus')} so far" if progress.diesel else ""
             words = progress.stage if progress.loaded_share is not None else what + news
             self._report(progress.seconds / self.options.time_limit, words)
 

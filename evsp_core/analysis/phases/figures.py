@@ -138,7 +138,7 @@ class Phase:
 
     def with_bounds_of(self, plan: Plan) -> Self:
         """`plan` differs from its own only in the bounds."""
-        counted = self.figures.quantities.changed(lower_bound=plan.lower_bound)
+        counted = self.figures.quantities.changed(lower_bound=plan.lower_bound, diesel_bound=plan.diesel_bound)
         return type(self)(self.problem, plan, self.figures.changed(diesel=diesel_of(plan), quantities=counted))
 
 

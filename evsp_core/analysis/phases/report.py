@@ -17,21 +17,16 @@ LIMIT_MEANS = (
 )
 
 
-def fleet_of(count: int, fuel: str) -> str:
-    """`1 diesel bus`, `15 electric buses`."""
-    return counted(count, "bus").replace(" ", f" {fuel} ")
-
-
 def answer(transition: Transition, units: Units) -> str:
     """Where the purchases lead, in one sentence."""
-    years, today = transition.years, fleet_of(transition.today.diesel.buses, "diesel")
+    years, today = transition.years, counted(transition.today.diesel.buses, "diesel bus")
     number = next((n for n, year in enumerate(years) if not year.diesel.buses), len(years) - 1)
     year, sites = years[number], transition.built[number]
     if not transition.today.diesel.buses:
         return "No trip can be served, so there is no fleet to replace."
     if not year.electric_in_service:
         return f"By {year.label}, no electric bus is in service, and the timetable still takes {today}."
-    electric, is_one = fleet_of(year.electric_in_service, "electric"), year.electric_in_service == 1
+    electric, is_one = counted(year.electric_in_service, "electric bus"), year.electric_in_service == 1
     plugs, kw = sum(site.plugs for site in sites), sum(site.kw for site in sites)
     built = f", with {counted(plugs, 'plug')} and {kw:,} kW" if plugs else ""
     if not year.diesel.buses:
@@ -63,7 +58,7 @@ def idle_buses(transition: Transition) -> list[str]:
     for year, bought in zip(transition.years, transition.bought, strict=True):
         if year.idle_buses:
             why = "no plan was found in which more save diesel" if year.diesel.buses else "no diesel bus is left"
-            idle = f"{year.idle_buses:,} of {fleet_of(year.electric_buses, 'electric')}"
+            idle = f"{year.idle_buses:,} of {counted(year.electric_buses, 'electric bus')}"
             enough = f" Buying {bought - year.idle_buses:,} that year would do." * (bought > year.idle_buses)
             sentences.append(f"In {year.label}, {idle} would stand idle: {why}.{enough}")
     return sentences if len(sentences) < 3 else [sentences[0], sentences[-1]]

@@ -1,6 +1,6 @@
 """A plan in one line, and the trips that it leaves out or to diesel."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import streamlit as st
 
@@ -11,6 +11,8 @@ from evsp_core.model.problem import Problem
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
+
+_REMEDY = "Try a larger battery, or a charger near them."
 
 
 def describe_plan(snapshot: Snapshot, solved: Solved) -> str:
@@ -34,18 +36,22 @@ def why_unserved(solved: Solved | None) -> dict[str, str]:
 
 def show_unserved(solved: Solved) -> None:
     """And the trips that are beyond any battery."""
-    problem, plan, remedy = solved.problem, solved.plan, "Try a larger battery, or a charger near them."
+    problem, plan = solved.problem, solved.plan
     if plan.unserved:
         st.subheader("Unserved trips", anchor="unserved")
         trips = problem.timetable.trips
         typed = all(map(problem.scenario.bus_type_of, trips["line"][trips["trip_id"].isin(plan.unserved_ids)].unique()))
-        advice = remedy if typed else "Give every line a bus type."
+        advice = _REMEDY if typed else "Give every line a bus type."
         st.caption(f"No bus can run these, even as its only trip of the day. {advice}")
         _show_trips(problem, plan.unserved)
-    if plan.hard_trips:
+    show_hard_trips(problem, plan.hard_trips)
+
+
+def show_hard_trips(problem: Problem, hard: Sequence[Unserved]) -> None:
+    if hard:
         st.subheader("Trips beyond any battery", anchor="hard")
-        st.caption(f"This is the hard remainder, which stays diesel however many buses are electric. {remedy}")
-        _show_trips(problem, plan.hard_trips)
+        st.caption(f"This is the hard remainder, which stays diesel however many buses are electric. {_REMEDY}")
+        _show_trips(problem, hard)
 
 
 def _show_trips(problem: Problem, listed: Iterable[Unserved]) -> None:

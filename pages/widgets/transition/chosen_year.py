@@ -8,14 +8,14 @@ from streamlit.column_config import NumberColumn, TextColumn
 
 from evsp_core.analysis.checks import in_a_clause
 from evsp_core.analysis.phases.figures import whole_percent
-from evsp_core.analysis.phases.report import fleet_of, lines_in_words
+from evsp_core.analysis.phases.report import lines_in_words
 from evsp_core.analysis.phases.transition import Transition
 from evsp_core.charts.map import phase_layer, phase_map
 from evsp_core.charts.style import GREEN
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
 from evsp_core.model.units import Units
-from evsp_core.model.wording import in_order, with_proof
+from evsp_core.model.wording import counted, in_order, with_proof
 from evsp_core.workspace.point_scenarios import open_point, point_with
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.maps import show_map
@@ -48,8 +48,8 @@ def show_chosen_year(snapshot: Snapshot, series: Series, transition: Transition,
     if opening:
         with messages():
             _open(snapshot, series, number)
-    diesel = with_proof(year.diesel.buses, year.diesel.lower_bound, fleet_of(year.diesel.buses, "diesel"))
-    fleets = [fleet_of(year.electric_in_service, "electric")] * bool(year.electric_in_service)
+    diesel = with_proof(year.diesel.buses, year.diesel.lower_bound, counted(year.diesel.buses, "diesel bus"))
+    fleets = [counted(year.electric_in_service, "electric bus")] * bool(year.electric_in_service)
     fleets += [diesel] * bool(year.diesel.buses)
     warning = f" :red[Beware: {plain(in_a_clause(year.warnings))}.]" * bool(year.warnings)
     lines = plain(lines_in_words(year)) * bool(number)

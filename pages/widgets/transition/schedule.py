@@ -8,8 +8,6 @@ from streamlit.column_config import TextColumn
 
 from evsp_core.analysis.phases.transition import Built, Transition
 from evsp_core.exports.spreadsheet_csv import series_csv
-from evsp_core.jobs.series_folder import Series
-from evsp_core.model.clock import format_clock
 from evsp_core.model.wording import counted, in_order
 from pages.widgets.files.download import show_file_button
 
@@ -41,24 +39,12 @@ def show_build_schedule(transition: Transition, repeats: bool) -> None:
     st.caption(
         "Each cell is what is new that year. What is built stays built, so a site has the most that any year so far "
         "needs, as the Charging page works it out for that year. The plans aim for the least diesel, and may use every "
-        "charger from the first year on: to build less, remove chargers or limit their plugs." + _ONE_DAY * (not repeats)
+        "charger from the first year on: to build less, remove chargers or limit their plugs."
+        + _ONE_DAY
+        * (not repeats)
     )
 
 
 def _addition(site: Built) -> str:
     parts = [f"+{counted(site.new_plugs, 'plug')}" * bool(site.new_plugs), f"+{site.new_kw:,} kW" * bool(site.new_kw)]
     return ", ".join(filter(None, parts))
-
-
-def show_hard_trips(series: Series, transition: Transition) -> None:
-    if not (reasons := {trip.trip_id: trip.reason for trip in transition.years[-1].hard_trips}):
-        return
-    st.subheader("The hard remainder", anchor=False)
-    st.caption("No electric bus can run these, even as its only trip. Try a larger battery, or a charger near them.")
-    trips = series.request.problem.timetable.trips
-    trips = trips[trips["trip_id"].isin(reasons)]
-    table = trips.assign(departure=trips["departure_s"].map(format_clock), reason=trips["trip_id"].map(reasons))
-    names = {"trip_id": "Trip", "line": "Line", "departure": "Departure", "from_stop": "From", "to_stop": "To"}
-    names |= {"reason": "Reason"}
-    table = table[list(names)].rename(columns=names)
-    st.dataframe(table, hide_index=True, height=table_height(len(table), 6), row_height=33)

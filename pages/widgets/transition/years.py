@@ -19,6 +19,7 @@ from evsp_core.model.units import Units
 from evsp_core.workspace.phases import is_for
 from evsp_core.workspace.point_scenarios import point_with
 from evsp_core.workspace.snapshot import Snapshot
+from pages.widgets.common.fleet import show_hard_trips
 from pages.widgets.common.point_choice import show_series_progress
 from pages.widgets.common.runs import job_or_redraw
 from pages.widgets.common.schedule import current_tariff
@@ -26,7 +27,7 @@ from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import runner, workspace
 from pages.widgets.transition.chosen_year import show_chosen_year
-from pages.widgets.transition.schedule import show_build_schedule, show_hard_trips, table_height
+from pages.widgets.transition.schedule import show_build_schedule, table_height
 
 
 @st.fragment(run_every=1)
@@ -58,7 +59,7 @@ def show_result(snapshot: Snapshot, series: Series) -> None:
         show_file_button("Years (CSV)", partial(series_csv, transition.table()), "phases.csv")
     show_build_schedule(transition, series.request.problem.scenario.repeat_daily)
     show_chosen_year(snapshot, series, transition, units)
-    show_hard_trips(series, transition)
+    show_hard_trips(series.request.problem, transition.years[-1].hard_trips)
 
 
 def _show_caveats(snapshot: Snapshot, series: Series, transition: Transition) -> None:
