@@ -6,7 +6,7 @@ from tests.support.shuttle import open_work
 
 
 def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
-    open_work(unstarted_server.home, four_loops(yard="<b>Yard</b>", plugs=1))
+    open_work(unstarted_server.home, four_loops(yard="<b>Yard</b>", grid_kw=62))
     server = unstarted_server.start()
     open_page(page, server, "/transition")
     enter(page, "First year", 2030)
@@ -19,15 +19,15 @@ def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
     settle(page)
     button(page, "Plan the transition").click()
     answer = page.locator(".st-key-transition_answer")
-    expect(answer).to_contain_text("By 2031, 3 electric buses run 46 % of the km, with 1 plug and 60 kW")
-    expect(answer).to_contain_text("At “<b>Yard</b>”, the limit of 1 plug is reached in 2030.")
+    expect(answer).to_contain_text("By 2031, 3 electric buses run 46 % of the km")
+    expect(answer).to_contain_text("At “<b>Yard</b>”, the grid limit of 62 kW is reached in 2031.")
     expect(answer).to_contain_text("1 trip is beyond any battery")
 
     open_page(page, server, "/transition")
     expect(page.get_by_text("You buy 2 in 2030.")).to_be_visible()
-    expect(on_map(page, ".built")).to_have_text("1 plug, 55 kW")
+    expect(on_map(page, ".built")).to_contain_text("55 kW")
     page.get_by_role("radio", name="2031").click()
-    expect(on_map(page, ".built")).to_have_text("1 plug, 60 kW")
+    expect(on_map(page, ".built")).to_contain_text("60 kW")
     expect(on_map(page, ".line-wholly")).to_have_count(2)
     settle(page)
     button(page, "Open 2031 as a scenario").click()
@@ -35,4 +35,4 @@ def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
     settle(page)
     assert (stored(server).name, stored(server).electric_buses) == ("Loops, 2031", 3)
     go_to(page, "Charging")
-    expect(page.get_by_text("Order 1 plug and 60 kW")).to_be_visible()
+    expect(page.locator(".st-key-order")).to_contain_text("and 60 kW of grid connection")

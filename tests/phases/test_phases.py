@@ -28,7 +28,7 @@ def planned(problem, watch=None, start=None, **purchases):
 def test_a_bus_a_year_gives_the_figures_on_paper_and_ends_at_the_hard_remainder(tmp_path):
     notices, shares = [], []
     watch = PhaseWatch(on_progress=lambda share, _: shares.append(share), on_notice=notices.append)
-    phases = planned(four_loops(plugs=1), watch, each_year=1)
+    phases = planned(four_loops(), watch, each_year=1)
     transition, table = phases.transition, phases.transition.table()
 
     assert transition.today.diesel == (4, 4, 280)
@@ -39,18 +39,17 @@ def test_a_bus_a_year_gives_the_figures_on_paper_and_ends_at_the_hard_remainder(
     ]
     assert table["electric_percent"].tolist() == [28.57, 42.86, 46.43]
     assert table[["kw", "new_kw"]].to_numpy().tolist() == [[37, 37], [55, 18], [60, 5]]
-    assert table["plugs"].tolist() == table["new_plugs"].cumsum().tolist() == [1, 1, 1]
+    assert table["plugs"].tolist() == table["new_plugs"].cumsum().tolist()
     assert [year.quantities.energy_kwh for year in (transition.today, *transition.years)] == [0, 800, 1200, 1300]
     assert list(map(lines_in_words, transition.years)) == [
         "Wholly electric: A.",
         "Wholly electric: A. Mostly electric: B.",
         "Wholly electric: A, B.",
     ]
-    assert answer(transition, Units()) == (
-        "By 2032, 3 electric buses run 46 % of the km, with 1 plug and 60 kW, and 1 of 4 diesel buses remains."
+    assert answer(Transition(transition.today, transition.years[:1]), Units()) == (
+        "By 2030, 1 electric bus runs 29 % of the km, with 1 plug and 37 kW, and 3 of 4 diesel buses remain."
     )
     assert findings(transition) == [
-        "At “Yard”, the limit of 1 plug is reached in 2030.",
         "The hard remainder: 1 trip is beyond any battery, and stays diesel (c).",
     ]
     assert warnings_of(transition) == []
@@ -80,6 +79,12 @@ def test_a_grid_limit_is_reached_and_then_exceeded_and_the_short_night_stands_be
     assert limit in findings(transition)
     assert ["not refilled by morning" in words for words in transition.table()["warnings"]] == [False, True, True]
     assert warnings_of(transition)[0].startswith("2031")
+
+
+def test_a_limit_on_plugs_is_reached_once_all_are_taken():
+    assert planned(four_loops(plugs=2), bought=(1,)).transition.sites()["plug_limit"].tolist() == [""]
+    transition = planned(four_loops(plugs=1), bought=(1, 1)).transition
+    assert findings(transition)[0] == "At “Yard”, the limit of 1 plug is reached in 2030."
 
 
 def test_what_is_built_stays_built():

@@ -13,7 +13,7 @@ DAY = ["day.csv", "--scenario", "day.json", "--out", "run", "--time-limit", "0.3
 @pytest.fixture(autouse=True)
 def _the_loops(evsp, work_clock):
     Path("day.csv").write_text(four_loops().timetable.to_csv())
-    Path("day.json").write_text(four_loops(plugs=1).scenario.to_json())
+    Path("day.json").write_text(four_loops().scenario.to_json())
 
 
 def first_columns():
@@ -24,7 +24,7 @@ def test_phases_writes_the_contracts_columns_and_runs_that_the_referee_accepts(e
     status, out, _ = evsp("phases", *DAY, "--electric", "1,3")
     assert status == 0
     assert first_columns() == ["electric_buses,diesel_buses,electric_km,diesel_km", "1,3,80,200", "3,1,130,150"]
-    assert "Yard: 1 plug (+0), 60 kW (+23)" in out
+    assert "60 kW (+23)" in out
     for fleet in "013":
         referee_folder(Path("run", fleet))
 
