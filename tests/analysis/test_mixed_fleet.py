@@ -9,6 +9,7 @@ from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figures, verdicts
 from evsp_core.analysis.differences import differences
+from evsp_core.analysis.fleet import fleet_by_depot
 from evsp_core.analysis.margin import consumption_margin
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.rotations import bus_totals, rotation_table, shown_events
@@ -107,6 +108,8 @@ def test_a_comparison_is_about_diesel_buses():
 def test_tables_and_blocks():
     problem, plan = mixed_twins(1)
     assert rotation_table(shown_events(problem, plan))["Fuel"].tolist() == ["Electric", "Diesel"]
+    roomy = problem.scenario.changed(depots=[problem.scenario.depots[0].changed(capacity=5)])
+    assert fleet_by_depot(roomy, plan) == {"Depot": "2 of 5 buses, 1 electric"}
     assert check_blocks(mixed_twins(0)[0]).count("runs") == 2
     assert beside_the_plan(plan) == "Planned anew, the timetable takes 1 electric + 1 diesel bus."
 

@@ -91,6 +91,7 @@ def _show_run(snapshot: Snapshot) -> None:
         fleet = with_proof(last.buses, last.lower_bound)
         if last.diesel:
             fleet = f"{split_in_words(last.buses, last.diesel)}; {diesel_proof(last.diesel)}"
+            fleet += f"; {workspace().store.prices().units.distance(last.diesel.km)} on diesel"
         st.caption(f"Best so far {fleet}.")
         _show_chart(steps)
     elif steps and loaded is None:
