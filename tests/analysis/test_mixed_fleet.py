@@ -9,6 +9,7 @@ from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import Candidate, figures_in_words, plan_figures, verdicts
 from evsp_core.analysis.differences import differences
+from evsp_core.analysis.fleet import fleet_by_depot
 from evsp_core.analysis.margin import consumption_margin
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.rotations import bus_totals, rotation_table, shown_events
@@ -72,9 +73,9 @@ def test_the_margin_is_that_of_the_electric_buses():
     assert answer(Stress(50), stress_table(replay(*mixed_twins(0), Stress(50)))).endswith("every bus leaves on time.")
 
 
-@pytest.mark.parametrize(("electric", "bound"), [(0, 2), (1, 1), (2, 0), (5, 0)])
-def test_a_foreign_plan_gets_the_battery_free_bound(electric, bound):
-    problem, plan = beyond_any_battery()
+@pytest.mark.parametrize(("hard", "electric", "bound"), [(False, 0, 2), (False, 1, 1), (False, 5, 0), (True, 5, 2)])
+def test_a_foreign_plan_gets_the_simple_bound_on_its_diesel_buses(hard, electric, bound):
+    problem, plan = beyond_any_battery() if hard else mixed_twins(0)
     problem = replace(problem, scenario=problem.scenario.changed(electric_buses=electric))
     own = with_own_bounds(problem, replace(plan, diesel_bound=2, lower_bound=0, diesel_buses=0))
     assert (own.diesel_bound, own.lower_bound, own.diesel_buses) == (bound, 2, 2)
@@ -107,6 +108,8 @@ def test_a_comparison_is_about_diesel_buses():
 def test_tables_and_blocks():
     problem, plan = mixed_twins(1)
     assert rotation_table(shown_events(problem, plan))["Fuel"].tolist() == ["Electric", "Diesel"]
+    roomy = problem.scenario.changed(depots=[problem.scenario.depots[0].changed(capacity=5)])
+    assert fleet_by_depot(roomy, plan) == {"Depot": "2 of 5 buses, 1 electric"}
     assert check_blocks(mixed_twins(0)[0]).count("runs") == 2
     assert beside_the_plan(plan) == "Planned anew, the timetable takes 1 electric + 1 diesel bus."
 
