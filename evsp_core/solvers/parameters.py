@@ -45,7 +45,7 @@ class Parameters:
     """Where a mixed fleet's electric buses may suffice: the share of the time after which an all-electric plan is given
     up that still has far too many buses, or a few; and the share that it gets if diesel buses are needed anyway."""
 
-    share_for_diesel_km: float = 0.35
+    share_for_diesel_km: float = 0.2
     """Of the time left, what the search for fewer diesel buses leaves over for their km."""
 
     plan_every_s: float = 5.0

@@ -5,12 +5,13 @@ They solve the dual of the set-partitioning LP over all rotations, smoothed by a
 """
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
 
-from evsp_core.solvers.bounds.graph import Graph, graph_of
+from evsp_core.solvers.bounds.graph import graph_of
 from evsp_core.solvers.bounds.quasi_newton import QuasiNewton
 from evsp_core.solvers.bounds.soft_flow import Grid, draw_rotations, grid_of, spread_flow, spread_values
 from evsp_core.solvers.network.arrays import Floats, Ints, Network, Schedule, only_trips, trip_count
@@ -27,28 +28,19 @@ def price_scale(net: Network, buses: int) -> float:
 
 
 class SmoothedDuals:
-    """`buses` is the size of the flow, and an estimate of the LP's value. `go_on` is asked between iterations.
-
-    `beside` is a further fleet that shares the trips: the grid of its rotations, and its fixed number of buses.
-    """
+    """`buses` is the size of the flow, and an estimate of the LP's value. `go_on` is asked between iterations."""
 
     def __init__(self, net: Network, prices: Floats, buses: float, smoothing: float, go_on: Callable[[], bool]) -> None:
         self.net, self.prices, self.buses, self.smoothing, self.go_on = net, prices, buses, smoothing, go_on
         self.graph = graph_of(net)
         self.grid = grid_of(self.graph, _LEVELS)
-        self.beside: tuple[Grid, int] | None = None
         self._solver = QuasiNewton(len(prices))
 
     @classmethod
     def settled(
-        cls,
-        net: Network,
-        buses: int,
-        diesel_prices: Ints | None,
-        go_on: Callable[[], bool],
-        beside: tuple[Graph, int] | None = None,
-    ) -> "SmoothedDuals":
-        """Settle at ever less smoothing, for a fleet of about `buses`, which include those `beside` it.
+        cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool], **fields: int
+    ) -> Self:
+        """Settle at ever less smoothing, for a fleet of about `buses`.
 
         Where the peak sets the fleet and not the battery, the prices lie near `diesel_prices` and would take very long
         to get there by themselves.
@@ -61,9 +53,7 @@ class SmoothedDuals:
         )
         if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
             prices, smoothings = 0.1 * prices + 0.9 * diesel_prices, smoothings[1:]
-        duals = cls(net, prices, buses, smoothings[0], go_on)
-        if beside:
-            duals.beside, duals.buses = (grid_of(beside[0], _LEVELS), beside[1]), max(1, buses - beside[1])
+        duals = cls(net, prices, buses, smoothings[0], go_on, **fields)
         history: list[Floats] = []
         for duals.smoothing in smoothings:
             if len(history) > 1:  # the prices are nearly linear in the smoothing
@@ -81,16 +71,11 @@ class SmoothedDuals:
 
     def settle(self, iterations: int, tolerance: float) -> None:
         """Move the prices until the trips' cover is off by `tolerance` on average."""
-        reference = max(1.0, self.buses) if self.beside else self.buses
+        reference = self.buses
 
         def excess(scaled_prices: Floats) -> Floats:
-            # The more a rotation is worth, the more buses set out: `reference` of them when it is worth one bus.
-            prices, cover = scaled_prices.astype(float32), np.zeros(len(scaled_prices))
-            self.buses = reference * float(np.clip(self._spread_values(self.grid, prices) * self.smoothing, 0.5, 2))
-            spread_flow(self.grid, prices, self.buses, cover)
-            if self.beside:
-                self._spread_values(self.beside[0], prices)
-                spread_flow(self.beside[0], prices, float(self.beside[1]), cover)
+            cover = np.zeros(len(scaled_prices))
+            self._send_out(scaled_prices.astype(float32), reference, cover)
             return cover - 1
 
         if self.go_on():
@@ -106,6 +91,11 @@ class SmoothedDuals:
         trips, first = np.empty(room, np.int32), np.zeros(count + 1, np.int32)
         drawn = draw_rotations(self.graph, self.grid, prices, random.random(100_003), trips, first)
         return Schedule(trips[: first[drawn]], first[: drawn + 1])
+
+    def _send_out(self, scaled_prices: NDArray[float32], reference: float, cover: Floats) -> None:
+        """The more a rotation is worth, the more buses set out: `reference` of them when it is worth one bus."""
+        self.buses = reference * float(np.clip(self._spread_values(self.grid, scaled_prices) * self.smoothing, 0.5, 2))
+        spread_flow(self.grid, scaled_prices, self.buses, cover)
 
     def _spread_values(self, grid: Grid, scaled_prices: NDArray[float32]) -> float:
         return spread_values(grid, scaled_prices, float32(_LOAN / (_LEVELS - 1) / self.smoothing))

@@ -9,13 +9,15 @@ import math
 
 import numpy as np
 
+from evsp_core.solvers.bounds.diesel import MixedDuals
 from evsp_core.solvers.mixed.finishing import Finisher
 from evsp_core.solvers.mixed.night_budgets import NightBudgets, used_kwh
-from evsp_core.solvers.network.arrays import Ints, Roster, trip_count
+from evsp_core.solvers.network.arrays import Ints, Roster, schedule_of, trip_count
 from evsp_core.solvers.network.fuels import diesel_buses
 from evsp_core.solvers.rotation.stops import leanest_stops
 from evsp_core.solvers.search.annealer import ALWAYS_DRIVABLE, Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
+from evsp_core.solvers.search.flow_dive import dive_for_electric_buses
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +29,10 @@ _FLEET_TEMPERATURE, _LOOSE, _FIRM, _STRICT = 0.25, 1.2, 8.0, 60.0
 _HOT, _COLD, _LOOSE_FOR_KM, _FIRM_FOR_KM = 0.12, 0.015, 0.3, 1.5
 _POLISH_HOT, _POLISH_COLD = 0.1, 0.007
 _STALL = 0.003  # of the electric km: a longer cycle must gain this much
+_FIRMER = 12.0  # after a cycle whose rotations were too hard to find again
 _NIGHT_TRIES = 6
+_DESCENT_MOVES_A_TRIP = 500
+_SEARCHING = "Searching for fewer diesel buses"
 
 
 class MixedSearch:
@@ -39,7 +44,7 @@ class MixedSearch:
         first_moves = min(max(100_000, 50 * trips), 250_000 * self.run.options.time_limit)
         self.moves_a_trip = self._first_moves = min(1000, max(10, first_moves / trips))
         self._failed: int | None = None
-        self._lacks_room = False
+        self._lacks_room, self._firmness = False, 1.0
 
     @property
     def diesel(self) -> float:
@@ -51,7 +56,7 @@ class MixedSearch:
 
     def lower_diesel_buses(self, start: Roster, reserve_s: float, most_moves_a_trip: float) -> None:
         """Try the bound, then halve the gap to the largest fleet that failed. Once that is closed, anneal longer."""
-        self.run.begin("Searching for fewer diesel buses")
+        self.run.begin(_SEARCHING)
         self.cooling.reserve_s = reserve_s
         while self.wants_fewer and self.moves_a_trip <= most_moves_a_trip and self.cooling.running():
             diesel = self.run.diesel_bound
@@ -60,22 +65,45 @@ class MixedSearch:
                 diesel = math.ceil((max(self._failed, diesel - 1) + too_many) / 2)
                 if diesel >= too_many:
                     self.moves_a_trip, self._failed, diesel = 2 * self.moves_a_trip, too_many - 3, too_many - 1
-            self._attempt(self.finisher.best[0] if self.finisher.best else start, diesel)
+            self._attempt(self.finisher.best[0] if self.finisher.best else start, diesel, self.moves_a_trip, _LOOSE)
+            _log.debug(
+                "%.1f s: %d diesel buses tried, %d found", self.run.deadline.seconds, diesel, min(self.diesel, 1e9)
+            )
             if self.diesel > diesel:
                 self._failed = diesel
+            elif self._failed is not None:
+                self._failed = min(self._failed, diesel - 2)
 
-    def _attempt(self, roster: Roster, diesel: int) -> None:
-        solution, weight = solution_of(self.shaper.resized(roster, self._electric_beside(diesel), diesel)), _LOOSE
+    def dive_pays(self, duals: MixedDuals) -> bool:
+        """Dive into the flow if that promises fewer diesel buses, and then take away one at a time."""
+        if not self.wants_fewer or duals.buses - duals.electric > (before := self.diesel) - 1.5:
+            return False
+        self.run.begin(_SEARCHING)
+        dive = dive_for_electric_buses(duals, self.annealer.random)
+        schedule = schedule_of([*dive.rotations, *dive.left[:, None]])
+        roster = self.shaper.on_diesel(Roster(schedule, self.run.net), np.arange(schedule.buses) >= len(dive.rotations))
+        diesel = int(diesel_buses(roster).sum())
+        _log.debug("The flow has %.1f diesel buses, and the dive %d", duals.buses - duals.electric, diesel)
+        while diesel >= self.run.diesel_bound and self.cooling.running():
+            if not (found := self._attempt(roster, diesel, _DESCENT_MOVES_A_TRIP, _FIRM)):
+                break
+            roster, diesel = found, min(diesel, int(diesel_buses(found).sum())) - 1
+        return self.diesel < before
+
+    def _attempt(self, roster: Roster, diesel: int, moves_a_trip: float, weight: float) -> Roster | None:
+        """The roster with so many diesel buses, if it has become a plan."""
+        solution = solution_of(self.shaper.resized(roster, self._electric_beside(diesel), diesel))
         for _ in range(_NIGHT_TRIES):
-            solution, weight = self._repaired(solution, self.moves_a_trip, weight, _FLEET_TEMPERATURE), _FIRM
+            solution, weight = self._repaired(solution, moves_a_trip, weight, _FLEET_TEMPERATURE), _FIRM
             is_hopeless = not self._keeps_budgets(solution, 0.05)
             if self._offer(solution):
-                return
+                return solution.roster
             self._lacks_room |= solution.drivable and self.finisher.short_kwh is None
             if self.finisher.short_kwh is None or is_hopeless or not self.cooling.running():
                 break
         if not self.run.net.repeats or not self.run.finished or not solution.drivable:
             self.finisher.offer_at_any_cost(self.shaper.drivable(solution.roster))
+        return None
 
     def lower_diesel_km(self, reserve_s: float) -> None:
         """Anneal in ever longer cycles, until more effort gains next to nothing."""
@@ -110,14 +138,17 @@ class MixedSearch:
         diesel_weight = _DIESEL_WEIGHT if self.budgets.kwh is None else _DIESEL_WEIGHT_UNDER_BUDGETS
         for part, moves in self.cooling.cycle(moves_a_trip):
             share, scale = begin + (1 - begin) * part, 1 + diesel_weight
-            weight, temperature = between(_LOOSE_FOR_KM, _FIRM_FOR_KM, share), between(_HOT, _COLD, share)
+            weight = self._firmness * between(_LOOSE_FOR_KM, _FIRM_FOR_KM, share)
+            temperature = between(_HOT, _COLD, share)
             round_ = Round(scale * weight, True, scale * temperature, moves, False, reassigning=True)
             solution = self._round(solution, round_, diesel_weight)
         with self.cooling.overtime():
             for weight, temperature in (_FIRM_FOR_KM, 2 * _COLD), (_FIRM, 2 * _HOT):
                 brief = max(self._first_moves, moves_a_trip / 4)
-                if (solution := self._repaired(solution, brief, weight, temperature, diesel_weight)).drivable:
-                    break
+                solution = self._repaired(solution, brief, self._firmness * weight, temperature, diesel_weight)
+                if solution.drivable:
+                    return solution
+        self._firmness *= _FIRMER
         return solution
 
     def lower_electric_buses(self, reserve_s: float) -> None:
@@ -158,7 +189,13 @@ class MixedSearch:
         """Anneal until no bus is short of energy and no budget is overspent, which weighs ever more."""
         scale = 1 + diesel_weight
         for share, moves in self.cooling.cycle(moves_a_trip):
-            round_ = Round(scale * between(weight, _STRICT, share), diesel_weight > 0, scale * temperature, moves, True)
+            round_ = Round(
+                scale * between(weight, max(_STRICT, weight), share),
+                diesel_weight > 0,
+                scale * temperature,
+                moves,
+                True,
+            )
             solution = self._round(solution, round_, diesel_weight)
             if solution.drivable and self._keeps_budgets(solution, 1e-6):
                 break

@@ -17,7 +17,7 @@ import numpy as np
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.bounds.diesel import priced_diesel_bound, simple_diesel_bound
+from evsp_core.solvers.bounds.diesel import MixedDuals, simple_diesel_bound
 from evsp_core.solvers.bounds.matching import Diesel, diesel_fleet, timelines_of
 from evsp_core.solvers.compiling.warm_up import parts_for
 from evsp_core.solvers.mixed.finishing import Finisher
@@ -133,32 +133,44 @@ def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
     left_s, scenario = run.deadline.seconds_left, run.instance.problem.scenario
     last_s = min(left_s / 4, parameters.seconds_for_second_aim(run.options.time_limit, scenario))
     for_km_s = last_s + parameters.share_for_diesel_km * left_s
-    search.lower_diesel_buses(first, for_km_s, parameters.brief_moves_a_trip)
+    search.lower_diesel_buses(first, for_km_s, parameters.brief_moves_a_trip / 8)
     if not run.finished:
         search.lower_diesel_buses(first, 0.0, parameters.most_moves_a_trip)
     if run.options.method == "greedy":
         return
-    if run.finished and search.wants_fewer and run.graph_fits() and run.loaded("duals", with_plugs=False):
-        _raise_the_bound(search, first, battery_free, for_km_s)
+    if (
+        run.finished
+        and search.wants_fewer
+        and search.shaper.most_electric
+        and run.graph_fits()
+        and run.loaded("duals", with_plugs=False)
+    ):
+        duals = _price_the_trips(search, first, battery_free, for_km_s)
+        while search.dive_pays(duals):
+            pass
     search.lower_diesel_buses(first, for_km_s, parameters.most_moves_a_trip / 4)
     search.lower_diesel_km(last_s)
     search.lower_electric_buses(last_s / 2)
     search.improve_second_aim()
 
 
-def _raise_the_bound(search: MixedSearch, first: Roster, battery_free: Diesel, reserve_s: float) -> None:
-    """That takes one core, so the search goes on meanwhile."""
-    run, electric = search.finisher.run, search.shaper.most_electric
+def _price_the_trips(search: MixedSearch, first: Roster, battery_free: Diesel, reserve_s: float) -> MixedDuals:
+    """Find the duals, and prove what they prove. That takes one core, so the search goes on meanwhile."""
+    run, electric = search.run, search.shaper.most_electric
 
     def go_on() -> bool:
         return search.wants_fewer and run.deadline.running(reserve_s / 2)
 
+    def price(buses: int) -> tuple[MixedDuals, int]:
+        duals = MixedDuals.settled(run.instance.relaxed, buses, battery_free.prices, go_on, electric=electric)
+        return duals, duals.proven_bound()
+
     with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
-        bound = thread.submit(
-            priced_diesel_bound, run.instance.relaxed, electric, int(search.diesel), battery_free, go_on
-        )
-        search.lower_diesel_buses(first, reserve_s, 2 * run.parameters.brief_moves_a_trip)
+        priced = thread.submit(price, electric + int(search.diesel))
+        search.lower_diesel_buses(first, reserve_s, run.parameters.brief_moves_a_trip / 2)
         run.begin("Raising the bound")
-        while wait([bound], timeout=0.1).not_done:
+        while wait([priced], timeout=0.1).not_done:
             run.deadline.running()
-    run.diesel_bound = max(run.diesel_bound, bound.result())
+    duals, bound = priced.result()
+    run.diesel_bound = max(run.diesel_bound, bound)
+    return duals

@@ -33,7 +33,7 @@ def with_diesel_buses(net: Network, trip_km: Floats) -> Network:
 def with_fuels(net: Network, on_diesel: Flags) -> Network:
     """With these trips on diesel and all others electric. Only electric ones keep their bookings."""
     trips, fuels = net.trips.copy(), net.fuels
-    electric = fuels.electric[:-1]
+    electric = fuels.electric[trips["number"]]
     trips["group"] = electric["group"] + fuels.groups * on_diesel
     trips["bus_type"] = electric["bus_type"] + fuels.types * on_diesel
     for field in "kwh", "kwh_per_km":

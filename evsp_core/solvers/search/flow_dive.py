@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evsp_core.solvers.bounds.diesel import MixedDuals
 from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import Network, Schedule, schedule_of, trip_count
@@ -27,6 +28,10 @@ class Dive:
         self.left = self.left[~taken]
         return taken
 
+    def fix_most_valuable(self, duals: SmoothedDuals, most: int, random: np.random.Generator) -> np.ndarray:
+        drawn = duals.draw(max(60, 6 * most), random)
+        return self.fix(drawn, np.argsort(-drawn.sums(duals.prices), kind="stable"), most)
+
     def completed_by(self, rest: Schedule | None) -> Schedule:
         return schedule_of([*self.rotations, *(self.left[trips] for trips in (rest.rotations() if rest else ()))])
 
@@ -36,8 +41,7 @@ def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator) -> Schedul
     dive = Dive(duals.net)
     while duals.go_on():
         wanted, before = max(1, round(duals.buses / 10)), len(dive.rotations)
-        drawn = duals.draw(max(60, 6 * wanted), random)
-        taken = dive.fix(drawn, np.argsort(-drawn.sums(duals.prices), kind="stable"), wanted)
+        taken = dive.fix_most_valuable(duals, wanted, random)
         if taken.all():
             return dive.completed_by(None)
         if not taken.any():
@@ -45,3 +49,16 @@ def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator) -> Schedul
         duals = duals.without(taken, len(dive.rotations) - before)
         duals.settle(iterations=30, tolerance=0.03)
     return dive.completed_by(greedy(duals.net).schedule)
+
+
+def dive_for_electric_buses(duals: MixedDuals, random: np.random.Generator) -> Dive:
+    """Likewise until all electric buses of a mixed fleet have their rotations. The trips that are left go to diesel."""
+    dive = Dive(duals.net)
+    while duals.go_on():
+        wanted, before = min(duals.electric, max(1, round(duals.buses / 10))), len(dive.rotations)
+        taken = dive.fix_most_valuable(duals, wanted, random)
+        if taken.all() or not taken.any() or len(dive.rotations) - before == duals.electric:
+            break
+        duals = duals.without(taken, len(dive.rotations) - before)
+        duals.settle(iterations=30, tolerance=0.03)
+    return dive
