@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from evsp_core.model.bound import bound_holds, with_bound, with_diesel_bound
 from evsp_core.model.errors import InputError
-from evsp_core.model.fuels import all_electric
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.verify import faults
@@ -28,15 +27,16 @@ def with_checked_bound(problem: Problem, plan: Plan) -> Plan:
 def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
     """The verified plan with a diesel fleet and a bound that were worked out here, whatever it said before.
 
-    A mixed fleet has at least the battery-free minimum of buses, and all but its electric ones burn diesel.
+    A mixed fleet gets the bound on its diesel buses, and its trips beyond any battery, from here too.
     """
     # Imported late: loading numba takes seconds.
+    from evsp_core.solvers.bounds.diesel import simple_diesel_bound
     from evsp_core.solvers.bounds.energy import energy_bound
     from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
     from evsp_core.solvers.network.instance import prepare
 
-    electric = problem.scenario.electric_buses
-    instance = prepare(problem if electric is None else _with_vast_batteries(problem))
+    is_mixed = problem.scenario.electric_buses is not None
+    instance = prepare(problem, with_diesel=is_mixed)
     # The verifier gives a trip that needs the battery to its last drop the benefit of the doubt.
     if disputed := {trip.trip_id for trip in plan.unserved} ^ {trip.trip_id for trip in instance.unserved}:
         raise InputError(
@@ -45,13 +45,8 @@ def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
         )
     diesel = diesel_fleet(instance.net, timelines_of(instance.net)).buses
     plan = replace(plan, diesel_buses=diesel)
-    if electric is None:
+    if not is_mixed:
         return with_bound(problem, plan, max(diesel, energy_bound(instance)))
-    return with_diesel_bound(with_bound(problem, plan, diesel), max(0, diesel - electric))
-
-
-def _with_vast_batteries(problem: Problem) -> Problem:
-    """It serves the trips that a diesel bus can. The chargers stay, since the way past one may be the quickest."""
-    vast = {"battery_kwh": 100_000, "battery_health_percent": 100, "reserve_percent": 0, "charging_curve": None}
-    scenario = all_electric(problem).scenario
-    return replace(problem, scenario=scenario.changed(bus_types=[bus.changed(**vast) for bus in scenario.bus_types]))
+    on_diesel = {event.trip_id for rotation in plan.diesel_rotations for event in rotation.events}
+    plan = replace(plan, hard_trips=tuple(trip for trip in instance.hard_trips if trip.trip_id in on_diesel))
+    return with_diesel_bound(with_bound(problem, plan, diesel), simple_diesel_bound(instance, diesel))

@@ -6,6 +6,13 @@ from evsp_core.model.wording import buses, counted, first_of, with_proof
 
 _HARD_TRIPS_NAMED = 12
 
+FUEL_FIGURES = {"diesel_fleet": "Int64", "diesel_bound": "Int64", "diesel_km": "float64", "electric_km": "float64"}
+"""The columns that a mixed fleet adds to a table of plans."""
+
+
+def fuel_figures(plan: Plan) -> dict[str, float]:
+    return dict(zip(FUEL_FIGURES, (*plan.diesel, plan.electric_km), strict=True)) if plan.diesel else {}
+
 
 def fleet_in_words(plan: Plan) -> str:
     """`45 electric + 47 diesel buses`, or `92 buses`."""

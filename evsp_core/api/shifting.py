@@ -44,6 +44,7 @@ def shift(
     Returns:
         The table of `shifts.csv`, which has no rows if no moves save a bus, and the `Result` for the moved timetable.
         Its bound holds for that timetable only. The table's `attrs["unmoved_buses"]` is the fleet without moves.
+        A mixed fleet is to save diesel buses, and `attrs["unmoved_diesel_fleet"]` has those without moves.
 
     Raises:
         InputError: `max_min` is out of range, `lock` names an unknown line or all lines, or as for `solve`.
@@ -55,4 +56,6 @@ def shift(
     found = shift_trips(problem, request, options, watch_of(on_progress, should_stop))
     table = found.moves.table(problem.timetable)
     table.attrs["unmoved_buses"] = found.moves.before.buses
+    if diesel := found.unmoved_plan.diesel:
+        table.attrs["unmoved_diesel_fleet"] = diesel.buses
     return table, result_of(found.problem, found.plan, prices)

@@ -1,6 +1,7 @@
 """The fleet over the points of a sweep or a siting run: a line for one field, a heatmap for two.
 
 Both draw a table with a row for each point. Whatever can be clicked has its row's number as `customdata`.
+Of a mixed fleet they show the diesel buses and their km.
 """
 
 import textwrap
@@ -10,11 +11,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 import plotly.graph_objects as go
 
-from evsp_core.analysis.steps import fewest_buses
+from evsp_core.analysis.fuels import diesel_proof, split_in_words
+from evsp_core.analysis.steps import fewest_buses, is_mixed
 from evsp_core.charts import style
+from evsp_core.model.plan import DieselFleet
+from evsp_core.model.units import Units
 from evsp_core.model.wording import buses, counted, euros, with_proof
 
 _UNDIMMED = {"unselected": {"marker": {"opacity": 1}}}
+_METRIC = Units()
 _INK, _PALE_RED = "#1d2a30", "#f8d9d4"
 # Cells are light enough for dark figures on either theme.
 _FLEET_SCALE = [(0, "#e9f1f9"), (1, "#6ea4da")]
@@ -28,12 +33,16 @@ class Axis(NamedTuple):
     values: Sequence[float]
 
 
-def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, height: int = 340) -> go.Figure:
+def fleet_line(
+    table: pd.DataFrame, axis: Axis, chosen: int | None = None, height: int = 340, units: Units = _METRIC
+) -> go.Figure:
     """The true minimum lies in the band between the bound and the fewest buses found."""
+    table, mixed = _as_drawn(table, units), is_mixed(table)
     table = table.sort_values(axis.column).assign(x=table[axis.column], fewest=fewest_buses(table))
     planned, refused = table[table["buses"].notna()], table[table["buses"].isna()]
     short = planned[planned["unserved"] > 0]
-    low, high = (int(planned["diesel_buses"].min()), int(planned["buses"].max())) if len(planned) else (0, 1)
+    floor = planned["lower_bound" if mixed else "diesel_buses"]
+    low, high = (int(floor.min()), int(planned["buses"].max())) if len(planned) else (0, 1)
     span, brief = max(high - low, 2), height < 300
 
     def trace(rows: pd.DataFrame, name: str, column: str = "buses", **looks: Any) -> dict[str, Any]:
@@ -41,19 +50,22 @@ def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, heigh
         return {"type": "scatter", "name": name, "mode": "markers", "hoverinfo": "skip"} | points | _UNDIMMED | looks
 
     def hovering(rows: pd.DataFrame) -> dict[str, Any]:
-        return {"hoverinfo": "text", "hovertext": [_hover(row) for _, row in rows.iterrows()]}
+        return {"hoverinfo": "text", "hovertext": rows["hover"].tolist()}
 
     ring = {"symbol": "circle-open", "size": 20, "color": style.GREY, "line": {"width": 2}}
     star = {"symbol": "star", "size": 15, "color": style.ORANGE}
     band: dict[str, Any] = {"fill": "tonexty", "fillcolor": style.FAINT}
     has_extra = "extra_buses" in table
+    dashed: dict[str, Any] = {"mode": "lines", "line": {"color": style.GREY, "dash": "dash", "width": 1.5}}
+    distance = f"Diesel {units.distance_unit}"
     traces = [
-        trace(
-            planned, "Diesel", "diesel_buses", mode="lines", line={"color": style.GREY, "dash": "dash", "width": 1.5}
-        ),
+        trace(planned, distance, "distance", yaxis="y2", **dashed)
+        if mixed
+        else trace(planned, "Diesel", "diesel_buses", **dashed),
         trace(planned, "At least", "lower_bound", mode="lines", line={"color": style.GREEN, "dash": "dot"}),
         *[trace(planned, "Would do", "fewest", mode="lines", line={"color": style.VIOLET}, **band)] * has_extra,
-        trace(planned, "Plan", mode="lines+markers", **({} if has_extra else band), **hovering(planned))
+        trace(planned, "Diesel buses" if mixed else "Plan", mode="lines+markers", **hovering(planned))
+        | ({} if has_extra else band)
         | {"line": {"color": style.BLUE}, "marker": {"size": 9}, "showlegend": not brief},
         trace(planned[planned.index == chosen], "Chosen", marker=ring, showlegend=False),
         trace(short, "Unserved", marker={"symbol": "diamond", "size": 13, "color": style.RED}),
@@ -72,26 +84,32 @@ def fleet_line(table: pd.DataFrame, axis: Axis, chosen: int | None = None, heigh
     ]
     first, last = min(axis.values), max(axis.values)
     margin = (last - first) * (0.12 if brief else 0.05) or 1
-    layout = {
+    layout: dict[str, Any] = {
         "height": height,
-        "margin": {"l": 52, "r": 0, "t": 28, "b": 44},
+        "margin": {"l": 52, "r": 52 * mixed, "t": 28, "b": 44},
         "legend": style.LEGEND_ON_TOP | {"font": {"size": 11 if brief else 13}, "traceorder": "reversed"},
         "annotations": figures,
         "xaxis": {"title": {"text": style.label(axis.title), "standoff": 6}, "range": [first - margin, last + margin]}
         | {"tickvals": list(axis.values) if len(axis.values) <= 12 else None, "fixedrange": True, "zeroline": False},
         "yaxis": {
-            "title": {"text": "Buses", "standoff": 12},
+            "title": {"text": "Diesel buses" if mixed else "Buses", "standoff": 12},
             "range": [low - 0.12 * span, high + (0.5 if brief else 0.3) * span],
         }
         | {"dtick": 1 if span < 5 else None, "tickformat": ",d", "fixedrange": True, "zeroline": False},
         "hovermode": "closest",
     }
+    if mixed:
+        layout["yaxis2"] = {"overlaying": "y", "side": "right", "rangemode": "tozero", "tickformat": ",d"}
+        layout["yaxis2"] |= {"showgrid": False, "zeroline": False, "fixedrange": True, "tickmode": "auto"}
+        layout["yaxis2"] |= {} if brief else {"title": {"text": f"{distance} a day", "standoff": 12}}
     return go.Figure([trace for trace in traces if trace["x"]], layout)
 
 
-def fleet_heatmap(table: pd.DataFrame, across: Axis, up: Axis, chosen: int | None = None) -> go.Figure:
+def fleet_heatmap(
+    table: pd.DataFrame, across: Axis, up: Axis, chosen: int | None = None, units: Units = _METRIC
+) -> go.Figure:
     """Only fleets that serve every trip are on the colour scale, since the others are not like for like."""
-    xs, ys = sorted(across.values), sorted(up.values)
+    table, xs, ys = _as_drawn(table, units), sorted(across.values), sorted(up.values)
     table = table.assign(x=table[across.column].map(xs.index), y=table[up.column].map(ys.index))
     whole = (table["unserved"] == 0).fillna(False)
 
@@ -109,11 +127,11 @@ def fleet_heatmap(table: pd.DataFrame, across: Axis, up: Axis, chosen: int | Non
         "customdata": table.index.tolist(),
         "mode": "markers+text",
         "marker": {"size": 44, "symbol": "square", "color": "rgba(0,0,0,0)"},
-        "text": [_cell(row, brief) for _, row in table.iterrows()],
+        "text": [_cell(row, brief, units) for _, row in table.iterrows()],
         "textfont": {"color": _INK, "size": 11 if brief else 14},
         "unselected": {"textfont": {"color": _INK}},
         "hoverinfo": "text",
-        "hovertext": [_hover(row) for _, row in table.iterrows()],
+        "hovertext": table["hover"].tolist(),
     }
     frames = [
         {"type": "rect", "x0": x - half, "x1": x + half, "y0": y - half, "y1": y + half, "line": line}
@@ -133,9 +151,19 @@ def fleet_heatmap(table: pd.DataFrame, across: Axis, up: Axis, chosen: int | Non
         "hovermode": "closest",
         "hoverdistance": -1,
     }
-    served = cells(table[whole], table["buses"][whole].tolist(), _FLEET_SCALE)
+    served = cells(table[whole], table["distance" if is_mixed(table) else "buses"][whole].tolist(), _FLEET_SCALE)
     others = cells(table[~whole], [0] * int((~whole).sum()), [(0, _PALE_RED), (1, _PALE_RED)])
     return go.Figure([served, others, figures], layout)
+
+
+def _as_drawn(table: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """With each row's `hover`. The `buses` and `lower_bound` of a mixed fleet become those of its diesel buses."""
+    table = table.assign(hover=[_hover(row, units) for _, row in table.iterrows()])
+    if not is_mixed(table):
+        return table
+    return table.drop(columns="extra_buses", errors="ignore").assign(
+        buses=table["diesel_fleet"], lower_bound=table["diesel_bound"], distance=table["diesel_km"] / units.km_a_unit
+    )
 
 
 def _cell_axis(title: str, values: Sequence[float]) -> dict[str, Any]:
@@ -155,12 +183,17 @@ def _figure(row: pd.Series, brief: bool) -> str:
     return f"<b>cheapest</b><br>{fleet}" if row["cheapest"] else fleet
 
 
-def _cell(row: pd.Series, brief: bool) -> str:
+def _cell(row: pd.Series, brief: bool, units: Units) -> str:
     if pd.isna(row["buses"]):
         return "no plan"
-    fleet = f"<b>{row['buses']:,}</b>" + ("" if not row["cheapest"] else " ★" if brief else " ★ cheapest")
+    fleet = f"<b>{row['buses']:,}</b>" + " diesel" * ("diesel_km" in row and not brief)
+    fleet += "" if not row["cheapest"] else " ★" if brief else " ★ cheapest"
     if row["unserved"]:
         return f"{fleet}<br>" + _red(f"−{row['unserved']:,}" if brief else f"{row['unserved']:,} unserved")
+    if "diesel_km" in row:
+        bound = f"≥ {row['lower_bound']:,}" * bool(row["lower_bound"] < row["buses"])
+        below = " · ".join(filter(None, [bound, "" if bound and brief else units.distance(row["diesel_km"])]))
+        return f'{fleet}<br><span style="font-size:11px">{below}</span>'
     if extra := row.get("extra_buses", 0):
         return f'{fleet}<br><span style="font-size:11px">{extra:,} {"extra" if brief else "of them extra"}</span>'
     if row["lower_bound"] == row["buses"]:
@@ -168,11 +201,15 @@ def _cell(row: pd.Series, brief: bool) -> str:
     return f'{fleet}<br><span style="font-size:11px">{"≥" if brief else "at least"} {row["lower_bound"]:,}</span>'
 
 
-def _hover(row: pd.Series) -> str:
+def _hover(row: pd.Series, units: Units) -> str:
     if pd.isna(row["buses"]):
         reason = textwrap.wrap(row.get("no_plan") or "", 60)
         return "<br>".join(["<b>No plan was found</b>", *map(style.label, reason)])
     lines = [with_proof(row["buses"], row["lower_bound"], f"<b>{buses(row['buses'])}</b>", row.get("extra_buses", 0))]
+    if "diesel_km" in row:
+        diesel = DieselFleet(row["diesel_fleet"], row["diesel_bound"], row["diesel_km"])
+        fleet, distance = split_in_words(row["buses"], diesel), units.distance(diesel.km)
+        lines = [f"<b>{fleet}</b>", diesel_proof(diesel).capitalize(), f"{distance} on diesel"]
     if row["unserved"]:
         lines.append(f"{counted(row['unserved'], 'trip')} unserved")
     if pd.notna(row["annual_eur"]):

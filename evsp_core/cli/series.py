@@ -27,5 +27,6 @@ def show_points(points: Sequence[Point], table: pd.DataFrame) -> None:
     tell(*(f"No plan with {describe(point.values)}. {point.refusal}" for point in points if point.refusal))
     if any(point.plan and point.plan.unserved for point in points):
         tell("A fleet with unserved trips does not cover the timetable, and cannot be compared.")
-    shown = with_cheapest_in_words(table).round({"deadhead_km": 0}).astype({"deadhead_km": "Int64"}).astype(object)
+    km = [column for column in ("deadhead_km", "diesel_km", "electric_km") if column in table]
+    shown = with_cheapest_in_words(table).round(dict.fromkeys(km, 0)).astype(dict.fromkeys(km, "Int64")).astype(object)
     say(shown.where(shown.notna(), "-").to_string(index=False))

@@ -20,8 +20,9 @@ from evsp_core.model.errors import InputError
 def site(out: Path, exclude: tuple[str, ...], costs: bool, prices: Path | None, **arguments: Any) -> None:
     """Add K chargers at the termini where they save the most buses.
 
-    The scenario's chargers stay, and serving unserved trips comes first. The time limit is for the whole run; Ctrl-C
-    stops and keeps the chargers placed so far. The exit status is that of solve.
+    The scenario's chargers stay, and serving unserved trips comes first. In a mixed fleet they are to save diesel
+    buses, and then diesel km. The time limit is for the whole run; Ctrl-C stops and keeps the chargers placed so far.
+    The exit status is that of solve.
     """
     from evsp_core.cli.reading import Inputs, prices_from
     from evsp_core.cli.series import printing_watch, show_points, write_points

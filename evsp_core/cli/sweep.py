@@ -20,8 +20,9 @@ def sweep(out: Path, vary: tuple[str, ...], costs: bool, prices: Path | None, **
     """Plan for every combination of one or two figures.
 
     FIELD is battery_kwh, consumption_kwh_per_km, reserve_percent, power_kw, plugs, chargers (how many),
-    min_layover_min, grid_kw (at each depot), grid_kw:NAME (at that charger), temperature_c, auxiliary_kw or
-    battery_health_percent. The points run side by side; Ctrl-C stops and keeps the finished ones.
+    min_layover_min, grid_kw (at each depot), grid_kw:NAME (at that charger), temperature_c, auxiliary_kw,
+    battery_health_percent or electric_buses (beside diesel ones). The points run side by side; Ctrl-C stops and keeps
+    the finished ones.
     """
     from evsp_core.cli.reading import Inputs, prices_from
     from evsp_core.cli.series import printing_watch, show_points, write_points

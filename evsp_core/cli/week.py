@@ -86,7 +86,9 @@ def _summary(report: "WeekReport") -> list[str]:
     lines = report.summary() + check_lines(report.checks)
     if len(homes := report.by_type_and_depot) > 1:
         lines.append("By type and depot:")
-        lines += [f"  {r.bus_type} at {r.depot}: {r.buses:,} ({r.decided_by})" for r in homes.itertuples()]
+        for r in homes.itertuples():
+            fuel = f", {r.fuel}" if report.diesel else ""
+            lines.append(f"  {r.bus_type} at {r.depot}{fuel}: {r.buses:,} ({r.decided_by})")
     if len(used := report.chargers[report.chargers["plugs_needed"] > 0]):
         lines.append("The most plugs and kW of any day:")
         lines += [

@@ -41,7 +41,8 @@ class PointWriter:
         """A point often comes again with only a better bound."""
         plan, counted = self._latest[number].plan, self._counted.get(number)
         if plan and counted and counted[0].rotations is plan.rotations:
-            return counted[1].changed(lower_bound=plan.lower_bound, extra_buses=plan.extra_buses)
+            bounds = {"lower_bound": plan.lower_bound, "diesel_bound": plan.diesel_bound}
+            return counted[1].changed(**bounds, extra_buses=plan.extra_buses)
         return None
 
     def _count(self, number: int) -> None:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 from pydantic import Field
@@ -27,7 +27,9 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.scenario import Charger, Scenario
 from evsp_core.model.schema import Record
-from evsp_core.questions.results import FIGURES, Point, figures_of, without_idle_extra
+from evsp_core.questions.results import FIGURES, Point, figures_of, without_idle_columns
+
+_IF_MIXED: Any = Field(default=None, exclude_if=lambda figure: figure is None)
 
 
 class PointFigures(Record):
@@ -45,6 +47,10 @@ class PointFigures(Record):
     deadhead_km: float | None = None
     diesel_buses: int | None = None
     extra_buses: int = Field(default=0, exclude_if=lambda count: not count)
+    diesel_fleet: int | None = _IF_MIXED
+    diesel_bound: int | None = _IF_MIXED
+    diesel_km: float | None = _IF_MIXED
+    electric_km: float | None = _IF_MIXED
     quantities: Quantities | None = None
     phase: PhaseFigures | None = Field(default=None, exclude_if=lambda phase: phase is None)
 
@@ -124,7 +130,7 @@ class Series:
         points = list(self.points.values())
         rows = [point.values | {name: getattr(point, name) for name in FIGURES} for point in points]
         table = pd.DataFrame(rows, index=list(self.points), columns=[*(self.request.axes or ["added"]), *FIGURES])
-        table = with_costs(without_idle_extra(table.astype(FIGURES)), [point.quantities for point in points], prices)
+        table = with_costs(without_idle_columns(table.astype(FIGURES)), [point.quantities for point in points], prices)
         if self.request.siting:
             table["termini"] = ["; ".join(charger.name for charger in self.new_chargers(n)) for n in self.points]
         table["no_plan"] = [point.refusal for point in points]

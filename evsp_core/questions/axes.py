@@ -50,6 +50,7 @@ FIELDS = {
     "temperature_c": Field("Temperature", "°C", 0, of="bus_types"),
     "auxiliary_kw": Field("Heating or cooling", "kW", -1, of="bus_types"),
     "battery_health_percent": Field("Battery health", "%", 1, of="bus_types"),
+    "electric_buses": Field("Electric buses", "", 1, whole=True),
 }
 GRID_AT = "grid_kw:"
 """Followed by a charger's name, this is the field for the grid limit of that charger alone."""
@@ -77,7 +78,7 @@ def generosity(scenario: Scenario, field: str, value: float) -> float:
 
 
 def current(scenario: Scenario, field: str) -> float | None:
-    """The scenario's value; the most common one if it has several. None without chargers, a limit or a temperature."""
+    """The scenario's value; the most common one if it has several. None if it has none, such as no grid limit."""
     if field_of(field).of:
         values = Counter(getattr(entry, _attribute(field)) for entry in _reached(scenario, field))
         return values.most_common(1)[0][0] if values else None
@@ -115,6 +116,9 @@ def suggested(problem: Problem, field: str) -> list[float]:
         step = max(1, round(count / 3))
         first = count - step * min(2, count // step)
         return [n for n in range(first, first + 5 * step, step) if n <= len(_ranked_chargers(problem))]
+    if field == "electric_buses":
+        most = _most_trips_at_once(problem)
+        return _with_own(sorted({round(most * quarters / 4) for quarters in range(6)}), now)
     if now and field in ("battery_kwh", "consumption_kwh_per_km"):
         return sorted({now if share == 1 else float(f"{now * share:.2g}") for share in (0.7, 0.85, 1, 1.25, 1.5)})
     if _attribute(field) == "grid_kw":
@@ -131,6 +135,11 @@ def suggested(problem: Problem, field: str) -> list[float]:
         "auxiliary_kw": [0.0, 5, 10, 20, 30],
         "battery_health_percent": [70.0, 80, 90, 100],
     }[field]
+    return _with_own(usual, now)
+
+
+def _with_own(usual: list[float], now: float | None) -> list[float]:
+    """The scenario's value takes the place of the nearest."""
     if now is not None:
         usual[min(range(len(usual)), key=lambda n: abs(usual[n] - now))] = now
     return sorted(usual)
@@ -161,6 +170,11 @@ def grid(problem: Problem, axes: Mapping[str, Sequence[float]]) -> list[tuple[di
         raise InputError(f"The sweep has {count:,} points; the limit is {MAX_POINTS}. Give fewer values.")
     if "chargers" not in axes and not problem.scenario.chargers and (idle := {"power_kw", "plugs"} & set(axes)):
         raise InputError(f"The scenario has no chargers, so '{min(idle)}' changes nothing. Add a charger.")
+    is_all_diesel = problem.scenario.electric_buses == 0 and "electric_buses" not in axes
+    if is_all_diesel and (unused := [field for field in axes if field == "chargers" or field_of(field).of]):
+        raise InputError(
+            f"The scenario has no electric buses, so '{unused[0]}' changes nothing. Give it some, or vary them too."
+        )
     if {_TEMPERATURE, "auxiliary_kw"} <= set(axes):
         raise InputError("The temperature sets the kW for heating or cooling, so vary only one of the two.")
     if "grid_kw" in axes and not (on_depots := _reached(problem.scenario, "grid_kw")):
@@ -207,8 +221,13 @@ def _reached(scenario: Scenario, field: str) -> list[Any]:
 def _night_kw(problem: Problem) -> float:
     """Roughly what refills the fleet in a night: the trips' energy, or a battery for each bus at the peak if less."""
     trips, bus = problem.timetable.trips, problem.scenario.bus_types[0]
-    at_once = running_at(trips["departure_s"], trips["departure_s"], trips["arrival_s"]).max()
-    return float(min(trips["distance_km"].sum() * bus.consumption_kwh_per_km, at_once * bus.usable_kwh)) / _NIGHT_H
+    buses = min(_most_trips_at_once(problem), problem.scenario.electric_buses or math.inf)
+    return float(min(trips["distance_km"].sum() * bus.consumption_kwh_per_km, buses * bus.usable_kwh)) / _NIGHT_H
+
+
+def _most_trips_at_once(problem: Problem) -> int:
+    trips = problem.timetable.trips
+    return int(running_at(trips["departure_s"], trips["departure_s"], trips["arrival_s"]).max())
 
 
 def _checked(scenario: Scenario, field: str, values: Sequence[float]) -> list[float]:

@@ -27,6 +27,8 @@ class Siting(Record):
 def candidates(problem: Problem, request: Siting) -> list[Charger]:
     """A charger for each terminus that has none and is not ruled out, the busiest first, handled like the others."""
     scenario, termini = problem.scenario, problem.timetable.termini
+    if scenario.electric_buses == 0:
+        raise InputError("The scenario has no electric buses, so no charger can help. Give it some first.")
     closed = {*request.excluded, *(charger.place for charger in scenario.chargers)}
     taken = {site.name for site in (*scenario.chargers, *scenario.depots)}
     found, habits = [], scenario.charger_habits

@@ -1,4 +1,4 @@
-"""Which new chargers let buses run the trips that are unserved without them."""
+"""Which new chargers let buses run the trips that are unserved without them, or in a mixed fleet left to diesel."""
 
 from collections.abc import Callable, Sequence
 

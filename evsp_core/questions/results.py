@@ -7,6 +7,7 @@ import pandas as pd
 
 from evsp_core.analysis.cost_report import cheapest_doubts, with_costs
 from evsp_core.analysis.costs import quantities
+from evsp_core.analysis.fuels import FUEL_FIGURES, fuel_figures
 from evsp_core.model.plan import Plan
 from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
@@ -18,7 +19,9 @@ FIGURES = {
     "deadhead_km": "float64",
     "diesel_buses": "Int64",
     "extra_buses": "Int64",
+    **FUEL_FIGURES,
 }
+"""`diesel_buses` is the battery-free minimum. The diesel buses of a mixed fleet are `diesel_fleet`."""
 
 
 @dataclass(frozen=True)
@@ -50,16 +53,20 @@ def point_table(points: Sequence[Point]) -> pd.DataFrame:
     """A column for each value, then the plan's figures, which are blank where there is no plan."""
     rows = [point.values | figures_of(point.plan) for point in points]
     table = pd.DataFrame(rows, columns=[*(points[0].values if points else ()), *FIGURES]).astype(FIGURES)
-    return without_idle_extra(table.drop(columns="diesel_buses"))
+    return without_idle_columns(table.drop(columns="diesel_buses"))
 
 
-def without_idle_extra(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of points has the column `extra_buses` only if some plan has any."""
-    return table if table["extra_buses"].any() else table.drop(columns="extra_buses")
+def without_idle_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of points has `extra_buses` only if some plan has any, and the fuels' columns only for a mixed fleet."""
+    table = table if table["extra_buses"].any() else table.drop(columns="extra_buses")
+    return table if table["diesel_fleet"].count() else table.drop(columns=list(FUEL_FIGURES))
 
 
 def figures_of(plan: Plan | None) -> dict[str, float]:
-    return {name: getattr(plan, name) for name in FIGURES} | {"unserved": len(plan.unserved)} if plan else {}
+    if plan is None:
+        return {}
+    figures = {name: getattr(plan, name) for name in FIGURES if name not in FUEL_FIGURES}
+    return figures | {"unserved": len(plan.unserved)} | fuel_figures(plan)
 
 
 def priced_table(points: Sequence[Point], prices: Prices | None, on_doubt: Callable[[str], None]) -> pd.DataFrame:

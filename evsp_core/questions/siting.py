@@ -1,4 +1,7 @@
-"""Add chargers at termini one by one, then swap them while that saves buses. Serving trips comes first."""
+"""Add chargers at termini one by one, then swap them while that saves buses. Serving trips comes first.
+
+In a mixed fleet a charger is to save diesel buses, and then diesel km.
+"""
 
 import time
 from collections.abc import Callable, Sequence
@@ -56,6 +59,16 @@ def suggest(
     return run.steps
 
 
+def _may_improve(plan: Plan) -> bool:
+    """Diesel km are never proven."""
+    return bool(plan.diesel_rotations) or not plan.fewest_is_proven
+
+
+def _is_far_from(plan: Plan, last: Plan) -> bool:
+    """The electric buses of a mixed fleet are given all that their chargers allow, and cannot do it with fewer."""
+    return bool(last.diesel_rotations) or plan.fewest_buses > _NEAR * last.fewest_buses
+
+
 class _Stopped(Exception):
     pass
 
@@ -68,6 +81,7 @@ class _SitingRun:
         self.options, self.started, self.over = options, time.perf_counter(), False
         self.quick = Options(method="greedy" if options.method == "greedy" else "search", seed=options.seed)
         self.rescue, self.finalists = Rescue(problem, entrants), min(4, max(2, cores()))
+        self.is_mixed = problem.scenario.electric_buses is not None
         self.steps: list[Point] = []
         self.hurried: list[int] = []  # the steps for which some termini were not tried
         self.words, self.seeds = "", count(options.seed)
@@ -83,7 +97,8 @@ class _SitingRun:
             if not all_tried:
                 self.hurried.append(number)
             if number > 1 and (pair := self.rescue.best_pair(fewer := self._added(self.steps[-2]))):
-                choices = min([choices, [(*fewer, *pair)]], key=lambda choices: self.rescue.unserved(choices[0]))
+                serves_more = self.rescue.unserved(both := (*fewer, *pair)) < min(map(self.rescue.unserved, choices))
+                choices = [*(choices if self.is_mixed else ()), both] if serves_more else choices
             self._enter(self._after(before, self._best(choices, before.plan, (1 - _RACING) * seconds)))
 
     def swap(self, add: int) -> None:
@@ -112,7 +127,7 @@ class _SitingRun:
     def look_back(self) -> None:
         """Search the earlier steps again, lest a charger be credited with what was only more searching."""
         self.words, last = "Checking the earlier steps", self.steps[-1].plan
-        unsure = [step for step in self.steps[:-1] if not step.plan or not step.plan.fewest_is_proven]
+        unsure = [step for step in self.steps[:-1] if not step.plan or _may_improve(step.plan)]
         while unsure and last and self.options.method != "greedy" and not self._should_stop():
             seconds = 0.8 * self._left_s(1) / -(-len(unsure) // cores())
             batch, unsure = unsure[-cores() :], unsure[: -cores()]
@@ -120,7 +135,7 @@ class _SitingRun:
                 break
             options, tasks = self.quick.changed(time_limit=seconds), []
             for step in batch:
-                start = step.plan if step.plan and step.plan.fewest_buses > _NEAR * last.fewest_buses else last
+                start = step.plan if step.plan and _is_far_from(step.plan, last) else last
                 tasks.append(partial(solved, step, options, start, self._should_stop))
             for step, again in zip(batch, self._waiting(tasks, keep=True), strict=True):
                 self._enter(with_bound_of(*sorted([step, again], key=standing)))
@@ -133,7 +148,7 @@ class _SitingRun:
         if hurried:
             self.watch.on_notice(
                 f"The time ran out before all termini were compared for {counted(len(hurried), 'charger')}. "
-                "Other termini may save more buses: allow more time."
+                f"Other termini may save more {'diesel' if self.is_mixed else 'buses'}: allow more time."
             )
 
     def _after(self, before: Point, point: Point) -> Point:
@@ -149,12 +164,21 @@ class _SitingRun:
     def _choices(
         self, added: tuple[Charger, ...], plan: Plan | None, seconds: float
     ) -> tuple[list[tuple[Charger, ...]], bool]:
-        """`added` with each of the most promising further chargers, and whether all termini were tried."""
+        """`added` with each of the most promising further chargers, and whether all termini were tried.
+
+        A mixed fleet serves all trips anyway. So the charger that brings the most within a battery's reach is only one
+        more finalist, and has to save diesel like the others.
+        """
+        rescuers: list[Charger] = []
 
         def rank() -> Ranking:
             due = time.perf_counter() + seconds
             free = [entrant for entrant in self.entrants if entrant not in added]
-            free = self.rescue.best_next(added, free, lambda: time.perf_counter() > due or self._should_stop())
+            best = self.rescue.best_next(added, free, lambda: time.perf_counter() > due or self._should_stop())
+            if not self.is_mixed:
+                free = best
+            elif len(best) < len(free):
+                rescuers.extend(best)
             if (left_s := due - time.perf_counter()) <= 0:
                 return Ranking(free, False)
             problem, seed = with_chargers(self.problem, added), next(self.seeds)
@@ -165,6 +189,8 @@ class _SitingRun:
 
         order, all_tried = self._waiting([rank])[0]
         finalists = order[: self.finalists if seconds > 0 else 1]
+        if rescuers and not set(rescuers) & set(finalists):
+            finalists.append(min(rescuers, key=order.index))
         only_choice = len(self.entrants) - len(added) <= len(finalists)
         return [(*added, charger) for charger in finalists], all_tried or only_choice
 
@@ -194,7 +220,8 @@ class _SitingRun:
         return point.problem.scenario.chargers[len(self.problem.scenario.chargers) :]
 
     def _at_diesel(self, point: Point) -> bool:
-        return bool(point.plan and not point.plan.unserved and point.plan.fewest_buses == point.plan.diesel_buses)
+        plan = point.plan
+        return bool(plan and not plan.unserved and not plan.diesel_rotations and plan.fewest_buses == plan.diesel_buses)
 
     def _left_s(self, share: float) -> float:
         return share * self.options.time_limit - (time.perf_counter() - self.started)

@@ -1,4 +1,4 @@
-"""Solve every point of a grid, side by side, so that a more generous point never shows more buses."""
+"""Solve every point of a grid, side by side, so that a more generous point never shows a worse plan."""
 
 import math
 import threading

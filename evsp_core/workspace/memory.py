@@ -72,6 +72,9 @@ class PlanMemory:
                 logging.exception("The bound of the scenario %r is not passed on", known.problem.scenario.name)
         return best
 
+    def knows(self, scenario: Scenario) -> bool:
+        return any(same_scenario(known.problem.scenario, scenario) for known in self._plans)
+
     def best_within(self, problem: Problem) -> Solved | None:
         """The best remembered plan whose rotations can be driven in `problem`; on equal fleets, its very own."""
         within = [known for known in self._plans if dominates(problem, known.problem)]

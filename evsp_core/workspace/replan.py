@@ -21,11 +21,12 @@ def time_limit_s(trips: int) -> float:
 def refine_limit_s(problem: Problem) -> float:
     """For the search that goes on behind the first figure. With few chargers it saves some more buses.
 
-    Today's blocks start as pieces with an extra bus each, and chaining those takes longer.
+    Today's blocks start as pieces with an extra bus each, and chaining those takes longer. So does moving km from
+    diesel to electric buses, which goes on long after their numbers are proven.
     """
     trips, scenario = len(problem.timetable), problem.scenario
     keeps_blocks = scenario.block_break_km and scenario.extra_buses and problem.timetable.has_blocks
-    return 7 * time_limit_s(trips) + (min(30, trips / 200) if keeps_blocks else 0)
+    return 7 * time_limit_s(trips) + (min(30, trips / 200) if keeps_blocks or scenario.electric_buses else 0)
 
 
 def replan(
@@ -35,7 +36,7 @@ def replan(
     method: Method = "search",
     monitor: Monitor | None = None,
 ) -> Solved:
-    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
+    """A plan with no worse a fleet than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
     # The first plan gets longer, or the next edits would be credited with what is only more searching.
     limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
     options, monitor = Options(method=method, time_limit=limit_s), monitor or Monitor()

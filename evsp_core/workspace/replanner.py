@@ -27,6 +27,7 @@ class Replanner:
         self._news = threading.Condition(draft.lock)
         self._interruptions = 0
         self._refined: Plan | None = None
+        self._recalled: set[int] = set()
         self._tried: dict[int, tuple[Problem, Plan | str]] = {}  # saved scenarios, with their plan or why they got none
 
     @property
@@ -41,8 +42,8 @@ class Replanner:
                 return False
             plan = solved.plan
             hurried = plan.method == "search" and plan.seconds < refine_limit_s(solved.problem) * 0.7
-            may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness or bool(plan.diesel)
-            return hurried and may_improve and plan is not self._refined
+            may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness or plan.diesel_rotations
+            return hurried and bool(may_improve) and plan is not self._refined
 
     def refresh_soon(self) -> None:
         self._soon(self.refresh)
@@ -125,15 +126,21 @@ class Replanner:
             self._tried[saved_id] = saved.problem, _reason(error)
 
     def _recall_saved(self, timetable_id: int, problem: Problem, memory: PlanMemory) -> None:
-        """Let the saved plans that these settings allow count as remembered."""
+        """Let the saved plans that these settings allow count as remembered.
+
+        The list has only their whole fleets, which say nothing of how good a mixed one is.
+        """
         known = memory.best_within(problem)
         entries = [
-            (entry.buses, entry.id)
+            (entry.buses, entry.id, entry.scenario)
             for entry in self._store.scenarios(timetable_id)
             if entry.buses is not None and allows_all_of(problem.scenario, entry.scenario)
         ]
-        for buses, saved_id in sorted(entries):
-            if not known or known.plan.unserved or buses < known.plan.buses:
+        for buses, saved_id, scenario in sorted(entries):
+            is_recalled = saved_id in self._recalled and memory.knows(scenario)
+            may_save_diesel = known and known.plan.diesel_rotations and not is_recalled
+            if not known or known.plan.unserved or buses < known.plan.buses or may_save_diesel:
+                self._recalled.add(saved_id)
                 if (saved := self._store.load(saved_id)).plan:
                     memory.remember(Solved(saved.problem, saved.plan))
                 known = memory.best_within(problem)

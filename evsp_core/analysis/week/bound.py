@@ -50,7 +50,7 @@ def _pool_bound(day: PlannedDay, pool: Pool) -> int:
 
 
 def _pools_compete(day: PlannedDay) -> bool:
-    """For plugs, for power, or for room in a depot."""
+    """For plugs, for power, for room in a depot, or for the electric buses of a mixed fleet."""
     scenario = day.problem.scenario
     for_room = len(scenario.bus_types) > 1 and any(depot.capacity for depot in scenario.depots)
-    return for_room or any(charger.plugs or charger.grid_kw for charger in scenario.chargers)
+    return for_room or bool(day.plan.diesel) or any(charger.plugs or charger.grid_kw for charger in scenario.chargers)

@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import product
+from typing import Any, get_args
 
 import pandas as pd
 
 from evsp_core.analysis.checks import Check, checks
-from evsp_core.analysis.fuels import diesel_proof, fleet_with_proof, split_in_words
+from evsp_core.analysis.fuels import FUEL_FIGURES, diesel_proof, fleet_with_proof, fuel_figures, split_in_words
 from evsp_core.analysis.sites import charging
 from evsp_core.analysis.week.bound import week_bound
 from evsp_core.analysis.week.fleet import Fleet, covering, covering_on, fleet_of, overflow
-from evsp_core.model.plan import DieselFleet
+from evsp_core.model.plan import DieselFleet, Fuel
 from evsp_core.model.shifts import for_these_moves
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.week import TIMES_A_WEEK, Day, Week, in_a_sentence, km_of
@@ -46,12 +47,13 @@ class WeekReport:
 
     @cached_property
     def diesel(self) -> DieselFleet | None:
-        """Of a mixed fleet, with the km of seven days."""
+        """Of a mixed fleet, with the km of seven days. The bound holds for any fleet with its electric buses."""
         self.week.require_plans()
         days = [(day.name, day.plan.diesel) for day in self.week.planned if day.plan.diesel]
         if not days:
             return None
         bound, km = max(own.lower_bound for _, own in days), sum(TIMES_A_WEEK[name] * own.km for name, own in days)
+        bound = max(bound, self.lower_bound - (self.week.scenario.electric_buses or 0))
         return DieselFleet(covering_on("diesel", self.week.planned).total(), bound, km)
 
     @property
@@ -63,6 +65,9 @@ class WeekReport:
         """A fleet that the depots cannot house is no answer, and so no minimum either."""
         if overflow(self.week.scenario, self.fleet):
             return f"{buses(self.buses)}, which do not fit into the depots; at least {self.lower_bound:,} are needed"
+        allowed = self.week.scenario.electric_buses or 0
+        if self.diesel and self.buses - self.diesel.buses > allowed:
+            return f"{split_in_words(self.buses, self.diesel)}, but the scenario has only {allowed:,} electric"
         if self.diesel:
             return f"{split_in_words(self.buses, self.diesel)}; {diesel_proof(self.diesel)}"
         plans = [day.plan for day in self.week.planned]
@@ -106,19 +111,26 @@ class WeekReport:
         if not self.week.unplanned:
             total |= {c: sum(TIMES_A_WEEK[row["day"]] * row[c] for row in rows) for c in (*_COUNTS, *_AMOUNTS)}
             total |= {"buses": self.buses, "lower_bound": self.lower_bound}
-        table = pd.DataFrame([*rows, total], columns=["day", "date", *_COUNTS, *_AMOUNTS])
-        return table.astype(dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_AMOUNTS, "float64")).round(3)
+            if diesel := self.diesel:
+                total |= dict(zip(FUEL_FIGURES, (*diesel, total["km"] - diesel.km), strict=True))
+        kinds = dict.fromkeys(_COUNTS, "Int64") | dict.fromkeys(_AMOUNTS, "float64")
+        kinds |= {} if self.week.scenario.electric_buses is None else FUEL_FIGURES
+        return pd.DataFrame([*rows, total], columns=["day", "date", *kinds]).astype(kinds).round(3)
 
     @cached_property
     def by_type_and_depot(self) -> pd.DataFrame:
-        """`bus_type`, `depot`, the buses of each day, the most of these as `buses`, and the days that need them."""
-        depots, own = self.week.scenario.depots, {day.name: fleet_of(day) for day in self.week.planned}
-        rows = []
-        for home, most in sorted(self.fleet.items()):
-            counts = {name: own[name][home] if name in own else 0 for name in TIMES_A_WEEK}
-            deciding = ", ".join(name for name, count in counts.items() if count == most)
-            rows.append((home[0], depots[home[1]].name, *counts.values(), most, deciding))
-        return pd.DataFrame(rows, columns=["bus_type", "depot", *TIMES_A_WEEK, "buses", "decided_by"])
+        """`bus_type`, `depot`, the buses of each day, the most of these as `buses`, and the days that need them.
+
+        A mixed fleet has a row for each `fuel`.
+        """
+        depots, rows = self.week.scenario.depots, []
+        for home, fuel in product(sorted(self.fleet), get_args(Fuel)):
+            counts = dict.fromkeys(TIMES_A_WEEK, 0) | {day.name: fleet_of(day, fuel)[home] for day in self.week.planned}
+            if most := max(counts.values()):
+                deciding = ", ".join(name for name, count in counts.items() if count == most)
+                rows.append((home[0], depots[home[1]].name, fuel, *counts.values(), most, deciding))
+        table = pd.DataFrame(rows, columns=["bus_type", "depot", "fuel", *TIMES_A_WEEK, "buses", "decided_by"])
+        return table if self.diesel else table.drop(columns="fuel")
 
     @cached_property
     def chargers(self) -> pd.DataFrame:
@@ -171,9 +183,9 @@ class WeekReport:
 def _figures(day: Day) -> dict[str, Any]:
     figures: dict[str, Any] = {"day": day.name, "date": day.date.isoformat()}
     if day.problem is None:
-        return figures | dict.fromkeys((*_COUNTS, *_AMOUNTS), 0)
+        return figures | dict.fromkeys((*_COUNTS, *_AMOUNTS, *FUEL_FIGURES), 0)
     figures |= {"trips": len(day.problem.timetable), "trips_left_out": day.problem.timetable.trips_left_out}
     if plan := day.plan:
         figures |= {name: getattr(plan, name) for name in ("buses", "lower_bound", "deadhead_km", "energy_kwh")}
-        figures |= {"unserved": len(plan.unserved), "km": km_of(plan)}
+        figures |= {"unserved": len(plan.unserved), "km": km_of(plan)} | fuel_figures(plan)
     return figures

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
+from pydantic import Field
 
-from evsp_core.model.plan import Plan
+from evsp_core.analysis.fuels import diesel_proof, split_in_words
+from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.schema import Record
 from evsp_core.model.shifts import BOUND_CAVEAT
@@ -37,12 +39,20 @@ class Moves(Record):
     """The fleet `before` and `after` them. Without a bus saved there are no `groups`.
 
     `diesel_with_moves` is the fleet without batteries for all the moves that were tried.
+    If a mixed fleet has diesel buses without moves, `diesel_before` and `diesel_after` are what the moves are about.
     """
 
     groups: tuple[Group, ...]
     before: Fleet
     after: Fleet
     diesel_with_moves: int
+    diesel_before: DieselFleet | None = Field(default=None, exclude_if=lambda fleet: fleet is None)
+    diesel_after: DieselFleet | None = Field(default=None, exclude_if=lambda fleet: fleet is None)
+
+    @property
+    def _counted(self) -> tuple[Fleet | DieselFleet, Fleet | DieselFleet]:
+        """The buses that are to be saved, before and after."""
+        return self.diesel_before or self.before, self.diesel_after or self.after
 
     @property
     def minutes(self) -> dict[str, int]:
@@ -67,14 +77,17 @@ class Moves(Record):
 
     def answer(self, request: Shifting, problem: Problem) -> str:
         """The recommendation in one sentence."""
+        (before, after), bus = self._counted, "diesel bus" if self.diesel_before else "bus"
         if not (minutes := self.minutes):
-            return f"No moves of up to {request.max_min} min were found that save a bus."
-        most, saved = max(map(abs, minutes.values())), self.before.buses - self.after.buses
+            return f"No moves of up to {request.max_min} min were found that save a {bus}."
+        most, saved = max(map(abs, minutes.values())), counted(before.buses - after.buses, bus)
         trips = counted(len(problem.timetable), "trip")
-        extra = ", before any extra buses for tidier blocks" * bool(problem.scenario.extra_buses)
+        extra = ", before any extra buses for tidier blocks" * bool(
+            problem.scenario.extra_buses and not self.diesel_before
+        )
         return (
-            f"Moving {len(minutes):,} of {trips} by up to {most} min saves {buses(saved)}: "
-            f"{self.after.buses:,} in place of {self.before.buses:,}{extra}."
+            f"Moving {len(minutes):,} of {trips} by up to {most} min saves {saved}: "
+            f"{after.buses:,} in place of {before.buses:,}{extra}."
         )
 
     def proof(self) -> str:
@@ -92,17 +105,20 @@ class Moves(Record):
                 f"The timetable needs {buses(before.diesel_buses)} without batteries and {before.buses:,} with them, "
                 "so chargers or larger batteries may save more than moves."
             )
-        words = f"With the moves: {with_proof(after.buses, after.lower_bound)}. {BOUND_CAVEAT}"
-        if before.lower_bound < before.buses:
-            sure = before.lower_bound - after.buses
-            words += f" Without moves, {before.lower_bound:,} might do, so "
+        fleet = with_proof(after.buses, after.lower_bound)
+        if diesel := self.diesel_after:
+            fleet = f"{split_in_words(after.buses, diesel)}; {diesel_proof(diesel)}"
+        words, (without, with_moves) = f"With the moves: {fleet}. {BOUND_CAVEAT}", self._counted
+        if without.lower_bound < without.buses:
+            sure = without.lower_bound - with_moves.buses
+            words += f" Without moves, {without.lower_bound:,} might do, so "
             words += f"only a saving of {sure:,} is proven." if sure > 0 else "the saving is not proven."
         return words
 
     def order_caveat(self) -> str:
-        saved = self.groups[-1].buses_saved
+        saved, (before, after) = self.groups[-1].buses_saved, self._counted
         words = "Each group needs those before it. What a group saves is counted without batteries"
-        if saved != self.before.buses - self.after.buses:
+        if saved != before.buses - after.buses:
             return f"{words}, and that way all moves save {buses(saved)}. With batteries, only all were planned."
         return f"{words}; only all moves together were planned with them."
 

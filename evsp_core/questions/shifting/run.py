@@ -1,4 +1,7 @@
-"""The outer loop: find moves without batteries, plan the moved timetable, and keep the moves that its plan needs."""
+"""The outer loop: find moves without batteries, plan the moved timetable, and keep the moves that its plan needs.
+
+Where a mixed fleet has diesel buses, those are the buses to save.
+"""
 
 import time
 from collections.abc import Callable
@@ -7,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evsp_core.analysis.fuels import is_proven
 from evsp_core.model.bound import with_bound_from
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
@@ -21,7 +25,7 @@ from evsp_core.questions.shifting.result import Group, Moves, Shifted, fleet_of
 from evsp_core.questions.shifting.search import MoveSearch
 from evsp_core.questions.shifting.times import Rows, Times
 from evsp_core.solvers.compiling.warm_up import LOADING, warm_up
-from evsp_core.solvers.objective import objective_of
+from evsp_core.solvers.objective import Objective, objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.solve import refuse_unfit, solve_problem
 
@@ -64,9 +68,26 @@ class _Planned(NamedTuple):
     plan: Plan
 
     def is_as_good_as(self, other: "_Planned", *, saving: int = 0) -> bool:
-        """With at least `saving` buses fewer, and no more of the feed's links broken."""
-        own, others = objective_of(self.problem, self.plan), objective_of(other.problem, other.plan)
-        return own.buses + saving <= others.buses and own.fleet <= others.fleet
+        """With at least `saving` buses fewer, and no more of the feed's links broken. Diesel km are worth no move."""
+        own, others = self.fleet, other.fleet
+        if others.diesel_buses:
+            own, others = (fleet._replace(buses=fleet.diesel_buses, diesel_km=0) for fleet in (own, others))
+        return own.buses + saving <= others.buses and own <= others
+
+    @property
+    def fleet(self) -> Objective:
+        return objective_of(self.problem, self.plan).fleet
+
+
+def _cannot_beat(plan: Plan, other: Plan) -> bool:
+    """Whether the bound of `plan` rules out that its timetable saves one of the other's buses."""
+    if plan.diesel and other.diesel_rotations:
+        return plan.diesel.lower_bound >= len(other.diesel_rotations)
+    return plan.lower_bound >= other.buses
+
+
+def _is_settled(plan: Plan) -> bool:
+    return is_proven(plan) if plan.diesel_rotations else plan.status == "optimal"
 
 
 class _ShiftRun:
@@ -106,7 +127,7 @@ class _ShiftRun:
             if not (found := self._planned(shifts, start, self._left_s(end))):
                 return
             self.diesel_with_moves, start = found.plan.diesel_buses, found.plan
-            if self._take(found) or start.lower_bound >= self.unmoved.plan.buses or not self._running(_FEWER_END):
+            if self._take(found) or _cannot_beat(start, self.unmoved.plan) or not self._running(_FEWER_END):
                 return
 
     def move_fewer(self) -> None:
@@ -126,7 +147,7 @@ class _ShiftRun:
 
     def look_back(self) -> None:
         """Search the unmoved timetable again, lest the moves be credited with what was only more searching."""
-        if self.moved and self.unmoved.plan.status != "optimal" and self._running(_LOOK_BACK_END):
+        if self.moved and not _is_settled(self.unmoved.plan) and self._running(_LOOK_BACK_END):
             self.words, before = "Checking the plan without moves", self.unmoved
             plan = self._fewest_buses(self.lean, self.moved.plan, self._left_s(_LOOK_BACK_END), proof=before.plan)
             best = again if (again := before._replace(plan=plan)).is_as_good_as(before) else before
@@ -145,7 +166,7 @@ class _ShiftRun:
             except InputError:
                 return
             is_worse = objective_of(problem, plan) > objective_of(problem, last.plan)
-            if is_worse or plan.fewest_buses > last.plan.fewest_buses:
+            if is_worse or (plan.fewest_buses > last.plan.fewest_buses and not last.plan.diesel_rotations):
                 plan = with_bound_from(problem, last.plan, problem, plan)
             last = _Planned(last.shifts, problem, with_bound_from(problem, plan, problem, last.plan))
             if not self.moved:
@@ -161,6 +182,8 @@ class _ShiftRun:
         groups = self._groups(best) if self.moved else ()
         before, after = fleet_of(unmoved), fleet_of(best.plan)
         moves = Moves(groups=groups, before=before, after=after, diesel_with_moves=self.diesel_with_moves)
+        if unmoved.diesel_rotations:
+            moves = moves.changed(diesel_before=unmoved.diesel, diesel_after=best.plan.diesel)
         problem = replace(self.problem, timetable=with_shifts(self.problem.timetable, moves.minutes))
         return Shifted(moves, problem, best.plan, unmoved)
 
@@ -192,7 +215,8 @@ class _ShiftRun:
             chains.put_back(batch.tolist())
             if not len(undone := np.intersect1d(batch, np.flatnonzero(chains.shifts != planned.shifts))):
                 continue
-            if (carried := self._carried(planned, chains.shifts)) and carried.is_as_good_as(planned):
+            carried = self._carried(planned, chains.shifts)
+            if carried and carried.is_as_good_as(planned) and carried.fleet <= planned.fleet:
                 planned = carried
             elif len(undone) > 1:
                 batches += np.array_split(undone, 2)
@@ -211,16 +235,19 @@ class _ShiftRun:
 
     def _fewest_buses(self, problem: Problem, start: Plan | None, seconds: float, proof: Plan | None = None) -> Plan:
         """It ends as soon as the fleet is proven, by its own bound or by that of `proof`."""
-        bound, proven = proof.lower_bound if proof and proof.proven_for == problem.digest else 0, False
+        proof, proven = proof if proof and proof.proven_for == problem.digest else None, False
+        bound, diesel_bound = (proof.lower_bound, proof.diesel_bound or 0) if proof else (0, 0)
 
         def on_progress(progress: Progress) -> None:
             nonlocal proven
             proven = progress.buses is not None and progress.buses <= max(bound, progress.lower_bound)
+            if (diesel := progress.diesel) and diesel.buses:
+                proven = diesel.buses <= max(diesel_bound, diesel.lower_bound)
             self._report()
 
         monitor = Monitor(on_progress, should_stop=lambda: proven or self.watch.should_stop())
         plan = solve_problem(problem, self.quick.changed(time_limit=max(0.01, seconds)), monitor, start)
-        return with_bound_from(problem, plan, problem, proof) if proof and bound else plan
+        return with_bound_from(problem, plan, problem, proof) if proof else plan
 
     def _groups(self, planned: _Planned) -> tuple[Group, ...]:
         if not self._grouped or not np.array_equal(self._grouped[0], planned.shifts):

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from evsp_core.analysis.fuels import split_in_words
 from evsp_core.analysis.week.fleet import buses_at, covering, overflow
 from evsp_core.model.bound import with_bound_from
 from evsp_core.model.errors import InputError
+from evsp_core.model.fuels import with_electric_buses
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tidiness import broken_links
 from evsp_core.model.verify import faults
 from evsp_core.model.week import Day, DayName, PlannedDay, Week
-from evsp_core.model.wording import buses
+from evsp_core.questions.week.sharing import on_the_buses_of, surplus_of
 from evsp_core.solvers.options import Monitor, Options, Progress, method_notice
 from evsp_core.solvers.solve import refuse_unfit, solve_problem
 
@@ -62,7 +64,7 @@ def _plan_day(day: Day, problem: Problem, done: list[PlannedDay], options: Optio
     kept_s = options.time_limit * _SHARE_FOR_THE_DEPOTS if done and has_choice else 0
 
     def on_progress(progress: Progress) -> None:
-        fleet = "" if progress.buses is None else f", {buses(progress.buses)} so far"
+        fleet = "" if progress.buses is None else f", {split_in_words(progress.buses, progress.diesel)} so far"
         watch.on_progress(min(1, progress.seconds / options.time_limit), progress.stage + fleet)
 
     watch.on_progress(0, "Starting")
@@ -72,10 +74,28 @@ def _plan_day(day: Day, problem: Problem, done: list[PlannedDay], options: Optio
         watch.on_notice(f"{day.title}: {notice}")
     if day.plan and day.plan.proven_for == problem.digest:
         plan = with_bound_from(problem, plan, problem, day.plan)
-    if not kept_s:
-        return plan
     monitor = Monitor(lambda _: watch.on_progress(1, "Sharing buses with the other days"), None, watch.should_stop)
-    return _with_the_buses_of(done, PlannedDay(day.name, problem, plan), options.changed(time_limit=kept_s), monitor)
+    own, options = PlannedDay(day.name, problem, plan), options.changed(time_limit=kept_s or options.time_limit)
+    if plan.diesel and done:
+        return _with_the_electric_buses_of(done, own, options, monitor)
+    return _with_the_buses_of(done, own, options, monitor) if kept_s else plan
+
+
+def _with_the_electric_buses_of(done: list[PlannedDay], day: PlannedDay, options: Options, monitor: Monitor) -> Plan:
+    """If its rotations cannot be handed to the week's electric buses, the day is planned with ever fewer of them."""
+
+    def go_on() -> bool:
+        return not (monitor.should_stop and monitor.should_stop())
+
+    plan, stride = on_the_buses_of(done, day, go_on), 1
+    while surplus := surplus_of(done, day._replace(plan=plan)):
+        fewer = with_electric_buses(day.problem, max(0, len(plan.electric_rotations) - stride * surplus))
+        options, stride = options.changed(time_limit=options.time_limit / 4), 2 * stride
+        found = solve_problem(fewer, options, monitor, plan)
+        # Its bounds are for fewer electric buses, and say nothing about the day itself.
+        plan = replace(plan, rotations=found.rotations, managed_for=found.managed_for, fleet_steps=())
+        plan = on_the_buses_of(done, day._replace(plan=plan), go_on)
+    return plan
 
 
 def _with_the_buses_of(done: list[PlannedDay], day: PlannedDay, options: Options, monitor: Monitor) -> Plan:

@@ -9,8 +9,10 @@ import streamlit as st
 from streamlit.column_config import NumberColumn, TextColumn
 
 from evsp_core.analysis.cost_report import cheapest_doubts, not_counted
+from evsp_core.analysis.steps import is_mixed
 from evsp_core.jobs import Job, Kind
 from evsp_core.jobs.series_folder import Series, read_status
+from evsp_core.model.units import Units
 from evsp_core.model.wording import counted
 from evsp_core.workspace.memory import same_settings
 from evsp_core.workspace.point_scenarios import point_with
@@ -29,6 +31,7 @@ _COLUMNS = {
     "annual_eur": NumberColumn("Annual cost (€)", format="%,d"),
     "remark": TextColumn("Remark"),
 }
+_BESIDE_FUELS = "unserved", "investment_eur", "annual_eur", "remark"
 
 
 def show_series_progress(job: Job) -> None:
@@ -62,8 +65,11 @@ def show_caveats(snapshot: Snapshot, series: Series) -> None:
     elif (solved := snapshot.solved) and not snapshot.out_of_date:
         point = series.points[number]
         own, shown = solved.plan.fewest_buses, (point.buses or 0) - point.extra_buses
+        if diesel := solved.plan.diesel:
+            own, shown = diesel.buses, point.diesel_fleet or 0
         if own < shown:
-            st.caption(f":orange[The Plan page has found {own:,} where this shows {shown:,}. More time may help.]")
+            found = counted(own, "diesel bus") if diesel else f"{own:,}"
+            st.caption(f":orange[The Plan page has found {found} where this shows {shown:,}. More time may help.]")
 
 
 def chosen_point(series: Series, default: int | None) -> int | None:
@@ -79,7 +85,8 @@ def show_choice(series: Series, chosen: int, label: str, describe: Callable[[int
 
 def fleet_in_brief(series: Series, number: int) -> str:
     point = series.points[number]
-    return counted(point.buses or 0, "bus") + (f", {point.unserved:,} unserved" if point.unserved else "")
+    fleet = counted(point.buses or 0, "bus") if point.diesel_fleet is None else f"{point.diesel_fleet:,} diesel"
+    return fleet + (f", {point.unserved:,} unserved" if point.unserved else "")
 
 
 def show_chart(series: Series, figure: go.Figure) -> None:
@@ -100,10 +107,13 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
             _choose(series, table.index[row])
 
     columns = first_columns | _COLUMNS
+    if is_mixed(table):
+        table, of_fuels = _with_fuels(table, workspace().store.prices().units)
+        columns = first_columns | of_fuels | {name: _COLUMNS[name] for name in _BESIDE_FUELS}
     if not table["unserved"].any():
         del columns["unserved"]
     if "extra_buses" not in table:
-        del columns["extra_buses"]
+        columns.pop("extra_buses", None)
     cheapest = "★ Cheapest" if len(series.points) == series.size else "★ Cheapest so far"
     shown = table.round({"investment_eur": -3, "annual_eur": -3})
     st.dataframe(
@@ -125,6 +135,22 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
         "The cheapest has the lowest annual cost among those that serve the most trips, at the prices under Cost on "
         f"the Compare page. Not counted: {not_counted(workspace().store.prices())}."
     )
+
+
+def _with_fuels(table: pd.DataFrame, units: Units) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table of a mixed fleet, and the columns that take the place of those about the whole fleet."""
+    columns = {
+        "electric": NumberColumn("Electric in use", format="%,d"),
+        "diesel_fleet": NumberColumn("Diesel buses", format="%,d"),
+        "diesel_bound": NumberColumn("At least", format="%,d", help="No plan has fewer diesel buses."),
+        "on_diesel": NumberColumn(f"On diesel ({units.distance_unit})", format="%,.0f", help="A day, with deadheads."),
+        "share": NumberColumn(f"Electric {units.distance_unit}", format="%.0f %%"),
+    }
+    return table.assign(
+        electric=table["buses"] - table["diesel_fleet"],
+        on_diesel=table["diesel_km"] / units.km_a_unit,
+        share=100 * table["electric_km"] / (table["electric_km"] + table["diesel_km"]),
+    ), columns
 
 
 def _key(series: Series) -> str:

@@ -199,7 +199,7 @@ def _show_details(snapshot: Snapshot, report: WeekReport) -> None:
         show_offers(offers, "week")
     with tables:
         if len(homes := report.by_type_and_depot) > 1:
-            names = {"bus_type": "Bus type", "depot": "Depot"}
+            names = {"bus_type": "Bus type", "depot": "Depot"} | ({"fuel": "Fuel"} if report.diesel else {})
             counts = {name: name.capitalize() for name in TIMES_A_WEEK} | {"buses": "Fleet"}
             _show_table("Buses by type and depot", homes, names, counts)
         if len(chargers := report.chargers):

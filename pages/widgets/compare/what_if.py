@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.column_config import NumberColumn
 
-from evsp_core.analysis.steps import fewest_buses
+from evsp_core.analysis.steps import is_unproven
 from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
@@ -108,7 +108,7 @@ def _show_result(snapshot: Snapshot, series: Series) -> None:
     with st.container(gap="xsmall"):
         parts.show_caveats(snapshot, series)
         _show_chart(series, table, chosen)
-        if (table["lower_bound"] < fewest_buses(table)).any():
+        if is_unproven(table):
             st.caption(
                 "Each true minimum lies between *at least* and the fewest found. "
                 "To narrow that, give each point more time, or open one and press Optimise."
@@ -138,5 +138,8 @@ def _show_choice(series: Series, chosen: int) -> bool:
 
 def _show_chart(series: Series, table: pd.DataFrame, chosen: int | None) -> None:
     axes = [Axis(field, _title(field), values) for field, values in (series.request.axes or {}).items()]
-    figure = fleet_line(table, axes[0], chosen) if len(axes) == 1 else fleet_heatmap(table, axes[0], axes[1], chosen)
-    parts.show_chart(series, figure)
+    units = workspace().store.prices().units
+    if len(axes) == 1:
+        parts.show_chart(series, fleet_line(table, axes[0], chosen, units=units))
+    else:
+        parts.show_chart(series, fleet_heatmap(table, axes[0], axes[1], chosen, units))

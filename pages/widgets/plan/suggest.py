@@ -123,7 +123,8 @@ def show_siting_run(snapshot: Snapshot) -> None:
         if (series := runner().series("siting", snapshot.timetable_id)) and series.points:
             _show_chart(series, series.table(workspace().store.prices()), None)
             if any(
-                p.unserved == 0 and (p.buses or 0) - p.extra_buses == p.diesel_buses for p in series.points.values()
+                p.unserved == 0 and not p.diesel_fleet and (p.buses or 0) - p.extra_buses == p.diesel_buses
+                for p in series.points.values()
             ):
                 st.caption("The diesel minimum is reached: no further charger can save a bus. You may stop.")
             parts.show_caveats(snapshot, series)
@@ -137,7 +138,8 @@ def show_suggestion(snapshot: Snapshot, suggestion: Suggestion, card: DeltaGener
             st.button(
                 "Close", "close_suggestion", None, series.set_closed, (True,), type="tertiary", icon=":material/close:"
             )
-        st.markdown(f"{plain(steps_in_words(table, finished=series.finished))} [All steps](#steps)")
+        words = steps_in_words(table, finished=series.finished, units=workspace().store.prices().units)
+        st.markdown(f"{plain(words)} [All steps](#steps)")
         _show_chart(series, table, step)
         if step is not None:
             _show_step(snapshot, suggestion, step)
@@ -151,7 +153,8 @@ def show_suggestion(snapshot: Snapshot, suggestion: Suggestion, card: DeltaGener
 
 
 def _show_chart(series: Series, table: pd.DataFrame, step: int | None) -> None:
-    parts.show_chart(series, fleet_line(table, Axis("added", "Chargers added", range(series.size)), step, height=210))
+    axis = Axis("added", "Chargers added", range(series.size))
+    parts.show_chart(series, fleet_line(table, axis, step, height=210, units=workspace().store.prices().units))
 
 
 def _show_step(snapshot: Snapshot, suggestion: Suggestion, step: int) -> None:
