@@ -65,7 +65,7 @@ def _diesel_savings_in_words(table: pd.DataFrame, finished: bool, units: Units) 
     else:
         saved, proven = (int(first[column] - best["diesel_fleet"]) for column in ("diesel_fleet", "diesel_bound"))
         km = first["diesel_km"] - best["diesel_km"]
-        driving = f"{units.distance(km)} a day on diesel"
+        driving = f"about {units.distance(float(f'{km / units.km_a_unit:.2g}') * units.km_a_unit)} a day on diesel"
         fleet = f"{counted(saved, 'diesel bus')}{_doubt(saved, proven)}"
         gain = f"{fleet} and {driving}" if saved and km > 0 else fleet if saved else f"{driving}, but no diesel bus"
         gain = f"{chargers} save{s} {gain}."

@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 # Shares of the time limit by which each phase has ended. Looking back at the earlier steps gets the rest.
 _FIRST_PLAN_END, _STEPS_END, _SWAPS_END, _LAST_PLAN_END = 0.08, 0.55, 0.75, 0.88
+# Diesel km fall with any further search, so the plans with fewer chargers get more of the time.
+_MIXED_FIRST_PLAN_END, _MIXED_LAST_PLAN_END = 0.15, 0.8
 _RACING = 0.45  # of a step; the rest goes to solving for the finalists
 _NEAR = 1.05  # up to this many times the last fleet, a step is searched again from the last plan
 
@@ -88,7 +90,7 @@ class _SitingRun:
 
     def take_steps(self, add: int, start: Plan | None) -> None:
         self.words = "Planning without new chargers"
-        first = self._best([()], start, self._left_s(_FIRST_PLAN_END))
+        first = self._best([()], start, self._left_s(_MIXED_FIRST_PLAN_END if self.is_mixed else _FIRST_PLAN_END))
         self._enter(with_bound_of(first, Point({}, self.problem, start)))
         for number in range(1, add + 1):
             self.words, before = f"Placing charger {number} of {add}", self.steps[-1]
@@ -118,7 +120,8 @@ class _SitingRun:
 
     def finish(self) -> None:
         self.words, last = "Optimising with all new chargers", self.steps[-1]
-        if self.options.method != "greedy" and (seconds := self._left_s(_LAST_PLAN_END)) > 0:
+        seconds = self._left_s(_MIXED_LAST_PLAN_END if self.is_mixed else _LAST_PLAN_END)
+        if self.options.method != "greedy" and seconds > 0:
             options = self.options.changed(time_limit=seconds)
             (point,) = self._waiting([partial(solved, last, options, last.plan, self._should_stop)], keep=True)
             if standing(point) <= standing(last):
