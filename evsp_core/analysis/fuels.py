@@ -6,7 +6,12 @@ from evsp_core.model.wording import buses, counted, first_of, with_proof
 
 _HARD_TRIPS_NAMED = 12
 
-FUEL_FIGURES = {"diesel_fleet": "Int64", "diesel_bound": "Int64", "diesel_km": "float64", "electric_km": "float64"}
+FUEL_FIGURES = {
+    "diesel_fleet": "Int64",
+    "diesel_lower_bound": "Int64",
+    "diesel_km": "float64",
+    "electric_km": "float64",
+}
 """The columns that a mixed fleet adds to a table of plans."""
 
 

@@ -17,7 +17,7 @@ def is_mixed(table: pd.DataFrame) -> bool:
 def is_unproven(table: pd.DataFrame) -> bool:
     """Whether any point may do with fewer buses, or in a mixed fleet with fewer diesel buses."""
     if is_mixed(table):
-        return bool((table["diesel_bound"] < table["diesel_fleet"]).any())
+        return bool((table["diesel_lower_bound"] < table["diesel_fleet"]).any())
     return bool((table["lower_bound"] < fewest_buses(table)).any())
 
 
@@ -63,7 +63,7 @@ def _diesel_savings_in_words(table: pd.DataFrame, finished: bool, units: Units) 
     if first["added"] or pd.isna(first["buses"]):
         gain = f"With {chargers} there is a plan with {counted(int(best['diesel_fleet']), 'diesel bus')}."
     else:
-        saved, proven = (int(first[column] - best["diesel_fleet"]) for column in ("diesel_fleet", "diesel_bound"))
+        saved, proven = (int(first[column] - best["diesel_fleet"]) for column in ("diesel_fleet", "diesel_lower_bound"))
         km = first["diesel_km"] - best["diesel_km"]
         driving = f"about {units.distance(float(f'{km / units.km_a_unit:.2g}') * units.km_a_unit)} a day on diesel"
         fleet = f"{counted(saved, 'diesel bus')}{_doubt(saved, proven)}"
@@ -71,7 +71,7 @@ def _diesel_savings_in_words(table: pd.DataFrame, finished: bool, units: Units) 
         gain = f"{chargers} save{s} {gain}."
     if not best["diesel_fleet"]:
         return f"{gain} No diesel bus is left."
-    if best["diesel_fleet"] == best["diesel_bound"] and best["buses"] == best["diesel_buses"]:
+    if best["diesel_fleet"] == best["diesel_lower_bound"] and best["buses"] == best["diesel_buses"]:
         gain += " The fleet is the diesel minimum, so only more electric buses can replace further diesel ones."
     return gain + (" Those tried after that saved next to nothing." if added < most and finished else "")
 

@@ -162,7 +162,9 @@ def _as_drawn(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     if not is_mixed(table):
         return table
     return table.drop(columns="extra_buses", errors="ignore").assign(
-        buses=table["diesel_fleet"], lower_bound=table["diesel_bound"], distance=table["diesel_km"] / units.km_a_unit
+        buses=table["diesel_fleet"],
+        lower_bound=table["diesel_lower_bound"],
+        distance=table["diesel_km"] / units.km_a_unit,
     )
 
 
@@ -207,7 +209,7 @@ def _hover(row: pd.Series, units: Units) -> str:
         return "<br>".join(["<b>No plan was found</b>", *map(style.label, reason)])
     lines = [with_proof(row["buses"], row["lower_bound"], f"<b>{buses(row['buses'])}</b>", row.get("extra_buses", 0))]
     if "diesel_km" in row:
-        diesel = DieselFleet(row["diesel_fleet"], row["diesel_bound"], row["diesel_km"])
+        diesel = DieselFleet(row["diesel_fleet"], row["diesel_lower_bound"], row["diesel_km"])
         fleet, distance = split_in_words(row["buses"], diesel), units.distance(diesel.km)
         lines = [f"<b>{fleet}</b>", diesel_proof(diesel).capitalize(), f"{distance} on diesel"]
     if row["unserved"]:

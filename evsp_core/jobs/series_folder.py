@@ -48,7 +48,7 @@ class PointFigures(Record):
     diesel_buses: int | None = None
     extra_buses: int = Field(default=0, exclude_if=lambda count: not count)
     diesel_fleet: int | None = _IF_MIXED
-    diesel_bound: int | None = _IF_MIXED
+    diesel_lower_bound: int | None = _IF_MIXED
     diesel_km: float | None = _IF_MIXED
     electric_km: float | None = _IF_MIXED
     quantities: Quantities | None = None

@@ -142,7 +142,7 @@ def _with_fuels(table: pd.DataFrame, units: Units) -> tuple[pd.DataFrame, dict[s
     columns = {
         "electric": NumberColumn("Electric in use", format="%,d"),
         "diesel_fleet": NumberColumn("Diesel buses", format="%,d"),
-        "diesel_bound": NumberColumn("At least", format="%,d", help="No plan has fewer diesel buses."),
+        "diesel_lower_bound": NumberColumn("At least", format="%,d", help="No plan has fewer diesel buses."),
         "on_diesel": NumberColumn(f"On diesel ({units.distance_unit})", format="%,.0f", help="A day, with deadheads."),
         "share": NumberColumn(f"Electric {units.distance_unit}", format="%.0f %%"),
     }
