@@ -117,7 +117,9 @@ def test_fewer_chargers_keep_the_depots_longest_and_more_go_to_the_busiest_free_
 @pytest.mark.parametrize("field", FIELDS)
 def test_the_suggested_values_hold_the_scenarios_own_and_can_be_swept(field):
     problem = shuttle(chargers=[charger(at=WEST, power_kw=275, plugs=5, grid_kw=777)])
-    problem = with_scenario(problem, bus_types=[problem.scenario.bus_types[0].changed(temperature_c=-3)])
+    problem = with_scenario(
+        problem, bus_types=[problem.scenario.bus_types[0].changed(temperature_c=-3)], electric_buses=7
+    )
     values = suggested(problem, field)
     assert current(problem.scenario, field) in values
     assert [current(varied.scenario, field) for _, varied in grid(problem, {field: values})] == values

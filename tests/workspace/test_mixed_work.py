@@ -87,6 +87,7 @@ def test_a_point_that_comes_again_with_a_better_diesel_bound_has_it_in_its_costs
 def test_optimise_reports_diesel_buses_across_the_worker_and_keeps_the_better_plan(tmp_path):
     workspace = open_work(tmp_path, poor().problem)
     workspace.draft.offer(workspace.draft.timetable_id, poor())
+    workspace.draft.set_options(Options(time_limit=1))
     (runner := Runner(workspace)).optimise()
     wait_for(lambda: runner.collect() or runner.job is None)
     assert runner.result.progress[-1].diesel == workspace.draft.solved.plan.diesel == (3, 3, 200)
@@ -99,7 +100,7 @@ def test_a_claim_about_diesel_buses_counts_only_once_it_is_accepted(tmp_path):
     plan = replace(solve_problem(problem, Options(time_limit=1)), diesel_bound=1)
     sender.draft.offer(sender.draft.timetable_id, Solved(problem, plan))
     sender.save("Proven")
-    opened = open_study(colleague, "study.zip", study_zip(study_of(sender.store, sender.draft.timetable_id)).content)
+    opened = open_study(colleague, "study.zip", study_zip(study_of(sender.store, sender.draft.timetable_id)))
     assert colleague.draft.solved.plan.diesel[:2] == (1, 0)
     assert [claim.in_words for claim in opened.claims] == ["“Proven” at least 1 diesel (here 0)"]
     accept_claims(colleague, opened)
