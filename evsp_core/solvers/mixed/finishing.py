@@ -7,7 +7,7 @@ from evsp_core.model.verify import faults
 from evsp_core.solvers.mixed.run import MixedRun
 from evsp_core.solvers.mixed.shaping import Shaper
 from evsp_core.solvers.mixed.writing import diesel_rotations, part_of, tomorrows
-from evsp_core.solvers.network.arrays import Floats, Ints, Roster
+from evsp_core.solvers.network.arrays import NO_REWARDS, Floats, Ints, Rewards, Roster
 from evsp_core.solvers.network.fuels import Flags, diesel_buses
 from evsp_core.solvers.repeating.scarcity import Scarcity
 from evsp_core.solvers.repeating.trial import Trial, try_night
@@ -17,6 +17,7 @@ from evsp_core.solvers.rotation.stops import cut_to_drive, roomiest_stops
 
 _ELECTRIC_KM_WEIGHT = 1e-3  # beside a diesel km, where buses compete for room in a depot
 _FIRST_WEIGHT = 0.25  # of the rewards for topping up by day, once a night has been short
+_RESHAPING_WEIGHT = 0.2
 _OVERTIME_S = 1.0
 
 
@@ -37,6 +38,11 @@ class Finisher:
     def surcharge(self) -> Floats | None:
         """For the trips before and after a night that was too brief."""
         return self._scarcity.surcharge if self._scarcity and self._scarcity.surcharge.any() else None
+
+    @property
+    def rewards(self) -> Rewards:
+        """For standing in a depot, once a night has been short. They are slight, or electric buses would idle there."""
+        return self._scarcity.rewards(_RESHAPING_WEIGHT) if self._scarcity and self._weight else NO_REWARDS
 
     def offer(self, roster: Roster, depots: Ints | None = None) -> bool:
         """Returns whether it is a valid plan. In a day that repeats the buses keep `depots`, if they can."""

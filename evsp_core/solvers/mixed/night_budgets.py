@@ -19,6 +19,7 @@ class NightBudgets:
     def __init__(self, instance: Instance) -> None:
         net, depots = instance.net, len(instance.net.capacities)
         self.kwh: Floats | None = None
+        self._misses = 0
         self._scale = np.array([net.full_kwh / bus.usable_kwh for bus in instance.types])
         self._full_kwh, self._step, self._was_short = net.full_kwh, np.full(depots, _FIRST_STEP), np.ones(depots, bool)
 
@@ -27,9 +28,11 @@ class NightBudgets:
         return self.kwh is None or bool((self._step[self.kwh < _UNLIMITED_KWH] <= 2 * _LEAST_STEP).all())
 
     def learn(self, roster: Roster, depots: Ints, short_kwh: Floats) -> None:
-        """A depot that was short gets what it delivered, less a step. One that used its budget gets a step more.
+        """A depot that was short gets what it delivered, less a step. If none was, those that used their
+        budgets get a step more.
 
-        A step grows while the outcome stays the same, and halves when it changes or the budget could not be kept.
+        A step grows while the outcome stays the same, and halves when it changes. It doubles with each night in a
+        row that fails although the budgets were kept.
         """
         if self.kwh is None and not short_kwh.any():
             return
@@ -38,9 +41,12 @@ class NightBudgets:
         lacks = np.bincount(depots, short_kwh * self._scale[roster.net.trips["bus_type"][trips[first[:-1]]]], count)
         kwh = np.full(count, _UNLIMITED_KWH) if self.kwh is None else self.kwh
         is_short, is_used = lacks > 0, used > kwh - self._full_kwh / 2
-        grows = (is_short == self._was_short) & ~(is_short & (used > kwh + self._full_kwh / 10))
-        step = np.where(grows, 1.5 * self._step, self._step / 2).clip(_LEAST_STEP, _MOST_STEP)
-        self._step = np.where(is_short | is_used, step, np.maximum(_LEAST_STEP, self._step / 2))
+        step = np.where(is_short == self._was_short, 1.5 * self._step, self._step / 2).clip(_LEAST_STEP, _MOST_STEP)
+        is_overspent = used > kwh + self._full_kwh / 10
+        self._misses = self._misses + 1 if is_short.any() and not is_overspent.any() else 0
+        step[is_short] = np.where(is_overspent, _FIRST_STEP, np.maximum(step, _LEAST_STEP * 2**self._misses))[is_short]
+        is_used &= not is_short.any()
+        self._step = np.where(is_short | is_used, step.clip(max=_MOST_STEP), self._step)
         more = np.maximum(kwh, used) + self._step * np.maximum(kwh, self._full_kwh)
         less = np.maximum(0.0, used - lacks) * (1 - self._step)
         self.kwh, self._was_short = np.where(is_short, less, np.where(is_used, more, kwh)), is_short
@@ -52,4 +58,5 @@ class NightBudgets:
 
 
 def used_kwh(roster: Roster, depots: Ints) -> Floats:
-    return np.bincount(depots, roster.schedule.sums(roster.net.trips["kwh"]), len(roster.net.capacities))
+    kwh = roster.schedule.sums(roster.net.trips["kwh"])
+    return np.bincount(depots, kwh, len(roster.net.capacities)).astype(float)

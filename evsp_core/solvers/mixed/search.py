@@ -12,7 +12,7 @@ import numpy as np
 from evsp_core.solvers.bounds.diesel import MixedDuals
 from evsp_core.solvers.mixed.finishing import Finisher
 from evsp_core.solvers.mixed.night_budgets import NightBudgets, used_kwh
-from evsp_core.solvers.network.arrays import Ints, Roster, schedule_of, trip_count
+from evsp_core.solvers.network.arrays import NO_REWARDS, Ints, Roster, schedule_of, trip_count
 from evsp_core.solvers.network.fuels import diesel_buses
 from evsp_core.solvers.rotation.stops import leanest_stops
 from evsp_core.solvers.search.annealer import ALWAYS_DRIVABLE, Annealer, Round, Solution, solution_of
@@ -136,12 +136,16 @@ class MixedSearch:
 
     def _cooled(self, solution: Solution, moves_a_trip: float, begin: float) -> Solution:
         diesel_weight = _DIESEL_WEIGHT if self.budgets.kwh is None else _DIESEL_WEIGHT_UNDER_BUDGETS
+        buses, diesel = solution.roster.buses, int(diesel_buses(solution.roster).sum())
         for part, moves in self.cooling.cycle(moves_a_trip):
             share, scale = begin + (1 - begin) * part, 1 + diesel_weight
             weight = self._firmness * between(_LOOSE_FOR_KM, _FIRM_FOR_KM, share)
             temperature = between(_HOT, _COLD, share)
             round_ = Round(scale * weight, True, scale * temperature, moves, False, reassigning=True)
             solution = self._round(solution, round_, diesel_weight)
+            if solution.roster.buses < buses and not (solution.drivable and self._keeps_budgets(solution, 1e-6)):
+                # Annealing sheds buses and cannot add any.
+                solution = solution_of(self.shaper.resized(solution.roster, buses - diesel, diesel))
         with self.cooling.overtime():
             for weight, temperature in (_FIRM_FOR_KM, 2 * _COLD), (_FIRM, 2 * _HOT):
                 brief = max(self._first_moves, moves_a_trip / 4)
@@ -202,8 +206,11 @@ class MixedSearch:
         return solution
 
     def _round(self, solution: Solution, round_: Round, diesel_weight: float) -> Solution:
-        limits = {"surcharge": self.finisher.surcharge, "budgets_kwh": self.budgets.kwh}
-        return self.annealer.run(solution, round_._replace(diesel_weight=diesel_weight, **limits))
+        round_ = round_._replace(surcharge=self.finisher.surcharge, diesel_weight=diesel_weight, budgets_kwh=self.budgets.kwh)
+        net = solution.roster.net._replace(rewards=self.finisher.rewards)
+        solution = solution._replace(roster=Roster(solution.schedule, net))
+        solution = self.annealer.run(solution, round_)
+        return solution._replace(roster=Roster(solution.schedule, solution.roster.net._replace(rewards=NO_REWARDS)))
 
     def _keeps_budgets(self, solution: Solution, allowance: float) -> bool:
         used = used_kwh(solution.roster, solution.depots)

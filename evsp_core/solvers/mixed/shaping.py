@@ -5,12 +5,13 @@ import numpy as np
 from evsp_core.solvers.bounds.matching import (
     Timelines,
     rough_schedule,
+    schedule_from,
     timelines_of,
     with_fewer_buses,
     without_departures,
 )
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network.arrays import Floats, Network, Roster, trip_count
+from evsp_core.solvers.network.arrays import Floats, Network, Roster, trip_count, without_plug_limits
 from evsp_core.solvers.network.fuels import (
     Flags,
     diesel_buses,
@@ -32,7 +33,7 @@ def direct_timelines(net: Network) -> Timelines:
 
 
 class Shaper:
-    """`is_hard` marks the trips that no electric bus can run alone."""
+    """`is_hard` marks the trips that no electric bus can run alone, or with all that are tied to them."""
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self.net, self.random = instance.net, np.random.default_rng(seed)
@@ -40,6 +41,9 @@ class Shaper:
         self.trip_km = self.net.fuels.km[:-1]
         self.is_hard = instance.served["trip_id"].isin([trip.trip_id for trip in instance.hard_trips]).to_numpy()
         self.timelines = direct_timelines(self.net)
+        if self.net.rules.has_ties:
+            chains = Roster(schedule_from(self.net.rules.of_trip["tied"][:-1]), without_plug_limits(self.net))
+            self.is_hard = self.is_hard | diesel_trips(with_diesel_on(chains, self._parts_ties(chains)).net)
 
     def all_diesel(self) -> Roster:
         """With the fewest buses, unless depots are tied to some lines."""

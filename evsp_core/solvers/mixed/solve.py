@@ -6,6 +6,7 @@
 4. It then lowers the diesel km, the electric buses and the second aim, in that order.
 """
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -19,6 +20,7 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.bounds.diesel import MixedDuals, simple_diesel_bound
 from evsp_core.solvers.bounds.matching import Diesel, diesel_fleet, timelines_of
+from evsp_core.solvers.bounds.repeating import supply_bound
 from evsp_core.solvers.compiling.warm_up import parts_for
 from evsp_core.solvers.mixed.finishing import Finisher
 from evsp_core.solvers.mixed.run import MixedRun
@@ -27,6 +29,7 @@ from evsp_core.solvers.mixed.shaping import Shaper
 from evsp_core.solvers.network.arrays import Roster
 from evsp_core.solvers.network.fuels import with_diesel_on
 from evsp_core.solvers.network.instance import prepare
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.search.annealer import Annealer
@@ -57,12 +60,12 @@ def solve_mixed(
         _adopt(finisher, start)
     if not run.finished and (run.net.repeats or not shaper.most_electric):
         finisher.offer(first)
-    if shaper.most_electric + len(instance.hard_trips) >= battery_free.buses and shaper.most_electric:
+    hard = len(instance.hard_trips)
+    if shaper.most_electric >= max(1, battery_free.buses - hard) and shaper.is_hard.sum() == hard:
         plan = _all_electric(run, start, solve)
-        if plan and plan.buses <= shaper.most_electric and not instance.hard_trips:
-            if not run.finished or run.offer(plan.rotations) or run.finished.rotations == plan.rotations:
-                return run.as_mixed(plan)
-        elif plan:
+        if plan and plan.buses <= shaper.most_electric and not hard:
+            return run.as_mixed(plan) if objective_of(problem, plan) <= run.finished_objective else run.plan()
+        if plan:
             _adopt(finisher, plan)
     if shaper.most_electric and (options.method == "greedy" or not run.finished or not run.net.repeats):
         finisher.offer_at_any_cost(shaper.greedy())
@@ -110,13 +113,16 @@ def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | No
         patience_s = seconds * parameters.shares_for_all_electric[is_near]
         is_too_large = latest.buses is None or latest.buses > most
         gives_up = latest.lower_bound > most or (is_too_large and run.deadline.seconds > began_s + patience_s)
-        return not run.deadline.running(-np.inf) or gives_up
+        return not run.deadline.running(-math.inf) or gives_up
 
     def planned(extra_buses: int, earlier: Plan | None, limit_s: float) -> Plan:
         electric = replace(problem, scenario=problem.scenario.changed(electric_buses=None, extra_buses=extra_buses))
         options = run.options.changed(time_limit=max(1e-3, limit_s))
         return solve(electric, options, Monitor(note, keep, should_stop), earlier, parameters)
 
+    if run.net.repeats and not has_hard_trips and (supply_bound(prepare(problem)) or math.inf) > most:
+        run.diesel_bound = max(run.diesel_bound, 1)
+        return None
     extra = 0 if has_hard_trips else min(problem.scenario.extra_buses, most - run.diesel_buses)
     with suppress(InputError):  # the electric buses alone find no room, or no power for their night
         plan = planned(extra, start, seconds)

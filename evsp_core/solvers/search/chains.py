@@ -84,7 +84,7 @@ def drive(net: Network, charge: Charge, way: Way, trip_kwh: float) -> Charge:
 def cost_km(net: Network, weights: Weights, before: Records, after: Records, charger: int) -> float:
     """What a link adds to the second aim, less its reward. With rewards, every detour counts."""
     km = _rules_km(net, weights, before, after)
-    if net.rewards.most_km > 0:
+    if net.rewards.most_km > 0 and not is_diesel(net, before):
         return km + way_km(net, before, after, charger) - reward_km(net, before, after, charger)
     return km + way_km(net, before, after, charger if weights.detours else DIRECT) * _km_weight(net, weights, before)
 
