@@ -1,4 +1,4 @@
-"""From the electric buses bought each year to each year's fleets, lines and chargers."""
+"""From the electric buses bought each year to each year's fleets, lines, chargers and costs."""
 
 import streamlit as st
 
@@ -26,5 +26,6 @@ with st.container():
     elif not running:
         st.info(
             "Say how many electric buses you buy a year, and press **Plan the transition**. For each year you get the "
-            "diesel buses that remain, the lines that go electric, and the plugs and kW that each site must have."
+            "diesel buses that remain, the lines that go electric, the plugs and kW that each site must have, and "
+            "the cost against diesel."
         )

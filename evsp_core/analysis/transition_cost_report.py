@@ -45,9 +45,13 @@ def year_figures(transition: TransitionCosts) -> pd.DataFrame:
     return pd.DataFrame(rows, index=[year.name for year in transition.years])
 
 
-def spending_in_words(transition: TransitionCosts) -> pd.DataFrame:
+def spending_figures(transition: TransitionCosts) -> pd.DataFrame:
     """A row for each year and one for the total: what is paid in it, beside what staying with diesel would take."""
-    return _with_total(transition)[list(_SPENDING)].map(transition.prices.units.money).rename(columns=_SPENDING)
+    return _with_total(transition)[list(_SPENDING)].rename(columns=_SPENDING)
+
+
+def spending_in_words(transition: TransitionCosts) -> pd.DataFrame:
+    return spending_figures(transition).map(transition.prices.units.money)
 
 
 def savings_in_words(transition: TransitionCosts) -> pd.DataFrame:

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from evsp_core.analysis.phases.costs import cost_sentences, cost_table
 from evsp_core.analysis.phases.report import answer, findings, warnings_of
 from evsp_core.analysis.phases.transition import Phases
 from evsp_core.api.inputs import FilePath, problem_of, require
 from evsp_core.api.result import Result, refuse_shared_names, result_of
-from evsp_core.exports import phases_folder
+from evsp_core.exports import formats, phases_folder
 from evsp_core.model.deadheads import DeadheadTable
 from evsp_core.model.errors import InputError
 from evsp_core.model.prices import Prices
@@ -41,7 +42,8 @@ class PhasesResult:
     def summary(self) -> str:
         """A few sentences for people to read."""
         transition = self._transition
-        return "\n".join([answer(transition, self._prices.units), *warnings_of(transition), *findings(transition)])
+        found = [answer(transition, self._prices.units), *warnings_of(transition), *findings(transition)]
+        return "\n".join([*found, *cost_sentences(transition, self._prices)])
 
     def table(self) -> pd.DataFrame:
         """The table of `phases.csv`."""
@@ -55,6 +57,19 @@ class PhasesResult:
         """The table of `phase_lines.csv`: how electric each line is in each year."""
         return self._transition.lines()
 
+    def costs(self) -> pd.DataFrame:
+        """The table of `phase_costs.csv`: what each year spends and saves against staying with diesel."""
+        return cost_table(self._transition, self._prices)
+
+    def export(self, path: FilePath, format: str = "html", *, prices: Prices | None = None) -> None:
+        """Write the report, as `evsp export` does. The default `prices` are the result's own.
+
+        Raises:
+            InputError: The format is not "html", or `path` is unwritable.
+        """
+        require(prices, Prices | None, "read_prices")
+        formats.write_transition_export(Path(path), format, self._phases, prices or self._prices)
+
     def write(self, folder: FilePath) -> list[Path]:
         """Write the folder that `evsp phases` writes, and return where files that stood in the way were moved."""
         problem = self._phases.today.problem
@@ -64,7 +79,7 @@ class PhasesResult:
             replace(p, problem=replace(p.problem, scenario=p.problem.scenario.for_day_of(problem.timetable)))
             for p in (self._phases.today, *self._phases.years)
         )
-        return phases_folder.write_phases(Path(folder), Phases(today, tuple(years)))
+        return phases_folder.write_phases(Path(folder), Phases(today, tuple(years)), self._prices)
 
 
 def phases(
@@ -90,7 +105,7 @@ def phases(
         electric: The electric fleet of each of the first years, like `[15, 45, 75]`.
         each_year: The buses that each later year adds, for as long as that saves diesel.
         first_year: The number of the first year, like 2027.
-        time_limit: For today's all-diesel plan, and for each year.
+        time_limit: For each year.
         should_stop: Once it returns true, the run ends soon with the finished years and the one in hand.
 
     Raises:

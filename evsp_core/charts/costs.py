@@ -20,13 +20,24 @@ COLOURS: dict[Part, str] = {
     "maintenance": style.VIOLET,
     "drivers": "#c9ccd4",
 }
+SPENDING_COLOURS = {
+    "Running costs": "#c9ccd4",
+    "Diesel renewal": style.DIESEL,
+    "Electric buses": style.GREEN,
+    "Plugs, sites and grid": style.BLUE,
+}
+
+
+def money_scale(most: float) -> tuple[str, float]:
+    """The word for an axis that goes up to `most`, and what to divide by."""
+    return ("million", 1e6) if most >= 2e6 else ("thousand", 1e3)
 
 
 def cost_chart(costs: dict[str, Costs], annual: bool) -> go.Figure:
     """The cost of a year, or the investment. A scenario that leaves trips unserved says so."""
     rows, units = list(range(len(costs))), next(iter(costs.values())).prices.units
     totals = [own.annual_eur if annual else own.investment_eur for own in costs.values()]
-    unit, divisor = ("million", 1e6) if max(totals) >= 2e6 else ("thousand", 1e3)
+    unit, divisor = money_scale(max(totals))
     traces: list[dict[str, Any]] = []
     for part in PARTS if annual else BOUGHT:
         amounts = [own.amount(part).annual_eur if annual else own.amount(part).investment_eur for own in costs.values()]

@@ -1,9 +1,12 @@
-"""The fleets of a transition, year by year."""
+"""The fleets and the spending of a transition, year by year."""
 
 import plotly.graph_objects as go
 
 from evsp_core.analysis.phases.transition import Transition
-from evsp_core.charts.style import DIESEL, GREEN, LEGEND_ON_TOP, MARGIN, count_axis
+from evsp_core.analysis.transition_cost_report import TOTAL, spending_figures
+from evsp_core.analysis.transition_costs import TransitionCosts
+from evsp_core.charts.costs import SPENDING_COLOURS, money_scale
+from evsp_core.charts.style import DIESEL, GREEN, GRID, LEGEND_ON_TOP, MARGIN, ORANGE, count_axis, label
 from evsp_core.model.units import Units
 
 _IDLE = "rgba(20,163,127,0.3)"
@@ -58,3 +61,28 @@ def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
         "yaxis": count_axis("Buses", most) | {"showgrid": False},
     }
     return go.Figure(bars, layout)
+
+
+def spending_by_year(costs: TransitionCosts) -> go.Figure:
+    """Stacked bars of what is paid in each year, and a line for what staying with diesel would take."""
+    figures, units, diesel = spending_figures(costs).drop(TOTAL), costs.prices.units, "Staying with diesel"
+    unit, divisor = money_scale(figures[["Spending", diesel]].to_numpy().max())
+    places = list(range(len(figures)))
+
+    def series(name: str) -> dict[str, object]:
+        notes = [label(f"{name}: {units.money(eur)}") for eur in figures[name]]
+        return {"name": name, "x": places, "y": figures[name] / divisor, "hovertext": notes, "hoverinfo": "text"}
+
+    traces = [go.Bar(series(name), marker_color=colour) for name, colour in SPENDING_COLOURS.items()]
+    traces.append(go.Scatter(series(diesel), mode="lines+markers", line={"color": ORANGE, "width": 3}))
+    across = {"tickvals": places, "ticktext": list(figures.index), "fixedrange": True}
+    layout = {
+        "height": 265,
+        "barmode": "stack",
+        "bargap": 0.35,
+        "margin": MARGIN,
+        "legend": LEGEND_ON_TOP | {"traceorder": "normal"},
+        "xaxis": across | {"range": [-0.5, max(len(places), _FEWEST_SLOTS) - 0.5]},
+        "yaxis": GRID | {"title": f"Spending ({unit} {label(units.currency)})", "fixedrange": True},
+    }
+    return go.Figure(traces, layout)

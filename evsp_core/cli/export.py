@@ -23,7 +23,8 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     """Hand a plan on: as a workbook, a report, GTFS, TODS, SimBA's inputs or a study file.
 
     DIR is a folder that "evsp solve" or "evsp site" wrote. A report compares several, and a study holds several.
-    The folder of "evsp week" gives one GTFS feed or one study of all its days.
+    The folder of "evsp week" gives one GTFS feed or one study of all its days. That of "evsp phases" gives
+    the report of the transition.
     """
     from evsp_core.analysis.checks import failures
     from evsp_core.analysis.comparison import named_candidates
@@ -31,11 +32,15 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     from evsp_core.cli.summary import check_lines, tell_retimed
     from evsp_core.exports.files import check_target
     from evsp_core.exports.formats import write_export
+    from evsp_core.exports.phases_folder import is_phases_folder
     from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN, read_run
     from evsp_core.exports.week_folder import is_week_folder
 
     if any(map(is_week_folder, folders)):
         _export_week(folders, kind, out, feed and or_sample(feed), prices_file)
+        return
+    if any(map(is_phases_folder, folders)):
+        _export_transition(folders, kind, out, feed, prices_file)
         return
     inputs = [folder / name for folder in folders for name in (PLAN, *BESIDE_PLAN)]
     check_target(out, [*inputs, *filter(None, [prices_file])])
@@ -53,6 +58,27 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     repeats = any(candidate.plan.repeats for candidate in candidates)
     if prices_file and (kind == "gtfs" or (kind in ("tods", "simba") and not repeats)):
         tell(f"The format {kind} makes no use of --prices.")
+    say(f"Wrote {out}")
+
+
+def _export_transition(
+    folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, prices_file: Path | None
+) -> None:
+    from evsp_core.analysis.phases.report import warnings_of
+    from evsp_core.cli.reading import prices_from
+    from evsp_core.exports.files import check_target
+    from evsp_core.exports.formats import write_transition_export
+    from evsp_core.exports.phases_folder import files_of_phases, read_phases
+
+    if len(folders) > 1:
+        raise InputError("A transition is exported on its own. Give only its folder, or the folders of single years.")
+    check_target(out, [*files_of_phases(folders[0]), *filter(None, [prices_file, feed])])
+    prices = prices_from(prices_file)
+    phases = read_phases(folders[0], prices.tariff)
+    write_transition_export(out, kind, phases, prices)
+    tell(*(f"Warning: {sentence}" for sentence in warnings_of(phases.transition)))
+    if feed:
+        tell(f"The format {kind} makes no use of --feed.")
     say(f"Wrote {out}")
 
 

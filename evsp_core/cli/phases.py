@@ -13,7 +13,7 @@ from evsp_core.model.errors import InputError
 
 if TYPE_CHECKING:
     from evsp_core.analysis.phases.transition import Transition
-    from evsp_core.model.units import Units
+    from evsp_core.model.prices import Prices
 
 
 @click.command()
@@ -42,7 +42,7 @@ def phases(
     from evsp_core.analysis.phases.transition import Phases
     from evsp_core.cli.reading import Inputs, prices_from
     from evsp_core.cli.summary import tell_moved
-    from evsp_core.exports.phases_folder import TABLE, prepare_phases, write_phases
+    from evsp_core.exports.phases_folder import COSTS, TABLE, prepare_phases, write_phases
     from evsp_core.model.purchases import Purchases
     from evsp_core.solvers.options import Options
 
@@ -66,7 +66,7 @@ def phases(
 
     def write(done: Phases) -> None:
         nonlocal written
-        tell_moved(write_phases(out, done, written))
+        tell_moved(write_phases(out, done, price_list, written))
         written = done
 
     def write_if_free(done: Phases) -> None:
@@ -85,9 +85,10 @@ def phases(
         sys.exit(EXIT_INTERRUPTED)
     if should_stop():
         tell(f"Stopped early, after {done.years[-1].figures.label}.")
-    say("\n".join(_summary(done.transition, price_list.units)))
+    say("\n".join(_summary(done.transition, price_list)))
     write(done)
     say(f"Table: {out / TABLE}")
+    say(f"Costs: {out / COSTS}")
     if any(year.plan.unserved for year in done.years):
         sys.exit(EXIT_UNSERVED)
 
@@ -99,10 +100,12 @@ def _fleets(text: str) -> list[int]:
         raise InputError(f"--electric '{text}' is no list of whole numbers. Write it like 15,45,75.") from None
 
 
-def _summary(transition: "Transition", units: "Units") -> list[str]:
+def _summary(transition: "Transition", prices: "Prices") -> list[str]:
+    from evsp_core.analysis.phases.costs import cost_sentences
     from evsp_core.analysis.phases.report import answer, findings, lines_in_words, warnings_of
     from evsp_core.model.wording import counted, with_proof
 
+    units = prices.units
     lines = [answer(transition, units), *(f"Warning: {sentence}" for sentence in warnings_of(transition))]
     for year, sites in zip([transition.today, *transition.years], [[], *transition.built], strict=True):
         diesel = year.diesel
@@ -119,4 +122,4 @@ def _summary(transition: "Transition", units: "Units") -> list[str]:
             for s in sites
             if s.new_plugs or s.new_kw
         ]
-    return lines + findings(transition)
+    return lines + findings(transition) + cost_sentences(transition, prices)

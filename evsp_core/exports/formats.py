@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evsp_core.analysis.comparison import Candidate
+from evsp_core.analysis.phases.transition import Phases
 from evsp_core.disk import cause_and_remedy
 from evsp_core.exports.files import Export, check_target, write_whole
 from evsp_core.exports.gtfs import gtfs_zip
@@ -40,6 +41,20 @@ def write_week_export(path: Path, kind: str, week: Week, prices: Prices, feed: P
     made = week_gtfs_zip(week, feed) if kind == "gtfs" else Export(study_zip(study_of_week(week, prices, feed)))
     write_whole(path, made.content)
     return list(made.notes)
+
+
+def write_transition_export(path: Path, kind: str, phases: Phases, prices: Prices) -> None:
+    """The same for a transition."""
+    if kind != "html":
+        raise InputError(f"A transition is exported as html. For {kind}, give the run of one of its years.")
+    check_target(path, [])
+    write_whole(path, transition_report(phases, prices).content)
+
+
+def transition_report(phases: Phases, prices: Prices) -> Export:
+    from evsp_core.exports.report import transition_html
+
+    return Export(transition_html(phases.timed_for(prices.tariff), prices).encode())
 
 
 def _files_of(feed: Path | None) -> list[Path]:

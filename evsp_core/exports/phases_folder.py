@@ -1,4 +1,4 @@
-"""The folder that `evsp phases` writes: a run for each electric fleet, three tables, and `phases.json` to list them."""
+"""The folder that `evsp phases` writes: a run for each electric fleet, four tables, and `phases.json` to list them."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,12 +7,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from evsp_core.analysis.phases.costs import cost_table
 from evsp_core.analysis.phases.figures import Phase
 from evsp_core.analysis.phases.transition import Phases
-from evsp_core.exports.run_folder import PLAN, prepare_run, read_run, write_run, write_table
+from evsp_core.exports.run_folder import BESIDE_PLAN, PLAN, prepare_run, read_run, write_run, write_table
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.model.errors import InputError
-from evsp_core.model.fuels import all_diesel, with_electric_buses
+from evsp_core.model.fuels import all_diesel, diesel_day, with_electric_buses
+from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.schema import Record
 from evsp_core.model.tariff import FLAT, Tariff
@@ -23,6 +25,7 @@ from evsp_core.solvers.objective import fleet_objective_of
 
 FORMAT = 1
 INDEX, TABLE, SITES, LINES = "phases.json", "phases.csv", "phase_sites.csv", "phase_lines.csv"
+COSTS = "phase_costs.csv"
 
 
 class _Year(Record):
@@ -48,7 +51,7 @@ def prepare_phases(folder: Path, problem: Problem, fleets: Iterable[int], inputs
         prepare_run(folder / str(fleet), with_electric_buses(problem, fleet), inputs)
 
 
-def write_phases(folder: Path, phases: Phases, written: Phases | None = None) -> list[Path]:
+def write_phases(folder: Path, phases: Phases, prices: Prices, written: Phases | None = None) -> list[Path]:
     """Return where files that stood in the way have been moved. The runs that are as in `written` are left alone."""
     moved = []
     there = [phase.plan for phase in (written.today, *written.years)] if written else []
@@ -59,9 +62,15 @@ def write_phases(folder: Path, phases: Phases, written: Phases | None = None) ->
     years = [{"year": year.year, "electric_buses": year.electric_buses} for year in transition.years]
     index = _Index.from_dict({"format": FORMAT, "years": years}).model_dump_json() + "\n"
     moved += write_table(folder / INDEX, index.encode(), '"years":[{"year":')
-    for name, table in (TABLE, transition.table()), (SITES, transition.sites()), (LINES, transition.lines()):
+    tables = {TABLE: transition.table(), SITES: transition.sites(), LINES: transition.lines()}
+    for name, table in (tables | {COSTS: cost_table(transition, prices)}).items():
         moved += write_table(folder / name, series_csv(table, for_excel=False), ",".join(table.columns[:4]))
     return moved
+
+
+def files_of_phases(folder: Path) -> list[Path]:
+    """All that the phases are read from."""
+    return [folder / INDEX, *(path for name in (PLAN, *BESIDE_PLAN) for path in folder.glob(f"*/{name}"))]
 
 
 def read_phases(folder: Path, tariff: Tariff = FLAT) -> Phases:
@@ -75,7 +84,8 @@ def read_phases(folder: Path, tariff: Tariff = FLAT) -> Phases:
         problem, plan = read_run(folder / str(fleet))
         if problem.scenario.electric_buses != fleet or (phases and not _follows(phases[-1], problem)):
             raise InputError(f"{folder / str(fleet)} is for other inputs than the other phases. Plan the phases again.")
-        if phases and fleet_objective_of(phases[-1].plan) < fleet_objective_of(plan):
+        has_same_rules = phases and phases[-1].problem.scenario.repeat_daily == problem.scenario.repeat_daily
+        if has_same_rules and fleet_objective_of(phases[-1].plan) < fleet_objective_of(plan):
             raise InputError(f"{folder / str(fleet)} has more diesel than the year before. Plan the phases again.")
         if phases:  # or each would be named after its own folder
             problem = replace(problem, timetable=phases[0].problem.timetable)
@@ -85,4 +95,5 @@ def read_phases(folder: Path, tariff: Tariff = FLAT) -> Phases:
 
 def _follows(before: Phase, problem: Problem) -> bool:
     has_no_fewer = (problem.scenario.electric_buses or 0) >= before.figures.electric_buses
-    return has_no_fewer and all_diesel(problem).digest == all_diesel(before.problem).digest
+    bare = all_diesel if before.figures.electric_buses else diesel_day
+    return has_no_fewer and bare(problem).digest == bare(before.problem).digest

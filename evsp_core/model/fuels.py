@@ -18,6 +18,11 @@ def all_diesel(problem: Problem) -> Problem:
     return with_electric_buses(problem, 0)
 
 
+def diesel_day(problem: Problem) -> Problem:
+    """All diesel, and for one day: a bus that needs no charge has nothing to do at night."""
+    return replace(problem, scenario=problem.scenario.changed(electric_buses=0, repeat_daily=False))
+
+
 def with_electric_buses(problem: Problem, count: int) -> Problem:
     return replace(problem, scenario=problem.scenario.changed(electric_buses=count))
 

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from evsp_core.analysis.diesel_baseline import diesel_plan
 from evsp_core.analysis.phases.figures import Phase, PhaseFigures
 from evsp_core.analysis.phases.transition import Phases
 from evsp_core.model.bound import with_bound, with_bound_from, with_diesel_bound
 from evsp_core.model.errors import InputError
-from evsp_core.model.fuels import with_electric_buses
+from evsp_core.model.fuels import diesel_day, with_electric_buses
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.purchases import MAX_YEARS, Purchases, year_in_words
@@ -39,13 +40,13 @@ def plan_phases(
     tariff: Tariff = FLAT,
     start: Plan | None = None,
 ) -> Phases | None:
-    """The time limit applies to today and to each year. A stop keeps the best plan of the year in hand.
+    """The time limit applies to each year. A stop keeps the best plan of the year in hand.
 
     The result is None if it was stopped before the first year. No year that can run `start` is worse than that.
     """
     refuse_unfit(with_electric_buses(problem, 0).scenario, options)
     run = _PhaseRun(problem, purchases, options, watch := watch or PhaseWatch(), tariff, start)
-    run.done.append(run.solved(None, 0))
+    run.done.append(run.today())
     for number, fleet in enumerate(purchases.fleets):
         before, year = run.done[-1], purchases.first_year + number
         is_listed = number < max(1, len(purchases.bought))
@@ -97,26 +98,32 @@ class _PhaseRun:
     def phases(self) -> Phases:
         return Phases(self.done[0], tuple(self.done[1:]))
 
-    def solved(self, year: int | None, fleet: int) -> Phase:
-        problem, title = with_electric_buses(self.problem, fleet), year_in_words(year).capitalize()
-        what = f"{title}, with {counted(fleet, 'electric bus')}" if fleet else f"{title}, all diesel"
+    def today(self) -> Phase:
+        """The baseline of all costs."""
+        problem, what = diesel_day(self.problem), "Today, all diesel"
+        self._report(0, what)
+        try:
+            plan = diesel_plan(problem, self._monitor(what))
+        except InputError as error:
+            raise InputError(f"{what}: {error}") from None
+        plan = with_bound(problem, plan, plan.lower_bound)
+        verify(problem, plan)
+        return Phase.of(None, problem, plan, self.tariff)
 
-        def on_progress(progress: Progress) -> None:
-            news = f": {counted(progress.diesel.buses, 'diesel bus')} so far" if progress.diesel else ""
-            words = progress.stage if progress.loaded_share is not None else what + news
-            self._report(progress.seconds / self.options.time_limit, words)
-
+    def solved(self, year: int, fleet: int) -> Phase:
+        problem = with_electric_buses(self.problem, fleet)
+        what = f"{year_in_words(year).capitalize()}, with {counted(fleet, 'electric bus')}"
         self._report(0, what)
         known = self._best_known(problem)
         try:
-            plan = solve_problem(problem, self.options, Monitor(on_progress, None, self.watch.should_stop), known)
+            plan = solve_problem(problem, self.options, self._monitor(what), known)
         except InputError as error:
             raise InputError(f"{what}: {error}") from None
         if known and fleet_objective_of(known) < fleet_objective_of(plan):  # some methods ignore a start
             carried = replace(known, diesel_buses=plan.diesel_buses, seconds=plan.seconds)
             plan = with_diesel_bound(with_bound(problem, carried, plan.lower_bound), plan.diesel_bound or 0)
             verify(problem, plan)
-        self._report(1, f"{what}: timing the charging" if fleet else what)
+        self._report(1, f"{what}: timing the charging")
         return Phase.of(year, problem, plan, self.tariff)
 
     def add(self, phase: Phase) -> None:
@@ -127,10 +134,19 @@ class _PhaseRun:
         self.done.append(phase)
 
     def _best_known(self, problem: Problem) -> Plan | None:
-        plans = [phase.plan for phase in self.done[-1:]]
-        if self._start and not faults(problem, self._start):
-            plans.append(self._start)
+        before = self.done[-1].plan
+        if problem.scenario.repeat_daily and not before.repeats:
+            before = replace(before, rotations=tuple(replace(r, next_bus=r.bus) for r in before.rotations))
+        plans = (plan for plan in (before, self._start) if plan and not faults(problem, plan))
         return min(plans, key=fleet_objective_of, default=None)
+
+    def _monitor(self, what: str) -> Monitor:
+        def on_progress(progress: Progress) -> None:
+            news = f": {counted(progress.diesel.buses, 'diesel bus')} so far" if progress.diesel else ""
+            words = progress.stage if progress.loaded_share is not None else what + news
+            self._report(progress.seconds / self.options.time_limit, words)
+
+        return Monitor(on_progress, None, self.watch.should_stop)
 
     def _report(self, share_of_phase: float, words: str) -> None:
         """Where the years are open, it is supposed that each electric bus replaces one diesel bus."""

@@ -5,7 +5,7 @@ from evsp_core.analysis.phases.transition import Phases
 from evsp_core.jobs.phase_points import transition_of
 from evsp_core.jobs.series_folder import Series
 from evsp_core.model.errors import InputError
-from evsp_core.model.fuels import all_diesel
+from evsp_core.model.fuels import all_diesel, diesel_day
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import Tariff
 from evsp_core.workspace.memory import same_settings
@@ -15,7 +15,8 @@ from evsp_core.workspace.state import Workspace
 
 def is_for(series: Series, problem: Problem) -> bool:
     """Whether the transition has these settings, whatever their number of electric buses."""
-    return same_settings(all_diesel(series.request.problem), all_diesel(problem))
+    bare = diesel_day if problem.scenario.electric_buses == 0 else all_diesel
+    return same_settings(bare(series.request.problem), bare(problem))
 
 
 def phases_of(workspace: Workspace, series: Series, tariff: Tariff) -> Phases:
@@ -25,8 +26,5 @@ def phases_of(workspace: Workspace, series: Series, tariff: Tariff) -> Phases:
     phases = []
     for number, figures in enumerate([transition.today, *transition.years]):
         solved = solved_point(workspace, series, number)
-        if figures.quantities.managed_for == tariff.digest:
-            phases.append(Phase(solved.problem, solved.plan, figures))
-        else:
-            phases.append(Phase.of(figures.year, solved.problem, solved.plan, tariff))
-    return Phases(phases[0], tuple(phases[1:]))
+        phases.append(Phase(solved.problem, solved.plan, figures))
+    return Phases(phases[0], tuple(phases[1:])).timed_for(tariff)

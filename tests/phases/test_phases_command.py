@@ -40,10 +40,10 @@ def test_today_is_a_row_if_asked_for_and_unserved_trips_give_status_3(evsp):
 def test_ctrl_c_keeps_the_finished_phases(evsp, monkeypatch):
     write = phases_folder.write_phases
 
-    def write_and_press(folder, phases, written):
+    def write_and_press(folder, phases, prices, written):
         if not written:
             signal.raise_signal(signal.SIGINT)
-        return write(folder, phases, written)
+        return write(folder, phases, prices, written)
 
     monkeypatch.setattr(phases_folder, "write_phases", write_and_press)
     status, _, err = evsp("phases", *DAY, "--each-year", "1", "--first-year", "2030")

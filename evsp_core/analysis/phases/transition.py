@@ -11,6 +11,7 @@ import pandas as pd
 from evsp_core.analysis.checks import in_a_clause
 from evsp_core.analysis.phases.figures import Phase, PhaseFigures
 from evsp_core.model.scenario import Charger
+from evsp_core.model.tariff import Tariff
 
 _SITE_COLUMNS = ["year", "electric_buses", "site", "power_kw", "plugs", "kw", "new_plugs", "new_kw"]
 _SITE_COLUMNS += ["plugs_needed", "kw_needed", "plug_limit", "grid_limit"]
@@ -110,3 +111,12 @@ class Phases(NamedTuple):
     @property
     def transition(self) -> Transition:
         return Transition(self.today.figures, [year.figures for year in self.years])
+
+    def timed_for(self, tariff: Tariff) -> "Phases":
+        today, *years = (
+            phase
+            if phase.figures.quantities.managed_for == tariff.digest
+            else Phase.of(phase.figures.year, phase.problem, phase.plan, tariff)
+            for phase in (self.today, *self.years)
+        )
+        return Phases(today, tuple(years))

@@ -9,19 +9,20 @@ from evsp_core.analysis.cost_report import unit_price
 from evsp_core.exports.report.parts import TextTable
 from evsp_core.exports.settings_in_words import electricity_prices
 from evsp_core.model.prices import Prices
+from evsp_core.model.units import Units
 from evsp_core.model.wording import counted
 
 _ADVICE = re.compile(r" Choose [^.]*\.$")  # meant for whoever reads the feed in
 
 
-def timetables(candidates: Sequence[Candidate]) -> dict[str, list[str]]:
+def timetables(candidates: Sequence[Candidate], units: Units) -> dict[str, list[str]]:
     """Each distinct timetable in words, with what was left out, repaired or estimated when it was read."""
     found = {}
     for candidate in candidates:
         timetable = candidate.problem.timetable
         date = f"{timetable.date:%A}, {date_in_words(timetable.date)}" if timetable.date else ""
         lines = counted(len(timetable.lines), "chosen line" if candidate.problem.scenario.lines else "line")
-        size = f"{counted(len(timetable), 'trip')} on {lines}, {timetable.trips['distance_km'].sum():,.0f} km"
+        size = f"{counted(len(timetable), 'trip')} on {lines}, {units.distance(timetable.trips['distance_km'].sum())}"
         notices = [f"{n.kind.capitalize()}: {_ADVICE.sub('', n.text)}" for n in timetable.notices if n.kind != "read"]
         found[" · ".join(filter(None, [timetable.name, date, size]))] = notices
     return found
@@ -34,6 +35,17 @@ def date_in_words(date: dt.date) -> str:
 def hourly_prices(prices: Prices) -> str:
     """A sentence, if the price of a kWh changes over the day."""
     return "" if prices.tariff.is_flat else f"{electricity_prices(prices)[0][1]}."
+
+
+def emissions(prices: Prices) -> str:
+    """What the fuel and the CO₂ rest on."""
+    units, litres = prices.units, (prices.diesel_12m_l_per_100km, prices.diesel_18m_l_per_100km)
+    short, long = (f"{each * units.km_a_unit / units.litres_a_unit:.3g}" for each in litres)
+    kg, one = prices.diesel_co2_kg_per_litre * units.litres_a_unit, units.volume_unit.removesuffix("s")
+    return (
+        f"In 100 {units.distance_unit}, a diesel bus burns {short} {units.volume_unit} if it is 12 m long, and {long} "
+        f"if 18 m. A {one} gives {kg:.3g} kg of CO₂, and a kWh from the grid {prices.grid_co2_g_per_kwh:g} g."
+    )
 
 
 def price_table(prices: Prices, bus_types: Sequence[str]) -> TextTable:

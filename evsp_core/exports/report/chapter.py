@@ -1,6 +1,7 @@
 """What the report says about one scenario."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +19,8 @@ from evsp_core.analysis.blocks.check import check_blocks
 from evsp_core.analysis.causes import fleet_causes
 from evsp_core.analysis.checks import checks
 from evsp_core.analysis.comparison import Candidate
-from evsp_core.analysis.costs import costs, quantities
+from evsp_core.analysis.costs import KM_A_YEAR, LITRES_A_YEAR, Costs, costs, quantities
+from evsp_core.analysis.diesel_baseline import diesel_baseline
 from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.order import order_in_words, order_notes
@@ -30,6 +32,7 @@ from evsp_core.exports.report.network import network_figure
 from evsp_core.exports.report.parts import Figure, TextTable
 from evsp_core.exports.settings_in_words import bus_details, day_rule, fuel_rule, layover_rule, line_rules
 from evsp_core.model.clock import format_clock
+from evsp_core.model.plan import Unserved
 from evsp_core.model.prices import Prices
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
 
@@ -41,20 +44,19 @@ class Chapter:
     def __init__(self, candidate: Candidate, prices: Prices) -> None:
         self.candidate, self.prices, self.name = candidate, prices, candidate.name
         self.problem, self.scenario = candidate.problem, candidate.problem.scenario
-        self.charging = charging(self.problem, candidate.plan, prices.tariff)
+        self.charging, self.units = charging(self.problem, candidate.plan, prices.tariff), prices.units
         self.plan = self.charging.plan
         self.checks = checks(self.problem, candidate.plan, prices.tariff)
         self.quantities = quantities(self.problem, self.plan, prices.tariff)
-        self.costs = costs(self.quantities, prices)
+
+    @cached_property
+    def costs(self) -> Costs:
+        return costs(self.quantities, self.prices, diesel_baseline(self.problem))
 
     @property
     def order(self) -> tuple[str, str]:
         """The answer, and what it rests on."""
         return order_in_words(self.charging), " ".join(order_notes(self.charging))
-
-    @property
-    def sites(self) -> int:
-        return self.quantities.depot_sites + self.quantities.terminus_sites
 
     @property
     def causes(self) -> str:
@@ -63,10 +65,10 @@ class Chapter:
 
     @property
     def driving(self) -> str:
-        q, empty_km = self.quantities, self.plan.deadhead_km
-        driven = f"In a day the buses drive {q.trip_km:,.0f} km in service and {empty_km:,.0f} km empty"
+        q, far = self.quantities, self.units.distance
+        driven = f"In a day the buses drive {far(q.trip_km)} in service and {far(self.plan.deadhead_km)} empty"
         if self.plan.diesel:
-            electric = self.prices.units.distance(self.plan.electric_km)
+            electric = far(self.plan.electric_km)
             return f"{driven}. Electric buses drive {electric} of that, and use {q.energy_kwh:,.0f} kWh."
         return f"{driven}, and use {q.energy_kwh:,.0f} kWh."
 
@@ -99,11 +101,12 @@ class Chapter:
                 *(f"{step[name]:,}" for name in ("buses", "extra_buses")),
                 f"{step['lines_a_bus']:.1f}",
                 share_in_words(step.get("connections_kept_percent")),
-                f"{step['deadhead_km']:,.0f}",
+                f"{step['deadhead_km'] / self.units.km_a_unit:,.0f}",
             ]
             for step in steps.to_dict("records")
         ]
-        return TextTable(("Buses", "Extra", "Lines a bus", "Connections kept", "Deadheads (km)"), rows, "nnnnn")
+        head = "Buses", "Extra", "Lines a bus", "Connections kept", f"Deadheads ({self.units.distance_unit})"
+        return TextTable(head, rows, "nnnnn")
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -114,7 +117,7 @@ class Chapter:
 
     @property
     def map(self) -> Figure:
-        return network_figure(self.problem, self.plan, self.numbers)
+        return network_figure(self.problem, self.plan, self.numbers, self.units)
 
     @cached_property
     def gantt(self) -> Figure | None:
@@ -145,14 +148,21 @@ class Chapter:
 
     @property
     def unserved(self) -> TextTable:
+        return self._by_line(self.plan.unserved)
+
+    @property
+    def hard_trips(self) -> TextTable:
+        return self._by_line(self.plan.hard_trips)
+
+    def _by_line(self, listed: Sequence[Unserved]) -> TextTable:
         """A row for each line, the worst first."""
-        reasons, trips = {trip.trip_id: trip.reason for trip in self.plan.unserved}, self.problem.timetable.trips
+        reasons, trips = {trip.trip_id: trip.reason for trip in listed}, self.problem.timetable.trips
         groups, totals = trips[trips["trip_id"].isin(reasons)].groupby("line"), trips["line"].value_counts()
         ranked, rows = sorted((own for _, own in groups), key=len, reverse=True), []
         for own in ranked[:_MOST_LINES]:
             first = own.iloc[0]
             when = format_clock(first["departure_s"], with_seconds=False)
-            example = f"{when} from {first['from_stop']}: {reasons[first['trip_id']]}"
+            example = f"{when} from {first['from_stop']}: {reasons[first['trip_id']]} (trip {first['trip_id']})"
             rows.append([first["line"], f"{len(own):,} of {totals[first['line']]:,}", example])
         if rest := ranked[_MOST_LINES:]:
             rows.append(["Others", f"{sum(map(len, rest)):,}", first_of([own["line"].iloc[0] for own in rest], 30)])
@@ -162,7 +172,14 @@ class Chapter:
     def bill(self) -> TextTable:
         """The items, with plugs of one price together."""
         sums: dict[tuple[str, str], list[float]] = {}
-        for item in self.costs.items:
+        units = self.units
+        local = {
+            KM_A_YEAR: (units.km_a_unit, f"{units.distance_unit} a year"),
+            LITRES_A_YEAR: (units.litres_a_unit, f"{units.volume_unit} a year"),
+        }
+        for metric in self.costs.items:
+            size, unit = local.get(metric.unit, (1, metric.unit))
+            item = metric._replace(quantity=metric.quantity / size, unit=unit, unit_eur=metric.unit_eur * size)
             label = {
                 "buses": f"{item.unit.capitalize()}, {item.name}",
                 "diesel_buses": f"Diesel {item.unit}, {item.name}",
@@ -181,9 +198,8 @@ class Chapter:
             for (label, each), (n, once, a_year) in sums.items()
         ]
         rows.append(["Total", "", "", _rounded(self.costs.investment_eur), _rounded(self.costs.annual_eur)])
-        return TextTable(
-            ("Item", "Quantity", "Each (€)", "Investment (€)", "A year (€)"), rows, "tnnnn", has_total=True
-        )
+        sums_of_money = (f"{name} ({units.currency})" for name in ("Each", "Investment", "A year"))
+        return TextTable(("Item", "Quantity", *sums_of_money), rows, "tnnnn", has_total=True)
 
     @property
     def cost_notes(self) -> list[str]:
@@ -195,13 +211,12 @@ class Chapter:
         counts, rows = Counter(rotation.bus_type for rotation in self.plan.electric_rotations), []
         for bus in self.scenario.bus_types:
             others = "all" if len(self.scenario.bus_types) == 1 else "all others"
-            figures = f"{bus.battery_kwh:,g}", f"{bus.reserve_percent:g}", f"{bus.consumption_kwh_per_km:g}"
-            range_km = f"{bus.usable_kwh / bus.consumption_kwh_per_km:,.0f}"
-            rows.append(
-                [bus.name, first_of(list(bus.lines or [others]), 12), f"{counts[bus.name]:,}", *figures, range_km]
-            )
+            kwh = bus.consumption_kwh_per_km * self.units.km_a_unit
+            figures = f"{bus.battery_kwh:,g}", f"{bus.reserve_percent:g}", f"{kwh:.4g}", f"{bus.usable_kwh / kwh:,.0f}"
+            rows.append([bus.name, first_of(list(bus.lines or [others]), 12), f"{counts[bus.name]:,}", *figures])
         fleet = "Electric buses" if self.plan.diesel else "Buses"
-        head = "Bus type", "Lines", fleet, "Battery (kWh)", "Reserve (%)", "kWh a km", "Range (km)"
+        use = "kWh a mile" if self.units.miles else "kWh a km", f"Range ({self.units.distance_unit})"
+        head = "Bus type", "Lines", fleet, "Battery (kWh)", "Reserve (%)", *use
         return TextTable(head, rows, "ttnnnnn")
 
     @property
@@ -215,7 +230,8 @@ class Chapter:
         ]
         sources = [f"a table of {counted(len(table), 'distance')}"] * bool(table.rows)
         sources += [f"the roads of {table.roads.source.name}"] if table.roads else []
-        estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {rules.speed_kmh:g} km/h"
+        speed = f"{rules.speed_kmh / self.units.km_a_unit:.3g} {'mph' if self.units.miles else 'km/h'}"
+        estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {speed}"
         known = f"follow {' and '.join(sources)}, and are otherwise" if sources else "are"
         sentences = [day_rule(scenario), f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
         sentences += filter(None, [fuel_rule(scenario)])

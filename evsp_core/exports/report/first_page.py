@@ -1,17 +1,21 @@
 """The report's first page."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import verdicts
-from evsp_core.analysis.cost_report import cost_verdict
+from evsp_core.analysis.cost_report import cost_verdict, diesel_verdicts, with_baselines
 from evsp_core.analysis.differences import differences
 from evsp_core.analysis.fuels import electric_share, fleet_in_words, is_proven, proof_in_words
+from evsp_core.exports.report import advice
+from evsp_core.exports.report.advice import Advice
 from evsp_core.exports.report.bars import cost_bars, fleet_bars
 from evsp_core.exports.report.chapter import Chapter
-from evsp_core.exports.report.parts import TextTable, Tile
+from evsp_core.exports.report.parts import Point, TextTable, Tile
+from evsp_core.exports.report.risks import Case, risks
 from evsp_core.model.shifts import for_these_moves
-from evsp_core.model.wording import buses, euros, trips_left_out
+from evsp_core.model.wording import buses, trips_left_out
 
 _MOST_COLUMNS = 4
 
@@ -21,7 +25,8 @@ class FirstPage:
         self.chapters, self.candidates = chapters, [chapter.candidate for chapter in chapters]
         self.costs = {chapter.name: chapter.costs for chapter in chapters}
         self.fleet_bars = fleet_bars(self.candidates)
-        self.annual_bars, self.investment_bars = cost_bars(self.costs, True), cost_bars(self.costs, False)
+        shown = with_baselines(self.costs)
+        self.annual_bars, self.investment_bars = cost_bars(shown, True), cost_bars(shown, False)
 
     @property
     def answer(self) -> list[str]:
@@ -51,36 +56,74 @@ class FirstPage:
         extra = f" This plan has {plan.buses:,}: {plan.extra_buses:,} more for tidier blocks." * bool(plan.extra_buses)
         return [f"{trips} {buses(plan.fewest_buses).replace(' ', ' electric ')}, {diesel} with diesel.{extra}{but}"]
 
+    @cached_property
+    def chosen(self) -> Chapter | None:
+        """The cheapest of those that serve every trip that any of them serves."""
+        every = frozenset().union(*(candidate.served for candidate in self.candidates))
+        ranked = (chapter for chapter in self.chapters if chapter.candidate.served == every)
+        return min(ranked, key=lambda chapter: chapter.costs.annual_eur, default=None)
+
+    @cached_property
+    def advice(self) -> Advice:
+        if (chapter := self.chosen) is None:
+            return Advice([], [])
+        costs, points = chapter.costs, []
+        if chapter.plan.electric_rotations:
+            used, built = chapter.charging.plugs_needed, advice.bought(costs, "plugs")
+            fewer = f" The plan uses {used:,} of these plugs." * (used < built)
+            points += [
+                Point("Buy", advice.buses_to_buy(costs)),
+                Point("Build", advice.plugs_to_build(costs) + fewer),
+                Point("Ask the utility", advice.utility_request({"": costs})),
+            ]
+        if chapter.plan.diesel_rotations:
+            points.append(Point("Keep", advice.diesel_to_keep(costs)))
+        if chapter.plan.rotations:
+            points.append(Point("It costs", f"The fleet {advice.yearly_cost(costs)}"))
+        if chapter.plan.electric_rotations and (saving := advice.yearly_saving(costs)):
+            points.append(Point("It saves", f"The fleet {saving}"))
+        return Advice(points, risks([Case("", chapter.problem, chapter.plan, chapter.checks, costs)]))
+
     @property
     def tiles(self) -> list[Tile]:
         """For a single scenario."""
         (chapter,) = self.chapters
-        plan, costs = chapter.plan, chapter.costs
-        order, fleet = chapter.charging, ("Electric buses", f"{plan.buses:,}")
+        plan, costs, units = chapter.plan, chapter.costs, chapter.units
+        fleet = "Electric buses", f"{plan.buses:,}"
         if plan.diesel:
             fleet = "Electric + diesel buses", f"{len(plan.electric_rotations):,} + {plan.diesel.buses:,}"
         drivers = "with drivers" if "drivers" in costs.parts else "without drivers"
-        per_km = f"€{costs.eur_per_km:,.2f} a km, {drivers}" if costs.eur_per_km else drivers
+        if costs.eur_per_km:
+            drivers = (
+                f"{units.price(costs.eur_per_km * units.km_a_unit)} a {'mile' if units.miles else 'km'}, {drivers}"
+            )
+        against = advice.against_diesel_tiles(costs) if plan.electric_rotations else []
         return [
             Tile(*fleet, proof_in_words(plan) + for_these_moves(chapter.problem.timetable)),
-            Tile("Plugs to order", f"{order.plugs_needed:,}", f"with {order.kw_needed:,} kW of grid connection"),
-            Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
-            Tile("Cost a year", euros(costs.annual_eur), per_km),
+            Tile("Investment", units.money(costs.investment_eur), "buses and their charging"),
+            *(against or [Tile("Cost a year", units.money(costs.annual_eur), drivers)]),
         ]
 
     @property
     def table(self) -> TextTable:
-        rows = [
-            [
-                c.name,
-                *(f"{count:,}" for count in (c.plan.buses, len(failures(c.checks)), c.charging.plugs_needed, c.sites)),
-                euros(c.costs.investment_eur),
-                euros(c.costs.annual_eur),
-            ]
-            for c in self.chapters
-        ]
-        head = "Scenario", "Buses", "Checks failed", "Plugs to order", "Sites", "Investment", "Cost a year"
+        rows = []
+        for c in self.chapters:
+            money, against = c.units.money, c.costs.against_diesel
+            fleet = f"{len(c.plan.electric_rotations):,}" + f" + {len(c.plan.diesel_rotations):,}" * self._is_mixed
+            counts = (f"{count:,}" for count in (len(failures(c.checks)), advice.bought(c.costs, "plugs")))
+            sums = money(c.costs.investment_eur), money(c.costs.annual_eur)
+            rows.append([c.name, fleet, *counts, *sums, money(against.extra_eur) if against else "–"])
+        fleet = "Electric + diesel buses" if self._is_mixed else "Buses"
+        head = "Scenario", fleet, "Checks failed", "Plugs to build", "Investment", "Cost a year", "Above diesel, a year"
         return TextTable(head, rows, "tnnnnnn")
+
+    @property
+    def _is_mixed(self) -> bool:
+        return any(chapter.plan.diesel for chapter in self.chapters)
+
+    @property
+    def against_diesel(self) -> list[str]:
+        return diesel_verdicts(self.costs)
 
     @property
     def verdicts(self) -> list[str]:

@@ -13,8 +13,9 @@ from evsp_core.exports.report.svg import LETTER_PX, WIDTH, course, line, picture
 from evsp_core.model.places import EARTH_RADIUS_KM, Place
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.units import Units
 
-_MOST_PX, _MARGIN_PX = 480, 26
+_MOST_PX, _MARGIN_PX = 380, 26
 _MOST_LABELS = 15
 _DIRECTIONS = ((0, -1), (0, 1), (-1, 0), (1, 0))
 _LINE, _DEPOT, _CHARGER = "#aab6c2", "#1d2a30", "#0b7268"
@@ -23,7 +24,7 @@ Pixel = tuple[float, float]
 Box = tuple[float, float, float, float]
 
 
-def network_figure(problem: Problem, plan: Plan, numbers: Mapping[str, int]) -> Figure:
+def network_figure(problem: Problem, plan: Plan, numbers: Mapping[str, int], units: Units) -> Figure:
     """`numbers` has the number that each charger bears in the table beside the map."""
     timetable, scenario = problem.timetable, problem.scenario
     trips, termini = timetable.trips, timetable.termini
@@ -41,9 +42,10 @@ def network_figure(problem: Problem, plan: Plan, numbers: Mapping[str, int]) -> 
         tag("path", d=dots, stroke="#6c7a86", stroke_width=4 if len(stops) < 300 else 2.5, class_="route"),
         *_sites(problem, numbers, at, height),
     ]
-    km = round_step(120 / px_per_km)
-    marks.append(line(14, height - 12, 14 + km * px_per_km, height - 12, "ruler"))
-    marks.append(text(f"{km:g} km", 14, height - 22, style="halo"))
+    px_a_unit = px_per_km * units.km_a_unit
+    length = round_step(120 / px_a_unit)
+    marks.append(line(14, height - 12, 14 + length * px_a_unit, height - 12, "ruler"))
+    marks.append(text(f"{length:g} {units.distance_unit}", 14, height - 22, style="halo"))
     keys = [Key("Line", _LINE, "rule"), Key("Terminus", "#6c7a86", "dot"), Key("Depot", _DEPOT)]
     keys += [Key("Charger", _CHARGER, "disc")] * bool(scenario.chargers)
     keys += [Key("Unserved trips", style.RED, "rule")] * bool(unserved)

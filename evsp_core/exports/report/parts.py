@@ -7,12 +7,24 @@ from markupsafe import Markup
 
 
 class TextTable(NamedTuple):
-    """`kinds` has a letter a column: `t` for text, `n` for a number. With `has_total`, the last row is a sum."""
+    """`kinds` has a letter a column: `t` for text, `n` for a number. With `has_total`, the last row is a sum.
+
+    With `is_grouped`, a row whose first cell is empty belongs to the one above.
+    """
 
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
     kinds: str
     has_total: bool = False
+    is_grouped: bool = False
+
+
+class Point(NamedTuple):
+    """A part of the recommendation, or a risk. `is_failed` says that it is a failed check."""
+
+    label: str
+    text: str
+    is_failed: bool = False
 
 
 class Tile(NamedTuple):

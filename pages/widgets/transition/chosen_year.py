@@ -29,7 +29,6 @@ _MAP_HEIGHT = 482
 
 def show_chosen_year(snapshot: Snapshot, series: Series, transition: Transition, units: Units) -> None:
     years = [transition.today, *transition.years]
-    st.subheader("What runs where", anchor=False)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         number = st.segmented_control(
             "Year",

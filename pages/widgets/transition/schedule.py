@@ -19,9 +19,6 @@ def table_height(rows: int, most: int = 10) -> int:
 
 
 def show_build_schedule(transition: Transition, repeats: bool) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader("What to build by when", anchor=False, width="stretch")
-        show_file_button("Sites (CSV)", partial(series_csv, transition.sites()), "phase_sites.csv")
     if not (sites := transition.built[-1]):
         st.caption("No bus charges in any year, so there is nothing to build.")
         return
@@ -43,6 +40,7 @@ def show_build_schedule(transition: Transition, repeats: bool) -> None:
         + _ONE_DAY
         * (not repeats)
     )
+    show_file_button("Sites (CSV)", partial(series_csv, transition.sites()), "phase_sites.csv")
 
 
 def _addition(site: Built) -> str:

@@ -27,7 +27,10 @@ from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.session import runner, workspace
 from pages.widgets.transition.chosen_year import show_chosen_year
+from pages.widgets.transition.costs import show_cost_answer, show_costs, show_report_button
 from pages.widgets.transition.schedule import show_build_schedule, table_height
+
+_TABS = ["Fleet", "Cost and savings", "What to build", "What runs where"]
 
 
 @st.fragment(run_every=1)
@@ -44,22 +47,35 @@ def show_result(snapshot: Snapshot, series: Series) -> None:
     if (transition := transition_of(series)) is None:
         st.info("The last transition cannot be read. Press **Plan the transition** to plan it again.")
         return
-    units = workspace().store.prices().units
+    prices = workspace().store.prices()
+    units = prices.units
     with st.container(border=True, gap="xsmall", key="transition_answer"):
         st.markdown(f"#### {plain(answer(transition, units))}", anchors=False)
+        show_cost_answer(transition, prices)
         _show_caveats(snapshot, series, transition)
         if warnings := warnings_of(transition):
             st.markdown(f":red[:material/cancel: {plain(' '.join(warnings))}]")
         if found := findings(transition):
             items = "  \n".join(f":gray[:material/info:] {plain(sentence)}" for sentence in found)
             st.markdown(items, help=LIMIT_MEANS if binding_limits(transition) else None)
-    _show_years(transition, units)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(TODAY_MEANS + _about_the_gap(transition), width="stretch")
-        show_file_button("Years (CSV)", partial(series_csv, transition.table()), "phases.csv")
-    show_build_schedule(transition, series.request.problem.scenario.repeat_daily)
-    show_chosen_year(snapshot, series, transition, units)
-    show_hard_trips(series.request.problem, transition.years[-1].hard_trips)
+        show_report_button(series, prices)
+    fleet, cost, build, where = st.tabs(_TABS, key="view", on_change="rerun", bind="query-params")
+    if cost.open:
+        with cost:
+            show_costs(transition, prices)
+    elif build.open:
+        with build:
+            show_build_schedule(transition, series.request.problem.scenario.repeat_daily)
+    elif where.open:
+        with where:
+            show_chosen_year(snapshot, series, transition, units)
+    else:
+        with fleet:
+            _show_years(transition, units)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.caption(TODAY_MEANS + _about_the_gap(transition), width="stretch")
+                show_file_button("Years (CSV)", partial(series_csv, transition.table()), "phases.csv")
+            show_hard_trips(series.request.problem, transition.years[-1].hard_trips)
 
 
 def _show_caveats(snapshot: Snapshot, series: Series, transition: Transition) -> None:
