@@ -5,7 +5,7 @@ from tests.support.four_loops import four_loops
 from tests.support.shuttle import open_work
 
 
-def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
+def test_buses_a_year_lead_to_a_report_and_an_opened_year(page, unstarted_server):
     open_work(unstarted_server.home, four_loops(yard="<b>Yard</b>", grid_kw=62))
     server = unstarted_server.start()
     open_page(page, server, "/transition")
@@ -23,8 +23,25 @@ def test_buses_a_year_lead_to_an_opened_year(page, unstarted_server):
     expect(answer).to_contain_text("At “<b>Yard</b>”, the grid limit of 62 kW is reached in 2031.")
     expect(answer).to_contain_text("1 trip is beyond any battery")
 
+    page.get_by_role("tab", name="Cost and savings").click()
+    expect(page.locator(".st-key-spending_chart")).to_contain_text("Staying with diesel")
+    settle(page)
+    before = answer.inner_text()
+    page.get_by_text("Prices", exact=True).click()
+    enter(page, "“Bus” without battery (€)", 80_000)
+    # Three buses and a spare at 80,000 + 190,000, a plug at 150,000, a depot, and a connection of 60 kW.
+    expect(answer).to_contain_text("Over 2 years, €3.78 million go into")
+    assert "€5.78 million" in before
+    settle(page)
+    with page.expect_download() as started:
+        button(page, "Report").click()
+    report = started.value.path().read_text(encoding="utf-8")
+    for words in "Buy 4 electric buses from 2030 to 2031.", "€3.78 million", "&lt;b&gt;Yard&lt;/b&gt;: 55 kW by 2030":
+        assert words in report
+
     open_page(page, server, "/transition")
     expect(page.get_by_text("You buy 2 in 2030.")).to_be_visible()
+    page.get_by_role("tab", name="What runs where").click()
     expect(on_map(page, ".built")).to_contain_text("55 kW")
     page.get_by_role("radio", name="2031").click()
     expect(on_map(page, ".built")).to_contain_text("60 kW")

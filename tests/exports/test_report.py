@@ -1,6 +1,5 @@
 import re
 from dataclasses import replace
-from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,28 +11,9 @@ from evsp_core.exports.report.day import MOST_ROWS, gantt
 from evsp_core.model.prices import Prices
 from evsp_core.readers.prices import read_prices
 from tests.support.priced import candidate, short_of_plugs, twin_shuttles, with_trips_left_out
+from tests.support.report_page import ODD, Page
 from tests.support.shuttle import WEST, charger
 from tests.support.small_day import mixed_day, small_day, with_fleet
-
-ODD = '</title><i a="b">&amp; {{ 7*7 }} ${x} 站'
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.html, self.tags, self.words = html, [], []
-        self.feed(html)
-        self.text = " ".join(" ".join(self.words).split())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        self.words.append(data)
-
-    def pictures(self):
-        found = map(ElementTree.fromstring, re.findall("<svg.*?</svg>", self.html, re.DOTALL))
-        return {svg.get("aria-label"): svg for svg in found}
 
 
 def report(*candidates, prices=None):
@@ -42,7 +22,7 @@ def report(*candidates, prices=None):
 
 def test_the_answer_comes_first_with_the_figures_of_the_worked_example():
     page = report(candidate(twin_shuttles()))
-    opening = page.text[: page.text.index("The fleet, and how sure")]
+    opening = page.text[: page.text.index("The cost, beside diesel")]
     for words in ("takes 2 electric buses, no more than with diesel", "proven minimal", "€4.43 million", "€380,000"):
         assert words in opening
     for words in ("Total 4,430,000 380,000", "examples, not quotes", "drivers", "2 of today's 2 blocks"):
@@ -65,11 +45,12 @@ def test_buses_that_are_not_refilled_stand_beside_the_fleet_and_the_order_cures_
     short = candidate(short_of_plugs())
     page = report(short)
     assert headline(page).endswith("But the plan does not hold: 1 bus not refilled by morning.")
-    assert "Plugs to order 2 with 40 kW of grid connection" in page.text
+    assert "Build 2 charging plugs of 20 kW at 1 depot, for €2.57 million. Ask the utility Yard: 40 kW." in page.text
+    assert "The night 1 bus not refilled by morning. The plugs and kW above cure that" in page.text
     assert "kW to order 1 Yard 20 1 none 0 480 2 40 " in page.text
     assert "counted with the 2 plugs of 20 kW that it needs, not the scenario's 1" in page.text
     both = report(short, candidate(twin_shuttles())).text
-    assert "1 bus not refilled by morning" in both[: both.index("The fleet, and how sure")]
+    assert "1 bus not refilled by morning" in both[: both.index("The cost, beside diesel")]
 
 
 def test_long_names_are_whole_beside_their_bars():
@@ -101,7 +82,7 @@ def test_it_asks_nothing_of_any_server_and_names_stay_text():
 
 def test_unserved_trips_are_on_the_first_page_in_the_table_and_on_the_map():
     page = report(Candidate("Mixed", *mixed_day()))
-    assert page.text.index("1 of 5 trips unserved") < page.text.index("The fleet, and how sure")
+    assert page.text.index("1 of 5 trips unserved") < page.text.index("The cost, beside diesel")
     assert "3 1 of 1 08:00 from Zoo: needs 300 kWh" in page.text
     assert page.pictures()["Map of the network"].find("path[@stroke-dasharray]").get("d")
 

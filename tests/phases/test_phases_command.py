@@ -1,8 +1,10 @@
 import signal
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import evsp_core
 from evsp_core.exports import phases_folder
 from tests.support.four_loops import four_loops
 from tests.support.shared import referee_folder
@@ -27,6 +29,33 @@ def test_phases_writes_the_contracts_columns_and_runs_that_the_referee_accepts(e
     assert "60 kW (+23)" in out
     for fleet in "013":
         referee_folder(Path("run", fleet))
+
+
+def test_the_cost_is_printed_and_written_and_python_exports_the_same_report(evsp):
+    Path("prices.json").write_text('{"currency": "$", "miles": true}')
+    status, out, _ = evsp("phases", *DAY, "--electric", "1,3", "--prices", "prices.json")
+    # Three buses at 580,000 + 190,000, a plug at 150,000, and a depot at 2,400,000.
+    assert (status, "Over 2 years, $4.86 million go into" in out) == (0, True)
+    table = pd.read_csv("run/phase_costs.csv")
+    assert table[["year", "new_buses", "buses_eur", "infrastructure_eur"]].to_numpy().tolist() == [
+        [1, 1, 770_000, 2_550_000],
+        [2, 2, 1_540_000, 0],
+    ]
+    assert table["litres_saved"].tolist() == pytest.approx([km * 310 * 0.449 for km in (80, 130)])
+
+    assert evsp("export", "run", "--format", "html", "--out", "a.html", "--prices", "prices.json")[0] == 0
+    read = evsp_core.read_phases("run", prices=evsp_core.read_prices("prices.json"))
+    read.export("b.html")
+    assert read.costs()["spending_eur"].tolist() == table["spending_eur"].tolist()
+    assert Path("a.html").read_bytes() == Path("b.html").read_bytes()
+    assert b"$4.86 million" in Path("a.html").read_bytes()
+    for wrong, words in [
+        (["run", "--format", "xlsx", "--out", "c.xlsx"], "exported as html"),
+        (["run", "run/1", "--format", "html", "--out", "c.html"], "on its own"),
+        (["run", "--format", "html", "--out", "run/1/plan.json"], "plan.json"),
+    ]:
+        status, _, err = evsp("export", *wrong)
+        assert (status, words in err) == (2, True)
 
 
 def test_today_is_a_row_if_asked_for_and_unserved_trips_give_status_3(evsp):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from evsp_core.analysis.cost_report import tonnes, volume
 from evsp_core.analysis.costs import Costs, Part
 from evsp_core.exports.report.parts import Point, Tile
+from evsp_core.model.scenario import Scenario
 from evsp_core.model.wording import counted, first_of
 
 _MOST_SITES = 4
@@ -46,7 +47,7 @@ def plugs_to_build(costs: Costs) -> str:
     return f"{counted(plugs, 'charging plug')} of {power} kW at {where}, for {money}{grid}."
 
 
-def utility_request(years: Mapping[str, Costs]) -> str:
+def utility_request(years: Mapping[str, Costs], scenario: Scenario) -> str:
     """`years` are in order, under their labels, and no site shrinks. A plan without years has one, labelled ``."""
     steps: dict[tuple[float, float], dict[float, str]] = {}
     for label, costs in years.items():
@@ -60,7 +61,8 @@ def utility_request(years: Mapping[str, Costs]) -> str:
     lines = []
     for site in named:
         first, *later = (f"{kw:,.0f} kW{when}" for kw, when in steps[site.place].items())
-        lines.append(f"{site.name}: {first}{f', rising to {later[-1]}' if later else ''}.")
+        name = first_of([charger.name for charger in scenario.chargers if charger.place == site.place], 2) or site.name
+        lines.append(f"{name}: {first}{f', rising to {later[-1]}' if later else ''}.")
     if rest := sites[len(named) :]:
         lines.append(f"{len(rest):,} more sites: {sum(site.kw for site in rest):,.0f} kW together.")
     total = f"{sum(site.kw for site in sites):,.0f} kW of grid connection in all."

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from evsp_core.exports.report.parts import Figure, Key
 from evsp_core.exports.report.svg import WIDTH, Scale, line, picture, tag, text, value_grid
 
-_LEFT, _TOP, _BOTTOM = 72, 22, 160
+_LEFT, _TOP, _BOTTOM = 72, 22, 135
 _MOST_LABELS, _WIDEST_PX, _LABELLED_PX = 14, 56, 13
 
 

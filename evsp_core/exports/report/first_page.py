@@ -74,7 +74,7 @@ class FirstPage:
             points += [
                 Point("Buy", advice.buses_to_buy(costs)),
                 Point("Build", advice.plugs_to_build(costs) + fewer),
-                Point("Ask the utility", advice.utility_request({"": costs})),
+                Point("Ask the utility", advice.utility_request({"": costs}, chapter.scenario)),
             ]
         if chapter.plan.diesel_rotations:
             points.append(Point("Keep", advice.diesel_to_keep(costs)))

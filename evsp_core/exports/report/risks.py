@@ -28,11 +28,16 @@ class Case:
     costs: Costs
 
     @cached_property
-    def below_reserve(self) -> int:
-        """The buses that fall below their reserve on the usual bad day."""
+    def lowest_percents(self) -> list[float]:
+        """The lowest charge of each bus that falls below its reserve on the usual bad day."""
         if not self.plan.electric_rotations:
-            return 0
-        return int(stress_table(replay(self.problem, self.plan, USUAL_STRESS))["below_reserve"].sum())
+            return []
+        table = stress_table(replay(self.problem, self.plan, USUAL_STRESS))
+        return [float(percent) for percent in table.loc[table["below_reserve"] > 0, "lowest_percent"]]
+
+    @property
+    def below_reserve(self) -> int:
+        return len(self.lowest_percents)
 
     def say(self, clause: str) -> str:
         return f"In {self.year}, {clause}" if self.year else clause[0].upper() + clause[1:]
@@ -78,18 +83,20 @@ def _meaning(topic: str, cases: Sequence[Case]) -> tuple[str, str]:
 
 
 def _bad_day(cases: Sequence[Case]) -> Iterator[Point]:
-    worst = max(reversed(cases), key=lambda case: case.below_reserve)
+    worst = max(reversed(cases), key=lambda case: (any(p < 0 for p in case.lowest_percents), case.below_reserve))
     if not worst.below_reserve:
         return
     short, fleet = worst.below_reserve, counted(len(worst.plan.electric_rotations), "electric bus")
     more = f"{USUAL_STRESS.consumption_percent:g} % more energy than planned"
     text = worst.say(f"using {more} would take {short:,} of {fleet} below the battery's safety reserve.")
+    empty = sum(percent < 0 for percent in worst.lowest_percents)
+    text += f" {empty:,} would run empty." if empty else " None would run empty."
     if worst.plan.repeats:
         text += " That is if nobody charges them for longer."
     types = worst.problem.scenario.bus_types
     lacking = ["aged batteries"] * all(bus.battery_health_percent == 100 for bus in types)
     lacking += ["winter heating"] * all(not bus.auxiliary_kw and bus.temperature_c is None for bus in types)
-    yield Point("A bad day", text + f" Nothing is set aside for {' or '.join(lacking)}." * bool(lacking))
+    yield Point("A bad day", text + f" The plan has no separate allowance for {' or '.join(lacking)}." * bool(lacking))
 
 
 def _shared_plugs(cases: Sequence[Case]) -> Iterator[Point]:

@@ -65,7 +65,7 @@ class TransitionOpening:
         points = [
             Point("Buy", " ".join([advice.buses_to_buy(self.bill), *self._about_the_orders()])),
             Point("Build", " ".join([advice.plugs_to_build(self.bill), *self._first_plugs()])),
-            Point("Ask the utility", advice.utility_request(bills)),
+            Point("Ask the utility", advice.utility_request(bills, self.cases[-1].problem.scenario)),
             Point("It costs", self._cost()),
             Point("It saves", self._saving()),
         ]
@@ -76,11 +76,7 @@ class TransitionOpening:
         sentences = [f"The first {count:,} must be there in {year}."] * (len(self.orders) > 1)
         needed, planned = advice.bought(self.bill, "buses", "buses"), self.last.electric_buses
         if needed < planned:
-            unneeded = planned - needed
-            sentences.append(
-                f"Of the {planned:,} that were proposed for the timetable, {unneeded:,} would stand idle and "
-                f"{'is' if unneeded == 1 else 'are'} left out."
-            )
+            sentences.append(f"The timetable needs only {needed:,} of the {planned:,} that were proposed for it.")
         if needed > planned:
             sentences.append(f"That is {needed - planned:,} more than proposed, since the years need different types.")
         return sentences
@@ -95,8 +91,10 @@ class TransitionOpening:
         year, dearest = max(
             zip(self.transition.years, self.costs.years, strict=True), key=lambda y: y[1].purchases_eur()
         )
-        peak = f"The largest investment is {money(dearest.purchases_eur())}, in {year.label}. "
-        return f"{peak * (len(self.costs.years) > 1)}The fleet of {self.last.label} {advice.yearly_cost(self.bill)}"
+        sums = f"{money(self.costs.spending_eur)} is spent, against {money(self.costs.diesel_spending_eur)} with diesel"
+        peak = f" The largest investment is {money(dearest.purchases_eur())}, in {year.label}." * (len(self.orders) > 1)
+        spending = f"Over {counted(len(self.costs.years), 'year')}, running costs included, {sums}.{peak}"
+        return f"{spending}\nThe fleet of {self.last.label} {advice.yearly_cost(self.bill)}"
 
     def _saving(self) -> str:
         whole, years = self.costs.against_diesel, len(self.costs.years)
