@@ -18,14 +18,9 @@ def time_limit_s(trips: int) -> float:
     return max(0.6, trips / 9000)
 
 
-def refine_limit_s(problem: Problem) -> float:
-    """For the search that goes on behind the first figure. With few chargers it saves some more buses.
-
-    Today's blocks start as pieces with an extra bus each, and chaining those takes longer.
-    """
-    trips, scenario = len(problem.timetable), problem.scenario
-    keeps_blocks = scenario.block_break_km and scenario.extra_buses and problem.timetable.has_blocks
-    return 7 * time_limit_s(trips) + (min(30, trips / 200) if keeps_blocks else 0)
+def refine_limit_s(trips: int) -> float:
+    """For the search that goes on behind the first figure. With few chargers it saves some more buses."""
+    return 7 * time_limit_s(trips)
 
 
 def replan(

@@ -40,7 +40,7 @@ class Replanner:
             if (solved := self._draft.solved) is None or self._draft.out_of_date or self._draft.greedy:
                 return False
             plan = solved.plan
-            hurried = plan.method == "search" and plan.seconds < refine_limit_s(solved.problem) * 0.7
+            hurried = plan.method == "search" and plan.seconds < refine_limit_s(len(solved.problem.timetable)) * 0.7
             may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness or bool(plan.diesel)
             return hurried and may_improve and plan is not self._refined
 
@@ -103,7 +103,7 @@ class Replanner:
         def superseded() -> bool:
             return self._interruptions != interruptions or changed() or draft.solved is not shown or draft.out_of_date
 
-        options, plan = Options(time_limit=refine_limit_s(shown.problem)), shown.plan
+        options, plan = Options(time_limit=refine_limit_s(len(shown.problem.timetable))), shown.plan
         try:
             plan = solve_problem(shown.problem, options, self._monitor(superseded), plan)
         except Exception:

@@ -1,15 +1,11 @@
-from dataclasses import replace
-
 import pytest
 
 from evsp_core.model.block_styles import aim_in_words, style_of, with_style
 from evsp_core.model.errors import InputError
 from evsp_core.model.moved_places import with_places_moved
 from evsp_core.model.starter import starter_for
-from evsp_core.model.timetable import Timetable
 from evsp_core.workspace import bus_edits, edits, line_edits
 from evsp_core.workspace.corrections import use_corrected
-from evsp_core.workspace.replan import refine_limit_s
 from tests.support.shuttle import EAST, FAR, WEST, open_work, shuttle
 
 RULES = {"layover_percent": 10, "line_groups": (("1",),), "line_change_km": 3, "block_break_km": 9, "extra_buses": 2}
@@ -33,14 +29,6 @@ def test_the_words_beside_the_choice_promise_no_more_than_the_details_allow():
     assert aim_in_words(today.changed(block_break_km=1)).endswith("may take extra buses for them.")
     assert "up to 1 extra bus for" in aim_in_words(start.changed(extra_buses=1))
     assert "up to 2 extra buses to" in aim_in_words(with_style(start, "fewest buses").changed(extra_buses=2))
-
-
-def test_only_keeping_todays_blocks_is_searched_for_longer():
-    plain = shuttle()
-    with_blocks = replace(plain, timetable=Timetable(plain.timetable.trips.assign(block_id="A")))
-    today = with_style(plain.scenario, "today")
-    assert refine_limit_s(replace(plain, scenario=today)) == refine_limit_s(with_blocks) == refine_limit_s(plain)
-    assert refine_limit_s(replace(with_blocks, scenario=today)) > refine_limit_s(plain)
 
 
 def test_the_rules_outlast_edits_of_depots_presets_and_another_day():

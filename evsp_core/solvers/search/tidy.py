@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evsp_core.solvers.bounds.matching import cut_where_late, schedule_from, with_fewer_buses
+from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, successors_in, trip_count
 from evsp_core.solvers.objective import Objective, extra_bus_km, rated_roster
 from evsp_core.solvers.rotation.penalties import links_of, parts_a_tie, penalty_km
@@ -49,10 +50,12 @@ class TidySearch:
         self.extra_buses, trips = extra_buses, trip_count(fewest.net)
         moves_a_trip = max(_FIRST_MOVES_A_TRIP, min(500, 20_000 / trips))
         if start and fewest.buses < start.buses <= self.most_buses:
-            self._offer(cut_to_drive(start))
+            self._offer(self._drivable(start))
         today = self._todays_blocks()
-        if today and today.buses <= self.most_buses:
-            self._offer(today)
+        if today and (chained := self._chained(today)).buses <= self.most_buses:
+            self._offer(chained)
+            if self.cooling.running():
+                self._cycle(chained, 0, moves_a_trip, _HOT)
         stalls, downwards = 0, bool(today)
         while stalls < 2 and moves_a_trip < _MOST_MOVES_A_TRIP and self.cooling.running():
             before_km = self._priced_km()
@@ -67,10 +70,8 @@ class TidySearch:
 
     def _chain_the_pieces(self, today: Roster, moves_a_trip: float) -> None:
         """On as few buses as keep every piece whole. If those are too many, on fewer that keep most."""
-        net, of_trip = today.net, today.net.rules.of_trip.copy()
-        of_trip["tied"][:-1] = successors_in(today.schedule)
-        whole = Roster(today.schedule, net._replace(rules=net.rules._replace(of_trip=of_trip, has_ties=True)))
-        chained = self._within(whole, min(self.best))
+        net = today.net
+        chained = self._within(Roster(today.schedule, _tied_along(today, net)), min(self.best))
         if chained.buses <= self.most_buses:
             chained = self._cycle(chained, 0, moves_a_trip, _HOT)
         if chained.buses > self.most_buses:
@@ -80,6 +81,8 @@ class TidySearch:
         """Upwards each begins from a smaller fleet and is melted. Downwards each keeps what it can of a larger one."""
         fleets = self._fleets()[:: -1 if downwards else 1]
         for done, buses in enumerate(fleets):
+            if not self.cooling.running():
+                break
             left_s = self.run.deadline.seconds_left - self.cooling.reserve_s
             with self.cooling.keeping(left_s - left_s / (len(fleets) - done)):
                 larger = min((fleet for fleet in self.best if buses < fleet <= self.most_buses), default=0)
@@ -119,6 +122,21 @@ class TidySearch:
         successor = np.where(tied != NOWHERE, tied, np.where(np.isin(follower, tied), NOWHERE, follower))
         return cut_to_drive(Roster(cut_where_late(net, self.annealer.timelines, schedule_from(successor)), net))
 
+    def _chained(self, pieces: Roster) -> Roster:
+        """With greedy's chains of whole pieces, which take no time to find, unless a bus for each piece is better."""
+        chained = greedy(_tied_along(pieces, self.annealer.net))
+
+        def priced(roster: Roster) -> Objective:
+            objective = rated_roster(_on_network(roster, self.annealer.net))[0]
+            return objective._replace(buses=0, km=objective.km + roster.buses * extra_bus_km(self.scenario))
+
+        return min(pieces, _on_network(chained, pieces.net), key=priced)
+
+    def _drivable(self, roster: Roster) -> Roster:
+        """Cut where a bus cannot go on, and chained again."""
+        pieces = cut_to_drive(roster)
+        return self._chained(pieces) if pieces.buses > roster.buses else pieces
+
     def _within(self, roster: Roster, buses: int) -> Roster:
         timelines, fewer = self.annealer.timelines, max(0, roster.buses - buses)
         return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self.annealer.seed()), roster.net)
@@ -135,7 +153,7 @@ class TidySearch:
         _log.debug(
             "%d moves, %d of %d buses, %d short", moves_a_trip, solution.roster.buses, buses, solution.short_buses
         )
-        if (roster := cut_to_drive(solution.roster)).buses <= self.most_buses:
+        if (roster := self._drivable(solution.roster)).buses <= self.most_buses:
             self._offer(roster)
         return roster
 
@@ -164,6 +182,13 @@ class TidySearch:
 def _on_network(roster: Roster, net: Network) -> Roster:
     """With its own bookings."""
     return Roster(roster.schedule, net._replace(trips=roster.net.trips))
+
+
+def _tied_along(roster: Roster, net: Network) -> Network:
+    """With each trip tied to the one that follows it in the roster."""
+    of_trip = net.rules.of_trip.copy()
+    of_trip["tied"][:-1] = successors_in(roster.schedule)
+    return net._replace(rules=net.rules._replace(of_trip=of_trip, has_ties=True))
 
 
 def _cut_where_dearest(roster: Roster, more: int) -> Roster:
