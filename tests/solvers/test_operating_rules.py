@@ -7,12 +7,16 @@ from functools import cache
 import pandas as pd
 import pytest
 
+from evsp_core.model.block_styles import with_style
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem, line_notices
 from evsp_core.model.tidiness import broken_links, second_aim_km, tidiness_of
 from evsp_core.model.verify import faults
 from evsp_core.solvers.objective import objective_of
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.solve import solve_problem
+from evsp_core.workspace.sample import sample_problems, shipped_plan
 from tests.support.brute_force import least_second_aim_km, minimum_fleet
 from tests.support.brute_force_sites import least_fleet
 from tests.support.random_cases import random_problem, round_the_clock, with_operating_rule, without
@@ -131,6 +135,16 @@ def test_an_extra_bus_is_taken_only_for_a_gain_and_the_plan_says_what_it_buys(re
     assert "Extra buses: 1, for tidier blocks; 1 would do" in plan.summary()
     assert solve(problem, "search", start=plan).fleet_steps == plan.fleet_steps
     assert solve(day(*PEAKS, **fields), "search", start=plan).buses == 1
+
+
+@pytest.mark.parametrize("repeats", [False, True])
+def test_the_pieces_of_todays_blocks_are_chained_even_in_a_run_of_a_moment(repeats, work_clock):
+    """The sample's 217 blocks fall into 516 pieces that a battery can run."""
+    sample = sample_problems()[0]
+    problem = replace(sample, scenario=with_style(sample.scenario, "today").changed(repeat_daily=repeats))
+    plan = solve_problem(problem, Options(time_limit=0.01), None, shipped_plan(sample))
+    assert plan.fewest_buses == 199 and plan.buses <= 1.2 * 217
+    assert tidiness_of(problem.timetable, plan).broken_connections <= 1.05 * (516 - 217)
 
 
 def test_extra_buses_need_room_in_a_depot():

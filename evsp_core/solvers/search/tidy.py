@@ -7,7 +7,7 @@ import numpy as np
 
 from evsp_core.solvers.bounds.matching import cut_where_late, schedule_from, with_fewer_buses
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, successors_in, trip_count
+from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, successors_in, trip_count, without_plug_limits
 from evsp_core.solvers.objective import Objective, extra_bus_km, rated_roster
 from evsp_core.solvers.rotation.penalties import links_of, parts_a_tie, penalty_km
 from evsp_core.solvers.rotation.stops import cut_to_drive
@@ -51,8 +51,8 @@ class TidySearch:
         moves_a_trip = max(_FIRST_MOVES_A_TRIP, min(500, 20_000 / trips))
         if start and fewest.buses < start.buses <= self.most_buses:
             self._offer(self._drivable(start))
-        today = self._todays_blocks()
-        if today and (chained := self._chained(today)).buses <= self.most_buses:
+        today = self._todays_blocks(self.annealer.net)
+        if today and (chained := self._first_chains(today)).buses <= self.most_buses:
             self._offer(chained)
             if self.cooling.running():
                 self._cycle(chained, 0, moves_a_trip, _HOT)
@@ -113,29 +113,32 @@ class TidySearch:
         spread = np.linspace(fewest, most, min(_MOST_STEPS, most - fewest + 1)).round().astype(int)
         return sorted({*spread.tolist(), worthiest})
 
-    def _todays_blocks(self) -> Roster | None:
+    def _todays_blocks(self, net: Network) -> Roster | None:
         """Cut wherever a bus cannot go on. A feed's link comes before a connection."""
-        net = self.annealer.net
         follower, tied = (net.rules.of_trip[name][:-1] for name in ("follower", "tied"))
         if (follower == NOWHERE).all():
             return None
         successor = np.where(tied != NOWHERE, tied, np.where(np.isin(follower, tied), NOWHERE, follower))
         return cut_to_drive(Roster(cut_where_late(net, self.annealer.timelines, schedule_from(successor)), net))
 
-    def _chained(self, pieces: Roster) -> Roster:
-        """With greedy's chains of whole pieces, which take no time to find, unless a bus for each piece is better."""
-        chained = greedy(_tied_along(pieces, self.annealer.net))
-
-        def priced(roster: Roster) -> Objective:
-            objective = rated_roster(_on_network(roster, self.annealer.net))[0]
-            return objective._replace(buses=0, km=objective.km + roster.buses * extra_bus_km(self.scenario))
-
-        return min(pieces, _on_network(chained, pieces.net), key=priced)
+    def _first_chains(self, today: Roster) -> Roster:
+        """No plug is booked for the pieces. Longer ones that count on plugs are parted where greedy finds none."""
+        longer = self._todays_blocks(without_plug_limits(today.net)) if today.net.keeps_plugs else None
+        return min(today, *(self._chained(pieces) for pieces in (today, longer) if pieces), key=self._with_bus_price)
 
     def _drivable(self, roster: Roster) -> Roster:
-        """Cut where a bus cannot go on, and chained again."""
-        pieces = cut_to_drive(roster)
-        return self._chained(pieces) if pieces.buses > roster.buses else pieces
+        """Cut where a bus cannot go on, and chained again unless a bus for each piece is better."""
+        if (pieces := cut_to_drive(roster)).buses == roster.buses:
+            return pieces
+        return min(pieces, _on_network(self._chained(pieces), pieces.net), key=self._with_bus_price)
+
+    def _chained(self, pieces: Roster) -> Roster:
+        """Greedy heeds energy and keeps the pieces whole, and is quick enough for a run that has no time left."""
+        return _on_network(greedy(_tied_along(pieces, self.annealer.net)), self.annealer.net)
+
+    def _with_bus_price(self, roster: Roster) -> Objective:
+        objective = rated_roster(_on_network(roster, self.annealer.net))[0]
+        return objective._replace(buses=0, km=objective.km + roster.buses * extra_bus_km(self.scenario))
 
     def _within(self, roster: Roster, buses: int) -> Roster:
         timelines, fewer = self.annealer.timelines, max(0, roster.buses - buses)
