@@ -16,10 +16,9 @@ from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.wording import counted
-from evsp_core.readers.gtfs.container import TABLES, Feed, open_feed
+from evsp_core.readers.gtfs.container import HANDED_ON, Feed, open_feed
 from evsp_core.readers.report import Report
 
-_REPLACED = ("trips", "stop_times", "shapes", "calendar", "calendar_dates", "frequencies")
 _KEYS = {"agency": ["agency_name"], "routes": ["route_id"], "stops": ["stop_id"]}
 
 
@@ -32,9 +31,9 @@ def from_feed(problem: Problem, plan: Plan, source: Path) -> DayFeed:
         if "shape_id" in trips:
             tables["shapes"] = _whole(feed, "shapes", ["shape_id"], set(trips["shape_id"].tolist()) - {""})
             trips["shape_id"] = trips["shape_id"].where(trips["shape_id"].isin(tables["shapes"]["shape_id"]), "")
-        for name in (name for name in TABLES if name not in (*_REPLACED, *_KEYS)):
+        for name, key in HANDED_ON.items():
             try:
-                tables[name] = _whole(feed, name)
+                tables[name] = _whole(feed, name, [key])
             except InputError as error:
                 notes.append(f"{name}.txt is left out, as it cannot be read. {error}")
     tables["calendar_dates"] = calendar_dates(found.date)
@@ -58,7 +57,7 @@ def from_feed(problem: Problem, plan: Plan, source: Path) -> DayFeed:
     return DayFeed(found.date, tables, calls, found.runs, notes)
 
 
-def _whole(feed: Feed, table: str, key: Sequence[str] = (), ids: Collection[str] | None = None) -> pd.DataFrame:
+def _whole(feed: Feed, table: str, key: Sequence[str], ids: Collection[str] | None = None) -> pd.DataFrame:
     """Every column, of all rows or of those whose first `key` is among `ids`."""
     if not (columns := feed.columns(table, key)):
         return pd.DataFrame(columns=list(key), dtype="str")

@@ -65,7 +65,7 @@ def read_chunks(
 
     Blank rows and repeats of the header are skipped.
     """
-    if not (header := _find_header(stream, source, required)):
+    if not (header := _find_header(stream, source, required, report)):
         return
     width, parsed = len(header.names), 0
     columns = {header.names.index(column): column for column in wanted if column in header.names}
@@ -113,13 +113,13 @@ def _unquoted(cell: str) -> str:
     return trimmed(trimmed(cell).strip('"'))
 
 
-def column_names(stream: TextIO, source: str, required: Sequence[str]) -> list[str]:
+def column_names(stream: TextIO, source: str, required: Sequence[str], report: Report) -> list[str]:
     """The header, without blank and repeated names."""
-    header = _find_header(stream, source, required)
+    header = _find_header(stream, source, required, report)
     return [name for name in dict.fromkeys(header.names) if name] if header else []
 
 
-def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _FeedHeader | None:
+def _find_header(stream: TextIO, source: str, required: Sequence[str], report: Report) -> _FeedHeader | None:
     """Consume the lines up to the header; None if the table has no rows."""
     lines = enumerate(iter(lambda: stream.readline(_LONGEST_LINE_CHARS), ""), start=1)
     seen = []
@@ -130,6 +130,8 @@ def _find_header(stream: TextIO, source: str, required: Sequence[str]) -> _FeedH
         seen.append(_FeedHeader(number, delimiter, names, cells))
         if set(required) <= set(names):
             return seen[-1]
+    if len(seen) == 1 and len(seen[0].cells) > 1 and not all(name.isidentifier() for name in seen[0].names if name):
+        report.add("left out", f"{source} has one row and no header, so it is not read. Add the names of its columns.")
     if len(seen) < 2:
         return None
     number, _, names, _ = max(seen, key=lambda header: len(set(required) & set(header.names)))

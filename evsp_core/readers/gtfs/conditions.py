@@ -28,15 +28,20 @@ def read_links(feed: Feed, trip_ids: set[str]) -> tuple[tuple[str, str], ...]:
     ends = ["from_trip_id", "to_trip_id"]
 
     def reduce(chunk: pd.DataFrame) -> pd.DataFrame:
-        return chunk[chunk[ends].isin(trip_ids).all(axis=1) & (chunk["transfer_type"] != "")]
+        between_trips = chunk[ends].isin(trip_ids).all(axis=1) & (chunk["transfer_type"] != "")
+        return chunk[
+            between_trips | ((chunk[ends] == "").any(axis=1) & is_among(chunk["transfer_type"], *SAME_VEHICLE))
+        ]
 
     try:
-        if not set(ends) <= set(feed.columns("transfers")):
-            return ()
-        rows = feed.table("transfers", ends, ["transfer_type"], reduce)
+        rows = feed.table("transfers", ["transfer_type"], ends, reduce)
     except InputError as error:
         feed.report.add("read", f"It is not known which trips are linked on one bus. {error}")
         return ()
+    loose = (rows[ends] == "").any(axis=1)
+    what = "in transfers.txt (transfer_type 4 or 5) without a from_trip_id or a to_trip_id"
+    feed.report.count("read", (f"row {row}" for row in rows.index[loose]), "link", f"{what}, so not kept on one bus")
+    rows = rows[~loose]
     unreadable = rows[sparse_numbers(rows["transfer_type"]).isna()]
     what = "between trips with a transfer_type that is no number, so not taken as a link on one bus"
     feed.report.count("read", unreadable[ends[0]] + " to " + unreadable[ends[1]], "transfer", what)

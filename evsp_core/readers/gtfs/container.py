@@ -29,13 +29,30 @@ _PROGRESS_FROM_BYTES = 20 * 2**20
 _READING_SHARE = 0.8
 _REQUIRED = ("routes", "trips", "stops", "stop_times")
 _PLANNED = (*_REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "shapes")
-TABLES = (
-    *_PLANNED,
-    # The rest is only handed on.
-    *("feed_info", "transfers", "attributions", "translations", "levels", "pathways", "booking_rules", "timeframes"),
-    *("fare_attributes", "fare_rules", "fare_media", "fare_products", "fare_leg_rules", "fare_leg_join_rules"),
-    *("fare_transfer_rules", "rider_categories", "areas", "stop_areas", "networks", "route_networks"),
-)
+HANDED_ON = {
+    "feed_info": "feed_publisher_name",
+    "transfers": "transfer_type",
+    "attributions": "organization_name",
+    "translations": "translation",
+    "levels": "level_id",
+    "pathways": "pathway_id",
+    "booking_rules": "booking_rule_id",
+    "timeframes": "timeframe_group_id",
+    "fare_attributes": "fare_id",
+    "fare_rules": "fare_id",
+    "fare_media": "fare_media_id",
+    "fare_products": "fare_product_id",
+    "fare_leg_rules": "fare_product_id",
+    "fare_leg_join_rules": "from_network_id",
+    "fare_transfer_rules": "fare_transfer_type",
+    "rider_categories": "rider_category_id",
+    "areas": "area_id",
+    "stop_areas": "area_id",
+    "networks": "network_id",
+    "route_networks": "network_id",
+}
+"""The other tables, each with a column that GTFS requires. That tells the header from a title above it."""
+TABLES = (*_PLANNED, *HANDED_ON)
 
 
 class _Member(NamedTuple):
@@ -116,13 +133,13 @@ class Feed:
                 archive.write(scratch, f"{table}.txt")
         return content.getvalue()
 
-    def columns(self, table: str, required: Sequence[str] = ()) -> list[str]:
+    def columns(self, table: str, required: Sequence[str]) -> list[str]:
         """All columns of a table; none if it is absent or empty."""
         if not (member := self._members.get(table)):
             return []
         source = f"{self.name}, {table}.txt"
         with file_errors(source):
-            names = partial(column_names, source=source, required=required)
+            names = partial(column_names, source=source, required=required, report=self.report)
             return read_text(member.open, names, source, self._encoding, Report())
 
     def files(self) -> dict[str, Iterator[bytes]]:
@@ -197,7 +214,7 @@ def _stem(file_name: str) -> str:
 
 def _misnamed(members: list[_Member], tables: dict[str, _Member]) -> list[str]:
     """Files like `frequencies.csv` beside these tables, in place of one that the planning would read."""
-    folders, absent = {member.path.parent for member in tables.values()}, set(_PLANNED) - tables.keys()
+    folders, absent = {member.path.parent for member in tables.values()}, {*_PLANNED, "transfers"} - tables.keys()
     beside = (member for member in members if member.size_bytes and (not folders or member.path.parent in folders))
     return sorted(member.path.name for member in beside if _stem(member.path.name) in absent)
 

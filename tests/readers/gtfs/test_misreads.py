@@ -1,6 +1,7 @@
 """Feeds that are valid enough to be read, and easy to read wrongly."""
 
 import datetime as dt
+import io
 import zipfile
 
 import pytest
@@ -9,6 +10,8 @@ from evsp_core import InputError, Scenario, read_timetable
 from evsp_core.exports.gtfs import gtfs_zip
 from evsp_core.model.problem import Problem
 from evsp_core.readers.gtfs import survey
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.solve import solve_problem
 from tests.support.feeds import (
     CALENDAR,
     FREQUENCIES,
@@ -134,6 +137,48 @@ def test_a_transfer_type_is_read_as_a_number_and_one_that_is_none_is_reported(tm
 def test_transfers_that_cannot_be_read_do_not_stop_the_import(tmp_path):
     feed = write_feed(tmp_path, transfers='from_trip_id,to_trip_id,transfer_type\n"t,t,4\nt,t,4\n')
     assert "not known which trips are linked" in told(read_timetable(feed), "read")
+
+
+@pytest.mark.parametrize("above", ["sep=,", "Transfers", "Harbour Transit,transfers,"])
+def test_a_line_above_the_header_loses_no_link_and_no_table_of_the_export(above, tmp_path):
+    tables = {
+        "transfers": "from_trip_id,to_trip_id,transfer_type\na,b,4\n",
+        "levels": "level_id,level_index\nground,0\n",
+    }
+    feed = write_feed(
+        tmp_path,
+        trips=trips("a,r,week,,", "b,r,week,,"),
+        stop_times=STOP_TIMES
+        + "a,8:00:00,8:00:00,A,1\na,8:30:00,8:30:00,B,2\nb,9:00:00,9:00:00,B,1\nb,9:30:00,9:30:00,A,2\n",
+        **{name: f"{above}\n{text}" for name, text in tables.items()},
+    )
+    timetable = read_timetable(feed)
+    assert timetable.links == (("a", "b"),)
+    problem = Problem(timetable, Scenario.default_for(timetable))
+    exported = zipfile.ZipFile(
+        io.BytesIO(gtfs_zip(problem, solve_problem(problem, Options(method="greedy")), feed).content)
+    )
+    assert {name: exported.read(f"{name}.txt").decode().split() for name in tables} == {
+        name: text.split() for name, text in tables.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "kind", "words"),
+    [
+        ("transfers", "from_trip_id,to_trip,transfer_type\nt,t,4\n", "read", "so not kept on one bus (row 2)"),
+        ("transfers", "from_trip_id,to_trip_id,type\nt,t,4\n", "read", "the column transfer_type is missing"),
+        ("transfers", "t,t,4\n", "left out", "transfers.txt has one row and no header"),
+        ("frequencies", "t,6:00:00,9:00:00,600\n", "left out", "frequencies.txt has one row and no header"),
+    ],
+)
+def test_an_optional_table_without_its_columns_is_reported(table, text, kind, words, tmp_path):
+    assert words in told(read_timetable(write_feed(tmp_path, **{table: text})), kind)
+
+
+def test_transfers_between_stops_need_no_word(tmp_path):
+    feed = write_feed(tmp_path, transfers="from_stop_id,to_stop_id,transfer_type\nA,B,2\n")
+    assert not any("link" in notice.text for notice in read_timetable(feed).notices)
 
 
 def test_the_export_says_that_it_drops_a_transfer_of_a_headway_trip(tmp_path):
