@@ -98,11 +98,16 @@ _QUIET = """(quiet) => {
 }"""
 _PLANNING = "still searching|Planning[^.]*…|plan is being made|Preparing the solver"
 # Without a graphics card, drawing the signs that a page is loading takes the processor away from the server.
+# An expander slides open by script. One that is slow to start is scrolled to reach a button, which then slips from
+# under the click.
 _NO_ANIMATIONS = """{
+    const animate = Element.prototype.animate;
+    Element.prototype.animate = function (keyframes) { return animate.call(this, keyframes, { duration: 0 }); };
     const sheet = new CSSStyleSheet();
     sheet.replaceSync(`*, ::before, ::after {
         animation-duration: 0s !important; animation-iteration-count: 1 !important;
     }
+    [data-testid="stExpander"] details { height: auto !important; }
     [data-stale] { transition: none !important; }
     [data-testid="stStatusWidget"] { visibility: hidden; }
     input, textarea { caret-animation: manual; }`);
