@@ -31,6 +31,7 @@ with map_column:
         show_block_style(snapshot)
         show_block_details(snapshot)
         tidiness = st.container(gap="xsmall")
+    show_move_trips(snapshot)
     moves_list, steps = st.container(), st.container()
 with panel:
     st.caption(describe_timetable(snapshot))
@@ -46,9 +47,7 @@ with panel:
             show_siting_run(snapshot)
     show_optimise(snapshot)
     show_bus_figures(snapshot)
-    with st.container(gap=None):
-        show_suggest(snapshot)
-        show_move_trips(snapshot)
+    show_suggest(snapshot)
     why_words = st.container()
 
 unserved_list, why_chart = st.container(), st.container()

@@ -11,7 +11,7 @@ from pages.widgets.files.export import show_downloads
 from pages.widgets.rotations.blocks import show_blocks, show_blocks_line
 from pages.widgets.rotations.bus import show_bus
 from pages.widgets.rotations.gantt import show_gantt
-from pages.widgets.rotations.stress import show_stress
+from pages.widgets.rotations.stress import link_to_stress, show_stress
 from pages.widgets.shell.session import open_page, show_refusal
 
 snapshot = open_page()
@@ -25,7 +25,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     show_downloads(snapshot, solved, plan)
 with st.container(gap="xsmall"):
     with st.container():
-        show_check_row(snapshot, solved, why_unserved(solved))
+        show_check_row(snapshot, solved, why_unserved(solved) | link_to_stress(plan))
     blocks_line = show_blocks_line(solved)
 show_refusal()
 

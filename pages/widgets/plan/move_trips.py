@@ -1,4 +1,4 @@
-"""Move trips: the button beside the map, the answer under the fleet figure, and the list of moves under the map."""
+"""Move trips: the button and the list of moves under the map, and the answer under the fleet figure."""
 
 from functools import partial
 
@@ -46,7 +46,7 @@ def show_move_trips(snapshot: Snapshot) -> None:
         request = Shifting.from_dict({"max_min": state.shift_min, "locked_lines": locked()})
         runner().shift(request, state.shift_time or default_s)
 
-    with st.container(gap=None):
+    with st.container(gap="xsmall"):
         with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
             label = "Most minutes that a trip may move"
             st.number_input(
@@ -60,7 +60,7 @@ def show_move_trips(snapshot: Snapshot) -> None:
                 persist_state="session",
             )
             busy = runner().job is not None
-            st.button("Move trips", width="stretch", disabled=busy, on_click=attempting(start, where="shift"))
+            st.button("Move trips", disabled=busy, on_click=attempting(start, where="shift"))
             with st.popover("", icon=":material/lock:", help="Locked lines and time", key="shift_settings"):
                 st.multiselect(
                     "Locked lines",
@@ -75,9 +75,8 @@ def show_move_trips(snapshot: Snapshot) -> None:
                 st.number_input(
                     "Time (s)", 1, 86_400, None, 30, key="shift_time", placeholder=hint, persist_state="session"
                 )
-        with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center", gap=None):
             spared = f" Locked: {plain(first_of(locked(), 3))}." if locked() else ""
-            st.caption(f"By up to {state.shift_min} min, to save buses.{spared}", width="content")
+            st.caption(f"By up to {state.shift_min} min, to save buses.{spared}", width="stretch")
             if (series := runner().series("shift", snapshot.timetable_id)) and series.closed:
                 st.button(":small[:primary[Last moves]]", type="tertiary", on_click=series.set_closed, args=(False,))
         show_refusal("shift")

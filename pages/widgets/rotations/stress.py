@@ -27,10 +27,17 @@ _RULES = (
 _REPEAT_ADVICE = "Charging is timed to bring only what is needed, so plan for the hardest day."
 
 
+def link_to_stress(plan: Plan) -> dict[str, str]:
+    """For the list of checks."""
+    return {"Consumption": " &ensp;[Try&nbsp;a&nbsp;bad&nbsp;day](#bad-day)"} if plan.rotations else {}
+
+
 def show_stress(problem: Problem, plan: Plan) -> None:
     if not plan.rotations:
         return
-    box = st.expander("Will it hold on a bad day?", key="stress", on_change="rerun")
+    st.subheader("Will it hold on a bad day?", anchor="bad-day")
+    label = "Replay the plan with more consumption, longer trips or a charger out of order"
+    box = st.expander(label, key="stress", on_change="rerun")
     if not box.open:
         return
     with box:
