@@ -149,7 +149,7 @@ def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
-    headline = proof_in_words(plan).capitalize() + for_these_moves(problem.timetable)
+    headline = proof_in_words(plan, for_these_moves(problem.timetable)).capitalize()
     if not plan.rotations:
         return "note", headline, ""
     days = "day after day" if plan.repeats else "of one day"

@@ -2,7 +2,7 @@
 
 from evsp_core.analysis.blocks.beside import share_in_words
 from evsp_core.model.plan import DieselFleet, Plan
-from evsp_core.model.wording import buses, counted, first_of, with_proof
+from evsp_core.model.wording import buses, counted, first_of, proof_of, with_proof
 
 _HARD_TRIPS_NAMED = 12
 
@@ -32,16 +32,18 @@ def is_proven(plan: Plan) -> bool:
     return plan.diesel.is_proven if plan.diesel else plan.fewest_is_proven
 
 
-def proof_in_words(plan: Plan) -> str:
+def proof_in_words(plan: Plan, caveat: str = "") -> str:
     """The proof that matters: about the diesel buses of a mixed fleet, and else about the whole fleet."""
-    return diesel_proof(plan.diesel) if plan.diesel and plan.rotations else plan.proof
+    if plan.diesel and plan.rotations:
+        return diesel_proof(plan.diesel) + caveat
+    return proof_of(plan.buses, plan.lower_bound, plan.extra_buses, caveat)
 
 
-def fleet_with_proof(plan: Plan, figure: str = "") -> str:
+def fleet_with_proof(plan: Plan, figure: str = "", caveat: str = "") -> str:
     """As `with_proof`, for a fleet of either kind."""
     if plan.diesel and plan.rotations:
-        return f"{figure or fleet_in_words(plan)}; {diesel_proof(plan.diesel)}"
-    return with_proof(plan.buses, plan.lower_bound, figure, plan.extra_buses)
+        return f"{figure or fleet_in_words(plan)}; {diesel_proof(plan.diesel)}{caveat}"
+    return with_proof(plan.buses, plan.lower_bound, figure, plan.extra_buses, caveat)
 
 
 def electric_percent(plan: Plan) -> float | None:

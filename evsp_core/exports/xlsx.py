@@ -76,7 +76,7 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
 
 def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact]:
     scenario, trips = problem.scenario, events[events["kind"] == "trip"]
-    yield Fact("Buses", plan.buses, proof_in_words(plan) + for_these_moves(problem.timetable))
+    yield Fact("Buses", plan.buses, proof_in_words(plan, for_these_moves(problem.timetable)))
     if plan.diesel:
         yield Fact("   electric", len(plan.electric_rotations))
         yield Fact("   diesel", plan.diesel.buses)

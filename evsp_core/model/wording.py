@@ -22,19 +22,23 @@ def buses(low: int, high: int | None = None) -> str:
     return counted(low, "bus") if high in (None, low) else f"{low:,} to {high:,} buses"
 
 
-def proof_of(fleet: int, bound: int, extra: int = 0) -> str:
-    """What is known about a fleet, in the words that follow its figure. `extra` of its buses are there by choice."""
+def proof_of(fleet: int, bound: int, extra: int = 0, caveat: str = "") -> str:
+    """What is known about a fleet, in the words that follow its figure.
+
+    `extra` of its buses are there by choice. The `caveat` follows the words on the fewest buses.
+    """
     if not fleet:
         return "no trip can be served"
     if extra:
-        return f"{fleet - extra:,}{' or fewer' * (bound < fleet - extra)} would do; {extra:,} more for tidier blocks"
-    return "proven minimal" if bound == fleet else f"the minimum is between {bound:,} and {fleet:,}"
+        fewest = f"{fleet - extra:,}{' or fewer' * (bound < fleet - extra)}"
+        return f"{fewest} would do{caveat}; {extra:,} more for tidier blocks"
+    return ("proven minimal" if bound == fleet else f"the minimum is between {bound:,} and {fleet:,}") + caveat
 
 
-def with_proof(fleet: int, bound: int, figure: str = "", extra: int = 0) -> str:
+def with_proof(fleet: int, bound: int, figure: str = "", extra: int = 0, caveat: str = "") -> str:
     """`4 buses, proven minimal` or `95 buses; the minimum is between 93 and 95`. `figure` replaces the first part."""
     mark = ":" if extra else "," if fleet == bound > 0 else ";"
-    return f"{figure or buses(fleet)}{mark} {proof_of(fleet, bound, extra)}"
+    return f"{figure or buses(fleet)}{mark} {proof_of(fleet, bound, extra, caveat)}"
 
 
 def trips_left_out(left_out: int, read: int | None) -> str:

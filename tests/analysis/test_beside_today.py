@@ -181,6 +181,8 @@ def test_extra_buses_are_no_fault_of_the_battery_or_the_search():
     assert costs(quantities(problem, WITH_EXTRA), Prices()).unproven_eur == 0
     unproven = checks(problem, replace(WITH_EXTRA, lower_bound=1, diesel_buses=1))[3]
     assert unproven[1:3] == ("note", "2 or fewer would do; 1 more for tidier blocks")
+    moved = replace(problem, timetable=replace(problem.timetable, shifts={"a": 1}))
+    assert checks(moved, WITH_EXTRA)[3].headline == "2 would do for these moves; 1 more for tidier blocks"
     steps = fleet_step_table(problem.timetable, WITH_EXTRA)
     assert steps[["extra_buses", "connections_kept_percent"]].to_numpy().tolist() == [[0, 25], [1, 50]]
 

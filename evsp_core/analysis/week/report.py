@@ -56,22 +56,21 @@ class WeekReport:
 
     @property
     def in_words(self) -> str:
-        caveats = {for_these_moves(day.problem.timetable) for day in self.week.planned}
-        return self._fleet_in_words() + "".join(caveats)
-
-    def _fleet_in_words(self) -> str:
         """A fleet that the depots cannot house is no answer, and so no minimum either."""
+        caveat = "".join({for_these_moves(day.problem.timetable) for day in self.week.planned})
+        needed = f"at least {self.lower_bound:,} are needed{caveat}"
         if overflow(self.week.scenario, self.fleet):
-            return f"{buses(self.buses)}, which do not fit into the depots; at least {self.lower_bound:,} are needed"
+            return f"{buses(self.buses)}, which do not fit into the depots; {needed}"
         if self.diesel:
-            return f"{split_in_words(self.buses, self.diesel)}; {diesel_proof(self.diesel)}"
+            return f"{split_in_words(self.buses, self.diesel)}; {diesel_proof(self.diesel)}{caveat}"
         plans = [day.plan for day in self.week.planned]
         if len(self.week.scenario.depots) == len(self.week.scenario.bus_types) == 1:
-            return with_proof(self.buses, self.lower_bound, extra=self.buses - max(p.fewest_buses for p in plans))
+            extra = self.buses - max(plan.fewest_buses for plan in plans)
+            return with_proof(self.buses, self.lower_bound, extra=extra, caveat=caveat)
         # The types and depots of the days' smallest fleets are not kept, so the week's smallest is not known.
         if self.buses > self.lower_bound and any(plan.extra_buses for plan in plans):
-            return f"{buses(self.buses)}, with extra ones for tidier blocks; at least {self.lower_bound:,} are needed"
-        return with_proof(self.buses, self.lower_bound)
+            return f"{buses(self.buses)}, with extra ones for tidier blocks; {needed}"
+        return with_proof(self.buses, self.lower_bound, caveat=caveat)
 
     @property
     def deciding(self) -> str:

@@ -62,7 +62,7 @@ class FirstPage:
         drivers = "with drivers" if "drivers" in costs.parts else "without drivers"
         per_km = f"€{costs.eur_per_km:,.2f} a km, {drivers}" if costs.eur_per_km else drivers
         return [
-            Tile(*fleet, proof_in_words(plan) + for_these_moves(chapter.problem.timetable)),
+            Tile(*fleet, proof_in_words(plan, for_these_moves(chapter.problem.timetable))),
             Tile("Plugs to order", f"{order.plugs_needed:,}", f"with {order.kw_needed:,} kW of grid connection"),
             Tile("Investment", euros(costs.investment_eur), "buses, batteries, plugs, sites"),
             Tile("Cost a year", euros(costs.annual_eur), per_km),

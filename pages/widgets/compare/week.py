@@ -154,8 +154,7 @@ def _cells(day: Day) -> list[str]:
     trips = [f"{len(day.problem.timetable):,}", *(f":red[{n:,} {what}]" for what, n in lacking.items() if n)]
     if day.plan is None:
         return [*first, " · ".join(trips), f":red[No plan.] {plain(day.refusal)}", ""]
-    fleet = fleet_with_proof(day.plan)
-    fleet += for_these_moves(day.problem.timetable)
+    fleet = fleet_with_proof(day.plan, caveat=for_these_moves(day.problem.timetable))
     return [*first, " · ".join(trips), fleet, f"{km_of(day.plan):,.0f} km"]
 
 

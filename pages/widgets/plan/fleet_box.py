@@ -86,8 +86,8 @@ def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
         box.markdown(":gray[Planning…]")
     else:
         plan, failed = solved.plan, failures(_checks_so_far(snapshot))
-        fleet = fleet_with_proof(plan, f"**{fleet_in_words(plan)}**" if plan.diesel else f"**{plan.buses:,}**")
-        fleet += for_these_moves(snapshot.timetable)
+        figure = f"**{fleet_in_words(plan)}**" if plan.diesel else f"**{plan.buses:,}**"
+        fleet = fleet_with_proof(plan, figure, for_these_moves(snapshot.timetable))
         box.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
 
 

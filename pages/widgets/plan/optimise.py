@@ -113,7 +113,7 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
         st.caption("Stopped before there was a new plan.")
         return
     ended = "Stopped" if result.outcome.kind == "stopped" else "Finished"
-    fleet = fleet_with_proof(plan) + for_these_moves(request.problem.timetable)
+    fleet = fleet_with_proof(plan, caveat=for_these_moves(request.problem.timetable))
     if not fits:
         st.caption(f"The last run was for other settings: {fleet}.")
         return
