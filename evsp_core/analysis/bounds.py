@@ -25,7 +25,10 @@ def with_checked_bound(problem: Problem, plan: Plan) -> Plan:
 
 
 def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
-    """The verified plan with a diesel fleet and a bound that were worked out here, whatever it said before."""
+    """The verified plan with a diesel fleet and a bound that were worked out here, whatever it said before.
+
+    A mixed fleet gets the bound on its diesel buses, and its trips beyond any battery, from here too.
+    """
     # Imported late: loading numba takes seconds.
     from evsp_core.solvers.bounds.diesel import simple_diesel_bound
     from evsp_core.solvers.bounds.energy import energy_bound
@@ -44,4 +47,6 @@ def with_own_bounds(problem: Problem, plan: Plan) -> Plan:
     plan = replace(plan, diesel_buses=diesel)
     if not is_mixed:
         return with_bound(problem, plan, max(diesel, energy_bound(instance)))
+    on_diesel = {event.trip_id for rotation in plan.diesel_rotations for event in rotation.events}
+    plan = replace(plan, hard_trips=tuple(trip for trip in instance.hard_trips if trip.trip_id in on_diesel))
     return with_diesel_bound(with_bound(problem, plan, diesel), simple_diesel_bound(instance, diesel))

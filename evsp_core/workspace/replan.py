@@ -18,9 +18,13 @@ def time_limit_s(trips: int) -> float:
     return max(0.6, trips / 9000)
 
 
-def refine_limit_s(trips: int) -> float:
-    """For the search that goes on behind the first figure. With few chargers it saves some more buses."""
-    return 7 * time_limit_s(trips)
+def refine_limit_s(problem: Problem) -> float:
+    """For the search that goes on behind the first figure. With few chargers it saves some more buses.
+
+    Moving km from diesel to electric buses takes longer, and goes on long after their numbers are proven.
+    """
+    trips, scenario = len(problem.timetable), problem.scenario
+    return 7 * time_limit_s(trips) + (min(30, trips / 200) if scenario.electric_buses else 0)
 
 
 def replan(
@@ -30,7 +34,7 @@ def replan(
     method: Method = "search",
     monitor: Monitor | None = None,
 ) -> Solved:
-    """A plan with no more buses than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
+    """A plan with no worse a fleet than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
     # The first plan gets longer, or the next edits would be credited with what is only more searching.
     limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
     options, monitor = Options(method=method, time_limit=limit_s), monitor or Monitor()
