@@ -23,5 +23,3 @@ class Page(HTMLParser):
     def pictures(self):
         found = map(ElementTree.fromstring, re.findall("<svg.*?</svg>", self.html, re.DOTALL))
         return {svg.get("aria-label"): svg for svg in found}
-
-

@@ -99,7 +99,7 @@ class FirstPage:
             )
         against = advice.against_diesel_tiles(costs) if plan.electric_rotations else []
         return [
-            Tile(*fleet, proof_in_words(plan) + for_these_moves(chapter.problem.timetable)),
+            Tile(*fleet, proof_in_words(plan, for_these_moves(chapter.problem.timetable))),
             Tile("Investment", units.money(costs.investment_eur), "buses and their charging"),
             *(against or [Tile("Cost a year", units.money(costs.annual_eur), drivers)]),
         ]
