@@ -16,8 +16,10 @@ from pages.widgets.common.tariff import show_tariff
 from pages.widgets.files.download import show_file_button
 from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, show_refusal, workspace
+from pages.widgets.shell.units_menu import show_units_menu
 
 snapshot, store = open_page(), workspace().store
+show_units_menu()
 with st.container():  # always, so that a warning in it does not cost the widgets below their state
     snapshot, solved = require_plan(snapshot)
 

@@ -13,8 +13,10 @@ from pages.widgets.compare.week import show_week
 from pages.widgets.compare.what_if import show_what_if
 from pages.widgets.files.export import show_export
 from pages.widgets.shell.session import open_page, show_refusal, workspace
+from pages.widgets.shell.units_menu import show_units_menu
 
 snapshot = open_page()
+show_units_menu()
 entries = workspace().store.scenarios()
 
 heading = st.container(horizontal=True, vertical_alignment="center")

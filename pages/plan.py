@@ -17,8 +17,10 @@ from pages.widgets.plan.tidiness import show_block_details, show_block_style, sh
 from pages.widgets.plan.why import show_why
 from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, workspace
+from pages.widgets.shell.units_menu import show_units_menu
 
 snapshot = open_page(refining=True)
+show_units_menu()
 suggestion = open_suggestion(snapshot)
 
 map_column, panel = st.columns([5, 2], gap="medium")

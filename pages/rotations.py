@@ -12,9 +12,11 @@ from pages.widgets.rotations.blocks import show_blocks, show_blocks_line
 from pages.widgets.rotations.bus import show_bus
 from pages.widgets.rotations.gantt import show_gantt
 from pages.widgets.rotations.stress import show_stress
-from pages.widgets.shell.session import open_page, show_refusal
+from pages.widgets.shell.session import current_units, open_page, show_refusal
+from pages.widgets.shell.units_menu import show_units_menu
 
 snapshot = open_page()
+show_units_menu()
 with st.container():  # always, so that a warning in it does not cost the widgets below their state
     snapshot, solved = require_plan(snapshot)
 problem, plan = solved.problem, managed_plan(solved)
@@ -33,7 +35,7 @@ if plan.rotations:
     events = shown_events(problem, plan)
     show_bus(problem, plan, events, show_gantt(snapshot.timetable_id, events, problem.timetable.lines))
     if (table := st.expander("All buses as a table", key="all_buses", on_change="rerun")).open:
-        table.dataframe(rotation_table(events), hide_index=True, placeholder="")
+        table.dataframe(rotation_table(events, current_units()), hide_index=True, placeholder="")
 else:
     st.info("There are no rotations, because no trip can be served.")
     st.page_link("pages/plan.py", label="Change the scenario", icon=":material/map:")

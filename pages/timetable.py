@@ -8,12 +8,14 @@ from pages.widgets.files.download import show_file_button
 from pages.widgets.files.encoding import show_feed_encoding
 from pages.widgets.files.study import show_opened_study
 from pages.widgets.shell.session import open_page, show_refusal
+from pages.widgets.shell.units_menu import show_units_menu
 from pages.widgets.timetable.deadheads import show_deadhead_table, show_roads
 from pages.widgets.timetable.sources import show_pending_feed, show_sources
 from pages.widgets.timetable.trip_choice import apply_choice, show_current_choice, show_settings_left
 from pages.widgets.timetable.trip_summary import show_import_report, show_trip_summary
 
 snapshot = open_page()
+show_units_menu()
 choices, summary = st.columns([1, 2.2], gap="large")
 
 with choices:

@@ -5,10 +5,12 @@ import streamlit as st
 from pages.widgets.common.point_choice import show_fruitless
 from pages.widgets.common.runs import show_other_run
 from pages.widgets.shell.session import open_page, runner, show_refusal
+from pages.widgets.shell.units_menu import show_units_menu
 from pages.widgets.transition.purchases import show_purchases
 from pages.widgets.transition.years import show_result, show_run
 
 snapshot = open_page()
+show_units_menu()
 series, running = runner().series("phases", snapshot.timetable_id), runner().running("phases", snapshot.timetable_id)
 
 with st.container(gap="xsmall"):

@@ -180,7 +180,7 @@ def _diesel_fleet(problem: Problem, plan: Plan, diesel: DieselFleet, days: str) 
     proof = proof if diesel.lower_bound else f"It is not proven that a diesel bus is needed beside {electric}."
     proof += f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
     if diesel.is_proven:
-        return "passed", proof + " The diesel km are the fewest found, and not proven."
+        return "passed", proof + " The distance on diesel is the shortest found, and not proven."
     if links_among_trips(problem.timetable):
         proof += " That bound ignores the links between trips, which may cost buses."
     if plan.method == "greedy":

@@ -17,7 +17,7 @@ from evsp_core.model.plan import DieselFleet, Plan
 from evsp_core.model.problem import Problem
 from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.tidiness import tidiness_of
-from evsp_core.model.units import Units
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import buses, counted, first_of
 
 _LABELS = {
@@ -85,9 +85,9 @@ def plan_figures(candidates: Sequence[Candidate]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=[c.name for c in candidates])
 
 
-def figures_in_words(figures: pd.DataFrame, units: Units | None = None) -> pd.DataFrame:
+def figures_in_words(figures: pd.DataFrame, units: Units = METRIC) -> pd.DataFrame:
     """The table of `plan_figures` with a column for each candidate, units, and the change from the first."""
-    rows, units = {}, units or Units()
+    rows = {}
     for column, (label, unit) in _LABELS.items():
         if column not in figures:
             continue

@@ -12,21 +12,12 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.rule_words import groups_in_words, lines_in_words
 from evsp_core.model.scenario import BusType, Charger, Site
 from evsp_core.model.timetable import sorted_lines
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import buses, counted, curve_in_words, first_of
 
 NOTHING = "–"
+_FEET_A_MILE = 5280
 
-_BUS_FIGURES: dict[str, Callable[[Any], str]] = {
-    "Battery": lambda bus: f"{bus.battery_kwh:g} kWh",
-    "Consumption": lambda bus: f"{bus.consumption_kwh_per_km:g} kWh/km",
-    "Consumption by line": lambda bus: _by_line(bus) or "none",
-    "Temperature": lambda bus: _weather(bus) or "not set",
-    "Heating or cooling": lambda bus: f"{bus.auxiliary_kw:g} kW",
-    "Battery health": lambda bus: f"{bus.battery_health_percent:g} %",
-    "Reserve": lambda bus: f"{bus.reserve_percent:g} %",
-    "Charging curve": lambda bus: curve_in_words(bus.charging_curve) or "the charger's power",
-    "Lines of the bus type": lambda bus: ", ".join(sorted_lines(set(bus.lines or ()))) or "all others",
-}
 _CHARGER_FIGURES: dict[str, Callable[[Charger], str]] = {
     "Charger power": lambda charger: f"{charger.power_kw:g} kW",
     "Connection time": lambda charger: f"{charger.connect_min:g} min",
@@ -37,7 +28,7 @@ _CHARGER_FIGURES: dict[str, Callable[[Charger], str]] = {
 }
 
 
-def differences(problems: Mapping[str, Problem]) -> pd.DataFrame:
+def differences(problems: Mapping[str, Problem], units: Units = METRIC) -> pd.DataFrame:
     """A column for each named problem, and a row for each input that is not the same in all.
 
     Chargers that were added, removed, moved or changed are told against the first problem.
@@ -45,16 +36,16 @@ def differences(problems: Mapping[str, Problem]) -> pd.DataFrame:
     first = next(iter(problems.values()))
     table = pd.DataFrame(
         {
-            name: _trips(problem, first) | _settings(problem) | _charger_changes(first, problem)
+            name: _trips(problem, first, units) | _settings(problem, units) | _charger_changes(first, problem, units)
             for name, problem in problems.items()
         }
     )
     return table[table.nunique(axis="columns") > 1]
 
 
-def _trips(problem: Problem, first: Problem) -> dict[str, str]:
+def _trips(problem: Problem, first: Problem, units: Units) -> dict[str, str]:
     timetable, given = problem.timetable, problem.timetable.given_kwh
-    trips = f"{counted(len(timetable), 'trip')}, {timetable.trips['distance_km'].sum():,.0f} km"
+    trips = f"{counted(len(timetable), 'trip')}, {units.distance(timetable.trips['distance_km'].sum())}"
     # Two inputs of the same size can still differ, and the table must not call them equal.
     if len(timetable) == len(first.timetable) and not timetable.trips.equals(first.timetable.trips):
         trips += " (other trips)"
@@ -76,10 +67,24 @@ def _trips(problem: Problem, first: Problem) -> dict[str, str]:
     }
 
 
-def _settings(problem: Problem) -> dict[str, str]:
+def _bus_figures(units: Units) -> dict[str, Callable[[Any], str]]:
+    return {
+        "Battery": lambda bus: f"{bus.battery_kwh:g} kWh",
+        "Consumption": lambda bus: units.consumption.words(bus.consumption_kwh_per_km),
+        "Consumption by line": lambda bus: _by_line(bus, units) or "none",
+        "Temperature": lambda bus: _weather(bus) or "not set",
+        "Heating or cooling": lambda bus: f"{bus.auxiliary_kw:g} kW",
+        "Battery health": lambda bus: f"{bus.battery_health_percent:g} %",
+        "Reserve": lambda bus: f"{bus.reserve_percent:g} %",
+        "Charging curve": lambda bus: curve_in_words(bus.charging_curve) or "the charger's power",
+        "Lines of the bus type": lambda bus: ", ".join(sorted_lines(set(bus.lines or ()))) or "all others",
+    }
+
+
+def _settings(problem: Problem, units: Units) -> dict[str, str]:
     scenario = problem.scenario
     types = scenario.bus_types
-    bus = {label: _of_each({bus.name: figure(bus) for bus in types}) for label, figure in _BUS_FIGURES.items()}
+    bus = {label: _of_each({bus.name: figure(bus) for bus in types}) for label, figure in _bus_figures(units).items()}
     capacities = {depot.name: buses(depot.capacity) if depot.capacity else "unlimited" for depot in scenario.depots}
     tied = [f"{depot.name}: {lines_in_words(depot.lines)}" for depot in scenario.depots if depot.lines]
     return {
@@ -90,12 +95,12 @@ def _settings(problem: Problem) -> dict[str, str]:
         "Layover": f"{scenario.min_layover_min:g} min",
         "Layover as a share of the trip": f"{scenario.layover_percent:g} %",
         "Layover no longer than today's": "yes" if scenario.layover_at_most_today else "no",
-        "Change of line counts as": f"{scenario.line_change_km:g} km",
-        "Broken connection counts as": f"{scenario.block_break_km:g} km",
+        "Change of line counts as": units.length.words(scenario.line_change_km),
+        "Broken connection counts as": units.length.words(scenario.block_break_km),
         "Extra buses allowed": f"{scenario.extra_buses:,}",
         "Line groups": groups_in_words(scenario) or "none",
         "Lines of depots": "; ".join(tied) or "none",
-        "Deadhead speed": f"{scenario.deadhead.speed_kmh:g} km/h",
+        "Deadhead speed": units.speed.words(scenario.deadhead.speed_kmh),
         "Detour factor": f"{scenario.deadhead.detour_factor:g} × straight line",
         "Depot": "; ".join(f"{depot.name} at {depot.place[0]}, {depot.place[1]}" for depot in scenario.depots),
         "Depot capacity": _of_each(capacities),
@@ -103,9 +108,9 @@ def _settings(problem: Problem) -> dict[str, str]:
     }
 
 
-def _by_line(bus: BusType) -> str:
-    figures = bus.consumption_by_line
-    return ", ".join(f"{figures[line]:g} kWh/km on {line or 'no line'}" for line in sorted_lines(figures))
+def _by_line(bus: BusType, units: Units) -> str:
+    figures = {line: units.consumption.words(kwh) for line, kwh in bus.consumption_by_line.items()}
+    return ", ".join(f"{figures[line]} on {line or 'no line'}" for line in sorted_lines(figures))
 
 
 def _weather(bus: BusType) -> str:
@@ -125,9 +130,9 @@ def _with_size(charger: Charger) -> str:
     return f"{charger.name} ({charger.power_kw:g} kW{plugs}{grid})"
 
 
-def _charger_changes(first: Problem, problem: Problem) -> dict[str, str]:
+def _charger_changes(first: Problem, problem: Problem, units: Units) -> dict[str, str]:
     pairs, removed, added = _match(first.scenario.chargers, problem.scenario.chargers)
-    moved = [f"{new.name} by {_apart(old, new)}" for old, new in pairs if old.place != new.place]
+    moved = [f"{new.name} by {_apart(old, new, units)}" for old, new in pairs if old.place != new.place]
     rows = {
         "Chargers added": first_of([_with_size(charger) for charger in added]),
         "Chargers removed": first_of([charger.name for charger in removed]),
@@ -157,6 +162,8 @@ def _match(
     return pairs, old, new
 
 
-def _apart(a: Site, b: Site) -> str:
+def _apart(a: Site, b: Site, units: Units) -> str:
     km = float(great_circle_km(*a.place, *b.place))
-    return f"{km:.1f} km" if km >= 1 else f"{km * 1000:.0f} m"
+    if units.miles and km < 0.2 * units.km_a_unit:
+        return f"{km / units.km_a_unit * _FEET_A_MILE:,.0f} ft"
+    return units.distance(km, 1) if units.miles or km >= 1 else f"{km * 1000:.0f} m"

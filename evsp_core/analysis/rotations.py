@@ -10,6 +10,7 @@ from evsp_core.model.clock import format_clock
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.units import METRIC, Units
 
 Order = Literal["start", "lowest charge"]
 ON_DIESEL = -100.0
@@ -113,7 +114,7 @@ def bus_totals(events: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
+def rotation_table(events: pd.DataFrame, units: Units = METRIC) -> pd.DataFrame:
     """One row a bus, in the planner's words."""
     totals, first = bus_totals(events), events.groupby("bus").first()
     table = pd.DataFrame(
@@ -124,8 +125,8 @@ def rotation_table(events: pd.DataFrame) -> pd.DataFrame:
             "Out": totals["start_s"].map(format_clock),
             "Back": totals["end_s"].map(format_clock),
             "Trips": totals["trips"],
-            "Distance (km)": totals["km"].round(),
-            "Deadheads (km)": totals["deadhead_km"].round(),
+            f"Distance ({units.distance_unit})": (totals["km"] / units.km_a_unit).round(),
+            f"Deadheads ({units.distance_unit})": (totals["deadhead_km"] / units.km_a_unit).round(),
             "Charging stops": totals["charging_stops"],
             "Waiting for plugs (min)": np.ceil(totals["waited_s"] / 60),
             "Lowest charge (%)": totals["lowest_percent"].round().abs(),
@@ -156,7 +157,7 @@ def energy_curve(events: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: events[pair].to_numpy().ravel() for name, pair in columns.items()})
 
 
-def event_table(events: pd.DataFrame) -> pd.DataFrame:
+def event_table(events: pd.DataFrame, units: Units = METRIC) -> pd.DataFrame:
     """The events in the planner's words. Those of diesel buses alone have no columns about the battery."""
     standing = events["kind"].isin(["charge", "wait", "night"])
     table = pd.DataFrame(
@@ -167,7 +168,7 @@ def event_table(events: pd.DataFrame) -> pd.DataFrame:
             "Line": events["line"],
             "From": events["from"],
             "To": events["to"].where(~standing, ""),
-            "Distance (km)": events["km"],
+            f"Distance ({units.distance_unit})": events["km"] / units.km_a_unit,
             "Energy (kWh)": events["kwh_end"] - events["kwh_start"],
             "Charge after": events["percent_end"],
             "Trip id": events["trip_id"],

@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 from evsp_core.analysis.rotations import KINDS, usable_percent
 from evsp_core.charts import style
 from evsp_core.model.timetable import sorted_lines
+from evsp_core.model.units import METRIC, Units
 
 _MAX_LABELLED_TRIPS = 150  # text is what makes bars slow to draw
 _PLOT_PX, _LABEL_PX, _LETTER_PX = 860, 9, 5.4  # on a laptop, beside the strip of the whole fleet
@@ -33,6 +34,7 @@ def gantt_chart(
     rows: int = 0,
     *,
     by_line: bool = False,
+    units: Units = METRIC,
 ) -> go.Figure:
     """Draw `buses` from top to bottom on the clock of all `events`. Only their own night charges make it longer.
 
@@ -42,7 +44,7 @@ def gantt_chart(
     rows = max(rows, len(buses))
     shown = events[events["bus"].isin(buses)]
     shown = shown.assign(row=shown["bus"].map({bus: row for row, bus in enumerate(buses)}))
-    shown["about"] = ""
+    shown["about"], shown["distance"] = "", [units.distance(km, 1) for km in shown["km"]]
     for column in ("bus_type", "depot"):
         if events[column].nunique() > 1:
             shown["about"] += shown[column].map(style.label) + "<br>"
@@ -113,7 +115,7 @@ def _describe(event: Any) -> str:
         amount = f"{(event['end_s'] - event['start_s']) / 60:.1f} min"
     else:
         line = f"Line {style.label(event['line'])}" if event["line"] else "Trip"
-        what, amount = line if event["kind"] == "trip" else "Deadhead", f"{event['km']:.1f} km"
+        what, amount = line if event["kind"] == "trip" else "Deadhead", event["distance"]
     charge = f"Charge {event['percent_start']:z.0f} % → {event['percent_end']:z.0f} %"
     return (
         f"<b>Bus {event['bus']} · {what}</b><br>{event['about']}{places}<br>"

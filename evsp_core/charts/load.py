@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from evsp_core.analysis.load import whole_kw
 from evsp_core.charts import style
 from evsp_core.model.clock import DAY_S
+from evsp_core.model.units import METRIC, Units
 
 _GREEN_FILL, _BLUE_FILL = "rgba(20,163,127,0.45)", "rgba(59,125,196,0.45)"
 _FROM_S = 6 * 3600  # so that a night is in one piece
@@ -20,12 +21,15 @@ def time_of_day(seconds: float) -> str:
     return style.clock(seconds % DAY_S)
 
 
-def site_chart(load: pd.DataFrame, plugs: int | None, grid_kw: float | None, by_hour: Sequence[float]) -> go.Figure:
+def site_chart(
+    load: pd.DataFrame, plugs: int | None, grid_kw: float | None, by_hour: Sequence[float], units: Units = METRIC
+) -> go.Figure:
     """The grid's power above the plugs in use and the price of a kWh, with the limits that there are."""
     table = _from(_FROM_S, load)
     table["price"] = np.take(by_hour, table["time_s"] // 3600, mode="wrap")
+    rates = {eur: style.label(units.rate(eur, 3)) for eur in by_hour}
     notes = [
-        f"<b>{time_of_day(time_s)}</b><br>{kw:,.0f} kW<br>Plugs in use: {in_use:,}<br>€{eur:.3g} a kWh"
+        f"<b>{time_of_day(time_s)}</b><br>{kw:,.0f} kW<br>Plugs in use: {in_use:,}<br>{rates[eur]} a kWh"
         for time_s, in_use, kw, eur in table.to_numpy(object)
     ]
     traces = [
@@ -39,8 +43,8 @@ def site_chart(load: pd.DataFrame, plugs: int | None, grid_kw: float | None, by_
     layout["xaxis"]["anchor"], layout["yaxis"]["domain"] = "y3", [0.5, 1]
     layout["yaxis2"] = style.count_axis("Plugs", most) | {"domain": [0.23, 0.45], "range": [0, 1.4 * most]}
     layout["yaxis2"] |= {"dtick": math.ceil(most / 2)}
-    layout["yaxis3"] = {"title": "€/kWh", "domain": [0, 0.18], "range": [0, 1.2 * dearest or 1], "fixedrange": True}
-    layout["yaxis3"] |= {"tickvals": [0, dearest], "tickformat": ".2f"}
+    layout["yaxis3"] = {"title": f"{style.label(units.currency)}/kWh", "domain": [0, 0.18], "fixedrange": True}
+    layout["yaxis3"] |= {"range": [0, 1.2 * dearest or 1], "tickvals": [0, dearest], "tickformat": ".2f"}
     layout["annotations"] = [_note(f"Peak: {whole_kw(peak_kw):,} kW", peak_kw, "y") | {"x": 0, "xanchor": "left"}]
     layout["shapes"] = [style.level(peak_kw, style.GREY, "dot")]
     if grid_kw:

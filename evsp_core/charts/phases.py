@@ -14,7 +14,7 @@ _LABELLED_SHARE = 0.08  # a lower part of a bar has no room for its figure
 def fleets_by_year(transition: Transition, units: Units) -> go.Figure:
     """Stacked bars from today on, each with its share of electric distance above it."""
     years = [transition.today, *transition.years]
-    places, distance = list(range(len(years))), "miles" if units.miles else "km"
+    places, distance = list(range(len(years))), units.distance_word
     totals = [year.electric_buses + year.diesel.buses for year in years]
     most = max(1, *totals)
     parts = [

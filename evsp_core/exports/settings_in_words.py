@@ -6,10 +6,11 @@ from evsp_core.model.energy_words import weather_in_words
 from evsp_core.model.prices import Prices
 from evsp_core.model.rule_words import groups_in_words, layover_in_words, lines_in_words
 from evsp_core.model.scenario import BusType, Scenario
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import buses, counted, first_of
 
 
-def bus_details(bus: BusType) -> list[str]:
+def bus_details(bus: BusType, units: Units = METRIC) -> list[str]:
     """The rules of energy that this type uses, each to follow “has”."""
     details = []
     if bus.battery_health_percent < 100:
@@ -17,7 +18,7 @@ def bus_details(bus: BusType) -> list[str]:
     if bus.auxiliary_kw:
         weather = weather_in_words(bus)
         details.append(f"{bus.auxiliary_kw:g} kW of heating or cooling" + f" ({weather})" * bool(weather))
-    if by_line := [f"{kwh:g} kWh/km on line {line}" for line, kwh in bus.consumption_by_line.items()]:
+    if by_line := [f"{units.consumption.words(kwh)} on line {line}" for line, kwh in bus.consumption_by_line.items()]:
         details.append(first_of(by_line, 30))
     return details
 
@@ -48,9 +49,9 @@ def layover_rule(scenario: Scenario) -> str:
     return f"A bus stands for at least {layover_in_words(scenario)} after each trip, without charging.{today}"
 
 
-def line_rules(scenario: Scenario) -> list[tuple[str, str]]:
+def line_rules(scenario: Scenario, units: Units = METRIC) -> list[tuple[str, str]]:
     """The rules in use that shape the blocks, each with a label and in a sentence."""
-    rules = []
+    rules, length = [], units.length.words
     if scenario.line_groups == "each":
         rules.append(("Line groups", "Each bus runs one line only."))
     elif scenario.line_groups:
@@ -61,9 +62,9 @@ def line_rules(scenario: Scenario) -> list[tuple[str, str]]:
         if depot.lines
     ]
     if km := scenario.line_change_km:
-        rules.append(("Change of line", f"A change of line counts as {km:g} km of empty running."))
+        rules.append(("Change of line", f"A change of line counts as {length(km)} of empty running."))
     if km := scenario.block_break_km:
-        rules.append(("Broken connection", f"Breaking a connection of today's blocks counts as {km:g} km."))
+        rules.append(("Broken connection", f"Breaking a connection of today's blocks counts as {length(km)}."))
     if extra := scenario.extra_buses:
         rules.append(("Extra buses", f"For tidier blocks, the plan may use up to {buses(extra)} more than the fewest."))
     return rules
@@ -71,10 +72,10 @@ def line_rules(scenario: Scenario) -> list[tuple[str, str]]:
 
 def electricity_prices(prices: Prices) -> list[tuple[str, str]]:
     """Items with their prices in words."""
-    tariff, spans, hour = prices.tariff, [], 0
+    tariff, rate, spans, hour = prices.tariff, prices.units.rate, [], 0
     for eur, hours in groupby(tariff.per_kwh):
-        spans.append(f"€{eur:.4g} from {hour:02d}:00")
+        spans.append(f"{rate(eur)} from {hour:02d}:00")
         hour += len(list(hours))
-    price = f"€{tariff.per_kwh[0]:.4g} a kWh" if tariff.is_flat else f"A kWh costs {', '.join(spans)}"
-    demand = [("Demand charge", f"€{prices.demand_eur_per_kw_year:,g} a kW and year")]
+    price = f"{rate(tariff.per_kwh[0])} a kWh" if tariff.is_flat else f"A kWh costs {', '.join(spans)}"
+    demand = [("Demand charge", f"{rate(prices.demand_eur_per_kw_year, 6)} a kW and year")]
     return [("Electricity", price), *demand * bool(prices.demand_eur_per_kw_year)]

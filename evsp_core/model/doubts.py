@@ -6,12 +6,15 @@ from evsp_core.model.places import great_circle_km
 from evsp_core.model.prices import Prices
 from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.units import METRIC, MPG_AT_1_L_PER_100KM, Units
 
 _DOUBTFUL_KM = 30
 _WINTRY = 1.4  # times the example consumption of a mild day
+# The usual prices are in euros, and say nothing about a currency of another size.
+_LIKE_THE_EURO = frozenset({"€", "EUR", "$", "US$", "USD", "C$", "CAD", "A$", "AUD", "NZ$", "NZD", "£", "GBP", "CHF"})
 
 # For each field: what it is called, its unit, and the usual range, from minibuses to double-articulated buses.
-_USUAL = {
+_USUAL: dict[str, tuple[str, str, float, float]] = {
     "battery_kwh": ("battery", "kWh", 15, 1500),
     "consumption_kwh_per_km": ("consumption", "kWh/km", 0.2, 6),
     "reserve_percent": ("reserve", "%", 1, 60),
@@ -44,23 +47,23 @@ _USUAL = {
 }
 
 
-def scenario_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
-    return [*figure_doubts(scenario), *place_doubts(scenario, timetable)]
+def scenario_doubts(scenario: Scenario, timetable: Timetable, units: Units = METRIC) -> list[str]:
+    return [*figure_doubts(scenario, units), *place_doubts(scenario, timetable, units)]
 
 
-def figure_doubts(scenario: Scenario) -> list[str]:
+def figure_doubts(scenario: Scenario, units: Units = METRIC) -> list[str]:
     """A sentence for each kind of figure, about the first one in doubt."""
     records = [*((bus, bus.name) for bus in scenario.bus_types), *((site, site.name) for site in scenario.chargers)]
     first: dict[str, str] = {}
     for record, name in (*records, (scenario, ""), (scenario.deadhead, "")):
         for field, value in record:
-            if field in _USUAL and value is not None and (doubt := _doubt(field, value, name)):
+            if field in _USUAL and value is not None and (doubt := _doubt(field, value, units, name)):
                 first.setdefault(field, doubt)
     for bus in scenario.bus_types:
         for line, kwh_per_km in bus.consumption_by_line.items():
-            if doubt := _doubt("consumption_kwh_per_km", kwh_per_km, f"{bus.name}, line {line}"):
+            if doubt := _doubt("consumption_kwh_per_km", kwh_per_km, units, f"{bus.name}, line {line}"):
                 first.setdefault("consumption_by_line", doubt)
-        if doubt := _winter_twice(bus):
+        if doubt := _winter_twice(bus, units):
             first.setdefault("consumption_kwh_per_km", doubt)
     return list(first.values())
 
@@ -74,40 +77,44 @@ def idle_figure_notices(scenario: Scenario) -> list[str]:
     ]
 
 
-def _winter_twice(bus: BusType) -> str:
+def _winter_twice(bus: BusType, units: Units) -> str:
     mild = presets.MILD_KWH_PER_KM["18 m" if bus.heated_length_m > 15 else "12 m"]
     is_heated = bus.temperature_c is not None and bus.temperature_c < MILD_C
     if not is_heated or bus.consumption_kwh_per_km <= _WINTRY * mild:
         return ""
     return (
-        f"Does “{bus.name}” really use {bus.consumption_kwh_per_km:g} kWh/km on a mild day? "
+        f"Does “{bus.name}” really use {units.consumption.words(bus.consumption_kwh_per_km)} on a mild day? "
         "Heating comes on top, so a winter figure would count it twice."
     )
 
 
-def place_doubts(scenario: Scenario, timetable: Timetable) -> list[str]:
+def place_doubts(scenario: Scenario, timetable: Timetable, units: Units = METRIC) -> list[str]:
     """About the first depot or charger in doubt."""
     termini = timetable.termini[["lat", "lon"]].to_numpy().T
     for site in (*scenario.depots, *scenario.chargers):
         if (km := great_circle_km(*site.place, *termini).min()) > _DOUBTFUL_KM:
             swapped = great_circle_km(site.lon, site.lat, *termini).min() <= _DOUBTFUL_KM
             hint = "Its latitude and longitude look swapped." if swapped else "Check its latitude and longitude."
-            return [f"Is “{site.name}” really {km:,.0f} km from the nearest terminus? {hint}"]
+            return [f"Is “{site.name}” really {units.distance(km)} from the nearest terminus? {hint}"]
     return []
 
 
 def price_doubts(prices: Prices) -> list[str]:
     buses = {"12 m": prices.bus_12m_eur, "18 m": prices.bus_18m_eur} | prices.bus_eur_by_type
-    doubts = [_doubt("bus_eur", eur, name) for name, eur in buses.items()]
-    return list(
-        filter(None, [*doubts, *(_doubt(field, value) for field, value in prices if field in _USUAL and value)])
-    )
+    doubts = [_doubt("bus_eur", eur, prices.units, name) for name, eur in buses.items()]
+    doubts += [_doubt(field, value, prices.units) for field, value in prices if field in _USUAL and value]
+    return list(filter(None, doubts))
 
 
-def _doubt(field: str, value: float, name: str = "") -> str:
+def _doubt(field: str, value: float, units: Units, name: str = "") -> str:
     """Zero is never mistyped: it switches a rule or a cost off."""
     what, unit, low, high = _USUAL[field]
-    if value == 0 or low <= value <= high:
+    if value == 0 or low <= value <= high or ("€" in unit and units.currency not in _LIKE_THE_EURO):
         return ""
+    if units.miles and unit == "litres per 100 km":
+        unit, (value, low, high) = "mpg", (round(MPG_AT_1_L_PER_100KM / litres, 1) for litres in (value, high, low))
+    else:
+        measure = units.measure(unit)
+        unit, (value, low, high) = measure.unit.replace("€", units.currency), map(measure.shown, (value, low, high))
     whose, amount = f" of “{name}”" if name else "", f"{value:,.10g} {unit}".strip()
-    return f"Is the {what}{whose} really {amount}? Most lie between {low:,} and {high:,}."
+    return f"Is the {what}{whose} really {amount}? Most lie between {low:,.10g} and {high:,.10g}."

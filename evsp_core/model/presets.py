@@ -18,7 +18,7 @@ PLUG_KW: dict[Concept, float] = {"depot": 90, "terminus": 450}
 
 # The GitHub repositories that each group of figures comes from.
 SOURCES: dict[str, tuple[str, ...]] = {
-    "Consumption (15 °C, flat, 18 km/h, 30 % load)": ("rl-institut/SimBA",),
+    "Consumption (15 °C, flat, city traffic, 30 % load)": ("rl-institut/SimBA",),
     "Plugs": ("mpm-tu-berlin/eflips-x", "mpm-tu-berlin/eflips-impact"),
     "Batteries": ("mpm-tu-berlin/eflips-x",),
 }

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from evsp_core.model.climate import COLDEST_C, HOTTEST_C
 from evsp_core.model.schema import Versioned
 from evsp_core.model.tariff import HOURS, Tariff
-from evsp_core.model.units import Units
+from evsp_core.model.units import METRIC, Units
 
 Euros = Annotated[float, Field(ge=0, le=10**12)]
 Years = Annotated[float, Field(ge=1, le=100)]
@@ -134,6 +134,11 @@ class Prices(Versioned):
     @property
     def units(self) -> Units:
         return Units(self.currency, self.miles)
+
+    @property
+    def are_examples(self) -> bool:
+        """In whichever units they are shown."""
+        return self.changed(currency=METRIC.currency, miles=False) == self.examples()
 
     @property
     def tariff(self) -> Tariff:

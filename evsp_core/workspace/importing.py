@@ -138,10 +138,13 @@ def upload_scenario(workspace: Workspace, file_name: str, content: bytes) -> tup
 
 
 def upload_prices(workspace: Workspace, file_name: str, content: bytes) -> tuple[Notice, ...]:
-    """Replace all prices, and return what their reader had to guess."""
+    """Replace all prices, and return what their reader had to guess. Miles stay unless the file says otherwise."""
     report = Report()
     with _kept(workspace, file_name, content) as source:
-        workspace.store.set_prices(read_prices(source, report=report))
+        prices = read_prices(source, report=report)
+    if "miles" not in prices.model_fields_set:
+        prices = prices.changed(miles=workspace.store.prices().miles)
+    workspace.store.set_prices(prices)
     return report.notices
 
 

@@ -102,19 +102,18 @@ def open_study(workspace: Workspace, file_name: str, content: bytes) -> Opened:
             twins = [_twin(case, earlier) for case in cases]
             now = [twin or _add(batch, timetable_id, case) for case, twin in zip(cases, twins, strict=True)]
             own_prices = batch.prices()
-            if own_prices == Prices.examples() != study.prices:
-                batch.set_prices(study.prices)
+            theirs = study.prices.changed(miles=own_prices.miles)
+            if takes_prices := own_prices.are_examples and not theirs.are_examples:
+                batch.set_prices(theirs)
     finally:
         if source:
             store.release_source(source)
     workspace.open_timetable(timetable_id)
     notes = list(_notes(study, now, [twin is not None for twin in twins]))
-    if own_prices == Prices.examples() != study.prices:
+    if takes_prices:
         notes.append("Its prices now apply, in place of the examples.")
     claims = [claim for case, own in zip(study.cases, now, strict=True) if (claim := _claim(case.plan, own))]
-    opened = Opened(
-        timetable_id, notes, claims, None if study.prices in (store.prices(), Prices.examples()) else study.prices
-    )
+    opened = Opened(timetable_id, notes, claims, None if theirs.are_examples or theirs == store.prices() else theirs)
     return _with_week(store, opened, study.week, week) if study.week and week else opened
 
 

@@ -14,6 +14,7 @@ from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.tidiness import tidiness_of
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import counted
 
 BREAK_MIN = 10
@@ -60,7 +61,7 @@ def beside_today(problem: Problem, plan: Plan) -> pd.DataFrame:
     return table.astype(float).astype({"buses": int})
 
 
-def beside_in_words(table: pd.DataFrame) -> pd.DataFrame:
+def beside_in_words(table: pd.DataFrame, units: Units = METRIC) -> pd.DataFrame:
     """The table of `beside_today` with a row for each figure, and a column for each side."""
     columns = {}
     for side, row in table.iterrows():
@@ -68,7 +69,7 @@ def beside_in_words(table: pd.DataFrame) -> pd.DataFrame:
             "buses": counted(int(row["buses"]), "block") if side == "today" else f"{row['buses']:,.0f}",
             "lines_a_bus": f"{row['lines_a_bus']:.1f}",
             "connections_kept_percent": share_in_words(row["connections_kept_percent"]),
-            "deadhead_km": f"{row['deadhead_km']:,.0f} km",
+            "deadhead_km": units.distance(row["deadhead_km"]),
             "hours_out": f"{row['hours_out']:,.0f} h",
             "longest_stretch_min": "{} h {:02} min".format(*divmod(round(row["longest_stretch_min"]), 60)),
         }

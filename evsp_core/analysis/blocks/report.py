@@ -7,6 +7,7 @@ from evsp_core.analysis.night.report import energy
 from evsp_core.model.peak import running_at
 from evsp_core.model.plan import Plan
 from evsp_core.model.scenario import Scenario
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import counted
 
 _CLOSE_PERCENT = 5
@@ -37,16 +38,15 @@ def km_share(blocks: Blocks) -> str:
     return share_in_words(100 * (km[blocks.table["verdict"] == "runs"].sum() / km.sum()) if km.sum() else None)
 
 
-def answer(blocks: Blocks) -> str:
+def answer(blocks: Blocks, units: Units = METRIC) -> str:
     """The `headline`, with its share in km and how close the blocks that run come to the reserve."""
     if not blocks.count("runs"):
         return headline(blocks)
     table = blocks.table
     close = int((table["margin_percent"][table["verdict"] == "runs"] < _CLOSE_PERCENT).sum())
     margin = f" With {_CLOSE_PERCENT} % more consumption, {close:,} of them would fall short." * bool(close)
-    return (
-        f"{headline(blocks)} That is {km_share(blocks)} of their {table['trip_km'].sum():,.0f} km in service.{margin}"
-    )
+    distance = units.distance(table["trip_km"].sum())
+    return f"{headline(blocks)} That is {km_share(blocks)} of their {distance} in service.{margin}"
 
 
 def findings(blocks: Blocks) -> list[str]:

@@ -31,7 +31,7 @@ def answer(transition: Transition, units: Units) -> str:
     built = f", with {counted(plugs, 'plug')} and {kw:,} kW" if plugs else ""
     if not year.diesel.buses:
         return f"The fleet is all electric in {year.label}: {electric} replace{'s' * is_one} {today}{built}."
-    distance = "miles" if units.miles else "km"
+    distance = units.distance_word
     share = f"{electric} run{'s' * is_one} {year.whole_electric_percent} % of the {distance}{built}"
     return f"By {year.label}, {share}, and {year.diesel.buses:,} of {today} remain{'s' * (year.diesel.buses == 1)}."
 

@@ -11,7 +11,7 @@ from evsp_core.model.wording import counted, first_of
 from evsp_core.workspace import edits
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import bind, edit, labelled, show_refusal
+from pages.widgets.shell.session import bind, current_units, edit, labelled, show_refusal
 
 _FINDINGS = {
     "overbooked": ("red", "Overbooked", OVERBOOKED),
@@ -93,7 +93,7 @@ def _show_chart(snapshot: Snapshot, found: Charging, sites: pd.DataFrame) -> Non
         load, plugs, grid_kw = found.loads[name], charger.plugs, charger.grid_kw
         facts = _facts(sites.iloc[names.index(name)])
     if load["plugs"].any():
-        figure = site_chart(load, plugs, grid_kw, found.tariff.per_kwh)
+        figure = site_chart(load, plugs, grid_kw, found.tariff.per_kwh, current_units())
         st.plotly_chart(figure, key="site_chart", config={"displayModeBar": False})
         st.caption(facts)
     else:

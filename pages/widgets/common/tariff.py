@@ -14,8 +14,8 @@ _BY_HOUR = "electricity_eur_per_kwh_by_hour"
 _HOURS_A_ROW = 8
 _EXAMPLE = {_BY_HOUR: EXAMPLE_EUR_PER_KWH_BY_HOUR, "demand_eur_per_kw_year": EXAMPLE_DEMAND_EUR_PER_KW_YEAR}
 _SOURCE = (
-    "An example, not a quote. It follows the German day-ahead means of 2024 (SMARD): €65 a MWh at night, €47 at 13:00 "
-    "and €121 at 19:00, with €0.108 a kWh added for fees. SpiceEV's example demand charges run from €41 to €70."
+    "An example, not a quote. It follows the German day-ahead means of 2024 (SMARD), in euros: 65 a MWh at night, "
+    "47 at 13:00 and 121 at 19:00, with 0.108 a kWh added for fees. SpiceEV's example demand charges run from 41 to 70."
 )
 
 
@@ -44,7 +44,8 @@ def show_tariff(store: Store, prices: Prices, where: str) -> None:
     for column, (field, (label, step)) in zip(columns, fields.items(), strict=True):
         with column:
             if by_hour and field == "electricity_eur_per_kwh":
-                st.markdown(f"Electricity: {money}{min(by_hour):.3g} to {money}{max(by_hour):.3g} a kWh")
+                low, high = (plain(prices.units.rate(eur, 3)) for eur in (min(by_hour), max(by_hour)))
+                st.markdown(f"Electricity: {low} to {high} a kWh")
             else:
                 show_number(label, field, getattr(prices, field), step, partial(set_field, field), where, "prices", 160)
     with switches.container(horizontal=True, vertical_alignment="center"):

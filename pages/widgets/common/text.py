@@ -15,3 +15,8 @@ def plain(text: object) -> str:
     """`text` on one line, so that it shows as typed wherever Markdown is rendered."""
     line = _FOUND_LATER.sub(_WORD_JOINER, in_order(" ".join(str(text).split())))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def unescaped(markdown: str) -> str:
+    """A label with parts from `plain`, for a message that will pass through that again."""
+    return re.sub(r"\\(.)", r"\1", markdown)

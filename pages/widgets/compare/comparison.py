@@ -16,7 +16,7 @@ from pages.widgets.common.checks import marked
 from pages.widgets.common.planning import follow_planning
 from pages.widgets.common.schedule import current_tariff
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import workspace
+from pages.widgets.shell.session import current_units, workspace
 
 # Equal columns keep each scenario under its own name from one table to the next.
 _STYLE = """<style>
@@ -39,12 +39,10 @@ def show_comparison(candidates: list[Candidate]) -> None:
     st.subheader("Checks", anchor=False)
     show_checks(candidates)
     st.subheader("Results", anchor=False)
-    show_columns(
-        pd.concat([figures_in_words(figures, workspace().store.prices().units), fleet_splits(candidates)]), "results"
-    )
+    show_columns(pd.concat([figures_in_words(figures, current_units()), fleet_splits(candidates)]), "results")
     if len(candidates) > 1:
         st.subheader("What differs", anchor=False)
-        table = differences({candidate.name: candidate.problem for candidate in candidates})
+        table = differences({candidate.name: candidate.problem for candidate in candidates}, current_units())
         if table.empty:
             st.markdown("Nothing: these scenarios have the same trips and settings.")
         else:

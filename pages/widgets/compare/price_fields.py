@@ -3,10 +3,8 @@
 from typing import NamedTuple
 
 from evsp_core.model.errors import InputError
-from evsp_core.model.units import KM_A_MILE, LITRES_A_GALLON, Units
+from evsp_core.model.units import MPG_AT_1_L_PER_100KM, Units
 from pages.widgets.common.text import plain
-
-_MPG_AT_1_L_PER_100KM = 100 * LITRES_A_GALLON / KM_A_MILE
 
 
 class PriceField(NamedTuple):
@@ -20,7 +18,7 @@ class PriceField(NamedTuple):
 
     def shown(self, value: float) -> float:
         if self.is_mpg:
-            return round(_MPG_AT_1_L_PER_100KM / value, 3)
+            return round(MPG_AT_1_L_PER_100KM / value, 3)
         return value if self.scale == 1 else round(value * self.scale, 4)
 
     def stored(self, entered: float) -> float:
@@ -28,7 +26,7 @@ class PriceField(NamedTuple):
             raise InputError(f"{self.name}: should be at least 0, not {entered:g}.")
         if self.is_mpg and entered < 0.25:
             raise InputError(f"{self.name}: should be at least 0.25, not {entered:g}.")
-        return _MPG_AT_1_L_PER_100KM / entered if self.is_mpg else entered / self.scale
+        return MPG_AT_1_L_PER_100KM / entered if self.is_mpg else entered / self.scale
 
 
 class Group(NamedTuple):

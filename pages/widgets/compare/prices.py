@@ -119,5 +119,5 @@ def _show_foot(store: Store, prices: Prices) -> None:
                 if told := st.session_state.pop(_UPLOADED, None):
                     st.success(plain(told))
         examples = Prices.examples().changed(currency=prices.currency, miles=prices.miles)
-        with st.popover("Reset", disabled=prices == examples):
+        with st.popover("Reset", disabled=prices.are_examples):
             st.button("Replace my prices with the examples", on_click=attempting(store.set_prices, examples))

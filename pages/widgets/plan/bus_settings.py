@@ -15,18 +15,18 @@ from pages.widgets.plan.curve import show_curve
 from pages.widgets.plan.energy import show_energy
 from pages.widgets.plan.fuels import show_electric_buses
 from pages.widgets.plan.presets import show_presets
-from pages.widgets.shell.session import bind, edit, show_refusal
+from pages.widgets.shell.session import bind, current_units, edit, show_refusal
 
 _EDITORS = ("Presets", "Energy", "Charging curve", "Bus types")
 _FIGURES = [
-    ("battery_kwh", "Battery (kWh)", 10.0),
-    ("consumption_kwh_per_km", "Consumption (kWh/km)", 0.1),
-    ("reserve_percent", "Reserve (%)", 5.0),
+    ("battery_kwh", "Battery", "kWh", 10.0),
+    ("consumption_kwh_per_km", "Consumption", "kWh/km", 0.1),
+    ("reserve_percent", "Reserve", "%", 5.0),
 ]
 
 
 def show_bus_figures(snapshot: Snapshot) -> None:
-    scenario, bus = snapshot.problem.scenario, chosen_type(snapshot)
+    scenario, bus, units = snapshot.problem.scenario, chosen_type(snapshot), current_units()
     with st.container(gap="xsmall"):
         show_electric_buses(snapshot, "Electric buses", "")
         with st.container():
@@ -37,8 +37,9 @@ def show_bus_figures(snapshot: Snapshot) -> None:
                 row.selectbox(
                     "Bus type", names, names.index(bus.name), label_visibility="collapsed", width=200, **binding
                 )
-        for field, label, step in _FIGURES:
-            show_number(label, field, getattr(bus, field), step, partial(_change, bus.name, field), "", bus.name, 140)
+        for field, label, unit, step in _FIGURES:
+            change = partial(_change, bus.name, field)
+            show_number(label, field, getattr(bus, field), step, change, "", bus.name, 140, units.measure(unit))
         # The browser remembers a choice by its label, so a label that changed would close the editor.
         st.pills("More about the bus", _EDITORS, key="bus_editor", label_visibility="collapsed", width="stretch")
         with st.container():  # always, so that what follows keeps its state

@@ -17,7 +17,7 @@ from pages.widgets.common.checks import checks_of, details, marked
 from pages.widgets.common.fleet import why_unserved
 from pages.widgets.common.planning import show_waiting
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import runner, workspace
+from pages.widgets.shell.session import current_units, runner
 
 _CHECKED = "checked plan"
 _FIGURE_SIZE: dict[str, Any] = {"width": 92, "height": 96}  # as high as four lines of facts
@@ -54,10 +54,13 @@ def facts(snapshot: Snapshot) -> str:
     elif snapshot.no_plan_reason:
         lines = [":gray[This is the plan for the settings before your edit.]"]
     else:
-        lines = [f"Diesel minimum: {solved.plan.diesel_buses:,}", f"Deadheads: {solved.plan.deadhead_km:,.0f} km"]
+        units = current_units()
+        lines = [
+            f"Diesel minimum: {solved.plan.diesel_buses:,}",
+            f"Deadheads: {units.distance(solved.plan.deadhead_km)}",
+        ]
         if diesel := solved.plan.diesel:
-            units = workspace().store.prices().units
-            lines = [f"{electric_share(solved.plan)} of {units.distance_unit} electric"]
+            lines = [f"{electric_share(solved.plan)} of {units.distance_word} electric"]
             lines.append(f"{units.distance(diesel.km)} on diesel")
         lines += filter(None, [_remark(snapshot, solved)])
     return "  \n".join(f":small[{line}]" for line in lines)

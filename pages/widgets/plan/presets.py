@@ -8,13 +8,14 @@ from evsp_core.workspace import bus_edits
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 from pages.widgets.plan.energy import show_temperature
-from pages.widgets.shell.session import editing
+from pages.widgets.shell.session import current_units, editing
 
 _CONCEPTS: dict[presets.Concept, str] = {"depot": "At the depot", "terminus": "At termini"}
+_WITH_FEET = {"12 m": "12 m (40 ft)", "18 m": "18 m (60 ft)"}
 
 
 def show_presets(snapshot: Snapshot, chosen: BusType) -> None:
-    types = snapshot.problem.scenario.bus_types
+    types, units = snapshot.problem.scenario.bus_types, current_units()
     with st.container(horizontal=True):
         sizes: dict[str, presets.Size] = {
             bus.name: st.segmented_control(
@@ -22,7 +23,8 @@ def show_presets(snapshot: Snapshot, chosen: BusType) -> None:
                 presets.SIZES,
                 default="18 m" if bus.heated_length_m > 15 else "12 m",
                 required=True,
-                key=f"preset size {bus.name}",
+                format_func=_WITH_FEET.__getitem__ if units.miles else str,
+                key=f"preset size {bus.name} in {units.distance_unit}",
                 persist_state="session",
             )
             for bus in types
@@ -50,7 +52,7 @@ def show_presets(snapshot: Snapshot, chosen: BusType) -> None:
         st.markdown(
             " · ".join(
                 f"{size}: **{presets.BATTERY_KWH[concept][size]:g} kWh**, "
-                f"**{presets.MILD_KWH_PER_KM[size]:g} kWh/km** on a mild day"
+                f"**{units.consumption.words(presets.MILD_KWH_PER_KM[size])}** on a mild day"
                 for size in dict.fromkeys(sizes.values())
             )
         )

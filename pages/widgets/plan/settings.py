@@ -10,7 +10,7 @@ from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
 from pages.widgets.common.text import plain
 from pages.widgets.plan.fuels import show_mixed_fleet
-from pages.widgets.shell.session import bind, edit, show_refusal
+from pages.widgets.shell.session import bind, current_units, edit, show_refusal
 from pages.widgets.timetable.deadheads import describe_deadheads, rows_left_behind
 
 _REPEATING = "The night is planned too: every bus must have the time, plugs and power to be ready for tomorrow."
@@ -18,7 +18,10 @@ _ONE_DAY = "One day is planned, and every bus starts it full. Whether the night 
 
 
 def show_doubts(snapshot: Snapshot) -> None:
-    doubts = [*scenario_doubts(snapshot.problem.scenario, snapshot.timetable), rows_left_behind(snapshot)]
+    doubts = [
+        *scenario_doubts(snapshot.problem.scenario, snapshot.timetable, current_units()),
+        rows_left_behind(snapshot),
+    ]
     for doubt in filter(None, doubts):
         st.caption(f":orange[:material/help: {plain(doubt)}]")
 
@@ -49,6 +52,7 @@ def show_rules(snapshot: Snapshot) -> None:
             if (capped := scenario.layover_at_most_today) or snapshot.problem.timetable.has_blocks:
                 binding = bind("layover_at_most_today", capped, partial(set_layover, "layover_at_most_today"), "rules")
                 st.checkbox("but no longer than in today's block", capped, **binding)
-        for field, label, step in (("speed_kmh", "Deadhead speed (km/h)", 1), ("detour_factor", "Detour factor", 0.1)):
-            show(label, field, getattr(scenario.deadhead, field), step, partial(set_rule, field))
+        rules, speed = scenario.deadhead, current_units().speed
+        show("Deadhead speed", "speed_kmh", rules.speed_kmh, 1, partial(set_rule, "speed_kmh"), measure=speed)
+        show("Detour factor", "detour_factor", rules.detour_factor, 0.1, partial(set_rule, "detour_factor"))
     st.caption(f"{layover_rule(scenario)} {describe_deadheads(snapshot)}")

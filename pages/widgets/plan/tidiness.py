@@ -11,12 +11,13 @@ from evsp_core.analysis.extra_buses import fleet_step_table
 from evsp_core.model.block_styles import AMPLE_EXTRA_BUSES, Style, aim_in_words, style_of, with_style
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.tidiness import tidiness_of
+from evsp_core.model.units import Measure
 from evsp_core.model.wording import buses, counted
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.number_field import show_number
 from pages.widgets.plan.line_rules import show_depot_lines, show_line_groups
-from pages.widgets.shell.session import attempt, attempting, bind, edit, show_refusal
+from pages.widgets.shell.session import attempt, attempting, bind, current_units, edit, show_refusal
 
 _STYLES: dict[Style, str] = {
     "fewest buses": "Fewest buses",
@@ -59,20 +60,22 @@ def show_block_style(snapshot: Snapshot) -> None:
 
 
 def show_block_details(snapshot: Snapshot) -> None:
-    scenario = snapshot.problem.scenario
+    scenario, length = snapshot.problem.scenario, current_units().length
+    title = _in_brief(scenario, length)
     # The title changes with an edit, and that makes a new expander, which must be as open as the old one.
-    box = st.expander(_in_brief(scenario), st.session_state.get(_DETAILS, False), key=_DETAILS, on_change="rerun")
+    box = st.expander(title, st.session_state.get(_DETAILS, False), key=_DETAILS, on_change="rerun")
     show_refusal("blocks")
     if not box.open:
         return
     aim, lines = box.columns([2, 3], gap="medium")
     with aim.container(gap="xsmall"):
-        for field, label, step in (
-            ("line_change_km", "Change of line (km)", 1),
-            ("block_break_km", "Broken connection (km)", 10),
-            ("extra_buses", "Extra buses", 1),
+        for field, label, step, measure in (
+            ("line_change_km", "Change of line", 1, length),
+            ("block_break_km", "Broken connection", 10, length),
+            ("extra_buses", "Extra buses", 1, Measure()),
         ):
-            show_number(label, field, getattr(scenario, field), step, partial(_set, field), "blocks", "rules", 130)
+            change = partial(_set, field)
+            show_number(label, field, getattr(scenario, field), step, change, "blocks", "rules", 130, measure)
         st.caption(
             "Each change of line, and each broken connection between two trips of today's blocks, counts as this much "
             "deadhead. To lower that sum, the plan may use the extra buses on top of the fewest."
@@ -92,7 +95,7 @@ def show_tidiness(solved: Solved) -> None:
         if plan.rotations:
             st.caption(f"This plan has {buses(plan.buses)} with {found.lines_a_bus:.1f} lines each{kept}.{unused}")
         return
-    table = fleet_step_table(timetable, plan)
+    table, units = fleet_step_table(timetable, plan), current_units()
 
     def take() -> None:
         extra = int(table["extra_buses"].iloc[st.session_state["take step"].row])
@@ -105,10 +108,11 @@ def show_tidiness(solved: Solved) -> None:
         "line_changes": NumberColumn("Changes of line", format="%,d"),
         "connections_kept_percent": TextColumn("Connections kept", alignment="right"),
         "broken_connections": NumberColumn("Broken", format="%,d", help="Connections of today's blocks."),
-        "deadhead_km": NumberColumn("Deadheads (km)", format="%,.0f"),
+        "deadhead_km": NumberColumn(f"Deadheads ({units.distance_unit})", format="%,.0f"),
         "take": ButtonColumn("", width=140, type="tertiary", on_click=take, key="take step"),
     }
     shown = table.assign(take=[f":material/check: Allow {extra:,} extra" for extra in table["extra_buses"]])
+    shown["deadhead_km"] /= units.km_a_unit
     if "connections_kept_percent" in shown:
         shown["connections_kept_percent"] = shown["connections_kept_percent"].map(share_in_words)
     else:
@@ -128,12 +132,12 @@ def _set(field: str, value: float) -> None:
     edit(lambda scenario: scenario.changed(**{field: value}))
 
 
-def _in_brief(scenario: Scenario) -> str:
+def _in_brief(scenario: Scenario, length: Measure) -> str:
     extra, tied = scenario.extra_buses, sum(bool(depot.lines) for depot in scenario.depots)
     groups = counted(len(scenario.listed_groups), "line group") if scenario.line_groups else "no line groups"
     parts = [
-        f"Change of line {scenario.line_change_km:g} km",
-        *[f"broken connection {scenario.block_break_km:g} km"] * bool(scenario.block_break_km),
+        f"Change of line {length.words(scenario.line_change_km)}",
+        *[f"broken connection {length.words(scenario.block_break_km)}"] * bool(scenario.block_break_km),
         "extra buses as needed" if extra >= AMPLE_EXTRA_BUSES else f"extra buses: {extra or 'none'}",
         "each line on its own" if scenario.line_groups == "each" else groups,
         *[f"lines tied to {counted(tied, 'depot')}"] * bool(tied),

@@ -27,7 +27,7 @@ from evsp_core.workspace.block_check import check_blocks_soon
 from evsp_core.workspace.memory import Solved
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import redraw
+from pages.widgets.shell.session import current_units, redraw
 
 _PATIENCE_S = 0.5  # a small timetable's verdicts come this soon, and then need no second run
 
@@ -48,7 +48,7 @@ def show_blocks(solved: Solved, plan: Plan, line: DeltaGenerator) -> None:
         st.subheader("Can we keep today's rotations?", anchor="today")
         words, figures = st.columns(2, gap="large")
         if not (table := beside_today(problem, plan)).empty:
-            figures.container(key="beside_today").table(beside_in_words(table), border="horizontal")
+            figures.container(key="beside_today").table(beside_in_words(table, current_units()), border="horizontal")
             figures.caption(plain(" ".join([*definitions(problem), *doubts_about_today(problem, plan)])))
         if not problem.timetable.has_blocks:
             words.markdown(plain(report.NO_BLOCKS))
@@ -78,7 +78,7 @@ def _fill_line(slot: DeltaGenerator, solved: Solved, blocks: Blocks | None) -> N
     found, runs = tidiness_of(solved.problem.timetable, solved.plan), ":gray[being checked…]"
     if blocks:
         runs = f"**{blocks.count('runs'):,} of {len(blocks.table):,}** can run unchanged, "
-        runs += f"with **{report.km_share(blocks)}** of the km."
+        runs += f"with **{report.km_share(blocks)}** of the {current_units().distance_word}."
     kept = f" This plan keeps **{share_in_words(found.kept_percent)}** of their connections." * bool(found.connections)
     slot.markdown(f"Today's blocks: {runs}{kept} [Compare with today](#today)")
 
@@ -92,7 +92,7 @@ def _follow(check: Future[Blocks]) -> None:
 
 def _show_summary(blocks: Blocks, solved: Solved) -> None:
     headline = report.headline(blocks)
-    rest = f"{report.answer(blocks).removeprefix(headline)} {report.beside_the_plan(solved.plan)}"
+    rest = f"{report.answer(blocks, current_units()).removeprefix(headline)} {report.beside_the_plan(solved.plan)}"
     st.markdown(f"**{plain(headline)}** {plain(rest)}")
     st.markdown("\n".join(f"- {plain(finding)}" for finding in report.findings(blocks)))
     st.caption(plain(" ".join(report.caveats(blocks, solved.problem.scenario))))
@@ -100,7 +100,8 @@ def _show_summary(blocks: Blocks, solved: Solved) -> None:
 
 
 def _show_table(blocks: Blocks) -> None:
-    table = blocks.table.assign(is_fine=blocks.table["verdict"] == "runs")
+    table, units = blocks.table.assign(is_fine=blocks.table["verdict"] == "runs"), current_units()
+    table["trip_km"] = table["trip_km"] / units.km_a_unit
     order = {"is_fine": True, "shortfall_kwh": False, "margin_percent": True}
     table = table.sort_values(list(order), ascending=list(order.values()), na_position="first", kind="stable")
     table["verdict"] = table["verdict"].map(report.TITLES)
@@ -120,7 +121,7 @@ def _show_table(blocks: Blocks) -> None:
         "trips": NumberColumn("Trips", width=50),
         "start_s": TextColumn("From", width=55),
         "end_s": TextColumn("To", width=55),
-        "trip_km": NumberColumn("Trips (km)", format="%,.0f"),
+        "trip_km": NumberColumn(f"Trips ({units.distance_unit})", format="%,.0f"),
     }
     for column, title in {"bus_type": "Type", "depot": "Depot"}.items():
         if table[column][table[column] != ""].nunique() > 1:

@@ -15,6 +15,7 @@ from evsp_core.model.wording import counted
 from pages.widgets.common.maps import show_path_map
 from pages.widgets.common.text import plain
 from pages.widgets.rotations.gantt import turn_to_chosen_bus
+from pages.widgets.shell.session import current_units
 
 _MAP_PX = 300
 
@@ -34,7 +35,7 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
     )
     own = events[events["bus"] == bus]
     totals = bus_totals(own).iloc[0]
-    scenario = problem.scenario
+    scenario, units = problem.scenario, current_units()
     rotation = next(rotation for rotation in plan.rotations if rotation.bus == bus)
     bus_type = next(bus_type for bus_type in scenario.bus_types if bus_type.name == rotation.bus_type)
     about = [(rotation.bus_type, scenario.bus_types), (rotation.depot, scenario.depots)]
@@ -44,7 +45,7 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
         + "".join(f"**{plain(name)}** · " for name, among in about if len(among) > 1)
         + f"Out from **{clock(totals['start_s'])}**{eve} to **{clock(totals['end_s'])}** · "
         f"{counted(int(totals['trips']), 'trip')} · "
-        f"{totals['km']:,.0f} km, of which {totals['deadhead_km']:,.0f} km deadhead"
+        f"{units.distance(totals['km'])}, of which {units.distance(totals['deadhead_km'])} deadhead"
         + ("" if rotation.is_diesel else _battery_in_words(rotation, totals))
         + _tomorrow_in_words(rotation)
     )
@@ -58,12 +59,12 @@ def show_bus(problem: Problem, plan: Plan, events: pd.DataFrame, buses: list[int
         show_path_map(problem, bus_legs(problem, rotation), height=height)
     tenths = st.column_config.NumberColumn(format="%.1f")
     st.dataframe(
-        event_table(own),
+        event_table(own, units),
         hide_index=True,
         key="events",
         placeholder="",
         column_config={
-            "Distance (km)": tenths,
+            f"Distance ({units.distance_unit})": tenths,
             "Energy (kWh)": st.column_config.NumberColumn(format="%+.1f"),
             "Power limit (kW)": tenths,
             "Charge after": st.column_config.ProgressColumn(format="%.0f %%", min_value=0, max_value=100, color="blue"),

@@ -10,7 +10,7 @@ import streamlit as st
 from evsp_core.analysis.rotations import Order, charge_grid, ordered_buses
 from evsp_core.charts.gantt import gantt_chart
 from evsp_core.charts.overview import overview_chart
-from pages.widgets.shell.session import workspace
+from pages.widgets.shell.session import current_units, workspace
 
 PAGE_SIZE = 25
 _ORDERS: dict[Order, str] = {"start": "Earliest first", "lowest charge": "Lowest charge first"}
@@ -91,7 +91,9 @@ def show_gantt(timetable_id: int, events: pd.DataFrame, lines: Sequence[str]) ->
             config={"displayModeBar": False},
         )
     detail.plotly_chart(
-        gantt_chart(events, shown, state.bus, wanted, rows=min(len(buses), PAGE_SIZE), by_line=by_line),
+        gantt_chart(
+            events, shown, state.bus, wanted, rows=min(len(buses), PAGE_SIZE), by_line=by_line, units=current_units()
+        ),
         key="gantt",
         on_select=partial(_choose_clicked_bus, shown),
         selection_mode="points",

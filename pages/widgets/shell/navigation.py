@@ -32,6 +32,9 @@ _STYLE = """<style>
 [data-testid="stSelectboxVirtualDropdown"] { width: auto !important; min-width: var(--trigger-width); max-width: 90vw; }
 [data-testid="stHorizontalBlock"][data-test-wrap="false"] { overflow-y: hidden; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-units_menu) {
+  position: fixed; top: 0.625rem; right: 3.75rem; width: auto; z-index: 999991;
+}
 </style>"""
 _SCRIPT = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__file__).parent.glob("*.js")))
 

@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.timetable import Notice
+from evsp_core.model.units import Units
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.store import Store, default_home
 from evsp_core.workspace.runner import Runner
@@ -50,6 +51,10 @@ def workspace() -> Workspace:
 
 def runner() -> Runner:
     return _work(str(default_home()))[1]
+
+
+def current_units() -> Units:
+    return workspace().store.prices().units
 
 
 def edit(change: Callable[[Scenario], Scenario]) -> None:

@@ -14,7 +14,7 @@ from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 from pages.widgets.files.table_upload import show_table_upload
 from pages.widgets.files.uploader import show_uploader
-from pages.widgets.shell.session import announce, attempt_inline, show_refusal, workspace
+from pages.widgets.shell.session import announce, attempt_inline, current_units, show_refusal, workspace
 
 _EXTRACT_HELP = (
     "A file of your city as `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`. Only its roads for buses are kept, with their "
@@ -50,8 +50,8 @@ def show_deadhead_table(snapshot: Snapshot) -> None:
         if notice := rows_left_behind(snapshot):
             st.warning(notice)
         st.caption(
-            "Your own distances and times for empty runs, in the columns `from`, `to`, `km` and `minutes`. Use the "
-            "names of termini, chargers and depots. "
+            "Your own distances and times for empty runs, in the columns `from`, `to`, "
+            f"`{current_units().distance_word}` and `minutes`. Use the names of termini, chargers and depots. "
             + ("All other deadheads follow the roads." if table.roads else "All other deadheads are estimated.")
         )
         show_table_upload(snapshot, "Upload a deadhead table", "deadheads", LAYOUT, _take_deadheads)

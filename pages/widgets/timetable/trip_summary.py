@@ -13,6 +13,7 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, were_left_out
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
+from pages.widgets.shell.session import current_units
 
 _BADGES = {"read": "gray", "left out": "orange", "repaired": "violet", "estimated": "blue"}
 
@@ -24,7 +25,7 @@ def show_trip_summary(timetable: Timetable, whole: Timetable) -> None:
     some = f" of {len(whole.lines):,}" if len(timetable.lines) < len(whole.lines) else ""
     figures = {
         "Trips": f"{len(timetable):,}",
-        "Distance": f"{timetable.trips['distance_km'].sum():,.0f} km",
+        "Distance": current_units().distance(timetable.trips["distance_km"].sum()),
         "Lines": f"{len(timetable.lines):,}{some}",
         "Termini": f"{len(timetable.termini):,}",
         "At the peak": counted(peak.trips, "bus"),
@@ -37,7 +38,8 @@ def show_trip_summary(timetable: Timetable, whole: Timetable) -> None:
 
 def show_import_report(timetable: Timetable, whole: Timetable) -> None:
     st.subheader("Import report", anchor=False)
-    notices = [(notice.kind, notice.text) for notice in whole.notices]
+    units = current_units()
+    notices = [(notice.kind, units.notice(notice.text)) for notice in whole.notices]
     if others := len(whole) - len(timetable):
         notices.append(("left out", f"{counted(others, 'trip')} {were_left_out(others)} with the lines not chosen."))
     lines = [f":{_BADGES[kind]}-badge[{kind.capitalize()}] {plain(text)}" for kind, text in notices]

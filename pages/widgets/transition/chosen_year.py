@@ -84,4 +84,4 @@ def _show_lines(transition: Transition, units: Units) -> None:
     )
     columns = {"Line": TextColumn(pinned=True)} | {str(year): NumberColumn(format="%d %%", width=58) for year in shares}
     st.dataframe(shaded, hide_index=True, column_config=columns, height=table_height(len(table), 12), row_height=33)
-    st.caption(f"The electric share of each line's {'miles' if units.miles else 'km'}, the earliest lines first.")
+    st.caption(f"The electric share of each line's {units.distance_word}, the earliest lines first.")

@@ -101,7 +101,7 @@ def _show_years(transition: Transition, units: Units) -> None:
         diesel_km=[year.diesel.km / units.km_a_unit for year in years],
         remark=[_remark(year) for year in years],
     )
-    distance = "miles" if units.miles else "km"
+    distance = units.distance_word
     columns = {
         "year": TextColumn("Year"),
         "bought": _count("Bought"),
