@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from evsp_core.model.units import Units
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import buses, counted
 
 _NOISE = 0.005
 """The share of all km by which the diesel km may differ between two searches of one scenario."""
-_METRIC = Units()
 
 
 def is_mixed(table: pd.DataFrame) -> bool:
@@ -45,7 +44,7 @@ def best_step(table: pd.DataFrame) -> int | None:
     return int(planned.sort_values(["unserved", "buses", "added"]).index[0]) if len(planned) else None
 
 
-def steps_in_words(table: pd.DataFrame, *, finished: bool = True, units: Units = _METRIC) -> str:
+def steps_in_words(table: pd.DataFrame, *, finished: bool = True, units: Units = METRIC) -> str:
     """The steps are a heuristic's, so they speak only of the chargers that were tried."""
     if _burns_diesel(table):
         return _diesel_savings_in_words(table, finished, units)

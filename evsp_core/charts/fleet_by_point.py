@@ -15,11 +15,10 @@ from evsp_core.analysis.fuels import diesel_proof, split_in_words
 from evsp_core.analysis.steps import fewest_buses, is_mixed
 from evsp_core.charts import style
 from evsp_core.model.plan import DieselFleet
-from evsp_core.model.units import Units
-from evsp_core.model.wording import buses, counted, euros, with_proof
+from evsp_core.model.units import METRIC, Units
+from evsp_core.model.wording import buses, counted, with_proof
 
 _UNDIMMED = {"unselected": {"marker": {"opacity": 1}}}
-_METRIC = Units()
 _INK, _PALE_RED = "#1d2a30", "#f8d9d4"
 # Cells are light enough for dark figures on either theme.
 _FLEET_SCALE = [(0, "#e9f1f9"), (1, "#6ea4da")]
@@ -34,7 +33,7 @@ class Axis(NamedTuple):
 
 
 def fleet_line(
-    table: pd.DataFrame, axis: Axis, chosen: int | None = None, height: int = 340, units: Units = _METRIC
+    table: pd.DataFrame, axis: Axis, chosen: int | None = None, height: int = 340, units: Units = METRIC
 ) -> go.Figure:
     """The true minimum lies in the band between the bound and the fewest buses found."""
     table, mixed = _as_drawn(table, units), is_mixed(table)
@@ -57,7 +56,7 @@ def fleet_line(
     band: dict[str, Any] = {"fill": "tonexty", "fillcolor": style.FAINT}
     has_extra = "extra_buses" in table
     dashed: dict[str, Any] = {"mode": "lines", "line": {"color": style.GREY, "dash": "dash", "width": 1.5}}
-    distance = f"Diesel {units.distance_unit}"
+    distance = f"Diesel {units.distance_word}"
     traces = [
         trace(planned, distance, "distance", yaxis="y2", **dashed)
         if mixed
@@ -106,7 +105,7 @@ def fleet_line(
 
 
 def fleet_heatmap(
-    table: pd.DataFrame, across: Axis, up: Axis, chosen: int | None = None, units: Units = _METRIC
+    table: pd.DataFrame, across: Axis, up: Axis, chosen: int | None = None, units: Units = METRIC
 ) -> go.Figure:
     """Only fleets that serve every trip are on the colour scale, since the others are not like for like."""
     table, xs, ys = _as_drawn(table, units), sorted(across.values), sorted(up.values)
@@ -215,7 +214,9 @@ def _hover(row: pd.Series, units: Units) -> str:
     if row["unserved"]:
         lines.append(f"{counted(row['unserved'], 'trip')} unserved")
     if pd.notna(row["annual_eur"]):
-        lines.append(f"{euros(row['annual_eur'])} a year" + (", the cheapest" if row["cheapest"] else ""))
+        lines.append(
+            f"{style.label(units.money(row['annual_eur']))} a year" + (", the cheapest" if row["cheapest"] else "")
+        )
     if row.get("termini"):
         lines.append(style.label(row["termini"]))
     return "<br>".join(lines)

@@ -40,41 +40,42 @@ from evsp_core.model.prices import Prices
 from evsp_core.model.problem import Problem
 from evsp_core.model.shifts import BOUND_CAVEAT, for_these_moves
 from evsp_core.model.tidiness import broken_links, tidiness_of
+from evsp_core.model.units import Units
 from evsp_core.model.wording import counted, curve_in_words
 
 
 def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
     book, sites = Book(), charging(problem, plan, prices.tariff)
     found, plan = checks(problem, plan, prices.tariff), sites.plan
-    events = shown_events(problem, plan)
+    events, units = shown_events(problem, plan), prices.units
     sections = {
         "Checks": (Fact(check.topic, check.state, check.in_words) for check in found),
-        "Result": _result(problem, plan, events),
+        "Result": _result(problem, plan, events, units),
         "Blocks": _blocks(problem, plan),
         "Charging": _order(sites),
         "Cost": _cost(problem, plan, prices),
-        "Assumptions": _assumptions(problem),
+        "Assumptions": _assumptions(problem, units),
     }
     book.add_facts("Summary", problem.scenario.name, sections)
-    _add_rotations(book, events)
-    _add_events(book, events)
+    _add_rotations(book, events, units)
+    _add_events(book, events, units)
     _add_charging(book, problem, plan)
     _add_chargers(book, sites)
     if plan.unserved:
-        _add_trips(book, "Unserved", problem, plan.unserved)
+        _add_trips(book, "Unserved", problem, plan.unserved, units)
     if plan.hard_trips:
-        _add_trips(book, "Beyond any battery", problem, plan.hard_trips)
+        _add_trips(book, "Beyond any battery", problem, plan.hard_trips, units)
     if plan.extra_buses:
-        _add_fleet_steps(book, problem, plan)
+        _add_fleet_steps(book, problem, plan, units)
     if links := broken_links(problem.timetable, plan):
         first, second = map(pd.Series, zip(*links, strict=True))
         book.add_table("Broken links", {"From trip": (first, TEXT), "To trip": (second, TEXT)})
     if problem.timetable.has_blocks:
-        _add_beside_today(book, problem, plan)
+        _add_beside_today(book, problem, plan, units)
     return Export(book.to_bytes())
 
 
-def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact]:
+def _result(problem: Problem, plan: Plan, events: pd.DataFrame, units: Units) -> Iterator[Fact]:
     scenario, trips = problem.scenario, events[events["kind"] == "trip"]
     yield Fact("Buses", plan.buses, proof_in_words(plan) + for_these_moves(problem.timetable))
     if plan.diesel:
@@ -93,12 +94,14 @@ def _result(problem: Problem, plan: Plan, events: pd.DataFrame) -> Iterator[Fact
     yield Fact("Trips unserved", len(plan.unserved), left)
     if left_out := problem.timetable.trips_left_out:
         yield Fact("Trips left out on import", left_out, "They are in no figure here.")
-    yield Fact("In service (km)", trips["km"].sum())
-    yield Fact("Deadheads (km)", plan.deadhead_km)
+    yield Fact(f"In service ({units.distance_unit})", trips["km"].sum() / units.km_a_unit)
+    yield Fact(f"Deadheads ({units.distance_unit})", plan.deadhead_km / units.km_a_unit)
     if plan.diesel:
-        yield Fact("Driven electric (km)", plan.electric_km, "In service and empty.")
-        yield Fact("Driven on diesel (km)", plan.diesel.km)
-        yield Fact("Electric share of the km (%)", electric_percent(plan) or 0, style=TENTHS)
+        yield Fact(
+            f"Driven electric ({units.distance_unit})", plan.electric_km / units.km_a_unit, "In service and empty."
+        )
+        yield Fact(f"Driven on diesel ({units.distance_unit})", plan.diesel.km / units.km_a_unit)
+        yield Fact(f"Electric share of the {units.distance_word} (%)", electric_percent(plan) or 0, style=TENTHS)
     if plan.hard_trips:
         yield Fact("Trips beyond any battery", len(plan.hard_trips), "They stay diesel, and have a sheet of their own.")
     yield Fact("Energy used (kWh)", plan.energy_kwh)
@@ -122,9 +125,7 @@ def _order(sites: Charging) -> Iterator[Fact]:
 def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
     bill = costs(quantities(problem, plan, prices.tariff), prices, diesel_baseline(problem))
     named, currency = {"": bill}, prices.currency
-    source = (
-        "At example prices, which are no market quotes." if prices == Prices.examples() else "At the planner's prices."
-    )
+    source = "At example prices, which are no market quotes." if prices.are_examples else "At the planner's prices."
     guesses = bus_price_notes(types_in([bill.quantities]), prices)
     yield Fact(
         f"Investment ({currency})", bill.investment_eur, " ".join([source, *guesses, *cost_notes(bill.quantities)])
@@ -141,14 +142,14 @@ def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
     yield Fact("Days like this one a year", bill.use.year.days, " ".join(year_notes(named)), style=NUMBER)
 
 
-def _assumptions(problem: Problem) -> Iterator[Fact]:
+def _assumptions(problem: Problem, units: Units) -> Iterator[Fact]:
     scenario, timetable, table, date = problem.scenario, problem.timetable, problem.deadheads, service_date(problem)
     size = f"{counted(len(timetable), 'trip')} on {counted(len(timetable.lines), 'line')}"
     yield Fact("Timetable", timetable.name, f"{size}, on {date:%A}, {date}." if date else f"{size}.")
     for bus in scenario.bus_types:
-        facts = [f"{bus.battery_kwh:g} kWh", f"{bus.consumption_kwh_per_km:g} kWh/km"]
+        facts = [f"{bus.battery_kwh:g} kWh", units.consumption.words(bus.consumption_kwh_per_km)]
         facts.append(f"{bus.reserve_percent:g} % reserve")
-        facts += bus_details(bus)
+        facts += bus_details(bus, units)
         if bus.charging_curve:
             facts.append(f"charging curve {curve_in_words(bus.charging_curve)}")
         yield Fact("Bus type", bus.name, "; ".join(facts + ([f"lines {', '.join(bus.lines)}"] if bus.lines else [])))
@@ -160,14 +161,13 @@ def _assumptions(problem: Problem) -> Iterator[Fact]:
         yield Fact("Electric buses, at most", scenario.electric_buses, fuel_rule(scenario))
     yield Fact("Repeats daily", "yes" if scenario.repeat_daily else "no", day_rule(scenario))
     yield Fact("Layover after each trip (min)", scenario.min_layover_min, layover_rule(scenario), NUMBER)
-    for label, sentence in line_rules(scenario):
+    for label, sentence in line_rules(scenario, units):
         yield Fact(label, "", sentence)
     known = [f"a table of {counted(len(table), 'row')}"] if table.rows else []
     known += [f"the roads of {table.roads.source.name}"] if table.roads else []
     estimate = f"the straight line × {scenario.deadhead.detour_factor:g}"
-    yield Fact(
-        "Deadhead speed (km/h)", scenario.deadhead.speed_kmh, f"From {', else '.join([*known, estimate])}.", NUMBER
-    )
+    speed = units.speed.shown(scenario.deadhead.speed_kmh)
+    yield Fact(f"Deadhead speed ({units.speed.unit})", speed, f"From {', else '.join([*known, estimate])}.", NUMBER)
     yield Fact("Times", "", "They count from the service day's midnight: 25:10 is the next morning, -00:20 the eve.")
 
 
@@ -175,7 +175,7 @@ def _fuel_column(rows: pd.DataFrame) -> dict[str, tuple[pd.Series, str]]:
     return {"Fuel": (rows["fuel"].map(str.capitalize), TEXT)} if "fuel" in rows else {}
 
 
-def _add_rotations(book: Book, events: pd.DataFrame) -> None:
+def _add_rotations(book: Book, events: pd.DataFrame, units: Units) -> None:
     totals, first = bus_totals(events), events.groupby("bus").first()
     columns = {
         "Bus": (totals.index.to_series(), NUMBER),
@@ -185,8 +185,8 @@ def _add_rotations(book: Book, events: pd.DataFrame) -> None:
         "Out": (totals["start_s"], CLOCK),
         "Back": (totals["end_s"], CLOCK),
         "Trips": (totals["trips"], WHOLE),
-        "Distance (km)": (totals["km"], TENTHS),
-        "Deadheads (km)": (totals["deadhead_km"], TENTHS),
+        f"Distance ({units.distance_unit})": (totals["km"] / units.km_a_unit, TENTHS),
+        f"Deadheads ({units.distance_unit})": (totals["deadhead_km"] / units.km_a_unit, TENTHS),
         "Energy used (kWh)": (totals["used_kwh"], TENTHS),
         "Charging stops": (totals["charging_stops"], WHOLE),
         "Waiting for plugs (min)": (totals["waited_s"] / 60, TENTHS),
@@ -197,7 +197,7 @@ def _add_rotations(book: Book, events: pd.DataFrame) -> None:
     book.add_table("Rotations", columns)
 
 
-def _add_events(book: Book, events: pd.DataFrame) -> None:
+def _add_events(book: Book, events: pd.DataFrame, units: Units) -> None:
     columns = {
         "Bus": (events["bus"], NUMBER),
         **_fuel_column(events),
@@ -207,7 +207,7 @@ def _add_events(book: Book, events: pd.DataFrame) -> None:
         "Line": (events["line"], TEXT),
         "From": (events["from"], TEXT),
         "To": (events["to"].where(events["kind"].isin(["trip", "deadhead"]), ""), TEXT),
-        "Distance (km)": (events["km"], TENTHS),
+        f"Distance ({units.distance_unit})": (events["km"] / units.km_a_unit, TENTHS),
         "Energy (kWh)": (events["kwh_end"] - events["kwh_start"], TENTHS),
         "Charge after (kWh)": (events["kwh_end"], TENTHS),
         "Charge after (%)": (events["percent_end"], TENTHS),
@@ -280,33 +280,35 @@ def _add_chargers(book: Book, charging: Charging) -> None:
     book.add_table("Chargers", columns)
 
 
-def _add_beside_today(book: Book, problem: Problem, plan: Plan) -> None:
+def _add_beside_today(book: Book, problem: Problem, plan: Plan, units: Units) -> None:
     table = beside_today(problem, plan)
-    units = {"connections_kept_percent": " (%)", "deadhead_km": " (km)", "longest_stretch_min": " (min)"}
+    table["deadhead_km"] /= units.km_a_unit
+    unit_of = {"connections_kept_percent": "%", "deadhead_km": units.distance_unit, "longest_stretch_min": "min"}
     sides = table.index.to_series().map({"today": "Today's blocks, partly estimated", "plan": "Plan"})
     columns = {
-        label + units.get(name, ""): (table[name], WHOLE if name == "buses" else TENTHS)
+        f"{label} ({unit_of[name]})" if name in unit_of else label: (table[name], WHOLE if name == "buses" else TENTHS)
         for name, label in LABELS.items()
     }
     book.add_table("Beside today", {"Rotations": (sides, TEXT), **columns})
 
 
-def _add_fleet_steps(book: Book, problem: Problem, plan: Plan) -> None:
+def _add_fleet_steps(book: Book, problem: Problem, plan: Plan, units: Units) -> None:
     steps = fleet_step_table(problem.timetable, plan)
+    steps["deadhead_km"] /= units.km_a_unit
     heads = {
         "buses": ("Buses", WHOLE),
         "extra_buses": ("Extra buses", WHOLE),
         "lines_a_bus": ("Lines a bus", TENTHS),
         "line_changes": ("Changes of line", WHOLE),
         "connections_kept_percent": ("Connections kept (%)", TENTHS),
-        "deadhead_km": ("Deadheads (km)", TENTHS),
+        "deadhead_km": (f"Deadheads ({units.distance_unit})", TENTHS),
     }
     book.add_table(
         "Extra buses", {head: (steps[name], style) for name, (head, style) in heads.items() if name in steps}
     )
 
 
-def _add_trips(book: Book, title: str, problem: Problem, listed: Iterable[Unserved]) -> None:
+def _add_trips(book: Book, title: str, problem: Problem, listed: Iterable[Unserved], units: Units) -> None:
     reasons = {trip.trip_id: trip.reason for trip in listed}
     trips = problem.timetable.trips[problem.timetable.trips["trip_id"].isin(reasons)]
     columns = {
@@ -316,7 +318,7 @@ def _add_trips(book: Book, title: str, problem: Problem, listed: Iterable[Unserv
         "To": (trips["to_stop"], TEXT),
         "Start": (trips["departure_s"], CLOCK),
         "End": (trips["arrival_s"], CLOCK),
-        "Distance (km)": (trips["distance_km"], TENTHS),
+        f"Distance ({units.distance_unit})": (trips["distance_km"] / units.km_a_unit, TENTHS),
         "Why": (trips["trip_id"].map(reasons), TEXT),
     }
     book.add_table(title, columns)

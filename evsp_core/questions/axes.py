@@ -13,6 +13,7 @@ from evsp_core.model.peak import running_at
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import DEFAULT_POWER_KW, MAX_CHARGERS, Charger, Scenario
 from evsp_core.model.spelling import hint
+from evsp_core.model.units import METRIC, Units
 from evsp_core.readers.tables.numbers import parse_number
 from evsp_core.solvers.compiling.cores import cores
 
@@ -108,8 +109,8 @@ def levelling_notices(scenario: Scenario, fields: Iterable[str]) -> list[str]:
     return notices
 
 
-def suggested(problem: Problem, field: str) -> list[float]:
-    """About five values, the scenario's own among them."""
+def suggested(problem: Problem, field: str, units: Units = METRIC) -> list[float]:
+    """About five values, the scenario's own among them. They are metric, and the others are round in the `units`."""
     now = current(problem.scenario, field)
     if field == "chargers":
         count = len(problem.scenario.chargers)
@@ -120,7 +121,9 @@ def suggested(problem: Problem, field: str) -> list[float]:
         most = _most_trips_at_once(problem)
         return _with_own(sorted({round(most * quarters / 4) for quarters in range(6)}), now)
     if now and field in ("battery_kwh", "consumption_kwh_per_km"):
-        return sorted({now if share == 1 else float(f"{now * share:.2g}") for share in (0.7, 0.85, 1, 1.25, 1.5)})
+        measure = units.measure(FIELDS[field].unit)
+        figures = (float(f"{now * measure.scale * share:.2g}") for share in (0.7, 0.85, 1.25, 1.5))
+        return sorted({now, *map(measure.stored, figures)})
     if _attribute(field) == "grid_kw":
         kw = now or _night_kw(problem) / max(1, len(_reached(problem.scenario, "grid_kw")))
         shares = (0.5, 0.75, 1, 1.5, 2) if now else (0.25, 0.5, 0.75, 1, 1.5)

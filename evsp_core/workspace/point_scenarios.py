@@ -7,6 +7,7 @@ from evsp_core.jobs.series_folder import Series
 from evsp_core.model.errors import InputError
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import unused_name
+from evsp_core.model.units import METRIC, Units
 from evsp_core.model.wording import counted
 from evsp_core.questions.axes import field_of
 from evsp_core.workspace.memory import Solved, renamed, same_scenario
@@ -33,7 +34,7 @@ def open_point(workspace: Workspace, series: Series, number: int) -> None:
     elif series.request.siting:
         name = f"{base} + {counted(int(values['added']), 'charger')}" if values["added"] else base
     else:
-        name = f"{base}, {in_words(values)}"
+        name = f"{base}, {in_words(values, workspace.store.prices().units)}"
     name = unused_name(name, [entry.name for entry in workspace.store.scenarios(timetable_id)])
     workspace.open_solved(timetable_id, Solved(renamed(solved.problem, name), solved.plan))
 
@@ -45,7 +46,7 @@ def point_with(problem: Problem, series: Series) -> int | None:
     return number if number is not None and problem.deadheads.agrees_with(series.request.problem.deadheads) else None
 
 
-def in_words(values: dict[str, float]) -> str:
+def in_words(values: dict[str, float], units: Units = METRIC) -> str:
     """`battery 200 kWh, plugs 2`"""
     fields = [(field_of(name), value) for name, value in values.items()]
-    return ", ".join(f"{field.in_a_sentence} {value:g} {field.unit}".strip() for field, value in fields)
+    return ", ".join(f"{field.in_a_sentence} {units.measure(field.unit).words(value)}" for field, value in fields)

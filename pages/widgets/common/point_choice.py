@@ -19,18 +19,8 @@ from evsp_core.workspace.point_scenarios import point_with
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.runs import show_progress
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import runner, workspace
+from pages.widgets.shell.session import current_units, runner, workspace
 
-_COLUMNS = {
-    "buses": NumberColumn("Buses", format="%,d"),
-    "extra_buses": NumberColumn("Of them extra", format="%,d", help="These buses only make the blocks tidier."),
-    "lower_bound": NumberColumn("At least", format="%,d", help="No plan of the served trips has fewer buses."),
-    "unserved": NumberColumn("Unserved trips", format="%,d"),
-    "deadhead_km": NumberColumn("Deadheads (km)", format="%,.0f"),
-    "investment_eur": NumberColumn("Investment (€)", format="%,d"),
-    "annual_eur": NumberColumn("Annual cost (€)", format="%,d"),
-    "remark": TextColumn("Remark"),
-}
 _BESIDE_FUELS = "unserved", "investment_eur", "annual_eur", "remark"
 
 
@@ -106,16 +96,18 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
         for row, _ in st.session_state[key].selection.cells[-1:]:
             _choose(series, table.index[row])
 
-    columns = first_columns | _COLUMNS
+    units = current_units()
+    columns = first_columns | _columns(units)
     if is_mixed(table):
-        table, of_fuels = _with_fuels(table, workspace().store.prices().units)
-        columns = first_columns | of_fuels | {name: _COLUMNS[name] for name in _BESIDE_FUELS}
+        table, of_fuels = _with_fuels(table, units)
+        columns = first_columns | of_fuels | {name: columns[name] for name in _BESIDE_FUELS}
     if not table["unserved"].any():
         del columns["unserved"]
     if "extra_buses" not in table:
         columns.pop("extra_buses", None)
     cheapest = "★ Cheapest" if len(series.points) == series.size else "★ Cheapest so far"
     shown = table.round({"investment_eur": -3, "annual_eur": -3})
+    shown["deadhead_km"] /= units.km_a_unit
     st.dataframe(
         shown.assign(remark=table["no_plan"].mask(table["cheapest"], cheapest))[list(columns)],
         hide_index=True,
@@ -137,6 +129,19 @@ def show_table(series: Series, table: pd.DataFrame, first_columns: dict[str, Any
     )
 
 
+def _columns(units: Units) -> dict[str, Any]:
+    return {
+        "buses": NumberColumn("Buses", format="%,d"),
+        "extra_buses": NumberColumn("Of them extra", format="%,d", help="These buses only make the blocks tidier."),
+        "lower_bound": NumberColumn("At least", format="%,d", help="No plan of the served trips has fewer buses."),
+        "unserved": NumberColumn("Unserved trips", format="%,d"),
+        "deadhead_km": NumberColumn(f"Deadheads ({units.distance_unit})", format="%,.0f"),
+        "investment_eur": NumberColumn(f"Investment ({units.currency})", format="%,d"),
+        "annual_eur": NumberColumn(f"Annual cost ({units.currency})", format="%,d"),
+        "remark": TextColumn("Remark"),
+    }
+
+
 def _with_fuels(table: pd.DataFrame, units: Units) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table of a mixed fleet, and the columns that take the place of those about the whole fleet."""
     columns = {
@@ -144,7 +149,7 @@ def _with_fuels(table: pd.DataFrame, units: Units) -> tuple[pd.DataFrame, dict[s
         "diesel_fleet": NumberColumn("Diesel buses", format="%,d"),
         "diesel_lower_bound": NumberColumn("At least", format="%,d", help="No plan has fewer diesel buses."),
         "on_diesel": NumberColumn(f"On diesel ({units.distance_unit})", format="%,.0f", help="A day, with deadheads."),
-        "share": NumberColumn(f"Electric {units.distance_unit}", format="%.0f %%"),
+        "share": NumberColumn(f"Electric {units.distance_word}", format="%.0f %%"),
     }
     return table.assign(
         electric=table["buses"] - table["diesel_fleet"],

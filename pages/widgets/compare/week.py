@@ -33,7 +33,15 @@ from pages.widgets.common.text import plain
 from pages.widgets.files.download import Offer, file_stem, show_offers
 from pages.widgets.files.export import make_study
 from pages.widgets.files.uploader import progress_bar
-from pages.widgets.shell.session import announce, attempt_inline, messages, runner, show_refusal, workspace
+from pages.widgets.shell.session import (
+    announce,
+    attempt_inline,
+    current_units,
+    messages,
+    runner,
+    show_refusal,
+    workspace,
+)
 
 _TIME_FOR_EACH_DAY_S = 20
 _WIDTHS = (1.1, 1.5, 2.2, 3.4, 1.1, 1.1)
@@ -133,7 +141,7 @@ def _show_result(snapshot: Snapshot, kept: KeptWeek) -> None:
     if not week.unplanned:
         trips = f"{report.days['trips'].iloc[-1]:,}"
         fleet = f"**{split_in_words(report.buses, report.diesel)}.** {report.deciding}"
-        _show_row(table, ["**Week**", "Seven days", trips, fleet, f"**{week.km:,.0f} km**"])
+        _show_row(table, ["**Week**", "Seven days", trips, fleet, f"**{current_units().distance(week.km)}**"])
         with rest:
             _show_details(snapshot, report)
 
@@ -156,7 +164,7 @@ def _cells(day: Day) -> list[str]:
         return [*first, " · ".join(trips), f":red[No plan.] {plain(day.refusal)}", ""]
     fleet = fleet_with_proof(day.plan)
     fleet += for_these_moves(day.problem.timetable)
-    return [*first, " · ".join(trips), fleet, f"{km_of(day.plan):,.0f} km"]
+    return [*first, " · ".join(trips), fleet, current_units().distance(km_of(day.plan))]
 
 
 def _show_caveats(snapshot: Snapshot, kept: KeptWeek) -> None:

@@ -11,6 +11,7 @@ from evsp_core.analysis.steps import is_unproven
 from evsp_core.charts.fleet_by_point import Axis, fleet_heatmap, fleet_line
 from evsp_core.exports.spreadsheet_csv import series_csv
 from evsp_core.jobs.series_folder import Series
+from evsp_core.model.units import Measure
 from evsp_core.questions.axes import (
     current,
     default_time_limit_s,
@@ -26,12 +27,23 @@ from evsp_core.workspace.point_scenarios import in_words, open_point, point_with
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common import point_choice as parts
 from pages.widgets.common.fleet import name_on_screen
+from pages.widgets.common.number_field import refusing_in
 from pages.widgets.common.runs import job_or_redraw, show_other_run
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import announce, attempting, labelled, messages, runner, show_refusal, workspace
+from pages.widgets.shell.session import (
+    announce,
+    attempting,
+    current_units,
+    labelled,
+    messages,
+    runner,
+    show_refusal,
+    workspace,
+)
 
 _NOTHING = ""
+_CONSUMPTION = "consumption_kwh_per_km"
 
 
 def show_what_if(snapshot: Snapshot) -> None:
@@ -50,14 +62,20 @@ def show_what_if(snapshot: Snapshot) -> None:
 
 
 def _show_form(snapshot: Snapshot, last: Series | None) -> None:
-    state, problem = st.session_state, snapshot.problem
+    state, problem, units = st.session_state, snapshot.problem, current_units()
     earlier = (last and last.request.axes) or {}
     typed = earlier if last and same_settings(last.request.problem, problem) else {}
     keys: dict[str, str] = {}
 
+    def entered(field: str) -> list[float]:
+        known = filter(None, [current(problem.scenario, field), *typed.get(field, ())])
+        stored = partial(units.measure(field_of(field).unit).stored, known=list(known))
+        return [stored(figure) for figure in parse_values(field, state[keys[field]])]
+
     def run() -> None:
-        with labelled({field: f"{field_of(field).label}:" for field in keys}, ""):
-            axes = {field: parse_values(field, state[key]) for field, key in keys.items()}
+        labels = {field: f"{field_of(field).label}:" for field in keys}
+        with labelled(labels, ""), refusing_in(units.consumption, _CONSUMPTION):
+            axes = {field: entered(field) for field in keys}
             points = math.prod(map(len, axes.values()))
             runner().sweep(axes, state.sweep_time or default_time_limit_s(len(problem.timetable), points))
 
@@ -66,13 +84,15 @@ def _show_form(snapshot: Snapshot, last: Series | None) -> None:
     for label, default, nothing in (("Vary", first, []), ("And", second, [_NOTHING])):
         fields = [*nothing, *(field for field in fields_for(problem.scenario) if field not in keys)]
         index = fields.index(default) if default in fields else 0
-        key = f"what if {label}"
+        key = f"what if {label} in {units.distance_unit}"  # the browser knows a choice by its label
         field = row.selectbox(label, fields, index, _title, key, width=250, persist_state="session")
         if field:
-            text = ", ".join(f"{value:g}" for value in typed.get(field) or suggested(problem, field))
+            shown = _measure(field).shown
+            text = ", ".join(f"{shown(value):g}" for value in typed.get(field) or suggested(problem, field, units))
             now = None if levelling_notices(problem.scenario, [field]) else current(problem.scenario, field)
-            keys[field] = f"values of {field} from {text}"
-            about = f"Values of {plain(field_of(field).in_a_sentence)}" + ("" if now is None else f" (now {now:g})")
+            keys[field] = f"values of {_title(field)} from {text}"
+            about = f"Values of {plain(field_of(field).in_a_sentence)}"
+            about += "" if now is None else f" (now {shown(now):g})"
             row.text_input(about, text, key=keys[field], persist_state="session")
     action = attempting(run, where="what if")
     row.button("Run", type="primary", icon=":material/play_arrow:", disabled=bool(runner().job), on_click=action)
@@ -85,10 +105,19 @@ def _show_form(snapshot: Snapshot, last: Series | None) -> None:
     st.caption(f"All else stays as on the Plan page: {plain(name_on_screen(snapshot, problem))}.{levelled}")
 
 
+def _measure(field: str) -> Measure:
+    return current_units().measure(field_of(field).unit)
+
+
+def _as_shown(series: Series, table: pd.DataFrame) -> pd.DataFrame:
+    """With the varied fields in the planner's units. Only the page shows this, since files are metric."""
+    return table.assign(**{field: table[field].map(_measure(field).shown) for field in series.request.axes or ()})
+
+
 def _title(field: str) -> str:
     if field == _NOTHING:
         return "Nothing else"
-    label, unit = field_of(field).label, field_of(field).unit
+    label, unit = field_of(field).label, _measure(field).unit
     return f"{label} ({unit})" if unit else label
 
 
@@ -124,12 +153,12 @@ def _show_result(snapshot: Snapshot, series: Series) -> None:
                 open_point(workspace(), series, chosen)
             st.switch_page("pages/plan.py")
     columns = {field: NumberColumn(_title(field)) for field in series.request.axes or ()}
-    parts.show_table(series, table, columns)
+    parts.show_table(series, _as_shown(series, table), columns)
 
 
 def _show_choice(series: Series, chosen: int) -> bool:
     def describe(number: int) -> str:
-        words = in_words(series.points[number].values)
+        words = in_words(series.points[number].values, current_units())
         return f"{words[0].upper()}{words[1:]}: {parts.fleet_in_brief(series, number)}"
 
     parts.show_choice(series, chosen, "Point", describe, 560)
@@ -137,8 +166,11 @@ def _show_choice(series: Series, chosen: int) -> bool:
 
 
 def _show_chart(series: Series, table: pd.DataFrame, chosen: int | None) -> None:
-    axes = [Axis(field, _title(field), values) for field, values in (series.request.axes or {}).items()]
-    units = workspace().store.prices().units
+    axes = [
+        Axis(field, _title(field), [_measure(field).shown(value) for value in values])
+        for field, values in (series.request.axes or {}).items()
+    ]
+    table, units = _as_shown(series, table), current_units()
     if len(axes) == 1:
         parts.show_chart(series, fleet_line(table, axes[0], chosen, units=units))
     else:

@@ -16,7 +16,7 @@ from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.planning import LOADING
 from pages.widgets.common.runs import job_or_redraw, show_other_run, show_progress
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import attempting, bind, runner, workspace
+from pages.widgets.shell.session import attempting, bind, current_units, runner, workspace
 
 METHODS = {"greedy": "Greedy", "search": "Search", "ilp": "Exact (ILP)"}
 FORMULATIONS = {None: "By size", "compact": "Compact", "columns": "Columns"}
@@ -91,7 +91,7 @@ def _show_run(snapshot: Snapshot) -> None:
         fleet = with_proof(last.buses, last.lower_bound)
         if last.diesel:
             fleet = f"{split_in_words(last.buses, last.diesel)}; {diesel_proof(last.diesel)}"
-            fleet += f"; {workspace().store.prices().units.distance(last.diesel.km)} on diesel"
+            fleet += f"; {current_units().distance(last.diesel.km)} on diesel"
         st.caption(f"Best so far {fleet}.")
         _show_chart(steps)
     elif steps and loaded is None:

@@ -24,7 +24,7 @@ from pages.widgets.common import point_choice as parts
 from pages.widgets.common.runs import job_or_redraw
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import attempt, attempting, edit, runner, show_refusal, workspace
+from pages.widgets.shell.session import attempt, attempting, current_units, edit, runner, show_refusal, workspace
 
 
 class Suggestion(NamedTuple):
@@ -138,7 +138,7 @@ def show_suggestion(snapshot: Snapshot, suggestion: Suggestion, card: DeltaGener
             st.button(
                 "Close", "close_suggestion", None, series.set_closed, (True,), type="tertiary", icon=":material/close:"
             )
-        words = steps_in_words(table, finished=series.finished, units=workspace().store.prices().units)
+        words = steps_in_words(table, finished=series.finished, units=current_units())
         st.markdown(f"{plain(words)} [All steps](#steps)")
         _show_chart(series, table, step)
         if step is not None:
@@ -154,7 +154,7 @@ def show_suggestion(snapshot: Snapshot, suggestion: Suggestion, card: DeltaGener
 
 def _show_chart(series: Series, table: pd.DataFrame, step: int | None) -> None:
     axis = Axis("added", "Chargers added", range(series.size))
-    parts.show_chart(series, fleet_line(table, axis, step, height=210, units=workspace().store.prices().units))
+    parts.show_chart(series, fleet_line(table, axis, step, height=210, units=current_units()))
 
 
 def _show_step(snapshot: Snapshot, suggestion: Suggestion, step: int) -> None:

@@ -25,7 +25,7 @@ from pages.widgets.common.runs import job_or_redraw
 from pages.widgets.common.schedule import current_tariff
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import runner, workspace
+from pages.widgets.shell.session import current_units, runner
 from pages.widgets.transition.chosen_year import show_chosen_year
 from pages.widgets.transition.schedule import show_build_schedule, table_height
 
@@ -35,7 +35,7 @@ def show_run(snapshot: Snapshot) -> None:
     show_series_progress(job_or_redraw())
     series = runner().series("phases", snapshot.timetable_id)
     if series and (transition := transition_of(series)):
-        _show_years(transition, workspace().store.prices().units)
+        _show_years(transition, current_units())
     else:
         st.caption("Today's diesel fleet is planned first. The years then appear here one by one.")
 
@@ -44,7 +44,7 @@ def show_result(snapshot: Snapshot, series: Series) -> None:
     if (transition := transition_of(series)) is None:
         st.info("The last transition cannot be read. Press **Plan the transition** to plan it again.")
         return
-    units = workspace().store.prices().units
+    units = current_units()
     with st.container(border=True, gap="xsmall", key="transition_answer"):
         st.markdown(f"#### {plain(answer(transition, units))}", anchors=False)
         _show_caveats(snapshot, series, transition)
