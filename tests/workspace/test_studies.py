@@ -90,6 +90,14 @@ def test_a_study_round_trips_with_its_feed_and_prices(tmp_path, sender, colleagu
     assert gtfs_zip(shown.problem, shown.plan, kept).content == gtfs_zip(shown.problem, shown.plan, feed).content
 
 
+def test_a_study_brings_its_currency_and_leaves_the_colleague_in_miles(sender, colleague):
+    save(sender, "Base")
+    sender.store.set_prices(Prices(interest_percent=6, currency="£"))
+    colleague.store.set_prices(Prices.examples().changed(currency="$", miles=True))
+    assert open_study(colleague, "study.zip", file_of(sender)).prices is None
+    assert colleague.store.prices() == Prices(interest_percent=6, currency="£", miles=True)
+
+
 def test_a_bound_in_the_file_counts_only_once_it_is_accepted(sender, colleague):
     put_charger(sender, FAR)  # without any charger, the colleague could prove the bound
     save(sender, "Proven", lower_bound=3, diesel_buses=2)

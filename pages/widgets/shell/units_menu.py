@@ -5,7 +5,6 @@ from functools import partial
 import streamlit as st
 
 from evsp_core.model.errors import InputError
-from pages.widgets.common.text import plain
 from pages.widgets.shell.session import bind, current_units, show_refusal, workspace
 
 _DISTANCES = {False: "Kilometres", True: "Miles"}
@@ -36,8 +35,8 @@ def show_units_menu() -> None:
         )
         show_refusal("units")
         st.caption(
-            "Miles bring kWh a mile, mph and US gallons. The currency is only a label, so a price of "
-            f"{plain(units.price(100, 0))} stays 100. Enter your own prices under Cost on the Compare page.",
+            "With miles come kWh a mile, mph and US gallons. The currency is only a label, and no amount is converted. "
+            "Enter your own prices under Cost on the Compare page.",
             width=300,
         )
 
