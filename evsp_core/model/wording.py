@@ -61,10 +61,3 @@ def curve_in_words(curve: Iterable[tuple[float, float]] | None) -> str:
 def in_order(text: str) -> str:
     """With an invisible mark after each Arabic or Hebrew name. A browser would show `A → B` as `B → A` without it."""
     return _END_OF_SUCH_A_NAME.sub("\\g<0>\u200e", text)
-
-
-def euros(amount: float) -> str:
-    """`€12.34 million`, `€123,000` or `€950`: no finer than an estimate deserves."""
-    if amount >= 999_500:
-        return f"€{amount / 1e6:,.{2 if amount < 1e8 else 1}f} million"
-    return f"€{round(amount, -3) if amount >= 10_000 else amount:,.0f}"

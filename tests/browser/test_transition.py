@@ -29,14 +29,14 @@ def test_buses_a_year_lead_to_a_report_and_an_opened_year(page, unstarted_server
     before = answer.inner_text()
     page.get_by_text("Prices", exact=True).click()
     enter(page, "“Bus” without battery (€)", 80_000)
-    # Three buses and a spare at 80,000 + 190,000, a plug at 150,000, a depot, and a connection of 60 kW.
-    expect(answer).to_contain_text("Over 2 years, €3.78 million go into")
-    assert "€5.78 million" in before
+    # Three buses and a spare at 80,000 + 190,000, two plugs at 150,000, a depot, and a connection of 60 kW.
+    expect(answer).to_contain_text("Over 2 years, €3.93 million go into")
+    assert "€5.93 million" in before
     settle(page)
     with page.expect_download() as started:
         button(page, "Report").click()
     report = started.value.path().read_text(encoding="utf-8")
-    for words in "Buy 4 electric buses from 2030 to 2031.", "€3.78 million", "&lt;b&gt;Yard&lt;/b&gt;: 55 kW by 2030":
+    for words in "Buy 4 electric buses from 2030 to 2031.", "€3.93 million", "&lt;b&gt;Yard&lt;/b&gt;: 55 kW by 2030":
         assert words in report
 
     open_page(page, server, "/transition")

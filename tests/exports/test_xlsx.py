@@ -61,3 +61,13 @@ def test_a_control_character_and_a_plan_without_buses_make_a_workbook():
     book = opened(found.problem, found.plan)
     assert rows(book["Events"]) == []
     assert [trip["From"] for trip in rows(book["Unserved"])] == ["Bell ", "East"] * 6
+
+
+def test_the_workbook_has_the_planners_units():
+    book = opened(*small_day(), Prices.examples().changed(currency="$", miles=True))
+    summary = {label.strip(): (value, note) for label, value, note in book["Summary"].values if label}
+    assert summary["Deadheads (mi)"][0] == pytest.approx(24.85, abs=0.01)  # 40 km
+    assert summary["Investment ($)"][1].startswith("At example prices")
+    assert rows(book["Rotations"])[0]["Distance (mi)"] == pytest.approx(62.14, abs=0.01)
+    texts = [cell for sheet in book for row in sheet.values for cell in row if isinstance(cell, str)]
+    assert [text for text in texts if "km" in text or "€" in text] == []

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -31,24 +32,24 @@ def test_the_recommendation_the_schedules_and_the_money_agree_and_leave_out_idle
     page = Page(transition_html(planned(four_loops(), 2, 0, 2), PRICES))
     for words in (
         "Buy 5 electric buses from 2030 to 2032. Then 46 % of the km are electric, and 1 of 4 diesel buses remains",
-        "Buses and charging €6.46 million",
+        "Buses and charging €6.61 million",
         "for €3.85 million: 3 for the timetable and 2 spares. The first 3 must be there in 2030.",
         "The timetable needs only 3 of the 4 that were proposed",
-        "1 charging plug of 150 kW at 1 depot, for €2.61 million",
+        "2 charging plugs of 150 kW at 1 depot, for €2.76 million",
         "Yard: 55 kW by 2030, rising to 60 kW by 2032.",
-        "3 buses take turns on 1 depot plug",
+        "3 buses take turns on 2 depot plugs",
         "1 trip a day on line C is beyond any battery",
-        "examples, not quotes. Each 10 % on the buses and their charging adds €646,000.",
+        "examples, not quotes. Each 10 % on the buses and their charging adds €661,000.",
     ):
         assert words in opening(page)
     assert not any(words in opening(page) for words in ("A bad day", "The night", "Fleet size", "trip c"))
     for row in (
         "2030 2 1 3 €2.31 million 3 3 43 % 2031 – – – – 3 3 43 % 2032 1 1 2 €1.54 million 5 2 46 %",
         "Total 3 2 5 €3.85 million",
-        "2032 Yard 150 – 5 1 60 €5,000 Total 1 60 €2.61 million",
+        "2032 Yard 150 – 5 2 60 €5,000 Total 2 60 €2.76 million",
         "2030 A, B A 2032 – B",
         "Still at least half diesel in 2032: C.",
-        "Total 3.85 2.61 ",
+        "Total 3.85 2.76 ",
         "(trip c)",
     ):
         assert row in page.text
@@ -97,3 +98,12 @@ def test_two_chargers_in_one_place_are_paid_for_the_kw_of_the_construction_sched
     moved = second.changed(sites=[need.changed(charger=need.charger.changed(name="Other"))])
     costs = costs_of(Transition(before.today, [first, moved]), PRICES)
     assert [year.bought("grid", "kW") for year in costs.years] == [37, 55]
+
+
+def test_in_miles_and_dollars_no_report_has_a_metric_figure_or_a_euro():
+    phases, prices = planned(four_loops(), 1, 1), Prices.examples().changed(currency="$", miles=True)
+    years = [Candidate(year.figures.label, year.problem, year.plan) for year in phases.years]
+    for html in transition_html(phases, prices), report_html(years[:1], prices), report_html(years, prices):
+        text = Page(html).text
+        assert "4 trips on 3 lines, 174 mi" in text
+        assert re.findall(r".{20}(?:€|\bkm\b|litre).{20}", text) == []

@@ -23,7 +23,8 @@ def timetables(candidates: Sequence[Candidate], units: Units) -> dict[str, list[
         date = f"{timetable.date:%A}, {date_in_words(timetable.date)}" if timetable.date else ""
         lines = counted(len(timetable.lines), "chosen line" if candidate.problem.scenario.lines else "line")
         size = f"{counted(len(timetable), 'trip')} on {lines}, {units.distance(timetable.trips['distance_km'].sum())}"
-        notices = [f"{n.kind.capitalize()}: {_ADVICE.sub('', n.text)}" for n in timetable.notices if n.kind != "read"]
+        told = (notice for notice in timetable.notices if notice.kind != "read")
+        notices = [f"{n.kind.capitalize()}: {units.notice(_ADVICE.sub('', n.text))}" for n in told]
         found[" · ".join(filter(None, [timetable.name, date, size]))] = notices
     return found
 

@@ -81,13 +81,13 @@ class Chapter:
         found = check_blocks(self.problem)
         if found.table.empty:
             return []
-        opening = f"A block is a chain of trips that one bus runs today. {block_report.answer(found)}"
+        opening = f"A block is a chain of trips that one bus runs today. {block_report.answer(found, self.units)}"
         return [opening, *block_report.findings(found), " ".join(block_report.caveats(found, self.scenario))]
 
     @property
     def beside_today(self) -> tuple[TextTable, str]:
         """The table, and what it must be read with."""
-        table = beside_in_words(beside_today(self.problem, self.plan))
+        table = beside_in_words(beside_today(self.problem, self.plan), self.units)
         notes = " ".join([*definitions(self.problem), *doubts_about_today(self.problem, self.plan)])
         return TextTable(["", *table], list(table.itertuples()), "t" + "n" * table.shape[1]), notes
 
@@ -230,12 +230,12 @@ class Chapter:
         ]
         sources = [f"a table of {counted(len(table), 'distance')}"] * bool(table.rows)
         sources += [f"the roads of {table.roads.source.name}"] if table.roads else []
-        speed = f"{rules.speed_kmh / self.units.km_a_unit:.3g} {'mph' if self.units.miles else 'km/h'}"
+        speed = self.units.speed.words(rules.speed_kmh)
         estimate = f"estimated as {rules.detour_factor:g} times the straight line, at {speed}"
         known = f"follow {' and '.join(sources)}, and are otherwise" if sources else "are"
         sentences = [day_rule(scenario), f"{'; '.join(depots)}.", f"Empty runs {known} {estimate}."]
         sentences += filter(None, [fuel_rule(scenario)])
-        sentences += [layover_rule(scenario), *(sentence for _, sentence in line_rules(scenario))]
+        sentences += [layover_rule(scenario), *(sentence for _, sentence in line_rules(scenario, self.units))]
         if connect := [charger.connect_min for charger in scenario.chargers]:
             sentences.append(f"Connecting to a charger takes {_span(connect)} min.")
         if any(stays := [charger.min_stay_min for charger in scenario.chargers]):
@@ -245,7 +245,7 @@ class Chapter:
         if given := int((~np.isnan(self.problem.timetable.given_kwh)).sum()):
             sentences.append(f"The timetable gives the energy of {counted(given, 'trip')}.")
         for bus in scenario.bus_types:
-            if details := bus_details(bus):
+            if details := bus_details(bus, self.units):
                 sentences.append(f"“{bus.name}” has {'; '.join(details)}.")
             if bus.charging_curve:
                 points = curve_in_words(bus.charging_curve)

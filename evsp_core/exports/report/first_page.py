@@ -132,7 +132,9 @@ class FirstPage:
     @property
     def differences(self) -> list[TextTable]:
         """As many tables as it takes to fit the page; none if nothing differs."""
-        found = differences({candidate.name: candidate.problem for candidate in self.candidates})
+        found = differences(
+            {candidate.name: candidate.problem for candidate in self.candidates}, self.chapters[0].units
+        )
         parts = [found.iloc[:, first : first + _MOST_COLUMNS] for first in range(0, found.shape[1], _MOST_COLUMNS)]
         return [
             TextTable(["", *part], list(part.itertuples()), "t" * (1 + part.shape[1])) for part in parts if len(part)

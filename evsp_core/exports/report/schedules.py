@@ -22,7 +22,7 @@ class Schedules:
     def __init__(self, transition: Transition, costs: TransitionCosts, cases: Sequence[Case]) -> None:
         self.transition, self.costs, self.cases, self.units = transition, costs, cases, costs.prices.units
         self.years = list(zip(transition.years, costs.years, strict=True))
-        self.distance = "miles" if self.units.miles else "km"
+        self.distance = self.units.distance_word
 
     @property
     def fleet_figure(self) -> Figure:

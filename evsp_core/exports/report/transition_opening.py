@@ -33,7 +33,7 @@ class TransitionOpening:
         if clean := next((year for year in self.transition.years if not year.diesel.buses), None):
             result = f"The fleet is then all electric{f', in {clean.label}' * (clean.label != last)}."
         else:
-            share = f"{self.last.whole_electric_percent} % of the {'miles' if self.units.miles else 'km'}"
+            share = f"{self.last.whole_electric_percent} % of the {self.units.distance_word}"
             left, today = self.last.diesel.buses, counted(self.transition.today.diesel.buses, "diesel bus")
             result = f"Then {share} are electric, and {left:,} of {today} remain{'s' * (left == 1)} in service."
         failing = [(case, failed) for case in self.cases if (failed := self._failures(case))]

@@ -25,7 +25,7 @@ from pages.widgets.common.runs import job_or_redraw
 from pages.widgets.common.schedule import current_tariff
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import runner, workspace
+from pages.widgets.shell.session import current_units, runner, workspace
 from pages.widgets.transition.chosen_year import show_chosen_year
 from pages.widgets.transition.costs import show_cost_answer, show_costs, show_report_button
 from pages.widgets.transition.schedule import show_build_schedule, table_height
@@ -38,7 +38,7 @@ def show_run(snapshot: Snapshot) -> None:
     show_series_progress(job_or_redraw())
     series = runner().series("phases", snapshot.timetable_id)
     if series and (transition := transition_of(series)):
-        _show_years(transition, workspace().store.prices().units)
+        _show_years(transition, current_units())
     else:
         st.caption("Today's diesel fleet is planned first. The years then appear here one by one.")
 
@@ -117,7 +117,7 @@ def _show_years(transition: Transition, units: Units) -> None:
         diesel_km=[year.diesel.km / units.km_a_unit for year in years],
         remark=[_remark(year) for year in years],
     )
-    distance = "miles" if units.miles else "km"
+    distance = units.distance_word
     columns = {
         "year": TextColumn("Year"),
         "bought": _count("Bought"),
