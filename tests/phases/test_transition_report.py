@@ -46,7 +46,7 @@ def test_the_recommendation_the_schedules_and_the_money_agree_and_leave_out_idle
     for row in (
         "2030 2 1 3 €2.31 million 3 3 43 % 2031 – – – – 3 3 43 % 2032 1 1 2 €1.54 million 5 2 46 %",
         "Total 3 2 5 €3.85 million",
-        "2032 Yard 150 – 5 2 60 €5,000 Total 2 60 €2.76 million",
+        "2032 Yard 150 1 5 2 60 €155,000 Total 2 60 €2.76 million",
         "2030 A, B A 2032 – B",
         "Still at least half diesel in 2032: C.",
         "Total 3.85 2.76 ",
