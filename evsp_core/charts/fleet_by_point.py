@@ -99,7 +99,9 @@ def fleet_line(
         "hovermode": "closest",
     }
     if mixed:
-        layout["yaxis2"] = {"overlaying": "y", "side": "right", "rangemode": "tozero", "tickformat": ",d"}
+        most = max(1.0, planned["distance"].max())
+        span_of_km = [0, 1.1 * most] if brief else [-0.16 * most, 1.7 * most]  # clear of the buses' figures
+        layout["yaxis2"] = {"overlaying": "y", "side": "right", "range": span_of_km, "tickformat": ",d"}
         layout["yaxis2"] |= {"showgrid": False, "zeroline": False, "fixedrange": True, "tickmode": "auto"}
         layout["yaxis2"] |= {} if brief else {"title": {"text": f"{distance} a day", "standoff": 12}}
     return go.Figure([trace for trace in traces if trace["x"]], layout)

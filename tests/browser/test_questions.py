@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from evsp_core.store import Store
 from tests.support.dashboard import buses, button, centre, choose, go_to, on_map, open_plan, pixel_of, settle, site
+from tests.support.four_loops import four_loops
 from tests.support.shuttle import EAST, open_work, shuttle
 
 NAME = "=<b>Ost</b> ${1+1} **_x**"
@@ -92,3 +93,20 @@ def test_a_charger_is_suggested_and_used_and_a_point_of_a_sweep_is_opened(page, 
     button(page, "Open as a scenario").click()
     expect(buses(page)).to_have_text("6")
     expect(page.get_by_text("worked out for other settings")).to_be_visible()
+
+
+def test_the_electric_buses_are_swept_and_a_point_opens_as_a_mixed_fleet(page, dashboard):
+    dashboard(four_loops())
+    go_to(page, "Compare")
+    page.get_by_role("tab", name="What if?").click()
+    choose(page, re.compile(r"\bVary$"), "Electric buses")
+    settle(page)
+    page.get_by_label("Values of electric buses").fill("1, 4")
+    button(page, "Run").click()
+    expect(button(page, "Open as a scenario")).to_be_visible()
+    rows = downloaded(page, "Table (CSV)")
+    assert [(row["diesel_fleet"], row["diesel_km"]) for row in rows] == [("3", "200"), ("1", "150")]
+    choose(page, re.compile(r"\bPoint$"), "Electric buses 4: 1 diesel")
+    settle(page)
+    button(page, "Open as a scenario").click()
+    expect(page.get_by_text("150 km on diesel")).to_be_visible()

@@ -146,8 +146,13 @@ def _with_fuels(table: pd.DataFrame, units: Units) -> tuple[pd.DataFrame, dict[s
         "on_diesel": NumberColumn(f"On diesel ({units.distance_unit})", format="%,.0f", help="A day, with deadheads."),
         "share": NumberColumn(f"Electric {units.distance_unit}", format="%.0f %%"),
     }
+    electric = table["buses"] - table["diesel_fleet"]
+    if electric.nunique() == 1 or (electric == table.get("electric_buses", -1)).all():
+        del columns["electric"]
+    if "termini" in table:  # which take the room
+        del columns["share"]
     return table.assign(
-        electric=table["buses"] - table["diesel_fleet"],
+        electric=electric,
         on_diesel=table["diesel_km"] / units.km_a_unit,
         share=100 * table["electric_km"] / (table["electric_km"] + table["diesel_km"]),
     ), columns
