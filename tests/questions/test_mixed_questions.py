@@ -63,7 +63,7 @@ def test_charts_show_the_diesel_buses_and_their_distance():
     table, axis = point_table(points).assign(cheapest=False, annual_eur=None), Axis("electric_buses", "N", [1, 2])
     lines = {trace.name: trace for trace in fleet_line(table, axis, units=Units(miles=True)).data}
     assert lines["Diesel buses"].y == lines["At least"].y == (3, 2)
-    assert lines["Diesel mi"].y == pytest.approx((124.3, 99.4), abs=0.1)
+    assert lines["Diesel miles"].y == pytest.approx((124.3, 99.4), abs=0.1)
     assert "1 electric + 3 diesel buses" in lines["Diesel buses"].hovertext[0]
     cell = fleet_heatmap(table, axis, Axis("battery_kwh", "Battery", [1000])).data[-1].text[0]
     assert cell.startswith("<b>3</b> diesel")
