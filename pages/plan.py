@@ -17,8 +17,10 @@ from pages.widgets.plan.tidiness import show_block_details, show_block_style, sh
 from pages.widgets.plan.why import show_why
 from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, workspace
+from pages.widgets.shell.units_menu import show_units_menu
 
 snapshot = open_page(refining=True)
+show_units_menu()
 suggestion = open_suggestion(snapshot)
 
 map_column, panel = st.columns([5, 2], gap="medium")
@@ -31,6 +33,7 @@ with map_column:
         show_block_style(snapshot)
         show_block_details(snapshot)
         tidiness = st.container(gap="xsmall")
+    show_move_trips(snapshot)
     moves_list, steps = st.container(), st.container()
 with panel:
     st.caption(describe_timetable(snapshot))
@@ -46,9 +49,7 @@ with panel:
             show_siting_run(snapshot)
     show_optimise(snapshot)
     show_bus_figures(snapshot)
-    with st.container(gap=None):
-        show_suggest(snapshot)
-        show_move_trips(snapshot)
+    show_suggest(snapshot)
     why_words = st.container()
 
 unserved_list, why_chart = st.container(), st.container()

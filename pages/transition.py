@@ -1,14 +1,16 @@
-"""From the electric buses bought each year to each year's fleets, lines and chargers."""
+"""From the electric buses bought each year to each year's fleets, lines, chargers and costs."""
 
 import streamlit as st
 
 from pages.widgets.common.point_choice import show_fruitless
 from pages.widgets.common.runs import show_other_run
 from pages.widgets.shell.session import open_page, runner, show_refusal
+from pages.widgets.shell.units_menu import show_units_menu
 from pages.widgets.transition.purchases import show_purchases
 from pages.widgets.transition.years import show_result, show_run
 
 snapshot = open_page()
+show_units_menu()
 series, running = runner().series("phases", snapshot.timetable_id), runner().running("phases", snapshot.timetable_id)
 
 with st.container(gap="xsmall"):
@@ -26,5 +28,6 @@ with st.container():
     elif not running:
         st.info(
             "Say how many electric buses you buy a year, and press **Plan the transition**. For each year you get the "
-            "diesel buses that remain, the lines that go electric, and the plugs and kW that each site must have."
+            "diesel buses that remain, the lines that go electric, the plugs and kW that each site must have, and "
+            "the cost against diesel."
         )

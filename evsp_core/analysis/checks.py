@@ -149,7 +149,7 @@ def _plugs_and_grid(problem: Problem, plan: Plan) -> _Finding:
 
 
 def _fleet(problem: Problem, plan: Plan) -> _Finding:
-    headline = proof_in_words(plan).capitalize() + for_these_moves(problem.timetable)
+    headline = proof_in_words(plan, for_these_moves(problem.timetable)).capitalize()
     if not plan.rotations:
         return "note", headline, ""
     days = "day after day" if plan.repeats else "of one day"
@@ -180,7 +180,7 @@ def _diesel_fleet(problem: Problem, plan: Plan, diesel: DieselFleet, days: str) 
     proof = proof if diesel.lower_bound else f"It is not proven that a diesel bus is needed beside {electric}."
     proof += f" {BOUND_CAVEAT}" * bool(problem.timetable.shifts)
     if diesel.is_proven:
-        return "passed", proof + " The diesel km are the fewest found, and not proven."
+        return "passed", proof + " The distance on diesel is the shortest found, and not proven."
     if links_among_trips(problem.timetable):
         proof += " That bound ignores the links between trips, which may cost buses."
     if plan.method == "greedy":

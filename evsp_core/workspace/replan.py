@@ -21,12 +21,10 @@ def time_limit_s(trips: int) -> float:
 def refine_limit_s(problem: Problem) -> float:
     """For the search that goes on behind the first figure. With few chargers it saves some more buses.
 
-    Today's blocks start as pieces with an extra bus each, and chaining those takes longer. So does moving km from
-    diesel to electric buses, which goes on long after their numbers are proven.
+    Moving km from diesel to electric buses takes longer, and goes on long after their numbers are proven.
     """
     trips, scenario = len(problem.timetable), problem.scenario
-    keeps_blocks = scenario.block_break_km and scenario.extra_buses and problem.timetable.has_blocks
-    return 7 * time_limit_s(trips) + (min(30, trips / 200) if keeps_blocks or scenario.electric_buses else 0)
+    return 7 * time_limit_s(trips) + (min(30, trips / 200) if scenario.electric_buses else 0)
 
 
 def replan(
