@@ -14,6 +14,7 @@ from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.verify import verify
 from evsp_core.model.wording import counted
 from evsp_core.solvers.bounds.graph import likely_size
+from evsp_core.solvers.compiling.parts import Features
 from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load
 from evsp_core.solvers.deadline import Deadline
 from evsp_core.solvers.extra_buses import PlansByFleet
@@ -128,9 +129,10 @@ class Run:
         most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / seconds_an_arc)
         return nodes < parameters.most_graph_nodes and arcs < most_arcs
 
-    def loaded(self, *parts: Part, with_plugs: bool = True) -> bool:
+    def loaded(self, *parts: Part, with_plugs: bool = True, with_diesel: bool = True) -> bool:
         """Compile kernels that only some runs need, which does not count against the time. False if told to stop."""
-        features = features_of(self.instance.problem.scenario)._replace(plugs=with_plugs and self.net.keeps_plugs)
+        curves, _, diesel = features_of(self.instance.problem.scenario)
+        features = Features(curves, with_plugs and self.net.keeps_plugs, with_diesel and diesel)
         report = loading_reporter(self.monitor, self.progress())
 
         def report_or_stop(share: float) -> None:

@@ -58,7 +58,7 @@ def test_the_bound_from_prices_holds_and_sees_batteries():
     assert better >= 5
 
 
-@pytest.mark.parametrize("features", [("plugs",), ("plugs", "daily"), ("grid", "daily", "depots"), ("curves", "types")])
+@pytest.mark.parametrize("features", [("plugs",), ("plugs", "daily"), ("grid", "daily", "depots"), ("stay", "types")])
 def test_the_referee_accepts_it_with_the_rules_that_brute_force_leaves_out(features, tmp_path):
     for seed, electric in enumerate([1, 2, 1]):
         problem = with_scenario(random_problem(seed, 6, features=features), electric_buses=electric)

@@ -16,5 +16,6 @@ for module in pkgutil.walk_packages(evsp_core.__path__, "evsp_core."):
         importlib.import_module(module.name)
 for features in Features(), Features(plugs=True), Features(curves=True):
     load(parts_for("ilp"), features, lambda _: None)
+load(parts_for("search"), Features(diesel=True), lambda _: None)
 go.Figure([go.Bar(), go.Scatter()]).to_json()  # Plotly loads its parts on first use
 gc.freeze()  # Streamlit collects garbage after each run of a page, and would go through all of this every time

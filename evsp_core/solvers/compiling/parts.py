@@ -1,6 +1,7 @@
 """The kernels in parts that can be compiled side by side. A part calls its kernels on a tiny network.
 
-`python -m evsp_core.solvers.compiling.parts CURVES PLUGS PART...` fills the cache, and prints a line for each function.
+`python -m evsp_core.solvers.compiling.parts CURVES PLUGS DIESEL PART...` fills the cache.
+It prints a line for each function.
 """
 
 import gc
@@ -17,6 +18,7 @@ from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import CHARGER, FAR_S, NOWHERE, TRIP, Network, Roster, schedule_of
+from evsp_core.solvers.network.fuels import with_diesel_buses
 from evsp_core.solvers.network.useful_chargers import useful_chargers
 from evsp_core.solvers.rotation.charge_times import timed_links
 from evsp_core.solvers.rotation.curves import PIECE
@@ -32,6 +34,7 @@ class Features(NamedTuple):
 
     curves: bool = False
     plugs: bool = False
+    diesel: bool = False
 
 
 def tiny_roster(features: Features) -> Roster:
@@ -45,7 +48,8 @@ def tiny_roster(features: Features) -> Roster:
     charging = np.zeros(1, CHARGER), 1, pieces, ones, features.plugs
     charging[0]["least_s"] = 1
     legs = np.zeros((1, 1)), np.zeros((1, 1), np.int32), 1, np.zeros(2, np.uint32), np.empty(0, np.uint16)
-    return Roster(schedule_of([[0, 1]]), Network(trips, homes, ones, *charging, *legs, 10.0, np.zeros(1)))
+    net = Network(trips, homes, ones, *charging, *legs, 10.0, np.zeros(1))
+    return Roster(schedule_of([[0, 1]]), with_diesel_buses(net, np.ones(2)) if features.diesel else net)
 
 
 def _first_plan(roster: Roster) -> None:
@@ -113,5 +117,5 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the process that waits decides what Ctrl-C means
     gc.disable()  # this process does nothing else, and soon ends
     with event.install_listener("numba:compile", _Printer()):
-        for name in sys.argv[3:]:
-            PARTS[name][0](tiny_roster(Features(*(flag == "True" for flag in sys.argv[1:3]))))
+        for name in sys.argv[4:]:
+            PARTS[name][0](tiny_roster(Features(*(flag == "True" for flag in sys.argv[1:4]))))

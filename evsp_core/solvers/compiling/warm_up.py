@@ -26,7 +26,8 @@ _share = 0.0
 
 def features_of(scenario: Scenario) -> Features:
     curves = any(bus.charging_curve for bus in scenario.bus_types)
-    return Features(curves, plugs=any(charger.plugs for charger in chargers_to_book(scenario)))
+    plugs = any(charger.plugs for charger in chargers_to_book(scenario))
+    return Features(curves, plugs, diesel=scenario.electric_buses is not None)
 
 
 def parts_for(method: Method) -> list[Part]:

@@ -107,7 +107,7 @@ class MixedSearch:
 
     def lower_diesel_km(self, reserve_s: float) -> None:
         """Anneal in ever longer cycles, until more effort gains next to nothing."""
-        self.run.begin("Moving km from diesel to electric buses")
+        self.run.begin("Moving work from diesel to electric buses")
         self.cooling.reserve_s, moves_a_trip, stalls = reserve_s, self._first_moves, 0
         trips_km, most = self.shaper.trip_km.sum(), self.run.parameters.most_moves_for_diesel_km(self.run.options)
         while self.finisher.best and self.diesel and stalls < 2 and moves_a_trip <= most and self.cooling.running():
@@ -206,7 +206,9 @@ class MixedSearch:
         return solution
 
     def _round(self, solution: Solution, round_: Round, diesel_weight: float) -> Solution:
-        round_ = round_._replace(surcharge=self.finisher.surcharge, diesel_weight=diesel_weight, budgets_kwh=self.budgets.kwh)
+        round_ = round_._replace(
+            surcharge=self.finisher.surcharge, diesel_weight=diesel_weight, budgets_kwh=self.budgets.kwh
+        )
         net = solution.roster.net._replace(rewards=self.finisher.rewards)
         solution = solution._replace(roster=Roster(solution.schedule, net))
         solution = self.annealer.run(solution, round_)

@@ -63,6 +63,17 @@ class Shaper:
         on_diesel[np.argsort(-km, kind="stable")[self.most_electric :]] = True
         return self.on_diesel(roster, on_diesel)
 
+    def with_idle_buses_at_work(self, roster: Roster) -> Roster:
+        """Electric buses without a rotation take the longest diesel ones that they can drive as they are."""
+        on_diesel = diesel_buses(roster)
+        idle = self.most_electric - int((~on_diesel).sum())
+        if idle <= 0 or not on_diesel.any():
+            return roster
+        as_electric = with_diesel_on(roster, np.zeros(roster.buses, bool))
+        able = np.flatnonzero(on_diesel & np.isfinite(km_by_depot(as_electric)).any(axis=1))
+        on_diesel[able[np.argsort(-self._km(roster)[able], kind="stable")[:idle]]] = False
+        return with_diesel_on(roster, on_diesel) if len(able) else roster
+
     def on_diesel(self, roster: Roster, buses: Flags) -> Roster:
         """With the trips of these buses on diesel too, and as few diesel buses as that takes."""
         marked = with_diesel_on(roster, buses | diesel_buses(roster))

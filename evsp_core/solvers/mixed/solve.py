@@ -87,6 +87,8 @@ def _adopt(finisher: Finisher, plan: Plan) -> None:
     finisher.adopt(plan, roster)
     if not finisher.best or finisher.best[0] is not roster:
         finisher.offer_at_any_cost(roster)
+    if (filled := shaper.with_idle_buses_at_work(roster)) is not roster:
+        finisher.offer(filled)
 
 
 def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | None:
@@ -123,6 +125,8 @@ def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | No
     if run.net.repeats and not has_hard_trips and (supply_bound(prepare(problem)) or math.inf) > most:
         run.diesel_bound = max(run.diesel_bound, 1)
         return None
+    if not run.loaded(*parts_for(run.options.method), with_diesel=False):
+        return None
     extra = 0 if has_hard_trips else min(problem.scenario.extra_buses, most - run.diesel_buses)
     with suppress(InputError):  # the electric buses alone find no room, or no power for their night
         plan = planned(extra, start, seconds)
@@ -144,13 +148,9 @@ def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
         search.lower_diesel_buses(first, 0.0, parameters.most_moves_a_trip)
     if run.options.method == "greedy":
         return
-    if (
-        run.finished
-        and search.wants_fewer
-        and search.shaper.most_electric
-        and run.graph_fits()
-        and run.loaded("duals", with_plugs=False)
-    ):
+    # Prices know nothing of the night, so they are of no use once that has set a limit.
+    may_price = run.finished and search.shaper.most_electric and search.budgets.kwh is None
+    if may_price and search.wants_fewer and run.graph_fits() and run.loaded("duals", with_plugs=False):
         duals = _price_the_trips(search, first, battery_free, for_km_s)
         while search.dive_pays(duals):
             pass

@@ -9,7 +9,7 @@ from evsp_core.solvers.compiling.kernel import inline, kernel, outline
 from evsp_core.solvers.network.arrays import Ints, Records
 from evsp_core.solvers.plugs import settle
 from evsp_core.solvers.rotation.links import SLACK_KWH
-from evsp_core.solvers.search.budgets import electric_kwh, has_budgets, is_overspent, spend
+from evsp_core.solvers.search.budgets import electric_kwh, is_overspent, spend
 from evsp_core.solvers.search.chains import change_home, shortfall
 from evsp_core.solvers.search.fuel_change import change_fuels, end_change_of_fuel, swap_fuels
 from evsp_core.solvers.search.moves import (
@@ -21,7 +21,7 @@ from evsp_core.solvers.search.moves import (
     swap_tails,
 )
 from evsp_core.solvers.search.neighbours import NOBODY
-from evsp_core.solvers.search.walk import IGNORING_PLUGS, Walk, in_time, limited
+from evsp_core.solvers.search.walk import IGNORING_PLUGS, Walk, in_time, is_mixed, limited
 
 Random = NDArray[np.uint64]
 
@@ -48,7 +48,7 @@ def anneal(
     for move in range(moves):
         if move % 128 == 0 and (short_bus != NOBODY or move % 4096 == 0):
             short_bus = _next_short_bus(walk, short_bus, buses)
-            if short_bus == NOBODY and until_drivable and not is_overspent(walk):
+            if short_bus == NOBODY and until_drivable and not is_overspent(walk.mixing):
                 return True
             cursor = trips + 2 * short_bus
         if short_bus != NOBODY and _uniform(random) < _FOCUS:
@@ -60,8 +60,8 @@ def anneal(
         if kind < new_way:
             choose_way_again(walk, a, (1.0 if kind < new_way * _GENEROUS else 0.0) if limited(walk) else IGNORING_PLUGS)
             continue
-        if a >= trips and walk.net.fuels.is_mixed and _uniform(random) < _NEW_FUEL:
-            swap_fuels(walk, nodes[a].bus, _below(random, buses), _allowance(random, temperature))
+        if a >= trips and is_mixed(walk) and _uniform(random) < _NEW_FUEL:
+            swap_fuels(walk, walk.mixing, nodes[a].bus, _below(random, buses), _allowance(random, temperature))
             continue
         if depots > 1 and a >= trips and _uniform(random) < _NEW_DEPOT:
             change_depot(walk, nodes[a].bus, _below(random, depots), _allowance(random, temperature))
@@ -91,7 +91,7 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
     """Try to make `b` follow `a`."""
     nodes, trips = walk.nodes, walk.trips
     last_a = last_b = NO_SEGMENTS
-    changes_fuels = walk.net.fuels.is_mixed and _start(walk, a).bus_type != _start(walk, b).bus_type
+    changes_fuels = is_mixed(walk) and _start(walk, a).bus_type != _start(walk, b).bus_type
     if (b >= trips or _uniform(random) > _SEGMENTS) and in_time(walk, nodes[b].previous, nodes[a].next):
         if changes_fuels or (len(walk.room) > 1 and _start(walk, a).depot != _start(walk, b).depot):
             # Each bus must end in its own depot, so the tails are segments that reach to the last trips.
@@ -107,11 +107,11 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
         return
     spare, changes_homes = IGNORING_PLUGS, walk.net.rules.closes_depots and last_b != NO_SEGMENTS and not changes_fuels
     after_a, before_b, moved_kwh = nodes[a].next, nodes[b].previous, 0.0
-    if has_budgets(walk) and last_b != NO_SEGMENTS:
-        moved_kwh = electric_kwh(walk, before_b, last_b) - electric_kwh(walk, a, last_a)
+    if is_mixed(walk) and last_b != NO_SEGMENTS:
+        moved_kwh = electric_kwh(walk, walk.mixing, before_b, last_b) - electric_kwh(walk, walk.mixing, a, last_a)
         allowance -= _move_energy(walk, before_b, a, moved_kwh)
     if changes_fuels:
-        allowance -= change_fuels(walk, a, last_a, b, last_b, allowance)
+        allowance -= change_fuels(walk, walk.mixing, a, last_a, b, last_b, allowance)
         if allowance == -np.inf:
             _move_energy(walk, a, before_b, moved_kwh)
             return
@@ -130,18 +130,18 @@ def _swap(walk: Walk, a: int, b: int, random: Random, allowance: float) -> None:
     if moved_kwh and not passed:
         _move_energy(walk, a, before_b, moved_kwh)
     if changes_fuels:
-        end_change_of_fuel(walk, b, last_b, passed)
+        end_change_of_fuel(walk, walk.mixing, b, last_b, passed)
         if last_a != a:
-            end_change_of_fuel(walk, after_a, last_a, passed)
+            end_change_of_fuel(walk, walk.mixing, after_a, last_a, passed)
     elif changes_homes and not passed:
         _change_homes(walk, a, last_a, b, last_b, True)
 
 
-@outline
+@inline
 def _move_energy(walk: Walk, giver: int, taker: int, kwh: float) -> float:
     """Between the budgets of two nodes' buses. Returns what the objective then costs more."""
     one, other = _start(walk, giver), _start(walk, taker)
-    return spend(walk, one, one.depot, -kwh) + spend(walk, other, other.depot, kwh)
+    return spend(walk, walk.mixing, one, one.depot, -kwh) + spend(walk, walk.mixing, other, other.depot, kwh)
 
 
 @outline

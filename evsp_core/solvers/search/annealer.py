@@ -26,7 +26,7 @@ from evsp_core.solvers.search.anneal import anneal
 from evsp_core.solvers.search.chains import UNDECIDED, Weights, chains_of, read_chains
 from evsp_core.solvers.search.neighbours import among, neighbours
 from evsp_core.solvers.search.reassign import reassign
-from evsp_core.solvers.search.walk import Walk
+from evsp_core.solvers.search.walk import Mixing, Walk
 
 # Smaller parts offer too few partners to pay for a second core, and in larger ones reassigning takes too long.
 _SPLIT_FROM_BUSES, _MOST_PART_BUSES = 120, 320
@@ -143,8 +143,8 @@ class Annealer:
         weights = Weights(round_.shortfall_weight / self._kwh_per_km, round_.detours, float(round_.diesel_weight))
         nodes = chains_of(net, weights, members, local, solution.depots[buses], stops)
         link_s, temperature = self.timelines.link_s, round_.temperature * self.typical_km
-        for_fuels = np.empty(len(nodes) * net.fuels.is_mixed, nodes.dtype), part.unspent_kwh
-        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room, *for_fuels)
+        mixing = Mixing(np.empty_like(nodes), part.unspent_kwh) if net.fuels.is_mixed else None
+        walk = Walk(without_plug_limits(net), link_s, nodes, len(members), weights, part.ledger, part.room, mixing)
         moves, state = int(round_.moves_a_trip * len(members)), np.array([seed], np.uint64)
         ended_early = anneal(walk, *among(self.near, members), state, moves, temperature, round_.repairing)
         if (round_.repairing or round_.reassigning) and not ended_early:

@@ -12,12 +12,16 @@ from evsp_core.solvers.rotation.links import DIRECT, fullest_way, needs_booking,
 from evsp_core.solvers.search.budgets import electric_kwh, spend
 from evsp_core.solvers.search.chains import Link, become, change_home, connect, cost_km, refresh, shortfall_at
 from evsp_core.solvers.search.moves import choose_way_again
-from evsp_core.solvers.search.walk import Walk, limited
+from evsp_core.solvers.search.walk import Mixing, Walk, limited
 
 
 @outline
-def change_fuels(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowance: float) -> float:
+def change_fuels(
+    walk: Walk, mixing: Mixing | None, a: int, last_a: int, b: int, last_b: int, allowance: float
+) -> float:
     """For the two segments of `swap_segments`. Returns what that costs; infinity, and changes nothing, if hopeless."""
+    if mixing is None:
+        return np.inf
     nodes, after_a = walk.nodes, walk.nodes[a].next
     more_km, at_stake = _diesel_km_more(walk, b, last_b)
     at_stake += nodes[a].cost_km + nodes[nodes[b].previous].cost_km
@@ -28,16 +32,18 @@ def change_fuels(walk: Walk, a: int, last_a: int, b: int, last_b: int, allowance
     cost = walk.weights.diesel * more_km
     if cost > allowance + at_stake:
         return np.inf
-    cost += _change_fuel(walk, b, last_b, nodes[a])
-    return cost + (_change_fuel(walk, after_a, last_a, nodes[nodes[b].previous]) if last_a != a else 0.0)
+    cost += _change_fuel(walk, mixing, b, last_b, nodes[a])
+    return cost + (_change_fuel(walk, mixing, after_a, last_a, nodes[nodes[b].previous]) if last_a != a else 0.0)
 
 
 @outline
-def end_change_of_fuel(walk: Walk, first: int, last: int, keep: bool) -> None:
+def end_change_of_fuel(walk: Walk, mixing: Mixing | None, first: int, last: int, keep: bool) -> None:
     """Change a segment back, or else free the plugs that its links had booked."""
+    if mixing is None:
+        return
     while True:
         if not keep:
-            walk.nodes[first] = walk.saved[first]
+            walk.nodes[first] = mixing.saved[first]
         elif limited(walk) and walk.nodes[first].booked != NOWHERE and is_diesel(walk.net, walk.nodes[first]):
             choose_way_again(walk, first, 0.0)
         if first == last:
@@ -46,33 +52,37 @@ def end_change_of_fuel(walk: Walk, first: int, last: int, keep: bool) -> None:
 
 
 @outline
-def swap_fuels(walk: Walk, one: int, other: int, allowance: float) -> None:
+def swap_fuels(walk: Walk, mixing: Mixing | None, one: int, other: int, allowance: float) -> None:
     """Two buses of any groups and depots exchange their fuels, and keep their trips."""
+    if mixing is None:
+        return
     nodes, starts = walk.nodes, (walk.trips + 2 * one, walk.trips + 2 * other)
     if is_diesel(walk.net, nodes[starts[0]]) == is_diesel(walk.net, nodes[starts[1]]):
         return
     cost = 0.0
     for start in starts:
-        home, kwh = nodes[start], electric_kwh(walk, start, nodes[start].end)
-        cost += spend(walk, home, home.depot, -kwh) + _change_fuel_of_bus(walk, start)
-        cost += spend(walk, home, home.depot, kwh)
+        home, kwh = nodes[start], electric_kwh(walk, mixing, start, nodes[start].end)
+        cost += spend(walk, mixing, home, home.depot, -kwh) + _change_fuel_of_bus(walk, mixing, start)
+        cost += spend(walk, mixing, home, home.depot, kwh)
     for start in starts:
-        home, kwh = nodes[start], electric_kwh(walk, start, nodes[start].end)
-        spend(walk, home, home.depot, -kwh)
-        end_change_of_fuel(walk, start, home.end, cost <= allowance)
-        spend(walk, home, home.depot, kwh)
+        home, kwh = nodes[start], electric_kwh(walk, mixing, start, nodes[start].end)
+        spend(walk, mixing, home, home.depot, -kwh)
+        end_change_of_fuel(walk, mixing, start, home.end, cost <= allowance)
+        spend(walk, mixing, home, home.depot, kwh)
 
 
 @inline
-def _change_fuel_of_bus(walk: Walk, start: int) -> float:
+def _change_fuel_of_bus(walk: Walk, mixing: Mixing, start: int) -> float:
     """Returns what it then costs more."""
     net, nodes, home, end = walk.net, walk.nodes, walk.nodes[start], walk.nodes[start].end
     first, last, short_kwh = home.next, nodes[end].previous, nodes[end].short_before_kwh
-    walk.saved[start], walk.saved[end] = home, nodes[end]
+    mixing.saved[start], mixing.saved[end] = home, nodes[end]
     become(home, net.homes[home.group + (0 if is_diesel(net, home) else net.fuels.groups), home.depot, 0])
     more = 0.0
     if first != end:
-        more = walk.weights.diesel * _diesel_km_more(walk, first, last)[0] + _change_fuel(walk, first, last, home)
+        more = walk.weights.diesel * _diesel_km_more(walk, first, last)[0] + _change_fuel(
+            walk, mixing, first, last, home
+        )
         more += _link_again(walk, start, net.full_kwh)[0] + _link_again(walk, last, net.full_kwh / 2)[0]
     refresh(net, nodes, walk.trips, start, end)
     return more + walk.weights.shortfall * (nodes[end].short_before_kwh - short_kwh)
@@ -91,14 +101,14 @@ def _diesel_km_more(walk: Walk, first: int, last: int) -> tuple[float, float]:
 
 
 @outline
-def _change_fuel(walk: Walk, first: int, last: int, behind: Records) -> float:
+def _change_fuel(walk: Walk, mixing: Mixing, first: int, last: int, behind: Records) -> float:
     """To that of the node which the segment is to follow. Returns what its inner links then cost more."""
     net, nodes = walk.net, walk.nodes
     depot, to_diesel = nodes[walk.trips + 2 * behind.bus].depot, is_diesel(net, behind)
     more, kwh, at = 0.0, behind.left_kwh, first
     while True:
         node, electric = nodes[at], net.fuels.electric[nodes[at].number]
-        walk.saved[at] = node
+        mixing.saved[at] = node
         node.bus_type = behind.bus_type
         node.kwh, node.kwh_per_km = (0.0, 0.0) if to_diesel else (electric.kwh, electric.kwh_per_km)
         change_home(net, nodes, at, at, NOWHERE, depot)

@@ -144,8 +144,8 @@ def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
     if depot == was or walk.room[depot] <= 0 or first == end or homes[depot, 0].group != nodes[start].group:
         return
     budget = allowance + weights.shortfall * shortfall(nodes, trips, bus) + nodes[start].cost_km + nodes[last].cost_km
-    kwh = electric_kwh(walk, start, last)
-    budget -= spend(walk, nodes[start], was, -kwh) + spend(walk, nodes[start], depot, kwh)
+    kwh = electric_kwh(walk, walk.mixing, start, last)
+    budget -= spend(walk, walk.mixing, nodes[start], was, -kwh) + spend(walk, walk.mixing, nodes[start], depot, kwh)
     become(nodes[start], homes[depot, 0])
     become(nodes[end], homes[depot, 1])
     change_home(net, nodes, first, last, was, depot)
@@ -156,8 +156,8 @@ def change_depot(walk: Walk, bus: int, depot: int, allowance: float) -> None:
         become(nodes[start], homes[was, 0])
         become(nodes[end], homes[was, 1])
         change_home(net, nodes, first, last, depot, was)
-        spend(walk, nodes[start], depot, -kwh)
-        spend(walk, nodes[start], was, kwh)
+        spend(walk, walk.mixing, nodes[start], depot, -kwh)
+        spend(walk, walk.mixing, nodes[start], was, kwh)
         return
     nodes[start].depot = depot
     walk.room[depot] -= 1

@@ -18,11 +18,18 @@ IGNORING_PLUGS = -1.0
 """In place of `spare`: book nothing, and take every plug to be free."""
 
 
+class Mixing(NamedTuple):
+    """`saved` has room for a copy of each node. `unspent_kwh` is what is left of each depot's budget, or is empty."""
+
+    saved: Records
+    unspent_kwh: Floats
+
+
 class Walk(NamedTuple):
     """The first `trips` of the `nodes` are trips. `net` has no plug limits: they are the `ledger`'s business.
 
-    `room` is the number of free places in each depot. In a mixed fleet, `saved` has room for a copy of each node.
-    `unspent_kwh` is what is left of each depot's budget, and is empty if there are none.
+    `room` is the number of free places in each depot. `mixing` is None if all buses are electric. A function that
+    takes it as an argument and tests for that is then compiled to nothing.
     """
 
     net: Network
@@ -32,8 +39,7 @@ class Walk(NamedTuple):
     weights: Weights
     ledger: Ledger | None
     room: Ints
-    saved: Records
-    unspent_kwh: Floats
+    mixing: Mixing | None
 
 
 class Booked(NamedTuple):
@@ -50,6 +56,11 @@ def in_time(walk: Walk, a: int, b: int) -> bool:
 @inline
 def limited(walk: Walk) -> bool:
     return walk.ledger is not None
+
+
+@inline
+def is_mixed(walk: Walk) -> bool:
+    return walk.mixing is not None
 
 
 @inline
