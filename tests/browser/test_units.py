@@ -6,9 +6,10 @@ from dataclasses import replace
 from playwright.sync_api import expect
 
 from evsp_core.model.timetable import Timetable
+from evsp_core.model.units import Units
 from evsp_core.store import Store
 from evsp_core.workspace.memory import renamed
-from tests.support.dashboard import button, choose, enter, go_to, open_page, open_plan, settle, stored
+from tests.support.dashboard import button, choose, enter, go_to, open_plan, settle, stored
 from tests.support.shuttle import charger, open_work, shuttle
 
 METRIC = re.compile(r".{0,40}(?:\bkm\b|€|[Kk]ilomet|litre).{0,40}")
@@ -72,6 +73,7 @@ def test_miles_and_dollars_are_on_every_page_and_change_no_setting(page, unstart
     enter(page, "Consumption (kWh/mi)", 2.2)
     settle(page)
     assert stored(server).bus_types[0].consumption_kwh_per_km == 2.2 / 1.609344
+    expect(consumption).to_have_value("2.2")
     page.get_by_role("radio", name="Energy").click()
     assert "Line 1 (kWh/mi)" in read(page)
 
@@ -103,7 +105,4 @@ def test_miles_and_dollars_are_on_every_page_and_change_no_setting(page, unstart
     for tab in "Week", "Export":
         page.get_by_role("tab", name=tab).click()
         read(page)
-
-    server.restart()
-    open_page(page, server, "/")
-    expect(consumption).to_have_value("2.2")
+    assert Store(server.home).prices().units == Units("$", miles=True)

@@ -14,6 +14,7 @@ from evsp_core.analysis.quantities import year_of_week
 from evsp_core.charts.costs import cost_chart
 from evsp_core.exports.spreadsheet_csv import costs_csv, items_csv
 from evsp_core.model.service_year import Year
+from evsp_core.model.units import Units
 from evsp_core.model.week import Week
 from evsp_core.store import Store
 from evsp_core.workspace.snapshot import Snapshot
@@ -22,7 +23,7 @@ from pages.widgets.compare.baselines import baselines
 from pages.widgets.compare.comparison import show_checks, show_columns
 from pages.widgets.compare.prices import show_prices
 from pages.widgets.files.download import show_file_button
-from pages.widgets.shell.session import runner, workspace
+from pages.widgets.shell.session import current_units, redraw, runner, workspace
 
 _BULLET = "\n- "
 _FIGURES = {
@@ -37,7 +38,7 @@ def show_costs(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
     kept = runner().week(snapshot.timetable_id) if lacking else None
     years = {c.name: _year_by(kept.week, c) for c in lacking if kept}
     diesel = dict(zip((c.name for c in candidates), baselines([c.problem for c in candidates]), strict=True))
-    _show_priced(workspace().store, candidates, diesel, years, is_stale)
+    _show_priced(workspace().store, candidates, diesel, years, is_stale, current_units())
 
 
 def _year_by(week: Week, own: Candidate) -> Year | None:
@@ -67,9 +68,12 @@ def _show_priced(
     diesel: Mapping[str, Quantities | None],
     years: Mapping[str, Year | None],
     is_stale: bool,
+    units_of_page: Units,
 ) -> None:
     """A fragment, so that a new price does not load and verify the plans again."""
     prices = store.prices()
+    if prices.units != units_of_page:  # uploaded prices brought others, which the top bar must show
+        redraw()
     candidates = [c if c.tariff == prices.tariff else replace(c, tariff=prices.tariff) for c in candidates]
     counted = {c.name: _counted(c, years.get(c.name)) for c in candidates}
     found = {name: costs(own, prices, diesel[name]) for name, own in counted.items()}
