@@ -106,4 +106,5 @@ def test_in_miles_and_dollars_no_report_has_a_metric_figure_or_a_euro():
     for html in transition_html(phases, prices), report_html(years[:1], prices), report_html(years, prices):
         text = Page(html).text
         assert "4 trips on 3 lines, 174 mi" in text
+        assert "does 5.24 mpg" in text  # 44.9 litres in 100 km
         assert re.findall(r".{20}(?:€|\bkm\b|litre).{20}", text) == []

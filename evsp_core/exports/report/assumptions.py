@@ -9,7 +9,7 @@ from evsp_core.analysis.cost_report import unit_price
 from evsp_core.exports.report.parts import TextTable
 from evsp_core.exports.settings_in_words import electricity_prices
 from evsp_core.model.prices import Prices
-from evsp_core.model.units import Units
+from evsp_core.model.units import MPG_AT_1_L_PER_100KM, Units
 from evsp_core.model.wording import counted
 
 _ADVICE = re.compile(r" Choose [^.]*\.$")  # meant for whoever reads the feed in
@@ -41,11 +41,12 @@ def hourly_prices(prices: Prices) -> str:
 def emissions(prices: Prices) -> str:
     """What the fuel and the CO₂ rest on."""
     units, litres = prices.units, (prices.diesel_12m_l_per_100km, prices.diesel_18m_l_per_100km)
-    short, long = (f"{each * units.km_a_unit / units.litres_a_unit:.3g}" for each in litres)
+    short, long = (f"{MPG_AT_1_L_PER_100KM / each if units.miles else each:.3g}" for each in litres)
+    thirst = f"A diesel bus does {short} mpg" if units.miles else f"In 100 km, a diesel bus burns {short} litres"
     kg, one = prices.diesel_co2_kg_per_litre * units.litres_a_unit, units.volume_unit.removesuffix("s")
     return (
-        f"In 100 {units.distance_unit}, a diesel bus burns {short} {units.volume_unit} if it is 12 m long, and {long} "
-        f"if 18 m. A {one} gives {kg:.3g} kg of CO₂, and a kWh from the grid {prices.grid_co2_g_per_kwh:g} g."
+        f"{thirst} if it is 12 m long, and {long} if 18 m. "
+        f"A {one} gives {kg:.3g} kg of CO₂, and a kWh from the grid {prices.grid_co2_g_per_kwh:g} g."
     )
 
 
