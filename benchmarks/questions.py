@@ -1,4 +1,4 @@
-"""Suggested chargers against those at the busiest termini, moved trips, and a sweep of the sample."""
+"""Suggested chargers against those at the busiest termini and against the estimate, moved trips, and a sweep of the sample."""
 
 import subprocess
 import sys
@@ -12,18 +12,21 @@ from benchmarks.markdown import number, seconds, table
 from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row
 from evsp_core.model.problem import Problem
-from evsp_core.questions.candidates import Siting
+from evsp_core.questions.candidates import Siting, with_chargers
 from evsp_core.questions.shifting.request import Shifting
 from evsp_core.questions.shifting.run import shift_trips
 from evsp_core.questions.siting import suggest
+from evsp_core.questions.worth.run import default_worth_s, estimate
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.solve import solve_problem
+from evsp_core.workspace.sample import sample_problems, shipped_plan
 from tests.support.shared import CASES
 
 _SITINGS = {"springfield+springfield-siting": 3, "cairns+cairns-no-chargers": 2, "kaunas+kaunas-depot": 2}
+_SAMPLES = ("sample+six-hubs", "sample+slow-chargers", "sample+winter")
 _SHIFTS = ("freiburg+freiburg-ample", "kaunas-2374+kaunas-ample")
 _SWEEP = ["--vary", "battery_kwh=150,200,250,300,400", "--vary", "power_kw=90,150,300,450,600"]
 
@@ -31,6 +34,10 @@ _SWEEP = ["--vary", "battery_kwh=150,200,250,300,400", "--vary", "power_kw=90,15
 def rows(_: Results) -> Iterator[Row]:
     for case, add in _SITINGS.items():
         yield Row(f"questions/site/{case}", site, {"case": case, "add": add, "limit_s": 60}, needs=Need.SHARED)
+    for case in _SAMPLES:
+        yield Row(f"questions/worth/{case}", worth, {"case": case, "limit_s": 20})
+    for case in _SITINGS:
+        yield Row(f"questions/worth/{case}", worth, {"case": case, "limit_s": 20}, needs=Need.SHARED)
     for case in _SHIFTS:
         yield Row(f"questions/shift/{case}", shift, {"case": case, "max_min": 2, "limit_s": 60}, needs=Need.SHARED)
     yield Row("questions/sweep", sweep)
@@ -57,6 +64,30 @@ def site(case: str, add: int, limit_s: float) -> Figures:
         "diesel": last.plan.diesel_buses,
         "busiest": solve_problem(busiest, Options(time_limit=limit_s / 3)).buses,
         "seconds": wall_s,
+    }
+
+
+def worth(case: str, limit_s: float) -> Figures:
+    problem = sample_problems()[_SAMPLES.index(case)] if case in _SAMPLES else _problem(case)
+    warm_up()
+    before, after = suggest(problem, Siting(add=1), Options(time_limit=limit_s), start=shipped_plan(problem))
+    if before.plan is None or after.plan is None:
+        raise SystemExit(before.refusal or after.refusal)
+    started = time.process_time()
+    savings = estimate(problem, before.plan, Siting(add=1), default_worth_s(len(problem.timetable))).savings
+    cpu_s, sited = time.process_time() - started, after.problem.scenario.chargers[-1]
+    rank = 1 + [saving.charger for saving in savings].index(sited)
+    fleets = [after.plan.buses] if rank <= 3 else []
+    for saving in () if fleets else savings[:3]:
+        with_new = with_chargers(problem, [saving.charger])
+        fleets.append(solve_problem(with_new, Options(time_limit=limit_s / 4), start=before.plan).buses)
+    return {
+        "before": before.plan.buses,
+        "estimate": savings[0].buses,
+        "site": after.plan.buses,
+        "rank": rank,
+        "best_of_three": min(fleets),
+        "cpu_seconds": cpu_s,
     }
 
 
@@ -97,7 +128,28 @@ def regions(results: Results) -> dict[str, str]:
     header = ["Scenario", "Chargers added", "Buses at each step", "At the busiest termini", "Diesel", "Time s"]
     sweep_s = seconds(results.get("questions/sweep", {}).get("seconds"))
     sentence = f"`evsp sweep sample {' '.join(_SWEEP)}` takes {sweep_s} s from start to exit."
-    return {"questions": "\n\n".join([table(header, lines, text_columns=(0, 2)), sentence, *_shifts(results)])}
+    return {
+        "questions": "\n\n".join([table(header, lines, text_columns=(0, 2)), sentence, *_shifts(results)]),
+        "worth": _worth(results),
+    }
+
+
+def _worth(results: Results) -> str:
+    lines = []
+    for case in (*_SAMPLES, *_SITINGS):
+        found = results.get(f"questions/worth/{case}", {})
+        figures = (number(found.get(name)) for name in ("before", "estimate", "site", "rank", "best_of_three"))
+        lines.append([case.replace("sample+", "sample, ").split("+")[-1], *figures, seconds(found.get("cpu_seconds"))])
+    header = [
+        "Scenario",
+        "Buses",
+        "Largest estimate",
+        "With siting",
+        "Rank of its terminus",
+        "With the best of three",
+        "CPU s",
+    ]
+    return table(header, lines)
 
 
 def _shifts(results: Results) -> Iterator[str]:

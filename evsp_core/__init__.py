@@ -12,6 +12,7 @@ if typing.TYPE_CHECKING:
     from evsp_core.api.shifting import shift
     from evsp_core.api.solving import site, solve, sweep
     from evsp_core.api.week import WeekResult, plan_week, read_week
+    from evsp_core.api.worth import worth
     from evsp_core.model.errors import InputError
     from evsp_core.model.plan import Plan
     from evsp_core.model.prices import Prices
@@ -50,6 +51,7 @@ __all__ = [
     "site",
     "solve",
     "sweep",
+    "worth",
 ]
 
 # Loaded on first use: pandas and numba take a second to import, which `evsp --help` should not wait for.
@@ -59,6 +61,7 @@ _NAMES_BY_MODULE = {
     "api.shifting": ("shift",),
     "api.solving": ("Progress", "site", "solve", "sweep"),
     "api.week": ("WeekResult", "plan_week", "read_week"),
+    "api.worth": ("worth",),
     "model.errors": ("InputError",),
     "model.plan": ("Plan",),
     "model.prices": ("Prices",),

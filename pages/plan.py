@@ -15,6 +15,7 @@ from pages.widgets.plan.site_tables import show_site_tables
 from pages.widgets.plan.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
 from pages.widgets.plan.tidiness import show_block_details, show_block_style, show_tidiness
 from pages.widgets.plan.why import show_why
+from pages.widgets.plan.worth import follow_worth
 from pages.widgets.shell.request_queue import allow_interruption
 from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, workspace
 from pages.widgets.shell.units_menu import show_units_menu
@@ -89,3 +90,5 @@ if snapshot.awaits_plan:
 elif is_refining(snapshot):
     workspace().replanner.refine_soon()
     follow_planning()
+else:
+    follow_worth(snapshot)

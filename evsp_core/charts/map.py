@@ -64,7 +64,7 @@ def phase_map(timetable: Timetable) -> folium.Map:
 
 def _map(timetable: Timetable, script: str, function: str, editable: bool = False) -> folium.Map:
     chart = folium.Map(location=(0, 0), zoom_start=0, tiles=None, zoom_snap=0.25, double_click_zoom=not editable)
-    scripts = _asset("network.js") + _asset(script)
+    scripts = _asset("network.js") + _asset("worth.js") * editable + _asset(script)
     looks = {"css": _asset("map.css"), "tiles": _tiles(), "attribution": ATTRIBUTION}
     setup = f"drawNetwork({chart.get_name()}, {_network(timetable)}, {_literal(looks)})"
     _Script(f"{scripts}\nwindow.showOnMap = {function}({setup});").add_to(chart)
@@ -88,14 +88,17 @@ def sites_layer(
     done: Mapping[str, int],
     housed: Mapping[str, str],
     suggested: Iterable[Charger] = (),
+    worth: dict[str, Any] | None = None,
 ) -> folium.FeatureGroup:
     """For an editable map. `done` has the number of the last edit taken from each browser.
 
     `housed` says for each depot how many buses the plan puts there. The `suggested` show where no charger is yet.
+    `worth` comes from `worth_marks`.
     """
     built = {charger.place for charger in scenario.chargers}
     ghosts = [{"name": charger.name, "at": charger.place} for charger in suggested if charger.place not in built]
-    return _layer({"sites": _sites(scenario, housed), "unserved": unserved, "done": done, "suggested": ghosts})
+    sites = _sites(scenario, housed)
+    return _layer({"sites": sites, "unserved": unserved, "done": done, "suggested": ghosts, "worth": worth})
 
 
 def path_layer(scenario: Scenario, legs: Iterable[Leg]) -> folium.FeatureGroup:

@@ -8,7 +8,7 @@ import sys
 import click
 
 from evsp_core import resources
-from evsp_core.cli import blocks, cost, export, phases, shift, site, solve, stress, sweep, trips, week
+from evsp_core.cli import blocks, cost, export, phases, shift, site, solve, stress, sweep, trips, week, worth
 from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, quiet_on_ctrl_c, tell
 from evsp_core.disk import cause_and_remedy
 from evsp_core.model.errors import InputError, InvalidPlanError
@@ -21,6 +21,7 @@ _THIS_COMPUTER = ("--server.address=127.0.0.1", "--server.allowedHosts=127.0.0.1
     commands=[
         solve.solve,
         site.site,
+        worth.worth,
         shift.shift,
         sweep.sweep,
         phases.phases,

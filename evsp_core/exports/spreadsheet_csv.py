@@ -82,6 +82,12 @@ def series_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
     return _csv(with_cheapest_in_words(table), for_excel, float_format="%.12g")
 
 
+def worth_csv(table: pd.DataFrame) -> bytes:
+    """Either table of `evsp worth`."""
+    flags = table.select_dtypes("bool")
+    return _csv(table.astype(dict.fromkeys(flags, int)), for_excel=False, float_format="%.12g")
+
+
 def shifts_csv(table: pd.DataFrame, *, for_excel: bool = True) -> bytes:
     """The table of moved trips."""
     return _csv(_with_clocks(table.copy()), for_excel)

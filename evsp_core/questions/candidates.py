@@ -24,7 +24,7 @@ class Siting(Record):
     excluded: tuple[Place, ...] = ()
 
 
-def candidates(problem: Problem, request: Siting) -> list[Charger]:
+def at_free_termini(problem: Problem, request: Siting) -> list[Charger]:
     """A charger for each terminus that has none and is not ruled out, the busiest first, handled like the others."""
     scenario, termini = problem.scenario, problem.timetable.termini
     if scenario.electric_buses == 0:
@@ -36,12 +36,18 @@ def candidates(problem: Problem, request: Siting) -> list[Charger]:
         if (lat, lon) not in closed:
             taken.add(name := unused_name(name or "Charger", taken))
             found.append(Charger(name=name, lat=lat, lon=lon, power_kw=request.power_kw, plugs=request.plugs, **habits))
+    return found
+
+
+def candidates(problem: Problem, request: Siting) -> list[Charger]:
+    """`at_free_termini`, if there is room for as many as are to be added."""
+    found = at_free_termini(problem, request)
     if request.add > len(found):
         raise InputError(
             f"There is no room for {counted(request.add, 'more charger')}: {counted(len(found), 'terminus')} "
             f"{'is' if len(found) == 1 else 'are'} without one and not ruled out. Add fewer."
         )
-    if len(scenario.chargers) + request.add > MAX_CHARGERS:
+    if len(problem.scenario.chargers) + request.add > MAX_CHARGERS:
         raise InputError(f"A scenario has at most {MAX_CHARGERS} chargers. Add fewer.")
     return found
 

@@ -34,15 +34,21 @@ class Rescue:
             return 0
         return sum(self._counts[trip.trip_id] for trip in prepare(with_chargers(self._problem, added)).unserved)
 
-    def best_next(self, added: Sequence[Charger], entrants: list[Charger], hurry: Callable[[], bool]) -> list[Charger]:
-        """The entrants that leave the fewest trips unserved. In a hurry, it tries only the ends of those trips."""
+    def left_by_each(
+        self, added: Sequence[Charger], entrants: list[Charger], hurry: Callable[[], bool]
+    ) -> dict[Charger, int]:
+        """The trips that each entrant leaves unserved. In a hurry, it tries only the ends of those trips."""
         if not (before := self.unserved(added)):
-            return entrants
-        left = {
+            return dict.fromkeys(entrants, 0)
+        return {
             entrant: self.unserved([*added, entrant]) if entrant.place in self._ends or not hurry() else before
             for entrant in entrants
         }
-        fewest = min(left.values())
+
+    def best_next(self, added: Sequence[Charger], entrants: list[Charger], hurry: Callable[[], bool]) -> list[Charger]:
+        """The entrants that leave the fewest trips unserved."""
+        left = self.left_by_each(added, entrants, hurry)
+        fewest = min(left.values(), default=0)
         return [entrant for entrant in entrants if left[entrant] == fewest]
 
     def best_pair(self, added: Sequence[Charger]) -> tuple[Charger, ...] | None:

@@ -15,6 +15,7 @@ from evsp_core.workspace.replanner import Replanner
 from evsp_core.workspace.routers import Routers
 from evsp_core.workspace.sample import install_sample
 from evsp_core.workspace.snapshot import Snapshot
+from evsp_core.workspace.worth_estimator import WorthEstimator
 
 
 class Workspace:
@@ -24,6 +25,7 @@ class Workspace:
         self.store, self.routers, self.choices = store, Routers(store), Choices(store.home)
         self.draft = Draft(store, self.routers, self.choices, store.draft() or store.opening(install_sample(store)))
         self.replanner = Replanner(store, self.draft)
+        self.worth = WorthEstimator(self.draft)
 
     def snapshot(self) -> Snapshot:
         draft = self.draft

@@ -68,3 +68,20 @@ def test_bad_input_gets_one_message_and_leaves_nothing(evsp, arguments, message)
     status, out, err = evsp(arguments[0], *DAY, "--out", "run", *arguments[1:])
     assert (status, out, Path("run").exists()) == (2, "", False)
     assert message in err
+
+
+@pytest.mark.usefixtures("work_clock")
+def test_worth_writes_the_contracts_columns_and_calls_them_estimates(evsp):
+    status, out, _ = evsp("worth", *DAY, "--out", "run")
+    assert status == 0
+    assert sorted(Path("run/worth.csv").read_text().splitlines()) == [
+        *("'=East,52.5,13.4,2,0", "West,52.5,13.3,2,0", "terminus,lat,lon,buses_saved,trips_gained")
+    ]
+    assert Path("run/losses.csv").read_text() == "charger,lat,lon,buses_added,trips_lost,needed_at_night\n"
+    assert "Estimates against a plan with 3 buses. None of them is a plan or a proof." in out
+
+
+def test_worth_does_not_write_over_its_input(evsp):
+    Path("day.csv").rename("worth.csv")
+    status, _, err = evsp("worth", "worth.csv", "--out", ".")
+    assert (status, "would replace the input" in err) == (2, True)

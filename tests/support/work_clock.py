@@ -6,6 +6,7 @@ import time
 from types import SimpleNamespace
 
 from evsp_core.questions import race, siting, sweep
+from evsp_core.questions.worth import losses, savings
 from evsp_core.solvers import scip
 from evsp_core.solvers.repeating.trial import try_night
 from evsp_core.solvers.search.annealer import Annealer
@@ -41,5 +42,5 @@ def count_work_as_time(monkeypatch):
                 monkeypatch.setattr(module, "time", SimpleNamespace(perf_counter=lambda: now_s))
             if vars(module).get("try_night") is try_night:
                 monkeypatch.setattr(module, "try_night", counted_night)
-    for module in race, siting, sweep:
+    for module in race, siting, sweep, losses, savings:
         monkeypatch.setattr(module, "cores", lambda: 1)

@@ -20,7 +20,10 @@ function editSites({ map, termini, key }) {
   const rounded = ({ lat, lng }) => [lat, L.latLng(lat, lng).wrap().lng].map((value) => Number(value.toFixed(6)));
 
   function send(edit) {
-    if (edit) queue.push({ ...edit, number: ++count });
+    if (edit) {
+      queue.push({ ...edit, number: ++count });
+      worth.outdate();
+    }
     clearTimeout(timer);
     if (!queue.length) return;
     window.Streamlit.setComponentValue({ browser, edits: queue, sent: ++sent });
@@ -87,7 +90,7 @@ function editSites({ map, termini, key }) {
     const marker = L.marker(site.at, { icon: siteIcon(site.kind), draggable: true, riseOnHover: true }).addTo(map);
     const label = () => marker.site.name + " · " + marker.site.note;
     marker.site = { ...site };
-    marker.bindTooltip(() => tip(label()), { direction: "top", offset: [0, site.kind === "depot" ? -40 : -12] });
+    marker.bindTooltip(() => worth.withLoss(tip(label()), marker.site), { direction: "top", offset: [0, site.kind === "depot" ? -40 : -12] });
     marker.getElement().addEventListener("pointerdown", () => { held = true; });
     marker.on("dragstart", () => {
       held = true;
@@ -121,6 +124,7 @@ function editSites({ map, termini, key }) {
       return marker;
     });
     spare.forEach((marker) => marker.remove());
+    worth.show(latest.worth, markers);
     latest = null;
   }
 
@@ -158,6 +162,8 @@ function editSites({ map, termini, key }) {
   const legend = addLegend(map, {
     charger: "Charger", suggested: "Suggested", depot: "Depot", terminus: "Terminus", unserved: "Unserved trips",
   });
+
+  const worth = showWorth(map, termini);
 
   for (const { name, at, circle } of termini) {
     circle.on("click", (event) => {

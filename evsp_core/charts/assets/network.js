@@ -81,7 +81,7 @@ function drawNetwork(map, network, { css, tiles, attribution }) {
     const circle = L.circleMarker([lat, lon], { ...style, radius: 2.5 + 6.5 * Math.sqrt(visits / most) });
     const label = name + " · " + visits.toLocaleString("en") + " departures and arrivals";
     circle.bindTooltip(() => tip(label), { direction: "top", offset: [0, -6] }).addTo(map);
-    return { name, at: [lat, lon], circle };
+    return { name, at: [lat, lon], circle, label };
   });
   return { map, termini, lines: network.lines, key: network.key, renderer };
 }

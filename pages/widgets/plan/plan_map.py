@@ -12,6 +12,7 @@ from evsp_core.model.starter import is_made_up
 from evsp_core.workspace.edits import MapEdit
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.maps import show_map
+from pages.widgets.plan.worth import show_worth_switch, worth_on_map
 from pages.widgets.shell.session import attempt, workspace
 
 HEIGHT = 540
@@ -41,12 +42,16 @@ def show_plan_map(snapshot: Snapshot, suggested: Sequence[Charger]) -> None:
     problem, solved = snapshot.problem, snapshot.solved
     scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
     if snapshot.saved_id is None and is_made_up(scenario, problem.timetable):
-        st.markdown(_PLACEHOLDER)
+        hint = _PLACEHOLDER
     else:
-        st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
+        hint = _PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT
+    words, marks = worth_on_map(snapshot)
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
+        st.markdown(words if words and hint == _HINT else "  \n".join(filter(None, [hint, words])), width="stretch")
+        show_worth_switch()
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
     chart = network_map(problem.timetable, editable=True)
-    layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested)
+    layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested, marks)
     show_map(chart, layer, key=KEY, height=HEIGHT, on_change=_take_edits)
 
 
