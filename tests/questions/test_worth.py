@@ -98,7 +98,7 @@ def test_a_mixed_fleet_counts_diesel_buses():
 
 def test_extra_buses_are_not_counted_as_a_saving():
     """With a charger one bus is the fewest, and this plan has two more."""
-    plan = replace(planned(shuttle()), fleet_steps=(FleetStep(1, 0.0), FleetStep(3, 0.0)))
+    plan = replace(planned(shuttle()), fleet_steps=tuple(FleetStep(buses, 1.0, 0, 0, 0.0) for buses in (1, 3)))
     assert saved(estimate(shuttle(), plan, ONE, 4)) == {"East": 0, "West": 0}
 
 
