@@ -31,7 +31,7 @@ _FIGURES: dict[str, Callable[[YearCosts], float]] = {
 _SPENDING = {
     "buses_eur": "Electric buses",
     "infrastructure_eur": "Plugs, sites and grid",
-    "renewal_eur": "Diesel renewal",
+    "renewal_eur": "Renewal",
     "running_eur": "Running costs",
     "spending_eur": "Spending",
     "diesel_spending_eur": "Staying with diesel",
@@ -98,18 +98,15 @@ def transition_notes(transition: TransitionCosts) -> list[str]:
     """How the spending is counted."""
     prices = transition.prices
     notes = [
-        "Buses, plugs, sites and grid connections are bought once, in the year that first needs them, and stay.",
+        "Buses, plugs, sites and grid connections are bought in the year that first needs them, and stay.",
         f"On both sides, one in {prices.bus_life_years:g} of the diesel buses that a year needs is bought new in it, "
         "spares included. A retired bus fetches nothing.",
         "The cost above diesel and the cost of a tonne spread each purchase over its life with interest, because it "
         "goes on saving after the last year. All sums are in today's prices.",
     ]
-    lives = (prices.bus_life_years, prices.battery_life_years, prices.plug_life_years, prices.site_life_years)
-    if len(transition.years) > min(lives):
-        notes.append(
-            f"The first purchases wear out after {min(lives):g} years. Replacing them is in the cost above diesel, "
-            "but not in the spending."
-        )
+    if worn := [year for year in transition.years if year.replacement_eur]:
+        eur = prices.units.money(sum(year.replacement_eur for year in worn))
+        notes.append(f"The renewal includes {eur} to replace batteries and other purchases as they wear out.")
     return notes
 
 

@@ -15,12 +15,14 @@ class YearCosts:
     """`costs` is the bill of all that is built by this year, with the year's running costs. `diesel` is the baseline's.
 
     `purchases` is what is new in it: electric buses with spares and batteries, plugs, sites and grid connection.
+    `replacement_eur` buys again what earlier years bought and is now worn out.
     """
 
     name: str
     purchases: tuple[Item, ...]
     costs: Costs
     diesel: Costs
+    replacement_eur: float
 
     def bought(self, part: Part, unit: str | None = None) -> float:
         """How much is new of this part, or of its items in this unit."""
@@ -32,8 +34,8 @@ class YearCosts:
 
     @property
     def renewal_eur(self) -> float:
-        """The renewal of the diesel buses that are still needed."""
-        return _renewal_eur(self.costs)
+        """The renewal of the diesel buses that are still needed, and of all else that wears out in this year."""
+        return _renewal_eur(self.costs) + self.replacement_eur
 
     @property
     def running_eur(self) -> float:
@@ -107,13 +109,27 @@ def transition_costs(
         bill = costs(_with_built(own, before.quantities) if before else own, prices, baseline)
         if bill.baseline is None:
             raise InputError(f"{name} does not serve the trips that diesel buses would. Plan it as a mixed fleet.")
-        found.append(YearCosts(name, tuple(_new_items(bill, before)), bill, bill.baseline))
+        found.append(YearCosts(name, tuple(_new_items(bill, before)), bill, bill.baseline, _worn_eur(found)))
     return TransitionCosts(tuple(found), prices)
 
 
 def _renewal_eur(bill: Costs) -> float:
     """Diesel buses are taken to be of all ages alike, so that one in `bus_life_years` is bought each year."""
     return bill.amount("diesel_buses").investment_eur / bill.prices.bus_life_years
+
+
+def _worn_eur(earlier: Sequence[YearCosts]) -> float:
+    """The price of all whose life ends in the year after these. Each purchase is made at the start of its year."""
+
+    def times(age: int, life: float) -> int:
+        return math.ceil((age + 1) / life) - math.ceil(age / life)
+
+    return math.fsum(
+        item.investment_eur * times(age, item.life_years)
+        for age, year in enumerate(reversed(earlier), start=1)
+        for item in year.purchases
+        if item.life_years
+    )
 
 
 def _with_built(own: Quantities, before: Quantities) -> Quantities:

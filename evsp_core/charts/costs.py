@@ -22,7 +22,7 @@ COLOURS: dict[Part, str] = {
 }
 SPENDING_COLOURS = {
     "Running costs": "#c9ccd4",
-    "Diesel renewal": style.DIESEL,
+    "Renewal": style.DIESEL,
     "Electric buses": style.GREEN,
     "Plugs, sites and grid": style.BLUE,
 }

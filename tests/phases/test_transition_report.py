@@ -60,7 +60,7 @@ def test_a_night_that_fails_and_a_tight_battery_are_on_the_first_page_and_names_
     for words in (
         "The fleet is then all electric. But the plan for 2031 does not hold",
         "not refilled by morning, and this check fails in 1 later year too",
-        "would take 1 of 3 electric buses below the battery's safety reserve. 1 would run empty.",
+        "would leave 1 of 3 electric buses with an empty battery.",
         f"{ODD}: 45 kW by 2030, rising to 68 kW by 2032.",
     ):
         assert words in opening(page)
@@ -89,6 +89,13 @@ def test_today_is_the_baseline_of_all_costs_even_if_the_years_repeat_daily():
     phases = planned(problem, 1)
     assert phases.today.figures.quantities == diesel_baseline(problem)
     assert (phases.today.problem.scenario.repeat_daily, phases.years[0].plan.repeats) == (False, True)
+
+
+def test_what_wears_out_is_bought_again_so_that_a_long_transition_does_not_look_cheap():
+    prices = Prices(battery_life_years=2, bus_life_years=3.5)
+    costs = costs_of(planned(four_loops(TRIPS[:1]), 1, *[0] * 7).transition, prices)
+    assert [year.renewal_eur for year in costs.years] == [0, 0, 190_000, 580_000, 190_000, 0, 190_000, 580_000]
+    assert costs.years[2].spending_eur == costs.years[1].spending_eur + 190_000
 
 
 def test_two_chargers_in_one_place_are_paid_for_the_kw_of_the_construction_schedule():

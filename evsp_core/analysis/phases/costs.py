@@ -8,6 +8,7 @@ from evsp_core.analysis.quantities import Quantities
 from evsp_core.analysis.transition_cost_report import transition_verdict, year_figures
 from evsp_core.analysis.transition_costs import TransitionCosts, transition_costs
 from evsp_core.model.prices import Prices
+from evsp_core.model.wording import counted
 
 
 def costs_of(transition: Transition, prices: Prices) -> TransitionCosts:
@@ -27,9 +28,15 @@ def cost_table(transition: Transition, prices: Prices) -> pd.DataFrame:
 
 
 def cost_sentences(transition: Transition, prices: Prices) -> list[str]:
-    """The verdict, and whether it rests on example prices."""
+    """The verdict with the spares that it pays for, and whether it rests on example prices."""
     note = example_note(types_in(year.quantities for year in transition.years), prices)
-    return [*transition_verdict(costs_of(transition, prices)), *filter(None, [note])]
+    return [*verdict_with_spares(costs_of(transition, prices)), *filter(None, [note])]
+
+
+def verdict_with_spares(costs: TransitionCosts) -> list[str]:
+    spending, *rest = transition_verdict(costs)
+    spares = round(sum(year.bought("buses", "spare buses") for year in costs.years))
+    return [spending + f" That includes {counted(spares, 'spare electric bus')}." * bool(spares), *rest]
 
 
 def _with_connections(own: Quantities, built: list[Built]) -> Quantities:

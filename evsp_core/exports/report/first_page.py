@@ -5,7 +5,7 @@ from functools import cached_property
 
 from evsp_core.analysis.checks import failures, in_a_clause
 from evsp_core.analysis.comparison import verdicts
-from evsp_core.analysis.cost_report import cost_verdict, diesel_verdicts, with_baselines
+from evsp_core.analysis.cost_report import cost_verdict, diesel_verdicts, tonnes, with_baselines
 from evsp_core.analysis.differences import differences
 from evsp_core.analysis.fuels import electric_share, fleet_in_words, is_proven, proof_in_words
 from evsp_core.exports.report import advice
@@ -110,11 +110,14 @@ class FirstPage:
         for c in self.chapters:
             money, against = c.units.money, c.costs.against_diesel
             fleet = f"{len(c.plan.electric_rotations):,}" + f" + {len(c.plan.diesel_rotations):,}" * self._is_mixed
-            counts = (f"{count:,}" for count in (len(failures(c.checks)), advice.bought(c.costs, "plugs")))
+            counts = [f"{count:,}" for count in (len(failures(c.checks)), advice.bought(c.costs, "plugs"))]
+            if self._is_mixed:
+                counts[1] = tonnes(against.co2_tonnes_saved).removesuffix(" tonnes") if against else "–"
             sums = money(c.costs.investment_eur), money(c.costs.annual_eur)
             rows.append([c.name, fleet, *counts, *sums, money(against.extra_eur) if against else "–"])
         fleet = "Electric + diesel buses" if self._is_mixed else "Buses"
-        head = "Scenario", fleet, "Checks failed", "Plugs to build", "Investment", "Cost a year", "Above diesel, a year"
+        third = "Tonnes of CO₂ saved a year" if self._is_mixed else "Plugs to build"
+        head = "Scenario", fleet, "Checks failed", third, "Investment", "Cost a year", "Above diesel, a year"
         return TextTable(head, rows, "tnnnnnn")
 
     @property

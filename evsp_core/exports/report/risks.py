@@ -88,11 +88,13 @@ def _bad_day(cases: Sequence[Case]) -> Iterator[Point]:
         return
     short, fleet = worst.below_reserve, counted(len(worst.plan.electric_rotations), "electric bus")
     more = f"{USUAL_STRESS.consumption_percent:g} % more energy than planned"
-    text = worst.say(f"using {more} would take {short:,} of {fleet} below the battery's safety reserve.")
-    empty = sum(percent < 0 for percent in worst.lowest_percents)
-    text += f" {empty:,} would run empty." if empty else " None would run empty."
+    if (empty := sum(percent < 0 for percent in worst.lowest_percents)) == short:
+        text = worst.say(f"using {more} would leave {short:,} of {fleet} with an empty battery.")
+    else:
+        text = worst.say(f"using {more} would take {short:,} of {fleet} below the battery's safety reserve.")
+        text += f" {empty:,} would run empty." if empty else " None would run empty."
     if worst.plan.repeats:
-        text += " That is if nobody charges them for longer."
+        text += " The plan charges only what it needs, so charging for longer may help."
     types = worst.problem.scenario.bus_types
     lacking = ["aged batteries"] * all(bus.battery_health_percent == 100 for bus in types)
     lacking += ["winter heating"] * all(not bus.auxiliary_kw and bus.temperature_c is None for bus in types)

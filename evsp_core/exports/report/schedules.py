@@ -84,7 +84,7 @@ class Schedules:
         if year is None or not any(line.line for line in year.lines):
             return ""
         ranked = sorted((line for line in year.lines if line.electric_trips), key=lambda line: -line.electric_percent)
-        shares = [f"{_name(line)} ({whole_percent(line.electric_percent)} %)" for line in ranked]
+        shares = [f"{_name(line)}\u00a0({whole_percent(line.electric_percent)}\u00a0%)" for line in ranked]
         return (
             f"In {year.label}, the first electric buses run these lines, with this share of each line's "
             f"{self.distance}: {first_of(shares, _FIRST_LINES)}."

@@ -75,6 +75,8 @@ class TransitionOpening:
         year, count = next(iter(self.orders.items()))
         sentences = [f"The first {count:,} must be there in {year}."] * (len(self.orders) > 1)
         needed, planned = advice.bought(self.bill, "buses", "buses"), self.last.electric_buses
+        if (running := self.bill.quantities.buses) > (today := self.transition.today.diesel.buses):
+            sentences.append(f"The service then takes {counted(running, 'bus')}, where diesel alone takes {today:,}.")
         if needed < planned:
             sentences.append(f"The timetable needs only {needed:,} of the {planned:,} that were proposed for it.")
         if needed > planned:

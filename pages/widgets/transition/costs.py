@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.column_config import TextColumn
 
 from evsp_core.analysis import cost_report
-from evsp_core.analysis.phases.costs import cost_table, costs_of
+from evsp_core.analysis.phases.costs import cost_table, costs_of, verdict_with_spares
 from evsp_core.analysis.phases.transition import Transition
 from evsp_core.analysis.transition_cost_report import (
     purchases_in_words,
@@ -31,7 +31,7 @@ from pages.widgets.transition.schedule import table_height
 
 
 def show_cost_answer(transition: Transition, prices: Prices) -> None:
-    spending, _, *saved = transition_verdict(costs_of(transition, prices))
+    spending, _, *saved = verdict_with_spares(costs_of(transition, prices))
     note = cost_report.example_note(_bus_types(transition), prices)
     st.markdown(plain(" ".join([spending, *saved])) + f" :gray[{note}]" * bool(note))
 
