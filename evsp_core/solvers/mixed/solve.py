@@ -6,6 +6,7 @@
 4. It then lowers the diesel km, the electric buses and the second aim, in that order.
 """
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,8 +18,9 @@ import numpy as np
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.bounds.diesel import priced_diesel_bound, simple_diesel_bound
+from evsp_core.solvers.bounds.diesel import MixedDuals, simple_diesel_bound
 from evsp_core.solvers.bounds.matching import Diesel, diesel_fleet, timelines_of
+from evsp_core.solvers.bounds.repeating import supply_bound
 from evsp_core.solvers.compiling.warm_up import parts_for
 from evsp_core.solvers.mixed.finishing import Finisher
 from evsp_core.solvers.mixed.run import MixedRun
@@ -27,6 +29,7 @@ from evsp_core.solvers.mixed.shaping import Shaper
 from evsp_core.solvers.network.arrays import Roster
 from evsp_core.solvers.network.fuels import with_diesel_on
 from evsp_core.solvers.network.instance import prepare
+from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.search.annealer import Annealer
@@ -57,12 +60,12 @@ def solve_mixed(
         _adopt(finisher, start)
     if not run.finished and (run.net.repeats or not shaper.most_electric):
         finisher.offer(first)
-    if shaper.most_electric + len(instance.hard_trips) >= battery_free.buses and shaper.most_electric:
+    hard = len(instance.hard_trips)
+    if shaper.most_electric >= max(1, battery_free.buses - hard) and shaper.is_hard.sum() == hard:
         plan = _all_electric(run, start, solve)
-        if plan and plan.buses <= shaper.most_electric and not instance.hard_trips:
-            if not run.finished or run.offer(plan.rotations) or run.finished.rotations == plan.rotations:
-                return run.as_mixed(plan)
-        elif plan:
+        if plan and plan.buses <= shaper.most_electric and not hard:
+            return run.as_mixed(plan) if objective_of(problem, plan) <= run.finished_objective else run.plan()
+        if plan:
             _adopt(finisher, plan)
     if shaper.most_electric and (options.method == "greedy" or not run.finished or not run.net.repeats):
         finisher.offer_at_any_cost(shaper.greedy())
@@ -84,6 +87,8 @@ def _adopt(finisher: Finisher, plan: Plan) -> None:
     finisher.adopt(plan, roster)
     if not finisher.best or finisher.best[0] is not roster:
         finisher.offer_at_any_cost(roster)
+    if (filled := shaper.with_idle_buses_at_work(roster)) is not roster:
+        finisher.offer(filled)
 
 
 def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | None:
@@ -110,13 +115,18 @@ def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | No
         patience_s = seconds * parameters.shares_for_all_electric[is_near]
         is_too_large = latest.buses is None or latest.buses > most
         gives_up = latest.lower_bound > most or (is_too_large and run.deadline.seconds > began_s + patience_s)
-        return not run.deadline.running(-np.inf) or gives_up
+        return not run.deadline.running(-math.inf) or gives_up
 
     def planned(extra_buses: int, earlier: Plan | None, limit_s: float) -> Plan:
         electric = replace(problem, scenario=problem.scenario.changed(electric_buses=None, extra_buses=extra_buses))
         options = run.options.changed(time_limit=max(1e-3, limit_s))
         return solve(electric, options, Monitor(note, keep, should_stop), earlier, parameters)
 
+    if run.net.repeats and not has_hard_trips and (supply_bound(prepare(problem)) or math.inf) > most:
+        run.diesel_bound = max(run.diesel_bound, 1)
+        return None
+    if not run.loaded(*parts_for(run.options.method), with_diesel=False):
+        return None
     extra = 0 if has_hard_trips else min(problem.scenario.extra_buses, most - run.diesel_buses)
     with suppress(InputError):  # the electric buses alone find no room, or no power for their night
         plan = planned(extra, start, seconds)
@@ -133,32 +143,40 @@ def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
     left_s, scenario = run.deadline.seconds_left, run.instance.problem.scenario
     last_s = min(left_s / 4, parameters.seconds_for_second_aim(run.options.time_limit, scenario))
     for_km_s = last_s + parameters.share_for_diesel_km * left_s
-    search.lower_diesel_buses(first, for_km_s, parameters.brief_moves_a_trip)
+    search.lower_diesel_buses(first, for_km_s, parameters.brief_moves_a_trip / 8)
     if not run.finished:
         search.lower_diesel_buses(first, 0.0, parameters.most_moves_a_trip)
     if run.options.method == "greedy":
         return
-    if run.finished and search.wants_fewer and run.graph_fits() and run.loaded("duals", with_plugs=False):
-        _raise_the_bound(search, first, battery_free, for_km_s)
+    # Prices know nothing of the night, so they are of no use once that has set a limit.
+    may_price = run.finished and search.shaper.most_electric and search.budgets.kwh is None
+    if may_price and search.wants_fewer and run.graph_fits() and run.loaded("duals", with_plugs=False):
+        duals = _price_the_trips(search, first, battery_free, for_km_s)
+        while search.dive_pays(duals):
+            pass
     search.lower_diesel_buses(first, for_km_s, parameters.most_moves_a_trip / 4)
     search.lower_diesel_km(last_s)
     search.lower_electric_buses(last_s / 2)
     search.improve_second_aim()
 
 
-def _raise_the_bound(search: MixedSearch, first: Roster, battery_free: Diesel, reserve_s: float) -> None:
-    """That takes one core, so the search goes on meanwhile."""
-    run, electric = search.finisher.run, search.shaper.most_electric
+def _price_the_trips(search: MixedSearch, first: Roster, battery_free: Diesel, reserve_s: float) -> MixedDuals:
+    """Find the duals, and prove what they prove. That takes one core, so the search goes on meanwhile."""
+    run, electric = search.run, search.shaper.most_electric
 
     def go_on() -> bool:
         return search.wants_fewer and run.deadline.running(reserve_s / 2)
 
+    def price(buses: int) -> tuple[MixedDuals, int]:
+        duals = MixedDuals.settled(run.instance.relaxed, buses, battery_free.prices, go_on, electric=electric)
+        return duals, duals.proven_bound()
+
     with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
-        bound = thread.submit(
-            priced_diesel_bound, run.instance.relaxed, electric, int(search.diesel), battery_free, go_on
-        )
-        search.lower_diesel_buses(first, reserve_s, 2 * run.parameters.brief_moves_a_trip)
+        priced = thread.submit(price, electric + int(search.diesel))
+        search.lower_diesel_buses(first, reserve_s, run.parameters.brief_moves_a_trip / 2)
         run.begin("Raising the bound")
-        while wait([bound], timeout=0.1).not_done:
+        while wait([priced], timeout=0.1).not_done:
             run.deadline.running()
-    run.diesel_bound = max(run.diesel_bound, bound.result())
+    duals, bound = priced.result()
+    run.diesel_bound = max(run.diesel_bound, bound)
+    return duals
