@@ -76,7 +76,7 @@ class TransitionOpening:
         sentences = [f"The first {count:,} must be there in {year}."] * (len(self.orders) > 1)
         needed, planned = advice.bought(self.bill, "buses", "buses"), self.last.electric_buses
         if (running := self.bill.quantities.buses) > (today := self.transition.today.diesel.buses):
-            sentences.append(f"The service then takes {counted(running, 'bus')}, where diesel alone takes {today:,}.")
+            sentences.append(f"Without spares, {counted(running, 'bus')} then do the work of {today:,} diesel ones.")
         if needed < planned:
             sentences.append(f"The timetable needs only {needed:,} of the {planned:,} that were proposed for it.")
         if needed > planned:
