@@ -1,4 +1,4 @@
-"""Suggested chargers against those at the busiest termini and against the estimate, moved trips, and a sweep of the sample."""
+"""Suggested chargers against the busiest termini and the estimate, moved trips, and a sweep of the sample."""
 
 import subprocess
 import sys
@@ -16,13 +16,13 @@ from evsp_core.questions.candidates import Siting, with_chargers
 from evsp_core.questions.shifting.request import Shifting
 from evsp_core.questions.shifting.run import shift_trips
 from evsp_core.questions.siting import suggest
-from evsp_core.questions.worth.run import default_worth_s, estimate
 from evsp_core.readers.scenario import read_scenario
 from evsp_core.readers.timetable import read_timetable
 from evsp_core.solvers.compiling.warm_up import warm_up
 from evsp_core.solvers.options import Options
 from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.sample import sample_problems, shipped_plan
+from evsp_core.workspace.worth_estimator import estimate_for_map
 from tests.support.shared import CASES
 
 _SITINGS = {"springfield+springfield-siting": 3, "cairns+cairns-no-chargers": 2, "kaunas+kaunas-depot": 2}
@@ -74,7 +74,7 @@ def worth(case: str, limit_s: float) -> Figures:
     if before.plan is None or after.plan is None:
         raise SystemExit(before.refusal or after.refusal)
     started = time.process_time()
-    savings = estimate(problem, before.plan, Siting(add=1), default_worth_s(len(problem.timetable))).savings
+    savings = estimate_for_map(problem, before.plan, Siting(add=1)).savings
     cpu_s, sited = time.process_time() - started, after.problem.scenario.chargers[-1]
     rank = 1 + [saving.charger for saving in savings].index(sited)
     fleets = [after.plan.buses] if rank <= 3 else []

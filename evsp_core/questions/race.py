@@ -48,7 +48,7 @@ def race(
     if len(entrants) < 2:
         return Ranking(entrants, True)
     due = time.perf_counter() + seconds
-    with trials_of(problem, plan, entrants[0], seed) as trials:
+    with trials_of(problem, plan, entrants[0], seed, time.perf_counter) as trials:
         if trials is None:
             return Ranking(entrants, True)
         start = trials.too_small(math.ceil((1 - _OF_THE_GAP) * trials.spare), seconds / 8, made_short=True)
@@ -71,7 +71,7 @@ def heats(
     rounds = max(1, math.ceil(math.log(len(entrants) / finalists, _THINNING)))
     with ThreadPoolExecutor(cores()) as threads:
         for number in range(rounds):
-            share_s = (due - time.perf_counter()) / (rounds - number)
+            share_s = (due - trials.clock()) / (rounds - number)
             affordable = 0.7 * share_s * cores() / (len(running) + len(pacers)) / trials.seconds_a_move
             moves = min(
                 affordable, _FIRST_MOVES_A_TRIP * _THINNING**number, MOST_MOVES_AT_ONCE / len(start.schedule.trips)
@@ -80,7 +80,7 @@ def heats(
             def run(
                 solution: Solution, entrant: Charger | None, moves: float = moves, seed: int = number
             ) -> Solution | None:
-                if time.perf_counter() > due or should_stop():
+                if trials.clock() > due or should_stop():
                     return None
                 return trials.run(solution, entrant.place if entrant else None, moves, seed)
 

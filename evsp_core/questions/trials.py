@@ -4,8 +4,7 @@ In a mixed fleet the trips may change their fuel meanwhile, and the km left to d
 """
 
 import copy
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -27,6 +26,8 @@ from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solutio
 from evsp_core.solvers.search.chains import UNDECIDED
 from evsp_core.solvers.warm_start import roster_from
 
+Clock = Callable[[], float]
+
 MOST_MOVES_AT_ONCE = 2_000_000
 _SHORTFALL_WEIGHT, _TEMPERATURE = 8.0, 0.25
 _MOST_SURCHARGE = 4.0
@@ -34,7 +35,7 @@ _DIESEL_WEIGHT, _MIXED_SHORTFALL_WEIGHT, _MIXED_TEMPERATURE = 30.0, 1.5, 0.04
 
 
 @contextmanager
-def trials_of(problem: Problem, plan: Plan | None, new: Charger, seed: int) -> Iterator["Trials | None"]:
+def trials_of(problem: Problem, plan: Plan | None, new: Charger, seed: int, clock: Clock) -> Iterator["Trials | None"]:
     """For the trips that are served without the `new` charger. None if there are none."""
     is_mixed = bool(plan and plan.diesel_rotations)
     if (served := prepare(problem, with_diesel=is_mixed).served).empty:
@@ -43,18 +44,19 @@ def trials_of(problem: Problem, plan: Plan | None, new: Charger, seed: int) -> I
     instance = prepare(with_chargers(problem.with_only(served), [new]), with_diesel=is_mixed)
     timelines = direct_timelines(instance.net) if is_mixed else timelines_of(instance.net)
     with Annealer(instance.net, timelines, seed) as annealer:
-        yield (MixedTrials if is_mixed else Trials)(instance, annealer, plan)
+        yield (MixedTrials if is_mixed else Trials)(instance, annealer, plan, clock)
 
 
 class Trials:
     """The instance's last charger is the new one, and is moved from terminus to terminus in its arrays.
 
-    `planned` is the plan's roster. Of its buses, `spare` are there only because of the batteries.
+    `planned` is the plan's roster. Of its buses, `spare` are there only because of the batteries. All limits on
+    time go by the `clock`.
     """
 
-    def __init__(self, instance: Instance, annealer: Annealer, plan: Plan | None) -> None:
+    def __init__(self, instance: Instance, annealer: Annealer, plan: Plan | None, clock: Clock) -> None:
         self.instance, self.annealer, self.surcharge, net = instance, annealer, 0.0, instance.net
-        self.seed, self.seconds_a_move = annealer.seed(), 0.0
+        self.seed, self.clock, self.seconds_a_move = annealer.seed(), clock, 0.0
         self.termini: dict[Place | None, int] = {}
         for end, side in ("origin", "from"), ("target", "to"):
             places = zip(instance.served[f"{side}_lat"].tolist(), instance.served[f"{side}_lon"].tolist(), strict=True)
@@ -67,15 +69,15 @@ class Trials:
         If it has to be `made_short` of energy, the consumption of all later runs rises until it is.
         """
         solution, net = solution_of(self.with_fewer(fewer)), self.instance.net
-        due, moves = time.perf_counter() + seconds, min(20, MOST_MOVES_AT_ONCE / 10 / len(net.trips))
+        due, moves = self.clock() + seconds, min(20, MOST_MOVES_AT_ONCE / 10 / len(net.trips))
         for number in range(20):
-            began = time.perf_counter()
+            began = self.clock()
             solution = self.run(solution, None, moves, 100 + number)
-            self.seconds_a_move = (time.perf_counter() - began) / moves
+            self.seconds_a_move = max(self.clock() - began, 1e-6) / moves
             # Where the battery costs no bus, the best charger is the one that would help most on a harder day.
             if made_short and solution.drivable and self.surcharge < _MOST_SURCHARGE and not net.fuels.is_mixed:
                 self.surcharge = 1.3 * (1 + self.surcharge) - 1
-            elif time.perf_counter() > due:
+            elif self.clock() > due:
                 break
         return solution
 

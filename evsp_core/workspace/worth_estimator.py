@@ -2,19 +2,23 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from evsp_core.model.errors import InputError
+from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.questions.candidates import Siting, at_free_termini
 from evsp_core.questions.worth.result import Worth
-from evsp_core.questions.worth.run import default_worth_s, estimate
+from evsp_core.questions.worth.run import estimate
+from evsp_core.solvers.compiling.cores import cores
 from evsp_core.solvers.objective import fleet_objective_of
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.edits import add_charger
 from evsp_core.workspace.memory import Solved, same_settings
 
+_LEAST_S, _TRIPS_A_SECOND = 4.0, 1200
 _KEPT = 8  # so that Undo needs no new estimate
 
 
@@ -75,11 +79,18 @@ class WorthEstimator:
             self._thread.start()
 
 
+def estimate_for_map(
+    problem: Problem, plan: Plan, request: Siting, should_stop: Callable[[], bool] = lambda: False
+) -> Worth:
+    """Its time is the processor's, so that a busy computer makes the estimate later and not worse."""
+    seconds = max(_LEAST_S, len(problem.timetable) / _TRIPS_A_SECOND)
+    return estimate(problem, plan, request, seconds, 0, should_stop, lambda: time.process_time() / cores())
+
+
 def _estimated(solved: Solved, should_stop: Callable[[], bool]) -> tuple[Worth | None, str]:
     problem = solved.problem
     try:
-        seconds = default_worth_s(len(problem.timetable))
-        return estimate(problem, solved.plan, _as_on_a_click(problem), seconds, should_stop=should_stop), ""
+        return estimate_for_map(problem, solved.plan, _as_on_a_click(problem), should_stop), ""
     except InputError as error:
         return None, str(error)
     except Exception:

@@ -1,7 +1,6 @@
-"""How many buses the loss of each charger would cost: anneal the plan without it, and add buses while many are short."""
+"""How many buses the loss of each charger would cost: anneal the plan without it, and add buses bit by bit."""
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from evsp_core.solvers.search.annealer import Solution, solution_of
 
 _ROUNDS, _FIRST_ROUNDS = 8, 2  # the first get no more buses
 _MOST_MOVES_A_TRIP, _MOST_MOVES = 100, 200_000  # in one round
+_LEAST = 0.25  # of those
 _BATTERIES_A_BUS = 2.0  # the shortfall that one more bus removes
 _ADDED_AT_ONCE = 0.3  # of the buses that seem to be missing, since none is taken away again
 
@@ -43,7 +43,7 @@ def losses(
     waiting = len(by_day)
 
     def is_over() -> bool:
-        return time.perf_counter() > due or should_stop()
+        return trials.clock() > due or should_stop()
 
     def loss(number: int, charger: Charger) -> Loss:
         nonlocal waiting
@@ -53,7 +53,7 @@ def losses(
             return Loss(0.0)
         if is_over():
             return Loss(None)
-        seconds, waiting = (due - time.perf_counter()) / math.ceil(waiting / cores()), max(1, waiting - 1)
+        seconds, waiting = (due - trials.clock()) / math.ceil(waiting / cores()), max(1, waiting - 1)
         net = trials.network(trials.planned.net, None, number)
         if not plan.diesel and (trips := _out_of_reach(net)):
             return Loss(None, trips)
@@ -69,20 +69,27 @@ def _out_of_reach(net: Network) -> int:
     return int(((approach_kwh + net.trips["kwh"] + return_kwh).min(axis=0) > net.full_kwh + SLACK_KWH).sum())
 
 
-def _more_buses(trials: Trials, roster: Roster, seconds: float, should_stop: Callable[[], bool]) -> float:
-    """The buses that were added, and those that the remaining shortfall would take."""
-    due, most = time.perf_counter() + seconds, min(_MOST_MOVES_A_TRIP, _MOST_MOVES / len(roster.net.trips))
-    solution, moves, bus_kwh = solution_of(roster), most / 10, _BATTERIES_A_BUS * roster.net.full_kwh
+def _more_buses(trials: Trials, roster: Roster, seconds: float, should_stop: Callable[[], bool]) -> float | None:
+    """The buses that were added, and those that the remaining shortfall would take.
+
+    Too few moves would overstate the loss many times over, so this may overrun its time.
+    """
+    due, most = trials.clock() + seconds, min(_MOST_MOVES_A_TRIP, _MOST_MOVES / len(roster.net.trips))
+    solution, moves, bus_kwh = solution_of(roster), _LEAST * most, _BATTERIES_A_BUS * roster.net.full_kwh
     for number in range(_ROUNDS):
         missing = _short_kwh(solution) / bus_kwh
         more = max(round(_ADDED_AT_ONCE * missing), int(number >= _ROUNDS / 2 and missing >= 0.5))
         if number >= _FIRST_ROUNDS and more:
             solution = solution_of(trials.with_more(solution, more))
-        began = time.perf_counter()
+        began = trials.clock()
         solution = trials.anneal(solution, trials.round(moves), number)
-        if solution.drivable or should_stop() or (now := time.perf_counter()) >= due:
+        if solution.drivable:
             break
-        moves = min(most, moves * (due - now) / max(1, _ROUNDS - number - 1) / max(now - began, 1e-6))
+        if should_stop():
+            return None
+        now = trials.clock()
+        affordable = moves * (due - now) / max(1, _ROUNDS - number - 1) / max(now - began, 1e-6)
+        moves = min(most, max(_LEAST * most, affordable))
     return max(0.0, solution.schedule.buses - roster.buses + _short_kwh(solution) / bus_kwh)
 
 

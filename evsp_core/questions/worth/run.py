@@ -9,7 +9,7 @@ from evsp_core.model.scenario import Charger, unused_name
 from evsp_core.questions.candidates import Siting, at_free_termini, with_chargers
 from evsp_core.questions.rescue import Rescue
 from evsp_core.questions.results import Watch
-from evsp_core.questions.trials import trials_of
+from evsp_core.questions.trials import Clock, trials_of
 from evsp_core.questions.worth.losses import Loss, losses
 from evsp_core.questions.worth.result import Saving, Worth
 from evsp_core.questions.worth.savings import savings
@@ -19,11 +19,6 @@ from evsp_core.solvers.solve import refuse_unfit, solve_problem
 
 _PLANNING = 2 / 3  # of a run's time limit
 _LOSSES, _RESCUES = 0.3, 0.2  # of the estimate's time, at most
-
-
-def default_worth_s(trips: int) -> float:
-    """For the map, while the planner waits."""
-    return max(4.0, trips / 1200)
 
 
 def plan_and_estimate(
@@ -56,21 +51,24 @@ def estimate(
     seconds: float,
     seed: int = 0,
     should_stop: Callable[[], bool] = lambda: False,
+    clock: Clock | None = None,
 ) -> Worth:
     """`request` says what the new charger is like. Loading the solver comes on top of the `seconds`."""
     scenario, entrants = problem.scenario, at_free_termini(problem, request)
     names = {site.name for site in (*scenario.chargers, *scenario.depots)}
     new = entrants[0] if entrants else scenario.chargers[0].changed(name=unused_name("New", names))
     warm_up("search", with_chargers(problem, [new]).scenario)
-    due = time.perf_counter() + seconds
-    gained = _trips_gained(problem, plan, entrants, time.perf_counter() + _RESCUES * seconds, should_stop)
+    clock = clock or time.perf_counter
+    began = clock()
+    due = began + seconds
+    gained = _trips_gained(problem, plan, entrants, lambda: clock() > began + _RESCUES * seconds or should_stop())
     saved: dict[Charger, float] = dict.fromkeys(entrants, 0.0)
     lost = dict.fromkeys(scenario.chargers, Loss(0.0))
-    with trials_of(problem, plan, new, seed) as trials:
+    with trials_of(problem, plan, new, seed, clock) as trials:
         if trials:
             extra = 0 if plan.diesel_rotations else plan.extra_buses
             share = _LOSSES if entrants and trials.spare > extra else 1
-            lost = losses(trials, scenario, plan, min(due, time.perf_counter() + share * seconds), should_stop)
+            lost = losses(trials, scenario, plan, min(due, clock() + share * seconds), should_stop)
             saved = savings(trials, extra, entrants, due, should_stop)
     termini = {(lat, lon): name for name, lat, lon, _ in problem.timetable.termini.itertuples(index=False)}
     found = [
@@ -82,12 +80,12 @@ def estimate(
 
 
 def _trips_gained(
-    problem: Problem, plan: Plan, entrants: list[Charger], due: float, should_stop: Callable[[], bool]
+    problem: Problem, plan: Plan, entrants: list[Charger], hurry: Callable[[], bool]
 ) -> dict[Charger, int]:
     """A mixed fleet leaves no trip unserved for want of energy."""
     if not plan.unserved or plan.diesel:
         return {}
     rescue = Rescue(problem, entrants)
-    left = rescue.left_by_each((), entrants, lambda: time.perf_counter() > due or should_stop())
+    left = rescue.left_by_each((), entrants, hurry)
     before = rescue.unserved(())
     return {entrant: before - trips for entrant, trips in left.items()}

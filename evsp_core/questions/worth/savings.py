@@ -5,7 +5,6 @@ more buses do is taken to save five.
 """
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -28,7 +27,7 @@ def savings(
     """The best first. Those that there was no time for are missing. The plan's `extra` buses are no saving."""
     if (spare := trials.spare - extra) <= 0 or not entrants:
         return dict.fromkeys(entrants, 0.0)
-    seconds = _STARTING * (due - time.perf_counter()) / math.ceil(len(_PACERS) / cores())
+    seconds = _STARTING * (due - trials.clock()) / math.ceil(len(_PACERS) / cores())
     fewer = sorted({extra + math.ceil(share * spare) for share in _PACERS}, reverse=True)
     with ThreadPoolExecutor(cores()) as threads:
         pacers = list(threads.map(lambda buses: trials.too_small(buses, seconds), fewer))

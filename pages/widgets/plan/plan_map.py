@@ -42,17 +42,15 @@ def show_plan_map(snapshot: Snapshot, suggested: Sequence[Charger]) -> None:
     problem, solved = snapshot.problem, snapshot.solved
     scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
     if snapshot.saved_id is None and is_made_up(scenario, problem.timetable):
-        hint = _PLACEHOLDER
+        st.markdown(_PLACEHOLDER)
     else:
-        hint = _PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT
-    words, marks = worth_on_map(snapshot)
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.markdown(words if words and hint == _HINT else "  \n".join(filter(None, [hint, words])), width="stretch")
-        show_worth_switch()
+        st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
     chart = network_map(problem.timetable, editable=True)
+    words, marks = worth_on_map(snapshot)
     layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested, marks)
     show_map(chart, layer, key=KEY, height=HEIGHT, on_change=_take_edits)
+    show_worth_switch(words)
 
 
 def _take_edits() -> None:
