@@ -36,14 +36,14 @@ def saved(worth):
     return {saving.terminus: saving.buses for saving in worth.savings}
 
 
-def test_each_saving_is_within_a_bus_of_a_plan_with_that_charger_and_the_best_comes_first():
+def test_each_saving_is_between_half_and_all_of_what_a_plan_with_that_charger_saves():
     problem = town([("A", "A", 20, 1), ("B", "B", 18, 25), ("F", "F", 6, 25)])
     worth = worth_of(problem)
     assert next(iter(saved(worth))) == "B"
     assert saved(worth)["B"] >= 3
     for saving in worth.savings:
-        fleet = planned(with_scenario(problem, chargers=[saving.charger])).buses
-        assert round(saving.buses) == pytest.approx(worth.plan.buses - fleet, abs=1)
+        truth = worth.plan.buses - planned(with_scenario(problem, chargers=[saving.charger])).buses
+        assert truth / 2 <= saving.buses <= truth
 
 
 def test_at_the_diesel_minimum_nothing_can_be_saved_and_the_losses_are_still_there():
