@@ -18,7 +18,7 @@ from evsp_core.jobs.point_writer import PointWriter
 from evsp_core.jobs.series_folder import write_status
 from evsp_core.jobs.shift_folder import write_shifted
 from evsp_core.jobs.week_days import write_result
-from evsp_core.model.errors import FalseBoundError, InputError
+from evsp_core.model.errors import FalseBoundError, InputError, StoppedEarlyError
 from evsp_core.model.plan import Plan
 from evsp_core.questions.phases import PhaseWatch, plan_phases
 from evsp_core.questions.results import Watch
@@ -26,7 +26,8 @@ from evsp_core.questions.shifting.run import shift_trips
 from evsp_core.questions.siting import suggest
 from evsp_core.questions.sweep import sweep
 from evsp_core.questions.week.planning import WeekWatch, plan_days
-from evsp_core.solvers.options import Monitor, Progress, method_notice
+from evsp_core.solvers.options import Progress, method_notice
+from evsp_core.solvers.run import ImpatientMonitor
 from evsp_core.solvers.solve import solve_problem
 
 
@@ -50,9 +51,8 @@ def _optimise(folder: Path, request: Request, start: Plan | None) -> str:
         with suppress(PermissionError):  # the last plan is the one that must be kept
             keep(plan)
 
-    plan = solve_problem(
-        request.problem, request.options, Monitor(report, keep_if_free, (folder / "stop").exists), start
-    )
+    monitor = ImpatientMonitor(report, keep_if_free, (folder / "stop").exists)
+    plan = solve_problem(request.problem, request.options, monitor, start)
     keep(plan)
     report(Progress(plan.seconds, "done", plan.fewest_buses, plan.lower_bound, diesel=plan.diesel))
     return method_notice(request.options, plan)
@@ -113,6 +113,8 @@ def main() -> None:
 def _outcome_of(folder: Path) -> Outcome:
     try:
         return work(folder)
+    except StoppedEarlyError as error:
+        return Outcome("stopped", str(error))
     except InputError as error:
         return Outcome("failed", str(error))
     except FalseBoundError as error:

@@ -11,7 +11,7 @@ from evsp_core import resources
 from evsp_core.cli import blocks, cost, export, phases, shift, site, solve, stress, sweep, trips, week
 from evsp_core.cli.terminal import EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, quiet_on_ctrl_c, tell
 from evsp_core.disk import cause_and_remedy
-from evsp_core.model.errors import InputError, InvalidPlanError
+from evsp_core.model.errors import InputError, InvalidPlanError, StoppedEarlyError
 
 # A web site can point a name of its own at 127.0.0.1, and its page could then use the dashboard.
 _THIS_COMPUTER = ("--server.address=127.0.0.1", "--server.allowedHosts=127.0.0.1", "--server.allowedHosts=localhost")
@@ -70,6 +70,9 @@ def main() -> None:
     except click.ClickException as error:
         error.show()
         sys.exit(EXIT_BAD_INPUT)
+    except StoppedEarlyError as error:
+        tell(f"{error} Nothing was written.")
+        sys.exit(EXIT_INTERRUPTED)
     except InputError as error:
         tell(f"Error: {error}")
         sys.exit(EXIT_BAD_INPUT)

@@ -1,10 +1,11 @@
 """`evsp export`."""
 
+import time
 from pathlib import Path
 
 import click
 
-from evsp_core.cli.terminal import PATH, say, tell
+from evsp_core.cli.terminal import MANY_TRIPS, PATH, progress_printer, say, tell
 from evsp_core.model.errors import InputError
 
 _FORMATS = ["xlsx", "html", "gtfs", "tods", "simba", "study"]
@@ -45,8 +46,14 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     inputs = [folder / name for folder in folders for name in (PLAN, *BESIDE_PLAN)]
     check_target(out, [*inputs, *filter(None, [prices_file])])
     prices = prices_from(prices_file)
+    started, show = time.perf_counter(), progress_printer()
+
+    def on_step(_: float, step: str) -> None:
+        if len(candidates[0].problem.timetable) >= MANY_TRIPS:
+            show(time.perf_counter() - started, step)
+
     candidates = named_candidates({folder: read_run(folder) for folder in folders}, prices.tariff)
-    notes = write_export(out, kind, candidates, prices, feed and or_sample(feed))
+    notes = write_export(out, kind, candidates, prices, feed and or_sample(feed), on_step)
     tell_retimed(candidates if kind not in ("gtfs", "study") else ())
     for candidate in candidates:
         tell(*check_lines(failures(candidate.checks), candidate.name))

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from evsp_core.cli.options import solving_options, timing_prices_option
-from evsp_core.cli.terminal import progress_printer, stop_on_ctrl_c, tell
+from evsp_core.cli.terminal import MANY_TRIPS, progress_printer, stop_on_ctrl_c, tell
 from evsp_core.model.wording import buses
 
 
@@ -24,7 +24,7 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
     from evsp_core.cli.reading import Inputs, prices_from
     from evsp_core.cli.summary import summarise_and_exit, tell_moved
     from evsp_core.exports.run_folder import prepare_run, write_run
-    from evsp_core.solvers.options import Monitor, Options, Progress, method_notice
+    from evsp_core.solvers.options import Options, Progress, method_notice
 
     inputs = Inputs(**arguments)
     options, tariff = Options.from_dict(inputs.solver), prices_from(prices).tariff
@@ -33,6 +33,7 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
 
     from evsp_core.analysis.fuels import split_in_words
     from evsp_core.analysis.schedule import as_filed
+    from evsp_core.solvers.run import ImpatientMonitor
     from evsp_core.solvers.solve import solve_problem
 
     show = progress_printer()
@@ -43,8 +44,10 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
             fleet = f": {split_in_words(progress.buses, diesel)}, at least {diesel.lower_bound:,} diesel needed"
         show(progress.seconds, progress.stage + fleet)
 
-    with stop_on_ctrl_c() as should_stop:
-        plan = solve_problem(problem, options, Monitor(on_progress=on_progress, should_stop=should_stop))
+    with stop_on_ctrl_c("Stopping. Press Ctrl-C again to end at once, without a plan.") as should_stop:
+        plan = solve_problem(problem, options, ImpatientMonitor(on_progress, None, should_stop))
+        if len(problem.timetable) >= MANY_TRIPS:
+            tell("Writing the plan, and working out its night and its checks.")
         plan = as_filed(problem, plan, tariff)
         moved = write_run(out, problem, plan)
     if should_stop():

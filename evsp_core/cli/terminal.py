@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -15,6 +15,7 @@ from evsp_core.model.errors import InputError
 
 EXIT_BUG, EXIT_BAD_INPUT, EXIT_UNSERVED, EXIT_INTERRUPTED = 1, 2, 3, 130
 QUIET_S = 10
+MANY_TRIPS = 10_000  # from here on, writing a plan takes long enough to say so
 
 PATH = click.Path(path_type=Path, readable=False)  # the readers say what is wrong with a path
 
@@ -50,12 +51,14 @@ def progress_printer() -> Callable[[float, str], None]:
 
 
 @contextmanager
-def stop_on_ctrl_c() -> Iterator[Callable[[], bool]]:
-    """The first Ctrl-C asks the solver to stop; a second one interrupts as usual."""
+def stop_on_ctrl_c(answer: str = "") -> Iterator[Callable[[], bool]]:
+    """The first Ctrl-C asks the solver to stop, and gets the answer at once; a second one interrupts as usual."""
     pressed = threading.Event()
 
     def on_ctrl_c(*_: object) -> None:
         pressed.set()
+        with suppress(OSError):
+            os.write(2, f"{answer}\n".encode() * bool(answer))  # a stream may be in the middle of a line
         signal.signal(signal.SIGINT, before if callable(before) else signal.default_int_handler)
 
     before = signal.signal(signal.SIGINT, on_ctrl_c)

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ import pandas as pd
 
 from evsp_core.disk import cause_and_remedy, replace_file
 from evsp_core.model.errors import InputError
+
+OnStep = Callable[[float, str], None]
+"""Hears roughly what share of a file is made, and what is being done."""
 
 
 class Export(NamedTuple):

@@ -6,7 +6,7 @@ from pathlib import Path
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.phases.transition import Phases
 from evsp_core.disk import cause_and_remedy
-from evsp_core.exports.files import Export, check_target, write_whole
+from evsp_core.exports.files import Export, OnStep, check_target, write_whole
 from evsp_core.exports.gtfs import gtfs_zip
 from evsp_core.exports.gtfs.week import week_gtfs_zip
 from evsp_core.exports.simba import simba_zip
@@ -21,12 +21,19 @@ KINDS = ("xlsx", "html", "gtfs", "tods", "simba", "study")
 NEED_FEED = ("gtfs", "tods")
 
 
-def write_export(path: Path, kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> list[str]:
+def write_export(
+    path: Path,
+    kind: str,
+    candidates: list[Candidate],
+    prices: Prices,
+    feed: Path | None,
+    on_step: OnStep = lambda *_: None,
+) -> list[str]:
     """Write the file whole, but never over the feed, and return its notes."""
     if kind not in KINDS:
         raise InputError(f"There is no format '{kind}'. Choose one of {', '.join(KINDS)}.")
     check_target(path, _files_of(feed))
-    made = export(kind, candidates, prices, feed)
+    made = export(kind, candidates, prices, feed, on_step)
     write_whole(path, made.content)
     return list(made.notes)
 
@@ -61,8 +68,10 @@ def _files_of(feed: Path | None) -> list[Path]:
     return [feed, *feed.glob("*.txt"), *feed.glob("*/*.txt")] if feed else []
 
 
-def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None) -> Export:
-    """The libraries behind `html` and `xlsx` are loaded when they are needed."""
+def export(
+    kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None, on_step: OnStep = lambda *_: None
+) -> Export:
+    """The libraries behind `html` and `xlsx` are loaded when they are needed. Only `xlsx` tells its steps."""
     candidates = [c if c.tariff == prices.tariff else replace(c, tariff=prices.tariff) for c in candidates]
     if kind == "html":
         from evsp_core.exports.report import report_html
@@ -77,7 +86,7 @@ def export(kind: str, candidates: list[Candidate], prices: Prices, feed: Path | 
         from evsp_core.exports.xlsx import workbook
 
         try:
-            return workbook(only.problem, only.plan, prices)
+            return workbook(only.problem, only.plan, prices, on_step)
         except OSError as error:  # its sheets pass through temporary files
             cause = cause_and_remedy(error, "Check that the disk has room for temporary files.")
             raise InputError(f"The workbook cannot be made: {cause}") from None

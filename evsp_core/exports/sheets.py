@@ -3,9 +3,13 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping
+import zipfile
+from collections.abc import Callable, Iterable, Mapping
+from itertools import count
 from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
 
+import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -22,6 +26,8 @@ _FACT_WIDTHS = (30, 24, 84)
 _RIGHT_TOP = Alignment("right", "top", wrap_text=True, indent=1)
 _WIDEST = 60
 _LINE_POINTS = 15
+_LONGEST_TEXT = 32_767
+_ROWS_AT_ONCE = 10_000
 
 
 class Fact(NamedTuple):
@@ -32,9 +38,12 @@ class Fact(NamedTuple):
 
 
 class Book:
+    """openpyxl lays out the sheets. It is far too slow for a city's rows, so those are put into its file afterwards."""
+
     def __init__(self) -> None:
         self._book = Workbook(write_only=True)
         self._book.properties.creator = "Electric bus planner"
+        self._tables: list[tuple[Any, list[list[str]]]] = []
 
     def add_table(self, title: str, columns: Mapping[str, tuple[pd.Series, str]]) -> None:
         """By heading, the values and their style. Those of a `CLOCK` are seconds."""
@@ -42,8 +51,7 @@ class Book:
         sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
         headings, cells = [], []
         for number, (heading, (values, style)) in enumerate(columns.items(), start=1):
-            shown = [_value(value, style) for value in values.tolist()]
-            longest = max((len(str(value)) for value in shown if value), default=0) if style == TEXT else 11
+            shown, longest = _column_of(sheet, values, style)
             width = max(longest + 2, *(len(word) + 5 for word in heading.split()), len(heading) // 2 + 5)
             sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST)
             side = Alignment("left", "top", wrap_text=True) if style == TEXT else _RIGHT_TOP
@@ -52,9 +60,7 @@ class Book:
         sheet.row_dimensions[1].height = 3 * _LINE_POINTS  # the filter's buttons stand in the third line
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(cells[0]) + 1}"
         sheet.append(headings)
-        blanks = [_blank(sheet, style) for _, style in columns.values()]
-        for row in zip(*cells, strict=True):
-            sheet.append([_filled(sheet, blank, value) for blank, value in zip(blanks, row, strict=True)])
+        self._tables.append((sheet, cells))
 
     def add_facts(self, title: str, headline: str, sections: Mapping[str, Iterable[Fact]]) -> None:
         sheet = self._sheet(title)
@@ -78,8 +84,22 @@ class Book:
         for row in rows:
             sheet.append(row)
 
-    def to_bytes(self) -> bytes:
-        self._book.save(file := io.BytesIO())
+    def to_bytes(self, on_share: Callable[[float], None] = lambda _: None) -> bytes:
+        """`on_share` hears what share of the rows is written."""
+        self._book.save(layout := io.BytesIO())
+        tables = {sheet.path.lstrip("/"): columns for sheet, columns in self._tables}
+        file, done, rows = io.BytesIO(), 0, sum(len(columns[0]) for columns in tables.values())
+        with zipfile.ZipFile(layout) as source, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, True, 2) as target:
+            for name in source.namelist():
+                columns = tables.get(name, [[]])
+                head, end, tail = source.read(name).partition(b"</sheetData>")
+                with target.open(name, "w") as part:
+                    part.write(head)
+                    for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+                        on_share((done + first) / rows)
+                        part.write(_rows_xml(columns, first))
+                    part.write(end + tail)
+                done += len(columns[0])
         return file.getvalue()
 
     def _sheet(self, title: str) -> Any:
@@ -99,20 +119,36 @@ def _value(value: Any, style: str) -> Any:
     return round(value, 6) + 0  # without a negative zero
 
 
-def _blank(sheet: Any, style: str) -> Any:
-    """One cell serves a whole column, as each row is written out at once and styling a cell is slow."""
+def _column_of(sheet: Any, values: pd.Series, style: str) -> tuple[list[str], int]:
+    """Each cell's XML after its address, and the length of the longest text. Each distinct value is written once."""
+    usual, quoted = WriteOnlyCell(sheet), WriteOnlyCell(sheet)
     if style == TEXT:
-        return None
-    cell = WriteOnlyCell(sheet)
-    cell.number_format, cell.alignment = f"{style}_W", Alignment("right")  # _W leaves a gap before the next column
-    return cell
+        quoted.quotePrefix = True  # keeps it text when somebody edits the cell
+    else:
+        for cell in usual, quoted:
+            cell.number_format, cell.alignment = f"{style}_W", Alignment("right")  # _W leaves a gap after the number
+    usual_id, quoted_id = usual.style_id, quoted.style_id
+    codes, distinct = pd.factorize(values)
+    shown = [_value(value, style) for value in distinct.tolist()]
+
+    def written(value: Any) -> str:
+        if isinstance(value, str):
+            text = f'<is><t xml:space="preserve">{escape(value[:_LONGEST_TEXT])}</t></is>'
+            return f'" s="{quoted_id if _may_run(value) else usual_id}" t="inlineStr">{text}</c>'
+        return f'" s="{usual_id}"><v>{value:.16g}</v></c>' if value is not None and math.isfinite(value) else ""
+
+    cells = np.array([*map(written, shown), ""], object)[codes]  # a missing value has the code -1
+    return cells.tolist(), max((len(str(value)) for value in shown if value), default=0) if style == TEXT else 11
 
 
-def _filled(sheet: Any, blank: Any, value: Any) -> Any:
-    if value is None or blank is None:
-        return _text_cell(sheet, value) if _may_run(value) else value
-    blank.value = value
-    return blank
+def _rows_xml(columns: list[list[str]], first: int) -> bytes:
+    """Some rows from this one on, counted from 0 below the headings."""
+    starts, parts = [f'<c r="{get_column_letter(number + 1)}' for number in range(len(columns))], []
+    rows = zip(*(column[first : first + _ROWS_AT_ONCE] for column in columns), strict=True)
+    for number, row in zip(map(str, count(first + 2)), rows, strict=False):
+        cells = "".join([f"{start}{number}{cell}" for start, cell in zip(starts, row, strict=True) if cell])
+        parts.append(f'<row r="{number}">{cells}</row>')
+    return "".join(parts).encode()
 
 
 def _may_run(value: object) -> bool:

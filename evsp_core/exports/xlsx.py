@@ -22,9 +22,10 @@ from evsp_core.analysis.fuels import electric_percent, proof_in_words
 from evsp_core.analysis.load import sessions_of, whole_kw
 from evsp_core.analysis.night.report import verdict
 from evsp_core.analysis.order import order_in_words, order_notes
+from evsp_core.analysis.quantities import Quantities
 from evsp_core.analysis.rotations import KINDS, bus_totals, shown_events
 from evsp_core.analysis.sites import Charging, charging
-from evsp_core.exports.files import Export
+from evsp_core.exports.files import Export, OnStep
 from evsp_core.exports.moves import service_date
 from evsp_core.exports.settings_in_words import (
     bus_details,
@@ -44,16 +45,21 @@ from evsp_core.model.units import Units
 from evsp_core.model.wording import counted, curve_in_words
 
 
-def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
+def workbook(problem: Problem, plan: Plan, prices: Prices, on_step: OnStep = lambda *_: None) -> Export:
+    on_step(0.0, "Timing the charging")
     book, sites = Book(), charging(problem, plan, prices.tariff)
+    on_step(0.2, "Checking the plan")
     found, plan = checks(problem, plan, prices.tariff), sites.plan
+    on_step(0.3, "Planning diesel buses to compare the cost with")
+    diesel = diesel_baseline(problem)
+    on_step(0.6, "Making the sheets")
     events, units = shown_events(problem, plan), prices.units
     sections = {
         "Checks": (Fact(check.topic, check.state, check.in_words) for check in found),
         "Result": _result(problem, plan, events, units),
         "Blocks": _blocks(problem, plan),
         "Charging": _order(sites),
-        "Cost": _cost(problem, plan, prices),
+        "Cost": _cost(problem, plan, prices, diesel),
         "Assumptions": _assumptions(problem, units),
     }
     book.add_facts("Summary", problem.scenario.name, sections)
@@ -72,7 +78,7 @@ def workbook(problem: Problem, plan: Plan, prices: Prices) -> Export:
         book.add_table("Broken links", {"From trip": (first, TEXT), "To trip": (second, TEXT)})
     if problem.timetable.has_blocks:
         _add_beside_today(book, problem, plan, units)
-    return Export(book.to_bytes())
+    return Export(book.to_bytes(lambda share: on_step(0.8 + 0.2 * share, "Writing the rows")))
 
 
 def _result(problem: Problem, plan: Plan, events: pd.DataFrame, units: Units) -> Iterator[Fact]:
@@ -122,8 +128,8 @@ def _order(sites: Charging) -> Iterator[Fact]:
         yield Fact("The night at", night.depot, " ".join(verdict(night)))
 
 
-def _cost(problem: Problem, plan: Plan, prices: Prices) -> Iterator[Fact]:
-    bill = costs(quantities(problem, plan, prices.tariff), prices, diesel_baseline(problem))
+def _cost(problem: Problem, plan: Plan, prices: Prices, diesel: Quantities | None) -> Iterator[Fact]:
+    bill = costs(quantities(problem, plan, prices.tariff), prices, diesel)
     named, currency = {"": bill}, prices.currency
     source = "At example prices, which are no market quotes." if prices.are_examples else "At the planner's prices."
     guesses = bus_price_notes(types_in([bill.quantities]), prices)

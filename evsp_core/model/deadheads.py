@@ -1,6 +1,6 @@
 """The distance and time of empty runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,12 +41,16 @@ class DeadheadTable:
             return (self.rows is other.rows or self.rows == other.rows) and self.roads.agrees_with(other.roads)
         return self == other
 
-    def matrices(self, places: Sequence[Place], rules: DeadheadRules) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+    def matrices(
+        self, places: Sequence[Place], rules: DeadheadRules, pulse: Callable[[], None] = lambda: None
+    ) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
         """Km and seconds between distinct places: the row, else the reverse row, else the road, else the estimate."""
         lat, lon = np.array(places, dtype=np.float64).T
         km = np.empty((len(places), len(places)))
         seconds = np.empty(km.shape, dtype=np.int32)
         for first in range(0, len(places), 256):  # in slices, so that the temporaries stay small
+            if first:
+                pulse()
             rows = slice(first, first + 256)
             km[rows] = great_circle_km(lat[rows, None], lon[rows, None], lat, lon) * rules.detour_factor
             road = self.roads.between(places[rows], places) if self.roads else np.empty(0, dtype=np.int32)

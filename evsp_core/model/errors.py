@@ -13,6 +13,10 @@ class NoPlanFoundError(InputError):
     """A run has ended without a plan, although one may exist."""
 
 
+class StoppedEarlyError(NoPlanFoundError):
+    """A run was stopped before it had any plan."""
+
+
 class InvalidPlanError(RuntimeError):
     """A plan breaks a rule of the model. From a solver, this is a bug and never the user's fault."""
 

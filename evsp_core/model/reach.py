@@ -49,4 +49,8 @@ class Reach:
         return min(kwh + self.leg_kwh(target, site) for site, kwh in self.ends)
 
     def covers(self, origin: Place, target: Place, trip_kwh: float) -> bool:
+        """Most trips need no charger, which spares the legs between their termini and every one of those."""
+        (home, full_kwh), (_, reserve_kwh) = self.starts[0], self.ends[0]
+        if full_kwh - self.leg_kwh(home, origin) - trip_kwh >= reserve_kwh + self.leg_kwh(target, home):
+            return True
         return self.most_kwh(origin) - trip_kwh >= self.least_kwh(target)

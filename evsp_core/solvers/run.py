@@ -1,6 +1,7 @@
 """What the phases of one run share, and what its caller gets to see of it: progress, the log and the plan."""
 
 import logging
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -8,7 +9,7 @@ from dataclasses import replace
 
 from evsp_core.model.bound import with_bound
 from evsp_core.model.clock import format_clock
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import InputError, StoppedEarlyError
 from evsp_core.model.peak import peak_of
 from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.verify import verify
@@ -29,6 +30,44 @@ from evsp_core.solvers.rotation.events import rotations_of
 from evsp_core.solvers.rotation.stops import fullest_stops, roomiest_stops
 
 _log = logging.getLogger(__name__)
+_QUIET_S, _GRACE_S = 0.3, 0.7
+
+
+class ImpatientMonitor(Monitor):
+    """A city's first plan takes seconds. A stopped run does not wait for it, but raises `StoppedEarlyError`."""
+
+
+class Opening:
+    """The steps before there is any plan. The monitor hears which is running, unless all are over in a moment."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor, self._started = monitor, time.perf_counter()
+        self._stage, self._told = "Preparing the network", ("", 0)
+        self._stop_seen_s: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def begin(self, stage: str) -> None:
+        self._stage = stage
+        if self.seconds > _QUIET_S:
+            self._tell()
+
+    def pulse(self) -> None:
+        """To be called between two pieces of a long step. A stopped run gets a moment to come to its first plan."""
+        monitor, seconds = self._monitor, self.seconds
+        if seconds > _QUIET_S:
+            self._tell()
+        if isinstance(monitor, ImpatientMonitor) and monitor.should_stop and monitor.should_stop():
+            self._stop_seen_s = seconds if self._stop_seen_s is None else self._stop_seen_s
+            if seconds >= self._stop_seen_s + _GRACE_S:
+                raise StoppedEarlyError("The run was stopped before it had a first plan.")
+
+    def _tell(self) -> None:
+        if self._monitor.on_progress and (now := (self._stage, int(self.seconds))) != self._told:
+            self._told = now
+            self._monitor.on_progress(Progress(self.seconds, self._stage, None, 0))
 
 
 class Run:

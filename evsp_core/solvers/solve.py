@@ -10,7 +10,6 @@ A mixed fleet has its own phases, in `mixed/solve.py`.
 """
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -30,12 +29,13 @@ from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.mixed.solve import solve_mixed
 from evsp_core.solvers.network.arrays import Roster, trip_count
 from evsp_core.solvers.network.instance import prepare
+from evsp_core.solvers.network.useful_chargers import are_shortened
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.repeating.search import NightSearch
 from evsp_core.solvers.repeating.shortage import why_none_exists, why_none_was_found
 from evsp_core.solvers.rotation.stops import cut_to_drive
-from evsp_core.solvers.run import Run, loading_reporter
+from evsp_core.solvers.run import Opening, Run, loading_reporter
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.fleet import FleetSearch
@@ -64,11 +64,14 @@ def solve_problem(
     if problem.scenario.electric_buses is not None:
         return solve_mixed(problem, options, monitor, start, parameters or Parameters(), solve_problem)
 
-    started = time.perf_counter()
-    instance = prepare(problem, reduction=options.reduction)
-    first, timelines = greedy(instance.net), timelines_of(instance.net)
-    run = Run(instance, first, options, monitor, parameters or Parameters(), time.perf_counter() - started)
-    diesel = diesel_fleet(instance.net, timelines)
+    opening = Opening(monitor)
+    instance = prepare(problem, reduction=options.reduction, pulse=opening.pulse)
+    opening.begin("Making a first plan")
+    first = greedy(instance.net, opening.pulse)
+    opening.begin("Finding the fewest buses without batteries")
+    timelines = timelines_of(instance.net)
+    diesel = diesel_fleet(instance.net, timelines, opening.pulse)
+    run = Run(instance, first, options, monitor, parameters or Parameters(), opening.seconds)
     run.diesel_buses = diesel.buses
     if instance.net.rules.has_ties:
         run.tied_buses = with_fewer_buses(instance.net, timelines, first.schedule, first.buses, options.seed).buses
@@ -150,9 +153,10 @@ def _fit_into_depots(run: Run, timelines: Timelines) -> None:
 
 
 def _carry_over(run: Run, roster: Roster | None, start: Plan | None) -> None:
-    """Bookings can take over a plan's plugs, but neither its night nor its throttled power."""
+    """Bookings can take over a plan's plugs, but neither its night nor its throttled power, nor unlisted stops."""
     scenario = run.instance.problem.scenario
     is_needed = scenario.repeat_daily or any(charger.grid_kw for charger in scenario.chargers)
+    is_needed |= are_shortened(run.net.chargers[: run.net.sites], run.net.termini)
     if is_needed and start and roster and (rotations := carried_over(run.instance, roster, start)):
         run.offer(rotations)
 

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from evsp_core.model.dominance import allows_all_of
-from evsp_core.model.errors import InputError
+from evsp_core.model.errors import InputError, StoppedEarlyError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.run import ImpatientMonitor
 from evsp_core.solvers.solve import solve_problem
 from evsp_core.store import Store
 from evsp_core.workspace.draft import Draft
@@ -107,6 +108,8 @@ class Replanner:
         options, plan = Options(time_limit=refine_limit_s(shown.problem)), shown.plan
         try:
             plan = solve_problem(shown.problem, options, self._monitor(superseded), plan)
+        except StoppedEarlyError:
+            return
         except Exception:
             logging.exception("The search for a smaller fleet failed")
         with draft.lock:
@@ -157,7 +160,7 @@ class Replanner:
                     self.loaded_share = progress.loaded_share
                     self._news.notify_all()
 
-        return Monitor(on_progress=follow, should_stop=should_stop)
+        return ImpatientMonitor(on_progress=follow, should_stop=should_stop)
 
     def _soon(self, task: Callable[..., None], *arguments: object) -> None:
         with self._news:

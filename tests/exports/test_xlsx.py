@@ -71,3 +71,12 @@ def test_the_workbook_has_the_planners_units():
     assert rows(book["Rotations"])[0]["Distance (mi)"] == pytest.approx(62.14, abs=0.01)
     texts = [cell for sheet in book for row in sheet.values for cell in row if isinstance(cell, str)]
     assert [text for text in texts if "km" in text or "€" in text] == []
+
+
+def test_rows_that_are_written_in_pieces_are_the_same_and_progress_only_rises(monkeypatch):
+    whole, steps = opened(*small_day()), []
+    monkeypatch.setattr("evsp_core.exports.sheets._ROWS_AT_ONCE", 3)
+    made = workbook(*small_day(), Prices(), lambda share, _: steps.append(share))
+    assert rows(openpyxl.load_workbook(io.BytesIO(made.content))["Events"]) == rows(whole["Events"])
+    assert steps == sorted(set(steps))
+    assert 0.9 < steps[-1] < 1

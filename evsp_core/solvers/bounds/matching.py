@@ -1,5 +1,6 @@
 """Rotations without batteries: a matching of trips to their successors, and the bound that it gives."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from evsp_core.solvers.network.arrays import (
 from evsp_core.solvers.rotation.links import may_follow
 
 NONE = -1
-_PAIRS_AT_ONCE = 100_000
+_TRIPS_AT_ONCE = 5000
 
 
 class Timelines(NamedTuple):
@@ -43,13 +44,23 @@ def timelines_of(net: Network) -> Timelines:
 
 
 def _link_seconds(net: Network) -> Ints:
-    link_s, pairs = net.leg_s[: net.termini, : net.termini].copy(), net.termini**2
-    for start in range(0, pairs, _PAIRS_AT_ONCE):
-        pair = start + np.flatnonzero(np.diff(net.via_from[start : start + _PAIRS_AT_ONCE + 1]))
-        (a, b), quickest = np.divmod(pair, net.termini), net.via[net.via_from[pair]]
-        site, stay_s = net.chargers["place"][quickest], net.chargers["least_s"][quickest]
-        link_s[a, b] = np.minimum(link_s[a, b], net.leg_s[a, site] + stay_s + net.leg_s[site, b])
+    link_s = net.leg_s[: net.termini, : net.termini].copy()
+    from_sites_s = net.leg_s[net.chargers["place"][: net.sites], : net.termini].T.copy()
+    _take_short_cuts(net.chargers, net.via_from, net.via, net.leg_s, from_sites_s, link_s)
     return link_s
+
+
+@kernel
+def _take_short_cuts(
+    chargers: Records, via_from: np.ndarray, via: np.ndarray, leg_s: Ints, from_sites_s: Ints, link_s: Ints
+) -> None:
+    for a in range(len(link_s)):
+        for b in range(len(link_s)):
+            pair = a * len(link_s) + b
+            if via_from[pair] < via_from[pair + 1]:
+                quickest = via[via_from[pair]]
+                site = chargers[quickest]
+                link_s[a, b] = min(link_s[a, b], leg_s[a, site.place] + site.least_s + from_sites_s[b, quickest])
 
 
 class Diesel(NamedTuple):
@@ -60,10 +71,10 @@ class Diesel(NamedTuple):
     prices: Ints
 
 
-def diesel_fleet(net: Network, timelines: Timelines) -> Diesel:
+def diesel_fleet(net: Network, timelines: Timelines, pulse: Callable[[], None] = lambda: None) -> Diesel:
     """Trips minus a maximum matching."""
-    count, successor = trip_count(net), _rough_successors(net, timelines)
-    prices = _augment(net, timelines, successor, earliest_successors(net), count + 1, 0)
+    count, successor = trip_count(net), _rough_successors(net, timelines, pulse)
+    prices = _augment(net, timelines, successor, earliest_successors(net), count + 1, 0, pulse)
     return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
 
 
@@ -72,10 +83,14 @@ def rough_schedule(net: Network, timelines: Timelines) -> Schedule:
     return schedule_from(_rough_successors(net, timelines))
 
 
-def _rough_successors(net: Network, timelines: Timelines) -> Ints:
+def _rough_successors(net: Network, timelines: Timelines, pulse: Callable[[], None] = lambda: None) -> Ints:
     count = trip_count(net)
     successor = np.full(count, NONE, np.int32)
-    _match_roughly(net.trips, timelines.link_s, successor, np.empty(count, np.int32), np.empty(count, TRIP))
+    buses, scratch = 0, (np.empty(count, np.int32), np.empty(count, TRIP))
+    for done in range(0, count, _TRIPS_AT_ONCE):
+        if done:
+            pulse()
+        buses = _match_roughly(net.trips, timelines.link_s, successor[: done + _TRIPS_AT_ONCE], done, buses, *scratch)
     return successor
 
 
@@ -141,13 +156,15 @@ def earliest_successors(net: Network) -> Ints:
 
 
 @kernel
-def _match_roughly(trips: Records, link_s: Ints, successor: Ints, last: Ints, last_trip: Records) -> None:
+def _match_roughly(
+    trips: Records, link_s: Ints, successor: Ints, done: int, buses: int, last: Ints, last_trip: Records
+) -> int:
     """Give each trip the nearest bus that is in time, which leaves few buses to the far slower augmenting paths.
 
-    Nearest is by the gap, in which a second of deadhead counts nine times.
+    Nearest is by the gap, in which a second of deadhead counts nine times. It goes on after `done` trips on so many
+    `buses`, and returns their new number.
     """
-    buses = 0
-    for number in range(len(successor)):
+    for number in range(done, len(successor)):
         trip, chosen, least_s = trips[number], buses, FAR_S
         for bus in range(buses):
             gap_s = trip.start_s - last_trip[bus].free_s
@@ -160,6 +177,7 @@ def _match_roughly(trips: Records, link_s: Ints, successor: Ints, last: Ints, la
         else:
             successor[last[chosen]] = number
         last[chosen], last_trip[chosen] = number, trip
+    return buses
 
 
 class _Search(NamedTuple):
@@ -178,7 +196,15 @@ class _Search(NamedTuple):
     earliest_out: Ints
 
 
-def _augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints, most: int, seed: int) -> Ints:
+def _augment(
+    net: Network,
+    timelines: Timelines,
+    successor: Ints,
+    earliest: Ints,
+    most: int,
+    seed: int,
+    pulse: Callable[[], None] = lambda: None,
+) -> Ints:
     """Save up to `most` buses in `successor`. Trip i may link to `earliest[i]` or later.
 
     A search that finds no path leaves the prices of `Diesel` (König's theorem), which are returned.
@@ -196,6 +222,7 @@ def _augment(net: Network, timelines: Timelines, successor: Ints, earliest: Ints
             prices[search.queue[:visited]] += 1
             prices[timelines.departures[ranges(search.seen_from, timelines.first[1:] - search.seen_from)]] -= 1
             break
+        pulse()
     return prices
 
 

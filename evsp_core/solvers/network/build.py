@@ -1,7 +1,7 @@
 """From a problem to the arrays of its network."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -26,7 +26,9 @@ class _Places(dict[Place, int]):
         return self.setdefault(place, len(self))
 
 
-def network_of(problem: Problem, groups: Groups, reduction: bool = True) -> Network:
+def network_of(
+    problem: Problem, groups: Groups, reduction: bool = True, pulse: Callable[[], None] = lambda: None
+) -> Network:
     """The network of all trips, served or not. The energy that a trip takes is worked out here and nowhere else."""
     scenario, table, types, places = problem.scenario, problem.timetable.trips, groups.types, _Places()
     full_kwh = float(max(bus.usable_kwh for bus in types))
@@ -64,9 +66,9 @@ def network_of(problem: Problem, groups: Groups, reduction: bool = True) -> Netw
     # A charger is dropped only if another is better even for a bus that has it to itself.
     strongest = [alone(c).changed(plugs=in_lanes(c).plugs) if c.grid_kw else c for c in scenario.chargers]
     chargers = _chargers(strongest, types, [places[charger.place] for charger in strongest], full_kwh)[0]
-    leg_km, leg_s = problem.deadheads.matrices(list(places), scenario.deadhead)
+    leg_km, leg_s = problem.deadheads.matrices(list(places), scenario.deadhead, pulse)
     by_type, heated = chargers.reshape(len(types), sites), bool(auxiliary_kwh_per_s.any())
-    via_from, via = useful_chargers(by_type, leg_km, leg_s, termini, reduction, heated)
+    via_from, via = useful_chargers(by_type, leg_km, leg_s, termini, reduction, heated, pulse)
     net = Network(
         trips=trips,
         homes=homes,

@@ -1,5 +1,6 @@
 """From a problem to the network of its served trips."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,11 +42,13 @@ class Instance:
         return with_chargers(self.net, [alone(charger) for charger in self.problem.scenario.chargers], self.types)
 
 
-def prepare(problem: Problem, *, reduction: bool = True, with_diesel: bool = False) -> Instance:
+def prepare(
+    problem: Problem, *, reduction: bool = True, with_diesel: bool = False, pulse: Callable[[], None] = lambda: None
+) -> Instance:
     """All buses are electric, whatever the scenario says, unless `with_diesel`. Then all trips begin as electric."""
     scenario, table = problem.scenario, problem.timetable.trips
     groups = groups_of(problem)
-    net, has_type = network_of(problem, groups, reduction), groups.group_of_trip != NOWHERE
+    net, has_type = network_of(problem, groups, reduction, pulse), groups.group_of_trip != NOWHERE
     approach_kwh, return_kwh = solo_margins(net)
     need_kwh = (approach_kwh + net.trips["kwh"] + return_kwh).min(axis=0)
     runs = (need_kwh <= net.full_kwh + SLACK_KWH) & has_type

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
@@ -18,7 +18,17 @@ from pages.widgets.shell.request_queue import allow_interruption
 _BUTTON_WIDTH = 150
 _START_WITHIN_S = 5
 
-Orders = SimpleQueue[Future[Sequence[str]]]
+
+class _Order(Future[Sequence[str]]):
+    """A file that is being made, with its latest step. The result is its notes."""
+
+    step: tuple[float, str] | None = None
+
+    def tell(self, share: float, step: str) -> None:
+        self.step = share, step
+
+
+Orders = SimpleQueue[_Order]
 
 
 def _is_bug(record: logging.LogRecord) -> bool:
@@ -31,12 +41,16 @@ logging.getLogger("streamlit.runtime.backend_operation_handler").addFilter(_is_b
 
 
 class Offer(NamedTuple):
-    """`purpose` is Markdown. `make` runs on a thread of Streamlit's, so it must not draw anything."""
+    """`purpose` is Markdown. `make` runs on a thread of Streamlit's, so it must not draw anything.
+
+    If it `tells_steps`, it takes an `OnStep`.
+    """
 
     label: str
     purpose: str
     file_name: str
-    make: Callable[[], Export]
+    make: Callable[..., Export]
+    tells_steps: bool = False
 
 
 def file_stem(name: str) -> str:
@@ -81,9 +95,9 @@ def _maker(offer: Offer, orders: Orders) -> Callable[[], bytes]:
     """Streamlit tells the browser only that a file failed. The cause takes this way round."""
 
     def make() -> bytes:
-        orders.put(outcome := Future[Sequence[str]]())
+        orders.put(outcome := _Order())
         try:
-            made = offer.make()
+            made = offer.make(outcome.tell) if offer.tells_steps else offer.make()
         except Exception as error:
             outcome.set_exception(error)
             raise
@@ -99,6 +113,11 @@ def _show_outcome(orders: Orders) -> None:
             outcome = orders.get(timeout=_START_WITHIN_S)
             while not orders.empty():
                 outcome = orders.get()
+            bar = st.empty()
+            while wait([outcome], timeout=0.5).not_done:
+                if step := outcome.step:
+                    bar.progress(*step)
+            bar.empty()
             error = outcome.exception()
         if isinstance(error, InputError):
             st.error(plain(error))

@@ -8,7 +8,7 @@ import streamlit as st
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.fuels import fleet_in_words
 from evsp_core.exports import formats
-from evsp_core.exports.files import Export
+from evsp_core.exports.files import Export, OnStep
 from evsp_core.exports.spreadsheet_csv import events_csv
 from evsp_core.exports.study import study_zip
 from evsp_core.model.plan import Plan
@@ -96,14 +96,20 @@ def _show_study(snapshot: Snapshot, candidates: Sequence[Candidate]) -> None:
 
 def _offers(candidate: Candidate) -> list[Offer]:
     return [
-        Offer(label, purpose, file_stem(candidate.name) + ending, partial(_make, workspace().store, kind, [candidate]))
+        Offer(
+            label,
+            purpose,
+            file_stem(candidate.name) + ending,
+            partial(_make, workspace().store, kind, [candidate]),
+            tells_steps=True,
+        )
         for kind, (label, purpose, ending) in _FORMATS.items()
     ]
 
 
-def _make(store: Store, kind: str, candidates: list[Candidate]) -> Export:
+def _make(store: Store, kind: str, candidates: list[Candidate], on_step: OnStep = lambda *_: None) -> Export:
     feed = feed_of(store, candidates[0].problem.timetable) if kind in formats.NEED_FEED else None
-    return formats.export(kind, candidates, store.prices(), feed)
+    return formats.export(kind, candidates, store.prices(), feed, on_step)
 
 
 def make_study(store: Store, timetable_id: int) -> Export:

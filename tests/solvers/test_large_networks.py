@@ -1,0 +1,109 @@
+"""What only cities meet: long lists of chargers, and a start that is done in pieces."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from evsp_core.model.errors import StoppedEarlyError
+from evsp_core.solvers import greedy, run
+from evsp_core.solvers.bounds import matching
+from evsp_core.solvers.network import useful_chargers as lists
+from evsp_core.solvers.network.arrays import CHARGER, NOWHERE
+from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.solve import solve_problem
+from tests.support.random_cases import random_problem
+from tests.support.shuttle import charger, shuttle
+
+TERMINI = 6
+
+
+def random_map(seed, count, limited_share):
+    """Few different figures, so that there are many ties."""
+    random, places = np.random.default_rng(seed), TERMINI + 8
+    km, seconds = random.integers(4, size=(2, places, places))
+    if seed % 2:
+        km, seconds = km + km.T, seconds + seconds.T
+    chargers = np.zeros(count, CHARGER)
+    chargers["place"] = random.integers(places, size=count)
+    chargers["pool"] = np.where(random.random(count) < limited_share, 0, NOWHERE)
+    for name in "least_s", "connect_s", "kwh_per_s":
+        chargers[name] = random.integers(1, 2 + seed % 3, size=count)
+    return chargers, km.astype(float), seconds.astype(np.int32), seed % 5 < 2
+
+
+def listed(chargers, km, seconds, heated):
+    via_from, via = lists.useful_chargers(chargers[None], km, seconds, TERMINI, True, heated)
+    return [part.tolist() for part in np.split(via, via_from[1:-1])]
+
+
+def by_the_rule(chargers, km, seconds, heated, a, b):
+    """Of chargers that are alike in everything, the first one displaces the others."""
+    costs = [
+        (
+            drive_s + least_s,
+            drive_s + connect_s,
+            km[a, at],
+            km[at, b],
+            -power,
+            *(seconds[a, at], seconds[at, b]) * heated,
+        )
+        for at, least_s, connect_s, power in chargers[["place", "least_s", "connect_s", "kwh_per_s"]].tolist()
+        for drive_s in [seconds[a, at] + seconds[at, b]]
+    ]
+    costs, is_free, numbers = np.array(costs), chargers["pool"] == NOWHERE, np.arange(len(costs))
+    no_worse = (costs[:, None] <= costs).all(axis=2) & is_free[:, None]
+    displaced = (no_worse & (~no_worse.T | (numbers[:, None] < numbers))).any(axis=0)
+    return sorted(numbers[~displaced].tolist(), key=lambda n: costs[n, 0])
+
+
+def test_the_lists_of_chargers_are_those_of_the_rule(monkeypatch):
+    monkeypatch.setattr(lists, "_STEPS_AT_ONCE", 100)
+    for seed in range(60):
+        case = random_map(seed, 1 + seed % 20, limited_share=seed % 4 / 4)
+        assert listed(*case) == [by_the_rule(*case, a, b) for a, b in product(range(TERMINI), repeat=2)], seed
+
+
+def test_shortened_lists_keep_all_that_a_bound_needs():
+    for seed in range(12):
+        chargers, *rest = random_map(seed, 90, limited_share=0.9)
+        found, free = listed(chargers, *rest), chargers.copy()
+        free["pool"] = NOWHERE
+        assert sorted(found[0]) == list(range(90))
+        for own, (a, b) in list(zip(found, product(range(TERMINI), repeat=2), strict=True))[1:]:
+            needed, seconds = by_the_rule(free, *rest, a, b), rest[1]
+            assert set(needed) < set(own)
+            assert len(set(own)) == len(own) == len(needed) + 8
+            sites = chargers[own]
+            assert (np.diff(seconds[a, sites["place"]] + sites["least_s"] + seconds[sites["place"], b]) >= 0).all()
+
+
+@pytest.fixture
+def in_pieces(monkeypatch):
+    def cut():
+        for module in greedy, matching:
+            monkeypatch.setattr(module, "_TRIPS_AT_ONCE", 5)
+        monkeypatch.setattr(run, "_QUIET_S", -1)
+        monkeypatch.setattr(run, "_GRACE_S", 0)
+
+    return cut
+
+
+def test_a_start_in_pieces_gives_the_same_plan(in_pieces):
+    problems, options = [random_problem(seed, trips=40) for seed in range(8)], Options(method="greedy")
+    whole = [solve_problem(problem, options) for problem in problems]
+    in_pieces()
+    for problem, plan in zip(problems, whole, strict=True):
+        again = solve_problem(problem, options)
+        assert (again.rotations, again.diesel_buses) == (plan.rotations, plan.diesel_buses)
+
+
+@pytest.mark.parametrize("stage", ["Making a first plan", "Finding the fewest buses without batteries"])
+def test_only_an_impatient_caller_can_stop_a_run_before_its_first_plan(in_pieces, stage):
+    in_pieces()
+    problem, stages = shuttle(chargers=[charger()]), []
+    callbacks = lambda now: stages.append(now.stage), None, lambda: stage in stages
+    with pytest.raises(StoppedEarlyError, match="before it had a first plan"):
+        solve_problem(problem, None, run.ImpatientMonitor(*callbacks))
+    assert stages[-1] == stage
+    assert solve_problem(problem, None, Monitor(*callbacks)).buses
