@@ -1,12 +1,13 @@
 """`evsp solve`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 from evsp_core.cli.options import solving_options, timing_prices_option
-from evsp_core.cli.terminal import MANY_TRIPS, progress_printer, stop_on_ctrl_c, tell
+from evsp_core.cli.terminal import MANY_TRIPS, end_on_ctrl_c, progress_printer, stop_on_ctrl_c, tell
 from evsp_core.model.wording import buses
 
 
@@ -36,7 +37,7 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
     from evsp_core.solvers.run import ImpatientMonitor
     from evsp_core.solvers.solve import solve_problem
 
-    show = progress_printer()
+    show, is_large = progress_printer(), len(problem.timetable) >= MANY_TRIPS
 
     def on_progress(progress: Progress) -> None:
         fleet = "" if progress.buses is None else f": {buses(progress.buses)}, at least {progress.lower_bound:,} needed"
@@ -46,12 +47,13 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
 
     with stop_on_ctrl_c("Stopping. Press Ctrl-C again to end at once, without a plan.") as should_stop:
         plan = solve_problem(problem, options, ImpatientMonitor(on_progress, None, should_stop))
-        if len(problem.timetable) >= MANY_TRIPS:
-            tell("Writing the plan, and working out its night and its checks.")
+        tell("Writing the plan." * is_large)
         plan = as_filed(problem, plan, tariff)
         moved = write_run(out, problem, plan)
     if should_stop():
         tell("Stopped early, with the best plan so far.")
     tell(method_notice(options, plan))
     tell_moved(moved)
-    summarise_and_exit(out, problem, plan, tariff)
+    tell(f"The plan is in {out}. Its night and its checks are being worked out, which Ctrl-C skips." * is_large)
+    with end_on_ctrl_c() if is_large else nullcontext():
+        summarise_and_exit(out, problem, plan, tariff)

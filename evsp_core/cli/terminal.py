@@ -69,6 +69,17 @@ def stop_on_ctrl_c(answer: str = "") -> Iterator[Callable[[], bool]]:
 
 
 @contextmanager
+def end_on_ctrl_c() -> Iterator[None]:
+    """For work that leaves nothing half done. Python would hear Ctrl-C only after a linear programme has ended."""
+    before = signal.getsignal(signal.SIGINT)
+    signal.signal(signal.SIGINT, signal.SIG_DFL if callable(before) else before)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
 def quiet_on_ctrl_c() -> Iterator[None]:
     """After Ctrl-C, any failure is an `Abort`: some libraries turn the interrupt into an error of their own."""
     pressed = threading.Event()
