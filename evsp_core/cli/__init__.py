@@ -1,5 +1,6 @@
 """The `evsp` command. Each subcommand imports what it needs, so that `--help` answers at once."""
 
+import gc
 import io
 import os
 import subprocess
@@ -61,6 +62,7 @@ def app(port: int | None, no_browser: bool, address: str | None) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(resources.OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")

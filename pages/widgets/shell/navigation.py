@@ -1,12 +1,13 @@
 """The pages and their addresses."""
 
+import gc
 import logging
 from pathlib import Path
 
 import streamlit as st
 
 from evsp_core.model.errors import InputError
-from evsp_core.resources import APP_DIR
+from evsp_core.resources import APP_DIR, OBJECTS_BETWEEN_COLLECTIONS
 from pages.widgets.common.text import plain
 from pages.widgets.shell.request_queue import after_navigation
 
@@ -43,6 +44,7 @@ _SCRIPT = "".join(path.read_text(encoding="utf-8") for path in sorted(Path(__fil
 
 def show_navigation() -> None:
     """Draw the top bar and run the page that the address names."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     st.session_state["navigation_shown"] = True
     st.set_page_config(page_icon=APP_DIR / "pages" / "widgets" / "icon.svg", layout="wide")
     pages = [
