@@ -32,6 +32,12 @@ class Parameters:
     ilp_share_without_plugs: float = 0.4
     """Of the time left, how much a method spends on the problem without limits on plugs, for its bound."""
 
+    fewest_trips_for_tolls: int = 100
+    least_gap_for_tolls: float = 0.1
+    scarce_worth_of_plugs: float = 0.15
+    """Tolls on the plugs are sought from this size on, while the fleet is this share above its bound. If the plugs are
+    then worth more than the last share of the fleet, the problem without limits has nothing to add."""
+
     shares_for_the_night: tuple[float, float, float] = 0.1, 0.45, 0.75
     """Of the time left in a day that repeats, how much is kept from the method for one day: if the night seems easy,
     if it is short of power, and if it costs buses."""

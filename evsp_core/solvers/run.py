@@ -122,9 +122,9 @@ class Run:
         verify(self.instance.problem, plan)
         return plan
 
-    def graph_fits(self) -> bool:
+    def graph_fits(self, size: tuple[float, float] | None = None) -> bool:
         """Whether the graph of the bounds is worth building, by its size and the time limit."""
-        (nodes, arcs), parameters, is_ilp = likely_size(self.net), self.parameters, self.options.method == "ilp"
+        (nodes, arcs), parameters, is_ilp = size or likely_size(self.net), self.parameters, self.options.method == "ilp"
         seconds_an_arc = parameters.ilp_seconds_an_arc if is_ilp else parameters.search_seconds_an_arc
         most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / seconds_an_arc)
         return nodes < parameters.most_graph_nodes and arcs < most_arcs

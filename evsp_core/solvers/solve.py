@@ -25,6 +25,8 @@ from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
+from evsp_core.solvers.bounds.toll_duals import TollDuals
+from evsp_core.solvers.bounds.toll_graph import likely_size_with_tolls, limits_of
 from evsp_core.solvers.compiling.warm_up import parts_for, warm_up
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.mixed.solve import solve_mixed
@@ -263,16 +265,42 @@ _METHODS = {"search": _search, "ilp": _ilp}
 
 
 def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
-    """Bounds, prices and dives know nothing of plugs. So the method runs without the limits for a while."""
+    """Dives and columns know nothing of plugs. So unless those are scarce, the method runs without them for a while."""
     run = fleet.run
     if not run.options.cold:
         _search_briefly(fleet, start)
-    if fleet.wanted() and run.graph_fits():
+    if fleet.wanted() and _plugs_prove_scarce(fleet):
+        _leave_to_the_search(run)
+    elif fleet.wanted() and run.graph_fits():
         _solve_without_plug_limits(fleet, diesel)
     elif fleet.wanted():
         _leave_to_the_search(run)
     run.best.contender = "search"
     _search_on(fleet)
+
+
+def _plugs_prove_scarce(fleet: FleetSearch) -> bool:
+    """Where the fleet is far above its bound, raise that by tolls on the plugs. The search goes on meanwhile."""
+    run, parameters, buses = fleet.run, fleet.run.parameters, fleet.run.best.buses
+    is_far = buses > (1 + parameters.least_gap_for_tolls) * run.best.bound
+    if run.options.cold or not is_far or trip_count(run.net) < parameters.fewest_trips_for_tolls:
+        return False
+    net, limits = run.instance.relaxed, limits_of(run.instance)
+    if not run.graph_fits(likely_size_with_tolls(net, limits)) or not run.loaded("duals", "tolls", with_plugs=False):
+        return False
+
+    def price() -> bool:
+        with run.deadline.stopped_on_error():
+            duals = TollDuals.settled(net, buses, None, fleet.wanted, limits=limits)
+            run.best.prove(math.ceil(duals.proven_bound()))
+            return duals.worth_of_plugs > parameters.scarce_worth_of_plugs * buses
+
+    run.begin("Raising the bound")
+    with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
+        priced = thread.submit(price)
+        while not priced.done() and fleet.wanted():
+            fleet.try_harder()
+    return priced.result()
 
 
 def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
 
-from evsp_core.solvers.bounds.graph import graph_of
+from evsp_core.solvers.bounds.graph import Graph, graph_of
 from evsp_core.solvers.bounds.quasi_newton import QuasiNewton
 from evsp_core.solvers.bounds.soft_flow import Grid, draw_rotations, grid_of, spread_flow, spread_values
 from evsp_core.solvers.network.arrays import Floats, Ints, Network, Schedule, only_trips, trip_count
@@ -32,13 +32,13 @@ class SmoothedDuals:
 
     def __init__(self, net: Network, prices: Floats, buses: float, smoothing: float, go_on: Callable[[], bool]) -> None:
         self.net, self.prices, self.buses, self.smoothing, self.go_on = net, prices, buses, smoothing, go_on
-        self.graph = graph_of(net)
-        self.grid = grid_of(self.graph, _LEVELS)
+        self.graph = self._graph()
+        self.grid = grid_of(self.graph, self._levels())
         self._solver = QuasiNewton(len(prices))
 
     @classmethod
     def settled(
-        cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool], **fields: int
+        cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool], **fields: object
     ) -> Self:
         """Settle at ever less smoothing, for a fleet of about `buses`.
 
@@ -92,10 +92,16 @@ class SmoothedDuals:
         drawn = draw_rotations(self.graph, self.grid, prices, random.random(100_003), trips, first)
         return Schedule(trips[: first[drawn]], first[: drawn + 1])
 
+    def _graph(self) -> Graph:
+        return graph_of(self.net)
+
+    def _levels(self) -> int:
+        return _LEVELS
+
     def _send_out(self, scaled_prices: NDArray[float32], reference: float, cover: Floats) -> None:
         """The more a rotation is worth, the more buses set out: `reference` of them when it is worth one bus."""
         self.buses = reference * float(np.clip(self._spread_values(self.grid, scaled_prices) * self.smoothing, 0.5, 2))
         spread_flow(self.grid, scaled_prices, self.buses, cover)
 
     def _spread_values(self, grid: Grid, scaled_prices: NDArray[float32]) -> float:
-        return spread_values(grid, scaled_prices, float32(_LOAN / (_LEVELS - 1) / self.smoothing))
+        return spread_values(grid, scaled_prices, float32(_LOAN / (len(grid.ramp) - 1) / self.smoothing))

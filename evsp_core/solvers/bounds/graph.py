@@ -66,10 +66,10 @@ def likely_size(net: Network) -> tuple[float, float]:
 
 
 def graph_of(net: Network) -> Graph:
-    return _Builder(net).graph()
+    return GraphBuilder(net).graph()
 
 
-class _Builder:
+class GraphBuilder:
     """Until they are sorted, node 0 is the depot, then come the departures, the arrivals and the chargers' nodes."""
 
     def __init__(self, net: Network) -> None:
@@ -96,8 +96,9 @@ class _Builder:
             self._add_termini(own)
             for charger in (int(visits.bus_type[own[0]]) * net.sites + site for site in useful_sites):
                 site = net.chargers.view(np.recarray)[charger]
-                times.append(self._add_charger(own, site, sum(map(len, times))))
-                cumulative.append(times[-1] * site.kwh_per_s)
+                times_s, cumulative_kwh = self._add_charger(own, charger, sum(map(len, times)))
+                times.append(times_s)
+                cumulative.append(cumulative_kwh)
                 curves.append(np.full(len(times[-1]), charger if site.first_piece < site.end_piece else NOWHERE))
         time_s = np.concatenate(times)
         tie = np.zeros(len(time_s))
@@ -125,7 +126,7 @@ class _Builder:
         copies["head"] += shifts
         first_arcs = np.cumsum(np.concatenate(([0, len(visit)], np.tile(degrees, len(shifts)))))
         if net.rules.closes_depots:
-            closed = net.rules.closed[np.where(arcs["trip"] == NO_TRIP, NOWHERE, net.trips["number"][arcs["trip"]])]
+            closed = net.rules.closed[np.append(net.trips["number"], NOWHERE)[arcs["trip"].clip(max=trip_count(net))]]
             kept = np.append(np.ones(len(visit), bool), ~closed.T)
             every, first_arcs = every[kept], np.append(0, np.cumsum(kept))[first_arcs]
 
@@ -176,9 +177,9 @@ class _Builder:
             if short_cut.any():
                 yield np.where(short_cut, kwh, np.inf), there_s
 
-    def _add_charger(self, own: np.ndarray, site: Records, first_node: int) -> np.ndarray:
-        """Add a charger's timeline for one group's visits, and return the times of its nodes."""
-        net, visits = self.net, self.visits[own]
+    def _add_charger(self, own: np.ndarray, charger: int, first_node: int) -> tuple[np.ndarray, Floats]:
+        """Add a charger's timeline for one group's visits. Returns the times of its nodes, and `cumulative_kwh`."""
+        net, visits, site = self.net, self.visits[own], self.net.chargers.view(np.recarray)[charger]
         times_s, slot = np.unique(due_to_leave_s(net, site.place, visits), return_inverse=True)
         node = first_node + np.arange(len(times_s))
         self._add(node[:-1], node[1:], gain_kwh=np.diff(times_s) * site.kwh_per_s)
@@ -189,7 +190,7 @@ class _Builder:
         use_kwh = deadhead_kwh(net, visits, visits.target, site.place)[fits]
         gain_kwh = connected_s(site, times_s[slot[fits]] - there_s[fits]) * site.kwh_per_s
         self._add(self.arrival[own[fits]], node[slot[fits]], use_kwh, gain_kwh)
-        return times_s
+        return times_s, times_s * site.kwh_per_s
 
     def _add(
         self,

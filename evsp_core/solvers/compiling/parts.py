@@ -14,8 +14,11 @@ import numpy as np
 from numba.core import event
 
 from evsp_core.solvers.bounds.duals import SmoothedDuals
+from evsp_core.solvers.bounds.graph import graph_of
 from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.bounds.pricing import Pricer
+from evsp_core.solvers.bounds.toll_graph import TOLL, TollGraph
+from evsp_core.solvers.bounds.toll_pricing import toll_bound
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import CHARGER, FAR_S, NOWHERE, TRIP, Network, Roster, schedule_of
 from evsp_core.solvers.network.fuels import with_diesel_buses
@@ -81,6 +84,11 @@ def _duals(roster: Roster) -> None:
     duals.draw(1, np.random.default_rng(0))
 
 
+def _tolls(roster: Roster) -> None:
+    no_tolls = TollGraph(graph_of(roster.net), np.empty(0, TOLL))
+    toll_bound(no_tolls, np.empty(0), np.ones(2), np.empty(0), lambda: True)
+
+
 def _ilp(roster: Roster) -> None:
     # Imported only now, since SCIP takes a moment to load.
     from evsp_core.solvers.columns.enumeration import all_rotations
@@ -99,6 +107,7 @@ PARTS: dict[str, tuple[Callable[[Roster], None], int]] = {
     "first plan": (_first_plan, 45),
     "duals": (_duals, 30),
     "ilp": (_ilp, 25),
+    "tolls": (_tolls, 5),
     "blocks": (_blocks, 25),
     "greedy stops": (_greedy_stops, 10),
 }
