@@ -117,7 +117,7 @@ def quantities(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> Quantitie
         plugs=(),
         depot_sites=0,
         terminus_sites=0,
-        energy_kwh=plan.energy_kwh,
+        energy_kwh=_energy_kwh(problem, plan),
         trip_km=sum(event.km for rotation in plan.rotations for event in rotation.events if event.kind == "trip"),
         lower_bound=plan.lower_bound,
         unserved=len(plan.unserved),
@@ -150,6 +150,15 @@ def year_of_week(week: Week, plan: Plan) -> Year | None:
     if week.unplanned or not km_of(plan):
         return None
     return Year(days=round(week.km / km_of(plan) * DAYS_A_YEAR / 7, 1), source="week")
+
+
+def _energy_kwh(problem: Problem, plan: Plan) -> float:
+    """From the km where they tell it, since a plan's own kWh are rounded, which shows in a year's cents."""
+    types = problem.scenario.bus_types
+    if any(map(problem.consumption_varies, types)):
+        return plan.energy_kwh
+    kwh_per_km = {bus.name: bus.consumption_kwh_per_km for bus in types}
+    return sum(event.km * kwh_per_km[r.bus_type] for r in plan.electric_rotations for event in r.events)
 
 
 def _fleet(problem: Problem, plan: Plan) -> Iterator[Fleet]:

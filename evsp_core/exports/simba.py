@@ -101,15 +101,10 @@ def _vehicle_type(bus: BusType, name: str, problem: Problem, plan: Plan) -> dict
         "charging_curve": list(curve.items()),
         "min_charging_power": 0,
         "v2g": False,
-        "mileage": _mean_kwh_per_km(bus, plan) if _varies(bus, problem) else bus.consumption_kwh_per_km,
+        "mileage": _mean_kwh_per_km(bus, plan) if problem.consumption_varies(bus) else bus.consumption_kwh_per_km,
         "battery_efficiency": 1.0,  # as in the plan, where a charger's power is what reaches the battery
     }
     return {"depb": figures, "oppb": figures}
-
-
-def _varies(bus: BusType, problem: Problem) -> bool:
-    """Whether the bus uses more on some km than on others."""
-    return bool(bus.auxiliary_kw or bus.consumption_by_line or problem.timetable.given_kwh.count())
 
 
 def _mean_kwh_per_km(bus: BusType, plan: Plan) -> float:
@@ -131,7 +126,7 @@ def _notes(problem: Problem, plan: Plan) -> Iterator[str]:
             "SimBA shares out limited plugs by its own rule and leaves a bus plugged in until it departs, so it may "
             f"show flat batteries in a plan that holds. Plugs are limited at: {first_of(limited)}."
         )
-    if varying := [bus.name for bus in scenario.bus_types if _varies(bus, problem)]:
+    if varying := [bus.name for bus in scenario.bus_types if problem.consumption_varies(bus)]:
         yield (
             "The files have one consumption for each bus type. Heating, cooling and the figures of single lines and "
             f"trips are in it as the plan's mean kWh/km, for: {first_of(varying)}."

@@ -12,7 +12,7 @@ import pandas as pd
 from evsp_core.model.deadheads import DeadheadTable, termini_and_sites
 from evsp_core.model.errors import InputError
 from evsp_core.model.layovers import Layovers, layovers_of
-from evsp_core.model.scenario import Scenario
+from evsp_core.model.scenario import BusType, Scenario
 from evsp_core.model.timetable import Timetable
 from evsp_core.model.wording import counted, first_of
 
@@ -56,6 +56,10 @@ class Problem:
     @cached_property
     def layovers(self) -> Layovers:
         return layovers_of(self.timetable, self.scenario)
+
+    def consumption_varies(self, bus: BusType) -> bool:
+        """Whether the bus uses more on some km than on others."""
+        return bool(bus.auxiliary_kw or bus.consumption_by_line or self.timetable.given_kwh.count())
 
     def with_only(self, trips: pd.DataFrame) -> "Problem":
         """Some rows of its trips as a problem of their own, in which each keeps its layover."""
