@@ -11,6 +11,7 @@ from evsp_core.analysis import cost_report, diesel_baseline
 from evsp_core.analysis import transition_cost_report as report
 from evsp_core.analysis.costs import costs, quantities
 from evsp_core.analysis.transition_costs import transition_costs
+from evsp_core.exports.run_folder import read_run
 from evsp_core.model.errors import InputError
 from evsp_core.model.fuels import all_diesel
 from evsp_core.model.prices import Prices
@@ -19,6 +20,7 @@ from evsp_core.readers.prices import read_prices
 from evsp_core.solvers.options import Monitor
 from tests.support.on_paper import PRICES, two_buses
 from tests.support.priced import candidate, twin_shuttles
+from tests.support.shared import SHARED, needs_shared
 from tests.support.shuttle import charger
 from tests.support.yards import charge, plug, trip, yard
 
@@ -191,3 +193,10 @@ def test_what_is_built_stays_and_is_not_bought_again():
     assert smaller.purchases == none.purchases == again.purchases == ()
     assert smaller.running_eur == pytest.approx(327_000)
     assert none.against_diesel == pytest.approx((150_000 + 36_000 + 2_750 + 20_000 + 1_240, 0, 0))
+
+
+@needs_shared
+def test_a_released_run_and_prices_keep_their_cents():
+    problem, plan = read_run(SHARED / "released-741f1ab/run")
+    found = costs(quantities(problem, plan), read_prices(SHARED / "released-741f1ab/prices.json"))
+    assert (found.investment_eur, round(found.annual_eur, 2)) == (35_760_000, 3_960_046.15)

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import evsp_core
-from evsp_core.analysis.phases.report import answer, findings, lines_in_words, warnings_of
+from evsp_core.analysis.phases.report import answer, changed_types, findings, lines_in_words, warnings_of
 from evsp_core.analysis.phases.transition import Transition
 from evsp_core.model.errors import InputError
 from evsp_core.model.purchases import Purchases
@@ -135,3 +135,15 @@ def test_python_writes_and_reads_the_phases_with_the_chargers_of_each_years_resu
     shutil.copytree(tmp_path / "1", tmp_path / "3", dirs_exist_ok=True)
     with pytest.raises(InputError, match="other inputs"):
         evsp_core.read_phases(tmp_path)
+
+
+def test_a_year_that_drops_a_bought_type_says_what_must_be_bought():
+    """The first year has the one electric bus, of one type. The second runs two of another."""
+    transition = planned(four_loops(), each_year=1).transition
+    first, second, _ = transition.years
+    assert changed_types(transition) == []
+    fleet = [part.changed(bus_type="Long") for part in second.quantities.fleet]
+    years = [first, second.changed(quantities=second.quantities.changed(fleet=fleet))]
+    (said,) = changed_types(Transition(transition.today, years))
+    assert "In 2031, the plan runs fewer electric buses of “Bus”" in said
+    assert "3 bought by then, and not 2" in said

@@ -4,21 +4,27 @@ import random
 from dataclasses import replace
 from functools import cache
 
+import pandas as pd
 import pytest
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan, Unserved
+from evsp_core.model.scenario import Depot
 from evsp_core.model.tidiness import broken_links
+from evsp_core.model.timetable import Timetable
 from evsp_core.model.verify import faults
 from evsp_core.solvers.bounds.diesel import MixedDuals, simple_diesel_bound
 from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.solvers.mixed.shaping import Shaper
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.objective import objective_of
+from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from tests.support.brute_force_fuels import best_mixed_fleet
+from tests.support.four_loops import four_loops
 from tests.support.mixed_plans import mixed_twins
 from tests.support.random_cases import random_problem, round_the_clock
 from tests.support.referee import referee_for
-from tests.support.shuttle import WEST, charger, shuttle
+from tests.support.shuttle import EAST, WEST, charger, shuttle
 from tests.support.solving import METHODS, solve, trip_ids, with_scenario
 
 pytestmark = pytest.mark.usefixtures("work_clock")
@@ -89,6 +95,27 @@ def test_a_weak_grid_leaves_to_diesel_what_it_cannot_refill():
     plan = solve(with_scenario(problem, electric_buses=1, repeat_daily=True), "search", time_limit=10)
     assert (plan.diesel.buses, plan.diesel.lower_bound) == (1, 1)
     assert 80 <= plan.electric_km < 120
+
+
+def test_power_that_is_short_for_all_electric_buses_goes_to_a_few_at_once():
+    """Each bus takes 400 kWh in 22 hours, so 40 kW refill two of the eight."""
+    problem = four_loops([(f"t{n}", "A", 40.0) for n in range(8)], grid_kw=40)
+    plan = solve(with_scenario(problem, electric_buses=8, repeat_daily=True), "greedy")
+    assert (len(plan.electric_rotations), plan.diesel.buses) == (2, 6)
+
+
+def test_the_first_plan_keeps_other_lines_out_of_a_small_depot_that_some_are_tied_to():
+    """The shortest links change line at each end, which would tie both buses to the one place in West."""
+    problem, first = shuttle(), shuttle().timetable.trips.iloc[:2]
+    times = {"departure_s": [6 * 3600] * 2 + [9 * 3600] * 2, "arrival_s": [7 * 3600] * 2 + [10 * 3600] * 2}
+    trips = pd.concat([first, first], ignore_index=True).assign(trip_id=list("abcd"), line=list("ABAB"), **times)
+    depots = [
+        Depot(name="West", lat=WEST[0], lon=WEST[1], capacity=1, lines=["A"]),
+        Depot(name="East", lat=EAST[0], lon=EAST[1]),
+    ]
+    problem = with_scenario(replace(problem, timetable=Timetable(trips, name="Two")), depots=depots, electric_buses=0)
+    roster = Shaper(prepare(problem, with_diesel=True), 0).all_diesel()
+    assert (roster.buses, assign_depots(roster).without_depot) == (2, 0)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,5 +1,6 @@
 """A transition in sentences."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from evsp_core.analysis.checks import in_a_clause
@@ -50,7 +51,12 @@ def warnings_of(transition: Transition) -> list[str]:
 
 def findings(transition: Transition) -> list[str]:
     """What a planner must know beside the figures: idle buses, the limits that bind, and the hard remainder."""
-    return [*idle_buses(transition), *binding_limits(transition), *hard_remainder(transition)]
+    return [
+        *idle_buses(transition),
+        *changed_types(transition),
+        *binding_limits(transition),
+        *hard_remainder(transition),
+    ]
 
 
 def idle_buses(transition: Transition) -> list[str]:
@@ -62,6 +68,22 @@ def idle_buses(transition: Transition) -> list[str]:
             enough = f" Buying {bought - year.idle_buses:,} that year would do." * (bought > year.idle_buses)
             sentences.append(f"In {year.label}, {idle} would stand idle: {why}.{enough}")
     return sentences if len(sentences) < 3 else [sentences[0], sentences[-1]]
+
+
+def changed_types(transition: Transition) -> list[str]:
+    """Each year chooses its bus types anew, but a bus that has been bought keeps its type."""
+    owned: Counter[str] = Counter()
+    for year in transition.years:
+        in_service = Counter({part.bus_type: part.buses for part in year.quantities.fleet_of("electric")})
+        owned |= in_service
+        if owned.total() > year.electric_buses:
+            unused = first_of([f"“{name}”" for name in owned - in_service], 5)
+            return [
+                f"In {year.label}, the plan runs fewer electric buses of {unused} than an earlier year, and more of "
+                f"another type. So it takes {owned.total():,} bought by then, and not {year.electric_buses:,}. The "
+                "costs count them all."
+            ]
+    return []
 
 
 def binding_limits(transition: Transition) -> list[str]:

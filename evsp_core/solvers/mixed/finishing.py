@@ -1,5 +1,8 @@
 """From a mixed roster that can be driven for a day to a finished plan, with its night if the day repeats."""
 
+import math
+from itertools import count
+
 import numpy as np
 
 from evsp_core.model.plan import Plan, Rotation
@@ -19,6 +22,7 @@ _ELECTRIC_KM_WEIGHT = 1e-3  # beside a diesel km, where buses compete for room i
 _FIRST_WEIGHT = 0.25  # of the rewards for topping up by day, once a night has been short
 _RESHAPING_WEIGHT = 0.2
 _OVERTIME_S = 1.0
+_GENTLE_ATTEMPTS = 5
 
 
 class Finisher:
@@ -57,14 +61,22 @@ class Finisher:
         return True
 
     def offer_at_any_cost(self, roster: Roster) -> None:
-        """Electric buses whose night fails hand their trips to diesel ones, more of them each time."""
-        for attempt in range(1, 6):
-            if self.offer(roster) or self.short_kwh is None or not self._has_time():
+        """Electric buses that lack a night or a depot hand their trips to diesel ones, at most half of them at once.
+
+        Where power is short, all may lack some, although it would do for a few.
+        """
+        for attempt in count(1):
+            is_electric = ~diesel_buses(roster)
+            if self.offer(roster) or not is_electric.any() or not self._has_time():
                 return
-            short = np.count_nonzero(self.short_kwh)
-            batteries = self.short_kwh.sum() / self.instance.types[0].usable_kwh
-            worst = np.argsort(-self.short_kwh, kind="stable")[: min(short, int(attempt * (1 + batteries)))]
-            roster = self.shaper.on_diesel(roster, np.isin(np.arange(roster.buses), worst))
+            fewer, worst = math.ceil(is_electric.sum() / 2), self.shaper.km_of(roster)
+            if self.short_kwh is not None and len(self.short_kwh) == roster.buses and self.short_kwh.any():
+                batteries = self.short_kwh.sum() / self.instance.types[0].usable_kwh
+                if attempt < _GENTLE_ATTEMPTS:
+                    fewer = min(fewer, np.count_nonzero(self.short_kwh), int(attempt * (1 + batteries)))
+                worst = -self.short_kwh
+            handed = np.argsort(np.where(is_electric, worst, np.inf), kind="stable")[:fewer]
+            roster = self.shaper.on_diesel(roster, np.isin(np.arange(roster.buses), handed))
 
     def adopt(self, plan: Plan, roster: Roster) -> None:
         """Offer a plan's own rotations wherever they are valid here. `roster` has them, and all other trips too."""

@@ -44,6 +44,7 @@ class MixedSearch:
         first_moves = min(max(100_000, 50 * trips), 250_000 * self.run.options.time_limit)
         self.moves_a_trip = self._first_moves = min(1000, max(10, first_moves / trips))
         self._failed: int | None = None
+        self._near_miss: Roster | None = None
         self._lacks_room, self._firmness = False, 1.0
 
     @property
@@ -65,7 +66,8 @@ class MixedSearch:
                 diesel = math.ceil((max(self._failed, diesel - 1) + too_many) / 2)
                 if diesel >= too_many:
                     self.moves_a_trip, self._failed, diesel = 2 * self.moves_a_trip, too_many - 3, too_many - 1
-            self._attempt(self.finisher.best[0] if self.finisher.best else start, diesel, self.moves_a_trip, _LOOSE)
+            roster = self.finisher.best[0] if self.finisher.best else self._near_miss or start
+            self._attempt(roster, diesel, self.moves_a_trip, _LOOSE)
             _log.debug(
                 "%.1f s: %d diesel buses tried, %d found", self.run.deadline.seconds, diesel, min(self.diesel, 1e9)
             )
@@ -101,7 +103,9 @@ class MixedSearch:
             self._lacks_room |= solution.drivable and self.finisher.short_kwh is None
             if self.finisher.short_kwh is None or is_hopeless or not self.cooling.running():
                 break
-        if not self.run.net.repeats or not self.run.finished or not solution.drivable:
+        self._near_miss = None if solution.drivable else solution.roster
+        is_needed = not self.run.finished or not self.run.finished.electric_rotations
+        if is_needed or not self.run.net.repeats or not solution.drivable:
             self.finisher.offer_at_any_cost(self.shaper.drivable(solution.roster))
         return None
 

@@ -11,7 +11,16 @@ from evsp_core.solvers.bounds.matching import (
     without_departures,
 )
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network.arrays import Floats, Network, Roster, trip_count, without_plug_limits
+from evsp_core.solvers.network.arrays import (
+    Floats,
+    Network,
+    Roster,
+    Schedule,
+    only_trips,
+    schedule_of,
+    trip_count,
+    without_plug_limits,
+)
 from evsp_core.solvers.network.fuels import (
     Flags,
     diesel_buses,
@@ -22,7 +31,7 @@ from evsp_core.solvers.network.fuels import (
     without_visits,
 )
 from evsp_core.solvers.network.instance import Instance
-from evsp_core.solvers.rotation.depot_assignment import km_by_depot
+from evsp_core.solvers.rotation.depot_assignment import assign_depots, km_by_depot
 from evsp_core.solvers.rotation.penalties import links_of, parts_a_tie
 from evsp_core.solvers.rotation.stops import cut_to_drive
 
@@ -30,6 +39,12 @@ from evsp_core.solvers.rotation.stops import cut_to_drive
 def direct_timelines(net: Network) -> Timelines:
     """Without the short cuts by way of a charger, which a diesel bus cannot take."""
     return timelines_of(without_visits(net))
+
+
+def _best_housed(*rosters: Roster) -> Roster:
+    """The first with the fewest buses. Where depots are closed to some lines, finding room there comes before that."""
+    is_tied = rosters[0].net.rules.closes_depots
+    return min(rosters, key=lambda roster: (is_tied and assign_depots(roster).without_depot, roster.buses))
 
 
 class Shaper:
@@ -48,8 +63,10 @@ class Shaper:
     def all_diesel(self) -> Roster:
         """With the fewest buses, unless depots are tied to some lines."""
         net = with_fuels(self.net, np.ones(trip_count(self.net), bool))
-        schedule = greedy(net).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)
-        return self._with_fewest_diesel(cut_to_drive(Roster(schedule, net)))
+        schedules = [greedy(net).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)]
+        if net.rules.closes_depots and assign_depots(cut_to_drive(Roster(schedules[0], net))).without_depot:
+            schedules.append(self._apart_by_depots(net))
+        return _best_housed(*(self._with_fewest_diesel(cut_to_drive(Roster(each, net))) for each in schedules))
 
     def greedy(self) -> Roster:
         """The longest rotations of the greedy plan stay electric, and the other trips are matched without batteries."""
@@ -58,7 +75,7 @@ class Shaper:
     def drivable(self, roster: Roster) -> Roster:
         """Cut where a battery runs out. The longest electric pieces stay so, as many as there are electric buses."""
         roster = cut_to_drive(with_diesel_on(roster, diesel_buses(roster) | self._parts_ties(roster)))
-        km = np.where(diesel_buses(roster) | np.isinf(km_by_depot(roster)).all(axis=1), -1, self._km(roster))
+        km = np.where(diesel_buses(roster) | np.isinf(km_by_depot(roster)).all(axis=1), -1, self.km_of(roster))
         on_diesel = km < 0
         on_diesel[np.argsort(-km, kind="stable")[self.most_electric :]] = True
         return self.on_diesel(roster, on_diesel)
@@ -71,7 +88,7 @@ class Shaper:
             return roster
         as_electric = with_diesel_on(roster, np.zeros(roster.buses, bool))
         able = np.flatnonzero(on_diesel & np.isfinite(km_by_depot(as_electric)).any(axis=1))
-        on_diesel[able[np.argsort(-self._km(roster)[able], kind="stable")[:idle]]] = False
+        on_diesel[able[np.argsort(-self.km_of(roster)[able], kind="stable")[:idle]]] = False
         return with_diesel_on(roster, on_diesel) if len(able) else roster
 
     def on_diesel(self, roster: Roster, buses: Flags) -> Roster:
@@ -101,10 +118,22 @@ class Shaper:
         timelines = without_departures(direct_timelines(roster.net), others)
         return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self._seed()), roster.net)
 
+    def _apart_by_depots(self, net: Network) -> Schedule:
+        """Only trips that have the same depots share a bus, so that no more buses than need be are tied to one."""
+        _, kinds = np.unique(net.rules.closed[net.trips["number"]], axis=0, return_inverse=True)
+        rotations = []
+        for kind in np.unique(kinds):
+            own = only_trips(net, kinds == kind)
+            timelines = direct_timelines(own)
+            schedule = greedy(own).schedule if net.rules.has_ties else rough_schedule(own, timelines)
+            trips, first = with_fewer_buses(own, timelines, schedule, schedule.buses, self._seed())
+            rotations += np.split(np.flatnonzero(kinds == kind)[trips], first[1:-1])
+        return schedule_of(rotations)
+
     def _with_fewest_diesel(self, roster: Roster) -> Roster:
         """Matching knows nothing of depots that are closed to some lines, so it may not pay."""
         matched = cut_to_drive(self.with_fewer_of(roster, int(diesel_buses(roster).sum()), diesel=True))
-        return matched if matched.buses < roster.buses else roster
+        return _best_housed(roster, matched)
 
     def _with_more_buses(self, roster: Roster, buses: int) -> Roster:
         """Cut by lot where no tie is parted: first between hard trips and others, then on diesel."""
@@ -125,7 +154,7 @@ class Shaper:
         parts = [parts_a_tie(roster.net.rules, *links_of(each)) for each in (cut_to_drive(roster), roster)]
         return np.logical_or.reduceat(parts[0] & ~parts[1], roster.schedule.first[:-1])
 
-    def _km(self, roster: Roster) -> Floats:
+    def km_of(self, roster: Roster) -> Floats:
         return roster.schedule.sums(self.trip_km)
 
     def _seed(self) -> int:

@@ -58,8 +58,10 @@ def solve_mixed(
     finisher = Finisher(run, shaper)
     if start and options.method != "greedy":
         _adopt(finisher, start)
-    if not run.finished and (run.net.repeats or not shaper.most_electric):
+    if not run.finished and (run.net.repeats or run.net.rules.closes_depots or not shaper.most_electric):
         finisher.offer(first)
+        if run.net.rules.closes_depots and (filled := shaper.with_idle_buses_at_work(first)) is not first:
+            finisher.offer_at_any_cost(filled)
     hard = len(instance.hard_trips)
     if shaper.most_electric >= max(1, battery_free.buses - hard) and shaper.is_hard.sum() == hard:
         plan = _all_electric(run, start, solve)
