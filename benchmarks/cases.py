@@ -1,12 +1,16 @@
 """The reference cases by name, and the checks that every measured plan must pass."""
 
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
 from benchmarks.needs import Need
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.solvers.compiling.warm_up import warm_up
+from evsp_core.solvers.options import Options
+from evsp_core.solvers.solve import solve_problem
 from tests.support import shared
 
 
@@ -17,6 +21,18 @@ def reference() -> dict[str, dict[str, Any]]:
 
 def load(case: str) -> Problem:
     return shared.load_case(reference()[case])
+
+
+def searched(case: str, limit_s: float) -> tuple[Problem, Plan, float]:
+    """A shared timetable and scenario, the search's plan once the referee has accepted it, and its seconds."""
+    trips, scenario = case.split("+")
+    problem = shared.load_case({"trips": trips, "scenario": scenario, "deadheads": None})
+    warm_up("search", problem.scenario)
+    started = time.perf_counter()
+    plan = solve_problem(problem, Options(time_limit=limit_s))
+    spent_s = time.perf_counter() - started
+    referee(problem, plan)
+    return problem, plan, spent_s
 
 
 def referee(problem: Problem, plan: Plan) -> None:

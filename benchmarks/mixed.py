@@ -9,8 +9,6 @@ from benchmarks.markdown import MISSING, number, seconds, table
 from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row
 from evsp_core.solvers.compiling.warm_up import warm_up
-from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import solve_problem
 from tests.support.shared import load_case
 
 _BASELINES = {
@@ -28,13 +26,7 @@ def rows(_: Results) -> Iterator[Row]:
 
 
 def solve(case: str, limit_s: float) -> Figures:
-    trips, scenario = case.split("+")
-    problem = load_case({"trips": trips, "scenario": scenario, "deadheads": None})
-    warm_up("search", problem.scenario)
-    started = time.perf_counter()
-    plan = solve_problem(problem, Options(time_limit=limit_s))
-    spent_s = time.perf_counter() - started
-    cases.referee(problem, plan)
+    problem, plan, spent_s = cases.searched(case, limit_s)
     assert plan.diesel
     return {
         "trips": len(problem.timetable),

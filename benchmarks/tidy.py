@@ -1,6 +1,5 @@
 """Blocks that keep to their lines and to today's connections."""
 
-import time
 from collections.abc import Iterator
 
 from benchmarks import cases
@@ -8,10 +7,6 @@ from benchmarks.markdown import MISSING, number, seconds, table
 from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row
 from evsp_core.model.tidiness import tidiness_of
-from evsp_core.solvers.compiling.warm_up import warm_up
-from evsp_core.solvers.options import Options
-from evsp_core.solvers.solve import solve_problem
-from tests.support.shared import load_case
 
 _CASES = "springfield-blocks+springfield-tidy", "kaunas-blocks+kaunas-tidy", "kaunas-blocks+kaunas-by-line"
 
@@ -22,13 +17,8 @@ def rows(_: Results) -> Iterator[Row]:
 
 
 def solve(case: str, limit_s: float) -> Figures:
-    trips, scenario = case.split("+")
-    problem = load_case({"trips": trips, "scenario": scenario, "deadheads": None})
-    warm_up("search", problem.scenario)
-    started = time.perf_counter()
-    plan = solve_problem(problem, Options(time_limit=limit_s))
-    spent_s, found = time.perf_counter() - started, tidiness_of(problem.timetable, plan)
-    cases.referee(problem, plan)
+    problem, plan, spent_s = cases.searched(case, limit_s)
+    found = tidiness_of(problem.timetable, plan)
     return {
         "trips": len(problem.timetable),
         "buses": plan.buses,

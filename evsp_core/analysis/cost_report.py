@@ -38,6 +38,8 @@ _BASELINE_COLUMNS = (
 _NOISE = 0.01
 """The share by which the annual cost may differ between two plans of one scenario with the same fleet."""
 
+_DRIVERS_SHARE = 0.2  # of the difference to diesel
+
 
 def cost_figures(costs: Mapping[str, Costs]) -> pd.DataFrame:
     """One row a scenario, indexed by name, in metric units. New columns go to the end, since scripts read these."""
@@ -178,13 +180,28 @@ def against_in_words(against: AgainstDiesel, units: Units) -> str:
     return f"{money}. It {fuel} and {'saves ' * (litres < 0)}{tonnes(co2)} of CO₂ a year{each}."
 
 
+def drivers_caveat(own: Costs) -> list[str]:
+    """Plans that are equally good differ by some per cent in paid waits, which can outweigh all that the fuel does."""
+    if not own.baseline or not own.against_diesel:
+        return []
+    more = own.amount("drivers").annual_eur - own.baseline.amount("drivers").annual_eur
+    if abs(more) <= max(1.0, _DRIVERS_SHARE * abs(own.against_diesel.extra_eur)):
+        return []
+    money, rest = own.prices.units.money, own.against_diesel.extra_eur - more
+    return [
+        f"That includes {money(abs(more))} {'more' if more > 0 else 'less'} for drivers, whose hours vary from plan to "
+        f"plan. With equal hours it costs {money(abs(rest))} a year {'more' if rest >= 0 else 'less'}."
+    ]
+
+
 def diesel_verdicts(costs: Mapping[str, Costs]) -> list[str]:
     """For each scenario with electric buses, what it costs and saves against its baseline."""
     sentences = []
     for name, own in costs.items():
         who = f"“{name}”" if len(costs) > 1 else "This fleet"
         if own.against_diesel and own.quantities.buses_of("electric"):
-            sentences.append(f"{who} {against_in_words(own.against_diesel, own.prices.units)}")
+            verdict = f"{who} {against_in_words(own.against_diesel, own.prices.units)}"
+            sentences.append(" ".join([verdict, *drivers_caveat(own)]))
         elif own.quantities.unserved and not own.baseline:
             sentences.append(f"{who} leaves trips unserved, so it is not set against diesel.")
     return sentences

@@ -49,12 +49,16 @@ def baseline_key(problem: Problem) -> str:
 
 
 def _without_batteries(problem: Problem) -> Problem:
-    """A bus that needs no charge has nothing to do at night, so the day need not repeat."""
+    """A bus that needs no charge has nothing to do at night, so the day need not repeat.
+
+    A mixed fleet takes no extra diesel bus for tidy blocks. If its baseline did, those would count as saved.
+    """
     types = [
         BusType(name=bus.name, lines=bus.lines, battery_kwh=_ENDLESS_KWH, consumption_kwh_per_km=1)
         for bus in problem.scenario.bus_types
     ]
     fields = {"name": "Diesel", "chargers": (), "electric_buses": None, "repeat_daily": False}
+    fields |= {"extra_buses": 0} if problem.scenario.electric_buses is not None else {}
     return replace(problem, scenario=problem.scenario.changed(bus_types=types, **fields))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from evsp_core.analysis.cost_report import against_in_words, item_in_words, tonnes, volume
+from evsp_core.analysis.cost_report import against_in_words, drivers_caveat, item_in_words, tonnes, volume
 from evsp_core.analysis.transition_costs import TransitionCosts, YearCosts
 from evsp_core.model.wording import counted
 
@@ -86,6 +86,7 @@ def transition_verdict(transition: TransitionCosts) -> list[str]:
         f"Over {span}, {units.money(transition.purchases_eur)} go into electric buses and their charging, and "
         f"{units.money(abs(extra))} {'more' if extra >= 0 else 'less'} is spent in all than by staying with diesel.",
         f"With purchases spread over their lives, the last year's fleet {against_in_words(last.against_diesel, units)}",
+        *drivers_caveat(last.costs),
     ]
     if len(transition.years) > 1 and whole.eur_per_tonne is not None:
         each = f", at {units.price(whole.eur_per_tonne, 0)} a tonne" if whole.extra_eur > 0 else ""

@@ -58,7 +58,7 @@ def gantt_chart(
     colours = trips["line"].map(palette) if by_line else _charge_colours(trips)
     trips = trips.assign(colour=colours, is_pale=bool(lines) & ~trips["line"].isin(lines))
     keys = _line_keys(palette, set(trips["line"])) if by_line else _fuel_keys(events, diesel)
-    names = {bus: f"{'Diesel' if bus in diesel else 'Bus'} {bus}" for bus in buses}
+    names = {bus: f"{_fuel_word(bus, diesel)} {bus}" for bus in buses}
     traces = [
         _trip_bars(trips),
         _strokes(deadheads, "deadhead", style.GREY, 2),
@@ -70,7 +70,7 @@ def gantt_chart(
         _KEY | {"name": "Deadhead", "mode": "lines", "line": {"color": style.GREY, "width": 2}, "legendrank": 2},
         *keys,
         *([_line_labels(trips, (edge_s - first_s) / _PLOT_PX)] if len(trips) > _MAX_LABELLED_TRIPS else []),
-        *([_tomorrow(shown, edge_s)] if repeats else []),
+        *([_tomorrow(shown, edge_s, diesel)] if repeats else []),
     ]
     heading = {"text": "Tomorrow", "xref": "paper", "x": 1, "xanchor": "right", "yref": "paper", "y": 1}
     layout = {
@@ -219,7 +219,11 @@ def _charge_markers(charges: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _tomorrow(events: pd.DataFrame, edge_s: float) -> dict[str, Any]:
+def _fuel_word(bus: int, diesel: Collection[int]) -> str:
+    return "Diesel" if bus in diesel else "Bus"
+
+
+def _tomorrow(events: pd.DataFrame, edge_s: float, diesel: Collection[int]) -> dict[str, Any]:
     """At the end of each row, the rotation that its vehicle runs next day."""
     rows = events.drop_duplicates("bus")
     pairs = list(zip(rows["bus"], rows["next_bus"], strict=True))
@@ -229,7 +233,9 @@ def _tomorrow(events: pd.DataFrame, edge_s: float) -> dict[str, Any]:
         "mode": "text",
         "x": [edge_s] * len(rows),
         "y": rows["row"].tolist(),
-        "text": ["the same" if bus == next_bus else f"→ Bus {next_bus}" for bus, next_bus in pairs],
+        "text": [
+            "the same" if bus == next_bus else f"→ {_fuel_word(bus, diesel)} {next_bus}" for bus, next_bus in pairs
+        ],
         "textposition": "middle left",
         "textfont": {"size": 11},
         "hovertext": [f"Tomorrow this vehicle runs the rotation of bus {next_bus}" for _, next_bus in pairs],

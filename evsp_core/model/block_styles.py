@@ -17,6 +17,13 @@ def style_of(scenario: Scenario) -> Style:
 
 
 def aim_in_words(scenario: Scenario) -> str:
+    if scenario.electric_buses is not None and (scenario.extra_buses or style_of(scenario) != "fewest buses"):
+        what = {"today": "Today's blocks are kept", "same line": "A bus stays on its line"}
+        return f"{what.get(style_of(scenario), 'Deadheads are saved')} only where that takes no more diesel."
+    return _electric_aim_in_words(scenario)
+
+
+def _electric_aim_in_words(scenario: Scenario) -> str:
     """The details can be edited, so a style alone does not say whether the plan may take extra buses."""
     style, extra = style_of(scenario), scenario.extra_buses
     allowed = "extra buses" if extra >= AMPLE_EXTRA_BUSES else f"up to {counted(extra, 'extra bus')}"

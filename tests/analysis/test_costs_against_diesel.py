@@ -21,7 +21,7 @@ from evsp_core.solvers.options import Monitor
 from tests.support.on_paper import PRICES, two_buses
 from tests.support.priced import candidate, twin_shuttles
 from tests.support.shared import SHARED, needs_shared
-from tests.support.shuttle import charger
+from tests.support.shuttle import charger, shuttle
 from tests.support.yards import charge, plug, trip, yard
 
 ROOT = Path(__file__).parents[2]
@@ -155,6 +155,26 @@ def test_scenarios_share_one_valid_baseline_that_a_stopped_run_does_not_replace(
     assert diesel_baseline.diesel_plan(twin_shuttles("Other", [], battery_kwh=10)) is plan
     slow = replace(problem, scenario=problem.scenario.changed(min_layover_min=45))
     assert diesel_baseline.diesel_plan(slow).buses == 4
+
+
+def test_the_baseline_of_a_mixed_fleet_takes_no_extra_buses():
+    """Today a bus runs each half of the day, and one could run both."""
+    problem = shuttle()
+    trips = problem.timetable.trips.assign(line=["1"] * 6 + ["2"] * 6)
+    tidy = problem.scenario.changed(extra_buses=1, line_change_km=5)
+    electric = replace(problem, timetable=replace(problem.timetable, trips=trips), scenario=tidy)
+    assert [diesel_baseline.diesel_plan(p).buses for p in (electric, all_diesel(electric))] == [2, 1]
+
+
+def test_the_verdict_sets_apart_what_drivers_hours_make_of_it():
+    """Four hours less on 300 days at 30 are 36,000, of the 84,470 that one electric bus costs more."""
+    own = counted(1)
+    assert "drivers" not in cost_report.diesel_verdicts({"A": costs(own, PRICES, counted(0))})[0]
+    found = costs(own.changed(driver_hours=own.driver_hours - 4), PRICES, counted(0))
+    (said,) = cost_report.diesel_verdicts({"A": found})
+    assert "costs €48,000 a year more" in said
+    assert "€36,000 less for drivers" in said
+    assert "With equal hours it costs €84,000 a year more." in said
 
 
 def test_a_plan_that_drops_trips_is_not_set_against_diesel():

@@ -25,6 +25,7 @@ def test_the_words_beside_the_choice_promise_no_more_than_the_details_allow():
     start = starter_for(shuttle().timetable)
     today = with_style(start, "today")
     assert "only where they must" in aim_in_words(today)
+    assert aim_in_words(today.changed(electric_buses=5)).endswith("kept only where that takes no more diesel.")
     assert aim_in_words(today.changed(extra_buses=0)).endswith("may take no extra bus for them.")
     assert aim_in_words(today.changed(block_break_km=1)).endswith("may take extra buses for them.")
     assert "up to 1 extra bus for" in aim_in_words(start.changed(extra_buses=1))
