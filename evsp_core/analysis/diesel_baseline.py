@@ -57,7 +57,7 @@ def _without_batteries(problem: Problem) -> Problem:
         BusType(name=bus.name, lines=bus.lines, battery_kwh=_ENDLESS_KWH, consumption_kwh_per_km=1)
         for bus in problem.scenario.bus_types
     ]
-    fields = {"name": "Diesel", "chargers": (), "electric_buses": None, "repeat_daily": False}
+    fields: dict[str, object] = {"name": "Diesel", "chargers": (), "electric_buses": None, "repeat_daily": False}
     fields |= {"extra_buses": 0} if problem.scenario.electric_buses is not None else {}
     return replace(problem, scenario=problem.scenario.changed(bus_types=types, **fields))
 

@@ -147,3 +147,8 @@ def test_a_year_that_drops_a_bought_type_says_what_must_be_bought():
     (said,) = changed_types(Transition(transition.today, years))
     assert "In 2031, the plan runs fewer electric buses of “Bus”" in said
     assert "3 bought by then, and not 2" in said
+
+
+def test_idle_buses_are_told_of_a_grid_limit_that_is_near():
+    said = findings(planned(four_loops(grid_kw=70), bought=(4,)).transition)[0]
+    assert said.endswith("“Yard” draws 60 of its 70 kW, which may be the cause.")

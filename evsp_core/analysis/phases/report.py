@@ -10,6 +10,7 @@ from evsp_core.analysis.phases.transition import Transition
 from evsp_core.model.units import Units
 from evsp_core.model.wording import counted, first_of
 
+_NEAR_PERCENT = 75
 TODAY_MEANS = "“Today” is the fewest diesel buses found for this timetable and these rules, without spares."
 LIMIT_MEANS = (
     f"A limit is reached when that year's plan takes all the plugs at once, or {REACHED_PERCENT} % of the grid "
@@ -66,8 +67,18 @@ def idle_buses(transition: Transition) -> list[str]:
             why = "no plan was found in which more save diesel" if year.diesel.buses else "no diesel bus is left"
             idle = f"{year.idle_buses:,} of {counted(year.electric_buses, 'electric bus')}"
             enough = f" Buying {bought - year.idle_buses:,} that year would do." * (bought > year.idle_buses)
-            sentences.append(f"In {year.label}, {idle} would stand idle: {why}.{enough}")
+            sentences.append(f"In {year.label}, {idle} would stand idle: {why}.{enough}{_near_limits(year)}")
     return sentences if len(sentences) < 3 else [sentences[0], sentences[-1]]
+
+
+def _near_limits(year: PhaseFigures) -> str:
+    """A short search stops below a grid limit that holds it back."""
+    near = (
+        f" “{need.charger.name}” draws {need.kw:,} of its {limit:,.10g} kW, which may be the cause."
+        for need in year.sites
+        if (limit := need.charger.grid_kw) and not need.grid_limit and 100 * need.kw >= _NEAR_PERCENT * limit
+    )
+    return "".join(near) if year.diesel.buses else ""
 
 
 def changed_types(transition: Transition) -> list[str]:
