@@ -73,6 +73,13 @@ def test_the_referee_accepts_it_with_the_rules_that_brute_force_leaves_out(featu
         assert referee_for(problem, tmp_path)(plan) == [], seed
 
 
+def test_linked_trips_and_tied_depots_that_are_too_small_are_refused_with_the_cause():
+    problem = with_scenario(random_problem(7013, 6, features=("depots", "depot lines", "links")), electric_buses=1)
+    assert best_mixed_fleet(problem) is None
+    with pytest.raises(InputError, match="fits the depots"):
+        solve(problem, "search", time_limit=0.3)
+
+
 def test_diesel_buses_of_night_lines_are_back_in_time_for_tomorrow(tmp_path):
     for seed in range(4):
         problem = with_scenario(round_the_clock(seed, "daily"), electric_buses=0)

@@ -64,7 +64,8 @@ class Shaper:
         """With the fewest buses, unless depots are tied to some lines."""
         net = with_fuels(self.net, np.ones(trip_count(self.net), bool))
         schedules = [greedy(net).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)]
-        if net.rules.closes_depots and assign_depots(cut_to_drive(Roster(schedules[0], net))).without_depot:
+        may_part = net.rules.closes_depots and not net.rules.has_ties
+        if may_part and assign_depots(cut_to_drive(Roster(schedules[0], net))).without_depot:
             schedules.append(self._apart_by_depots(net))
         return _best_housed(*(self._with_fewest_diesel(cut_to_drive(Roster(each, net))) for each in schedules))
 
@@ -119,13 +120,16 @@ class Shaper:
         return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self._seed()), roster.net)
 
     def _apart_by_depots(self, net: Network) -> Schedule:
-        """Only trips that have the same depots share a bus, so that no more buses than need be are tied to one."""
+        """Only trips that have the same depots share a bus, so that no more buses than need be are tied to one.
+
+        Not for linked trips, whose ties are by their numbers in the whole network.
+        """
         _, kinds = np.unique(net.rules.closed[net.trips["number"]], axis=0, return_inverse=True)
         rotations = []
         for kind in np.unique(kinds):
             own = only_trips(net, kinds == kind)
             timelines = direct_timelines(own)
-            schedule = greedy(own).schedule if net.rules.has_ties else rough_schedule(own, timelines)
+            schedule = rough_schedule(own, timelines)
             trips, first = with_fewer_buses(own, timelines, schedule, schedule.buses, self._seed())
             rotations += np.split(np.flatnonzero(kinds == kind)[trips], first[1:-1])
         return schedule_of(rotations)
