@@ -10,7 +10,6 @@ A mixed fleet has its own phases, in `mixed/solve.py`.
 """
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -25,17 +24,20 @@ from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
+from evsp_core.solvers.bounds.toll_duals import TollDuals
+from evsp_core.solvers.bounds.toll_graph import likely_size_with_tolls, limits_of
 from evsp_core.solvers.compiling.warm_up import parts_for, warm_up
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.mixed.solve import solve_mixed
 from evsp_core.solvers.network.arrays import Roster, trip_count
 from evsp_core.solvers.network.instance import prepare
+from evsp_core.solvers.network.useful_chargers import are_shortened
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.repeating.search import NightSearch
 from evsp_core.solvers.repeating.shortage import why_none_exists, why_none_was_found
 from evsp_core.solvers.rotation.stops import cut_to_drive
-from evsp_core.solvers.run import Run, loading_reporter
+from evsp_core.solvers.run import Opening, Run, loading_reporter
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.fleet import FleetSearch
@@ -64,11 +66,14 @@ def solve_problem(
     if problem.scenario.electric_buses is not None:
         return solve_mixed(problem, options, monitor, start, parameters or Parameters(), solve_problem)
 
-    started = time.perf_counter()
-    instance = prepare(problem, reduction=options.reduction)
-    first, timelines = greedy(instance.net), timelines_of(instance.net)
-    run = Run(instance, first, options, monitor, parameters or Parameters(), time.perf_counter() - started)
-    diesel = diesel_fleet(instance.net, timelines)
+    opening = Opening(monitor)
+    instance = prepare(problem, reduction=options.reduction, pulse=opening.pulse)
+    opening.begin("Making a first plan")
+    first = greedy(instance.net, opening.pulse)
+    opening.begin("Finding the fewest buses without batteries")
+    timelines = timelines_of(instance.net)
+    diesel = diesel_fleet(instance.net, timelines, opening.pulse)
+    run = Run(instance, first, options, monitor, parameters or Parameters(), opening.seconds)
     run.diesel_buses = diesel.buses
     if instance.net.rules.has_ties:
         run.tied_buses = with_fewer_buses(instance.net, timelines, first.schedule, first.buses, options.seed).buses
@@ -150,9 +155,10 @@ def _fit_into_depots(run: Run, timelines: Timelines) -> None:
 
 
 def _carry_over(run: Run, roster: Roster | None, start: Plan | None) -> None:
-    """Bookings can take over a plan's plugs, but neither its night nor its throttled power."""
+    """Bookings can take over a plan's plugs, but neither its night nor its throttled power, nor unlisted stops."""
     scenario = run.instance.problem.scenario
     is_needed = scenario.repeat_daily or any(charger.grid_kw for charger in scenario.chargers)
+    is_needed |= are_shortened(run.net.chargers[: run.net.sites], run.net.termini)
     if is_needed and start and roster and (rotations := carried_over(run.instance, roster, start)):
         run.offer(rotations)
 
@@ -263,16 +269,42 @@ _METHODS = {"search": _search, "ilp": _ilp}
 
 
 def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
-    """Bounds, prices and dives know nothing of plugs. So the method runs without the limits for a while."""
+    """Dives and columns know nothing of plugs. So unless those are scarce, the method runs without them for a while."""
     run = fleet.run
     if not run.options.cold:
         _search_briefly(fleet, start)
-    if fleet.wanted() and run.graph_fits():
+    if fleet.wanted() and _plugs_prove_scarce(fleet):
+        _leave_to_the_search(run)
+    elif fleet.wanted() and run.graph_fits():
         _solve_without_plug_limits(fleet, diesel)
     elif fleet.wanted():
         _leave_to_the_search(run)
     run.best.contender = "search"
     _search_on(fleet)
+
+
+def _plugs_prove_scarce(fleet: FleetSearch) -> bool:
+    """Where the fleet is far above its bound, raise that by tolls on the plugs. The search goes on meanwhile."""
+    run, parameters, buses = fleet.run, fleet.run.parameters, fleet.run.best.buses
+    is_far = buses > (1 + parameters.least_gap_for_tolls) * run.best.bound
+    if run.options.cold or not is_far or trip_count(run.net) < parameters.fewest_trips_for_tolls:
+        return False
+    net, limits = run.instance.relaxed, limits_of(run.instance)
+    if not run.graph_fits(likely_size_with_tolls(net, limits)) or not run.loaded("duals", "tolls", with_plugs=False):
+        return False
+
+    def price() -> bool:
+        with run.deadline.stopped_on_error():
+            duals = TollDuals.settled(net, buses, None, fleet.wanted, limits=limits)
+            run.best.prove(math.ceil(duals.proven_bound()))
+            return duals.worth_of_plugs > parameters.scarce_worth_of_plugs * buses
+
+    run.begin("Raising the bound")
+    with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
+        priced = thread.submit(price)
+        while not priced.done() and fleet.wanted():
+            fleet.try_harder()
+    return priced.result()
 
 
 def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
