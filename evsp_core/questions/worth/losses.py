@@ -35,15 +35,18 @@ class Loss(NamedTuple):
 
 
 def losses(
-    trials: Trials, scenario: Scenario, plan: Plan, due: float, should_stop: Callable[[], bool]
+    trials: Trials, scenario: Scenario, plan: Plan, due: float, latest: float, should_stop: Callable[[], bool]
 ) -> dict[Charger, Loss]:
-    """In the scenario's order. A charger that the plan does not use costs nothing."""
+    """In the scenario's order. A charger that the plan does not use costs nothing.
+
+    The work is paced to end when it is `due`, and no charger is begun after the `latest` time.
+    """
     by_day = {e.origin for rotation in plan.rotations for e in rotation.events if e.kind == "charge"}
     by_night = {e.origin for rotation in plan.rotations for e in rotation.night} if scenario.repeat_daily else set()
     waiting = len(by_day)
 
     def is_over() -> bool:
-        return trials.clock() > due or should_stop()
+        return trials.clock() > latest or should_stop()
 
     def loss(number: int, charger: Charger) -> Loss:
         nonlocal waiting

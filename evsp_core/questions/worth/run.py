@@ -18,7 +18,7 @@ from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.solve import refuse_unfit, solve_problem
 
 _PLANNING = 2 / 3  # of a run's time limit
-_LOSSES, _RESCUES = 0.3, 0.2  # of the estimate's time, at most
+_LOSSES, _RESCUES = 0.3, 0.2  # of the estimate's time
 
 
 def plan_and_estimate(
@@ -68,7 +68,8 @@ def estimate(
         if trials:
             extra = 0 if plan.diesel_rotations else plan.extra_buses
             share = _LOSSES if entrants and trials.spare > extra else 1
-            lost = losses(trials, scenario, plan, min(due, clock() + share * seconds), should_stop)
+            paced, latest = (min(due, clock() + times * share * seconds) for times in (1, 2))
+            lost = losses(trials, scenario, plan, paced, latest, should_stop)
             saved = savings(trials, extra, entrants, due, should_stop)
     termini = {(lat, lon): name for name, lat, lon, _ in problem.timetable.termini.itertuples(index=False)}
     found = [
