@@ -9,8 +9,9 @@ from evsp_core.model.errors import StoppedEarlyError
 from evsp_core.solvers import greedy, run
 from evsp_core.solvers.bounds import matching
 from evsp_core.solvers.network import useful_chargers as lists
-from evsp_core.solvers.network.arrays import CHARGER, NOWHERE
+from evsp_core.solvers.network.arrays import CHARGER, NOWHERE, TRIP
 from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.search import neighbours
 from evsp_core.solvers.solve import solve_problem
 from tests.support.random_cases import random_problem
 from tests.support.shuttle import charger, shuttle
@@ -107,3 +108,18 @@ def test_only_an_impatient_caller_can_stop_a_run_before_its_first_plan(in_pieces
         solve_problem(problem, None, run.ImpatientMonitor(*callbacks))
     assert stages[-1] == stage
     assert solve_problem(problem, None, Monitor(*callbacks)).buses
+
+
+def test_the_neighbours_are_the_nearest_that_are_in_time(monkeypatch):
+    monkeypatch.setattr(neighbours, "_SIDE_BY_SIDE_FROM", 0)
+    random, trips = np.random.default_rng(0), np.zeros(300, TRIP)
+    trips["start_s"] = np.sort(random.integers(500, size=300))
+    trips["free_s"] = trips["start_s"] + random.integers(20, size=300)
+    trips["origin"], trips["target"], trips["group"] = random.integers([[5], [5], [2]], size=(3, 300))
+    link_s = random.integers(40, size=(5, 5), dtype=np.int32)
+    gap_s, drive_s = trips["start_s"] - trips["free_s"][:, None], link_s[trips["target"][:, None], trips["origin"]]
+    is_link = (drive_s <= gap_s) & (trips["group"][:, None] == trips["group"]) & ~np.eye(300, dtype=bool)
+    scores, found = np.where(is_link, gap_s + 2 * drive_s, np.inf), neighbours.neighbours(trips, link_s)
+    for side, table in enumerate([scores, scores.T]):
+        with_nobody = np.column_stack([table, np.full(300, np.inf)])
+        assert (np.take_along_axis(with_nobody, found[:, side], 1) == np.sort(table)[:, : neighbours.NEIGHBOURS]).all()

@@ -1,55 +1,79 @@
 """For each trip, the trips that are most likely to come just after it and just before it."""
 
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
 import numpy as np
 
 from evsp_core.solvers.compiling.kernel import kernel
 from evsp_core.solvers.network.arrays import Ints, Records
-from evsp_core.solvers.rotation.links import may_follow
 
 NEIGHBOURS = 48
 NOBODY = -1
 
 _DEADHEAD_WEIGHT = 2
+_SIDE_BY_SIDE_FROM = 10_000  # trips
+
+
+class _Starts(NamedTuple):
+    """The trips in order of their start. Columns are several times quicker to scan than records."""
+
+    number: np.ndarray
+    start_s: Ints
+    origin: np.ndarray
+    group: np.ndarray
 
 
 def neighbours(trips: Records, link_s: Ints) -> Ints:
     """`[trip, 0]` holds successors and `[trip, 1]` predecessors, by least gap + weighted deadhead time."""
     found = np.full((len(trips), 2, NEIGHBOURS), NOBODY, np.int32)
-    _find(trips, link_s, np.argsort(trips["free_s"], kind="stable"), np.empty(NEIGHBOURS, np.int64), found)
+    by_arrival = np.argsort(trips["free_s"], kind="stable")[::-1]
+    # A predecessor is a successor when time runs backwards.
+    sides = (
+        (np.arange(len(trips)), trips["start_s"], trips["free_s"], "origin", "target", link_s),
+        (by_arrival.copy(), -trips["free_s"], -trips["start_s"], "target", "origin", link_s.T.copy()),
+    )
+
+    def find(side: int) -> None:
+        order, start_s, end_s, origin, target, drive_s = sides[side]
+        starts = _Starts(order, start_s[order], trips[origin][order], trips["group"][order])
+        first, scores = np.searchsorted(starts.start_s, end_s[order]), np.empty(NEIGHBOURS, np.int64)
+        _find(starts, first, end_s[order], trips[target][order], drive_s, scores, found, side)
+
+    with ThreadPoolExecutor(len(sides)) as threads:
+        list((threads.map if len(trips) >= _SIDE_BY_SIDE_FROM else map)(find, range(len(sides))))
     return found
 
 
 @kernel
-def _find(table: Records, link_s: Ints, by_arrival: np.ndarray, scores: np.ndarray, found: Ints) -> None:
-    trips = len(table)
-    for side in range(2):
-        nearest = 0
-        for rank in range(trips):
-            trip = by_arrival[rank] if side == 0 else rank
-            own, size = table[trip], 0
-            while nearest < trips and (
-                table[nearest].start_s < own.free_s if side == 0 else table[by_arrival[nearest]].free_s <= own.start_s
-            ):
-                nearest += 1
-            for step in range(trips - nearest if side == 0 else nearest):
-                other = nearest + step if side == 0 else by_arrival[nearest - 1 - step]
-                before, after = (own, table[other]) if side == 0 else (table[other], own)
-                gap_s, drive_s = after.start_s - before.free_s, link_s[before.target, after.origin]
-                score = gap_s + _DEADHEAD_WEIGHT * drive_s
-                if size == NEIGHBOURS and gap_s >= scores[-1]:
-                    break
-                if (
-                    not may_follow(link_s, before, after)
-                    or other == trip
-                    or (size == NEIGHBOURS and score >= scores[-1])
-                ):
-                    continue
-                size = min(size + 1, NEIGHBOURS)
-                at = size - 1
-                while at > 0 and scores[at - 1] > score:
-                    scores[at], found[trip, side, at] = scores[at - 1], found[trip, side, at - 1]
-                    at -= 1
-                scores[at], found[trip, side, at] = score, other
+def _find(
+    starts: _Starts,
+    first: np.ndarray,
+    end_s: Ints,
+    target: np.ndarray,
+    link_s: Ints,
+    scores: np.ndarray,
+    found: Ints,
+    side: int,
+) -> None:
+    """All arrays are in the order of `starts`, and no trip before the `first` starts late enough."""
+    number, start_s, origin, group = starts
+    for own in range(len(number)):
+        best, drives_s, size, to_beat = found[number[own], side], link_s[target[own]], 0, 2**62
+        for other in range(np.uint64(first[own]), np.uint64(len(number))):
+            gap_s, drive_s = start_s[other] - end_s[own], drives_s[origin[other]]
+            score = gap_s + _DEADHEAD_WEIGHT * drive_s
+            if gap_s >= to_beat:
+                break
+            if not ((score < to_beat) & (drive_s <= gap_s) & (group[other] == group[own])) or other == own:
+                continue
+            size = min(size + 1, NEIGHBOURS)
+            at = size - 1
+            while at > 0 and scores[at - 1] > score:
+                scores[at], best[at] = scores[at - 1], best[at - 1]
+                at -= 1
+            scores[at], best[at] = score, number[other]
+            to_beat = scores[-1] if size == NEIGHBOURS else to_beat
 
 
 def among(near: Ints, members: Ints) -> tuple[Ints, Ints]:
