@@ -30,7 +30,7 @@ from evsp_core.solvers.rotation.events import rotations_of
 from evsp_core.solvers.rotation.stops import fullest_stops, roomiest_stops
 
 _log = logging.getLogger(__name__)
-_QUIET_S, _GRACE_S = 0.3, 0.7
+_QUIET_S, _GRACE_S = 0.3, 0.5
 
 
 class ImpatientMonitor(Monitor):
