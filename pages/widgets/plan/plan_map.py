@@ -12,6 +12,7 @@ from evsp_core.model.starter import is_made_up
 from evsp_core.workspace.edits import MapEdit
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.maps import show_map
+from pages.widgets.plan.worth import show_worth_switch, worth_on_map
 from pages.widgets.shell.session import attempt, workspace
 
 HEIGHT = 540
@@ -46,8 +47,10 @@ def show_plan_map(snapshot: Snapshot, suggested: Sequence[Charger]) -> None:
         st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
     chart = network_map(problem.timetable, editable=True)
-    layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested)
+    words, marks = worth_on_map(snapshot)
+    layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested, marks)
     show_map(chart, layer, key=KEY, height=HEIGHT, on_change=_take_edits)
+    show_worth_switch(words)
 
 
 def _take_edits() -> None:
