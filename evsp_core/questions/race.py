@@ -19,7 +19,7 @@ from evsp_core.solvers.search.annealer import Solution
 
 _OF_THE_GAP = 0.25  # how far the trial fleet lies from the diesel minimum towards the plan's
 _THINNING = 3
-_FIRST_MOVES_A_TRIP = 60
+_FIRST_MOVES_A_TRIP, _FAIR_MOVES_A_TRIP = 60, 10
 
 
 class Ranking(NamedTuple):
@@ -65,14 +65,19 @@ def heats(
     due: float,
     should_stop: Callable[[], bool],
     pacers: list[Solution] | None = None,
+    grace_s: float = 0.0,
 ) -> Iterator[Heat]:
-    """The `pacers` are fleets without a new charger. They get the same moves as the entrants in every heat."""
+    """The `pacers` are fleets without a new charger. They get the same moves as the entrants in every heat.
+
+    The first heat may take `grace_s` longer, so that every entrant gets a fair try.
+    """
     solutions, running, pacers = dict.fromkeys(entrants, start), entrants, pacers or []
     rounds = max(1, math.ceil(math.log(len(entrants) / finalists, _THINNING)))
     with ThreadPoolExecutor(cores()) as threads:
         for number in range(rounds):
             share_s = (due - trials.clock()) / (rounds - number)
             affordable = 0.7 * share_s * cores() / (len(running) + len(pacers)) / trials.seconds_a_move
+            affordable = max(affordable, _FAIR_MOVES_A_TRIP) if grace_s else affordable
             moves = min(
                 affordable, _FIRST_MOVES_A_TRIP * _THINNING**number, MOST_MOVES_AT_ONCE / len(start.schedule.trips)
             )
@@ -80,7 +85,7 @@ def heats(
             def run(
                 solution: Solution, entrant: Charger | None, moves: float = moves, seed: int = number
             ) -> Solution | None:
-                if trials.clock() > due or should_stop():
+                if trials.clock() > due + (0 if seed else grace_s) or should_stop():
                     return None
                 return trials.run(solution, entrant.place if entrant else None, moves, seed)
 

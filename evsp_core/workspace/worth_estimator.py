@@ -84,7 +84,7 @@ def estimate_for_map(
 ) -> Worth:
     """Its time is the processor's, so that a busy computer makes the estimate later and not worse."""
     seconds = max(_LEAST_S, len(problem.timetable) / _TRIPS_A_SECOND)
-    return estimate(problem, plan, request, seconds, 0, should_stop, lambda: time.process_time() / cores())
+    return estimate(problem, plan, request, seconds, 0, should_stop, lambda: time.process_time() / cores(), seconds)
 
 
 def _estimated(solved: Solved, should_stop: Callable[[], bool]) -> tuple[Worth | None, str]:

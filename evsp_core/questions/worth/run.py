@@ -52,8 +52,12 @@ def estimate(
     seed: int = 0,
     should_stop: Callable[[], bool] = lambda: False,
     clock: Clock | None = None,
+    grace_s: float = 0.0,
 ) -> Worth:
-    """`request` says what the new charger is like. Loading the solver comes on top of the `seconds`."""
+    """`request` says what the new charger is like. Loading the solver comes on top of the `seconds`.
+
+    So does up to `grace_s`, if a terminus would otherwise not be tried at all.
+    """
     scenario, entrants = problem.scenario, at_free_termini(problem, request)
     names = {site.name for site in (*scenario.chargers, *scenario.depots)}
     new = entrants[0] if entrants else scenario.chargers[0].changed(name=unused_name("New", names))
@@ -70,7 +74,7 @@ def estimate(
             share = _LOSSES if entrants and trials.spare > extra else 1
             paced, latest = (min(due, clock() + times * share * seconds) for times in (1, 2))
             lost = losses(trials, scenario, plan, paced, latest, should_stop)
-            saved = savings(trials, extra, entrants, due, should_stop)
+            saved = savings(trials, extra, entrants, due, grace_s, should_stop)
     termini = {(lat, lon): name for name, lat, lon, _ in problem.timetable.termini.itertuples(index=False)}
     found = [
         Saving(termini[new.place] or new.name, new, saved.get(new), gained.get(new, 0))

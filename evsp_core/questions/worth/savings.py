@@ -22,7 +22,7 @@ _STARTING = 0.15  # of the time
 
 
 def savings(
-    trials: Trials, extra: int, entrants: list[Charger], due: float, should_stop: Callable[[], bool]
+    trials: Trials, extra: int, entrants: list[Charger], due: float, grace_s: float, should_stop: Callable[[], bool]
 ) -> dict[Charger, float]:
     """The best first. Those that there was no time for are missing. The plan's `extra` buses are no saving."""
     if (spare := trials.spare - extra) <= 0 or not entrants:
@@ -32,7 +32,7 @@ def savings(
     with ThreadPoolExecutor(cores()) as threads:
         pacers = list(threads.map(lambda buses: trials.too_small(buses, seconds), fewer))
     saved: dict[Charger, float] = {}
-    for heat in heats(trials, pacers[0], entrants, _FINALISTS, due, should_stop, pacers):
+    for heat in heats(trials, pacers[0], entrants, _FINALISTS, due, should_stop, pacers, grace_s):
         saved = _revised(saved, _in_buses(heat, trials.planned.buses - extra))
     return saved
 

@@ -56,7 +56,7 @@ def follow_worth(snapshot: Snapshot) -> None:
         _follow(snapshot)
 
 
-@st.fragment(run_every=0.4)
+@st.fragment(run_every=0.6)
 def _follow(snapshot: Snapshot) -> None:
     work, runs = workspace(), runner()
 
