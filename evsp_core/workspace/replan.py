@@ -11,7 +11,6 @@ from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.memory import PlanMemory, Solved, has_smaller_fleet, same_settings
 
 _PATIENCE = 15
-_LONGEST_EDIT_S = 1.5
 
 
 def time_limit_s(trips: int) -> float:
@@ -38,8 +37,6 @@ def replan(
     """A plan with no worse a fleet than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
     # The first plan gets longer, or the next edits would be credited with what is only more searching.
     limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
-    if previous and not problem.scenario.repeat_daily and problem.scenario.electric_buses is None:
-        limit_s = min(limit_s, _LONGEST_EDIT_S)  # such a run has a plan from its start, and refining follows
     options, monitor = Options(method=method, time_limit=limit_s), monitor or Monitor()
     if method == "greedy":
         return Solved(problem, solve_problem(problem, options, monitor, None))

@@ -118,6 +118,6 @@ def test_stop_while_the_duals_are_compiled_gives_the_best_plan_so_far(monkeypatc
         while True:
             on_share(0.5)
 
-    monkeypatch.setattr("evsp_core.solvers.solve.load", compile_for_ever)
+    monkeypatch.setattr("evsp_core.solvers.run.load", compile_for_ever)
     plan = solve(shuttle(chargers=[charger(at=FAR)]), "search", monitor=stop_when(lambda now: now.loaded_share))
     assert (plan.buses, plan.lower_bound) == (3, 1)
