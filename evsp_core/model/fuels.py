@@ -6,13 +6,6 @@ from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 
 
-def all_electric(problem: Problem) -> Problem:
-    """The problem without its diesel buses."""
-    if problem.scenario.electric_buses is None:
-        return problem
-    return replace(problem, scenario=problem.scenario.changed(electric_buses=None))
-
-
 def all_diesel(problem: Problem) -> Problem:
     """The same timetable and rules with no electric bus."""
     return with_electric_buses(problem, 0)

@@ -3,7 +3,11 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class Deadline:
@@ -26,6 +30,16 @@ class Deadline:
         if threading.get_ident() == self._thread and self._poll():
             self.stop()
         return not self.stopped and self.seconds_left > reserve_s
+
+    def is_within(self, overtime_s: float) -> bool:
+        """Whether a step may still begin that is worth going past the limit for. It does not poll."""
+        return not self.stopped and self.seconds_left > -overtime_s
+
+    def result_of(self, work: Future[T]) -> T:
+        """Wait for another thread, and poll meanwhile."""
+        while wait([work], timeout=0.1).not_done:
+            self.running()
+        return work.result()
 
     def stop(self) -> None:
         self.stopped = True

@@ -249,7 +249,7 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     run.best.contender = "ilp"
     if compact:
         if options.cold or fleet.wanted():
-            compact.solve(run, run.deadline.seconds_left - fleet.cooling.reserve_s, cold=options.cold)
+            compact.solve(run, fleet.cooling.seconds_left, cold=options.cold)
     elif fleet.wanted() and run.graph_fits():
         duals = _price_the_trips(fleet, None if options.cold else diesel)
         if fleet.wanted() and not options.cold:
@@ -407,9 +407,7 @@ def _price_the_trips(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0)
         for _ in range(cycles):
             if fleet.wanted():
                 fleet.try_harder()
-        while wait([priced], timeout=0.1).not_done:
-            run.deadline.running()
-    duals, bound = priced.result()
+        duals, bound = run.deadline.result_of(priced)
     run.best.prove(bound)  # only now, so that the cycles do not depend on which thread was quicker
     return duals
 

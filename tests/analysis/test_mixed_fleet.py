@@ -17,10 +17,10 @@ from evsp_core.analysis.sites import charging
 from evsp_core.analysis.stress.replay import Stress, replay
 from evsp_core.analysis.stress.report import answer, stress_table
 from evsp_core.analysis.week.fleet import covering, covering_on
-from evsp_core.model.fuels import all_electric
 from evsp_core.model.week import PlannedDay
 from tests.support.mixed_plans import beyond_any_battery, mixed_twins
 from tests.support.shuttle import solved
+from tests.support.solving import with_scenario
 
 
 def by_topic(problem, plan):
@@ -92,7 +92,7 @@ def test_the_causes_count_diesel_buses():
 
 
 def test_a_comparison_is_about_diesel_buses():
-    problem = all_electric(mixed_twins(1)[0])
+    problem = with_scenario(mixed_twins(1)[0], electric_buses=None)
     full, half = Candidate("Full", problem, solved(problem).plan), Candidate("Half", *mixed_twins(1))
     assert verdicts([full, half]) == ["“Half” needs 1 diesel bus more than “Full”, proven."]
     assert "not proven" in verdicts([half, Candidate("Hard", *beyond_any_battery())])[0]

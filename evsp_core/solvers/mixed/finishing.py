@@ -14,7 +14,7 @@ from evsp_core.solvers.network.arrays import NO_REWARDS, Floats, Ints, Rewards, 
 from evsp_core.solvers.network.fuels import Flags, diesel_buses
 from evsp_core.solvers.repeating.scarcity import Scarcity
 from evsp_core.solvers.repeating.trial import Trial, try_night
-from evsp_core.solvers.rotation.depot_assignment import assign_depots, km_by_depot
+from evsp_core.solvers.rotation.depot_assignment import assign_depots, free_places, km_by_depot
 from evsp_core.solvers.rotation.events import rotations_of
 from evsp_core.solvers.rotation.stops import cut_to_drive, roomiest_stops
 
@@ -97,7 +97,7 @@ class Finisher:
     def _depots(self, roster: Roster, given: Ints | None) -> Ints | None:
         km = km_by_depot(roster) * np.where(diesel_buses(roster), 1.0, _ELECTRIC_KM_WEIGHT)[:, None]
         if given is not None and self._scarcity:
-            has_room = np.bincount(given, minlength=km.shape[1]) <= self.run.net.capacities
+            has_room = free_places(self.run.net, given) >= 0
             if has_room.all() and np.isfinite(km[np.arange(roster.buses), given]).all():
                 return given
         depots, without_depot = assign_depots(roster, km)
@@ -135,7 +135,7 @@ class Finisher:
         return cut_to_drive(roster.cut_at(first[[bus]] + lengths[bus] // 2)), np.insert(depots, bus, depots[bus])
 
     def _has_time(self) -> bool:
-        return not self.run.deadline.stopped and self.run.deadline.seconds_left > -_OVERTIME_S
+        return self.run.deadline.is_within(_OVERTIME_S)
 
 
 def _late_diesel_buses(roster: Roster, depots: Ints) -> Flags:

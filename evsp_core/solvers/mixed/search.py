@@ -17,6 +17,7 @@ from evsp_core.solvers.network.fuels import diesel_buses
 from evsp_core.solvers.rotation.stops import leanest_stops
 from evsp_core.solvers.search.annealer import ALWAYS_DRIVABLE, Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
+from evsp_core.solvers.search.fleet import first_moves_a_trip
 from evsp_core.solvers.search.flow_dive import dive_for_electric_buses
 
 _log = logging.getLogger(__name__)
@@ -40,9 +41,8 @@ class MixedSearch:
 
     def __init__(self, annealer: Annealer, finisher: Finisher) -> None:
         self.annealer, self.finisher, self.run, self.shaper = annealer, finisher, finisher.run, finisher.shaper
-        self.cooling, self.budgets, trips = Cooling(self.run), NightBudgets(self.run.instance), trip_count(self.run.net)
-        first_moves = min(max(100_000, 50 * trips), 250_000 * self.run.options.time_limit)
-        self.moves_a_trip = self._first_moves = min(1000, max(10, first_moves / trips))
+        self.cooling, self.budgets = Cooling(self.run), NightBudgets(self.run.instance)
+        self.moves_a_trip = self._first_moves = first_moves_a_trip(self.run)
         self._failed: int | None = None
         self._near_miss: Roster | None = None
         self._lacks_room, self._firmness = False, 1.0

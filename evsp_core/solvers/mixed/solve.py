@@ -9,7 +9,7 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 
@@ -124,7 +124,7 @@ def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | No
         options = run.options.changed(time_limit=max(1e-3, limit_s))
         return solve(electric, options, Monitor(note, keep, should_stop), earlier, parameters)
 
-    if run.net.repeats and not has_hard_trips and (supply_bound(prepare(problem)) or math.inf) > most:
+    if run.net.repeats and not has_hard_trips and (supply_bound(run.instance) or math.inf) > most:
         run.diesel_bound = max(run.diesel_bound, 1)
         return None
     if not run.loaded(*parts_for(run.options.method), with_diesel=False):
@@ -177,8 +177,6 @@ def _price_the_trips(search: MixedSearch, first: Roster, battery_free: Diesel, r
         priced = thread.submit(price, electric + int(search.diesel))
         search.lower_diesel_buses(first, reserve_s, run.parameters.brief_moves_a_trip / 2)
         run.begin("Raising the bound")
-        while wait([priced], timeout=0.1).not_done:
-            run.deadline.running()
-    duals, bound = priced.result()
+        duals, bound = run.deadline.result_of(priced)
     run.diesel_bound = max(run.diesel_bound, bound)
     return duals

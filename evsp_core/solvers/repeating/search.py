@@ -256,7 +256,7 @@ class NightSearch:
 
     def _has_time_to_retry(self) -> bool:
         """Without polling, which may itself be what asked for this trial."""
-        return not self.run.deadline.stopped and self.run.deadline.seconds_left > -_OVERTIME_S
+        return self.run.deadline.is_within(_OVERTIME_S)
 
     def _learn(self, trial: Trial | None) -> None:
         if trial and not trial.rotations:

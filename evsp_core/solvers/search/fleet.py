@@ -9,6 +9,7 @@ from evsp_core.solvers.bounds.matching import with_fewer_buses
 from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
 from evsp_core.solvers.rotation.links import SLACK_KWH
 from evsp_core.solvers.rotation.stops import cut_to_drive, drivable_pieces
+from evsp_core.solvers.run import Run
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
 
@@ -21,16 +22,20 @@ _QUICK_MOVES = 50
 _BUSES_AT_ONCE = 100
 
 
+def first_moves_a_trip(run: Run) -> float:
+    """The first cycle should take some hundredths of a second, and at most a tenth of the time limit."""
+    trips = trip_count(run.net)
+    moves = min(max(100_000, _QUICK_MOVES * trips), 250_000 * run.options.time_limit)
+    return min(1000, max(10, moves / trips))
+
+
 class FleetSearch:
     """Offers its plans to the run. `moves_a_trip` is the length of the latest long cycle."""
 
     def __init__(self, annealer: Annealer, cooling: Cooling, enough: Callable[[], bool] = lambda: False) -> None:
         self.enough = enough
         self.annealer, self.cooling, self.run, self.net = annealer, cooling, cooling.run, annealer.net
-        trips = trip_count(self.net)
-        # The first cycle should take some hundredths of a second, and at most a tenth of the time limit.
-        first_moves = min(max(100_000, _QUICK_MOVES * trips), 250_000 * self.run.options.time_limit)
-        self.moves_a_trip = min(1000, max(10, first_moves / trips))
+        self.moves_a_trip = first_moves_a_trip(self.run)
         self._near_miss: Roster | None = None
         self._was_easy, self._firm = False, _FIRM
 

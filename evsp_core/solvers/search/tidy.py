@@ -83,7 +83,7 @@ class TidySearch:
         for done, buses in enumerate(fleets):
             if not self.cooling.running():
                 break
-            left_s = self.run.deadline.seconds_left - self.cooling.reserve_s
+            left_s = self.cooling.seconds_left
             with self.cooling.keeping(left_s - left_s / (len(fleets) - done)):
                 larger = min((fleet for fleet in self.best if buses < fleet <= self.most_buses), default=0)
                 if downwards and larger and self.best[larger][0].km < self.best[self._worthiest(buses)][0].km:
