@@ -1,5 +1,6 @@
 """What only cities meet: long lists of chargers, and a start that is done in pieces."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -100,9 +101,11 @@ def test_a_start_in_pieces_gives_the_same_plan(in_pieces):
 
 
 @pytest.mark.parametrize("stage", ["Making a first plan", "Finding the fewest buses without batteries"])
-def test_only_an_impatient_caller_can_stop_a_run_before_its_first_plan(in_pieces, stage):
+@pytest.mark.parametrize("electric_buses", [None, 0])
+def test_only_an_impatient_caller_can_stop_a_run_before_its_first_plan(in_pieces, stage, electric_buses):
     in_pieces()
     problem, stages = shuttle(chargers=[charger()]), []
+    problem = replace(problem, scenario=problem.scenario.changed(electric_buses=electric_buses))
     callbacks = lambda now: stages.append(now.stage), None, lambda: stage in stages
     with pytest.raises(StoppedEarlyError, match="before it had a first plan"):
         solve_problem(problem, None, run.ImpatientMonitor(*callbacks))

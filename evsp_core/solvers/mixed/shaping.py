@@ -1,5 +1,7 @@
 """Giving a roster so many electric and so many diesel buses."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from evsp_core.solvers.bounds.matching import (
@@ -60,10 +62,11 @@ class Shaper:
             chains = Roster(schedule_from(self.net.rules.of_trip["tied"][:-1]), without_plug_limits(self.net))
             self.is_hard = self.is_hard | diesel_trips(with_diesel_on(chains, self._parts_ties(chains)).net)
 
-    def all_diesel(self) -> Roster:
+    def all_diesel(self, pulse: Callable[[], None] = lambda: None) -> Roster:
         """With the fewest buses, unless depots are tied to some lines."""
         net = with_fuels(self.net, np.ones(trip_count(self.net), bool))
-        schedules = [greedy(net).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)]
+        schedules = [greedy(net, pulse).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)]
+        pulse()
         may_part = net.rules.closes_depots and not net.rules.has_ties
         if may_part and assign_depots(cut_to_drive(Roster(schedules[0], net))).without_depot:
             schedules.append(self._apart_by_depots(net))

@@ -7,7 +7,6 @@
 """
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -32,6 +31,7 @@ from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.objective import objective_of
 from evsp_core.solvers.options import Monitor, Options, Progress
 from evsp_core.solvers.parameters import Parameters
+from evsp_core.solvers.run import Opening
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.warm_start import roster_from
 
@@ -42,12 +42,14 @@ def solve_mixed(
     problem: Problem, options: Options, monitor: Monitor, start: Plan | None, parameters: Parameters, solve: Solver
 ) -> Plan:
     """`solve` plans an all-electric fleet."""
-    started = time.perf_counter()
-    instance = prepare(problem, reduction=options.reduction, with_diesel=True)
+    opening = Opening(monitor)
+    instance = prepare(problem, reduction=options.reduction, with_diesel=True, pulse=opening.pulse)
+    opening.begin("Making a first plan")
     shaper = Shaper(instance, options.seed)
-    first = shaper.all_diesel()
-    run = MixedRun(instance, first, options, monitor, parameters, time.perf_counter() - started)
-    battery_free = diesel_fleet(instance.net, timelines_of(instance.net))
+    first = shaper.all_diesel(opening.pulse)
+    opening.begin("Finding the fewest buses without batteries")
+    battery_free = diesel_fleet(instance.net, timelines_of(instance.net), opening.pulse)
+    run = MixedRun(instance, first, options, monitor, parameters, opening.seconds)
     run.diesel_buses, run.diesel_bound = battery_free.buses, simple_diesel_bound(instance, battery_free.buses)
     run.best.prove(battery_free.buses)
     if not first.buses:
