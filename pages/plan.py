@@ -4,8 +4,9 @@ import streamlit as st
 
 from pages.widgets.common.fleet import show_unserved
 from pages.widgets.common.planning import await_plan, follow_planning
+from pages.widgets.plan.background import follow_background
 from pages.widgets.plan.bus_settings import show_bus_editor, show_bus_figures
-from pages.widgets.plan.fleet_box import facts, finish_checks, is_refining, show_fleet, show_fleet_line
+from pages.widgets.plan.fleet_box import FleetBox, facts, finish_checks, show_fleet_line
 from pages.widgets.plan.move_trips import show_move_trips, show_moves, show_moves_run
 from pages.widgets.plan.optimise import show_optimise
 from pages.widgets.plan.plan_map import plan_on_map, show_plan_map
@@ -15,12 +16,11 @@ from pages.widgets.plan.site_tables import show_site_tables
 from pages.widgets.plan.suggest import open_suggestion, show_siting_run, show_suggest, show_suggestion
 from pages.widgets.plan.tidiness import show_block_details, show_block_style, show_tidiness
 from pages.widgets.plan.why import show_why
-from pages.widgets.plan.worth import follow_worth
 from pages.widgets.shell.request_queue import allow_interruption
-from pages.widgets.shell.session import open_page, redraw, runner, show_refusal, workspace
+from pages.widgets.shell.session import open_page, redraw, runner, show_refusal
 from pages.widgets.shell.units_menu import show_units_menu
 
-snapshot = open_page(refining=True)
+snapshot = open_page(settling=True)
 show_units_menu()
 suggestion = open_suggestion(snapshot)
 
@@ -40,8 +40,7 @@ with panel:
     st.caption(describe_timetable(snapshot))
     with show_refusal():
         show_doubts(snapshot)
-    figure = st.empty()
-    beside_figure = show_fleet(figure, snapshot)
+    fleet_box = FleetBox(snapshot)
     with (moves_card := st.container()):
         if runner().running("shift", snapshot.timetable_id):
             show_moves_run()
@@ -59,7 +58,7 @@ with tables_column:
     show_site_tables(snapshot)
 with rules_column:
     show_rules(snapshot)
-    line = st.empty()
+    line = st.container(border=True).empty()
     show_fleet_line(line, snapshot)
 
 # The plan is asked for last, so that every control has already taken up the edit and can take the next.
@@ -67,7 +66,7 @@ allow_interruption()
 if snapshot.awaits_plan:
     drawn, snapshot = snapshot, await_plan(snapshot)
     if not snapshot.awaits_plan:
-        show_fleet(figure, snapshot)
+        fleet_box.fill(snapshot)
         show_fleet_line(line, snapshot)
     if plan_on_map(snapshot) != plan_on_map(drawn):
         redraw()
@@ -75,7 +74,7 @@ if snapshot.awaits_plan:
 show_moves(snapshot, moves_card, moves_list)
 if suggestion:
     show_suggestion(snapshot, suggestion, card, steps)
-finish_checks(figure, line, snapshot)
+finish_checks(fleet_box, line, snapshot)
 if solved := snapshot.solved:
     with unserved_list:
         show_unserved(solved)
@@ -85,10 +84,7 @@ if solved := snapshot.solved:
             show_tidiness(solved)
 
 if snapshot.awaits_plan:
-    with beside_figure:
+    with fleet_box.beside_figure:
         follow_planning(facts(snapshot))
-elif is_refining(snapshot):
-    workspace().replanner.refine_soon()
-    follow_planning()
 else:
-    follow_worth(snapshot)
+    follow_background(snapshot)

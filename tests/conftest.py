@@ -28,6 +28,7 @@ def _home_of_the_suite(tmp_path_factory):
         for name in ("HOME", "USERPROFILE"):
             patch.setenv(name, str(tmp_path_factory.getbasetemp()))
         patch.setenv("EVSP_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("EVSP_BACKGROUND_S", "0")  # a test that wants the long runs behind a figure asks for them
         yield
 
 

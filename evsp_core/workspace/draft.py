@@ -184,12 +184,17 @@ class Draft:
         # If meaner settings have reached a smaller fleet since, the next re-plan starts from that.
         known = None if self.greedy else self.memory.best_within(state.problem)
         if not (known and has_smaller_fleet(known.plan, solved.plan)):
-            self.previous, self.solved = self.solved, solved
+            self._put(solved)
+
+    def _put(self, solved: Solved) -> None:
+        if self.solved and not same_settings(self.solved.problem, solved.problem):
+            self.previous = self.solved
+        self.solved = solved
 
     # Plans
 
-    def offer(self, timetable_id: int, solved: Solved, *, refined: bool = False) -> None:
-        """Take a verified plan wherever it is the best known. One that is `refined` leaves `previous` as it is."""
+    def offer(self, timetable_id: int, solved: Solved) -> None:
+        """Take a verified plan wherever it is the best known."""
         with self.lock:
             self.writes.add(partial(self._improve_saved, timetable_id, solved))
             if timetable_id != self.timetable_id:
@@ -200,10 +205,17 @@ class Draft:
             best = self.memory.remember(solved).plan
             plan = solved.plan if self.greedy and solved.plan.method == "greedy" else best
             if same_settings(solved.problem, self.problem):
-                self.previous = self.previous if refined else self.solved
-                self.solved, self._replan_due, self.no_plan_reason = Solved(self.problem, plan), False, ""
+                self._put(Solved(self.problem, plan))
+                self._replan_due, self.no_plan_reason = False, ""
                 self._store_soon(self.state())
-            elif not self.greedy and dominates(self.problem, solved.problem):
+                return
+            if self.greedy:
+                return
+            if self.solved and same_settings(solved.problem, self.solved.problem):
+                self.solved = Solved(self.solved.problem, best)
+            elif self.previous and same_settings(solved.problem, self.previous.problem):
+                self.previous = Solved(self.previous.problem, best)
+            if dominates(self.problem, solved.problem):
                 self._replan_due |= self.solved is None or has_smaller_fleet(plan, self.solved.plan)
                 self.no_plan_reason = ""
 

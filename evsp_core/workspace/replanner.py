@@ -3,19 +3,19 @@
 import logging
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from evsp_core.model.dominance import allows_all_of
-from evsp_core.model.errors import InputError, StoppedEarlyError
+from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
-from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.options import Monitor, Progress
 from evsp_core.solvers.run import ImpatientMonitor
-from evsp_core.solvers.solve import solve_problem
 from evsp_core.store import Store
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.memory import PlanMemory, Solved, same_settings
-from evsp_core.workspace.replan import refine_limit_s, replan
+from evsp_core.workspace.replan import replan
 
 
 class Replanner:
@@ -26,8 +26,6 @@ class Replanner:
         self._store, self._draft = store, draft
         self._tasks: list[tuple[Callable[..., None], tuple[Any, ...]]] = []  # the first is running
         self._news = threading.Condition(draft.lock)
-        self._interruptions = 0
-        self._refined: Plan | None = None
         self._recalled: set[int] = set()
         self._tried: dict[int, tuple[Problem, Plan | str]] = {}  # saved scenarios, with their plan or why they got none
 
@@ -35,26 +33,12 @@ class Replanner:
     def busy(self) -> bool:
         return bool(self._tasks)
 
-    @property
-    def rough(self) -> bool:
-        """Whether the plan comes from so short a search that `refine` is worth its time."""
-        with self._draft.lock:
-            if (solved := self._draft.solved) is None or self._draft.out_of_date or self._draft.greedy:
-                return False
-            plan = solved.plan
-            hurried = plan.method == "search" and plan.seconds < refine_limit_s(solved.problem) * 0.7
-            may_improve = plan.status != "optimal" or solved.problem.scenario.seeks_tidiness or plan.diesel_rotations
-            return hurried and bool(may_improve) and plan is not self._refined
-
     def refresh_soon(self) -> None:
         self._soon(self.refresh)
 
-    def refine_soon(self) -> None:
-        self._soon(self._refine, self._interruptions)
-
-    def interrupt(self) -> None:
-        """End the refining, and leave the plan as it was."""
-        self._interruptions += 1
+    def offer_soon(self, timetable_id: int, solved: Solved) -> None:
+        """For a plan of earlier settings. A re-plan that began without it must not have the last word."""
+        self._soon(partial(self._draft.offer, timetable_id, solved))
 
     def wait(self, seconds: float) -> None:
         """Until all is done, or the solver turns out to be loading."""
@@ -93,29 +77,6 @@ class Replanner:
             with draft.lock:
                 if not superseded() and draft.out_of_date:
                     draft.no_plan_reason = reason
-
-    def _refine(self, interruptions: int) -> None:
-        """Search on from a rough plan. Any change ends this and leaves the plan as it was."""
-        draft = self._draft
-        with draft.lock:
-            if not self.rough or (shown := draft.solved) is None:
-                return
-            changed = self._once_changed()
-
-        def superseded() -> bool:
-            return self._interruptions != interruptions or changed() or draft.solved is not shown or draft.out_of_date
-
-        options, plan = Options(time_limit=refine_limit_s(shown.problem)), shown.plan
-        try:
-            plan = solve_problem(shown.problem, options, self._monitor(superseded), plan)
-        except StoppedEarlyError:
-            return
-        except Exception:
-            logging.exception("The search for a smaller fleet failed")
-        with draft.lock:
-            if not superseded():
-                draft.offer(draft.timetable_id, Solved(shown.problem, plan), refined=True)
-                self._refined = draft.solved.plan if draft.solved else None
 
     def _plan_saved(self, saved_id: int) -> None:
         saved = self._store.load(saved_id)

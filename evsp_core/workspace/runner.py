@@ -101,6 +101,7 @@ class Runner:
             # A sweep or siting run also takes the plan's bound, which holds for its own settings alone.
             if solved and (request.kind == "optimise" or same_settings(solved.problem, request.problem)):
                 start = None if request.options.cold else solved.plan
+            self._workspace.settler.stop()
             self.job, self.result, self._stopped_at = Job.start(self._home, request, start), None, None
             self.fruitless.pop((request.timetable_id, request.kind), None)
 
@@ -152,7 +153,9 @@ class Runner:
         plan = job.best_plan()
         self.result = OptimiseResult(job.request, outcome, job.progress(), plan)
         if plan is not None:
-            self._workspace.draft.offer(job.request.timetable_id, Solved(job.request.problem, plan))
+            with self._workspace.draft.lock:
+                self._workspace.draft.offer(job.request.timetable_id, solved := Solved(job.request.problem, plan))
+                self._workspace.settler.leave(job.request.timetable_id, solved)
         self._ended.append((job, outcome))
 
     def _take_series(self, job: Job, outcome: Outcome) -> None:

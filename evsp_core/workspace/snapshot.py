@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
@@ -9,6 +10,9 @@ from evsp_core.model.timetable import Timetable
 from evsp_core.solvers.options import Options
 from evsp_core.store import TimetableEntry
 from evsp_core.workspace.memory import Solved
+
+Stage = Literal["searching", "improving", "paused", "settled"]
+"""What a plan still gets: the short search, the long runs, either once nobody reads it on another page, or nothing."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,10 @@ class Snapshot:
     map_edits: Mapping[str, int]  # the number of the last edit from each browser's map that they include
     options: Options  # those of Optimise
     solved: Solved | None  # the latest plan of this timetable, which is for other settings while `out_of_date`
-    previous: Solved | None  # the plan before it
+    previous: Solved | None  # the plan of the settings before its own
     out_of_date: bool
     no_plan_reason: str  # why the current settings get no plan, once that has been tried
-    rough: bool  # a longer search may well find a smaller fleet
+    stage: Stage
     better_plan: Plan | None  # a smaller fleet for these settings, while Greedy shows a larger one
     loaded_share: float | None  # from 0 to 1, while a re-plan waits for the solver to load or compile
 

@@ -14,6 +14,7 @@ from evsp_core.workspace.memory import Solved, renamed
 from evsp_core.workspace.replanner import Replanner
 from evsp_core.workspace.routers import Routers
 from evsp_core.workspace.sample import install_sample
+from evsp_core.workspace.settler import Settler
 from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.worth_estimator import WorthEstimator
 
@@ -25,6 +26,7 @@ class Workspace:
         self.store, self.routers, self.choices = store, Routers(store), Choices(store.home)
         self.draft = Draft(store, self.routers, self.choices, store.draft() or store.opening(install_sample(store)))
         self.replanner = Replanner(store, self.draft)
+        self.settler = Settler(store.home, self.draft, self.replanner)
         self.worth = WorthEstimator(self.draft)
 
     def snapshot(self) -> Snapshot:
@@ -48,7 +50,7 @@ class Workspace:
                 previous=draft.previous,
                 out_of_date=draft.out_of_date,
                 no_plan_reason=draft.no_plan_reason,
-                rough=self.replanner.rough,
+                stage=self.settler.stage,
                 better_plan=draft.better_plan,
                 loaded_share=self.replanner.loaded_share,
             )

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from evsp_core.analysis.change import needed
 from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
@@ -13,13 +14,13 @@ from evsp_core.questions.candidates import Siting, at_free_termini
 from evsp_core.questions.worth.result import Worth
 from evsp_core.questions.worth.run import estimate
 from evsp_core.solvers.compiling.cores import cores
-from evsp_core.solvers.objective import fleet_objective_of
 from evsp_core.workspace.draft import Draft
 from evsp_core.workspace.edits import add_charger
 from evsp_core.workspace.memory import Solved, same_settings
 
 _LEAST_S, _TRIPS_A_SECOND = 4.0, 1200
 _KEPT = 8  # so that Undo needs no new estimate
+_DRIFT = 0.05  # the share of its buses that a fleet may lose or gain before its estimate is made again
 
 
 class Estimate(NamedTuple):
@@ -43,12 +44,12 @@ class WorthEstimator:
         return self._thread.is_alive()
 
     def of(self, timetable_id: int, solved: Solved) -> Estimate | None:
-        """The estimate for these settings and as large a fleet."""
+        """The estimate for these settings and about as large a fleet."""
         for known in self._estimates:
             if (
                 known.timetable_id == timetable_id
                 and same_settings(known.solved.problem, solved.problem)
-                and fleet_objective_of(known.solved.plan) == fleet_objective_of(solved.plan)
+                and _are_alike(known.solved.plan, solved.plan)
             ):
                 return known
         return None
@@ -85,6 +86,12 @@ def estimate_for_map(
     """Its time is the processor's, so that a busy computer makes the estimate later and not worse."""
     seconds = max(_LEAST_S, len(problem.timetable) / _TRIPS_A_SECOND)
     return estimate(problem, plan, request, seconds, 0, should_stop, lambda: time.process_time() / cores(), seconds)
+
+
+def _are_alike(old: Plan, new: Plan) -> bool:
+    """At the diesel minimum, or without a diesel bus, there is nothing left to save, however small the last step."""
+    kinds = {(len(own.unserved), own.fewest_buses <= own.diesel_buses, not own.diesel_rotations) for own in (old, new)}
+    return len(kinds) == 1 and abs(needed(old).found - needed(new).found) <= _DRIFT * old.buses
 
 
 def _estimated(solved: Solved, should_stop: Callable[[], bool]) -> tuple[Worth | None, str]:

@@ -138,7 +138,8 @@ def reserved_port() -> Iterator[int]:
 class Server:
     """`streamlit run app.py` on a loopback port, with its saved work in `home`.
 
-    A `cold` one imports everything itself, as a planner's does.
+    A `cold` one imports everything itself, as a planner's does. Unless the environment asks for them, it makes no long
+    runs behind the figure, which `settle` would have to wait for.
     """
 
     def __init__(self, home: Path, *, cold: bool = False, port: int | None = None) -> None:
@@ -151,7 +152,7 @@ class Server:
 
     def start(self) -> Self:
         arguments = ["run", "app.py", f"--server.port={self.port}", "--server.headless=true"]
-        environment = os.environ | {"EVSP_HOME": str(self.home)}
+        environment = {"EVSP_BACKGROUND_S": "0"} | os.environ | {"EVSP_HOME": str(self.home)}
         self.process: subprocess.Popen[bytes] | ForkedStreamlit
         with self.log.open("ab") as log:
             if self.cold:

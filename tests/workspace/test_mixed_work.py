@@ -43,11 +43,11 @@ def test_the_search_goes_on_for_diesel_km_although_the_buses_are_proven(tmp_path
     workspace = open_work(tmp_path, poor().problem)
     workspace.draft.offer(workspace.draft.timetable_id, poor())
     assert workspace.draft.solved.plan.diesel == (3, 3, 270)
-    assert workspace.replanner.rough
-    workspace.replanner.refine_soon()
-    wait_for(lambda: not workspace.replanner.busy)
+    assert workspace.settler.stage == "searching"
+    workspace.settler.go_on(lambda: True)
+    wait_for(lambda: not workspace.settler.busy)
     assert workspace.draft.solved.plan.diesel == (3, 3, 200)
-    assert not workspace.replanner.rough
+    assert workspace.settler.stage == "settled"
     workspace.draft.offer(workspace.draft.timetable_id, poor())
     assert workspace.draft.solved.plan.diesel.km == 200
     assert replan.refine_limit_s(poor().problem) > replan.refine_limit_s(four_loops())

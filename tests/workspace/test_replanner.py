@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import threading
-from dataclasses import replace
 
 import pytest
 from streamlit.testing.v1 import AppTest
@@ -12,9 +11,8 @@ from evsp_core.model.errors import InputError
 from evsp_core.resources import APP_DIR
 from evsp_core.solvers.options import Progress
 from evsp_core.store import Store
-from evsp_core.workspace import edits, replan, replanner
-from evsp_core.workspace.memory import Solved
-from tests.support.shuttle import hard_problem, open_work, shuttle, solved
+from evsp_core.workspace import edits, replan
+from tests.support.shuttle import open_work, shuttle
 from tests.support.waiting import wait_for
 
 
@@ -23,8 +21,7 @@ class Gate:
 
     def __init__(self, monkeypatch):
         self.opened, self.batteries, self._solve = threading.Event(), [], replan.solve_problem
-        for module in (replan, replanner):
-            monkeypatch.setattr(module, "solve_problem", self._held)
+        monkeypatch.setattr(replan, "solve_problem", self._held)
 
     def _held(self, problem, options, monitor, start):
         self.batteries.append(problem.scenario.bus_types[0].battery_kwh)
@@ -132,29 +129,6 @@ def test_a_saved_scenario_without_room_is_searched_once_and_again_when_it_is_sav
     set_capacity(workspace, 3)
     workspace.save()
     assert wait_for(lambda: workspace.replanner.solved_scenario(saved_id)).plan.buses == 3
-
-
-@pytest.mark.usefixtures("work_clock")
-def test_refining_happens_once_never_adds_buses_and_yields_to_an_interruption(tmp_path, monkeypatch):
-    monkeypatch.setattr(replan, "time_limit_s", lambda trips: 0.1)
-    workspace = open_work(tmp_path, hard_problem())
-    first = solved(workspace.draft.problem)
-    rough = Solved(first.problem, replace(first.plan, method="search", seconds=0.1))
-    workspace.draft.offer(workspace.draft.timetable_id, rough)
-    shown, gate = workspace.draft.solved, Gate(monkeypatch)
-    workspace.replanner.refine_soon()
-    workspace.replanner.wait(120)
-    workspace.replanner.interrupt()
-    gate.opened.set()
-    interrupted = when_done(workspace)
-    assert (interrupted.solved is shown, interrupted.rough) == (True, True)
-
-    workspace.replanner.refine_soon()
-    refined = when_done(workspace)
-    assert not refined.rough
-    assert refined.solved.plan.buses <= first.plan.buses
-    assert refined.previous is None  # the change on the screen is still the edit's
-    assert Store(tmp_path).draft().plan == refined.solved.plan
 
 
 def test_the_plan_page_is_drawn_whole_with_a_bar_while_the_solver_loads(workspace, gate, monkeypatch):

@@ -8,7 +8,7 @@ from evsp_core.questions.worth.marks import worth_marks
 from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.worth_estimator import Estimate
 from pages.widgets.common.text import plain
-from pages.widgets.shell.session import bind, redraw, runner, workspace
+from pages.widgets.shell.session import bind, runner, workspace
 
 _CHOICE, _DRAWN = "show where to drag", "estimate on the map"
 _OFFER = ":small[:gray[Estimates what a charger would save at each terminus, and what each of yours is worth.]]"
@@ -43,28 +43,28 @@ def worth_on_map(snapshot: Snapshot) -> tuple[str, dict[str, Any] | None]:
         news = "These settings have no plan to estimate from."
     elif runner().job:
         news = "The next estimate follows when the long run has ended."
-    elif snapshot.out_of_date or snapshot.rough:
-        news = "The next estimate follows when the fleet has settled."
+    elif snapshot.out_of_date or snapshot.stage == "searching":
+        news = "The next estimate follows in a few seconds."
     else:
         news = "Estimating what each charger is worth…"
     return f":gray[:material/hourglass_top: {'**The estimate is out of date.** ' * bool(marks)}{news}]", marks
 
 
-def follow_worth(snapshot: Snapshot) -> None:
-    """Call it last, and only once the planning has ended, so that the estimate takes nothing from the fleet figure."""
-    if _is_on() and not snapshot.out_of_date and snapshot.solved and not st.session_state[_DRAWN]:
-        _follow(snapshot)
+def awaits_estimate(snapshot: Snapshot) -> bool:
+    """Whether the map was drawn without the estimate that the planner has asked for."""
+    return _is_on() and not snapshot.out_of_date and snapshot.solved is not None and not st.session_state[_DRAWN]
 
 
-@st.fragment(run_every=0.6)
-def _follow(snapshot: Snapshot) -> None:
+def has_estimate(snapshot: Snapshot) -> bool:
+    return _current(snapshot) is not None
+
+
+def start_estimate() -> None:
     work, runs = workspace(), runner()
 
     def should_stop() -> bool:
         return work.replanner.busy or runs.job is not None or not work.choices.get(_CHOICE, bool, False)
 
-    if _current(snapshot) or work.draft.changes.count != snapshot.changes or work.draft.solved is not snapshot.solved:
-        redraw()
     if not should_stop():
         work.worth.start(should_stop)
 

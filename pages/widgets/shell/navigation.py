@@ -24,6 +24,7 @@ PAGES = {
 # Tags and lists of options grow with their names, which often differ only at the end.
 # A table's own CSV button is hidden, since its file would hand a name such as =1+1 to a spreadsheet as a formula.
 # A row that does not wrap is a little lower than its text, and the wheel would scroll it in place of the page.
+# A page that follows work in the background is redrawn unasked, and must not fade each time.
 # The menu of units lies over the top bar, which keeps room for it.
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 4.25rem 2rem 4rem; }
@@ -33,7 +34,8 @@ _STYLE = """<style>
 [data-testid="stMultiSelect"] [data-tag], [data-testid="stMultiSelect"] [data-tag] span { max-width: none; }
 [data-testid="stSelectboxVirtualDropdown"] { width: auto !important; min-width: var(--trigger-width); max-width: 90vw; }
 [data-testid="stHorizontalBlock"][data-test-wrap="false"] { overflow-y: hidden; }
-[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen, > .st-key-unseen_background) { display: none; }
+.stApp:has(.st-key-unseen_background) [data-stale="true"] { opacity: 1 !important; }
 [data-testid="stToolbar"] { padding-right: 7rem; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-units_menu) {
   position: fixed; top: 0.625rem; right: 2rem; width: auto; z-index: 999991;

@@ -1,13 +1,17 @@
 """What every page starts with. A page draws a `Snapshot`, and its callbacks change the `workspace()`."""
 
+import gc
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 import streamlit as st
+from streamlit import runtime
 from streamlit.delta_generator import DeltaGenerator
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from evsp_core.model.errors import InputError
 from evsp_core.model.scenario import Scenario
@@ -22,9 +26,11 @@ from evsp_core.workspace.tabs import Tab, acting
 from pages.widgets.common.text import plain
 from pages.widgets.shell.navigation import show_navigation
 
+_UNASKED = "drawn unasked"
 
-def open_page(*, refining: bool = False) -> Snapshot:
-    """Set the page up. Unless it shows the `refining` of a rough plan, that ends, so that the plan stays as drawn."""
+
+def open_page(*, settling: bool = False) -> Snapshot:
+    """Set the page up. Unless it shows the `settling` of the fleet, that pauses, so that the plan stays as drawn."""
     if "navigation_shown" not in st.session_state:
         # A deep link to a server that has just started bypasses app.py. This runs the page again, inside its frame.
         show_navigation()
@@ -34,8 +40,10 @@ def open_page(*, refining: bool = False) -> Snapshot:
     notes = st.container()  # always, so that the page below keeps its state
     with notes, messages():
         runs.collect()
-    if runs.job or not refining:
-        work.replanner.interrupt()
+    if not settling:
+        work.settler.pause(while_tab_is_open())
+    elif not st.session_state.pop(_UNASKED, False):
+        work.settler.resume()
     snapshot, tab = work.snapshot(), st.session_state.setdefault("tab", Tab())
     tab.seen_before, tab.seen = tab.seen, snapshot.changes
     if damage := work.store.damage.report():
@@ -158,6 +166,19 @@ def redraw() -> NoReturn:
     st.rerun()
 
 
+def redraw_unasked() -> NoReturn:
+    """`redraw` the Plan page although the planner may be in another tab, whose pause must then go on."""
+    st.session_state[_UNASKED] = True
+    redraw()
+
+
+def while_tab_is_open() -> Callable[[], bool]:
+    """Tells any thread whether this tab is still connected."""
+    if not runtime.exists() or (context := get_script_run_ctx()) is None:
+        return lambda: False
+    return partial(runtime.get_instance().is_active_session, context.session_id)
+
+
 def keep_refusals() -> None:
     """Let the next run show the refusals and notices of the last one again."""
     for key, shown in st.session_state["refusals shown"].items():
@@ -195,9 +216,15 @@ def bind_choice(name: str, labels: Mapping[Any, str], shown: object, action: Cal
     return bind(f"{name} of {hash(tuple(labels.items()))}", shown, action) | {"format_func": labels.__getitem__}
 
 
+def _load_for_good() -> None:
+    """Streamlit collects garbage after each tick of a timer. Going through the libraries would hold up the search."""
+    warm_up()
+    gc.freeze()
+
+
 @st.cache_resource(show_spinner="Opening your work…")
 def _work(home: str) -> tuple[Workspace, Runner]:
     work = Workspace(Store(Path(home)))
     # The solver is imported with the pages and not on this thread: numba breaks if two threads import it at once.
-    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+    threading.Thread(target=_load_for_good, name="warm-up", daemon=True).start()
     return work, Runner(work)
