@@ -20,7 +20,7 @@ from evsp_core.solvers.network.arrays import Floats, Network, only_trips, trip_c
 from evsp_core.solvers.network.fuels import with_fuels, without_visits
 from evsp_core.solvers.network.instance import Instance
 
-_DIESEL_LEVELS = 8  # they never change, and fewer would not fill a vector instruction
+_DIESEL_LEVELS = 16  # they never change, and a grid cannot have fewer
 
 
 def simple_diesel_bound(instance: Instance, battery_free_buses: int) -> int:

@@ -7,9 +7,11 @@ began. Times and energies come from the formulas in `rotation/links.py`.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evsp_core.solvers.bounds.matching import knots
 from evsp_core.solvers.compiling.kernel import inline
@@ -65,23 +67,43 @@ def likely_size(net: Network) -> tuple[float, float]:
     return depots * trip_count(net) * (2 + chargers), depots * arcs
 
 
-def graph_of(net: Network) -> Graph:
-    return GraphBuilder(net).graph()
+def graph_of(net: Network, drives: NDArray[np.bool_] | None = None) -> Graph:
+    return GraphBuilder(net, drives).graph()
+
+
+class _Columns(NamedTuple):
+    """What the formulas read of some trips. NumPy is several times quicker with columns than with records."""
+
+    start_s: Ints
+    free_s: Ints
+    origin: np.ndarray
+    target: np.ndarray
+    group: np.ndarray
+    bus_type: np.ndarray
+    kwh: Floats
+    kwh_per_km: Floats
+
+    def only(self, which: np.ndarray) -> "_Columns":
+        return _Columns(*(column[which] for column in self))
 
 
 class GraphBuilder:
-    """Until they are sorted, node 0 is the depot, then come the departures, the arrivals and the chargers' nodes."""
+    """Until they are sorted, node 0 is the depot, then come the departures, the arrivals and the chargers' nodes.
 
-    def __init__(self, net: Network) -> None:
-        self.net = net
-        self.parts: list[tuple[np.ndarray, np.ndarray]] = []
+    With `drives`, a bus goes from place a to place b between two trips only if `drives[a, b]`. Such a graph has only
+    some of the rotations, so it proves nothing.
+    """
+
+    def __init__(self, net: Network, drives: NDArray[np.bool_] | None = None) -> None:
+        self.net, self.drives = net, np.broadcast_to(True, net.leg_s.shape) if drives is None else drives
+        self.parts: list[tuple[Any, ...]] = []
         # A knot of k trips is listed k times over, so that a path can run them in any order.
         pieces, done = [], 0
         for knot in knots(net):
             pieces += [np.arange(done, knot.start), np.tile(np.array(knot), len(knot))]
             done = knot.stop
         self.trip = np.concatenate([*pieces, np.arange(done, trip_count(net))])
-        self.visits = net.trips[self.trip].view(np.recarray)
+        self.visits = _Columns(*(net.trips[name][self.trip] for name in _Columns._fields))
         self.count = len(self.trip)
         self.departure = 1 + np.arange(self.count)
         self.arrival = self.departure + self.count
@@ -109,9 +131,7 @@ class GraphBuilder:
     def _for_each_depot(self, rank: np.ndarray, cumulative_kwh: Floats, curve: np.ndarray) -> Graph:
         """Number the nodes by their `rank` in time, and join one copy of them for each depot to node 0."""
         net, size = self.net, len(rank) - 1
-        tails, arcs = (np.concatenate(column) for column in zip(*self.parts, strict=True))
-        tails, arcs["head"] = rank[tails], rank[arcs["head"]]
-        arcs, degrees = arcs[np.argsort(tails, kind="stable")], np.bincount(tails, minlength=len(rank))[1:]
+        arcs, degrees = self._arcs_by_tail(rank)
         approach_kwh, return_kwh = (margin[:, self.trip] for margin in solo_margins(net))
         shifts = size * np.arange(len(net.capacities))[:, None]
 
@@ -122,7 +142,7 @@ class GraphBuilder:
         pull_outs, copies = every[: len(visit)], every[len(visit) :].reshape(len(shifts), len(arcs))
         pull_outs["head"], pull_outs["trip"] = rank[self.departure[visit]] + size * depot, NO_TRIP
         pull_outs["use_kwh"] = approach_kwh[depot, visit]
-        copies[:] = arcs
+        copies.view(np.uint8)[:] = arcs.view(np.uint8)
         copies["head"] += shifts
         first_arcs = np.cumsum(np.concatenate(([0, len(visit)], np.tile(degrees, len(shifts)))))
         if net.rules.closes_depots:
@@ -151,26 +171,41 @@ class GraphBuilder:
         """Add the timelines at the termini of one group's visits, and the deadheads between them."""
         visits = self.visits
         arrivals = own[np.lexsort((visits.free_s[own], visits.target[own]))]
-        arriving, origins = visits[arrivals], visits.origin[own]
+        arriving, origins = visits.only(arrivals), visits.origin[own]
         has_next = np.diff(arriving.target, append=-1) == 0
         self._add(self.arrival[arrivals[has_next]], self.arrival[np.roll(arrivals, -1)[has_next]])
         for terminus in np.unique(origins):
             leaving = own[origins == terminus]
             self._add(self.departure[leaving[:-1]], self.departure[leaving[1:]])
-            for kwh, there_s in self._drives_to(arriving, terminus):
-                earliest = np.searchsorted(visits.start_s, there_s)
-                reached = np.searchsorted(leaving, np.maximum(earliest, arrivals + 1))
+            near = np.flatnonzero(self.drives[:, terminus][arriving.target])
+            later = np.searchsorted(leaving, tails := arrivals[near], side="right")
+            for kwh, there_s in self._drives_to(arriving.only(near), terminus):
+                reached = np.maximum(np.searchsorted(visits.start_s[leaving], there_s), later)
                 # Of the arrivals at a terminus that reach the same departure, only the last needs the arc.
-                needed = (reached < len(leaving)) & ~(has_next & (reached == np.roll(reached, -1)))
-                self._add(self.arrival[arrivals[needed]], self.departure[leaving[reached[needed]]], kwh[needed])
+                needed = reached < len(leaving)
+                needed[:-1] &= ~has_next[near[:-1]] | (reached[:-1] != reached[1:])
+                self._add(self.arrival[tails[needed]], self.departure[leaving[reached[needed]]], kwh[needed])
 
-    def _drives_to(self, arriving: Records, terminus: int) -> Iterator[tuple[Floats, Ints]]:
+    @cached_property
+    def _short_cuts(self) -> list[tuple[int, int, NDArray[np.bool_]]]:
+        """For each charger at which a stop can be too brief to charge: its place, that stay, and the termini to which
+        the way by it is ever shorter or quicker."""
+        net, cuts = self.net, []
+        sites, ends = net.chargers[: net.sites].view(np.recarray), np.unique(self.visits.target)
+        legs_km, legs_s = net.leg_km[ends, : net.termini], net.leg_s[ends, : net.termini]
+        for site, stay_s in sites[["place", "least_s"]][connected_s(sites, sites.least_s) < 0].tolist():
+            shorter = net.leg_km[ends, site, None] + net.leg_km[site, : net.termini] < legs_km - 1e-13
+            saved_s = legs_s - net.leg_s[ends, site, None] - net.leg_s[site, : net.termini]
+            quicker = saved_s > (0 if net.auxiliary_kwh_per_s.any() else stay_s)
+            cuts.append((site, stay_s, (shorter | quicker).any(axis=0)))
+        return cuts
+
+    def _drives_to(self, arriving: _Columns, terminus: int) -> Iterator[tuple[Floats, Ints]]:
         """Energy used and time of arrival: direct, and where a stop too brief to charge makes a short cut."""
         net, here = self.net, arriving.target
         direct_kwh, direct_s = deadhead_kwh(net, arriving, here, terminus), reached_s(net, arriving, terminus)
         yield direct_kwh, direct_s
-        sites = net.chargers[: net.sites].view(np.recarray)
-        for site, stay_s in sites[["place", "least_s"]][connected_s(sites, sites.least_s) < 0].tolist():
+        for site, stay_s in (cut[:2] for cut in self._short_cuts if cut[2][terminus]):
             kwh = deadhead_kwh(net, arriving, here, site) + deadhead_kwh(net, arriving, site, terminus)
             there_s = reached_s(net, arriving, site) + stay_s + net.leg_s[site, terminus]
             short_cut = (kwh < direct_kwh - 1e-11) | (there_s < direct_s)
@@ -179,11 +214,15 @@ class GraphBuilder:
 
     def _add_charger(self, own: np.ndarray, charger: int, first_node: int) -> tuple[np.ndarray, Floats]:
         """Add a charger's timeline for one group's visits. Returns the times of its nodes, and `cumulative_kwh`."""
-        net, visits, site = self.net, self.visits[own], self.net.chargers.view(np.recarray)[charger]
+        net, site = self.net, self.net.chargers.view(np.recarray)[charger]
+        leaving = own[self.drives[site.place][self.visits.origin[own]]]
+        visits = self.visits.only(leaving)
         times_s, slot = np.unique(due_to_leave_s(net, site.place, visits), return_inverse=True)
         node = first_node + np.arange(len(times_s))
         self._add(node[:-1], node[1:], gain_kwh=np.diff(times_s) * site.kwh_per_s)
-        self._add(node[slot], self.departure[own], deadhead_kwh(net, visits, site.place, visits.origin))
+        self._add(node[slot], self.departure[leaving], deadhead_kwh(net, visits, site.place, visits.origin))
+        own = own[self.drives[:, site.place][self.visits.target[own]]]
+        visits = self.visits.only(own)
         there_s = reached_s(net, visits, site.place)
         slot = np.searchsorted(times_s, there_s + max(float(site.least_s), -connected_s(site, 0)))
         fits = slot < len(times_s)
@@ -200,8 +239,18 @@ class GraphBuilder:
         gain_kwh: Floats | float = 0.0,
         trip: np.ndarray | int = NO_TRIP,
     ) -> None:
-        arcs = np.empty(len(tails), ARC)
-        arcs["head"], arcs["trip"], arcs["use_kwh"] = heads, trip, use_kwh
-        arcs["gain_kwh"] = gain_kwh
-        in_range = arcs["use_kwh"] <= self.net.full_kwh + SPARE_KWH
-        self.parts.append((tails[in_range].astype(np.int32), arcs[in_range]))
+        self.parts.append((tails, heads, trip, use_kwh, gain_kwh))
+
+    def _arcs_by_tail(self, rank: np.ndarray) -> tuple[Records, np.ndarray]:
+        """Those within a battery's range, and how many each node after the first has."""
+        ends = np.cumsum([len(part[0]) for part in self.parts]).tolist()
+        columns = [np.empty(ends[-1], kind) for kind in (np.intp, np.intp, np.int32, float, float)]
+        for end, part in zip(ends, self.parts, strict=True):
+            for column, values in zip(columns, part, strict=True):
+                column[end - len(part[0]) : end] = values
+        in_range = np.flatnonzero(columns[3] <= self.net.full_kwh + SPARE_KWH)
+        tails, columns[1] = rank[columns[0][in_range]], rank[columns[1]]
+        order, arcs = np.sort(tails << 32 | in_range) & (2**32 - 1), np.empty(len(in_range), ARC)
+        for name, column in zip(ARC.names or (), columns[1:], strict=True):
+            arcs[name] = column[order]
+        return arcs, np.bincount(tails, minlength=len(rank))[1:]

@@ -3,14 +3,29 @@
 The battery is a grid of levels with linear interpolation, so this is an estimate. It guides, and proves nothing.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy import float32, int32, uint64
+from numpy import float32, uint64
 from numpy.typing import NDArray
 
 from evsp_core.solvers.bounds.graph import NO_TRIP, Graph, energy_at_head
 from evsp_core.solvers.compiling.kernel import inline, kernel, vector_kernel
+from evsp_core.solvers.compiling.lanes import (
+    WIDTH,
+    Lanes,
+    larger,
+    load,
+    magnitude,
+    nearest_exponent,
+    power_of_two,
+    rounded,
+    smaller,
+    store,
+    total,
+    where,
+)
 from evsp_core.solvers.network.arrays import Floats, Ints, Records, aligned_zeros
 
 Singles = NDArray[float32]
@@ -18,7 +33,7 @@ Singles = NDArray[float32]
 HOP = np.dtype([("head", "i4"), ("trip", "i4"), ("shift", "i4"), ("part", "f4")], align=True)
 """An arc that changes the level by `shift` + `part`, with `part` between 0 and 1."""
 
-_STRANDED = float32(-1e9)
+_STRANDED, _FEWEST_BUSES = float32(-1e9), 1e-7
 
 
 class Grid(NamedTuple):
@@ -40,6 +55,7 @@ class Grid(NamedTuple):
 
 
 def grid_of(graph: Graph, levels: int) -> Grid:
+    """`levels` is a multiple of `WIDTH`."""
     step_kwh, arcs, nodes = graph.full_kwh / (levels - 1), graph.arcs, len(graph.home_kwh)
     offset = (graph.cumulative_kwh / step_kwh + 0.5) % 1 - 0.5
     change = (arcs["gain_kwh"] - arcs["use_kwh"]) / step_kwh + np.repeat(offset, np.diff(graph.first))
@@ -58,53 +74,48 @@ def spread_values(grid: Grid, prices: Singles, loan: float32) -> float:
 
     Ending the day below `home` costs `loan` a level, which keeps the values finite where they are interpolated.
     """
-    levels, value = uint64(len(grid.ramp)), grid.value
-    most, total = grid.flow, grid.spill  # their first rows serve as scratch
+    levels = len(grid.ramp)
     for node in range(len(grid.home) - 1, -1, -1):
-        home = grid.home[node]
-        for k in range(levels):
-            most[k], total[k] = max(min(float32(0), grid.ramp[k] - home) * loan, _STRANDED), 1
-        for number in range(grid.first[node], grid.first[node + 1]):
-            view = _view(grid, grid.hops[number], prices)
-            for k in range(levels):
-                onward, best = _onward(grid, view, k), most[k]
-                ratio = _exp2(-abs(onward - best))
-                total[k] = total[k] * ratio + float32(1) if onward > best else total[k] + ratio
-                most[k] = max(onward, best)
-        row = uint64(node + 1) * levels
-        for k in range(levels):
-            value[row + k] = most[k] + _log2(total[k])
-    return value[2 * len(grid.ramp) - 1]
+        for low in range(0, levels, WIDTH):
+            ramp = load(grid.ramp, low)
+            most = larger(smaller(ramp - grid.home[uint64(node)], 0) * loan, _STRANDED)
+            weights = ramp * 0 + 1
+            for number in range(uint64(grid.first[uint64(node)]), uint64(grid.first[uint64(node + 1)])):
+                onward = _onward(grid, grid.hops[number], prices, low, ramp)
+                ratio = _exp2(-magnitude(onward - most))
+                weights = where(onward > most, weights * ratio + 1, weights + ratio)
+                most = larger(onward, most)
+            store(grid.value, (node + 1) * levels + low, most + _log2(weights))
+    return grid.value[2 * levels - 1]
 
 
 @vector_kernel
 def spread_flow(grid: Grid, prices: Singles, buses: float, cover: Floats) -> None:
     """Send buses out by the weights in `value`. Adds to `cover` how many run each trip."""
-    levels, flow, spill = uint64(len(grid.ramp)), grid.flow, grid.spill
-    flow[2 * len(grid.ramp) - 1] = buses
-    spill[len(grid.ramp) - 1] = 0
+    levels, flow, spill = len(grid.ramp), grid.flow, grid.spill
+    flow[2 * levels - 1] = buses
     for node in range(len(grid.home)):
-        row = uint64(node + 1) * levels
-        for k in range(levels):
-            flow[k] = flow[row + k] + spill[row + k - uint64(1)]  # what spills belongs one level up
-        for k in range(levels):
-            flow[row + k] = spill[row + k] = 0
-        for number in range(grid.first[node], grid.first[node + 1]):
-            hop = grid.hops[number]
-            view = _view(grid, hop, prices)
-            total = capped = float32(0)
-            for k in range(levels):
-                onward = _onward(grid, view, k)
-                share = flow[k] * _exp2(min(onward - grid.value[row + k], float32(0)))
-                share = share if (share > float32(1e-12)) & (onward > _STRANDED / float32(10)) else float32(0)
-                total += share
-                capped += share if grid.ramp[k] >= view.capped_from else float32(0)
-                share = share if grid.ramp[k] < view.capped_from else float32(0)
-                flow[view.start + k] += share - share * view.part
-                spill[view.start + k] += share * view.part
-            flow[(hop.head + 2) * len(grid.ramp) - 1] += capped
-            if hop.trip != NO_TRIP:
-                cover[hop.trip] += total
+        for low in range(0, levels, WIDTH):
+            at, ramp = (node + 1) * levels + low, load(grid.ramp, low)
+            here, value = load(flow, at) + load(spill, at), load(grid.value, at)
+            store(flow, at, ramp * 0)
+            store(spill, at, ramp * 0)
+            if total(here) < _FEWEST_BUSES:
+                continue
+            for number in range(uint64(grid.first[uint64(node)]), uint64(grid.first[uint64(node + 1)])):
+                hop = grid.hops[number]
+                onward = _onward(grid, hop, prices, low, ramp)
+                share = here * _exp2(smaller(onward - value, 0))
+                share = where(onward > _STRANDED / 10, where(share > 1e-12, share, 0), 0)
+                if hop.trip != NO_TRIP:
+                    cover[uint64(hop.trip)] += total(share)
+                capped_from = levels - hop.shift - (hop.part > 0)
+                if capped_from < low + WIDTH:
+                    flow[uint64((hop.head + 2) * levels - 1)] += total(where(ramp >= capped_from, share, 0))
+                    share = where(ramp < capped_from, share, 0)
+                start, above = (hop.head + 1) * levels + hop.shift + low, share * hop.part
+                store(flow, start, load(flow, start) + (share - above))
+                store(spill, start + 1, load(spill, start + 1) + above)
 
 
 @kernel
@@ -132,12 +143,12 @@ def draw_rotations(graph: Graph, grid: Grid, prices: Singles, uniform: Floats, t
                     best = max(best, weight[number])
             if best < _STRANDED / 10:
                 break
-            total = 0.0
+            summed = 0.0
             for number in range(graph.first[node], graph.first[node + 1]):
-                total += float(_exp2(float32(weight[number] - best)))
-                weight[number] = total
+                summed += _weight(weight[number] - best)
+                weight[number] = summed
             draws = draws + 1 if draws + 1 < len(uniform) else 0
-            lot, number = uniform[draws] * (total + (_exp2(float32(-best)) if may_end else 0.0)), graph.first[node]
+            lot, number = uniform[draws] * (summed + (_weight(-best) if may_end else 0.0)), graph.first[node]
             while number < graph.first[node + 1] and weight[number] <= lot:
                 number += 1
             if number == graph.first[node + 1] or kwh < graph.arcs[number].use_kwh:
@@ -153,50 +164,35 @@ def draw_rotations(graph: Graph, grid: Grid, prices: Singles, uniform: Floats, t
     return drawn
 
 
-class _View(NamedTuple):
-    """A hop's head as seen from its tail. Indices are unsigned, or numba's check for negative ones bars vector code."""
-
-    start: uint64
-    part: float32
-    stranded_below: float32
-    capped_from: float32
-    full_value: float32
-    price: float32
+@inline
+def _weight(value: float) -> float:
+    return math.exp(math.log(2) * value) if value > -30 else 0.0
 
 
 @inline
-def _view(grid: Grid, hop: Records, prices: Singles) -> _View:
+def _onward(grid: Grid, hop: Records, prices: Singles, low: int, ramp: Lanes) -> Lanes:
+    """The value by way of a hop, for the levels from `low` on."""
     levels = len(grid.ramp)
-    row, price = (hop.head + 1) * levels, prices[hop.trip] if hop.trip != NO_TRIP else float32(0)
-    limits = float32(-hop.shift), float32(levels - 1 - hop.shift)
-    return _View(uint64(row + hop.shift), hop.part, limits[0], limits[1], grid.value[row + levels - 1], price)
+    row = (hop.head + 1) * levels
+    below, above = load(grid.value, row + hop.shift + low), load(grid.value, row + hop.shift + low + 1)
+    level = ramp + hop.shift
+    value = where(level < levels - 1, below + (above - below) * hop.part, grid.value[uint64(row + levels - 1)])
+    return where(level < 0, _STRANDED, value) + (prices[uint64(hop.trip)] if hop.trip != NO_TRIP else float32(0))
 
 
 @inline
-def _onward(grid: Grid, view: _View, k: Any) -> float32:
-    low, high = grid.value[view.start + k], grid.value[view.start + k + uint64(1)]
-    value = low + view.part * (high - low)
-    value = view.full_value if grid.ramp[k] >= view.capped_from else value
-    return (_STRANDED if grid.ramp[k] < view.stranded_below else value) + view.price
-
-
-@inline
-def _exp2(x: float32) -> float32:
-    """2 ** x to five digits, for x up to 0. The C library's cannot be turned into vector code."""
-    x = max(x, float32(-60))
-    whole = np.floor(x + float32(0.5))
+def _exp2(x: Lanes) -> Lanes:
+    """2 ** x to five digits, for x up to 0."""
+    x = larger(x, -60)
+    whole = rounded(x)
     r = x - whole
-    power = float32(1) + r * (
-        float32(0.6931242) + r * (float32(0.2402265) + r * (float32(0.0559064) + r * float32(0.0096664)))
-    )
-    return power * int32((int32(whole) + int32(127)) << int32(23)).view(np.float32)
+    return (1 + r * (0.6931242 + r * (0.2402265 + r * (0.0559064 + r * 0.0096664)))) * power_of_two(whole)
 
 
 @inline
-def _log2(x: float32) -> float32:
+def _log2(x: Lanes) -> Lanes:
     """The exponent from the bits, and a series for the rest, which lies between √½ and √2."""
-    bits = float32(x).view(np.int32)
-    whole = int32(int32(bits - int32(0x3F3504F3)) >> int32(23))
-    rest = int32(bits - int32(whole << int32(23))).view(np.float32)
-    z = (rest - float32(1)) / (rest + float32(1))
-    return float32(whole) + z * (float32(2.8853901) + z * z * (float32(0.9617967) + z * z * float32(0.5989787)))
+    whole = nearest_exponent(x)
+    rest = x * power_of_two(-whole)
+    z = (rest - 1) / (rest + 1)
+    return whole + z * (2.8853901 + z * z * (0.9617967 + z * z * 0.5989787))

@@ -77,7 +77,7 @@ class TollGraphBuilder(GraphBuilder):
 
     def _add_charger(self, own: np.ndarray, charger: int, first_node: int) -> tuple[np.ndarray, Floats]:
         """The shortest stay is left out, which only allows more."""
-        net, visits, site = self.net, self.visits[own], self.net.chargers.view(np.recarray)[charger]
+        net, visits, site = self.net, self.visits.only(own), self.net.chargers.view(np.recarray)[charger]
         if charger % net.sites not in self.limited:
             return super()._add_charger(own, charger, first_node)
         due_s, there_s = due_to_leave_s(net, site.place, visits), reached_s(net, visits, site.place)
