@@ -15,10 +15,14 @@ class Parameters:
     most_graph_arcs: int = 6_000_000
     """The graph's limits keep a run within about 4 GB."""
 
-    search_seconds_an_arc: float = 2e-4
+    search_seconds_an_arc: float = 1e-4
     ilp_seconds_an_arc: float = 1e-5
     """The time limit from which the graph is worth building. The search must get through the duals and a dive in half
     of it. The ILP tries whenever a step that cannot be interrupted is short beside it."""
+
+    dive_seconds_an_arc: float = 2e-5
+    most_failed_dives: int = 5
+    """Likewise for dives into the rough flow, and how many pairs of them may save no bus."""
 
     brief_moves_a_trip: int = 800
     most_moves_a_trip: int = 100_000

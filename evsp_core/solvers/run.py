@@ -15,6 +15,7 @@ from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.verify import verify
 from evsp_core.model.wording import counted
 from evsp_core.solvers.bounds.graph import likely_size
+from evsp_core.solvers.bounds.rough_duals import likely_short_size
 from evsp_core.solvers.compiling.parts import Features
 from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load
 from evsp_core.solvers.deadline import Deadline
@@ -166,6 +167,11 @@ class Run:
         (nodes, arcs), parameters, is_ilp = size or likely_size(self.net), self.parameters, self.options.method == "ilp"
         seconds_an_arc = parameters.ilp_seconds_an_arc if is_ilp else parameters.search_seconds_an_arc
         most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / seconds_an_arc)
+        return nodes < parameters.most_graph_nodes and arcs < most_arcs
+
+    def dives_fit(self) -> bool:
+        (nodes, arcs), parameters = likely_short_size(self.net), self.parameters
+        most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / parameters.dive_seconds_an_arc)
         return nodes < parameters.most_graph_nodes and arcs < most_arcs
 
     def loaded(self, *parts: Part, with_plugs: bool = True, with_diesel: bool = True) -> bool:

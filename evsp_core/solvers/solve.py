@@ -40,8 +40,8 @@ from evsp_core.solvers.rotation.stops import cut_to_drive
 from evsp_core.solvers.run import Opening, Run, loading_reporter
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
+from evsp_core.solvers.search.diver import Diver
 from evsp_core.solvers.search.fleet import FleetSearch
-from evsp_core.solvers.search.flow_dive import dive_into_flow
 from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
 from evsp_core.solvers.search.spare import with_more_to_spare
@@ -224,13 +224,11 @@ def _lower_the_fleet(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -
 
 
 def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
-    """Anneal briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
-    _search_briefly(fleet, start)
-    run, duals = fleet.run, None
+    """Search briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
+    run, diver = fleet.run, _search_briefly(fleet, diesel, start)
     if fleet.wanted() and run.graph_fits() and run.loaded("duals"):
-        near = run.best.buses - run.best.bound <= max(run.parameters.near_buses, run.best.bound / 100)
-        duals = _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if near else 0)
-    _search_on(fleet, duals)
+        _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if fleet.is_near else 0)
+    _search_on(fleet, diver)
 
 
 def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
@@ -244,16 +242,13 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     small = trip_count(run.net) <= run.parameters.most_compact_trips
     formulation = options.formulation or ("compact" if covered and (options.cold or small) else "columns")
     compact = CompactModel(run.net, options.reduction, options.seed) if formulation == "compact" else None
-    if not options.cold:
-        _search_briefly(fleet, start)
+    diver = None if options.cold else _search_briefly(fleet, diesel, start)
     run.best.contender = "ilp"
     if compact:
         if options.cold or fleet.wanted():
             compact.solve(run, fleet.cooling.seconds_left, cold=options.cold)
     elif fleet.wanted() and run.graph_fits():
         duals = _price_the_trips(fleet, None if options.cold else diesel)
-        if fleet.wanted() and not options.cold:
-            _dive_pays(fleet, duals)
         if fleet.wanted():
             Columns(fleet).solve(duals)
         if run.best.proven:
@@ -261,8 +256,7 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     elif fleet.wanted():
         _leave_to_the_search(run)
         run.begin(f"{_SEARCHING} (too large for a better bound in this time)")
-        while fleet.wanted():
-            fleet.try_harder()
+        _search_on(fleet, diver, math.inf)
 
 
 _METHODS = {"search": _search, "ilp": _ilp}
@@ -272,7 +266,7 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
     """Dives and columns know nothing of plugs. So unless those are scarce, the method runs without them for a while."""
     run = fleet.run
     if not run.options.cold:
-        _search_briefly(fleet, start)
+        _search_briefly(fleet, diesel, start)
     if fleet.wanted() and _plugs_prove_scarce(fleet):
         _leave_to_the_search(run)
     elif fleet.wanted() and run.graph_fits():
@@ -280,7 +274,7 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
     elif fleet.wanted():
         _leave_to_the_search(run)
     run.best.contender = "search"
-    _search_on(fleet)
+    _search_on(fleet, None)
 
 
 def _plugs_prove_scarce(fleet: FleetSearch) -> bool:
@@ -371,18 +365,29 @@ def _improve_second_aim(
         best.method = "search"
 
 
-def _search_briefly(fleet: FleetSearch, start: Roster | None) -> None:
-    fleet.run.begin(_SEARCHING)
-    fleet.begin(start)
-    while fleet.wanted() and fleet.moves_a_trip < fleet.run.parameters.brief_moves_a_trip:
+def _search_briefly(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Diver | None:
+    """Annealing is quickest where the bound can be reached, and dives where it cannot. Returns what dives later."""
+    run, parameters = fleet.run, fleet.run.parameters
+    run.begin(_SEARCHING)
+    diver = Diver(fleet, diesel) if not fleet.net.keeps_plugs and run.dives_fit() else None
+    fleet.begin(start, dives_follow=diver is not None)
+    if diver and fleet.wanted() and not fleet.is_near and diver.dives_pay() and not fleet.is_near:
+        return diver
+    while fleet.wanted() and fleet.moves_a_trip < parameters.brief_moves_a_trip:
         fleet.try_harder()
+    return diver
 
 
-def _search_on(fleet: FleetSearch, duals: SmoothedDuals | None = None) -> None:
-    while fleet.wanted() and fleet.moves_a_trip < fleet.run.parameters.most_moves_a_trip:
-        fleet.run.begin(_SEARCHING)
-        if duals and not _dive_pays(fleet, duals):
-            duals = None
+def _search_on(fleet: FleetSearch, diver: Diver | None, most_moves_a_trip: float | None = None) -> None:
+    """Dives go on for as long as they pay, and get as much time as the annealing cycles until they have failed often."""
+    run, failures = fleet.run, 0
+    while fleet.wanted() and fleet.moves_a_trip < (most_moves_a_trip or run.parameters.most_moves_a_trip):
+        if not most_moves_a_trip:
+            run.begin(_SEARCHING)
+        if diver and failures < run.parameters.most_failed_dives:
+            if diver.dives_pay():
+                continue
+            failures += 1
         fleet.try_harder()
 
 
@@ -410,13 +415,3 @@ def _price_the_trips(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0)
         duals, bound = run.deadline.result_of(priced)
     run.best.prove(bound)  # only now, so that the cycles do not depend on which thread was quicker
     return duals
-
-
-def _dive_pays(fleet: FleetSearch, duals: SmoothedDuals) -> bool:
-    """Dive into the flow if that promises fewer buses, and say whether it gave them."""
-    best, before = fleet.run.best, fleet.run.best.buses
-    if duals.buses < before - 1.5:
-        roster = Roster(dive_into_flow(duals, fleet.annealer.random), duals.net)
-        best.offer(roster)
-        fleet.descend(roster)
-    return best.buses < before

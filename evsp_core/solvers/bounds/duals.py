@@ -17,7 +17,9 @@ from evsp_core.solvers.bounds.soft_flow import Grid, draw_rotations, grid_of, sp
 from evsp_core.solvers.network.arrays import Floats, Ints, Network, Schedule, only_trips, trip_count
 
 _LEVELS = 64
-_SMOOTHINGS = [0.005 / 2**stage for stage in range(5)]
+_FIRST_SMOOTHING = 0.005
+STAGES = 5
+"""Each has half the smoothing of the one before."""
 _LOAN = 10
 """What it costs, in buses, to come home a whole battery short."""
 
@@ -35,10 +37,17 @@ class SmoothedDuals:
         self.graph = self._graph()
         self.grid = grid_of(self.graph, self._levels())
         self._solver = QuasiNewton(len(prices))
+        self._smoother_prices: Floats | None = None
 
     @classmethod
     def settled(
-        cls, net: Network, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool], **fields: object
+        cls,
+        net: Network,
+        buses: int,
+        diesel_prices: Ints | None,
+        go_on: Callable[[], bool],
+        stages: int = STAGES,
+        **fields: object,
     ) -> Self:
         """Settle at ever less smoothing, for a fleet of about `buses`.
 
@@ -47,25 +56,25 @@ class SmoothedDuals:
         """
         # Smoothing makes every trip attractive, so the first prices are well below a trip's share of the fleet.
         work_s = net.trips["free_s"] - net.trips["start_s"] + 1.0
-        prices, smoothings = (
-            0.3 * buses * work_s / work_s.sum(),
-            [smoothing * price_scale(net, buses) for smoothing in _SMOOTHINGS],
-        )
+        prices, smoothing = 0.3 * buses * work_s / work_s.sum(), _FIRST_SMOOTHING * price_scale(net, buses)
         if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
-            prices, smoothings = 0.1 * prices + 0.9 * diesel_prices, smoothings[1:]
-        duals = cls(net, prices, buses, smoothings[0], go_on, **fields)
-        history: list[Floats] = []
-        for duals.smoothing in smoothings:
-            if len(history) > 1:  # the prices are nearly linear in the smoothing
-                duals.prices = history[-1] + (history[-1] - history[-2]) / 2
-            duals.settle(iterations=100, tolerance=0.01)
-            history.append(duals.prices)
+            prices, smoothing, stages = 0.1 * prices + 0.9 * diesel_prices, smoothing / 2, stages - 1
+        duals = cls(net, prices, buses, smoothing, go_on, **fields)
+        duals.settle(iterations=100, tolerance=0.01)
+        duals.sharpen(stages - 1)
         return duals
 
-    def without(self, taken: NDArray[np.bool_], buses: int) -> "SmoothedDuals":
+    def sharpen(self, halvings: int) -> None:
+        for _ in range(halvings):
+            prices, self.smoothing = self.prices, self.smoothing / 2
+            if self._smoother_prices is not None:  # the prices are nearly linear in the smoothing
+                self.prices = prices + (prices - self._smoother_prices) / 2
+            self._smoother_prices = prices
+            self.settle(iterations=100, tolerance=0.01)
+
+    def without(self, taken: NDArray[np.bool_], buses: int) -> Self:
         """The duals for the other trips, once these have been given to so many buses."""
-        net, buses_left = only_trips(self.net, ~taken), max(1.0, self.buses - buses)
-        rest = SmoothedDuals(net, self.prices[~taken], buses_left, self.smoothing, self.go_on)
+        rest = self._for(only_trips(self.net, ~taken), self.prices[~taken], max(1.0, self.buses - buses))
         rest._solver = self._solver.only(~taken)
         return rest
 
@@ -91,6 +100,9 @@ class SmoothedDuals:
         trips, first = np.empty(room, np.int32), np.zeros(count + 1, np.int32)
         drawn = draw_rotations(self.graph, self.grid, prices, random.random(100_003), trips, first)
         return Schedule(trips[: first[drawn]], first[: drawn + 1])
+
+    def _for(self, net: Network, prices: Floats, buses: float) -> Self:
+        return type(self)(net, prices, buses, self.smoothing, self.go_on)
 
     def _graph(self) -> Graph:
         return graph_of(self.net)

@@ -21,6 +21,8 @@ from evsp_core.solvers.rotation.links import connected_s, deadhead_kwh, due_to_l
 from evsp_core.solvers.rotation.stops import solo_margins
 
 NO_TRIP = -1
+_APART = 2**40  # more than any time, so that one number sorts by terminus and then by time
+_DRIVES_AT_ONCE = 1_000_000
 
 SPARE_KWH = 1e-5
 """Bounds assume this much more battery than there is, so that no rounding can make them too high."""
@@ -171,20 +173,36 @@ class GraphBuilder:
         """Add the timelines at the termini of one group's visits, and the deadheads between them."""
         visits = self.visits
         arrivals = own[np.lexsort((visits.free_s[own], visits.target[own]))]
-        arriving, origins = visits.only(arrivals), visits.origin[own]
-        has_next = np.diff(arriving.target, append=-1) == 0
-        self._add(self.arrival[arrivals[has_next]], self.arrival[np.roll(arrivals, -1)[has_next]])
-        for terminus in np.unique(origins):
-            leaving = own[origins == terminus]
-            self._add(self.departure[leaving[:-1]], self.departure[leaving[1:]])
-            near = np.flatnonzero(self.drives[:, terminus][arriving.target])
-            later = np.searchsorted(leaving, tails := arrivals[near], side="right")
-            for kwh, there_s in self._drives_to(arriving.only(near), terminus):
-                reached = np.maximum(np.searchsorted(visits.start_s[leaving], there_s), later)
+        departures = own[np.argsort(visits.origin[own], kind="stable")]
+        origins, targets = visits.origin[departures].astype(np.int64), visits.target[arrivals]
+        for nodes, places in (self.arrival[arrivals], targets), (self.departure[departures], origins):
+            waits = np.flatnonzero(places[:-1] == places[1:])
+            self._add(nodes[waits], nodes[waits + 1])
+        by_time, by_number = origins * _APART + visits.start_s[departures], origins * _APART + departures
+        origins, termini = np.append(origins, NOWHERE), np.unique(origins)
+        for some in np.array_split(termini, 1 + len(termini) * len(own) // _DRIVES_AT_ONCE):
+            to, position = np.nonzero(self.drives.T[some][:, targets])
+            for terminus, tails, kwh, there_s in self._drives(some[to], arrivals[position]):
+                in_time = np.searchsorted(by_time, terminus * _APART + there_s)
+                reached = np.maximum(in_time, np.searchsorted(by_number, terminus * _APART + tails, side="right"))
+                needed, here = origins[reached] == terminus, visits.target[tails]
                 # Of the arrivals at a terminus that reach the same departure, only the last needs the arc.
-                needed = reached < len(leaving)
-                needed[:-1] &= ~has_next[near[:-1]] | (reached[:-1] != reached[1:])
-                self._add(self.arrival[tails[needed]], self.departure[leaving[reached[needed]]], kwh[needed])
+                needed[:-1] &= (reached[:-1] != reached[1:]) | (here[:-1] != here[1:]) | ~needed[1:]
+                self._add(self.arrival[tails[needed]], self.departure[departures[reached[needed]]], kwh[needed])
+
+    def _drives(self, terminus: np.ndarray, tails: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        """From these visits to these termini, with the energy used and the time of arrival: direct, and those of them
+        for which a stop too brief to charge makes a short cut."""
+        net, arriving = self.net, self.visits.only(tails)
+        direct_kwh, direct_s = deadhead_kwh(net, arriving, arriving.target, terminus), reached_s(net, arriving, terminus)
+        yield terminus, tails, direct_kwh, direct_s
+        for site, stay_s, may_pay in self._short_cuts:
+            some = np.flatnonzero(may_pay[terminus])
+            before, to = arriving.only(some), terminus[some]
+            kwh = deadhead_kwh(net, before, before.target, site) + deadhead_kwh(net, before, site, to)
+            there_s = reached_s(net, before, site) + stay_s + net.leg_s[site, to]
+            pays = (kwh < direct_kwh[some] - 1e-11) | (there_s < direct_s[some])
+            yield to[pays], tails[some[pays]], kwh[pays], there_s[pays]
 
     @cached_property
     def _short_cuts(self) -> list[tuple[int, int, NDArray[np.bool_]]]:
@@ -197,20 +215,9 @@ class GraphBuilder:
             shorter = net.leg_km[ends, site, None] + net.leg_km[site, : net.termini] < legs_km - 1e-13
             saved_s = legs_s - net.leg_s[ends, site, None] - net.leg_s[site, : net.termini]
             quicker = saved_s > (0 if net.auxiliary_kwh_per_s.any() else stay_s)
-            cuts.append((site, stay_s, (shorter | quicker).any(axis=0)))
+            if (may_pay := (shorter | quicker).any(axis=0)).any():
+                cuts.append((site, stay_s, may_pay))
         return cuts
-
-    def _drives_to(self, arriving: _Columns, terminus: int) -> Iterator[tuple[Floats, Ints]]:
-        """Energy used and time of arrival: direct, and where a stop too brief to charge makes a short cut."""
-        net, here = self.net, arriving.target
-        direct_kwh, direct_s = deadhead_kwh(net, arriving, here, terminus), reached_s(net, arriving, terminus)
-        yield direct_kwh, direct_s
-        for site, stay_s in (cut[:2] for cut in self._short_cuts if cut[2][terminus]):
-            kwh = deadhead_kwh(net, arriving, here, site) + deadhead_kwh(net, arriving, site, terminus)
-            there_s = reached_s(net, arriving, site) + stay_s + net.leg_s[site, terminus]
-            short_cut = (kwh < direct_kwh - 1e-11) | (there_s < direct_s)
-            if short_cut.any():
-                yield np.where(short_cut, kwh, np.inf), there_s
 
     def _add_charger(self, own: np.ndarray, charger: int, first_node: int) -> tuple[np.ndarray, Floats]:
         """Add a charger's timeline for one group's visits. Returns the times of its nodes, and `cumulative_kwh`."""

@@ -33,7 +33,7 @@ Singles = NDArray[float32]
 HOP = np.dtype([("head", "i4"), ("trip", "i4"), ("shift", "i4"), ("part", "f4")], align=True)
 """An arc that changes the level by `shift` + `part`, with `part` between 0 and 1."""
 
-_STRANDED, _FEWEST_BUSES = float32(-1e9), 1e-7
+_STRANDED, _FEWEST_BUSES = float32(-1e9), 1e-6
 
 
 class Grid(NamedTuple):
@@ -106,9 +106,12 @@ def spread_flow(grid: Grid, prices: Singles, buses: float, cover: Floats) -> Non
                 hop = grid.hops[number]
                 onward = _onward(grid, hop, prices, low, ramp)
                 share = here * _exp2(smaller(onward - value, 0))
-                share = where(onward > _STRANDED / 10, where(share > 1e-12, share, 0), 0)
+                share = where(onward > _STRANDED / 10, where(share > 1e-12, share, 0), 0)  # no denormals
+                buses = total(share)
+                if buses < _FEWEST_BUSES:
+                    continue
                 if hop.trip != NO_TRIP:
-                    cover[uint64(hop.trip)] += total(share)
+                    cover[uint64(hop.trip)] += buses
                 capped_from = levels - hop.shift - (hop.part > 0)
                 if capped_from < low + WIDTH:
                     flow[uint64((hop.head + 2) * levels - 1)] += total(where(ramp >= capped_from, share, 0))

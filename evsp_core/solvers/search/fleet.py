@@ -19,7 +19,7 @@ _TEMPERATURE = 0.25
 _LOOSE, _MILD, _FIRM, _STRICT = 1.2, 3.0, 8.0, 40.0
 _STRICTEST = 500.0
 _QUICK_MOVES = 50
-_BUSES_AT_ONCE = 100
+_BUSES_AT_ONCE, _BUSES_FOR_A_STRIDE = 100, 250
 
 
 def first_moves_a_trip(run: Run) -> float:
@@ -43,12 +43,18 @@ class FleetSearch:
         best = self.run.best
         return not best.proven and best.to_beat > self.run.tied_buses and not self.enough() and self.cooling.running()
 
-    def begin(self, start: Roster | None) -> None:
+    @property
+    def is_near(self) -> bool:
+        """Whether the best plan is so near the bound that annealing is the likeliest way to reach it."""
+        best = self.run.best
+        return best.buses - best.bound <= max(self.run.parameters.near_buses, best.bound / 100)
+
+    def begin(self, start: Roster | None, *, dives_follow: bool = False) -> None:
         """A short cycle with the buses of an earlier plan, or else with the bound's, which is often enough."""
         if self.wanted() and start:
-            self._attempt(start, start.buses, _MILD)
+            self._attempt(start, start.buses, _MILD, dives_follow)
         elif self.wanted():
-            self._attempt(self.run.best.roster, self.run.best.bound, _LOOSE)
+            self._attempt(self.run.best.roster, self.run.best.bound, _LOOSE, dives_follow)
 
     def quick_roster(self, start: Roster | None) -> Roster:
         """The best roster after `begin`, which gets a third of the time at most."""
@@ -71,25 +77,28 @@ class FleetSearch:
 
     def descend(self, roster: Roster, moves_a_trip: float = 500, stride: int = 1) -> None:
         """Take buses from a schedule that can be driven, for as long as short cycles make up for it."""
+        usual = max(1, roster.buses // _BUSES_FOR_A_STRIDE)
+        stride *= usual
         while stride and self.wanted():
             solution = self._resized(roster, max(self.run.best.bound, roster.buses - stride))
             if solution.schedule.buses == roster.buses:
                 return
             solution = self._anneal(solution, moves_a_trip, self._firm)
             if solution.drivable:
-                roster, stride = solution.roster, 2 * stride if self._was_easy else 1
+                roster, stride = solution.roster, 2 * stride if self._was_easy else usual
                 self.run.best.offer(roster)
             else:
                 stride //= 3
+                usual = min(usual, stride)
 
-    def _attempt(self, roster: Roster, buses: int, weight: float) -> None:
+    def _attempt(self, roster: Roster, buses: int, weight: float, dives_follow: bool = False) -> None:
         """Anneal with this many buses. Then add some until the schedule can be driven, or take more away if it can."""
         solution = self._anneal(self._resized(roster, buses), self.moves_a_trip, weight)
         self._near_miss = solution.roster if solution.short_kwh.sum() < 2 * self.net.full_kwh else None
         brief = max(min(self.moves_a_trip, _QUICK_MOVES), self.moves_a_trip / 4)
         solution = self._repaired(solution, brief)
         self.run.best.offer(cut_to_drive(solution.roster))
-        if solution.drivable and solution.schedule.buses <= self.run.best.buses:
+        if solution.drivable and solution.schedule.buses <= self.run.best.buses and (self.is_near or not dives_follow):
             self.descend(solution.roster, brief, 2 if self._was_easy else 1)
 
     def _repaired(self, solution: Solution, moves_a_trip: float) -> Solution:

@@ -1,11 +1,26 @@
 """Plans from the soft flow: fix some of its rotations, let the prices settle for the other trips, and repeat."""
 
+import time
+from typing import NamedTuple
+
 import numpy as np
 
 from evsp_core.solvers.bounds.diesel import MixedDuals
 from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import Network, Schedule, schedule_of, trip_count
+from evsp_core.solvers.search.cooling import Cooling
+
+_MOST_HASTE = 4
+
+
+class Care(NamedTuple):
+    """Each step fixes this `share` of the fleet that is left, the best of so many draws, and then settles the prices."""
+
+    share: float
+    iterations: int
+    tolerance: float
+    draws_a_bus: int
 
 
 class Dive:
@@ -28,26 +43,35 @@ class Dive:
         self.left = self.left[~taken]
         return taken
 
-    def fix_most_valuable(self, duals: SmoothedDuals, most: int, random: np.random.Generator) -> np.ndarray:
-        drawn = duals.draw(max(60, 6 * most), random)
+    def fix_most_valuable(
+        self, duals: SmoothedDuals, most: int, random: np.random.Generator, draws_a_bus: int = 6
+    ) -> np.ndarray:
+        drawn = duals.draw(max(10, most) * draws_a_bus, random)
         return self.fix(drawn, np.argsort(-drawn.sums(duals.prices), kind="stable"), most)
 
     def completed_by(self, rest: Schedule | None) -> Schedule:
         return schedule_of([*self.rotations, *(self.left[trips] for trips in (rest.rotations() if rest else ()))])
 
 
-def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator) -> Schedule:
-    """Fix the most valuable of some random rotations, a tenth of the fleet at a time. Greedy takes over if it stops."""
-    dive = Dive(duals.net)
+def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator, care: Care, cooling: Cooling) -> Schedule:
+    """Fix the most valuable of some random rotations, step by step. Greedy takes over if it is told to stop.
+
+    Where the clock would cut the dive off, its steps get larger and their prices rougher.
+    """
+    dive, haste = Dive(duals.net), 1.0
     while duals.go_on():
-        wanted, before = max(1, round(duals.buses / 10)), len(dive.rotations)
-        taken = dive.fix_most_valuable(duals, wanted, random)
+        wanted, before = max(1, round(duals.buses * care.share * haste)), len(dive.rotations)
+        begun = time.perf_counter()
+        taken = dive.fix_most_valuable(duals, wanted, random, round(care.draws_a_bus / haste))
         if taken.all():
             return dive.completed_by(None)
         if not taken.any():
             break
         duals = duals.without(taken, len(dive.rotations) - before)
-        duals.settle(iterations=30, tolerance=0.03)
+        duals.settle(round(care.iterations / haste**0.5), care.tolerance)
+        unhurried_s = 2 * (time.perf_counter() - begun) * haste**0.5 / care.share
+        haste = min(_MOST_HASTE, max(1.0, unhurried_s / max(1e-9, cooling.seconds_left)) ** (2 / 3))
+        cooling.hurried |= haste > 1
     return dive.completed_by(greedy(duals.net).schedule)
 
 
