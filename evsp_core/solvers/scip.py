@@ -40,7 +40,7 @@ class RotationChoice:
     """
 
     def __init__(
-        self, net: Network, columns: list[tuple[Sequence[int], int, float]], most_buses: int, seed: int
+        self, net: Network, columns: Sequence[tuple[Sequence[int], int, float]], most_buses: int, seed: int
     ) -> None:
         self.model, self._columns = new_model(seed), columns
         self.model.setParam("separating/maxroundsroot", 3)

@@ -42,8 +42,7 @@ from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling
 from evsp_core.solvers.search.diver import Diver
 from evsp_core.solvers.search.fleet import FleetSearch
-from evsp_core.solvers.search.polish import polish
-from evsp_core.solvers.search.recombine import recombine
+from evsp_core.solvers.search.polish import polish, polish_by_columns
 from evsp_core.solvers.search.spare import with_more_to_spare
 from evsp_core.solvers.search.tidy import TidySearch
 from evsp_core.solvers.warm_start import carried_over, roster_from
@@ -358,7 +357,7 @@ def _improve_second_aim(
     else:
         before.run.begin("Shortening deadheads")
         polish(annealer, cooling)
-    recombine(annealer, cooling)
+    polish_by_columns(annealer, cooling)
     if (roomier := with_more_to_spare(annealer, cooling, best.roster)) is not best.roster:
         best.offer(roomier, is_roomier=True)
     if best.method == "greedy" and best.buses < buses:

@@ -19,6 +19,7 @@ from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.toll_graph import TOLL, TollGraph
 from evsp_core.solvers.bounds.toll_pricing import toll_bound
+from evsp_core.solvers.columns.km_pricing import cheapest_rotations
 from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import CHARGER, FAR_S, NOWHERE, TRIP, Network, Roster, schedule_of
 from evsp_core.solvers.network.fuels import with_diesel_buses
@@ -89,6 +90,10 @@ def _tolls(roster: Roster) -> None:
     toll_bound(no_tolls, np.empty(0), np.ones(2), np.empty(0), lambda: True)
 
 
+def _km_columns(roster: Roster) -> None:
+    cheapest_rotations(roster.net, timelines_of(roster.net).link_s, np.ones(2), np.zeros(1), 1)
+
+
 def _ilp(roster: Roster) -> None:
     # Imported only now, since SCIP takes a moment to load.
     from evsp_core.solvers.columns.enumeration import all_rotations
@@ -108,6 +113,7 @@ PARTS: dict[str, tuple[Callable[[Roster], None], int]] = {
     "duals": (_duals, 30),
     "ilp": (_ilp, 25),
     "tolls": (_tolls, 5),
+    "km columns": (_km_columns, 20),
     "blocks": (_blocks, 25),
     "greedy stops": (_greedy_stops, 10),
 }

@@ -15,7 +15,7 @@ from evsp_core.solvers.compiling.parts import PARTS, Features, tiny_roster
 from evsp_core.solvers.network.instance import chargers_to_book
 from evsp_core.solvers.options import Method
 
-Part = Literal["first plan", "greedy stops", "annealing", "duals", "tolls", "ilp", "blocks"]
+Part = Literal["first plan", "greedy stops", "annealing", "duals", "tolls", "ilp", "km columns", "blocks"]
 
 LOADING = "Compiling the solver, which happens only once"
 
