@@ -1,13 +1,9 @@
 """Bounds for a day that repeats: night lines that meet the next morning's, and the energy that chargers can give."""
 
-import math
-from bisect import bisect_left
-
 import numpy as np
 
 from evsp_core.model.clock import DAY_S
-from evsp_core.model.site_limits import TOLERANCE_KW
-from evsp_core.model.verify import TOLERANCE
+from evsp_core.solvers.bounds.balance import Balance, fewest
 from evsp_core.solvers.bounds.matching import diesel_fleet, timelines_of
 from evsp_core.solvers.charging.clock import on_the_clock
 from evsp_core.solvers.network.arrays import Floats, Ints, Network
@@ -41,49 +37,10 @@ def two_days_bound(net: Network, link_s: Ints, diesel_buses: int) -> int:
     return max(diesel_buses, diesel_fleet(two_days._replace(leg_s=link_s), timelines).buses)
 
 
-def trips_kwh(instance: Instance) -> Floats:
-    """What each trip takes, in true kWh."""
-    net = instance.net
-    return net.trips["kwh"] * np.array([bus.usable_kwh / net.full_kwh for bus in instance.types])[net.trips["bus_type"]]
-
-
 def supply_bound(instance: Instance) -> int | None:
-    """The fewest buses that could take up the trips' energy. None if no number of them could.
-
-    At each second, only the buses that are not on a trip can charge, each on one plug. In 24 hours that must give what
-    the trips take. In any shorter time it may give less by what the batteries hold.
-    """
-    net, kwh, under_way = instance.net, trips_kwh(instance), trips_under_way(instance.net).astype(int)
-    chargers = sorted(instance.problem.scenario.chargers, key=lambda charger: -charger.power_kw)
-    most_buses, usable_kwh = len(kwh), max(bus.usable_kwh for bus in instance.types)
-    # What the verifier forgives a plan, the bound must forgive it too.
-    forgiven_kwh = 4 * TOLERANCE * most_buses + 48 * TOLERANCE_KW * len(chargers)
-    buses_on, given_kw = [0.0], [0.0]
-    for charger in chargers:
-        plugs = min(most_buses, charger.most_kw / charger.power_kw)
-        buses_on, given_kw = [*buses_on, buses_on[-1] + plugs], [*given_kw, given_kw[-1] + plugs * charger.power_kw]
-
-    def until(times_s: np.ndarray) -> Floats:
-        """For each second of two days, the energy of the trips that have passed these times, on all days since some."""
-        days, seconds = np.divmod(times_s, DAY_S)
-        return np.cumsum(np.tile(np.bincount(seconds, kwh, DAY_S), 2)) - (days * kwh).sum()
-
-    begun_kwh, ended_kwh = until(net.trips["start_s"]), until(net.trips["free_s"])
-
-    def suffice(buses: int) -> bool:
-        kw = np.interp(np.arange(buses + 1), buses_on, given_kw)[np.maximum(0, buses - under_way)]
-        given_kwh = np.cumsum(np.tile(kw, 2)) / 3600
-        # Between two seconds, the trips that end by the later one and do not begin by the earlier are run in full.
-        lack_kwh = ended_kwh - given_kwh - np.minimum.accumulate(begun_kwh - given_kwh)
-        return bool(kwh.sum() <= kw.sum() / 3600 + forgiven_kwh and lack_kwh.max() <= buses * usable_kwh + forgiven_kwh)
-
-    if not suffice(most_buses):
-        return None
-    least = min(most_buses, int(under_way.max()))
-    if suffice(least):
-        return least
-    most = next(n for step in range(64) if suffice(n := min(most_buses, least + math.ceil(2**step))))
-    return least + bisect_left(range(least, most), True, key=suffice)
+    """The fewest buses that could take up the trips' energy. None if no number of them could."""
+    balance, most = Balance(instance), len(instance.net.trips)
+    return fewest(balance.holds, min(most, int(balance.under_way.max())), most) if balance.holds(most) else None
 
 
 def trips_under_way(net: Network) -> Floats:

@@ -6,21 +6,20 @@
 4. It then lowers the diesel km, the electric buses and the second aim, in that order.
 """
 
-import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
 import numpy as np
 
-from evsp_core.model.errors import InputError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.bounds.diesel import MixedDuals, simple_diesel_bound
 from evsp_core.solvers.bounds.matching import Diesel, diesel_fleet, timelines_of
-from evsp_core.solvers.bounds.repeating import supply_bound
+from evsp_core.solvers.bounds.repeating import two_days_bound
+from evsp_core.solvers.bounds.supply_run import pricing_energy
 from evsp_core.solvers.compiling.warm_up import parts_for
+from evsp_core.solvers.mixed.all_electric import AllElectric, Solver
 from evsp_core.solvers.mixed.finishing import Finisher
 from evsp_core.solvers.mixed.run import MixedRun
 from evsp_core.solvers.mixed.search import MixedSearch
@@ -29,13 +28,11 @@ from evsp_core.solvers.network.arrays import Roster
 from evsp_core.solvers.network.fuels import with_diesel_on
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.objective import objective_of
-from evsp_core.solvers.options import Monitor, Options, Progress
+from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.parameters import Parameters
 from evsp_core.solvers.run import Opening
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.warm_start import roster_from
-
-Solver = Callable[[Problem, Options, Monitor, Plan | None, Parameters], Plan]
 
 
 def solve_mixed(
@@ -48,10 +45,13 @@ def solve_mixed(
     shaper = Shaper(instance, options.seed)
     first = shaper.all_diesel(opening.pulse)
     opening.begin("Finding the fewest buses without batteries")
-    battery_free = diesel_fleet(instance.net, timelines_of(instance.net), opening.pulse)
+    timelines = timelines_of(instance.net)
+    battery_free = diesel_fleet(instance.net, timelines, opening.pulse)
     run = MixedRun(instance, first, options, monitor, parameters, opening.seconds)
-    run.diesel_buses, run.diesel_bound = battery_free.buses, simple_diesel_bound(instance, battery_free.buses)
     run.best.prove(battery_free.buses)
+    if run.net.repeats and first.buses:
+        run.repeating_bound = two_days_bound(run.net, timelines.link_s, battery_free.buses)
+    run.diesel_buses, run.diesel_bound = battery_free.buses, simple_diesel_bound(instance, run.bound)
     if not first.buses:
         run.offer(())
     if not first.buses or run.bound > run.best.room:
@@ -66,7 +66,7 @@ def solve_mixed(
             finisher.offer_at_any_cost(filled)
     hard = len(instance.hard_trips)
     if shaper.most_electric >= max(1, battery_free.buses - hard) and shaper.is_hard.sum() == hard:
-        plan = _all_electric(run, start, solve)
+        plan = AllElectric(run, solve).plan(start)
         if plan and plan.buses <= shaper.most_electric and not hard:
             return run.as_mixed(plan) if objective_of(problem, plan) <= run.finished_objective else run.plan()
         if plan:
@@ -95,53 +95,6 @@ def _adopt(finisher: Finisher, plan: Plan) -> None:
         finisher.offer(filled)
 
 
-def _all_electric(run: MixedRun, start: Plan | None, solve: Solver) -> Plan | None:
-    """A plan for all trips but the hard ones. It is given up once its fleet seems sure to stay too large."""
-    problem, parameters, has_hard_trips = run.instance.problem, run.parameters, bool(run.instance.hard_trips)
-    most, began_s = problem.scenario.electric_buses or 0, run.deadline.seconds
-    seconds = run.deadline.seconds_left * (parameters.share_beside_hard_trips if has_hard_trips else 1)
-    latest = Progress(0.0, "", None, 0)
-
-    def note(progress: Progress) -> None:
-        nonlocal latest
-        latest = progress
-        if progress.loaded_share is None:
-            run.phase = progress.stage
-        elif run.monitor.on_progress:
-            run.monitor.on_progress(replace(run.progress(), stage=progress.stage, loaded_share=progress.loaded_share))
-
-    def keep(plan: Plan) -> None:
-        if plan.buses <= most and not has_hard_trips:
-            run.offer(plan.rotations)
-
-    def should_stop() -> bool:
-        is_near = latest.buses is None or latest.buses <= 1.02 * most + 1
-        patience_s = seconds * parameters.shares_for_all_electric[is_near]
-        is_too_large = latest.buses is None or latest.buses > most
-        gives_up = latest.lower_bound > most or (is_too_large and run.deadline.seconds > began_s + patience_s)
-        return not run.deadline.running(-math.inf) or gives_up
-
-    def planned(extra_buses: int, earlier: Plan | None, limit_s: float) -> Plan:
-        electric = replace(problem, scenario=problem.scenario.changed(electric_buses=None, extra_buses=extra_buses))
-        options = run.options.changed(time_limit=max(1e-3, limit_s))
-        return solve(electric, options, Monitor(note, keep, should_stop), earlier, parameters)
-
-    if run.net.repeats and not has_hard_trips and (supply_bound(run.instance) or math.inf) > most:
-        run.diesel_bound = max(run.diesel_bound, 1)
-        return None
-    if not run.loaded(*parts_for(run.options.method), with_diesel=False):
-        return None
-    extra = 0 if has_hard_trips else min(problem.scenario.extra_buses, most - run.diesel_buses)
-    with suppress(InputError):  # the electric buses alone find no room, or no power for their night
-        plan = planned(extra, start, seconds)
-        if plan.fewest_buses <= most < plan.buses:
-            plan = planned(most - plan.fewest_buses, plan, run.deadline.seconds_left)
-        if plan.lower_bound > most and not has_hard_trips:
-            run.diesel_bound = max(run.diesel_bound, 1)
-        return plan
-    return None
-
-
 def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
     run, parameters = search.finisher.run, search.run.parameters
     left_s, scenario = run.deadline.seconds_left, run.instance.problem.scenario
@@ -158,10 +111,25 @@ def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
         duals = _price_the_trips(search, first, battery_free, for_km_s)
         while search.dive_pays(duals):
             pass
-    search.lower_diesel_buses(first, for_km_s, parameters.most_moves_a_trip / 4)
-    search.lower_diesel_km(last_s)
+    with _pricing_energy(search, last_s):
+        search.lower_diesel_buses(first, for_km_s, parameters.most_moves_a_trip / 4)
+        search.lower_diesel_km(last_s)
     search.lower_electric_buses(last_s / 2)
     search.improve_second_aim()
+
+
+def _pricing_energy(search: MixedSearch, reserve_s: float) -> AbstractContextManager[None]:
+    """Only where the night has been short, or plugs are shared by day."""
+    run, electric = search.finisher.run, search.shaper.most_electric
+    if not run.finished or not electric or (search.budgets.kwh is None and not run.net.keeps_plugs):
+        return nullcontext()
+    return pricing_energy(
+        run,
+        electric + int(search.diesel),
+        known=lambda: run.diesel_bound,
+        prove=partial(setattr, run, "diesel_bound"),
+        go_on=lambda: search.wants_fewer and run.deadline.running(reserve_s),
+    )
 
 
 def _price_the_trips(search: MixedSearch, first: Roster, battery_free: Diesel, reserve_s: float) -> MixedDuals:

@@ -12,9 +12,12 @@ from itertools import takewhile
 
 import numpy as np
 
+from evsp_core.model.errors import InputError
 from evsp_core.solvers.bounds.matching import with_fewer_buses
+from evsp_core.solvers.bounds.supply_run import pricing_energy
 from evsp_core.solvers.network.arrays import NO_REWARDS, Roster, trip_count
 from evsp_core.solvers.repeating.scarcity import Scarcity
+from evsp_core.solvers.repeating.shortage import why_none_exists
 from evsp_core.solvers.repeating.trial import Trial, try_night, with_other_stops
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.stops import cut_to_drive, roomiest_stops
@@ -48,7 +51,7 @@ class NightSearch:
     def __init__(self, annealer: Annealer, cooling: Cooling) -> None:
         self.annealer, self.cooling, self.run = annealer, cooling, cooling.run
         self.scarcity, self.weight = Scarcity(self.run.instance), 0.0
-        self.is_reshaped = self.has_lacked_power = False
+        self.is_reshaped = self.has_lacked_power = self._is_impossible = False
         self.best: Trial | None = None
         self.nearest: Trial | None = None
         self.moves_a_trip = max(_FIRST_MOVES_A_TRIP, min(2000, 100_000 / trip_count(self.run.net)))
@@ -67,7 +70,8 @@ class NightSearch:
         return is_ample and self.run.options.time_limit < _MOMENT_S
 
     def wanted(self) -> bool:
-        return self.buses > max(self.run.bound, self.run.tied_buses) and self.cooling.running()
+        is_open = self.buses > max(self.run.bound, self.run.tied_buses) and not self._is_impossible
+        return is_open and self.cooling.running()
 
     @contextmanager
     def following_the_best(self) -> Iterator[None]:
@@ -136,11 +140,24 @@ class NightSearch:
         return after
 
     def lower_the_fleet(self, one_day: Roster) -> None:
-        """Halve the gap to the largest fleet that has failed. Once that is closed, anneal twice as long."""
+        """Meanwhile, prices for energy raise the bound. Raises if they prove that no plan exists."""
+        run, buses = self.run, (trial.roster if (trial := self.best or self.nearest) else one_day).buses
+        with pricing_energy(run, buses, lambda: run.bound, self._prove, self.wanted):
+            self._halve_the_gap(one_day)
+        if self._is_impossible:
+            raise InputError(why_none_exists(run.instance, self.nearest))
+
+    def _prove(self, bound: int) -> None:
+        self._is_impossible = bound > trip_count(self.run.net) and not self.run.finished
+        if not self._is_impossible:
+            self.run.repeating_bound = bound
+
+    def _halve_the_gap(self, one_day: Roster) -> None:
+        """That to the largest fleet that has failed. Once it is closed, anneal twice as long."""
         failed, near_miss = self.run.bound - 1, None
         while self.wanted() and self.moves_a_trip < self.run.parameters.most_moves_a_trip / 4:
             self.run.begin("Searching for fewer buses that the night can refill")
-            self.weight = 1.0
+            self.weight, failed = 1.0, max(failed, self.run.bound - 1)
             start = trial.roster if (trial := self.best or self.nearest) else one_day
             buses = math.ceil((failed + self.buses) / 2) if self.run.finished else start.buses
             if buses >= self.buses or not self.run.finished:

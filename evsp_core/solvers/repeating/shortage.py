@@ -7,7 +7,7 @@ from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Charger
 from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import buses, counted, first_of
-from evsp_core.solvers.bounds.repeating import trips_kwh
+from evsp_core.solvers.bounds.balance import trips_kwh
 from evsp_core.solvers.charging.power import Power, share_power
 from evsp_core.solvers.charging.sharing import first_sessions, stays_of
 from evsp_core.solvers.charging.stays import Stay, days_of
@@ -21,7 +21,7 @@ _MOST_SITES_NAMED = 3
 
 
 def why_none_exists(instance: Instance, nearest: Trial | None) -> str:
-    """For a problem whose `supply_bound` is None."""
+    """For a problem in which no number of buses could take up the energy."""
     scenario, kwh = instance.problem.scenario, trips_kwh(instance).sum()
     if not scenario.chargers:
         return (
