@@ -24,6 +24,7 @@ from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
+from evsp_core.solvers.bounds.supply_run import pricing_a_days_energy
 from evsp_core.solvers.bounds.toll_duals import TollDuals
 from evsp_core.solvers.bounds.toll_graph import likely_size_with_tolls, limits_of
 from evsp_core.solvers.compiling.warm_up import parts_for, warm_up
@@ -194,7 +195,8 @@ def _repeat_daily(
                 carry_over()
                 roster = run.best.roster if run.options.cold else fleet.quick_roster(start)
                 night.first_plan(start if start and night.buses == start.buses else roster)
-            _one_day_then_night(fleet, night, diesel, start)
+            with night.raising_the_bound():
+                _one_day_then_night(fleet, night, diesel, start)
             night.improve_second_aim(tidy_start)
     if not run.finished:
         carry_over()
@@ -280,7 +282,8 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
     elif fleet.wanted():
         _leave_to_the_search(run)
     run.best.contender = "search"
-    _search_on(fleet)
+    with pricing_a_days_energy(run, fleet.wanted):
+        _search_on(fleet)
 
 
 def _plugs_prove_scarce(fleet: FleetSearch) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from evsp_core.model.timetable import Timetable
-from tests.support.brute_force import _fewest_buses
+from tests.support.brute_force import _days, _fewest_buses, minimum_fleet
 from tests.support.brute_force_fuels import _diesel_km
 from tests.support.brute_force_sites import least_fleet
 
@@ -13,26 +13,30 @@ from tests.support.brute_force_sites import least_fleet
 def may_do_with(problem, buses):
     """False only if no plan has so few buses, or so few diesel buses if the fleet is mixed.
 
-    Every set of trips is tried on diesel, for one day. The others must pass the loose test of `brute_force_sites`.
+    Every set of trips is tried on diesel, for one day. The others must fit the electric buses for one day, and pass the
+    loose test of `brute_force_sites`.
     """
     if (electric := problem.scenario.electric_buses) is None:
-        return least_fleet(problem) <= buses
-    table, rotations = problem.timetable.trips, _diesel_km(problem)
-    trip_ids, room = (
-        sorted(frozenset().union(*(ids for ids, _ in rotations))),
-        (math.inf,) * len(problem.scenario.depots),
+        return (minimum_fleet(problem)[0] or math.inf) <= buses and least_fleet(problem) <= buses
+    table, on_diesel, room = problem.timetable.trips, _diesel_km(problem), (math.inf,) * len(problem.scenario.depots)
+    on_battery = {(rotation, depot) for depot, day in _days(problem) for rotation in day.rotations(day.trips)}
+    trip_ids = frozenset().union(*(rotation for rotation, _ in on_diesel))
+
+    def fit(trips, rotations, most):
+        return (fewest := _fewest_buses(trips, rotations, room)) is not None and fewest <= most
+
+    def get_their_energy(trips):
+        timetable = Timetable(table[table["trip_id"].isin(trips)], name="electric")
+        scenario = problem.scenario.changed(electric_buses=None)
+        return least_fleet(replace(problem, timetable=timetable, scenario=scenario)) <= electric
+
+    return any(
+        fit(trip_ids - kept, on_diesel, buses)
+        and fit(kept, on_battery, electric)
+        and (not kept or get_their_energy(kept))
+        for count in range(len(trip_ids) + 1)
+        for kept in map(frozenset, combinations(sorted(trip_ids), count))
     )
-    for count in range(len(trip_ids) + 1):
-        for kept in combinations(trip_ids, count):
-            diesel = _fewest_buses(frozenset(trip_ids) - set(kept), rotations, room)
-            if diesel is not None and diesel <= buses:
-                if not kept:
-                    return True
-                timetable = Timetable(table[table["trip_id"].isin(kept)], name="electric")
-                rest = replace(problem, timetable=timetable, scenario=problem.scenario.changed(electric_buses=None))
-                if least_fleet(rest) <= electric:
-                    return True
-    return False
 
 
 def with_power(problem, share):

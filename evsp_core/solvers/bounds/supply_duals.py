@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
 
 import numpy as np
 from numpy import float32
@@ -12,14 +13,16 @@ from scipy.special import expit, softmax
 from evsp_core.solvers.bounds.diesel import DieselFlow
 from evsp_core.solvers.bounds.duals import SmoothedDuals, price_scale
 from evsp_core.solvers.bounds.graph import Graph
+from evsp_core.solvers.bounds.quasi_newton import QuasiNewton
 from evsp_core.solvers.bounds.soft_flow import spread_flow
 from evsp_core.solvers.bounds.supply_graph import SupplyGraphBuilder, supply_of
 from evsp_core.solvers.bounds.supply_pricing import Prices, fewest_buses, fewest_diesel_buses
-from evsp_core.solvers.network.arrays import Floats, Ints, trip_count
+from evsp_core.solvers.network.arrays import Floats, trip_count
 from evsp_core.solvers.network.instance import Instance
 
 _SMOOTHINGS = [0.005 / 2**stage for stage in range(8)]
-_ITERATIONS, _RUNAWAY_STAGES = 100, 4
+_FIRST_PROOF = 2  # the stages before it prove little
+_ITERATIONS, _HASTY_STAGES = 100, 4
 _LEVELS = 32
 _AMPLE_PLUGS = 3  # for each bus
 _LN2 = math.log(2)
@@ -32,7 +35,7 @@ class SupplyDuals(SmoothedDuals):
     trip's price. `buses` counts both fuels, and `electric` is None unless the fleet is mixed.
     """
 
-    def __init__(self, instance: Instance, buses: int, diesel_prices: Ints | None, go_on: Callable[[], bool]) -> None:
+    def __init__(self, instance: Instance, buses: int, go_on: Callable[[], bool]) -> None:
         net, self.supply = instance.relaxed, supply_of(instance)
         self.booked = SupplyGraphBuilder(net, self.supply).supply_graph()
         self.electric = instance.problem.scenario.electric_buses if net.fuels.is_mixed else None
@@ -43,13 +46,11 @@ class SupplyDuals(SmoothedDuals):
         self._mix, self._on_arcs = self._mixing(), self._bookings()
         work_s = net.trips["free_s"] - net.trips["start_s"] + 1.0
         prices = 0.3 * buses * work_s / work_s.sum()
-        if diesel_prices is not None and buses < 1.04 * diesel_prices.sum():
-            prices = 0.1 * prices + 0.9 * diesel_prices
         super().__init__(net, np.append(prices, np.zeros(len(self._mix))), buses, _SMOOTHINGS[0], go_on)
 
     def bounds(self, known: Callable[[], int]) -> Iterator[int]:
         """Ever better bounds on the buses, or on the diesel ones, while the flow promises more than is `known`."""
-        scale, history = price_scale(self.net, round(self.buses)), list[Floats]()
+        likely, scale, history = self.buses, price_scale(self.net, round(self.buses)), list[Floats]()
         for stage, smoothing in enumerate(_SMOOTHINGS):
             self.smoothing = scale * smoothing
             if len(history) > 1:  # the prices are nearly linear in the smoothing
@@ -58,22 +59,26 @@ class SupplyDuals(SmoothedDuals):
             history.append(self.prices)
             if not self.go_on():
                 return
-            if stage >= 2:
-                yield (bound := self.proven_bound())
-                if not self._diesel and bound > self.buses + 1:
-                    yield from self._running_away()
-                    return
-                if self.buses - (self.electric or 0) <= known():
-                    return
-
-    def _running_away(self) -> Iterator[int]:
-        """Prices that prove more buses than the flow has are rising without end. More smoothing hastens that."""
-        for _ in range(_RUNAWAY_STAGES):
-            self.smoothing *= 8
-            self.settle(_ITERATIONS, tolerance=0.01)
+            if stage < _FIRST_PROOF:
+                continue
             yield (bound := self.proven_bound())
-            if bound > trip_count(self.net):
+            is_astray = bound > self.buses + 1 or self.buses > 1.5 * likely
+            if stage == _FIRST_PROOF and is_astray and not self._diesel and self._proves_no_plan():
+                yield trip_count(self.net) + 1
                 return
+            if self.buses - (self.electric or 0) <= known():
+                return
+
+    def _proves_no_plan(self) -> bool:
+        """Without a plan the prices rise without end, and more smoothing hastens that."""
+        hasty = copy(self)
+        hasty._solver = QuasiNewton(len(self.prices))
+        for _ in range(_HASTY_STAGES):
+            hasty.smoothing *= 8
+            hasty.settle(_ITERATIONS, tolerance=0.01)
+            if hasty.proven_bound() > trip_count(self.net):
+                return True
+        return False
 
     def proven_bound(self) -> int:
         """0 if told to stop."""

@@ -2,14 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from evsp_core.model.clock import DAY_S
+from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.graph import likely_size
 from evsp_core.solvers.bounds.supply_duals import SupplyDuals
 from evsp_core.solvers.run import Run
 
 _MOST_ARCS_TO_WAIT_FOR = 20_000  # about a second
-_MOST_SPAN_S = 3 * 86_400
+_MOST_SPAN_S = 3 * DAY_S
+_TIGHT_SHARE = 0.8  # of the bound, from which on the plain balance of energy shows that prices may raise it
+
+
+def pricing_a_days_energy(run: Run, go_on: Callable[[], bool]) -> AbstractContextManager[None]:
+    """For a single day on which all chargers together give little."""
+    if run.net.repeats or run.options.cold or energy_bound(run.instance) < _TIGHT_SHARE * run.best.bound:
+        return nullcontext()
+    return pricing_energy(run, run.best.buses, lambda: run.best.bound, run.best.prove, go_on)
 
 
 @contextmanager
@@ -24,7 +34,7 @@ def pricing_energy(
 
     def price() -> None:
         with run.deadline.stopped_on_error():
-            for bound in SupplyDuals(run.instance, buses, None, go_on).bounds(known):
+            for bound in SupplyDuals(run.instance, buses, go_on).bounds(known):
                 if bound > known():
                     prove(bound)
 

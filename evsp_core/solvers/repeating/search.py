@@ -51,7 +51,7 @@ class NightSearch:
     def __init__(self, annealer: Annealer, cooling: Cooling) -> None:
         self.annealer, self.cooling, self.run = annealer, cooling, cooling.run
         self.scarcity, self.weight = Scarcity(self.run.instance), 0.0
-        self.is_reshaped = self.has_lacked_power = self._is_impossible = False
+        self.is_reshaped = self.has_lacked_power = self._is_priced = self._is_impossible = False
         self.best: Trial | None = None
         self.nearest: Trial | None = None
         self.moves_a_trip = max(_FIRST_MOVES_A_TRIP, min(2000, 100_000 / trip_count(self.run.net)))
@@ -89,6 +89,29 @@ class NightSearch:
             yield
         finally:
             self.run.on_poll = usual
+
+    @contextmanager
+    def raising_the_bound(self) -> Iterator[None]:
+        """By prices for energy, once the night seems to cost buses. Raises if they prove that no plan exists."""
+        run, trial = self.run, self.best or self.nearest
+        if self._is_priced or not self.is_reshaped or not trial or self.buses <= run.best.buses:
+            yield
+            return
+        self._is_priced = True
+        with pricing_energy(run, trial.roster.buses, lambda: run.bound, self._prove, self.wanted):
+            self._refuse_the_impossible()
+            yield
+        self._refuse_the_impossible()
+
+    def _prove(self, bound: int) -> None:
+        if bound > trip_count(self.run.net) and not self.run.finished:
+            self._is_impossible = True
+        else:
+            self.run.repeating_bound = bound
+
+    def _refuse_the_impossible(self) -> None:
+        if self._is_impossible:
+            raise InputError(why_none_exists(self.run.instance, self.nearest))
 
     def nearest_miss(self, roster: Roster) -> Trial | None:
         """For a problem without a plan: the roster as well shaped for the night as a short search gets it."""
@@ -140,17 +163,8 @@ class NightSearch:
         return after
 
     def lower_the_fleet(self, one_day: Roster) -> None:
-        """Meanwhile, prices for energy raise the bound. Raises if they prove that no plan exists."""
-        run, buses = self.run, (trial.roster if (trial := self.best or self.nearest) else one_day).buses
-        with pricing_energy(run, buses, lambda: run.bound, self._prove, self.wanted):
+        with self.raising_the_bound():
             self._halve_the_gap(one_day)
-        if self._is_impossible:
-            raise InputError(why_none_exists(run.instance, self.nearest))
-
-    def _prove(self, bound: int) -> None:
-        self._is_impossible = bound > trip_count(self.run.net) and not self.run.finished
-        if not self._is_impossible:
-            self.run.repeating_bound = bound
 
     def _halve_the_gap(self, one_day: Roster) -> None:
         """That to the largest fleet that has failed. Once it is closed, anneal twice as long."""
