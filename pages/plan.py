@@ -58,8 +58,7 @@ with tables_column:
     show_site_tables(snapshot)
 with rules_column:
     show_rules(snapshot)
-    line = st.container(border=True).empty()
-    show_fleet_line(line, snapshot)
+    line = show_fleet_line(st.container(border=True), snapshot)
 
 # The plan is asked for last, so that every control has already taken up the edit and can take the next.
 allow_interruption()

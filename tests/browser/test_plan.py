@@ -51,7 +51,7 @@ def test_the_first_screen_is_the_solved_sample_and_a_drag_changes_its_fleet(page
     settle(page)
     change = int(buses(page).inner_text()) - first
     expect(page.get_by_test_id("stMetricDelta")).to_have_text(f"{change:+}")
-    expect(page.get_by_text(re.compile("The change is (not )?proven"))).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text(re.compile("Change (un)?proven"))).to_be_in_viewport(ratio=1)
     button(page, "Undo").click()
     expect(buses(page)).to_have_text(str(first))
     expect(site(page, name)).to_be_visible()

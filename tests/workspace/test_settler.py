@@ -196,7 +196,7 @@ def test_the_page_shows_a_range_until_the_fleet_has_settled(work, monkeypatch):
         return app.metric[0].delta, next(words.value for words in app.markdown if "Deadheads" in words.value)
 
     delta, words = drawn()
-    assert (delta, "has not settled" in words) == ("0 to +2", True)
+    assert (delta, "not settled" in words) == ("0 to +2", True)
     work.settler.leave(work.draft.timetable_id, work.draft.solved)
     delta, words = drawn()
-    assert (delta, "not proven" in words, "0 to +2" in words) == ("+1", True, True)
+    assert (delta, "unproven" in words, "0 to +2" in words) == ("+1", True, True)

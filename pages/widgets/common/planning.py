@@ -1,6 +1,7 @@
 """Waiting for a plan, which the workspace makes on a thread of its own."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
@@ -31,12 +32,9 @@ def follow_planning(words: str = "") -> None:
         show_waiting(words, replanner.loaded_share)
 
 
-def show_waiting(words: str, loaded_share: float | None) -> None:
+def show_waiting(words: str, loaded_share: float | None) -> DeltaGenerator:
     """`words` are Markdown."""
-    if loaded_share is None:
-        st.markdown(words)
-    else:
-        st.progress(loaded_share, f":small[{LOADING}]")
+    return st.markdown(words) if loaded_share is None else st.progress(loaded_share, f":small[{LOADING}]")
 
 
 def require_plan(snapshot: Snapshot) -> tuple[Snapshot, Solved]:

@@ -23,36 +23,27 @@ _MIXED_FIGURE_SIZE: dict[str, Any] = _FIGURE_SIZE | {"width": "content"}
 
 
 class FleetBox:
-    """It can be filled again. Each line has a slot of its own, since a slot for the whole would blink on a redraw."""
+    """It can be filled again. Each line is drawn over its predecessor, since an empty slot would blink on a redraw."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         box = st.container(border=True, gap="xsmall")
         row = box.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall")
-        self._figure, self.beside_figure = row.empty(), row.container().empty()
+        found = _checks_so_far(snapshot)
+        self._figure = _show_figure(row, snapshot, found)
+        self.beside_figure = _show_facts(row.container(), snapshot)
         lines = box.container(gap=None)
-        self._checks = [lines.empty() for _ in topics_of(snapshot.problem)]
-        self._splits = {split: box.empty() for split in (fleet_by_type, fleet_by_depot)}
-        self.fill(snapshot)
+        self._checks = [_show_line(lines, *line) for line in _check_lines(snapshot, found)]
+        self._splits = [_show_line(box, words) for words in _split_lines(snapshot)]
 
     def fill(self, snapshot: Snapshot) -> None:
         """The height is the same in every state, so nothing moves."""
-        solved, no_plan, found = snapshot.solved, snapshot.no_plan_reason, _checks_so_far(snapshot)
+        found = _checks_so_far(snapshot)
         _show_figure(self._figure, snapshot, found)
-        with self.beside_figure:
-            show_waiting(facts(snapshot), snapshot.loaded_share if snapshot.awaits_plan else None)
-        if no_plan:
-            _show_refused(self._checks[0], snapshot)
-            for line in self._checks[1:]:
-                line.empty()
-        else:
-            links = why_unserved(solved)
-            for line, check in zip(self._checks, found, strict=True):
-                line.markdown(f":small[{marked(check)}{links.get(check.topic, '')}]", wrap=False)
-        for split, line in self._splits.items():
-            if solved and not no_plan and (parts := split(solved.problem.scenario, solved.plan)):
-                line.markdown(" · ".join(_share(name, words) for name, words in parts.items()))
-            else:
-                line.empty()
+        _show_facts(self.beside_figure, snapshot)
+        for slot, line in zip(self._checks, _check_lines(snapshot, found), strict=True):
+            _show_line(slot, *line)
+        for slot, words in zip(self._splits, _split_lines(snapshot), strict=True):
+            _show_line(slot, words)
 
 
 def facts(snapshot: Snapshot) -> str:
@@ -83,17 +74,40 @@ def finish_checks(box: FleetBox, line: DeltaGenerator, snapshot: Snapshot) -> No
         show_fleet_line(line, snapshot)
 
 
-def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> None:
-    """The outcome in brief, for the foot of the page, where the figure is out of sight."""
+def show_fleet_line(slot: DeltaGenerator, snapshot: Snapshot) -> DeltaGenerator:
+    """The outcome in brief, for the foot of the page, where the figure is out of sight. Returns the line's own slot."""
     if snapshot.no_plan_reason:
-        _show_refused(slot, snapshot)
-    elif snapshot.out_of_date or (solved := snapshot.solved) is None:
-        slot.markdown(":gray[Planning…]")
-    else:
-        plan, failed = solved.plan, failures(_checks_so_far(snapshot))
-        figure = f"**{fleet_in_words(plan)}**" if plan.diesel else f"**{plan.buses:,}**"
-        fleet = fleet_with_proof(plan, figure, for_these_moves(snapshot.timetable))
-        slot.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
+        return slot.markdown(_refusal(snapshot))
+    if snapshot.out_of_date or (solved := snapshot.solved) is None:
+        return slot.markdown(":gray[Planning…]")
+    plan, failed = solved.plan, failures(_checks_so_far(snapshot))
+    figure = f"**{fleet_in_words(plan)}**" if plan.diesel else f"**{plan.buses:,}**"
+    fleet = fleet_with_proof(plan, figure, for_these_moves(snapshot.timetable))
+    return slot.markdown("  \n".join([f"The fleet is now {fleet}.", *(f":small[{marked(check)}]" for check in failed)]))
+
+
+def _show_facts(slot: DeltaGenerator, snapshot: Snapshot) -> DeltaGenerator:
+    with slot:
+        return show_waiting(facts(snapshot), snapshot.loaded_share if snapshot.awaits_plan else None)
+
+
+def _show_line(slot: DeltaGenerator, words: str, wrap: bool = True) -> DeltaGenerator:
+    return slot.markdown(words, wrap=wrap) if words else slot.empty()
+
+
+def _check_lines(snapshot: Snapshot, found: list[Check]) -> list[tuple[str, bool]]:
+    """As many in every state, each with whether it may wrap."""
+    if snapshot.no_plan_reason:
+        return [(_refusal(snapshot), True), *[("", False)] * (len(found) - 1)]
+    links = why_unserved(snapshot.solved)
+    return [(f":small[{marked(check)}{links.get(check.topic, '')}]", False) for check in found]
+
+
+def _split_lines(snapshot: Snapshot) -> list[str]:
+    if (solved := snapshot.solved) is None or snapshot.no_plan_reason:
+        return ["", ""]
+    splits = (split(solved.problem.scenario, solved.plan) for split in (fleet_by_type, fleet_by_depot))
+    return [" · ".join(_share(name, words) for name, words in parts.items()) for parts in splits]
 
 
 def _share(name: str, words: str) -> str:
@@ -101,9 +115,9 @@ def _share(name: str, words: str) -> str:
     return f":small[:gray[{plain(name)}:]&nbsp;{words.replace(' ', '&nbsp;')}]"
 
 
-def _show_refused(slot: DeltaGenerator, snapshot: Snapshot) -> None:
+def _refusal(snapshot: Snapshot) -> str:
     way_back = " Your edit is kept; Undo takes it back." if snapshot.can_undo else ""
-    slot.markdown(f":small[:orange[**No plan for these settings.**] {plain(snapshot.no_plan_reason)}{way_back}]")
+    return f":small[:orange[**No plan for these settings.**] {plain(snapshot.no_plan_reason)}{way_back}]"
 
 
 def _checks_so_far(snapshot: Snapshot) -> list[Check]:
@@ -120,12 +134,11 @@ def _checks_so_far(snapshot: Snapshot) -> list[Check]:
     return [earlier.get(check.topic, check) if check.state == "pending" else check for check in found]
 
 
-def _show_figure(slot: DeltaGenerator, snapshot: Snapshot, found: list[Check]) -> None:
+def _show_figure(slot: DeltaGenerator, snapshot: Snapshot, found: list[Check]) -> DeltaGenerator:
     if (solved := snapshot.solved) is None:
-        slot.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **_FIGURE_SIZE)
-        return
+        return slot.metric("Buses", "…", delta="no plan yet", delta_color="off", delta_arrow="off", **_FIGURE_SIZE)
     plan, change = solved.plan, change_of(snapshot)
-    slot.metric(
+    return slot.metric(
         "Electric + diesel" if plan.diesel else "Buses",
         f"{len(plan.electric_rotations):,} + {plan.diesel.buses:,}" if plan.diesel else f"{plan.buses:,}",
         help="\n\n".join(filter(None, [explanation(snapshot, change), details(found)])) or None,

@@ -40,12 +40,10 @@ def remark(snapshot: Snapshot) -> list[str]:
     plan, change = snapshot.solved.plan, change_of(snapshot)
     is_working = snapshot.stage in ("searching", "improving") and runner().job is None
     if change and _is_range(snapshot, change):
-        doing = (
-            "still searching…" if is_working else "a long run goes first." if runner().job else "the search is paused."
-        )
-        return [":orange[The change has not settled;]", f":orange[{doing}]"]
+        doing = "still searching…" if is_working else "a run is going on." if runner().job else "search paused."
+        return [":orange[Change not settled;]", f":orange[{doing}]"]
     if is_working and not is_proven(plan):
-        return [":orange[The fleet has not settled;]", ":orange[still searching…]"]
+        return [":orange[Fleet not settled;]", ":orange[still searching…]"]
     if is_working and plan.extra_buses:
         return [":orange[A first figure; still searching…]"]
     if is_working:
@@ -58,8 +56,8 @@ def _verdict(change: FleetChange) -> list[str]:
         return ["The trips served have changed."]
     span = _span(change.least, change.most)
     if change.extra:
-        return ["Without extra buses, the change", f"is {span}, {'proven' if change.is_proven else 'not proven'}."]
-    return ["The change is proven."] if change.is_proven else ["The change is not proven:", f"it may be {span}."]
+        return ["Without extra buses:", f"{span}, {'proven' if change.is_proven else 'unproven'}."]
+    return ["Change proven."] if change.is_proven else ["Change unproven:", f"may be {span}."]
 
 
 def explanation(snapshot: Snapshot, change: FleetChange | None) -> str:
