@@ -9,7 +9,7 @@ from evsp_core.model.plan import Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import Scenario
 from evsp_core.model.tariff import FLAT, Tariff
-from evsp_core.model.verify import faults
+from evsp_core.model.verify import is_valid
 from evsp_core.solvers.charging.managed import managed as managed_anew
 
 _LATELY_TIMED: deque[tuple[Problem, Plan]] = deque(maxlen=4)
@@ -44,7 +44,7 @@ def timed_lately_within(problem: Problem) -> Plan | None:
     found = (
         plan
         for earlier, plan in sorted(_LATELY_TIMED.copy(), key=lambda timed: _size(timed[1]))
-        if _without_limits(earlier.scenario) == _without_limits(problem.scenario) and not faults(problem, plan)
+        if _without_limits(earlier.scenario) == _without_limits(problem.scenario) and is_valid(problem, plan)
     )
     return next(found, None)
 

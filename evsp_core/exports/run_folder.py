@@ -65,8 +65,7 @@ def write_run(folder: Path | str, problem: Problem, plan: Plan) -> list[Path]:
         kept = {name: _sha256((folder / name).read_bytes()) for name in BESIDE_PLAN if name not in contents}
         records = {"timetable": provenance_of(problem.timetable), "sha256": checksums}
         records |= {"kept_sha256": kept} if kept else {}
-        text = json.dumps(json.loads(plan.to_json()) | records, ensure_ascii=False)
-        contents[PLAN] = f"{text}\n".encode()
+        contents[PLAN] = plan.to_json(records).encode()
 
         # Only renames follow this loop, so a full disk leaves the earlier run whole.
         for name, content in contents.items():

@@ -3,9 +3,9 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Self
 
@@ -46,6 +46,10 @@ class Event(NamedTuple):
         for (from_s, kw), (to_s, _) in pairwise((*steps, (self.end_s, 0.0))):
             if max(from_s, connected_s) < min(to_s, self.end_s):
                 yield max(from_s, connected_s), min(to_s, self.end_s), min(kw, charger.power_kw)
+
+
+event_from: Callable[[tuple], Event] = partial(tuple.__new__, Event)
+"""From a tuple of all its fields, in a third of the time. For loops over every event of a city."""
 
 
 @dataclass(frozen=True)
@@ -278,8 +282,8 @@ class Plan:
         if self.hard_trips:
             yield f"Trips beyond any battery: {len(self.hard_trips):,}, run by diesel buses"
 
-    def to_json(self) -> str:
-        """The text of `plan.json`."""
+    def to_json(self, records: Mapping[str, Any] | None = None) -> str:
+        """The text of `plan.json`, which ends with any further `records`."""
         data = {
             "format": FORMAT,
             "method": self.method,
@@ -297,8 +301,9 @@ class Plan:
             "deadhead_km": self.deadhead_km,
             "unserved": [vars(trip) for trip in self.unserved],
             "rotations": [_rotation_to_dict(rotation) for rotation in self.rotations],
+            **(records or {}),
         }
-        return json.dumps(data, ensure_ascii=False) + "\n"
+        return json.dumps(data, ensure_ascii=False, check_circular=False) + "\n"
 
     @classmethod
     def from_json(cls, text: str | bytes, source: str = "plan.json") -> Self:
@@ -342,19 +347,20 @@ def _rotation_from_dict(data: dict[str, Any]) -> Rotation:
 
 
 def _event_to_dict(event: Event) -> dict[str, Any]:
-    timing = {"start": event.start_s, "end": event.end_s}
-    if event.kind == "charge":
-        power = {"power": event.power} if event.power else {}
-        return {"kind": "charge", "charger": event.origin, **timing, "kwh_end": event.kwh_end, **power}
-    trip = {"trip_id": event.trip_id, "line": event.line} if event.kind == "trip" else {}
-    ends = {"from": event.origin, "to": event.target}
-    return {"kind": event.kind, **trip, **ends, **timing, "km": event.km, "kwh_end": event.kwh_end}
+    kind, start_s, end_s, origin, target, km, kwh, trip_id, line, power = event
+    if kind == "charge":
+        charge = {"kind": kind, "charger": origin, "start": start_s, "end": end_s, "kwh_end": kwh}
+        return charge | {"power": power} if power else charge
+    data: dict[str, Any] = {"kind": kind, "trip_id": trip_id, "line": line} if kind == "trip" else {"kind": kind}
+    data["from"], data["to"], data["start"], data["end"] = origin, target, start_s, end_s
+    data["km"], data["kwh_end"] = km, kwh
+    return data
 
 
 def _event_from_dict(data: dict[str, Any]) -> Event:
     kind, start, end, kwh = data["kind"], data["start"], data["end"], data["kwh_end"]
     if kind == "charge":
         power = tuple((second, kw) for second, kw in data.get("power", ()))
-        return Event(kind, start, end, data["charger"], data["charger"], 0.0, kwh, power=power)
-    trip = (data["trip_id"], data["line"]) if kind == "trip" else ()
-    return Event(kind, start, end, data["from"], data["to"], data["km"], kwh, *trip)
+        return event_from((kind, start, end, data["charger"], data["charger"], 0.0, kwh, "", "", power))
+    trip_id, line = (data["trip_id"], data["line"]) if kind == "trip" else ("", "")
+    return event_from((kind, start, end, data["from"], data["to"], data["km"], kwh, trip_id, line, ()))

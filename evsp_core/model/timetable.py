@@ -2,9 +2,10 @@
 
 import csv
 import datetime as dt
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -163,12 +164,21 @@ class Timetable:
         """The text of `trips.csv`, with a `block_id` column if any trip has a block."""
         table = self.trips.rename(columns={"departure_s": "departure", "arrival_s": "arrival"})
         for column in ("departure", "arrival"):
-            table[column] = table[column].map(format_clock)
+            table[column] = _as_text(table[column], format_clock)
+        for column in table.select_dtypes("float64").columns:
+            table[column] = _as_text(table[column], lambda value: "" if math.isnan(value) else repr(value))
         if not self.has_blocks:
             table = table.drop(columns="block_id")
         text = table.to_csv(index=False, lineterminator="\n")
         # Python 3.11 leaves a lone carriage return in a name unquoted, and every reader takes it for a row's end.
         return table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL) if "\r" in text else text
+
+
+def _as_text(column: pd.Series, text_of: Callable[[Any], str]) -> np.ndarray:
+    """Each distinct value is written once. They are told apart by their bits, since -0.0 equals 0.0."""
+    values = column.to_numpy()
+    codes, distinct = pd.factorize(values.view(f"i{values.itemsize}"))
+    return np.array([text_of(value) for value in distinct.view(values.dtype).tolist()], object)[codes]
 
 
 def _typed(column: pd.Series, kind: str) -> Any:

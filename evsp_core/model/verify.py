@@ -6,8 +6,8 @@ This is the second opinion on every solver, so it shares no code with them and w
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cache, partial
-from itertools import pairwise
+from functools import cache, cached_property, lru_cache, partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from evsp_core.model.battery import NOISE_KWH, Intake
@@ -17,12 +17,15 @@ from evsp_core.model.places import EARTH_RADIUS_KM, Place
 from evsp_core.model.plan import Event, Plan, Rotation
 from evsp_core.model.problem import Problem
 from evsp_core.model.reach import Reach
-from evsp_core.model.scenario import BusType, Scenario
+from evsp_core.model.scenario import BusType, Charger, Scenario
 from evsp_core.model.site_limits import exceeded_limits
 from evsp_core.model.timetable import Timetable
 
 # Events are rounded to 4 decimals. They are compared with an exact replay, so this allowance never adds up.
 TOLERANCE = 1e-3
+
+_Driven = tuple[tuple[Event, ...], float, float]
+"""A day's events that keep the rules, when the bus is free afterwards, and what it holds then."""
 
 
 def verify(problem: Problem, plan: Plan) -> None:
@@ -34,21 +37,40 @@ def verify(problem: Problem, plan: Plan) -> None:
 
 def faults(problem: Problem, plan: Plan) -> list[str]:
     """What is wrong with the plan, with the first fault of each bus. Empty if it can be driven."""
-    replay = _Replay(problem)
+    replay = _replay_of(problem)
     found = [*_counts(plan), *_fuels(problem.scenario, plan), *replay.coverage(plan)]
+    return [*found, *_days_and_nights(replay, plan), *exceeded_limits(problem.scenario, plan)]
+
+
+def is_valid(problem: Problem, plan: Plan) -> bool:
+    """Whether it has no `faults`. This ends at the first, so it is quick for a plan that an edit has outdated."""
+    replay, scenario = _replay_of(problem), problem.scenario
+    whole = _counts(plan), _fuels(scenario, plan), replay.coverage(plan), exceeded_limits(scenario, plan)
+    return not any(chain(_days_and_nights(replay, plan), *whole))
+
+
+def _days_and_nights(replay: "_Replay", plan: Plan) -> Iterator[str]:
     by_number = {rotation.bus: rotation for rotation in plan.rotations}
     if replay.repeats and Counter(rotation.next_bus for rotation in plan.rotations) != Counter(by_number.keys()):
-        found.append("'next_bus' does not name every rotation exactly once")
+        yield "'next_bus' does not name every rotation exactly once"
+    earlier, driven = replay.driven, dict[tuple, _Driven]()
     for rotation in plan.rotations:
         try:
-            back_s, kwh = replay.drive(rotation)
+            day = _day_of(rotation)
+            _, back_s, kwh = driven[day] = earlier.get(day) or (rotation.events, *replay.drive(rotation))
             if replay.repeats and rotation.next_bus in by_number:
                 replay.stay_overnight(rotation, back_s, kwh, by_number[rotation.next_bus])
             elif rotation.night:
                 replay.stay_overnight(rotation, back_s, kwh, rotation)
         except InvalidPlanError as fault:
-            found.append(f"bus {rotation.bus}: {fault}")
-    return [*found, *exceeded_limits(problem.scenario, plan)]
+            yield f"bus {rotation.bus}: {fault}"
+    replay.driven = driven
+
+
+def _day_of(rotation: Rotation) -> tuple:
+    """All that `drive` looks at. The events are known by their identity, which lasts while `_Driven` holds them."""
+    bus = rotation.bus_type, rotation.depot, rotation.fuel, rotation.battery_kwh, rotation.capacity_kwh
+    return id(rotation.events), *bus, rotation.is_diesel and bool(rotation.night)
 
 
 def _counts(plan: Plan) -> Iterator[str]:
@@ -83,44 +105,53 @@ class _Trip(NamedTuple):
     layover_s: int
 
 
+class _LayoverRule(NamedTuple):
+    least_min: float
+    percent: float
+    at_most_today: bool
+
+
+@lru_cache(maxsize=1)
+def _trips_and_stops(timetable: Timetable, rule: _LayoverRule) -> tuple[dict[str, _Trip], set[tuple[Place, str]]]:
+    """Kept, since most edits leave them as they are."""
+
+    def column(name: str) -> list:
+        return timetable.trips[name].tolist()
+
+    origins, targets = (list(zip(column(f"{end}_lat"), column(f"{end}_lon"), strict=True)) for end in ("from", "to"))
+    ids, layover_s = column("trip_id"), _layovers_s(timetable.whole or timetable, rule)
+    given_kwh = [None if math.isnan(kwh) else kwh for kwh in timetable.given_kwh.tolist()]
+    figures = *map(column, ("departure_s", "arrival_s", "distance_km")), given_kwh, map(layover_s.__getitem__, ids)
+    trips = map(_Trip._make, zip(column("line"), origins, targets, *figures, strict=True))
+    stops = {*zip(origins, column("from_stop"), strict=True), *zip(targets, column("to_stop"), strict=True)}
+    return dict(zip(ids, trips, strict=True)), stops
+
+
 class _Replay:
+    """It remembers the days that were `driven` in the latest plan, since that often comes again with its nights."""
+
     def __init__(self, problem: Problem) -> None:
-        scenario, table = problem.scenario, problem.timetable.trips
-
-        def rows(*columns: str) -> list[tuple]:
-            return list(zip(*(table[column].tolist() for column in columns), strict=True))
-
-        origins, targets = rows("from_lat", "from_lon"), rows("to_lat", "to_lon")
-        layover_s = _layovers_s(problem.timetable.whole or problem.timetable, scenario)
-        self.trips = {
-            trip_id: _Trip(
-                line, origin, target, start_s, end_s, km, None if math.isnan(kwh) else kwh, layover_s[trip_id]
-            )
-            for (trip_id, line, start_s, end_s, km), origin, target, kwh in zip(
-                rows("trip_id", "line", "departure_s", "arrival_s", "distance_km"),
-                origins,
-                targets,
-                problem.timetable.given_kwh.tolist(),
-                strict=True,
-            )
-        }
+        scenario = problem.scenario
+        rule = _LayoverRule(scenario.min_layover_min, scenario.layover_percent, scenario.layover_at_most_today)
+        self.trips, stops = _trips_and_stops(problem.timetable, rule)
         self.names: dict[Place, set[str]] = defaultdict(set)
-        for where, name in {
-            *zip(origins, table["from_stop"].tolist(), strict=True),
-            *zip(targets, table["to_stop"].tolist(), strict=True),
-            *((site.place, site.name) for site in (*scenario.depots, *scenario.chargers)),
-        }:
+        for where, name in (*stops, *((site.place, site.name) for site in (*scenario.depots, *scenario.chargers))):
             self.names[where].add(name)
         self.depots = {depot.name: depot.place for depot in scenario.depots}
         self.chargers = {charger.name: (charger, charger.place) for charger in scenario.chargers}
         self.bus_types = {bus.name: bus for bus in scenario.bus_types}
         self.type_of_line = {line: _bus_type_of(line, scenario) for line in problem.timetable.lines}
+        self.use_on_line = {
+            line: (bus.kwh_per_km_on(line), bus.auxiliary_kw) if bus else (0.0, 0.0)
+            for line, bus in self.type_of_line.items()
+        }
         self.depots_of_line = {line: _depots_of(line, scenario) for line in problem.timetable.lines}
         self.group_of_line = {line: _group_of(line, scenario) for line in problem.timetable.lines}
         self.repeats, self.is_mixed = scenario.repeat_daily, scenario.electric_buses is not None
         self.table, self.roads, self.rules = problem.deadheads.rows, problem.deadheads.roads, scenario.deadhead
+        self.driven: dict[tuple, _Driven] = {}
         self.leg = cache(self._leg)
-        self.reaches = cache(self._reaches)
+        self.reaches, self.runs_alone = cache(self._reaches), cache(self._runs_alone)
         self.intake = cache(lambda bus_type, power_kw: Intake(self.bus_types[bus_type], power_kw))
 
     def _leg(self, a: Place, b: Place) -> tuple[float, int]:
@@ -143,10 +174,12 @@ class _Replay:
         km, seconds = self.leg(a, b)
         return km * bus.consumption_kwh_per_km + seconds * bus.auxiliary_kw / 3600
 
-    def _trip_kwh(self, bus: BusType, trip: _Trip) -> float:
-        """With its layover."""
-        traction_kwh = trip.km * bus.kwh_per_km_on(trip.line) if trip.given_kwh is None else trip.given_kwh
-        return traction_kwh + (trip.arrival_s + trip.layover_s - trip.departure_s) * bus.auxiliary_kw / 3600
+    def _trip_kwh(self, trip: _Trip) -> float:
+        """With its layover, for the bus type of its line."""
+        line, _, _, departure_s, arrival_s, km, given_kwh, layover_s = trip
+        kwh_per_km, auxiliary_kw = self.use_on_line[line]
+        traction_kwh = km * kwh_per_km if given_kwh is None else given_kwh
+        return traction_kwh + (arrival_s + layover_s - departure_s) * auxiliary_kw / 3600
 
     def _reaches(self, bus_type: str, surely: bool) -> dict[str, Reach]:
         """What the type can do from each depot: beyond doubt, or given the benefit of it.
@@ -168,20 +201,28 @@ class _Replay:
         seen.update(trip.trip_id for trip in plan.unserved)
         strangers = (seen.keys() | hard) - self.trips.keys()
         yield from (f"trip {trip_id} is not in the timetable" for trip_id in sorted(strangers))
-        runs_alone = cache(self._runs_alone)
-        for trip_id, trip in self.trips.items():
-            bus = self.type_of_line[trip.line]
-            alone = trip.line, trip.origin, trip.target, self._trip_kwh(bus, trip) if bus else 0.0
+        yield from (f"trip {trip_id} appears {seen[trip_id]} times" for trip_id in self.trips if seen[trip_id] != 1)
+        for trip_id in filter((unserved | hard | self.beyond_reach).__contains__, self.trips):
+            trip = self.trips[trip_id]
+            alone = trip.line, trip.origin, trip.target, self._trip_kwh(trip)
             if seen[trip_id] != 1:
-                yield f"trip {trip_id} appears {seen[trip_id]} times"
-            elif trip_id in unserved:
-                if (self.is_mixed and bus) or runs_alone(*alone, surely=True):
+                continue
+            if trip_id in unserved:
+                if (self.is_mixed and self.type_of_line[trip.line]) or self.runs_alone(*alone, surely=True):
                     yield f"trip {trip_id} is listed as unserved, but a bus can run it"
             elif self.is_mixed:
-                if trip_id in hard and runs_alone(*alone, surely=True):
+                if trip_id in hard and self.runs_alone(*alone, surely=True):
                     yield f"trip {trip_id} is listed as beyond any battery, but an electric bus can run it"
-            elif not runs_alone(*alone, surely=False):
+            elif trip_id in self.beyond_reach:
                 yield f"trip {trip_id} is planned, but no bus can run it as its only trip"
+
+    @cached_property
+    def beyond_reach(self) -> set[str]:
+        """The trips that no bus can run alone, even with the benefit of the doubt."""
+        if self.is_mixed:
+            return set()
+        runs_alone = cache(partial(self._runs_alone, surely=False))
+        return {name for name, trip in self.trips.items() if not runs_alone(*trip[:3], self._trip_kwh(trip))}
 
     def _runs_alone(self, line: str, origin: Place, target: Place, kwh: float, *, surely: bool) -> bool:
         if (bus := self.type_of_line[line]) is None:
@@ -208,7 +249,8 @@ class _Replay:
             raise InvalidPlanError("runs no trip")
         self._check_lines(rotation)
 
-        least_kwh = bus.reserve_kwh - TOLERANCE
+        least_kwh, names = bus.reserve_kwh - TOLERANCE, self.names
+        kwh_per_km, auxiliary_kw = bus.consumption_kwh_per_km, bus.auxiliary_kw
         here, free_s, kwh, has_charged = home, -math.inf, rotation.battery_kwh, False
         unclaimed_kwh = 0.0  # what the last charge was credited above its claim, which later events need not show
         for number, event in enumerate(events, start=1):
@@ -219,7 +261,7 @@ class _Replay:
                 raise _fault(event, f"starts {free_s - start_s} s before the bus is free")
             if kind == "trip":
                 trip = self._timetabled(event, bus)
-                origin, target, km, kwh = trip.origin, trip.target, trip.km, kwh - self._trip_kwh(bus, trip)
+                origin, target, km, kwh = trip.origin, trip.target, trip.km, kwh - self._trip_kwh(trip)
                 free_s, has_charged = end_s + trip.layover_s, False
             elif kind == "deadhead":
                 origin, target = here, self._start_of(events[number]) if number < len(events) else home
@@ -228,7 +270,7 @@ class _Replay:
                     raise _fault(event, "leads to where the bus already stands")
                 if end_s - start_s != seconds:
                     raise _fault(event, f"takes {seconds} s, not {end_s - start_s}")
-                free_s, kwh = end_s, kwh - self._leg_kwh(bus, origin, target)
+                free_s, kwh = end_s, kwh - (km * kwh_per_km + seconds * auxiliary_kw / 3600)
             else:
                 origin = target = self._start_of(event)
                 if has_charged:
@@ -238,7 +280,7 @@ class _Replay:
                 free_s, has_charged = end_s, True
             if origin != here:
                 raise _fault(event, "starts where the bus is not: a deadhead is missing")
-            if origin_name not in self.names[origin] or target_name not in self.names[target]:
+            if origin_name not in names[origin] or target_name not in names[target]:
                 raise _fault(event, f"does not run from '{origin_name}' to '{target_name}'")
             if not abs(event_km - km) <= TOLERANCE:
                 raise _fault(event, f"is {km:.4f} km long, not {event_km}")
@@ -259,8 +301,8 @@ class _Replay:
             raise InvalidPlanError(f"leaves with {rotation.battery_kwh} kWh of {bus.capacity_kwh}")
 
     def _check_lines(self, rotation: Rotation) -> None:
-        known = (self.trips[e.trip_id] for e in rotation.events if e.kind == "trip" and e.trip_id in self.trips)
-        lines = list(dict.fromkeys(trip.line for trip in known))
+        trips = self.trips
+        lines = list({trip.line: 0 for e in rotation.events if e.kind == "trip" and (trip := trips.get(e.trip_id))})
         for line in lines:
             if rotation.depot not in self.depots_of_line[line]:
                 raise InvalidPlanError(f"runs line '{line}', which is not run from its depot '{rotation.depot}'")
@@ -302,14 +344,21 @@ class _Replay:
         charger = self.chargers[event.origin][0]
         if event.end_s - event.start_s < charger.shortest_stay_s:
             raise _fault(event, f"is shorter than the shortest stay of {charger.min_stay_min:g} min")
+        if not event.power and not bus.charging_curve:
+            flow_s = max(0.0, event.end_s - (event.start_s + charger.connect_min * 60))
+            most_kwh = max(kwh, min(bus.capacity_kwh, kwh + charger.power_kw * flow_s / 3600))
+        else:
+            most_kwh = self._along_power_and_curve(event, charger, bus, kwh)
+        return most_kwh if event.kwh_end >= most_kwh - TOLERANCE else max(kwh, event.kwh_end)
+
+    def _along_power_and_curve(self, event: Event, charger: Charger, bus: BusType, kwh: float) -> float:
         if not all(type(second) is int and 0 <= kw < math.inf for second, kw in event.power):
             raise _fault(event, "has a power step that is not a whole second and a power of at least 0 kW")
         if any(earlier[0] > later[0] for earlier, later in pairwise(event.power)):
             raise _fault(event, "has its power steps out of order")
-        most_kwh = kwh
         for from_s, to_s, kw in event.offers(charger):
-            most_kwh = self.intake(bus.name, kw).after(most_kwh, to_s - from_s) if kw else most_kwh
-        return most_kwh if event.kwh_end >= most_kwh - TOLERANCE else max(kwh, event.kwh_end)
+            kwh = self.intake(bus.name, kw).after(kwh, to_s - from_s) if kw else kwh
+        return kwh
 
     def _timetabled(self, event: Event, bus: BusType) -> _Trip:
         trip = self.trips.get(event.trip_id)
@@ -332,6 +381,9 @@ class _Replay:
         raise _fault(event, "follows another deadhead" if event.kind == "deadhead" else "names something unknown")
 
 
+_replay_of = lru_cache(maxsize=1)(_Replay)
+
+
 def _bus_type_of(line: str, scenario: Scenario) -> BusType | None:
     listing = [bus for bus in scenario.bus_types if line in (bus.lines or ())]
     return next(iter(listing or [bus for bus in scenario.bus_types if not bus.lines]), None)
@@ -348,15 +400,11 @@ def _group_of(line: str, scenario: Scenario) -> str | int | None:
     return next((number for number, group in enumerate(scenario.line_groups or ()) if line in group), None)
 
 
-def _layovers_s(timetable: Timetable, scenario: Scenario) -> dict[str, int]:
+def _layovers_s(timetable: Timetable, rule: _LayoverRule) -> dict[str, int]:
     """Going back through the day, so that the next departure of each block is known."""
     columns = (timetable.trips[name].tolist()[::-1] for name in ("trip_id", "block_id", "departure_s", "arrival_s"))
     layover_s, next_departure_s = {}, dict[str, int]()
-    least_s, percent, at_most_today = (
-        scenario.min_layover_min * 60,
-        scenario.layover_percent,
-        scenario.layover_at_most_today,
-    )
+    least_s, percent, at_most_today = rule.least_min * 60, rule.percent, rule.at_most_today
     for trip_id, block, departure_s, arrival_s in zip(*columns, strict=True):
         seconds = max(least_s, (arrival_s - departure_s) * percent / 100)
         if at_most_today and block and block in next_departure_s:

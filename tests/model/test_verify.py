@@ -6,10 +6,11 @@ import pytest
 
 from evsp_core.model.errors import InvalidPlanError
 from evsp_core.model.plan import Event, Plan, Rotation, Unserved
-from evsp_core.model.verify import faults, verify
+from evsp_core.model.verify import faults, is_valid, verify
 from tests.support.brute_force import served_ids
 from tests.support.random_cases import FEATURES, random_problem
 from tests.support.shared import needs_shared, referee
+from tests.support.solving import solve
 from tests.support.worked_example import DEADHEADS, TRIPS, small_plan, small_problem
 
 # The events of bus 1. It is at its limit twice: the charge gives all it can, and it gets home on the reserve.
@@ -307,3 +308,15 @@ def test_a_rising_curve_does_not_amplify_rounding():
 
 def test_a_charge_that_stops_just_short_of_the_most_is_not_held_against_later_events():
     assert faults(*at_the_depot([(0, 600, 10.00004), (600, 1200, 11.99906), (1200, 1800, 7.00004)])) == []
+
+
+def test_a_day_that_has_passed_is_replayed_again_for_another_bus():
+    problem = random_problem(0, 12)
+    plan = solve(problem, "greedy")
+    first, *others = plan.rotations
+    for change in {"battery_kwh": 1.0}, {"capacity_kwh": 1.0}, {"depot": "?"}, {"bus_type": "?"}, {"fuel": "diesel"}:
+        assert is_valid(problem, plan)
+        changed = replace(plan, rotations=(replace(first, **change), *others))
+        assert any(fault.startswith(f"bus {first.bus}:") for fault in faults(problem, changed))
+        assert not is_valid(problem, changed)
+    assert not is_valid(problem, replace(plan, rotations=tuple(others), lower_bound=0, diesel_buses=0))

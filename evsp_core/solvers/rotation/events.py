@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evsp_core.model.plan import Event, Rotation
+from evsp_core.model.plan import Event, Rotation, event_from
 from evsp_core.solvers.network.arrays import Ints, Roster
 from evsp_core.solvers.network.instance import Instance
 from evsp_core.solvers.rotation.charge_times import ENERGIES, timed_links
@@ -32,8 +32,11 @@ class _EventWriter:
             booked.power_kw if given.grid_kw else None
             for booked, given in zip(instance.chargers, self.scenario.chargers, strict=True)
         ]
-        columns = ("trip_id", "line", "from_stop", "to_stop", "arrival_s", "distance_km")
-        self.labels = list(zip(*(instance.served[column].tolist() for column in columns), strict=True))
+        columns = (instance.served[name].tolist() for name in ("trip_id", "line", "from_stop", "to_stop", "arrival_s"))
+        km = np.rint(instance.served["distance_km"].to_numpy() * 10_000) / 10_000 + 0.0
+        self.labels = list(zip(*columns, km.tolist(), strict=True))
+        self.site_names, self.site_count = [charger.name for charger in self.scenario.chargers], self.net.sites
+        self.leg_km, self.leg_s = self.net.leg_km.item, self.net.leg_s.item
 
         links, (trips, first) = timed_links(roster, depots, stops), roster.schedule
         types = np.repeat(self.net.trips["bus_type"][trips[first[:-1]]], np.diff(first) + 1)
@@ -55,31 +58,28 @@ class _EventWriter:
         for link, trip in enumerate(trips, start=first_link):
             start_s, free_s, origin, target = self.trips[trip]
             trip_id, line, from_stop, to_stop, arrival_s, km = self.labels[trip]
-            self._follow(link, origin, from_stop)
+            if self.chargers[link] >= 0 or origin != self.place:
+                self._follow(link, origin, from_stop)
             self.place, self.name, self.clock_s, kwh = target, to_stop, free_s, self.after_trip_kwh[link]
-            self.events.append(Event("trip", start_s, arrival_s, from_stop, to_stop, _rounded(km), kwh, trip_id, line))
+            self.events.append(event_from(("trip", start_s, arrival_s, from_stop, to_stop, km, kwh, trip_id, line, ())))
         self._follow(first_link + len(trips), home, depot_name)
         return Rotation(number, bus.name, depot_name, bus.capacity_kwh, tuple(self.events))
 
     def _follow(self, link: int, place: int, name: str) -> None:
         if (charger := self.chargers[link]) >= 0:
-            site = self.scenario.chargers[charger % self.net.sites].name
+            site = self.site_names[charger % self.site_count]
             self._drive(self.sites[charger], site, self.at_charger_kwh[link])
             self.name, self.clock_s = site, self.to_s[link]
-            from_s, kw = self.from_s[link], self.throttled_kw[charger % self.net.sites]
+            from_s, kw = self.from_s[link], self.throttled_kw[charger % self.site_count]
             power = ((from_s, kw),) if kw else ()
             self.events.append(
-                Event("charge", from_s, self.clock_s, site, site, 0.0, self.charged_kwh[link], power=power)
+                event_from(("charge", from_s, self.clock_s, site, site, 0.0, self.charged_kwh[link], "", "", power))
             )
         self._drive(place, name, self.at_trip_kwh[link])
 
     def _drive(self, place: int, name: str, kwh: float) -> None:
         if place != self.place:
-            km, end_s = self.net.leg_km.item(self.place, place), self.clock_s + self.net.leg_s.item(self.place, place)
-            self.events.append(Event("deadhead", self.clock_s, end_s, self.name, name, _rounded(km), kwh))
+            km = round(self.leg_km(self.place, place) * 10_000) / 10_000  # far quicker than with digits
+            end_s = self.clock_s + self.leg_s(self.place, place)
+            self.events.append(event_from(("deadhead", self.clock_s, end_s, self.name, name, km, kwh, "", "", ())))
             self.place, self.name, self.clock_s = place, name, end_s
-
-
-def _rounded(value: float) -> float:
-    """To 4 decimals, several times faster than `round` with digits."""
-    return round(value * 10_000) / 10_000
