@@ -91,3 +91,5 @@ def main() -> None:
         sys.exit(EXIT_BUG)
     except click.Abort:
         sys.exit(EXIT_INTERRUPTED)
+    finally:
+        gc.freeze()  # or Python would search all that is left for garbage before it ends

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
-from evsp_core.cli.terminal import MANY_TRIPS, PATH, progress_printer, say, tell
+from evsp_core.cli.terminal import MANY_TRIPS, PATH, progress_printer, say, tell, without_garbage_collection
 from evsp_core.model.errors import InputError
 
 _FORMATS = ["xlsx", "html", "gtfs", "tods", "simba", "study"]
+_LARGE_PLAN_BYTES = 3_000_000
 _GIVE_THE_FEED = "If the trips came from a GTFS feed, give it with --feed to keep its stops and shapes."
 
 
@@ -28,7 +29,7 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
     the report of the transition.
     """
     from evsp_core.analysis.checks import failures
-    from evsp_core.analysis.comparison import named_candidates
+    from evsp_core.analysis.comparison import Candidate, named_candidates
     from evsp_core.cli.reading import or_sample, prices_from
     from evsp_core.cli.summary import check_lines, tell_retimed
     from evsp_core.exports.files import check_target
@@ -52,8 +53,14 @@ def export(folders: tuple[Path, ...], kind: str, out: Path, feed: Path | None, p
         if len(candidates[0].problem.timetable) >= MANY_TRIPS:
             show(time.perf_counter() - started, step)
 
-    candidates = named_candidates({folder: read_run(folder) for folder in folders}, prices.tariff)
-    notes = write_export(out, kind, candidates, prices, feed and or_sample(feed), on_step)
+    if any(path.is_file() and path.stat().st_size >= _LARGE_PLAN_BYTES for path in (f / PLAN for f in folders)):
+        show(0.0, "Reading and checking the plan")
+    with without_garbage_collection():
+        runs = {folder: read_run(folder) for folder in folders}
+        problem, plan = runs[folders[0]]
+        alone = [Candidate(problem.scenario.name, problem, plan, prices.tariff)]  # a copy would be verified anew
+        candidates = named_candidates(runs, prices.tariff) if len(runs) > 1 else alone
+        notes = write_export(out, kind, candidates, prices, feed and or_sample(feed), on_step)
     tell_retimed(candidates if kind not in ("gtfs", "study") else ())
     for candidate in candidates:
         tell(*check_lines(failures(candidate.checks), candidate.name))

@@ -7,7 +7,14 @@ from typing import Any
 import click
 
 from evsp_core.cli.options import solving_options, timing_prices_option
-from evsp_core.cli.terminal import MANY_TRIPS, end_on_ctrl_c, progress_printer, stop_on_ctrl_c, tell
+from evsp_core.cli.terminal import (
+    MANY_TRIPS,
+    end_on_ctrl_c,
+    progress_printer,
+    stop_on_ctrl_c,
+    tell,
+    without_garbage_collection,
+)
 from evsp_core.model.wording import buses
 
 
@@ -34,6 +41,7 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
 
     from evsp_core.analysis.fuels import split_in_words
     from evsp_core.analysis.schedule import as_filed
+    from evsp_core.solvers.charging.stopping import given_up_on
     from evsp_core.solvers.run import ImpatientMonitor
     from evsp_core.solvers.solve import solve_problem
 
@@ -48,12 +56,19 @@ def solve(out: Path, prices: Path | None, **arguments: Any) -> None:
     with stop_on_ctrl_c("Stopping. Press Ctrl-C again to end at once, without a plan.") as should_stop:
         plan = solve_problem(problem, options, ImpatientMonitor(on_progress, None, should_stop))
         tell("Writing the plan." * is_large)
-        plan = as_filed(problem, plan, tariff)
-        moved = write_run(out, problem, plan)
+        timed = None
+        if not (is_large and should_stop()):
+            with given_up_on(should_stop):
+                timed = as_filed(problem, plan, tariff)
+        moved = write_run(out, problem, plan := timed or plan)
     if should_stop():
         tell("Stopped early, with the best plan so far.")
     tell(method_notice(options, plan))
     tell_moved(moved)
+    if should_stop() and (is_large or not timed):
+        tell("Its charging was not worked out any further. 'evsp export' does that.")
+        summarise_and_exit(out, problem, plan, tariff, at_once=True)
+        return
     tell(f"The plan is in {out}. Its night and its checks are being worked out, which Ctrl-C skips." * is_large)
-    with end_on_ctrl_c() if is_large else nullcontext():
+    with end_on_ctrl_c() if is_large else nullcontext(), without_garbage_collection():
         summarise_and_exit(out, problem, plan, tariff)

@@ -19,7 +19,7 @@ from evsp_core.model.tariff import Tariff
 from evsp_core.model.wording import first_of
 
 UNSERVED_SHOWN = 20
-_MARKS = {"passed": "ok", "failed": "FAILED"}
+_MARKS = {"passed": "ok", "failed": "FAILED", "pending": "open"}
 
 
 def check_lines(found: Iterable[Check], name: str = "") -> list[str]:
@@ -56,10 +56,8 @@ def _beside_today_lines(problem: Problem, plan: Plan) -> list[str]:
     return ["Beside today's blocks:", *(f"  {line}" for line in (*table, *notes))]
 
 
-def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) -> None:
-    """For a plan that has been written to the folder `out`."""
-    lines = [replace(plan, trips_left_out=problem.timetable.trips_left_out).summary()]
-    lines += check_lines(checks(problem, plan, tariff))
+def _charging_lines(problem: Problem, plan: Plan, tariff: Tariff) -> list[str]:
+    lines = []
     if names := [need.charger.name for need in overbooked(problem.scenario, plan)]:
         lines.append(f"Overbooked: {first_of(names)}. {OVERBOOKED}")
     found = charging(problem, plan, tariff)
@@ -68,7 +66,14 @@ def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff) 
         night.short_buses and night.chargers for night in found.nights
     )
     lines += order_lines(found)
-    lines += _beside_today_lines(problem, found.plan)
+    return lines + _beside_today_lines(problem, found.plan)
+
+
+def summarise_and_exit(out: Path, problem: Problem, plan: Plan, tariff: Tariff, *, at_once: bool = False) -> None:
+    """For a plan that has been written to the folder `out`. With `at_once`, what takes time is left out."""
+    lines = [replace(plan, trips_left_out=problem.timetable.trips_left_out).summary()]
+    lines += check_lines(checks(problem, plan, tariff, at_once=at_once))
+    lines += [] if at_once else _charging_lines(problem, plan, tariff)
     lines += [f"Beyond any battery: {t.trip_id}: {t.reason}" for t in plan.hard_trips[:UNSERVED_SHOWN]]
     if len(plan.hard_trips) > UNSERVED_SHOWN:
         lines.append(f"Beyond any battery: {len(plan.hard_trips) - UNSERVED_SHOWN:,} more, listed in {PLAN}")

@@ -1,5 +1,6 @@
 """What all commands share: exit statuses, output, progress and Ctrl-C."""
 
+import gc
 import os
 import signal
 import sys
@@ -66,6 +67,18 @@ def stop_on_ctrl_c(answer: str = "") -> Iterator[Callable[[], bool]]:
         yield pressed.is_set
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def without_garbage_collection() -> Iterator[None]:
+    """For brief work that keeps what it makes. Searching a city's events for garbage takes a tenth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

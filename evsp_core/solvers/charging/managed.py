@@ -17,13 +17,21 @@ from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.verify import verify
 from evsp_core.solvers.charging.few_plugs import on_few_plugs
 from evsp_core.solvers.charging.power import Background, Power, share_power
-from evsp_core.solvers.charging.sharing import by_charger, first_sessions, leaves_kwh, planned_sessions, stays_of
+from evsp_core.solvers.charging.sharing import (
+    by_charger,
+    first_sessions,
+    leaves_kwh,
+    planned_sessions,
+    stays_of,
+    whole_sessions,
+)
 from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of
 from evsp_core.solvers.charging.tomorrow import choose_night_chargers, lay_out_nights
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
 from evsp_core.solvers.charging.writing import Writer
 
 _PLANS_KEPT = 24
+_CROWD_FROM_BUSES = 400
 _GENTLE_FROM_S, _GENTLE_PACE = 3600, 1.3  # in a stay this long, a gentle offer may be this many times the mean needed
 _WORTH_GENTLENESS = 0.99
 
@@ -85,10 +93,21 @@ def _with_nights(scenario: Scenario, layovers: Layovers, plan: Plan, days: list[
         night.kwh_out = night.kwh_in
         night.use_kwh = night.top_kwh - day.bus.reserve_kwh
     choose_night_chargers(days)
-    power = _on_few_plugs(scenario, [day.night for day in days], tariff, background)
-    writer = Writer(power.sessions if power else [])
+    sites = by_charger(whole_sessions(day.night for day in days)).values()
+    writer = Writer(session for whole in sites for session in _night_at(scenario, whole, tariff, background))
     rotations = (replace(day.rotation, night=writer.night(day, day.night.kwh_in, day.night.top_kwh)) for day in days)
     return replace(plan, rotations=tuple(rotations))
+
+
+def _night_at(scenario: Scenario, whole: list[Session], tariff: Tariff, background: Background) -> list[Session]:
+    """The nights of a plan for one day do not depend on those at another charger."""
+    if len(whole) >= _CROWD_FROM_BUSES:
+        from evsp_core.solvers.charging.crowd import night_of_crowd  # only now, since numba takes a moment to load
+
+        if (sessions := night_of_crowd(whole, tariff, background.get(whole[0].charger.name, ()))) is not None:
+            return sessions
+    power = _on_few_plugs(scenario, [session.stay for session in whole], tariff, background)
+    return power.sessions if power else []
 
 
 def _on_few_plugs(scenario: Scenario, stays: list[Stay], tariff: Tariff, background: Background) -> Power | None:

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from evsp_core.model.battery import intake
 from evsp_core.model.clock import DAY_S
@@ -22,6 +21,7 @@ from evsp_core.model.scenario import Charger
 from evsp_core.model.tariff import Tariff
 from evsp_core.solvers.charging.clock import on_the_clock
 from evsp_core.solvers.charging.stays import Session, Stay
+from evsp_core.solvers.charging.stopping import stoppable_linprog
 from evsp_core.solvers.network.arrays import Floats, ranges
 
 _CROWD, _FINER_BELOW_SESSIONS = 7, 200
@@ -30,7 +30,7 @@ _LONGEST_SLOT_IN_CROWD_S = 1800
 _CHORDS = 3
 
 # Costs, beside a bill in which the dearest kWh or a kW of peak costs about 1.
-_LOAN, _TIE_PEAK, _OFFER, _LATER_BY_A_DAY, _FULL_AT_DAWN, _FULL_BY_DAY = 1e3, 2e-2, 1e-3, 1e-3, 1e-3, 1e-5
+LOAN, _TIE_PEAK, _OFFER, _LATER_BY_A_DAY, _FULL_AT_DAWN, _FULL_BY_DAY = 1e3, 2e-2, 1e-3, 1e-3, 1e-3, 1e-5
 _COST_UNIT = 1e3  # so that the least of them stand clear of the solver's tolerance
 
 Background = Mapping[str, Sequence[Event]]
@@ -58,7 +58,7 @@ class Power(NamedTuple):
         return sum(self.lent_kwh.values())
 
 
-class _Programme:
+class Programme:
     """Minimise the costs, with each row at most its limit. Columns and rows are added in blocks."""
 
     def __init__(self) -> None:
@@ -82,12 +82,10 @@ class _Programme:
         (costs, low, high), limits = np.hstack(self._columns), np.concatenate(self._limits)
         rows, columns, factors = np.hstack(self._entries)
         matrix = sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=(len(limits), len(costs)))
+        bounds = np.column_stack([low, high])
         for attempt in method, "highs":
-            if (
-                result := linprog(
-                    _COST_UNIT * costs, matrix, limits, bounds=np.column_stack([low, high]), method=attempt
-                )
-            ).success:
+            result = stoppable_linprog(c=_COST_UNIT * costs, A_ub=matrix, b_ub=limits, bounds=bounds, method=attempt)
+            if result.success:
                 return result.x, costs * result.x, -result.ineqlin.marginals / _COST_UNIT
         raise RuntimeError(f"The charging could not be worked out: {result.message}")
 
@@ -111,7 +109,7 @@ class _Site(NamedTuple):
 
     def scarcity(self, savings: Floats) -> Floats:
         lengths_s = np.diff(self.edges, append=DAY_S)
-        return np.repeat(sum(savings[rows] / kw for rows, kw in self.limits) * 3600 / lengths_s / _LOAN, lengths_s)
+        return np.repeat(sum(savings[rows] / kw for rows, kw in self.limits) * 3600 / lengths_s / LOAN, lengths_s)
 
 
 def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | None, background: Background) -> Power:
@@ -119,12 +117,12 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
 
     A stay that follows none begins with its `kwh_in`.
     """
-    lp, number = _Programme(), {stay: n for n, stay in enumerate(stays)}
+    lp, number = Programme(), {stay: n for n, stay in enumerate(stays)}
     least_kwh = np.array([stay.bus.reserve_kwh + stay.use_kwh for stay in stays])
     top_kwh = np.array([stay.bus.capacity_kwh for stay in stays])
     fullness = np.array([_FULL_AT_DAWN if stay.kind == "night" else _FULL_BY_DAY for stay in stays])
     kwh_out = lp.columns(len(stays), -fullness, np.minimum(least_kwh, top_kwh), top_kwh)
-    lent = lp.columns(len(stays), _LOAN)
+    lent = lp.columns(len(stays), LOAN)
     balance = _add_balances(lp, stays, number, kwh_out, sessions)
     lp.add(balance, lent, -1)
 
@@ -144,7 +142,7 @@ def share_power(stays: list[Stay], sessions: list[Session], tariff: Tariff | Non
         {name: float(values[site.peak].sum()) for name, site in sites.items()},
         {name: site.bill(costs) for name, site in sites.items()},
         {name: site.scarcity(savings) for name, site in sites.items() if lent_kwh and site.limits},
-        {stays[n] for n in np.flatnonzero(savings[balance] > _LOAN / 2)},
+        {stays[n] for n in np.flatnonzero(savings[balance] > LOAN / 2)},
     )
 
 
@@ -154,8 +152,8 @@ def power_to_deliver(
     """One charger's sessions with the cheapest power that offers each stay its energy; what they lack; and the bill."""
     if not sessions:
         return [], sum(offered_kwh.values()), 0.0
-    lp, number = _Programme(), {stay: n for n, stay in enumerate(offered_kwh)}
-    balance, lent = lp.rows(-np.array(list(offered_kwh.values()))), lp.columns(len(number), _LOAN)
+    lp, number = Programme(), {stay: n for n, stay in enumerate(offered_kwh)}
+    balance, lent = lp.rows(-np.array(list(offered_kwh.values()))), lp.columns(len(number), LOAN)
     lp.add(balance, lent, -1)
     site = _add_site(lp, sessions, balance[[number[session.stay] for session in sessions]], tariff, fixed, 2 * _CROWD)
     values, costs, _ = lp.solve("highs-ipm")
@@ -163,7 +161,7 @@ def power_to_deliver(
 
 
 def _add_balances(
-    lp: _Programme, stays: list[Stay], number: dict[Stay, int], kwh_out: np.ndarray, sessions: list[Session]
+    lp: Programme, stays: list[Stay], number: dict[Stay, int], kwh_out: np.ndarray, sessions: list[Session]
 ) -> np.ndarray:
     """For each stay, a row that keeps its energy at the end within what it brought and is offered.
 
@@ -219,7 +217,7 @@ def _losses(stay: Stay, kw: float) -> tuple[float, list[tuple[float, float]]]:
 
 
 def _add_site(
-    lp: _Programme,
+    lp: Programme,
     sessions: list[Session],
     balances: np.ndarray,
     tariff: Tariff | None,
@@ -239,7 +237,7 @@ def _add_site(
         edges, session, from_s, to_s = np.zeros(1, int), np.arange(len(spans)), spans[:, 0], spans[:, 1]
 
     hours, kw = (to_s - from_s) / 3600, spans[session, 2]
-    price, peak_price = _prices(tariff, charger)
+    price, peak_price = prices_of(tariff, charger)
     # Waiting costs those most who leave first, so that each bus charges in one stretch where it can.
     urgency = 1 - np.argsort(np.argsort(spans[:, 1], kind="stable")) / len(spans)
     lateness = _LATER_BY_A_DAY * urgency[session] * (from_s - spans[session, 0]) / DAY_S
@@ -263,7 +261,7 @@ def _add_site(
     return _Site(sessions, session, from_s, columns, peak, edges, limits)
 
 
-def _prices(tariff: Tariff | None, charger: Charger) -> tuple[Floats, float]:
+def prices_of(tariff: Tariff | None, charger: Charger) -> tuple[Floats, float]:
     """Of a kWh in each hour, and of a kW of peak, on the batteries' side."""
     if not tariff:
         return np.full(24, _OFFER), 0.0

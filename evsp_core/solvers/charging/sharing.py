@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from evsp_core.model.clock import DAY_S
 from evsp_core.model.scenario import Scenario
-from evsp_core.solvers.charging.power import Background, Power, share_power
+from evsp_core.solvers.charging.power import Background, Power
 from evsp_core.solvers.charging.stays import Day, Session, Stay
 from evsp_core.solvers.charging.tomorrow import Levels, lay_out_nights, pair_up
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
+from evsp_core.solvers.charging.unshared import fullest_power
 from evsp_core.solvers.charging.writing import Writer, Written
 
 
@@ -37,7 +38,7 @@ def share_out(scenario: Scenario, days: list[Day], levels: Levels | None = None,
     stays = stays_of(days)
     sessions, without_plug = first_sessions(scenario, stays, {}), list[Stay]()
     if not all(session.has_plug for session in sessions):
-        power = share_power(stays, sessions, None, {})
+        power = fullest_power(stays, sessions)
         if power.lent_kwh:
             return Outcome([], power)
         sessions = power.sessions
@@ -48,10 +49,10 @@ def share_out(scenario: Scenario, days: list[Day], levels: Levels | None = None,
         else:
             taken = take_turns(own, plugs)
             turns, without_plug = turns + taken.sessions, without_plug + taken.without_plug
-    power = share_power(stays, turns, None, {})
+    power = fullest_power(stays, turns)
     if power.lent_kwh:
         return Outcome([], power, None, tuple(without_plug))
-    at_full_power = (session if session.charger.grid_kw else session._replace(power=()) for session in power.sessions)
+    at_full_power = (s._replace(power=()) if s.power and not s.charger.grid_kw else s for s in power.sessions)
     return Outcome([], power, Writer(at_full_power).rotations(days, leaves_kwh(days, power)), tuple(without_plug))
 
 
@@ -70,15 +71,19 @@ def by_charger(sessions: Iterable[Session]) -> dict[str, list[Session]]:
     return found
 
 
-def first_sessions(scenario: Scenario, stays: list[Stay], background: Background) -> list[Session]:
-    """Each stay in full, where there are plugs for that. Elsewhere the booked times, and wishes for the other stays."""
-    whole = (
+def whole_sessions(stays: Iterable[Stay]) -> list[Session]:
+    """Of the stays that are long enough to plug in."""
+    return [
         Session(stay, stay.charger, stay.from_s, stay.to_s)
         for stay in stays
         if stay.charger and stay.to_s - stay.from_s >= stay.charger.shortest_stay_s
-    )
+    ]
+
+
+def first_sessions(scenario: Scenario, stays: list[Stay], background: Background) -> list[Session]:
+    """Each stay in full, where there are plugs for that. Elsewhere the booked times, and wishes for the other stays."""
     sessions, depots = list[Session](), scenario.depot_places
-    for name, own in by_charger(whole).items():
+    for name, own in by_charger(whole_sessions(stays)).items():
         charger = own[0].charger
         if not charger.plugs or most_at_once(own, background.get(name, ())) <= charger.plugs:
             sessions += own

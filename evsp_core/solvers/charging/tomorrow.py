@@ -14,6 +14,7 @@ from evsp_core.solvers.charging.stays import Day, Stay, most_kw
 _LATE, _SHORT = 1e9, 1e3  # the cost of a bus that is not back in time, and of each kWh that no plug could give it
 _SHARED_OFFER = 0.7  # of what a limited charger offers by day, a bus counts on this much
 _QUEUE = 4  # at a limited charger, a bus stays this many times as long as it must charge, before or after its day
+_PAIRS_AT_ONCE = 10_000  # so that the arrays stay in the processor's cache
 
 Levels = Mapping[Day, tuple[float, float]]
 """What each day's bus is expected to hold when it leaves and when it returns."""
@@ -40,23 +41,27 @@ def _costs(fleet: list[Day], levels: Levels) -> np.ndarray:
     """
     bus, chargers = fleet[0].bus, fleet[0].chargers
     leaves_kwh, back_kwh = np.array([levels[day] for day in fleet]).T
-    hours = (
-        np.subtract.outer(
-            [-day.back_s - _least_s(day.evening) for day in fleet],
-            [-day.leaves_s - DAY_S + _least_s(day.morning) for day in fleet],
-        )
-        / 3600
-    )
-    charging_s = np.add.outer([_filling_s(day.evening) for day in fleet], [_filling_s(day.morning) for day in fleet])
-    offers = (most_kw(bus, c) * (hours - charging_s / 3600 - c.connect_min / 60) for c in chargers)
-    offer_kwh = np.maximum.reduce([np.zeros_like(hours), *offers])
-    need_kwh = np.maximum(0, leaves_kwh - back_kwh[:, None])
-    costs = _SHORT * (np.maximum(0, need_kwh - offer_kwh) + bus.usable_kwh * np.maximum(0, charging_s / 3600 - hours))
-    if chargers and all(charger.most_kw < math.inf for charger in chargers):
-        costs += (need_kwh + bus.usable_kwh / 10) ** 2 / np.maximum(hours, 0.1) / bus.usable_kwh
-    elif chargers:
-        costs += np.maximum(0, bus.capacity_kwh - np.array([[day.night.kwh_in] for day in fleet]) - offer_kwh)
-    return np.where(hours < 0, _LATE - hours, np.minimum(costs, _LATE / 2)) - 0.01 * np.eye(len(fleet)) * (hours >= 0)
+    free_s = np.array([day.back_s + _least_s(day.evening) for day in fleet])
+    due_s = np.array([day.leaves_s + DAY_S - _least_s(day.morning) for day in fleet])
+    evening_s, morning_s = np.array([(_filling_s(day.evening), _filling_s(day.morning)) for day in fleet]).T
+    room_kwh = bus.capacity_kwh - np.array([day.night.kwh_in for day in fleet])
+    all_costs, count = np.empty((len(fleet), len(fleet))), max(1, _PAIRS_AT_ONCE // len(fleet))
+    for first in range(0, len(fleet), count):
+        own = slice(first, first + count)
+        hours = (due_s - free_s[own, None]) / 3600
+        at_home_h = hours - (evening_s[own, None] + morning_s) / 3600
+        offer_kwh: np.ndarray | float = 0.0
+        for charger in chargers:
+            offer_kwh = np.maximum(offer_kwh, most_kw(bus, charger) * (at_home_h - charger.connect_min / 60))
+        need_kwh = np.maximum(0, leaves_kwh - back_kwh[own, None])
+        costs = _SHORT * (np.maximum(0, need_kwh - offer_kwh) + bus.usable_kwh * np.maximum(0, -at_home_h))
+        if chargers and all(charger.most_kw < math.inf for charger in chargers):
+            costs += (need_kwh + bus.usable_kwh / 10) ** 2 / np.maximum(hours, 0.1) / bus.usable_kwh
+        elif chargers:
+            costs += np.maximum(0, room_kwh[own, None] - offer_kwh)
+        all_costs[own] = np.where(hours < 0, _LATE - hours, np.minimum(costs, _LATE / 2))
+    all_costs[np.diag_indices(len(fleet))] -= 0.01 * (due_s >= free_s)
+    return all_costs
 
 
 def _leanest_levels(day: Day) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from evsp_core.model.battery import intake
-from evsp_core.model.plan import Event, Rotation
+from evsp_core.model.plan import Event, Rotation, event_from
 from evsp_core.solvers.charging.stays import Day, Session, Stay
 
 _NOISE_KWH = 5e-4  # half of what the verifier allows
@@ -87,7 +87,7 @@ class Writer:
             if drives_on_s is not None and drives_on_s != event.start_s and event.kind == "deadhead":
                 event = _moved(event, drives_on_s - event.start_s)
             if offset_kwh:  # several times faster than `_replace` and `round` with digits
-                event = Event(*event[:6], round((event.kwh_end + offset_kwh) * 10_000) / 10_000, *event[7:])
+                event = event_from((*event[:6], round((event.kwh_end + offset_kwh) * 10_000) / 10_000, *event[7:]))
             events.append(event)
             lowest_kwh, drives_on_s = min(lowest_kwh, events[-1].kwh_end), None
         return tuple(events), max(0.0, day.bus.reserve_kwh - lowest_kwh)
@@ -114,6 +114,8 @@ def _moved(event: Event, by_s: int) -> Event:
 def _charge(session: Session, kwh: float, target_kwh: float) -> Event:
     """The bus takes what it is offered, up to the target. It holds the plug from its first kWh to its last."""
     charger, bus = session.charger, session.stay.bus
+    if not (session.power or bus.charging_curve or charger.grid_kw) and kwh < target_kwh:
+        return _at_full_power(session, kwh, min(target_kwh, bus.capacity_kwh))
     event = Event("charge", session.from_s, session.to_s, charger.name, charger.name, 0.0, kwh, power=session.power)
     taken: list[tuple[float, float, float]] = []
     for from_s, to_s, kw in session.offers:
@@ -133,3 +135,13 @@ def _charge(session: Session, kwh: float, target_kwh: float) -> Event:
         first_kw = later.pop(0)[1]
     power = ((start_s, first_kw), *later) if later or first_kw < charger.power_kw or charger.grid_kw else ()
     return event._replace(start_s=start_s, end_s=end_s, kwh_end=round(kwh, 4), power=power)
+
+
+def _at_full_power(session: Session, kwh: float, target_kwh: float) -> Event:
+    """The usual charge, several times quicker."""
+    charger, connected_s, kwh_per_s = session.charger, session.connected_s, session.charger.power_kw / 3600
+    flow_s = max(0.0, min(session.to_s - connected_s, (target_kwh - kwh) / kwh_per_s))
+    done_s = math.ceil(connected_s + flow_s) if flow_s else session.from_s
+    end_s = min(session.to_s, max(session.from_s + charger.shortest_stay_s, done_s))
+    start_s = min(session.from_s, end_s - charger.shortest_stay_s)
+    return Event("charge", start_s, end_s, charger.name, charger.name, 0.0, round(kwh + flow_s * kwh_per_s, 4))

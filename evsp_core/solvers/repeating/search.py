@@ -13,11 +13,13 @@ from itertools import takewhile
 import numpy as np
 
 from evsp_core.solvers.bounds.matching import with_fewer_buses
+from evsp_core.solvers.charging.stopping import given_up_on
 from evsp_core.solvers.network.arrays import NO_REWARDS, Roster, trip_count
 from evsp_core.solvers.repeating.scarcity import Scarcity
 from evsp_core.solvers.repeating.trial import Trial, try_night, with_other_stops
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.stops import cut_to_drive, roomiest_stops
+from evsp_core.solvers.run import ImpatientMonitor
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
 from evsp_core.solvers.search.tidy import TidySearch
@@ -232,7 +234,7 @@ class NightSearch:
         return trial
 
     def _trial(self, roster: Roster, weight: float) -> Trial | None:
-        """None if the buses do not fit into the depots."""
+        """None if the buses do not fit into the depots, or the run was stopped meanwhile."""
         roster = cut_to_drive(self._rewarded(roster, weight))
         depots, without_depot = assign_depots(roster)
         if without_depot:
@@ -240,7 +242,12 @@ class NightSearch:
         # The longer the search stalls, the longer a detour it takes to bring a bus back fuller.
         returning = 1 + self._stalls
         stops = self.scarcity.stops(roster, depots, weight, returning) if weight else roomiest_stops(roster, depots)
-        trial = try_night(self.run.instance, roster, depots, stops, self._has_time_to_retry)
+        trial = None
+        with given_up_on(self._may_be_given_up):
+            trial = try_night(self.run.instance, roster, depots, stops, self._has_time_to_retry)
+        if not trial:
+            self.run.deadline.stop()
+            return None
         if weight == 1 and roster.buses < _SMALL_FLEET:
             tries = _STOPS_BY_LOT * self._stalls * 20 // max(20, trip_count(roster.net))
             trial = with_other_stops(
@@ -253,6 +260,12 @@ class NightSearch:
         if trial.rotations and (self.run.offer(trial.rotations) or not self.best):
             self.best = trial
         return trial
+
+    def _may_be_given_up(self) -> bool:
+        """Only an impatient caller would rather have no plan than wait for the first."""
+        monitor = self.run.monitor
+        can_do_without = self.run.finished is not None or isinstance(monitor, ImpatientMonitor)
+        return can_do_without and bool(monitor.should_stop and monitor.should_stop())
 
     def _has_time_to_retry(self) -> bool:
         """Without polling, which may itself be what asked for this trial."""
