@@ -1,7 +1,7 @@
 """The same timetable and rules with diesel buses alone, which every cost is measured against.
 
-Without batteries the search ends by itself within seconds, and then repeats exactly. So all scenarios that differ only
-in batteries, energy and chargers have one baseline, on every page and in every command.
+Without batteries the search ends by itself within seconds, and then repeats exactly. A large city takes the matching
+instead. So all scenarios that differ only in batteries, energy and chargers have one baseline, wherever it is shown.
 """
 
 from contextlib import suppress
@@ -9,15 +9,17 @@ from dataclasses import replace
 
 from evsp_core.analysis.quantities import Quantities, quantities
 from evsp_core.model.errors import InputError
-from evsp_core.model.plan import Plan, Rotation
+from evsp_core.model.plan import Plan, Rotation, event_from
 from evsp_core.model.problem import Problem
 from evsp_core.model.scenario import BusType
+from evsp_core.solvers.matched import matched_plan
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.solve import solve_problem
 
 _OPTIONS = Options(time_limit=30)
 _ENDLESS_KWH = 100_000
 _KEPT = 16
+_MATCHED_FROM_TRIPS = 40_000
 _PLANS: dict[str, Plan] = {}
 
 
@@ -32,7 +34,9 @@ def diesel_plan(problem: Problem, monitor: Monitor | None = None) -> Plan:
     """The plan of one day for `all_diesel(problem)`. It is kept for the next call, unless the monitor stopped it."""
     key = baseline_key(problem)
     if (plan := _PLANS.get(key)) is None:
-        found = solve_problem(_without_batteries(problem), _OPTIONS, monitor)
+        bare = _without_batteries(problem)
+        matched = matched_plan(bare, monitor or Monitor()) if len(problem.timetable) >= _MATCHED_FROM_TRIPS else None
+        found = matched or solve_problem(bare, _OPTIONS, monitor)
         rotations = tuple(map(_on_diesel, found.rotations))
         plan = replace(found, rotations=rotations, diesel_bound=found.lower_bound, proven_for=None)
         if not (monitor and monitor.should_stop and monitor.should_stop()):
@@ -63,5 +67,5 @@ def _without_batteries(problem: Problem) -> Problem:
 
 
 def _on_diesel(rotation: Rotation) -> Rotation:
-    events = tuple(event._replace(kwh_end=0.0) for event in rotation.events)
+    events = tuple(event_from((*event[:6], 0.0, *event[7:])) for event in rotation.events)
     return Rotation(rotation.bus, rotation.bus_type, rotation.depot, 0.0, events, fuel="diesel")
