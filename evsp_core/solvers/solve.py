@@ -46,7 +46,7 @@ from evsp_core.solvers.search.polish import polish
 from evsp_core.solvers.search.recombine import recombine
 from evsp_core.solvers.search.spare import with_more_to_spare
 from evsp_core.solvers.search.tidy import TidySearch
-from evsp_core.solvers.warm_start import carried_over, roster_from
+from evsp_core.solvers.warm_start import carried_over, mended, roster_from
 
 _SEARCHING = "Searching for fewer buses"
 
@@ -92,10 +92,10 @@ def solve_problem(
 
     run.best.offer(first)
     earlier = roster_from(instance, timelines, start) if start and not options.cold else None
-    if earlier:
-        run.best.offer(cut_to_drive(earlier))
+    lean = mended(instance, earlier, start) if start and earlier else None
+    if lean:
+        run.best.offer(cut_to_drive(lean))
     carry_over = cache(lambda: _carry_over(run, earlier, start))
-    lean = earlier
     if start and earlier and (extra := start.buses - start.fewest_buses):
         lean = Roster(with_fewer_buses(run.net, timelines, earlier.schedule, extra, options.seed), earlier.net)
     if repeats:

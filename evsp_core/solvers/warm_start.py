@@ -6,18 +6,22 @@ from itertools import pairwise
 import numpy as np
 
 from evsp_core.model.plan import Event, Plan, Rotation
-from evsp_core.model.verify import faults
+from evsp_core.model.verify import is_valid
 from evsp_core.solvers.bounds.matching import Timelines, cut_where_late
 from evsp_core.solvers.charging.sharing import planned_sessions
 from evsp_core.solvers.charging.stays import days_of
 from evsp_core.solvers.charging.writing import Writer
+from evsp_core.solvers.greedy import greedy
 from evsp_core.solvers.network.arrays import NOWHERE, Network, Roster, schedule_of
 from evsp_core.solvers.network.instance import Instance
+from evsp_core.solvers.objective import rated_roster
 from evsp_core.solvers.plugs import ledger_of
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.events import order_of_buses, rotations_of
 from evsp_core.solvers.rotation.links import DIRECT
 from evsp_core.solvers.rotation.stops import cut_to_drive
+
+_MENDED_FROM_TRIPS = 10_000
 
 
 def roster_from(instance: Instance, timelines: Timelines, plan: Plan) -> Roster:
@@ -30,22 +34,31 @@ def roster_from(instance: Instance, timelines: Timelines, plan: Plan) -> Roster:
     return Roster(cut_where_late(net, timelines, schedule), net)
 
 
+def mended(instance: Instance, roster: Roster, plan: Plan) -> Roster:
+    """`roster_from` the plan, made drivable at once for a city, whose search would take many seconds to do that."""
+    if len(roster.schedule.trips) < _MENDED_FROM_TRIPS or (cut := cut_to_drive(roster)).buses <= plan.buses:
+        return roster
+    kept_to = greedy(instance.net, earlier=roster.schedule, earlier_buses=plan.buses)
+    return kept_to if rated_roster(kept_to)[0].fleet < rated_roster(cut)[0].fleet else roster
+
+
 def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotation, ...] | None:
     """The plan's rotations with their very charging times and power, if they keep this problem's rules with those.
 
     `roster` is `roster_from` the plan. Throttled charging cannot be booked, and a night may be hard to find again.
     """
     scenario, roster = instance.problem.scenario, Roster(roster.schedule, instance.relaxed)
-    if scenario.repeat_daily and plan.unserved == instance.unserved and not faults(instance.problem, plan):
+    if scenario.repeat_daily and plan.unserved == instance.unserved and is_valid(instance.problem, plan):
         return plan.rotations
     sites, homes = ({site.name: n for n, site in enumerate(part)} for part in (scenario.chargers, scenario.depots))
+    if cut_to_drive(roster).buses > roster.buses:
+        return None
     events = [event for rotation in plan.rotations for event in (*rotation.events, *rotation.night)]
     if (
         (roster.buses, len(roster.schedule.trips)) != (plan.buses, sum(event.kind == "trip" for event in events))
         or plan.unserved_ids != {trip.trip_id for trip in instance.unserved}
         or any(event.kind == "charge" and event.origin not in sites for event in events)
         or (scenario.repeat_daily and not plan.repeats)
-        or cut_to_drive(roster).buses > roster.buses
     ):
         return None
     trips, first = roster.schedule
@@ -72,7 +85,7 @@ def carried_over(instance: Instance, roster: Roster, plan: Plan) -> tuple[Rotati
     for leaves_kwh in lambda: writer.fullest_starts(days), lambda: as_before:
         written = writer.rotations(days, leaves_kwh()).rotations
         rotations = written if scenario.repeat_daily else tuple(replace(rotation, night=()) for rotation in written)
-        if not faults(instance.problem, Plan(plan.method, 0, 0, 0.0, rotations, instance.unserved)):
+        if is_valid(instance.problem, Plan(plan.method, 0, 0, 0.0, rotations, instance.unserved)):
             return rotations
     return None
 

@@ -11,11 +11,18 @@ from evsp_core.solvers.solve import solve_problem
 from evsp_core.workspace.memory import PlanMemory, Solved, has_smaller_fleet, same_settings
 
 _PATIENCE = 15
+_LONGEST_EDIT_S = 1.1
 
 
 def time_limit_s(trips: int) -> float:
     """Short enough that a drag feels direct, and longer where the timetable is too big for that."""
     return max(0.6, trips / 9000)
+
+
+def _edit_limit_s(problem: Problem) -> float:
+    """A city's electric plan is mended at once, so its search can go on behind the first figure."""
+    limit_s = time_limit_s(len(problem.timetable))
+    return min(limit_s, _LONGEST_EDIT_S) if problem.scenario.electric_buses is None else limit_s
 
 
 def refine_limit_s(problem: Problem) -> float:
@@ -36,7 +43,7 @@ def replan(
 ) -> Solved:
     """A plan with no worse a fleet than any remembered plan that `problem` allows. Greedy, by name, is greedy alone."""
     # The first plan gets longer, or the next edits would be credited with what is only more searching.
-    limit_s = time_limit_s(len(problem.timetable)) * (3 if previous is None else 1)
+    limit_s = 3 * time_limit_s(len(problem.timetable)) if previous is None else _edit_limit_s(problem)
     options, monitor = Options(method=method, time_limit=limit_s), monitor or Monitor()
     if method == "greedy":
         return Solved(problem, solve_problem(problem, options, monitor, None))
@@ -77,7 +84,8 @@ def _first_plan(problem: Problem, options: Options, monitor: Monitor, start: Pla
             monitor.on_progress(progress)
 
     patient = Monitor(watch, None, lambda: any(fleets) or bool(monitor.should_stop and monitor.should_stop()))
-    return solve_problem(problem, options.changed(time_limit=_PATIENCE * options.time_limit), patient, start)
+    limit_s = _PATIENCE * max(options.time_limit, time_limit_s(len(problem.timetable)))
+    return solve_problem(problem, options.changed(time_limit=limit_s), patient, start)
 
 
 def _with_chargers_of(problem: Problem, known: Solved) -> Plan:

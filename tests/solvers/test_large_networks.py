@@ -6,12 +6,16 @@ from itertools import product
 import numpy as np
 import pytest
 
+from evsp_core.analysis import diesel_baseline
 from evsp_core.model.errors import StoppedEarlyError
-from evsp_core.solvers import greedy, run
+from evsp_core.model.verify import faults
+from evsp_core.solvers import greedy, run, warm_start
 from evsp_core.solvers.bounds import matching
 from evsp_core.solvers.network import useful_chargers as lists
-from evsp_core.solvers.network.arrays import CHARGER, NOWHERE, TRIP
+from evsp_core.solvers.network.arrays import CHARGER, NOWHERE, TRIP, successors_in
+from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
+from evsp_core.solvers.rotation.stops import cut_to_drive
 from evsp_core.solvers.search import neighbours
 from evsp_core.solvers.solve import solve_problem
 from tests.support.random_cases import random_problem
@@ -126,3 +130,40 @@ def test_the_neighbours_are_the_nearest_that_are_in_time(monkeypatch):
     for side, table in enumerate([scores, scores.T]):
         with_nobody = np.column_stack([table, np.full(300, np.inf)])
         assert (np.take_along_axis(with_nobody, found[:, side], 1) == np.sort(table)[:, : neighbours.NEIGHBOURS]).all()
+
+
+def test_a_mended_start_keeps_what_still_works_and_loses_fewer_buses_than_cutting(monkeypatch):
+    monkeypatch.setattr(warm_start, "_MENDED_FROM_TRIPS", 0)
+    lost = np.zeros(2, int)
+    for seed in range(8):
+        problem = random_problem(seed, trips=60)
+        plan, same = solve_problem(problem, Options(method="greedy")), prepare(problem)
+        start = warm_start.roster_from(same, matching.timelines_of(same.net), plan)
+        again = greedy.greedy(same.net, earlier=start.schedule, earlier_buses=plan.buses)
+        assert (successors_in(again.schedule) == successors_in(start.schedule)).all()
+
+        smaller = [bus.changed(battery_kwh=0.85 * bus.battery_kwh) for bus in problem.scenario.bus_types]
+        instance = prepare(replace(problem, scenario=problem.scenario.changed(bus_types=smaller)))
+        start = warm_start.roster_from(instance, matching.timelines_of(instance.net), plan)
+        mended = greedy.greedy(instance.net, earlier=start.schedule, earlier_buses=plan.buses)
+        assert cut_to_drive(mended).buses == mended.buses
+        assert solve_problem(instance.problem, Options(time_limit=1e-6), None, plan).buses <= mended.buses
+        lost += mended.buses - plan.buses, cut_to_drive(start).buses - plan.buses
+    assert lost[0] < lost[1] / 2
+
+
+def test_a_citys_diesel_baseline_is_a_valid_plan_with_the_fleet_of_the_search(monkeypatch):
+    problems = [random_problem(seed, trips=30) for seed in range(4)]
+    monkeypatch.setattr(diesel_baseline, "_PLANS", {})
+    searched = [diesel_baseline.diesel_plan(problem).buses for problem in problems]
+    monkeypatch.setattr(diesel_baseline, "_PLANS", {})
+    monkeypatch.setattr(diesel_baseline, "_MATCHED_FROM_TRIPS", 0)
+    left_to_search = []
+    monkeypatch.setattr(
+        diesel_baseline, "solve_problem", lambda *given: left_to_search.append(given) or solve_problem(*given)
+    )
+    for problem, buses in zip(problems, searched, strict=True):
+        plan = diesel_baseline.diesel_plan(problem)
+        assert plan.buses == plan.lower_bound == buses
+        assert faults(replace(problem, scenario=problem.scenario.changed(electric_buses=0)), plan) == []
+    assert len(left_to_search) == 1  # where the matching's schedule is above its bound
