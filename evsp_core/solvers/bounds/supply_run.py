@@ -11,6 +11,7 @@ from evsp_core.solvers.bounds.supply_duals import SupplyDuals
 from evsp_core.solvers.run import Run
 
 _MOST_ARCS_TO_WAIT_FOR = 20_000  # about a second
+_MOST_ARCS = 1_000_000  # some hundred MB
 _MOST_SPAN_S = 3 * DAY_S
 _TIGHT_SHARE = 0.8  # of the bound, from which on the plain balance of energy shows that prices may raise it
 
@@ -38,11 +39,12 @@ def pricing_energy(
                 if bound > known():
                     prove(bound)
 
-    trips = run.net.trips
-    is_in_reach = run.graph_fits() and trips["free_s"].max() - trips["start_s"].min() < _MOST_SPAN_S
+    trips, arcs = run.net.trips, likely_size(run.net)[1]
+    most_arcs = min(_MOST_ARCS, run.options.time_limit / run.parameters.search_seconds_an_arc)  # for the ILP too
+    is_in_reach = arcs < most_arcs and trips["free_s"].max() - trips["start_s"].min() < _MOST_SPAN_S
     if not (is_in_reach and go_on() and run.loaded("duals", with_plugs=False)):
         yield
-    elif likely_size(run.net)[1] <= _MOST_ARCS_TO_WAIT_FOR:
+    elif arcs <= _MOST_ARCS_TO_WAIT_FOR:
         run.begin("Raising the bound")
         price()
         yield
