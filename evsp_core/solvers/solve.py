@@ -24,6 +24,7 @@ from evsp_core.solvers.bounds.energy import energy_bound
 from evsp_core.solvers.bounds.matching import Diesel, Timelines, diesel_fleet, timelines_of, with_fewer_buses
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.bounds.repeating import supply_bound, two_days_bound
+from evsp_core.solvers.bounds.supply_run import pricing_a_days_energy
 from evsp_core.solvers.bounds.toll_duals import TollDuals
 from evsp_core.solvers.bounds.toll_graph import likely_size_with_tolls, limits_of
 from evsp_core.solvers.compiling.warm_up import parts_for, warm_up
@@ -45,7 +46,7 @@ from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.polish import polish, polish_by_columns
 from evsp_core.solvers.search.spare import with_more_to_spare
 from evsp_core.solvers.search.tidy import TidySearch
-from evsp_core.solvers.warm_start import carried_over, roster_from
+from evsp_core.solvers.warm_start import carried_over, mended, roster_from
 
 _SEARCHING = "Searching for fewer buses"
 
@@ -91,10 +92,10 @@ def solve_problem(
 
     run.best.offer(first)
     earlier = roster_from(instance, timelines, start) if start and not options.cold else None
-    if earlier:
-        run.best.offer(cut_to_drive(earlier))
+    lean = mended(instance, earlier, start) if start and earlier else None
+    if lean:
+        run.best.offer(cut_to_drive(lean))
     carry_over = cache(lambda: _carry_over(run, earlier, start))
-    lean = earlier
     if start and earlier and (extra := start.buses - start.fewest_buses):
         lean = Roster(with_fewer_buses(run.net, timelines, earlier.schedule, extra, options.seed), earlier.net)
     if repeats:
@@ -193,7 +194,8 @@ def _repeat_daily(
                 carry_over()
                 roster = run.best.roster if run.options.cold else fleet.quick_roster(start)
                 night.first_plan(start if start and night.buses == start.buses else roster)
-            _one_day_then_night(fleet, night, diesel, start)
+            with night.raising_the_bound():
+                _one_day_then_night(fleet, night, diesel, start)
             night.improve_second_aim(tidy_start)
     if not run.finished:
         carry_over()
@@ -273,7 +275,8 @@ def _with_plugs(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> Non
     elif fleet.wanted():
         _leave_to_the_search(run)
     run.best.contender = "search"
-    _search_on(fleet, None)
+    with pricing_a_days_energy(run, fleet.wanted):
+        _search_on(fleet, None)
 
 
 def _plugs_prove_scarce(fleet: FleetSearch) -> bool:

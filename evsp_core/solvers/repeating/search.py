@@ -12,12 +12,17 @@ from itertools import takewhile
 
 import numpy as np
 
+from evsp_core.model.errors import InputError
 from evsp_core.solvers.bounds.matching import with_fewer_buses
+from evsp_core.solvers.bounds.supply_run import pricing_energy
+from evsp_core.solvers.charging.stopping import given_up_on
 from evsp_core.solvers.network.arrays import NO_REWARDS, Roster, trip_count
 from evsp_core.solvers.repeating.scarcity import Scarcity
+from evsp_core.solvers.repeating.shortage import why_none_exists
 from evsp_core.solvers.repeating.trial import Trial, try_night, with_other_stops
 from evsp_core.solvers.rotation.depot_assignment import assign_depots
 from evsp_core.solvers.rotation.stops import cut_to_drive, roomiest_stops
+from evsp_core.solvers.run import ImpatientMonitor
 from evsp_core.solvers.search.annealer import Annealer, Round, Solution, solution_of
 from evsp_core.solvers.search.cooling import Cooling, between
 from evsp_core.solvers.search.tidy import TidySearch
@@ -48,7 +53,7 @@ class NightSearch:
     def __init__(self, annealer: Annealer, cooling: Cooling) -> None:
         self.annealer, self.cooling, self.run = annealer, cooling, cooling.run
         self.scarcity, self.weight = Scarcity(self.run.instance), 0.0
-        self.is_reshaped = self.has_lacked_power = False
+        self.is_reshaped = self.has_lacked_power = self._is_priced = self._is_impossible = False
         self.best: Trial | None = None
         self.nearest: Trial | None = None
         self.moves_a_trip = max(_FIRST_MOVES_A_TRIP, min(2000, 100_000 / trip_count(self.run.net)))
@@ -67,7 +72,8 @@ class NightSearch:
         return is_ample and self.run.options.time_limit < _MOMENT_S
 
     def wanted(self) -> bool:
-        return self.buses > max(self.run.bound, self.run.tied_buses) and self.cooling.running()
+        is_open = self.buses > max(self.run.bound, self.run.tied_buses) and not self._is_impossible
+        return is_open and self.cooling.running()
 
     @contextmanager
     def following_the_best(self) -> Iterator[None]:
@@ -85,6 +91,29 @@ class NightSearch:
             yield
         finally:
             self.run.on_poll = usual
+
+    @contextmanager
+    def raising_the_bound(self) -> Iterator[None]:
+        """By prices for energy, once the night seems to cost buses. Raises if they prove that no plan exists."""
+        run, trial = self.run, self.best or self.nearest
+        if self._is_priced or not self.is_reshaped or not trial or self.buses <= run.best.buses:
+            yield
+            return
+        self._is_priced = True
+        with pricing_energy(run, trial.roster.buses, lambda: run.bound, self._prove, self.wanted):
+            self._refuse_the_impossible()
+            yield
+        self._refuse_the_impossible()
+
+    def _prove(self, bound: int) -> None:
+        if bound > trip_count(self.run.net) and not self.run.finished:
+            self._is_impossible = True
+        else:
+            self.run.repeating_bound = bound
+
+    def _refuse_the_impossible(self) -> None:
+        if self._is_impossible:
+            raise InputError(why_none_exists(self.run.instance, self.nearest))
 
     def nearest_miss(self, roster: Roster) -> Trial | None:
         """For a problem without a plan: the roster as well shaped for the night as a short search gets it."""
@@ -136,11 +165,15 @@ class NightSearch:
         return after
 
     def lower_the_fleet(self, one_day: Roster) -> None:
-        """Halve the gap to the largest fleet that has failed. Once that is closed, anneal twice as long."""
+        with self.raising_the_bound():
+            self._halve_the_gap(one_day)
+
+    def _halve_the_gap(self, one_day: Roster) -> None:
+        """That to the largest fleet that has failed. Once it is closed, anneal twice as long."""
         failed, near_miss = self.run.bound - 1, None
         while self.wanted() and self.moves_a_trip < self.run.parameters.most_moves_a_trip / 4:
             self.run.begin("Searching for fewer buses that the night can refill")
-            self.weight = 1.0
+            self.weight, failed = 1.0, max(failed, self.run.bound - 1)
             start = trial.roster if (trial := self.best or self.nearest) else one_day
             buses = math.ceil((failed + self.buses) / 2) if self.run.finished else start.buses
             if buses >= self.buses or not self.run.finished:
@@ -232,7 +265,7 @@ class NightSearch:
         return trial
 
     def _trial(self, roster: Roster, weight: float) -> Trial | None:
-        """None if the buses do not fit into the depots."""
+        """None if the buses do not fit into the depots, or the run was stopped meanwhile."""
         roster = cut_to_drive(self._rewarded(roster, weight))
         depots, without_depot = assign_depots(roster)
         if without_depot:
@@ -240,7 +273,12 @@ class NightSearch:
         # The longer the search stalls, the longer a detour it takes to bring a bus back fuller.
         returning = 1 + self._stalls
         stops = self.scarcity.stops(roster, depots, weight, returning) if weight else roomiest_stops(roster, depots)
-        trial = try_night(self.run.instance, roster, depots, stops, self._has_time_to_retry)
+        trial = None
+        with given_up_on(self._may_be_given_up):
+            trial = try_night(self.run.instance, roster, depots, stops, self._has_time_to_retry)
+        if not trial:
+            self.run.deadline.stop()
+            return None
         if weight == 1 and roster.buses < _SMALL_FLEET:
             tries = _STOPS_BY_LOT * self._stalls * 20 // max(20, trip_count(roster.net))
             trial = with_other_stops(
@@ -253,6 +291,12 @@ class NightSearch:
         if trial.rotations and (self.run.offer(trial.rotations) or not self.best):
             self.best = trial
         return trial
+
+    def _may_be_given_up(self) -> bool:
+        """Only an impatient caller would rather have no plan than wait for the first."""
+        monitor = self.run.monitor
+        can_do_without = self.run.finished is not None or isinstance(monitor, ImpatientMonitor)
+        return can_do_without and bool(monitor.should_stop and monitor.should_stop())
 
     def _has_time_to_retry(self) -> bool:
         """Without polling, which may itself be what asked for this trial."""
