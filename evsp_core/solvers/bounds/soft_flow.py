@@ -16,8 +16,10 @@ from evsp_core.solvers.compiling.lanes import (
     WIDTH,
     Lanes,
     larger,
+    last,
     load,
     magnitude,
+    moved_up,
     nearest_exponent,
     power_of_two,
     rounded,
@@ -37,7 +39,7 @@ _STRANDED, _FEWEST_BUSES = float32(-1e9), 1e-6
 
 
 class Grid(NamedTuple):
-    """Row v + 1 of `value`, `flow` and `spill` belongs to node v. The first and the last rows are there to be overrun.
+    """Row v + 1 of `value` and `flow` belongs to node v. The first and the last rows are there to be overrun.
 
     A charger's levels lie `offset` higher than `ramp`, so that waiting there shifts them by whole steps and no
     interpolation blurs them. `home` is the level needed to end the day, and `weight` is scratch for each hop.
@@ -50,7 +52,6 @@ class Grid(NamedTuple):
     ramp: Singles
     value: Singles
     flow: Singles
-    spill: Singles
     weight: Singles
 
 
@@ -63,9 +64,9 @@ def grid_of(graph: Graph, levels: int) -> Grid:
     hops = np.empty(len(arcs), HOP)
     hops["head"], hops["trip"], hops["shift"], hops["part"] = arcs["head"], arcs["trip"], np.floor(change), change % 1
     home = np.minimum(graph.home_kwh / step_kwh, 1e12).astype(float32)
-    value, flow, spill = (aligned_zeros((nodes + 3) * levels, float32) for _ in range(3))
+    value, flow = (aligned_zeros((nodes + 3) * levels, float32) for _ in range(2))
     ramp, weight = np.arange(levels, dtype=float32), np.zeros(len(hops), float32)
-    return Grid(graph.first, hops, home, offset, ramp, value, flow, spill, weight)
+    return Grid(graph.first, hops, home, offset, ramp, value, flow, weight)
 
 
 @vector_kernel
@@ -92,14 +93,13 @@ def spread_values(grid: Grid, prices: Singles, loan: float32) -> float:
 @vector_kernel
 def spread_flow(grid: Grid, prices: Singles, buses: float, cover: Floats) -> None:
     """Send buses out by the weights in `value`. Adds to `cover` how many run each trip."""
-    levels, flow, spill = len(grid.ramp), grid.flow, grid.spill
+    levels, flow = len(grid.ramp), grid.flow
     flow[2 * levels - 1] = buses
     for node in range(len(grid.home)):
         for low in range(0, levels, WIDTH):
             at, ramp = (node + 1) * levels + low, load(grid.ramp, low)
-            here, value = load(flow, at) + load(spill, at), load(grid.value, at)
+            here, value = load(flow, at), load(grid.value, at)
             store(flow, at, ramp * 0)
-            store(spill, at, ramp * 0)
             if total(here) < _FEWEST_BUSES:
                 continue
             for number in range(uint64(grid.first[uint64(node)]), uint64(grid.first[uint64(node + 1)])):
@@ -107,18 +107,16 @@ def spread_flow(grid: Grid, prices: Singles, buses: float, cover: Floats) -> Non
                 onward = _onward(grid, hop, prices, low, ramp)
                 share = here * _exp2(smaller(onward - value, 0))
                 share = where(onward > _STRANDED / 10, where(share > 1e-12, share, 0), 0)  # no denormals
-                buses = total(share)
-                if buses < _FEWEST_BUSES:
-                    continue
                 if hop.trip != NO_TRIP:
-                    cover[uint64(hop.trip)] += buses
+                    cover[uint64(hop.trip)] += total(share)
                 capped_from = levels - hop.shift - (hop.part > 0)
                 if capped_from < low + WIDTH:
                     flow[uint64((hop.head + 2) * levels - 1)] += total(where(ramp >= capped_from, share, 0))
                     share = where(ramp < capped_from, share, 0)
                 start, above = (hop.head + 1) * levels + hop.shift + low, share * hop.part
-                store(flow, start, load(flow, start) + (share - above))
-                store(spill, start + 1, load(spill, start + 1) + above)
+                store(flow, start, load(flow, start) + (share - above + moved_up(above)))
+                if low + hop.shift + WIDTH < levels and hop.part > 0:
+                    flow[uint64(start + WIDTH)] += last(above)
 
 
 @kernel

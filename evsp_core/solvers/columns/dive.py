@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evsp_core.solvers.bounds.pricing import Pricing
+from evsp_core.solvers.bounds.rough_duals import Roughness, short_graph
 from evsp_core.solvers.columns.generation import Generator
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.partition import partition
@@ -15,6 +16,7 @@ from evsp_core.solvers.search.flow_dive import Dive
 
 _PER_BUS = 10_000
 _SCIP_BUSES = 8
+_ROUGHNESS = Roughness(20, 3, 0)
 
 
 def dive_into_columns(
@@ -28,7 +30,7 @@ def dive_into_columns(
     taken, first_step, tried_scip = dive.fix(kept, np.arange(kept.buses), kept.buses), True, False
     while not taken.all():
         net, master = only_trips(net, ~taken), master.without(taken)
-        generator = Generator(net, master, _PER_BUS, int(random.integers(2**62)), go_on)
+        generator = Generator(net, short_graph(net, _ROUGHNESS), master, _PER_BUS, int(random.integers(2**62)), go_on)
         # Once under way, even a slightly worse plan is worth finishing: annealing or the next dive may mend its end.
         allowed = run.best.to_beat - len(dive.rotations) - (1 if first_step else -2)
         pricing = _converge(generator, 36 if first_step else 16, allowed)

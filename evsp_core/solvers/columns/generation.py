@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evsp_core.solvers.bounds.graph import graph_of
+from evsp_core.solvers.bounds.graph import Graph
 from evsp_core.solvers.bounds.pricing import Pricer, Pricing
 from evsp_core.solvers.columns.master import Master
 from evsp_core.solvers.columns.paths import draw_paths
@@ -18,10 +18,12 @@ _POOL_A_TRIP = 15
 
 
 class Generator:
-    """`pricing` is the latest, and belongs to `pricer.labels`."""
+    """`pricing` is the latest, and belongs to `pricer.labels`. Its bound is a proof only if `graph` is the whole."""
 
-    def __init__(self, net: Network, master: Master, per_bus: int, seed: int, go_on: Callable[[], bool]) -> None:
-        self.net, self.master, self.graph = net, master, graph_of(net)
+    def __init__(
+        self, net: Network, graph: Graph, master: Master, per_bus: int, seed: int, go_on: Callable[[], bool]
+    ) -> None:
+        self.net, self.master, self.graph = net, master, graph
         self.pricer = Pricer(self.graph, go_on, per_bus)
         self.random = np.random.default_rng(seed)
         self.pricing: Pricing | None = None

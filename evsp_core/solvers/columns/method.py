@@ -60,8 +60,8 @@ class Columns:
                 return
         if not run.options.cold:
             master.add(run.best.schedule)
-        generator, seconds = Generator(run.net, master, per_bus, fleet.annealer.seed(), fleet.wanted), 2.0
-        finder, settled = _PlanFinder(self, fleet), False
+        generator = Generator(run.net, duals.graph, master, per_bus, fleet.annealer.seed(), fleet.wanted)
+        finder, settled, seconds = _PlanFinder(self, fleet), False, 2.0
         while fleet.wanted():
             if not settled:
                 run.begin("Raising the bound")

@@ -105,6 +105,9 @@ larger = _lanewise(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ord
 smaller = _lanewise(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 magnitude = _lanewise(_LANES, lambda builder, a: _call(builder, "fabs", a))
 rounded = _lanewise(_LANES, lambda builder, a: _call(builder, "rint", a))
+moved_up = _lanewise(_LANES, lambda builder, a: builder.shuffle_vector(a, _FLOATS(0.0), _INTEGERS([WIDTH, *range(WIDTH - 1)])))
+"""By one lane, with 0 in the first."""
+last = _lanewise(types.float32, lambda builder, a: builder.extract_element(a, ir.IntType(32)(WIDTH - 1)))
 total = _lanewise(types.float32, _total)
 power_of_two = _lanewise(_LANES, _power_of_two)
 """Of whole numbers from -126 to 127."""

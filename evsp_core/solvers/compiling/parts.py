@@ -102,7 +102,7 @@ def _ilp(roster: Roster) -> None:
     from evsp_core.solvers.compact import CompactModel
 
     CompactModel(roster.net, reduction=True, seed=0)
-    generator = Generator(roster.net, Master(np.full(2, 0.5), FIRST_STEP), 100, 0, lambda: True)
+    generator = Generator(roster.net, graph_of(roster.net), Master(np.full(2, 0.5), FIRST_STEP), 100, 0, lambda: True)
     if pricing := generator.iterate():
         all_rotations(generator, pricing, buses=1, most=10)
 

@@ -18,7 +18,7 @@ from evsp_core.solvers.search.cooling import Cooling, between
 _TEMPERATURE = 0.25
 _LOOSE, _MILD, _FIRM, _STRICT = 1.2, 3.0, 8.0, 40.0
 _STRICTEST = 500.0
-_QUICK_MOVES = 50
+_QUICK_MOVES, _ROUGHLY = 50, 1.04
 _BUSES_AT_ONCE, _BUSES_FOR_A_STRIDE = 100, 250
 
 
@@ -96,19 +96,21 @@ class FleetSearch:
         solution = self._anneal(self._resized(roster, buses), self.moves_a_trip, weight)
         self._near_miss = solution.roster if solution.short_kwh.sum() < 2 * self.net.full_kwh else None
         brief = max(min(self.moves_a_trip, _QUICK_MOVES), self.moves_a_trip / 4)
-        solution = self._repaired(solution, brief)
+        solution = self._repaired(solution, brief, dives_follow)
         self.run.best.offer(cut_to_drive(solution.roster))
         if solution.drivable and solution.schedule.buses <= self.run.best.buses and (self.is_near or not dives_follow):
             self.descend(solution.roster, brief, 2 if self._was_easy else 1)
 
-    def _repaired(self, solution: Solution, moves_a_trip: float) -> Solution:
-        """Add buses until the solution can be driven, or has no fewer than the best plan."""
+    def _repaired(self, solution: Solution, moves_a_trip: float, roughly: bool) -> Solution:
+        """Add buses until the solution can be driven, or has no fewer than the best plan; or `roughly` so."""
         # A new bus removes about two batteries of shortfall. Where that fails, or time is short, the steps grow.
         buses_a_battery, weight = 0.5, _FIRM
         # Giving up halfway would waste the whole attempt, so this may take some of the time kept for the deadheads.
         with self.cooling.overtime():
             while not solution.drivable and self.wanted():
                 self.run.best.offer(cut_to_drive(solution.roster))
+                if roughly and not self.is_near and self.run.best.buses < _ROUGHLY * solution.schedule.buses:
+                    break
                 more = buses_a_battery * solution.short_kwh.sum() / self.net.full_kwh
                 more += solution.short_buses / 5 if weight > _FIRM else 0
                 if self.cooling.cycles_left(moves_a_trip) < 4:
