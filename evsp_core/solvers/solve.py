@@ -381,7 +381,7 @@ def _search_briefly(fleet: FleetSearch, diesel: Diesel, start: Roster | None) ->
 
 
 def _search_on(fleet: FleetSearch, diver: Diver | None, most_moves_a_trip: float | None = None) -> None:
-    """Dives go on for as long as they pay, and get as much time as the annealing cycles until they have failed often."""
+    """Dives go on for as long as they pay, and take turns with annealing until they have failed often."""
     run, failures = fleet.run, 0
     while fleet.wanted() and fleet.moves_a_trip < (most_moves_a_trip or run.parameters.most_moves_a_trip):
         if not most_moves_a_trip:

@@ -53,7 +53,9 @@ def test_pricing_finds_the_best_of_all_rotations_at_any_prices(features, reducti
 @pytest.mark.parametrize("features", KINDS, ids="+".join)
 def test_enumeration_lists_every_rotation_that_a_plan_could_use(features):
     for seed, net, optimum, rotations in served_cases(features, True):
-        generator = Generator(net, Master(np.zeros(len(net.trips)), FIRST_STEP), 1000, seed, lambda: True)
+        generator = Generator(
+            net, graph_of(net), Master(np.zeros(len(net.trips)), FIRST_STEP), 1000, seed, lambda: True
+        )
         pricing = generator.pricer.price(np.random.default_rng(seed).uniform(-0.2, 1, len(net.trips)))
         for buses in max(1, optimum - 1), optimum:
             listed = all_rotations(generator, pricing, buses, most=200_000).rotations()

@@ -113,7 +113,8 @@ class GraphBuilder:
     def graph(self) -> Graph:
         net, visits, count = self.net, self.visits, self.count
         self._add(self.departure, self.arrival, visits.kwh, trip=self.trip)
-        times, cumulative = [[-np.inf], visits.start_s, visits.free_s], [np.zeros(1 + 2 * count)]
+        times: list[np.ndarray] = [np.array([-np.inf]), visits.start_s, visits.free_s]
+        cumulative = [np.zeros(1 + 2 * count)]
         curves, useful_sites = [np.full(1 + 2 * count, NOWHERE)], np.unique(net.via).tolist()
         for group in np.unique(visits.group):
             own = np.flatnonzero(visits.group == group)
@@ -194,7 +195,10 @@ class GraphBuilder:
         """From these visits to these termini, with the energy used and the time of arrival: direct, and those of them
         for which a stop too brief to charge makes a short cut."""
         net, arriving = self.net, self.visits.only(tails)
-        direct_kwh, direct_s = deadhead_kwh(net, arriving, arriving.target, terminus), reached_s(net, arriving, terminus)
+        direct_kwh, direct_s = (
+            deadhead_kwh(net, arriving, arriving.target, terminus),
+            reached_s(net, arriving, terminus),
+        )
         yield terminus, tails, direct_kwh, direct_s
         for site, stay_s, may_pay in self._short_cuts:
             some = np.flatnonzero(may_pay[terminus])
@@ -205,7 +209,7 @@ class GraphBuilder:
             yield to[pays], tails[some[pays]], kwh[pays], there_s[pays]
 
     @cached_property
-    def _short_cuts(self) -> list[tuple[int, int, NDArray[np.bool_]]]:
+    def _short_cuts(self) -> list[tuple[int, int, Any]]:
         """For each charger at which a stop can be too brief to charge: its place, that stay, and the termini to which
         the way by it is ever shorter or quicker."""
         net, cuts = self.net, []

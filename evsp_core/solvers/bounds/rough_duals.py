@@ -34,7 +34,10 @@ def short_graph(net: Network, roughness: Roughness) -> Graph:
         return graph_of(net)
     drives, sites = np.zeros(net.leg_s.shape, bool), np.unique(net.chargers["place"])
     origins, targets = np.unique(net.trips["origin"]), np.unique(net.trips["target"])
-    for allowed, leg_s, ends, others in (drives, net.leg_s, targets, origins), (drives.T, net.leg_s.T, origins, targets):
+    for allowed, leg_s, ends, others in (
+        (drives, net.leg_s, targets, origins),
+        (drives.T, net.leg_s.T, origins, targets),
+    ):
         for places, count in (others, roughness.termini), (sites, roughness.chargers):
             seconds = leg_s[np.ix_(ends, places)]
             nearest = np.argpartition(seconds, count, axis=1)[:, :count] if count < len(places) else slice(None)

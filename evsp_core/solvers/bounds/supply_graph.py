@@ -4,7 +4,7 @@ Every rotation has a path that books no more energy than it uses, and all the ti
 charges a battery only falls, so energy may be booked at any moment between them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -142,7 +142,7 @@ class SupplyGraphBuilder(GraphBuilder):
 
     def _entries_by_day(self, unsorted: np.ndarray, tails: np.ndarray, arcs: Records) -> Records:
         """A deadhead from a charger is booked at the departure that it leads to, and any other at an arrival."""
-        by_node = self.times_s, self.types, self.kwh_per_s
+        by_node: list[list[Any]] = [self.times_s, self.types, self.kwh_per_s]
         time_s, types, kwh_per_s = (np.concatenate(figures)[unsorted] for figures in by_node)
         heads, entries = arcs["head"], np.zeros(len(arcs), ENTRY)
         entries["kwh"] = np.where(arcs["trip"] == NO_TRIP, arcs["use_kwh"], 0) * self.supply.true_share[types[tails]]

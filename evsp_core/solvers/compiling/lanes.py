@@ -31,7 +31,7 @@ _LANES, _MASK = _Vector("lanes"), _Vector("mask")
 
 
 @_numba.register_model(_Vector)
-class _Model(_numba.models.PrimitiveModel):  # type: ignore[misc]
+class _Model(_numba.models.PrimitiveModel):
     def __init__(self, manager: Any, own: Any) -> None:
         super().__init__(manager, own, _FLOATS if own == _LANES else _FLAGS)
 
@@ -57,7 +57,7 @@ def _define(function: Any, result: Any, arguments: int, build: Callable[..., Any
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return build(builder, *_vectors(context, builder, signature, values))
 
-    typers = [lambda a: typer(a), lambda a, b: typer(a, b), lambda a, b, c: typer(a, b, c)]  # noqa: PLW0108
+    typers = [lambda a: typer(a), lambda a, b: typer(a, b), lambda a, b, c: typer(a, b, c)]
     _numba.type_callable(function)(lambda _: typers[arguments - 1])
     _numba.lower_builtin(function, _Vector, *[_Vector] * (arguments - 1))(lower)
     for position in range(arguments if arguments > 1 else 0):
@@ -94,7 +94,12 @@ def _nearest_exponent(builder: Any, value: Any) -> Any:
     return builder.sitofp(builder.ashr(above, _INTEGERS(23)), _FLOATS)
 
 
-for _operator, _name in (operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul"), (operator.truediv, "fdiv"):
+for _operator, _name in (
+    (operator.add, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
     _define(_operator, _LANES, 2, lambda builder, a, b, name=_name: getattr(builder, name)(a, b))
 for _operator, _name in (operator.lt, "<"), (operator.gt, ">"), (operator.ge, ">="):
     _define(_operator, _MASK, 2, lambda builder, a, b, name=_name: builder.fcmp_ordered(name, a, b))
@@ -105,7 +110,9 @@ larger = _lanewise(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ord
 smaller = _lanewise(_LANES, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 magnitude = _lanewise(_LANES, lambda builder, a: _call(builder, "fabs", a))
 rounded = _lanewise(_LANES, lambda builder, a: _call(builder, "rint", a))
-moved_up = _lanewise(_LANES, lambda builder, a: builder.shuffle_vector(a, _FLOATS(0.0), _INTEGERS([WIDTH, *range(WIDTH - 1)])))
+moved_up = _lanewise(
+    _LANES, lambda builder, a: builder.shuffle_vector(a, _FLOATS(0.0), _INTEGERS([WIDTH, *range(WIDTH - 1)]))
+)
 """By one lane, with 0 in the first."""
 last = _lanewise(types.float32, lambda builder, a: builder.extract_element(a, ir.IntType(32)(WIDTH - 1)))
 total = _lanewise(types.float32, _total)

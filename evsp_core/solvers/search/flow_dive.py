@@ -15,7 +15,7 @@ _MOST_HASTE = 4
 
 
 class Care(NamedTuple):
-    """Each step fixes this `share` of the fleet that is left, the best of so many draws, and then settles the prices."""
+    """Each step fixes this `share` of the fleet that is left, the best of so many draws, and settles the prices."""
 
     share: float
     iterations: int
