@@ -18,6 +18,8 @@ from evsp_core.solvers.search.cooling import Cooling, between
 _TEMPERATURE = 0.25
 _LOOSE, _MILD, _FIRM, _STRICT = 1.2, 3.0, 8.0, 40.0
 _STRICTEST = 500.0
+# Where plugs are limited, any bus can spend a new bus's energy. A strict repair keeps it for those that are short.
+_STRICTER_WITH_PLUGS = 50
 _QUICK_MOVES, _ROUGHLY = 50, 1.04
 _BUSES_AT_ONCE, _BUSES_FOR_A_STRIDE = 100, 250
 
@@ -104,7 +106,7 @@ class FleetSearch:
     def _repaired(self, solution: Solution, moves_a_trip: float, roughly: bool) -> Solution:
         """Add buses until the solution can be driven, or has no fewer than the best plan; or `roughly` so."""
         # A new bus removes about two batteries of shortfall. Where that fails, or time is short, the steps grow.
-        buses_a_battery, weight = 0.5, _FIRM
+        buses_a_battery, weight, stricter = 0.5, _FIRM, _STRICTER_WITH_PLUGS if self.net.keeps_plugs else 1
         # Giving up halfway would waste the whole attempt, so this may take some of the time kept for the deadheads.
         with self.cooling.overtime():
             while not solution.drivable and self.wanted():
@@ -120,7 +122,7 @@ class FleetSearch:
                 if room < max(1, more / 4):
                     break
                 before, more = solution, math.ceil(min(more, room / 2))
-                solution = self._anneal(self._with_worst_cut(solution, more), moves_a_trip, weight)
+                solution = self._anneal(self._with_worst_cut(solution, more), moves_a_trip, weight * stricter)
                 if weight == _STRICTEST and solution.schedule.buses <= before.schedule.buses:
                     break  # the depot is so far that annealing would rather be short than send another bus
                 if solution.short_buses > before.short_buses - max(2 * more, before.short_buses / 5):
@@ -156,7 +158,8 @@ class FleetSearch:
     def _round(
         self, solution: Solution, weight: float, moves_a_trip: float, surcharge: np.ndarray | None = None
     ) -> Solution:
-        return self.annealer.run(solution, Round(weight, False, _TEMPERATURE, moves_a_trip, True, surcharge))
+        detours = self.net.keeps_plugs and not self.net.rules.has_penalties  # they use up what the plugs gave
+        return self.annealer.run(solution, Round(weight, detours, _TEMPERATURE, moves_a_trip, True, surcharge))
 
     def _resized(self, roster: Roster, buses: int) -> Solution:
         schedule = roster.schedule
