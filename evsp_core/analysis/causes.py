@@ -13,6 +13,8 @@ from evsp_core.model.tariff import FLAT, Tariff
 from evsp_core.model.wording import buses, counted
 from evsp_core.solvers.network.groups import groups_of
 
+_UNPROVEN = "; the exact number is not proven."
+
 
 @dataclass(frozen=True)
 class FleetCauses:
@@ -63,6 +65,9 @@ class FleetCauses:
             night = " The night and the grid add no bus to the best plan found for one day."
         extra = f" So {fewest:,} would do; the plan takes {self.extra_buses:,} more for tidier blocks."
         battery = self._fuels_in_words(self.diesel) if self.diesel else self._battery_in_words()
+        if battery.endswith(_UNPROVEN) and night.endswith(_UNPROVEN):
+            battery = f"{battery.removesuffix(_UNPROVEN)}."
+            night = f"{night.removesuffix(_UNPROVEN)}; neither number is proven."
         return f"{peak} {diesel} {battery}{night}{extra * bool(self.extra_buses)}{warning}"
 
     def _fuels_in_words(self, diesel: DieselFleet) -> str:
@@ -100,7 +105,7 @@ def _share(costs: str, least: int, most: int, bus: str = "bus") -> str:
     if least == most:
         return f"{costs} {counted(most, bus)} more."
     share = f"{f'{least:,} to' if least else 'at most'} {counted(most, bus)}"
-    return f"{costs} {share} more; the exact number is not proven."
+    return f"{costs} {share} more{_UNPROVEN}"
 
 
 def fleet_causes(problem: Problem, plan: Plan, tariff: Tariff = FLAT) -> FleetCauses | None:

@@ -1,10 +1,11 @@
-"""By how many buses an edit changes the fleet, as far as the two plans and their bounds tell."""
+"""By how many buses an edit or a run changes the fleet, as far as the two plans and their bounds tell."""
 
 from typing import NamedTuple
 
 from evsp_core.model.dominance import dominates
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
+from evsp_core.model.wording import counted
 
 
 class Needed(NamedTuple):
@@ -52,3 +53,14 @@ def fleet_change(old_problem: Problem, old_plan: Plan, problem: Problem, plan: P
     if same_trips and most >= 0 and dominates(old_problem, problem):
         least, found = max(least, 0), max(found, 0)
     return FleetChange(least, found, most, 0 if plan.diesel else plan.extra_buses - old_plan.extra_buses, same_trips)
+
+
+def gain_in_words(before: Plan, after: Plan) -> str:
+    """What a run has made of a plan for the same settings. Empty if that was proven, or serves other trips."""
+    old, new = needed(before), needed(after)
+    if old.bound == old.found or not after.serves_as(before):
+        return ""
+    saved = counted(old.found - new.found, "diesel bus" if after.diesel else "bus")
+    gains = [f"saved {saved}"] * (new.found < old.found)
+    gains += [f"raised the lower bound by {new.bound - old.bound:,}"] * (new.bound > old.bound)
+    return f"The run {' and '.join(gains) or 'improved neither the fleet nor its bound'}."

@@ -17,9 +17,9 @@ def weather_in_words(bus: BusType) -> str:
 
 def energy_in_brief(bus: BusType) -> list[str]:
     """Only what is set."""
-    weather, kw = weather_in_words(bus), f"{bus.auxiliary_kw:g} kW"
+    weather, use = weather_in_words(bus), f"heating or cooling {bus.auxiliary_kw:g} kW"
     parts = [
-        f"{weather}: {kw}" if weather else f"heating or cooling {kw}" if bus.auxiliary_kw else "",
+        f"{weather}: {use}" if weather else use if bus.auxiliary_kw else "",
         f"battery health {bus.battery_health_percent:g} %" if bus.battery_health_percent < 100 else "",
         f"own consumption on {counted(len(bus.consumption_by_line), 'line')}" if bus.consumption_by_line else "",
     ]

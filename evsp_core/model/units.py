@@ -10,7 +10,10 @@ LITRES_A_GALLON = 3.785411784
 MPG_AT_1_L_PER_100KM = 100 * LITRES_A_GALLON / KM_A_MILE
 
 _LIMIT_OR_REFUSED = re.compile(r"(?:(?<=than )|(?<=equal to )|(?<=, not ))-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
-_METRIC_FIGURE = re.compile(r"(?<![\w.,])(\d[\d,]*(?:\.\d+)?) (km/h|km)\b")
+_METRIC_FIGURE = re.compile(r"(?<![\w.,])(\d[\d,]*(?:\.\d+)?) (kWh/km|km/h|km)\b")
+_REMOTENESS = re.compile(
+    r" is [\d,]+ km from the (?:nearest terminus|other end of a trip of [\d.]+ \w+)| at [\d,]+ km(?=[,;)])"
+)
 
 
 @dataclass(frozen=True)
@@ -101,15 +104,21 @@ class Units:
     def notice(self, text: str) -> str:
         """A reader's stored notice with its distances and speeds in these units.
 
-        Names stand in quotes or brackets, so all from the first of those is left alone.
+        Names stand in quotes or brackets, so from the first of those on, only `remoteness` is converted.
         """
+        own = re.split("['“(]", text, maxsplit=1)[0]
+        return self.remoteness(self._figures(own) + text[len(own) :])
 
+    def remoteness(self, text: str) -> str:
+        """A reader's message that says in these units how far off a place is. What it quotes from a file stays."""
+        return _REMOTENESS.sub(lambda found: self._figures(found[0]), text)
+
+    def _figures(self, text: str) -> str:
         def converted(found: re.Match[str]) -> str:
             measure = self.measure(found[2])
             return f"{measure.shown(float(found[1].replace(',', ''))):,.10g} {measure.unit}"
 
-        own = re.split("['“(]", text, maxsplit=1)[0]
-        return _METRIC_FIGURE.sub(converted, own) + text[len(own) :] if self.miles else text
+        return _METRIC_FIGURE.sub(converted, text) if self.miles else text
 
     def distance(self, km: float, decimals: int = 0) -> str:
         """`1,200 km` or `746 mi`."""

@@ -28,12 +28,16 @@ STOP_GRACE_S = 10
 
 @dataclass(frozen=True)
 class OptimiseResult:
-    """How the last Optimise went. `plan` is the run's own best, which a better one on the screen may outrank."""
+    """How the last Optimise went. `plan` is the run's own best, which a better one on the screen may outrank.
+
+    `before` is the plan that these settings had when the run began.
+    """
 
     request: Request
     outcome: Outcome
     progress: list[Progress]
     plan: Plan | None
+    before: Plan | None = None
 
 
 class Runner:
@@ -49,6 +53,7 @@ class Runner:
         self._workspace, self._home = workspace, workspace.store.home
         self._lock = threading.Lock()
         self._stopped_at: float | None = None
+        self._before: Plan | None = None
         self._ended: deque[tuple[Job, Outcome]] = deque()  # with results that the disk had no room to store
         for job in Job.left_behind(self._home):
             self.job = job
@@ -101,6 +106,7 @@ class Runner:
             # A sweep or siting run also takes the plan's bound, which holds for its own settings alone.
             if solved and (request.kind == "optimise" or same_settings(solved.problem, request.problem)):
                 start = None if request.options.cold else solved.plan
+            self._before = solved.plan if solved and same_settings(solved.problem, request.problem) else None
             self._workspace.settler.stop()
             self.job, self.result, self._stopped_at = Job.start(self._home, request, start), None, None
             self.fruitless.pop((request.timetable_id, request.kind), None)
@@ -151,7 +157,7 @@ class Runner:
 
     def _take_plan(self, job: Job, outcome: Outcome) -> None:
         plan = job.best_plan()
-        self.result = OptimiseResult(job.request, outcome, job.progress(), plan)
+        self.result = OptimiseResult(job.request, outcome, job.progress(), plan, self._before)
         if plan is not None:
             with self._workspace.draft.lock:
                 self._workspace.draft.offer(job.request.timetable_id, solved := Solved(job.request.problem, plan))

@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement, product
 
 import pytest
 
-from evsp_core.analysis.change import fleet_change
+from evsp_core.analysis.change import fleet_change, gain_in_words
 from evsp_core.model.plan import FleetStep, Plan, Rotation, Unserved
 from tests.support.shuttle import FAR, charger, shuttle
 
@@ -50,3 +50,16 @@ def test_a_charger_that_serves_more_trips_may_cost_buses():
 def test_extra_buses_are_apart_from_the_proof_and_fleets_of_two_kinds_have_no_change():
     assert fleet_change(EAST, electric(2, 2, extra=1), MOVED, electric(3, 3, extra=4)) == (1, 1, 1, 3, True)
     assert fleet_change(EAST, electric(2, 2), EAST, mixed(1, 1)) is None
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "words"),
+    [
+        (electric(1, 5), electric(2, 3), "The run saved 2 buses and raised the lower bound by 1."),
+        (mixed(1, 3), mixed(1, 2), "The run saved 1 diesel bus."),
+        (electric(1, 3, extra=1), electric(1, 3), "The run improved neither the fleet nor its bound."),
+        (electric(3, 3), electric(3, 3), ""),
+    ],
+)
+def test_what_a_run_has_gained(before, after, words):
+    assert gain_in_words(before, after) == words

@@ -11,6 +11,7 @@ def test_the_map_estimates_savings_and_losses_once_asked_and_remembers_that(page
     server = dashboard(shuttle(east="<b>East</b>"))
     legend = on_map(page, ".worth-legend")
     expect(legend).to_be_hidden()
+    expect(page.get_by_text("Where to drag")).to_be_in_viewport(ratio=1)
     page.get_by_text("Where to drag").click()
     expect(on_map(page, ".saving")).to_have_text(["−2", "−2"])
     expect(legend).to_contain_text("Estimate, in buses")
@@ -24,6 +25,7 @@ def test_the_map_estimates_savings_and_losses_once_asked_and_remembers_that(page
     expect(buses(page)).to_have_text("1")
     expect(page.get_by_text("so no charger can save a bus")).to_be_visible()
     expect(on_map(page, ".site .loss")).to_have_text("+2")
+    expect(legend).to_contain_text("One more charger saves no bus")
     expect(legend).not_to_contain_text("out of date")
 
     assert Choices(server.home).get("show where to drag", bool, False)

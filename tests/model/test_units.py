@@ -49,6 +49,27 @@ def test_a_notice_is_converted_but_not_the_names_in_it():
     assert METRIC.notice("1 trip of 1,234.5 km.") == "1 trip of 1,234.5 km."
 
 
+@pytest.mark.parametrize(
+    ("metric", "in_miles"),
+    [
+        ("'St Mary's 5 km' is 1,609 km from the nearest terminus.", "'St Mary's 5 km' is 1,000 mi from the nearest"),
+        ("2 stops far from the rest (Loop at 161 km, 5 km post at 322 km).", "(Loop at 100 mi, 5 km post at 200 mi)"),
+        (
+            "'lat': it is 805 km from the other end of a trip of 16.1 km.",
+            "500 mi from the other end of a trip of 10 mi",
+        ),
+        ("1 trip with under 0.2 kWh/km or over 6 kWh/km (a).", "under 0.322 kWh/mi or over 9.66 kWh/mi"),
+    ],
+)
+def test_a_warning_about_a_file_is_in_miles(metric, in_miles):
+    assert in_miles in US.notice(metric)
+    assert METRIC.notice(metric) == metric
+
+
+def test_a_refusal_keeps_the_figure_that_it_quotes():
+    assert US.remoteness("9000 km in 20 minutes looks like metres.") == "9000 km in 20 minutes looks like metres."
+
+
 def test_a_rate_has_no_exponent_and_no_trailing_zeros():
     assert [US.rate(0.18), US.rate(0.17349, 3), US.rate(55), US.rate(0)] == ["$0.18", "$0.173", "$55", "$0"]
     assert Units("Rp").rate(14_447, 3) == "Rp 14,447"

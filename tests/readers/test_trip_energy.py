@@ -76,7 +76,7 @@ def test_a_bad_figure_is_named_with_its_row(tmp_path, cell, message):
 def test_an_odd_figure_is_kept_and_questioned(tmp_path):
     timetable = read(tmp_path, "energy_kwh", "7", "0", "70")
     assert figures(timetable) == [7, 0, 70]
-    assert "2 trips with under 0.2 or over 8 kWh/km" in notices(timetable)
+    assert "2 trips with under 0.2 kWh/km or over 8 kWh/km" in notices(timetable)
 
 
 def test_a_blank_column_is_no_column(tmp_path):

@@ -91,6 +91,7 @@ def test_optimise_reports_diesel_buses_across_the_worker_and_keeps_the_better_pl
     (runner := Runner(workspace)).optimise()
     wait_for(lambda: runner.collect() or runner.job is None)
     assert runner.result.progress[-1].diesel == workspace.draft.solved.plan.diesel == (3, 3, 200)
+    assert runner.result.before.diesel == poor().plan.diesel
 
 
 def test_a_claim_about_diesel_buses_counts_only_once_it_is_accepted(tmp_path):

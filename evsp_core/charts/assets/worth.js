@@ -19,7 +19,7 @@ function showWorth(map, termini) {
   }
 
   function row(title, keys, className) {
-    const node = element("div", title);
+    const node = element("div", keys.length ? title : `${title} no bus`);
     node.append(...keys.map((text, index) => element("span", text, `key ${className} shade-${index + 1}`)));
     return node;
   }
@@ -29,11 +29,14 @@ function showWorth(map, termini) {
     legend.replaceChildren();
     if (!worth) return;
     legend.append(element("strong", `Estimate, in ${worth.unit}` + (worth.isCurrent ? "" : ": out of date")));
-    if (worth.savingKeys.length) legend.append(row("One more charger saves", worth.savingKeys, "key-saving"));
-    if (!worth.chargers.length) return;
-    const losses = row("Losing a charger costs" + (worth.lossKeys.length ? "" : " 0"), worth.lossKeys, "key-loss");
-    if (worth.anyNeeded) losses.append(element("span", "!", "loss shade-3"), "needed");
-    legend.append(losses);
+    legend.append(row("One more charger saves", worth.savingKeys, "key-saving"));
+    if (worth.chargers.some(({ label }) => /\d/.test(label))) {
+      legend.append(row("Losing a charger costs", worth.lossKeys, "key-loss"));
+    }
+    if (!worth.anyNeeded) return;
+    const needed = element("div", "Needed for trips or the night");
+    needed.append(element("span", "!", "loss shade-3"));
+    legend.append(needed);
   }
 
   function drawTermini() {

@@ -68,7 +68,7 @@ def check_reach(table: Table, trips: pd.DataFrame, km: np.ndarray, straight_km: 
         raise table.fault(
             index, f"{end}_{axis}", f"{what} of a trip of {given}. Check the coordinates and their signs."
         )
-    what = "shorter than the straight line from start to end, kept as given; check the km and the coordinates"
+    what = "shorter than the straight line from start to end, kept as given; check the distance and the coordinates"
     report.count("read", table.rows(np.flatnonzero(short & (km > 0))), "trip", what)
 
 

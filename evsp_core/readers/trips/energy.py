@@ -17,11 +17,11 @@ def read_energy_kwh(table: Table, km: np.ndarray) -> np.ndarray:
     check_unit(table, ENERGY_COLUMN, "wh mwh mj kj kw km mi mile miles", "kWh for the whole trip")
     kwh = np.array(table.parse(ENERGY_COLUMN, _kwh))
     given = np.flatnonzero(~np.isnan(kwh))
-    what = "with an energy of their own, which replaces km × consumption"
+    what = "with an energy of their own, which replaces distance × consumption"
     table.report.count("read", table.rows(given), "trip", what.replace("their", "its") if len(given) == 1 else what)
     low, high = _USUAL_KWH_PER_KM
     odd = np.flatnonzero((km >= 1) & ((kwh < low * km) | (kwh > high * km)))
-    doubt = f"with under {low:g} or over {high:g} kWh/km, kept as given; the energy should be that of the whole trip"
+    doubt = f"with under {low:g} kWh/km or over {high:g} kWh/km, kept as given; give the energy of the whole trip"
     table.report.count("read", table.rows(odd), "trip", doubt)
     return kwh
 

@@ -8,7 +8,7 @@ from evsp_core.workspace.importing import upload_chargers
 from evsp_core.workspace.snapshot import Snapshot
 from pages.widgets.common.text import plain
 from pages.widgets.files.table_upload import show_table_upload
-from pages.widgets.shell.session import show_refusal, workspace
+from pages.widgets.shell.session import current_units, show_refusal, workspace
 
 _WHERE = "charger upload"
 
@@ -22,7 +22,7 @@ def show_charger_upload(snapshot: Snapshot) -> None:
         with show_refusal(_WHERE):
             chargers, notices = st.session_state.get("charger report", (None, ()))
             if chargers == snapshot.problem.scenario.chargers:
-                st.info("  \n".join(plain(notice.text) for notice in notices))
+                st.info("  \n".join(plain(current_units().notice(notice.text)) for notice in notices))
         show_table_upload(snapshot, "Upload a charger table", "chargers", LAYOUT, _take, where=_WHERE)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from evsp_core.analysis.change import gain_in_words
 from evsp_core.analysis.fuels import diesel_proof, fleet_in_words, fleet_with_proof, split_in_words
 from evsp_core.charts.progress import progress_chart
 from evsp_core.model.shifts import for_these_moves
@@ -119,7 +120,8 @@ def _show_result(snapshot: Snapshot, result: OptimiseResult) -> None:
         st.caption(f"The last run was for other settings: {fleet}.")
         return
     outranked = snapshot.solved and has_smaller_fleet(snapshot.solved.plan, plan)
-    st.caption(f"{ended} after {plan.seconds:.0f} s: {fleet}." + (" The better plan is kept." if outranked else ""))
+    gain = gain_in_words(result.before, plan) if result.before else ""
+    st.caption(f"{ended} after {plan.seconds:.0f} s: {fleet}. {'The better plan is kept.' if outranked else gain}")
     if result.outcome.message:
         st.caption(f":orange[{plain(result.outcome.message)}]")
     planned = (step for step in result.progress if step.buses is not None)

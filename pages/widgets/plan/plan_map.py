@@ -18,15 +18,15 @@ from pages.widgets.shell.session import attempt, workspace
 HEIGHT = 540
 KEY = "plan_map"
 _HINT = (
-    ":material/drag_pan: **Try it:** drag a charger to another terminus and watch the fleet change. "
-    "Click a terminus to add a charger, or a charger to remove it."
+    ":material/drag_pan: **Try it:** drag a charger and watch the fleet. "
+    "Click a terminus to add one, or a charger to remove it."
 )
 _PLACEHOLDER = (
     ":orange[:material/info: **This depot, these chargers and this bus are made up.**] "
-    "Drag the markers to their real places, and enter your bus on the right."
+    "Drag the markers, and enter your bus."
 )
 _PLACEHOLDER_DEPOT = (
-    ":orange[:material/info: **The depot still stands at a made-up place.**] Drag it to its real one. "
+    ":orange[:material/info: **The depot stands at a made-up place.**] Drag it to its real one. "
     "Click a terminus to add a charger."
 )
 
@@ -42,15 +42,20 @@ def show_plan_map(snapshot: Snapshot, suggested: Sequence[Charger]) -> None:
     problem, solved = snapshot.problem, snapshot.solved
     scenario, made_up = problem.scenario, Scenario.default_for(problem.timetable)
     if snapshot.saved_id is None and is_made_up(scenario, problem.timetable):
-        st.markdown(_PLACEHOLDER)
+        hint = _PLACEHOLDER
     else:
-        st.markdown(_PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT)
+        hint = _PLACEHOLDER_DEPOT if scenario.depot_places == made_up.depot_places else _HINT
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center", gap="xsmall"):
+        st.markdown(hint, width="stretch")
+        show_worth_switch()
     runs = unserved_runs(solved.problem.timetable, solved.plan) if solved else []
     chart = network_map(problem.timetable, editable=True)
     words, marks = worth_on_map(snapshot)
     layer = sites_layer(problem.scenario, runs, snapshot.map_edits, plan_on_map(snapshot)[1], suggested, marks)
     show_map(chart, layer, key=KEY, height=HEIGHT, on_change=_take_edits)
-    show_worth_switch(words)
+    with st.container():  # always, so that what follows keeps its state
+        if words:
+            st.markdown(words)
 
 
 def _take_edits() -> None:

@@ -1,4 +1,4 @@
-"""Show where to drag: the switch under the map, its sentence, and the marks that the map draws."""
+"""Show where to drag: the switch above the map, the sentence below it, and the marks that the map draws."""
 
 from typing import Any
 
@@ -11,27 +11,24 @@ from pages.widgets.common.text import plain
 from pages.widgets.shell.session import bind, runner, workspace
 
 _CHOICE, _DRAWN = "show where to drag", "estimate on the map"
-_OFFER = ":small[:gray[Estimates what a charger would save at each terminus, and what each of yours is worth.]]"
 _HELP = (
     "Estimates how many buses one more charger would save at each terminus, and how many the loss of each charger "
     "would cost. No plan stands behind these figures: make the change to get one."
 )
 
 
-def show_worth_switch(words: str) -> None:
+def show_worth_switch() -> None:
     def switch(is_on: bool) -> None:
         workspace().choices.set(_CHOICE, is_on)
 
-    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.toggle("Where to drag", _is_on(), help=_HELP, width="content", **bind(_CHOICE, _is_on(), switch))
-        st.markdown(words, width="stretch")
+    st.toggle("Where to drag", _is_on(), help=_HELP, width="content", **bind(_CHOICE, _is_on(), switch))
 
 
 def worth_on_map(snapshot: Snapshot) -> tuple[str, dict[str, Any] | None]:
     """A sentence in Markdown and the map's marks. Until the plan has its estimate, those are the last one's."""
     current = st.session_state[_DRAWN] = _current(snapshot)
     if not _is_on():
-        return _OFFER, None
+        return "", None
     if current and current.worth:
         words = f"{current.worth.advice()} {current.worth.haste()}".strip()
         return plain(words), worth_marks(current.worth, is_current=True)

@@ -146,12 +146,12 @@ def show_refusal(where: str = "") -> DeltaGenerator:
     place = st.container()  # always, so that what follows keeps its state; further notes can go into it
     if message := st.session_state.pop(f"refusal {where}", None):
         st.session_state["refusals shown"][f"refusal {where}"] = message
-        place.error(plain(message), icon=":material/block:")
+        place.error(plain(current_units().remoteness(message)), icon=":material/block:")
     elif not where and (failure := workspace().draft.writes.failure):
         place.warning(f"**What you see is not stored yet.** {plain(failure)}", icon=":material/save:")
     if not where and (notices := st.session_state.pop("notices", None)):
         st.session_state["refusals shown"]["notices"] = notices
-        place.info("\n\n".join(map(plain, notices)))
+        place.info("\n\n".join(plain(current_units().notice(text)) for text in notices))
     return place
 
 

@@ -42,6 +42,7 @@ def show_import_report(timetable: Timetable, whole: Timetable) -> None:
     notices = [(notice.kind, units.notice(notice.text)) for notice in whole.notices]
     if others := len(whole) - len(timetable):
         notices.append(("left out", f"{counted(others, 'trip')} {were_left_out(others)} with the lines not chosen."))
+    notices.sort(key=lambda notice: notice[0] != "left out")  # or a laptop's screen would end above them
     lines = [f":{_BADGES[kind]}-badge[{kind.capitalize()}] {plain(text)}" for kind, text in notices]
     st.container(key="import_report").markdown("\n\n".join(lines))
     if whole.shifts:
