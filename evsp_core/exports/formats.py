@@ -71,12 +71,12 @@ def _files_of(feed: Path | None) -> list[Path]:
 def export(
     kind: str, candidates: list[Candidate], prices: Prices, feed: Path | None, on_step: OnStep = lambda *_: None
 ) -> Export:
-    """The libraries behind `html` and `xlsx` are loaded when they are needed. Only `xlsx` tells its steps."""
+    """The libraries behind `html` and `xlsx` are loaded when they are needed. Only these tell their steps."""
     candidates = [c if c.tariff == prices.tariff else replace(c, tariff=prices.tariff) for c in candidates]
     if kind == "html":
         from evsp_core.exports.report import report_html
 
-        return Export(report_html(candidates, prices).encode())
+        return Export(report_html(candidates, prices, on_step).encode())
     if kind == "study":
         return Export(study_zip(study_of_runs(candidates, prices, feed)))
     only, *others = candidates

@@ -56,7 +56,7 @@ def test_types_plugs_and_full_depots_are_named_among_the_causes():
         ((7, 7), 7, "The battery costs 5 buses more. The night and the grid cost no extra bus."),
         ((2, 2), 7, "The battery costs no extra bus by day. The night and the grid cost 5 buses more."),
         ((4, 4), 4, "The night and the grid cost at most 3 buses more; the exact number is not proven."),
-        ((3, 4), 6, "bus more. The night and the grid cost 2 to 4 buses more; neither number is proven."),
+        ((3, 4), 6, "buses more. The night and the grid cost 2 to 4 buses more; neither number is proven."),
         ((None, None), 7, "The battery, limited plugs, limited power and the night cost 5 buses more."),
     ],
 )

@@ -31,6 +31,12 @@ def test_the_answer_comes_first_with_the_figures_of_the_worked_example():
     assert not re.search(r"\b(nan|inf|None)\b", page.html)
 
 
+def test_a_report_tells_what_it_is_waiting_for():
+    steps = []
+    report_html([candidate(twin_shuttles())], Prices(), lambda _, step: steps.append(step))
+    assert steps == ["Timing the charging", "Planning diesel buses to compare the cost with", "Writing the report"]
+
+
 def headline(page):
     return re.search('<p class="answer">(.*?)</p>', page.html)[1]
 

@@ -13,6 +13,7 @@ from evsp_core.analysis.phases.report import LIMIT_MEANS, TODAY_MEANS, binding_l
 from evsp_core.analysis.phases.transition import Phases
 from evsp_core.analysis.stress.report import USUAL_STRESS
 from evsp_core.analysis.transition_cost_report import transition_notes
+from evsp_core.exports.files import OnStep
 from evsp_core.exports.report import assumptions
 from evsp_core.exports.report.chapter import Chapter
 from evsp_core.exports.report.first_page import FirstPage
@@ -24,13 +25,17 @@ from evsp_core.model.prices import Prices
 from evsp_core.model.wording import in_order
 
 
-def report_html(candidates: Sequence[Candidate], prices: Prices) -> str:
+def report_html(candidates: Sequence[Candidate], prices: Prices, on_step: OnStep = lambda *_: None) -> str:
     """For one scenario, or for several, which are then measured against the first."""
     if not candidates:
         raise InputError("A report needs a scenario. Choose one.")
+    on_step(0.0, "Timing the charging")
     chapters = [Chapter(candidate, prices) for candidate in candidates]
     bus_types = types_in(chapter.quantities for chapter in chapters)
-    return _render("report.html", candidates, prices, bus_types, chapters=chapters, first_page=FirstPage(chapters))
+    on_step(0.3, "Planning diesel buses to compare the cost with")
+    first_page = FirstPage(chapters)
+    on_step(0.9, "Writing the report")
+    return _render("report.html", candidates, prices, bus_types, chapters=chapters, first_page=first_page)
 
 
 def transition_html(phases: Phases, prices: Prices) -> str:

@@ -60,7 +60,7 @@ def _show_plans(candidates: Sequence[Candidate]) -> None:
         st.subheader("The comparison", anchor=False)
         purpose = f"For a manager: a printable report that compares these {len(candidates)} scenarios."
         make = partial(_make, workspace().store, "html", list(candidates))
-        show_offers([Offer("Comparison", purpose, "comparison.html", make)], "comparison")
+        show_offers([Offer("Comparison", purpose, "comparison.html", make, tells_steps=True)], "comparison")
     st.subheader("One plan", anchor=False)
     if not candidates:
         st.caption("Choose a saved scenario above. The plan on the Plan page downloads from Rotations, saved or not.")
