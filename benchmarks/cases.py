@@ -9,7 +9,7 @@ from benchmarks.needs import Need
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.compiling.warm_up import warm_up
-from evsp_core.solvers.options import Options
+from evsp_core.solvers.options import Options, Progress
 from evsp_core.solvers.solve import solve_problem
 from tests.support import shared
 
@@ -43,9 +43,13 @@ def referee(problem: Problem, plan: Plan) -> None:
         shared.referee(problem, plan, Path(folder))
 
 
-def check_against_reference(case: str, plan: Plan) -> None:
+def proven_s(plan: Plan, reports: list[Progress], wall_s: float) -> float | None:
+    proofs_s = (report.seconds for report in reports if report.buses == report.lower_bound)
+    return next(proofs_s, wall_s) if plan.status == "optimal" else None
+
+
+def check_against_reference(row: dict[str, Any], plan: Plan) -> None:
     """Fail on a bound that a known plan refutes, or a plan that a known bound does."""
-    row = reference()[case]
     if plan.lower_bound > (row["best_buses"] or plan.buses) or plan.buses < row["best_bound"]:
         raise SystemExit(
             f"{plan.buses} buses with a bound of {plan.lower_bound} contradict the known "

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 from benchmarks import cases
-from benchmarks.markdown import MISSING, excess, number, seconds, table
+from benchmarks.markdown import MISSING, excess, fleet, number, seconds, table
 from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row
 from evsp_core.analysis.sites import charging
@@ -54,9 +54,9 @@ def regions(results: Results) -> dict[str, str]:
         cells = [MISSING]
         if found := results.get(f"daily/{case}"):
             buses, bound = found["buses"], found["bound"]
-            fleet = f"**{buses:,}**" if buses == bound else number(buses), number(bound), excess(buses, bound)
+            buses_cells = fleet(buses, bound), number(bound), excess(buses, bound)
             times = (seconds(found[name]) for name in ("first_s", "fleet_s", "seconds", "managing_s"))
-            cells = [number(found["trips"]), *fleet, number(found["deadhead_km"]), *times]
+            cells = [number(found["trips"]), *buses_cells, number(found["deadhead_km"]), *times]
         lines.append([case.split("+")[1], *cells])
     header = ["Scenario", "Trips", "Buses", "Bound", "Gap", "Deadhead km", "First plan at s", "This fleet at s"]
     return {"daily": table([*header, "Time s", "Managing s"], lines)}

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 from benchmarks import cases
-from benchmarks.markdown import MISSING, excess, number, seconds, table
+from benchmarks.markdown import MISSING, excess, fleet, number, seconds, table
 from benchmarks.needs import Need
 from benchmarks.rows import Figures, Results, Row, peak_mb
 from evsp_core.solvers.compiling.warm_up import warm_up
@@ -30,14 +30,13 @@ def solve(case: str, method: Method, limit_s: float) -> Figures:
     plan = solve_problem(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
     wall_s, memory_mb = time.perf_counter() - started, peak_mb()
     cases.referee(problem, plan)
-    cases.check_against_reference(case, plan)
-    proofs_s = (report.seconds for report in reports if report.buses == report.lower_bound)
+    cases.check_against_reference(cases.reference()[case], plan)
     return {
         "buses": plan.buses,
         "bound": plan.lower_bound,
         "diesel": plan.diesel_buses,
         "deadhead_km": plan.deadhead_km,
-        "proven_s": next(proofs_s, wall_s) if plan.status == "optimal" else None,
+        "proven_s": cases.proven_s(plan, reports, wall_s),
         "seconds": wall_s,
         "peak_mb": memory_mb,
     }
@@ -67,6 +66,6 @@ def _cells(figures: Figures | None) -> list[str]:
     if not figures:
         return [MISSING]
     buses, bound = figures["buses"], figures["bound"]
-    fleet = [f"**{buses:,}**" if buses == bound else number(buses), number(bound), excess(buses, bound)]
+    buses_cells = [fleet(buses, bound), number(bound), excess(buses, bound)]
     times = [seconds(figures["proven_s"]), seconds(figures["seconds"])]
-    return [*fleet, number(figures["deadhead_km"]), *times, number(figures["peak_mb"])]
+    return [*buses_cells, number(figures["deadhead_km"]), *times, number(figures["peak_mb"])]

@@ -36,6 +36,15 @@ def excess(buses: int, least: int) -> str:
     return f"{buses - least} ({(buses - least) / least:.1%})" if buses != least else "0"
 
 
+def above(value: float, other: float) -> str:
+    return f"{value / other - 1:+.1%}".replace("-", "−")
+
+
+def fleet(buses: int, bound: int) -> str:
+    """Bold if proven."""
+    return f"**{buses:,}**" if buses == bound else number(buses)
+
+
 def fill(page: str, regions: Mapping[str, str]) -> str:
     """Replace what stands between `<!-- name -->` and `<!-- /name -->`."""
     for name, text in regions.items():

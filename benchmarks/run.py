@@ -13,15 +13,30 @@ from fnmatch import fnmatchcase
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import daily, eflips, extremes, fleets, limits, mixed, questions, roads, scale, speed, thesis, tidy
+from benchmarks import (
+    daily,
+    drags,
+    eflips,
+    extremes,
+    fleets,
+    goals,
+    limits,
+    mixed,
+    questions,
+    roads,
+    scale,
+    speed,
+    thesis,
+    tidy,
+)
 from benchmarks.markdown import fill
 from benchmarks.needs import Need
 from benchmarks.rows import ROOT, Figures, Results
 
 RESULTS = ROOT / "benchmarks" / "results.json"
 PAGE = ROOT / "docs" / "benchmarks.md"
-SECTIONS = (speed, scale, extremes, limits, roads, fleets, daily, tidy, mixed, questions, thesis, eflips)
-QUOTING_SHARED = (fleets, thesis)
+SECTIONS = (speed, scale, extremes, limits, roads, drags, goals, fleets, daily, tidy, mixed, questions, thesis, eflips)
+QUOTING_SHARED = (fleets, goals, thesis)
 """Their tables also hold figures of the reference cases, so they stay as they are where those are absent."""
 
 

@@ -76,7 +76,7 @@ def solve_cold(case: str, reduction: bool, limit_s: float) -> Figures:
         return figures | {"buses": None, "bound": run.best.bound}
     plan = run.plan()
     cases.referee(problem, plan)
-    cases.check_against_reference(case, plan)
+    cases.check_against_reference(cases.reference()[case], plan)
     return figures | {"buses": plan.buses, "bound": plan.lower_bound}
 
 

@@ -53,7 +53,7 @@ def test_it_measures_the_sample_and_keeps_the_figures_that_it_left_out(bench):
 
     after = tables()
     assert {name for name in before if before[name] != after[name]} == {"machine", "scale", "limits", "questions"}
-    assert "Measured on a laptop: limits, questions/sweep, questions/worth/sample+six-hubs" in after["machine"]
+    assert "Measured on a laptop: drags, limits, questions/sweep, questions/worth/sample+six-hubs" in after["machine"]
     assert "sample+winter, scale, speed/dashboard" in after["machine"]
     elsewhere = ", ".join(re.findall(r"Measured on (?!a laptop).*: (.*)\.", after["machine"])).split(", ")
     measured = {key.split("/")[0] for key in json.loads(run.RESULTS.read_text(encoding="utf-8"))}

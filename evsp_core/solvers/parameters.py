@@ -58,6 +58,9 @@ class Parameters:
     share_for_diesel_km: float = 0.2
     """Of the time left, what the search for fewer diesel buses leaves over for their km."""
 
+    least_s_to_wait_for_compiling: float = 2.0
+    """A shorter run, such as that after an edit, does without the dives and bounds that are not compiled yet."""
+
     plan_every_s: float = 5.0
     """Writing out and verifying a plan takes a while, so `Monitor.on_plan` gets one at most this often."""
 

@@ -17,7 +17,7 @@ from evsp_core.model.wording import counted
 from evsp_core.solvers.bounds.graph import likely_size
 from evsp_core.solvers.bounds.rough_duals import likely_short_size
 from evsp_core.solvers.compiling.parts import Features
-from evsp_core.solvers.compiling.warm_up import LOADING, Part, features_of, load
+from evsp_core.solvers.compiling.warm_up import LOADING, Part, are_compiled, features_of, load
 from evsp_core.solvers.deadline import Deadline
 from evsp_core.solvers.extra_buses import PlansByFleet
 from evsp_core.solvers.incumbent import Incumbent
@@ -176,8 +176,7 @@ class Run:
 
     def loaded(self, *parts: Part, with_plugs: bool = True, with_diesel: bool = True) -> bool:
         """Compile kernels that only some runs need, which does not count against the time. False if told to stop."""
-        curves, _, diesel = features_of(self.instance.problem.scenario)
-        features = Features(curves, with_plugs and self.net.keeps_plugs, with_diesel and diesel)
+        features = self._features(with_plugs, with_diesel)
         report = loading_reporter(self.monitor, self.progress())
 
         def report_or_stop(share: float) -> None:
@@ -190,6 +189,17 @@ class Run:
             load(parts, features, report_or_stop)
             return True
         return False
+
+    def may_use(self, *parts: Part, with_plugs: bool = True) -> bool:
+        """As `loaded`, for what only improves a plan or its bound. A run of a moment does not wait for a compiler."""
+        with self.deadline.paused():
+            is_patient = self.options.time_limit >= self.parameters.least_s_to_wait_for_compiling
+            is_at_hand = is_patient or are_compiled(parts, self._features(with_plugs, True))
+        return is_at_hand and self.loaded(*parts, with_plugs=with_plugs)
+
+    def _features(self, with_plugs: bool, with_diesel: bool) -> Features:
+        curves, _, diesel = features_of(self.instance.problem.scenario)
+        return Features(curves, with_plugs and self.net.keeps_plugs, with_diesel and diesel)
 
     def _poll(self) -> bool:
         self.on_poll()

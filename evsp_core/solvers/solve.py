@@ -227,7 +227,7 @@ def _lower_the_fleet(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -
 def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     """Search briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
     run, diver = fleet.run, _search_briefly(fleet, diesel, start)
-    if fleet.wanted() and run.graph_fits() and run.loaded("duals"):
+    if fleet.wanted() and run.graph_fits() and run.may_use("duals"):
         _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if fleet.is_near else 0)
     _search_on(fleet, diver)
 
@@ -286,7 +286,7 @@ def _plugs_prove_scarce(fleet: FleetSearch) -> bool:
     if run.options.cold or not is_far or trip_count(run.net) < parameters.fewest_trips_for_tolls:
         return False
     net, limits = run.instance.relaxed, limits_of(run.instance)
-    if not run.graph_fits(likely_size_with_tolls(net, limits)) or not run.loaded("duals", "tolls", with_plugs=False):
+    if not run.graph_fits(likely_size_with_tolls(net, limits)) or not run.may_use("duals", "tolls", with_plugs=False):
         return False
 
     def price() -> bool:
@@ -309,7 +309,7 @@ def _solve_without_plug_limits(fleet: FleetSearch, diesel: Diesel) -> None:
     After its share of the time, it goes on only while the limits cost no bus.
     """
     run, options, net = fleet.run, fleet.run.options, fleet.run.instance.relaxed
-    if not run.loaded(*parts_for(options.method), "duals", with_plugs=False):
+    if not run.may_use(*parts_for(options.method), "duals", with_plugs=False):
         return
     limit = options.changed(time_limit=max(1e-3, options.time_limit - fleet.cooling.reserve_s))
     free = Run(replace(run.instance, net=net), greedy(net), limit, Monitor(), run.parameters, run.deadline.seconds)

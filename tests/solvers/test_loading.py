@@ -121,3 +121,14 @@ def test_stop_while_the_duals_are_compiled_gives_the_best_plan_so_far(monkeypatc
     monkeypatch.setattr("evsp_core.solvers.run.load", compile_for_ever)
     plan = solve(shuttle(chargers=[charger(at=FAR)]), "search", monitor=stop_when(lambda now: now.loaded_share))
     assert (plan.buses, plan.lower_bound) == (3, 1)
+
+
+def test_a_run_of_a_moment_does_not_wait_for_the_duals_to_be_compiled(monkeypatch, work_clock):
+    asked = []
+    monkeypatch.setattr("evsp_core.solvers.run.are_compiled", lambda *_: False)
+    monkeypatch.setattr("evsp_core.solvers.run.load", lambda parts, *_: asked.extend(parts))
+    problem = shuttle(chargers=[charger(at=FAR)])
+    assert solve(problem, "search", time_limit=0.1).buses == 3
+    assert not asked
+    solve(problem, "search", time_limit=2, monitor=stop_when(lambda _: asked))
+    assert "duals" in asked

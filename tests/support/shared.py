@@ -19,14 +19,14 @@ CASES = SHARED / "cases"
 needs_shared = pytest.mark.skipif(not CASES.is_dir(), reason="the reference data in ../shared is absent")
 
 
-def cases(*groups: str) -> list[dict[str, Any]]:
-    """The rows of reference.csv in these groups (all if none is given), with counts as int and blanks as None.
+def cases(*groups: str, table: str = "reference.csv") -> list[dict[str, Any]]:
+    """The rows of the table in these groups (all if none is given), with counts as int and blanks as None.
 
     Without the reference data there are none, and a test parametrised over them is reported as skipped.
     """
     if not CASES.is_dir():
         return []
-    with (CASES / "reference.csv").open(encoding="utf-8", newline="") as file:
+    with (CASES / table).open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if not groups or row["group"] in groups]
     return [{key: int(text) if text.isdigit() else text or None for key, text in row.items()} for row in rows]
 

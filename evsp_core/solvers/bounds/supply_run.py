@@ -42,7 +42,7 @@ def pricing_energy(
     trips, arcs = run.net.trips, likely_size(run.net)[1]
     most_arcs = min(_MOST_ARCS, run.options.time_limit / run.parameters.search_seconds_an_arc)  # for the ILP too
     is_in_reach = arcs < most_arcs and trips["free_s"].max() - trips["start_s"].min() < _MOST_SPAN_S
-    if not (is_in_reach and go_on() and run.loaded("duals", with_plugs=False)):
+    if not (is_in_reach and go_on() and run.may_use("duals", with_plugs=False)):
         yield
     elif arcs <= _MOST_ARCS_TO_WAIT_FOR:
         run.begin("Raising the bound")

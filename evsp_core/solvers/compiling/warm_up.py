@@ -63,6 +63,18 @@ def load(parts: Iterable[Part], features: Features, on_share: Callable[[float], 
         _lock.release()
 
 
+def are_compiled(parts: Iterable[Part], features: Features) -> bool:
+    """Whether `load` would be done in a moment."""
+    if not (missing := [part for part in parts if (part, features) not in _loaded]):
+        return True
+    if not _lock.acquire(blocking=False):
+        return False
+    try:
+        return all(_load_from_cache(part, features) for part in missing)
+    finally:
+        _lock.release()
+
+
 def _load_from_cache(part: Part, features: Features) -> bool:
     with suppress(NotCachedError), cached_only():
         PARTS[part][0](tiny_roster(features))

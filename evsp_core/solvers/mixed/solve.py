@@ -107,7 +107,7 @@ def _search(search: MixedSearch, first: Roster, battery_free: Diesel) -> None:
         return
     # Prices know nothing of the night, so they are of no use once that has set a limit.
     may_price = run.finished and search.shaper.most_electric and search.budgets.kwh is None
-    if may_price and search.wants_fewer and run.graph_fits() and run.loaded("duals", with_plugs=False):
+    if may_price and search.wants_fewer and run.graph_fits() and run.may_use("duals", with_plugs=False):
         duals = _price_the_trips(search, first, battery_free, for_km_s)
         while search.dive_pays(duals):
             pass

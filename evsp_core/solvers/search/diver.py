@@ -30,7 +30,7 @@ class Diver:
     def dives_pay(self) -> bool:
         """Dive twice, take what buses annealing can from the better plan, and say whether that saved any."""
         fleet, best, before = self.fleet, self.run.best, self.run.best.buses
-        if not self.run.loaded("duals"):
+        if not self.run.may_use("duals"):
             return False
         effort = min(self.pairs, len(_CARES) - 1)
         self.pairs += 1
