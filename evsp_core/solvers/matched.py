@@ -23,8 +23,8 @@ def matched_plan(problem: Problem, monitor: Monitor) -> Plan | None:
         return None
     opening.begin("Finding the fewest buses without batteries")
     timelines = timelines_of(net)
-    fewest, rough = diesel_fleet(net, timelines, opening.pulse).buses, rough_schedule(net, timelines)
-    roster = cut_to_drive(Roster(with_fewer_buses(net, timelines, rough, rough.buses - fewest, 0), net))
+    fewest, rough = diesel_fleet(net, timelines, opening.pulse).buses, rough_schedule(net, timelines, opening.pulse)
+    roster = cut_to_drive(Roster(with_fewer_buses(net, timelines, rough, rough.buses - fewest, 0, opening.pulse), net))
     run = Run(instance, roster, Options(), monitor, Parameters(), opening.seconds)
     run.diesel_buses = fewest
     run.best.prove(fewest)

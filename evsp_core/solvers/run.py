@@ -56,10 +56,14 @@ class Opening:
             self._tell()
 
     def pulse(self) -> None:
-        """To be called between two pieces of a long step. A stopped run gets a moment to come to its first plan."""
-        monitor, seconds = self._monitor, self.seconds
-        if seconds > _QUIET_S:
+        """To be called between two pieces of a long step."""
+        if self.seconds > _QUIET_S:
             self._tell()
+        self.heed_stop()
+
+    def heed_stop(self) -> None:
+        """A pulse that tells nothing. A stopped run gets a moment to come to its first plan."""
+        monitor, seconds = self._monitor, self.seconds
         if isinstance(monitor, ImpatientMonitor) and monitor.should_stop and monitor.should_stop():
             self._stop_seen_s = seconds if self._stop_seen_s is None else self._stop_seen_s
             if seconds >= self._stop_seen_s + _GRACE_S:

@@ -11,8 +11,9 @@ from evsp_core.model.errors import StoppedEarlyError
 from evsp_core.model.verify import faults
 from evsp_core.solvers import greedy, run, warm_start
 from evsp_core.solvers.bounds import matching
+from evsp_core.solvers.mixed import shaping
 from evsp_core.solvers.network import useful_chargers as lists
-from evsp_core.solvers.network.arrays import CHARGER, NOWHERE, TRIP, successors_in
+from evsp_core.solvers.network.arrays import CHARGER, NOWHERE, TRIP, schedule_of, successors_in
 from evsp_core.solvers.network.instance import prepare
 from evsp_core.solvers.options import Monitor, Options
 from evsp_core.solvers.rotation.stops import cut_to_drive
@@ -20,6 +21,7 @@ from evsp_core.solvers.search import neighbours
 from evsp_core.solvers.solve import solve_problem
 from tests.support.random_cases import random_problem
 from tests.support.shuttle import charger, shuttle
+from tests.support.solving import with_scenario
 
 TERMINI = 6
 
@@ -115,6 +117,26 @@ def test_only_an_impatient_caller_can_stop_a_run_before_its_first_plan(in_pieces
         solve_problem(problem, None, run.ImpatientMonitor(*callbacks))
     assert stages[-1] == stage
     assert solve_problem(problem, None, Monitor(*callbacks)).buses
+
+
+def test_a_mixed_run_can_be_stopped_after_each_diesel_bus_that_the_matching_saves(monkeypatch):
+    instance = prepare(with_scenario(random_problem(0, trips=40), electric_buses=1), with_diesel=True)
+    alone, pulses = schedule_of([[trip] for trip in range(len(instance.served))]), []
+    monkeypatch.setattr(shaping, "rough_schedule", lambda *_: alone)
+    roster = shaping.Shaper(instance, 0).all_diesel(lambda: pulses.append(None))
+    assert len(pulses) >= alone.buses - roster.buses > 10
+
+
+def test_a_mixed_run_that_is_stopped_in_its_greedy_plan_gives_the_plan_that_it_started_from(in_pieces, monkeypatch):
+    problem, begun = with_scenario(random_problem(0, trips=40), electric_buses=1), []
+    start, own = solve_problem(problem, Options(method="greedy")), shaping.Shaper.greedy
+    in_pieces()
+    monkeypatch.setattr(shaping.Shaper, "greedy", lambda *arguments: begun.append(True) or own(*arguments))
+    monitor = run.ImpatientMonitor(should_stop=lambda: bool(begun))
+    assert solve_problem(problem, None, monitor, start).diesel.buses <= start.diesel.buses
+    assert begun.pop()
+    with pytest.raises(StoppedEarlyError, match="before it had a first plan"):
+        solve_problem(problem, None, monitor)
 
 
 def test_the_neighbours_are_the_nearest_that_are_in_time(monkeypatch):

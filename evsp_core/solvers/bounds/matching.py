@@ -78,12 +78,12 @@ def diesel_fleet(net: Network, timelines: Timelines, pulse: Callable[[], None] =
     return Diesel(max(min(count, 1), int((successor == NONE).sum())), prices)
 
 
-def rough_schedule(net: Network, timelines: Timelines) -> Schedule:
+def rough_schedule(net: Network, timelines: Timelines, pulse: Callable[[], None] = lambda: None) -> Schedule:
     """In time for every trip, with short links and nearly the fewest buses, but heedless of energy and ties."""
-    return schedule_from(_rough_successors(net, timelines))
+    return schedule_from(_rough_successors(net, timelines, pulse))
 
 
-def _rough_successors(net: Network, timelines: Timelines, pulse: Callable[[], None] = lambda: None) -> Ints:
+def _rough_successors(net: Network, timelines: Timelines, pulse: Callable[[], None]) -> Ints:
     count = trip_count(net)
     successor = np.full(count, NONE, np.int32)
     buses, scratch = 0, (np.empty(count, np.int32), np.empty(count, TRIP))
@@ -94,14 +94,21 @@ def _rough_successors(net: Network, timelines: Timelines, pulse: Callable[[], No
     return successor
 
 
-def with_fewer_buses(net: Network, timelines: Timelines, schedule: Schedule, fewer: int, seed: int) -> Schedule:
+def with_fewer_buses(
+    net: Network,
+    timelines: Timelines,
+    schedule: Schedule,
+    fewer: int,
+    seed: int,
+    pulse: Callable[[], None] = lambda: None,
+) -> Schedule:
     """The schedule with up to `fewer` buses less, in time for every trip but heedless of energy. It parts no tie."""
     successor = successors_in(schedule)
     if net.rules.has_ties:
         timelines = without_departures(
             timelines, successor[successor == net.rules.of_trip["tied"][net.trips["number"]]]
         )
-    _augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed)
+    _augment(net, timelines, successor, np.arange(1, len(successor) + 1, dtype=np.int32), fewer, seed, pulse)
     shorter = schedule_from(successor)
     # Only links within a knot lead backwards, and only with them can trips end up in a ring that no bus enters.
     return shorter if len(shorter.trips) == len(successor) else schedule
@@ -203,7 +210,7 @@ def _augment(
     earliest: Ints,
     most: int,
     seed: int,
-    pulse: Callable[[], None] = lambda: None,
+    pulse: Callable[[], None],
 ) -> Ints:
     """Save up to `most` buses in `successor`. Trip i may link to `earliest[i]` or later.
 

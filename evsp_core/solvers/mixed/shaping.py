@@ -65,24 +65,25 @@ class Shaper:
     def all_diesel(self, pulse: Callable[[], None] = lambda: None) -> Roster:
         """With the fewest buses, unless depots are tied to some lines."""
         net = with_fuels(self.net, np.ones(trip_count(self.net), bool))
-        schedules = [greedy(net, pulse).schedule if net.rules.has_ties else rough_schedule(self.net, self.timelines)]
+        has_ties = net.rules.has_ties
+        schedules = [greedy(net, pulse).schedule if has_ties else rough_schedule(self.net, self.timelines, pulse)]
         pulse()
-        may_part = net.rules.closes_depots and not net.rules.has_ties
+        may_part = net.rules.closes_depots and not has_ties
         if may_part and assign_depots(cut_to_drive(Roster(schedules[0], net))).without_depot:
-            schedules.append(self._apart_by_depots(net))
-        return _best_housed(*(self._with_fewest_diesel(cut_to_drive(Roster(each, net))) for each in schedules))
+            schedules.append(self._apart_by_depots(net, pulse))
+        return _best_housed(*(self._with_fewest_diesel(cut_to_drive(Roster(each, net)), pulse) for each in schedules))
 
-    def greedy(self) -> Roster:
+    def greedy(self, pulse: Callable[[], None] = lambda: None) -> Roster:
         """The longest rotations of the greedy plan stay electric, and the other trips are matched without batteries."""
-        return self.drivable(greedy(with_fuels(self.net, self.is_hard)))
+        return self.drivable(greedy(with_fuels(self.net, self.is_hard), pulse), pulse)
 
-    def drivable(self, roster: Roster) -> Roster:
+    def drivable(self, roster: Roster, pulse: Callable[[], None] = lambda: None) -> Roster:
         """Cut where a battery runs out. The longest electric pieces stay so, as many as there are electric buses."""
         roster = cut_to_drive(with_diesel_on(roster, diesel_buses(roster) | self._parts_ties(roster)))
         km = np.where(diesel_buses(roster) | np.isinf(km_by_depot(roster)).all(axis=1), -1, self.km_of(roster))
         on_diesel = km < 0
         on_diesel[np.argsort(-km, kind="stable")[self.most_electric :]] = True
-        return self.on_diesel(roster, on_diesel)
+        return self.on_diesel(roster, on_diesel, pulse)
 
     def with_idle_buses_at_work(self, roster: Roster) -> Roster:
         """Electric buses without a rotation take the longest diesel ones that they can drive as they are."""
@@ -95,10 +96,10 @@ class Shaper:
         on_diesel[able[np.argsort(-self.km_of(roster)[able], kind="stable")[:idle]]] = False
         return with_diesel_on(roster, on_diesel) if len(able) else roster
 
-    def on_diesel(self, roster: Roster, buses: Flags) -> Roster:
+    def on_diesel(self, roster: Roster, buses: Flags, pulse: Callable[[], None] = lambda: None) -> Roster:
         """With the trips of these buses on diesel too, and as few diesel buses as that takes."""
         marked = with_diesel_on(roster, buses | diesel_buses(roster))
-        return self._with_fewest_diesel(cut_to_drive(marked))
+        return self._with_fewest_diesel(cut_to_drive(marked), pulse)
 
     def resized(self, roster: Roster, electric: int, diesel: int) -> Roster:
         """As near to these fleets as the timetable allows, heedless of energy.
@@ -116,13 +117,15 @@ class Shaper:
         on_diesel[order[: min(electric, max(0, roster.buses - diesel))]] = False
         return with_diesel_on(roster, on_diesel)
 
-    def with_fewer_of(self, roster: Roster, fewer: int, *, diesel: bool) -> Roster:
+    def with_fewer_of(
+        self, roster: Roster, fewer: int, pulse: Callable[[], None] = lambda: None, *, diesel: bool
+    ) -> Roster:
         """With up to so many buses of one fuel less, heedless of energy. No trip changes its fuel."""
         others = np.flatnonzero(diesel_trips(roster.net) != diesel)
         timelines = without_departures(direct_timelines(roster.net), others)
-        return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self._seed()), roster.net)
+        return Roster(with_fewer_buses(roster.net, timelines, roster.schedule, fewer, self._seed(), pulse), roster.net)
 
-    def _apart_by_depots(self, net: Network) -> Schedule:
+    def _apart_by_depots(self, net: Network, pulse: Callable[[], None]) -> Schedule:
         """Only trips that have the same depots share a bus, so that no more buses than need be are tied to one.
 
         Not for linked trips, whose ties are by their numbers in the whole network.
@@ -132,14 +135,14 @@ class Shaper:
         for kind in np.unique(kinds):
             own = only_trips(net, kinds == kind)
             timelines = direct_timelines(own)
-            schedule = rough_schedule(own, timelines)
-            trips, first = with_fewer_buses(own, timelines, schedule, schedule.buses, self._seed())
+            schedule = rough_schedule(own, timelines, pulse)
+            trips, first = with_fewer_buses(own, timelines, schedule, schedule.buses, self._seed(), pulse)
             rotations += np.split(np.flatnonzero(kinds == kind)[trips], first[1:-1])
         return schedule_of(rotations)
 
-    def _with_fewest_diesel(self, roster: Roster) -> Roster:
+    def _with_fewest_diesel(self, roster: Roster, pulse: Callable[[], None]) -> Roster:
         """Matching knows nothing of depots that are closed to some lines, so it may not pay."""
-        matched = cut_to_drive(self.with_fewer_of(roster, int(diesel_buses(roster).sum()), diesel=True))
+        matched = cut_to_drive(self.with_fewer_of(roster, int(diesel_buses(roster).sum()), pulse, diesel=True))
         return _best_housed(roster, matched)
 
     def _with_more_buses(self, roster: Roster, buses: int) -> Roster:

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from evsp_core.model.errors import StoppedEarlyError
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.bounds.diesel import MixedDuals, simple_diesel_bound
@@ -72,7 +73,12 @@ def solve_mixed(
         if plan:
             _adopt(finisher, plan)
     if shaper.most_electric and (options.method == "greedy" or not run.finished or not run.net.repeats):
-        finisher.offer_at_any_cost(shaper.greedy())
+        try:
+            finisher.offer_at_any_cost(shaper.greedy(opening.heed_stop))
+        except StoppedEarlyError:
+            if not run.finished:
+                raise
+            return run.plan()
     if (options.method != "greedy" or not run.finished) and run.loaded(*parts_for("search")):
         with Annealer(instance.net, shaper.timelines, options.seed) as annealer:
             _search(MixedSearch(annealer, finisher), first, battery_free)
