@@ -18,24 +18,28 @@ _NEVER_KM = 1e6
 
 class KmMaster:
     """Its rows are the trips, the depots and the fleet. At a price, a trip may be left out or run twice: that bounds
-    the duals, and keeps the LP feasible whatever is fixed. `shares` and `km` belong to the latest solution."""
+    the duals, and keeps the LP feasible whatever may be fixed. `shares` and `km` belong to the latest solution."""
 
     def __init__(self, roster: Roster, depots: Ints, link_s: Ints) -> None:
         self.net, self.link_s, self.trips = roster.net, link_s, trip_count(roster.net)
         self.columns: list[Column] = []
         self.seen: list[Column] = []
         self.banned: set[tuple[int, ...]] = set()
-        self.is_taken = np.zeros(self.trips, bool)
         self._lp, km = LP(), km_by_depot(roster)[np.arange(roster.buses), depots] + penalties_km(roster)
         limits = [*np.minimum(self.net.capacities, roster.buses).tolist(), roster.buses]
         lowest = [1.0] * self.trips + [-self._lp.infinity()] * len(limits)
-        self._lp.addRows([[] for _ in lowest], lowest, [1.0] * self.trips + limits)
+        self._room = np.array([1] * self.trips + limits)  # of each row, beside the fixed columns
+        self._lp.addRows([[] for _ in lowest], lowest, self._room.tolist())
         twice_km = 2 * self.net.trips["kwh"] / self.net.trips["kwh_per_km"] + km.max() / 2 + 1
         slacks = [[(row, sign)] for sign in (1.0, -1.0) for row in range(self.trips)]
         self._lp.addCols(slacks, [5 * float(km.max()) + 10] * self.trips + twice_km.tolist())
         rotations = (tuple(trips.tolist()) for trips in roster.schedule.rotations())
         self._add(list(map(Column, rotations, depots.tolist(), km.tolist())))
         self._solve(dual=True)
+
+    @property
+    def is_taken(self) -> np.ndarray:
+        return self._room[: self.trips] == 0
 
     def generate(self, rounds: int, go_on: Callable[[], bool]) -> None:
         """Solve, and add rotations until that stalls."""
@@ -51,8 +55,12 @@ class KmMaster:
             if len(values) > 5 and values[0] * (1 - _STALL) > self.km > values[-5] * (1 - _STALL):
                 break
 
+    def may_fix(self, number: int) -> bool:
+        """Whether its trips are free, and there is a bus for it in its depot."""
+        return bool(self._room[self._rows(self.columns[number])].all())
+
     def fix(self, number: int, is_fixed: bool = True) -> None:
-        self.is_taken[list(self.columns[number].trips)] = is_fixed
+        self._room[self._rows(self.columns[number])] += -1 if is_fixed else 1
         self._lp.chgBound(2 * self.trips + number, float(is_fixed), self._lp.infinity())
 
     def ban(self, number: int) -> None:
@@ -64,7 +72,7 @@ class KmMaster:
         reduced_km = np.array(self._lp.getRedcost()[2 * self.trips :])
         is_kept = np.argsort(np.argsort(reduced_km)) < _COLUMNS_KEPT_A_TRIP * (~self.is_taken).sum()
         for number in np.flatnonzero((reduced_km > 1e-6) & (self.shares < 1e-6))[::-1].tolist():
-            if not is_kept[number] or self.is_taken[list(self.columns[number].trips)].any():
+            if not is_kept[number] or not self.may_fix(number):
                 self._lp.delCols(2 * self.trips + number, 2 * self.trips + number)
                 del self.columns[number]
         self._solve(dual=False)

@@ -7,25 +7,31 @@ import numpy as np
 from evsp_core.solvers.columns.km_master import KmMaster
 from evsp_core.solvers.columns.km_pricing import Column
 from evsp_core.solvers.network.arrays import Ints, Roster, schedule_of
-from evsp_core.solvers.run import Run
 from evsp_core.solvers.scip import RotationChoice, optimise
+from evsp_core.solvers.search.cooling import Cooling
 
 _ROOT_ROUNDS, _DIVE_ROUNDS = 150, 6
 _STEP = 0.01  # of the fleet that is left: by how much the shares that are fixed together may fall short of 1, in all
 _DEAREST_STEP, _MOST_RETREATS = 0.25, 25  # the first in rotations' deadheads
 _NEAR_ENOUGH = 1.002
-_MOST_SCIP_TRIPS, _MOST_SCIP_NODES = 150, 30  # not seconds, so that a run repeats
+_MOST_SCIP_TRIPS = 150
+_SCIP_SETTINGS = {
+    "presolving/maxrounds": 0,
+    "limits/totalnodes": 30,  # not seconds, so that a run repeats
+    "branching/pscost/priority": 100_000,  # strong branching can spend a whole run on the first node
+}
 
 
-def shorten_by_columns(run: Run, link_s: Ints, go_on: Callable[[], bool]) -> None:
+def shorten_by_columns(cooling: Cooling, link_s: Ints) -> None:
     """Solve the LP for as many buses as the best plan has, and dive. In a tiny one, SCIP then chooses among all seen.
 
     Only what can be driven with the best plan's bookings takes part, so the outcome keeps to the plugs.
     """
+    run, go_on = cooling.run, cooling.running
     with run.best.lock:
         roster, depots = run.best.roster, run.best.depots
-    master, kept_s = KmMaster(roster, depots, link_s), run.deadline.seconds_left / 2
-    master.generate(_ROOT_ROUNDS, lambda: go_on() and run.deadline.seconds_left > kept_s)
+    master, kept_s = KmMaster(roster, depots, link_s), cooling.seconds_left / 2
+    master.generate(_ROOT_ROUNDS, lambda: go_on() and cooling.seconds_left > kept_s)
     least_km = master.km
     if run.best.km <= _NEAR_ENOUGH * least_km:
         return
@@ -33,9 +39,9 @@ def shorten_by_columns(run: Run, link_s: Ints, go_on: Callable[[], bool]) -> Non
         run.best.offer(Roster(schedule_of([column.trips for column in chosen]), roster.net))
     if go_on() and master.trips <= _MOST_SCIP_TRIPS and run.best.km > _NEAR_ENOUGH * least_km:
         choice = RotationChoice(roster.net, master.seen, roster.buses, run.options.seed)
-        choice.model.setParams({"presolving/maxrounds": 0, "limits/totalnodes": _MOST_SCIP_NODES})
+        choice.model.setParams(_SCIP_SETTINGS)
         choice.model.setObjlimit(run.best.km)
-        seconds = run.deadline.seconds_left
+        seconds = cooling.seconds_left
         optimise(choice.model, run.deadline, seconds, lambda x: run.best.offer(Roster(choice.schedule(x), roster.net)))
 
 
@@ -71,7 +77,7 @@ def _fix_largest(master: KmMaster, lacking: float) -> list[int]:
     for number in np.argsort(-master.shares, kind="stable").tolist():
         if master.shares[number] < 1e-4 or lacking < -0.01:
             break
-        if not master.is_taken[list(master.columns[number].trips)].any():
+        if master.may_fix(number):
             master.fix(number)
             step.append(number)
             lacking -= 1 - master.shares[number]

@@ -44,7 +44,7 @@ def polish_by_columns(annealer: Annealer, cooling: Cooling) -> None:
         # Imported only now, since SCIP takes a moment to load.
         from evsp_core.solvers.columns.shortening import shorten_by_columns
 
-        shorten_by_columns(run, link_s, cooling.running)
+        shorten_by_columns(cooling, link_s)
 
 
 def _km_without_batteries(net: Network, link_s: np.ndarray, buses: int) -> float:
