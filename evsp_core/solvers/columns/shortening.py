@@ -17,8 +17,8 @@ _NEAR_ENOUGH = 1.002
 _MOST_SCIP_TRIPS = 150
 _SCIP_SETTINGS = {
     "presolving/maxrounds": 0,
-    "limits/totalnodes": 30,  # not seconds, so that a run repeats
-    "branching/pscost/priority": 100_000,  # strong branching can spend a whole run on the first node
+    "limits/totalnodes": 150,  # not seconds, so that a run repeats
+    "branching/pscost/priority": 100_000,  # strong branching can take many seconds on the first node
 }
 
 
