@@ -29,8 +29,10 @@ class Parameters:
     """The annealing cycles double in length: up to the first figure before any bound is sought, then to the second."""
 
     near_buses: int = 2
-    cycles_when_near: int = 2
-    """This near the bound, or within 1 %, annealing is as likely to end the search as the duals are, so it goes on."""
+    """This near the bound, or within 1 %, annealing is likelier to end the search than a dive."""
+
+    steps_while_pricing: int = 2
+    """How many cycles or dives the search makes on one core, while the other finds the duals."""
 
     search_share_without_plugs: float = 0.2
     ilp_share_without_plugs: float = 0.4

@@ -76,7 +76,8 @@ def solve_problem(
     run = Run(instance, first, options, monitor, parameters or Parameters(), opening.seconds)
     run.diesel_buses = diesel.buses
     if instance.net.rules.has_ties:
-        run.tied_buses = with_fewer_buses(instance.net, timelines, first.schedule, first.buses, options.seed).buses
+        tied = with_fewer_buses(instance.net, timelines, first.schedule, first.buses, options.seed, opening.pulse)
+        run.tied_buses = tied.buses
     repeats = problem.scenario.repeat_daily and first.buses > 0
     run.best.prove(diesel.buses if repeats else max(diesel.buses, energy_bound(instance)))
     if options.method == "greedy" or not first.buses:
@@ -228,7 +229,7 @@ def _search(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
     """Search briefly, price the trips if there is time for that, and go on with longer cycles and dives."""
     run, diver = fleet.run, _search_briefly(fleet, diesel, start)
     if fleet.wanted() and run.graph_fits() and run.may_use("duals"):
-        _price_the_trips(fleet, diesel, run.parameters.cycles_when_near if fleet.is_near else 0)
+        _price_the_trips(fleet, diesel, diver)
     _search_on(fleet, diver)
 
 
@@ -249,9 +250,7 @@ def _ilp(fleet: FleetSearch, diesel: Diesel, start: Roster | None) -> None:
         if options.cold or fleet.wanted():
             compact.solve(run, fleet.cooling.seconds_left, cold=options.cold)
     elif fleet.wanted() and run.graph_fits():
-        duals = _price_the_trips(fleet, None if options.cold else diesel)
-        if fleet.wanted():
-            Columns(fleet).solve(duals)
+        Columns(fleet).solve(None if options.cold else diesel, diver)
         if run.best.proven:
             run.best.method = "ilp"
     elif fleet.wanted():
@@ -382,15 +381,12 @@ def _search_briefly(fleet: FleetSearch, diesel: Diesel, start: Roster | None) ->
 
 def _search_on(fleet: FleetSearch, diver: Diver | None, most_moves_a_trip: float | None = None) -> None:
     """Dives go on for as long as they pay, and take turns with annealing until they have failed often."""
-    run, failures = fleet.run, 0
+    run = fleet.run
     while fleet.wanted() and fleet.moves_a_trip < (most_moves_a_trip or run.parameters.most_moves_a_trip):
         if not most_moves_a_trip:
             run.begin(_SEARCHING)
-        if diver and failures < run.parameters.most_failed_dives:
-            if diver.dives_pay():
-                continue
-            failures += 1
-        fleet.try_harder()
+        if not (diver and diver.failures < run.parameters.most_failed_dives and diver.dives_pay()):
+            fleet.try_harder()
 
 
 def _leave_to_the_search(run: Run) -> None:
@@ -399,21 +395,22 @@ def _leave_to_the_search(run: Run) -> None:
         run.best.method = "search"
 
 
-def _price_the_trips(fleet: FleetSearch, diesel: Diesel | None, cycles: int = 0) -> SmoothedDuals:
-    """Find the duals, and prove what they prove. That takes one core, so the search may run some cycles meanwhile."""
+def _price_the_trips(fleet: FleetSearch, diesel: Diesel, diver: Diver | None) -> None:
+    """Find the duals, and prove what they prove. That takes one core, so the search goes on for a while meanwhile."""
     run, buses = fleet.run, fleet.run.best.buses
     run.begin("Raising the bound")
 
-    def price() -> tuple[SmoothedDuals, int]:
-        duals = SmoothedDuals.settled(run.net, buses, diesel.prices if diesel else None, fleet.wanted)
+    def price() -> int:
+        duals = SmoothedDuals.settled(run.net, buses, diesel.prices, fleet.wanted)
         pricing = Pricer(duals.graph, fleet.wanted, per_bus=20_000).price(duals.prices)
-        return duals, pricing.bound if pricing else 0
+        return pricing.bound if pricing else 0
 
     with ThreadPoolExecutor(1) as thread, run.deadline.stopped_on_error():
         priced = thread.submit(price)
-        for _ in range(cycles):
-            if fleet.wanted():
+        for _ in range(run.parameters.steps_while_pricing):
+            if fleet.wanted() and (fleet.is_near or not diver):
                 fleet.try_harder()
-        duals, bound = run.deadline.result_of(priced)
+            elif fleet.wanted() and diver and not diver.failures:
+                diver.dives_pay(alone=True)
+        bound = run.deadline.result_of(priced)
     run.best.prove(bound)  # only now, so that the cycles do not depend on which thread was quicker
-    return duals

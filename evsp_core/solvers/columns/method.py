@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from evsp_core.solvers.bounds.duals import SmoothedDuals, price_scale
+from evsp_core.solvers.bounds.matching import Diesel
 from evsp_core.solvers.bounds.pricing import Pricer
 from evsp_core.solvers.columns.dive import dive_into_columns
 from evsp_core.solvers.columns.generation import FIRST_STEP, MOST_COLUMNS_AT_ONCE, Generator
@@ -14,12 +15,14 @@ from evsp_core.solvers.compiling.cores import cores
 from evsp_core.solvers.network.arrays import Roster, Schedule, trip_count
 from evsp_core.solvers.search.annealer import Annealer
 from evsp_core.solvers.search.cooling import Cooling, between
+from evsp_core.solvers.search.diver import Diver
 from evsp_core.solvers.search.fleet import FleetSearch
 
 _MOST_THREADS = 3  # each needs memory for its own pricing
 _SCIP_TRIPS = 300
 _FEWEST_FREED = 12
 _ANNEALING_SHARE = 0.3
+_MOST_FAILED_FLOW_DIVES = 3  # while there are no columns to dive into
 
 
 class Columns:
@@ -31,25 +34,29 @@ class Columns:
         self.dived: Schedule | None = None
         """The latest good outcome of a dive."""
 
-    def solve(self, duals: SmoothedDuals) -> None:
+    def solve(self, diesel: Diesel | None, diver: Diver | None) -> None:
+        """The first helper takes over the diver."""
         run, helpers = self.run, min(_MOST_THREADS, max(2, cores())) - 1
         with ThreadPoolExecutor(helpers) as threads:
-            running = [threads.submit(self._help, self.fleet.annealer.seed()) for _ in range(helpers)]
+            divers = [diver, *[None] * (helpers - 1)]
+            running = [threads.submit(self._help, self.fleet.annealer.seed(), each) for each in divers]
             with run.deadline.stopped_on_error():
-                self._lead(duals)
+                self._lead(diesel)
                 while wait(running, timeout=0.1).not_done:
                     run.deadline.running()  # only this thread reports, and notices Stop
             for helper in running:
                 helper.result()
 
-    def _lead(self, duals: SmoothedDuals) -> None:
+    def _lead(self, diesel: Diesel | None) -> None:
         run, fleet, random = self.run, self.fleet, self.fleet.annealer.random
         run.begin("Raising the bound")
+        duals = SmoothedDuals.settled(run.net, run.best.buses, diesel.prices if diesel else None, fleet.wanted)
         # Finer prices lose less to rounding, but make more labels.
         per_bus = int(np.clip(1e8 / trip_count(run.net), 15_000, 100_000))
         pricing = Pricer(duals.graph, fleet.wanted, per_bus).price(duals.prices)
         if pricing is None:
             return
+        run.best.prove(pricing.bound)
         master = Master(
             pricing.prices / max(pricing.best, pricing.per_bus / 2), FIRST_STEP * price_scale(run.net, run.best.buses)
         )
@@ -96,13 +103,18 @@ class Columns:
                 return True
         return False
 
-    def _help(self, seed: int) -> None:
+    def _help(self, seed: int, diver: Diver | None) -> None:
         run, timelines = self.run, self.fleet.annealer.timelines
         with run.deadline.stopped_on_error(), Annealer(run.net, timelines, seed, threads=1) as annealer:
             fleet = FleetSearch(annealer, Cooling(run, self.reserve_s))
             finder = _PlanFinder(self, fleet)
+            if diver:
+                diver.fleet = fleet
             while fleet.wanted():
-                finder.step()
+                if diver and not fleet.is_near and diver.failures < (1 if self.root else _MOST_FAILED_FLOW_DIVES):
+                    diver.dives_pay(alone=True)
+                else:
+                    finder.step()
 
 
 class _PlanFinder:

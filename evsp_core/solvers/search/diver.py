@@ -13,7 +13,9 @@ from evsp_core.solvers.search.flow_dive import Care, dive_into_flow
 
 _CARES = Care(0.13, 25, 0.03, 8), Care(0.1, 50, 0.02, 30), Care(0.06, 80, 0.01, 40)
 _ROUGHNESSES = ROUGHEST, Roughness(20, 3, 32), Roughness(30, 3, 64)
+_LONGER = 3  # times as long as a dive with the care before
 _BLUNTER = 2  # halvings of the smoothing
+_SMOOTHER, _SHARPER = 0, 1
 
 
 class Diver:
@@ -24,44 +26,61 @@ class Diver:
 
     def __init__(self, fleet: FleetSearch, diesel: Diesel | None) -> None:
         self.fleet, self.run, self.diesel = fleet, fleet.run, diesel
-        self.pairs = 0
+        self.pairs = self.failures = 0
         self._flows: list[RoughDuals] = []
+        self._better_side, self._latest_s = _SHARPER, 0.0
 
-    def dives_pay(self) -> bool:
-        """Dive twice, take what buses annealing can from the better plan, and say whether that saved any."""
+    def dives_pay(self, *, alone: bool = False) -> bool:
+        """Dive twice, take what buses annealing can from the better plan, and say whether that saved any.
+
+        Where another thread needs the second core, the side that did better last time dives `alone`.
+        """
         fleet, best, before = self.fleet, self.run.best, self.run.best.buses
-        if not self.run.may_use("duals"):
-            return False
         effort = min(self.pairs, len(_CARES) - 1)
-        self.pairs += 1
-        # A dive that is cut off is worth nothing, so it may take some of the time kept for the deadheads.
-        with fleet.cooling.overtime(), ThreadPoolExecutor(2) as threads, self.run.deadline.stopped_on_error():
-            if not self._flows:
-                self._flows = [self.run.deadline.result_of(threads.submit(self._smooth_flow))] * 2
-            dives = [threads.submit(self._dive, side, effort, fleet.annealer.seed()) for side in range(2)]
-            rosters = [roster for dive in dives if (roster := self.run.deadline.result_of(dive))]
-        if rosters:
-            best.offer(roster := min(rosters, key=lambda roster: roster.buses))
-            if roster.buses <= before + 1 + before // 100:
+        if fleet.cooling.seconds_left < self._latest_s * (_LONGER if effort == self.pairs else 1) / 2:
+            fleet.cooling.hurried = True  # a dive at more than twice its pace would be wasted
+            fleet.descend(best.roster, 250 * 2**effort)
+        elif self.run.may_use("duals") and (rosters := self._pair(effort, alone)):
+            self._better_side = min(rosters, key=lambda side: (rosters[side].buses, -side))
+            best.offer(roster := rosters[self._better_side])
+            if roster.buses <= before + 1 + (1 + effort) * before // 100:
                 fleet.descend(roster, 250 * 2**effort)
+        self.failures += best.buses == before
         return best.buses < before
+
+    def _pair(self, effort: int, alone: bool) -> dict[int, Roster]:
+        """The plans by side."""
+        fleet, deadline, begun_s = self.fleet, self.run.deadline, self.run.deadline.seconds
+        # A dive that is cut off is worth nothing, so it may take some of the time kept for the deadheads.
+        with fleet.cooling.overtime(), ThreadPoolExecutor(2) as threads, deadline.stopped_on_error():
+            if not self._flows:
+                self._flows = [deadline.result_of(threads.submit(self._smooth_flow))] * 2
+            elif not alone and not self._promises(self._flows[_SMOOTHER]):
+                self._flows[_SMOOTHER] = self._flows[_SHARPER].copy(self._flows[_SHARPER].how)
+            sides = [self._better_side] if alone else [_SMOOTHER, _SHARPER]
+            dives = {side: threads.submit(self._dive, side, effort, fleet.annealer.seed()) for side in sides}
+            rosters = {side: roster for side, dive in dives.items() if (roster := deadline.result_of(dive))}
+        self.pairs, self._latest_s = self.pairs + 1, deadline.seconds - begun_s
+        return rosters
 
     def _smooth_flow(self) -> RoughDuals:
         run, prices = self.run, self.diesel.prices if self.diesel else None
         return RoughDuals.settled(run.net, run.best.buses, prices, self.fleet.wanted, STAGES - _BLUNTER, how=ROUGHEST)
 
+    def _promises(self, flow: RoughDuals) -> bool:
+        return flow.buses < self.run.best.buses - 0.5
+
     def _dive(self, side: int, effort: int, seed: int) -> Roster | None:
-        """None if the flow promises nothing."""
         flow = self._flows[side]
         if not self.fleet.wanted():
             return None
-        if self.pairs == 1 and side:
+        if not self.pairs and side == _SHARPER:
             flow = flow.copy(ROUGHEST)
             flow.sharpen(_BLUNTER)
         elif flow.how != _ROUGHNESSES[effort]:
             flow = flow.copy(_ROUGHNESSES[effort])
             flow.settle(iterations=100, tolerance=0.01)
         self._flows[side] = flow
-        if flow.buses > self.run.best.buses - 0.5 or not self.fleet.wanted():
+        if not self._promises(flow) or not self.fleet.wanted():
             return None
         return Roster(dive_into_flow(flow, np.random.default_rng(seed), _CARES[effort], self.fleet.cooling), flow.net)

@@ -12,6 +12,7 @@ from evsp_core.solvers.network.arrays import Network, Schedule, schedule_of, tri
 from evsp_core.solvers.search.cooling import Cooling
 
 _MOST_HASTE = 4
+_MOST_SHRINKAGE = 100
 
 
 class Care(NamedTuple):
@@ -56,9 +57,10 @@ class Dive:
 def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator, care: Care, cooling: Cooling) -> Schedule:
     """Fix the most valuable of some random rotations, step by step. Greedy takes over if it is told to stop.
 
+    The fewer trips are left, the harder their prices are to settle, so they get more smoothing and more iterations.
     Where the clock would cut the dive off, its steps get larger and their prices rougher.
     """
-    dive, haste = Dive(duals.net), 1.0
+    dive, haste, trips, smoothing = Dive(duals.net), 1.0, trip_count(duals.net), duals.smoothing
     while duals.go_on():
         wanted, before = max(1, round(duals.buses * care.share * haste)), len(dive.rotations)
         begun = time.perf_counter()
@@ -68,7 +70,9 @@ def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator, care: Care
         if not taken.any():
             break
         duals = duals.without(taken, len(dive.rotations) - before)
-        duals.settle(round(care.iterations / haste**0.5), care.tolerance)
+        shrinkage = min(_MOST_SHRINKAGE, trips / len(dive.left))
+        duals.smoothing = smoothing * shrinkage**0.3
+        duals.settle(round(care.iterations * shrinkage**0.2 / haste**0.5), care.tolerance)
         unhurried_s = 2 * (time.perf_counter() - begun) * haste**0.5 / care.share
         haste = min(_MOST_HASTE, max(1.0, unhurried_s / max(1e-9, cooling.seconds_left)) ** (2 / 3))
         cooling.hurried |= haste > 1
