@@ -92,9 +92,9 @@ class SmoothedDuals:
                 excess, self.prices / self.smoothing, iterations, tolerance, self.go_on
             )
 
-    def draw(self, count: int, random: np.random.Generator) -> Schedule:
-        """Up to `count` random rotations of the flow, which may share trips."""
-        prices = (self.prices / self.smoothing).astype(float32)
+    def draw(self, count: int, random: np.random.Generator, sharper: float = 1.0) -> Schedule:
+        """Up to `count` random rotations of the flow, which may share trips. `sharper` favours the valuable ones."""
+        prices = (self.prices * sharper / self.smoothing).astype(float32)
         self._spread_values(self.grid, prices)
         room = trip_count(self.net) + count * int(3 + 2 * trip_count(self.net) / max(1.0, self.buses))
         trips, first = np.empty(room, np.int32), np.zeros(count + 1, np.int32)

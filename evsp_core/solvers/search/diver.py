@@ -11,7 +11,7 @@ from evsp_core.solvers.network.arrays import Roster
 from evsp_core.solvers.search.fleet import FleetSearch
 from evsp_core.solvers.search.flow_dive import Care, dive_into_flow
 
-_CARES = Care(0.13, 25, 0.03, 8), Care(0.1, 50, 0.02, 30), Care(0.06, 80, 0.01, 40)
+_CARES = Care(0.13, 20, 0.03, 8), Care(0.1, 50, 0.02, 30), Care(0.06, 80, 0.01, 40)
 _ROUGHNESSES = ROUGHEST, Roughness(20, 3, 32), Roughness(30, 3, 64)
 _LONGER = 3  # times as long as a dive with the care before
 _BLUNTER = 2  # halvings of the smoothing

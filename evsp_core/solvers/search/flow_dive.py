@@ -8,11 +8,13 @@ import numpy as np
 from evsp_core.solvers.bounds.diesel import MixedDuals
 from evsp_core.solvers.bounds.duals import SmoothedDuals
 from evsp_core.solvers.greedy import greedy
-from evsp_core.solvers.network.arrays import Network, Schedule, schedule_of, trip_count
+from evsp_core.solvers.network.arrays import Floats, Network, Schedule, schedule_of, trip_count
 from evsp_core.solvers.search.cooling import Cooling
 
 _MOST_HASTE = 4
 _MOST_SHRINKAGE = 100
+_SPARE_DRAWS, _MOST_SPARE_DRAWS_A_BUS = 800, 40  # a small step can afford to be choosy
+_SHARPER_DRAWS = 1.15  # much more, and all draws crowd onto the same trips
 
 
 class Care(NamedTuple):
@@ -44,11 +46,8 @@ class Dive:
         self.left = self.left[~taken]
         return taken
 
-    def fix_most_valuable(
-        self, duals: SmoothedDuals, most: int, random: np.random.Generator, draws_a_bus: int = 6
-    ) -> np.ndarray:
-        drawn = duals.draw(max(10, most) * draws_a_bus, random)
-        return self.fix(drawn, np.argsort(-drawn.sums(duals.prices), kind="stable"), most)
+    def fix_most_valuable(self, drawn: Schedule, prices: Floats, most: int) -> np.ndarray:
+        return self.fix(drawn, np.argsort(-drawn.sums(prices), kind="stable"), most)
 
     def completed_by(self, rest: Schedule | None) -> Schedule:
         return schedule_of([*self.rotations, *(self.left[trips] for trips in (rest.rotations() if rest else ()))])
@@ -64,7 +63,8 @@ def dive_into_flow(duals: SmoothedDuals, random: np.random.Generator, care: Care
     while duals.go_on():
         wanted, before = max(1, round(duals.buses * care.share * haste)), len(dive.rotations)
         begun = time.perf_counter()
-        taken = dive.fix_most_valuable(duals, wanted, random, round(care.draws_a_bus / haste))
+        draws = max(10, wanted) * (care.draws_a_bus + min(_MOST_SPARE_DRAWS_A_BUS, _SPARE_DRAWS / wanted)) / haste
+        taken = dive.fix_most_valuable(duals.draw(round(draws), random, _SHARPER_DRAWS), duals.prices, wanted)
         if taken.all():
             return dive.completed_by(None)
         if not taken.any():
@@ -84,7 +84,7 @@ def dive_for_electric_buses(duals: MixedDuals, random: np.random.Generator) -> D
     dive = Dive(duals.net)
     while duals.go_on():
         wanted, before = min(duals.electric, max(1, round(duals.buses / 10))), len(dive.rotations)
-        taken = dive.fix_most_valuable(duals, wanted, random)
+        taken = dive.fix_most_valuable(duals.draw(6 * max(10, wanted), random), duals.prices, wanted)
         if taken.all() or not taken.any() or len(dive.rotations) - before == duals.electric:
             break
         duals = duals.without(taken, len(dive.rotations) - before)
