@@ -108,7 +108,7 @@ def _visit(page: Page, title: str) -> float:
     link = dashboard.centre(page.get_by_test_id("stTopNavLink").filter(has_text=title).first)
     started = time.perf_counter()
     page.mouse.click(*link)
-    page.wait_for_function(_DRAWN, arg=title, polling=20)
+    page.wait_for_function(_DRAWN, arg=title, polling=20, timeout=600_000)
     return time.perf_counter() - started
 
 

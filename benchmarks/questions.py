@@ -73,9 +73,9 @@ def worth(case: str, limit_s: float) -> Figures:
     before, after = suggest(problem, Siting(add=1), Options(time_limit=limit_s), start=shipped_plan(problem))
     if before.plan is None or after.plan is None:
         raise SystemExit(before.refusal or after.refusal)
-    started = time.process_time()
+    started = time.perf_counter()
     savings = estimate_for_map(problem, before.plan, Siting(add=1)).savings
-    cpu_s, sited = time.process_time() - started, after.problem.scenario.chargers[-1]
+    wall_s, sited = time.perf_counter() - started, after.problem.scenario.chargers[-1]
     rank = 1 + [saving.charger for saving in savings].index(sited)
     fleets = [after.plan.buses] if rank <= 3 else []
     for saving in () if fleets else savings[:3]:
@@ -87,7 +87,7 @@ def worth(case: str, limit_s: float) -> Figures:
         "site": after.plan.buses,
         "rank": rank,
         "best_of_three": min(fleets),
-        "cpu_seconds": cpu_s,
+        "estimate_s": wall_s,
     }
 
 
@@ -139,7 +139,7 @@ def _worth(results: Results) -> str:
     for case in (*_SAMPLES, *_SITINGS):
         found = results.get(f"questions/worth/{case}", {})
         figures = (number(found.get(name)) for name in ("before", "estimate", "site", "rank", "best_of_three"))
-        lines.append([case.replace("sample+", "sample, ").split("+")[-1], *figures, seconds(found.get("cpu_seconds"))])
+        lines.append([case.replace("sample+", "sample, ").split("+")[-1], *figures, seconds(found.get("estimate_s"))])
     header = [
         "Scenario",
         "Buses",
@@ -147,7 +147,7 @@ def _worth(results: Results) -> str:
         "With siting",
         "Rank of its terminus",
         "With the best of three",
-        "CPU s",
+        "Time s",
     ]
     return table(header, lines)
 

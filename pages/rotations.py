@@ -6,7 +6,7 @@ from evsp_core.analysis.rotations import rotation_table, shown_events
 from pages.widgets.common.checks import show_check_row
 from pages.widgets.common.fleet import describe_plan, show_unserved, why_unserved
 from pages.widgets.common.planning import require_plan
-from pages.widgets.common.schedule import managed_plan
+from pages.widgets.common.schedule import plan_to_show, show_timing_switch
 from pages.widgets.files.export import show_downloads
 from pages.widgets.rotations.blocks import show_blocks, show_blocks_line
 from pages.widgets.rotations.bus import show_bus
@@ -19,16 +19,17 @@ snapshot = open_page()
 show_units_menu()
 with st.container():  # always, so that a warning in it does not cost the widgets below their state
     snapshot, solved = require_plan(snapshot)
-problem, plan = solved.problem, managed_plan(solved)
+problem, plan = solved.problem, plan_to_show(solved)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.header("Rotations", anchor=False, width="content")
     st.markdown(describe_plan(snapshot, solved), width="stretch")
-    show_downloads(snapshot, solved, plan)
+    show_downloads(snapshot, solved)
 with st.container(gap="xsmall"):
     with st.container():
         show_check_row(snapshot, solved, why_unserved(solved) | link_to_stress(plan))
     blocks_line = show_blocks_line(solved)
+    show_timing_switch(solved)
 show_refusal()
 
 if plan.rotations:

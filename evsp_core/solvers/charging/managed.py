@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import replace
 from functools import lru_cache
 
@@ -29,6 +31,7 @@ from evsp_core.solvers.charging.stays import Day, Session, Stay, days_of
 from evsp_core.solvers.charging.tomorrow import choose_night_chargers, lay_out_nights
 from evsp_core.solvers.charging.turns import most_at_once, take_turns
 from evsp_core.solvers.charging.writing import Writer
+from evsp_core.solvers.compiling.cores import cores
 
 _PLANS_KEPT = 24
 _CROWD_FROM_BUSES = 400
@@ -116,9 +119,12 @@ def _on_few_plugs(scenario: Scenario, stays: list[Stay], tariff: Tariff, backgro
     Only if a charger has too few plugs to deliver its share is the energy divided among the stays anew.
     """
     ideal = _ideal_power(stays, first_sessions(scenario, stays, background), tariff, background)
-    sites = [
-        on_few_plugs(own, ideal, tariff, background.get(name, ())) for name, own in by_charger(ideal.sessions).items()
-    ]
+    with ThreadPoolExecutor(cores()) as threads:  # in a copy of the context, each thread hears of Stop
+        running = [
+            threads.submit(copy_context().run, on_few_plugs, own, ideal, tariff, background.get(name, ()))
+            for name, own in by_charger(ideal.sessions).items()
+        ]
+        sites = [site.result() for site in running]
     if any(site.without_plug for site in sites):
         return None
     sessions = [session for site in sites for session in site.sessions]

@@ -7,17 +7,18 @@ import streamlit as st
 
 from evsp_core.analysis.comparison import Candidate
 from evsp_core.analysis.fuels import fleet_in_words
+from evsp_core.analysis.schedule import managed
 from evsp_core.exports import formats
 from evsp_core.exports.files import Export, OnStep
 from evsp_core.exports.spreadsheet_csv import events_csv
 from evsp_core.exports.study import study_zip
-from evsp_core.model.plan import Plan
 from evsp_core.model.wording import counted, first_of, in_order
 from evsp_core.store import Store
 from evsp_core.workspace.memory import Solved
 from evsp_core.workspace.snapshot import Snapshot
 from evsp_core.workspace.studies import feed_of, study_of
 from pages.widgets.common.fleet import name_on_screen
+from pages.widgets.common.schedule import current_tariff
 from pages.widgets.common.text import plain
 from pages.widgets.files.download import Offer, file_stem, show_offers
 from pages.widgets.files.study import show_opened_study, take_study
@@ -33,14 +34,18 @@ _FORMATS = {
 }
 
 
-def show_downloads(snapshot: Snapshot, solved: Solved, plan: Plan) -> None:
-    """Every format of the plan on the screen, of which `plan` is the managed one."""
+def show_downloads(snapshot: Snapshot, solved: Solved) -> None:
+    """Every format of the plan on the screen."""
+    timed = partial(managed, solved.problem, solved.plan, current_tariff())
     offers = [
         *_offers(Candidate(name_on_screen(snapshot, solved.problem), solved.problem, solved.plan)),
         Offer(
-            "Events (CSV)", "A row for each trip, deadhead and charge.", "events.csv", lambda: Export(events_csv(plan))
+            "Events (CSV)",
+            "A row for each trip, deadhead and charge.",
+            "events.csv",
+            lambda: Export(events_csv(timed())),
         ),
-        Offer("plan.json", "The whole plan, for scripts.", "plan.json", lambda: Export(plan.to_json().encode())),
+        Offer("plan.json", "The whole plan, for scripts.", "plan.json", lambda: Export(timed().to_json().encode())),
     ]
     with st.popover("Download", icon=":material/download:"), st.container(width=620):
         show_offers(offers, "download")
