@@ -12,6 +12,7 @@ from evsp_core.solvers.search.cooling import Cooling, between
 _HOT, _COLD = 0.1, 0.007
 _STALL_OF_DEADHEADS, _STALL_OF_TRIPS = 0.02, 0.002
 _MOST_TRIPS_FOR_COLUMNS, _NEAR_ENOUGH, _LEAST_S_FOR_COLUMNS = 700, 1.03, 0.5
+_MOST_TRIPS_A_BUS_FOR_COLUMNS = 8  # with longer rotations, the LP takes minutes and seldom beats annealing
 
 
 def polish(annealer: Annealer, cooling: Cooling) -> None:
@@ -38,9 +39,11 @@ def polish_by_columns(annealer: Annealer, cooling: Cooling) -> None:
     run, link_s, best = cooling.run, annealer.timelines.link_s, cooling.run.best
     if not best.fits_depots or best.buses < 2 or trip_count(run.net) > _MOST_TRIPS_FOR_COLUMNS:
         return
+    if trip_count(run.net) > _MOST_TRIPS_A_BUS_FOR_COLUMNS * best.buses:
+        return
     if cooling.seconds_left < _LEAST_S_FOR_COLUMNS or not cooling.running():
         return
-    if best.km > _NEAR_ENOUGH * _km_without_batteries(run.net, link_s, best.buses) + 1 and run.loaded("km columns"):
+    if best.km > _NEAR_ENOUGH * _km_without_batteries(run.net, link_s, best.buses) + 1 and run.may_use("km columns"):
         # Imported only now, since SCIP takes a moment to load.
         from evsp_core.solvers.columns.shortening import shorten_by_columns
 
