@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.needs import Need
+from benchmarks.rows import Figures, peak_mb
 from evsp_core.model.plan import Plan
 from evsp_core.model.problem import Problem
 from evsp_core.solvers.compiling.warm_up import warm_up
-from evsp_core.solvers.options import Options, Progress
+from evsp_core.solvers.options import Method, Monitor, Options, Progress
 from evsp_core.solvers.solve import solve_problem
 from tests.support import shared
 
@@ -43,9 +44,23 @@ def referee(problem: Problem, plan: Plan) -> None:
         shared.referee(problem, plan, Path(folder))
 
 
-def proven_s(plan: Plan, reports: list[Progress], wall_s: float) -> float | None:
+def measured(problem: Problem, row: dict[str, Any], method: Method, limit_s: float) -> Figures:
+    """One run, once the referee has accepted its plan and the reference's `row` does not contradict it."""
+    reports, started = list[Progress](), time.perf_counter()
+    plan = solve_problem(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
+    wall_s, memory_mb = time.perf_counter() - started, peak_mb()
+    referee(problem, plan)
+    check_against_reference(row, plan)
     proofs_s = (report.seconds for report in reports if report.buses == report.lower_bound)
-    return next(proofs_s, wall_s) if plan.status == "optimal" else None
+    return {
+        "buses": plan.buses,
+        "bound": plan.lower_bound,
+        "diesel": plan.diesel_buses,
+        "deadhead_km": plan.deadhead_km,
+        "proven_s": next(proofs_s, wall_s) if plan.status == "optimal" else None,
+        "seconds": wall_s,
+        "peak_mb": memory_mb,
+    }
 
 
 def check_against_reference(row: dict[str, Any], plan: Plan) -> None:

@@ -1,15 +1,13 @@
 """Each reference case with greedy, search and ILP."""
 
-import time
 from collections.abc import Iterator
 
 from benchmarks import cases
 from benchmarks.markdown import MISSING, excess, fleet, number, seconds, table
 from benchmarks.needs import Need
-from benchmarks.rows import Figures, Results, Row, peak_mb
+from benchmarks.rows import Figures, Results, Row
 from evsp_core.solvers.compiling.warm_up import warm_up
-from evsp_core.solvers.options import Method, Monitor, Options, Progress
-from evsp_core.solvers.solve import solve_problem
+from evsp_core.solvers.options import Method
 
 _LIMITS_S = {"greedy": 60, "search": 60, "ilp": 300}
 
@@ -24,22 +22,9 @@ def rows(results: Results) -> Iterator[Row]:
 
 
 def solve(case: str, method: Method, limit_s: float) -> Figures:
-    problem, reports = cases.load(case), list[Progress]()
+    problem = cases.load(case)
     warm_up(method)
-    started = time.perf_counter()
-    plan = solve_problem(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
-    wall_s, memory_mb = time.perf_counter() - started, peak_mb()
-    cases.referee(problem, plan)
-    cases.check_against_reference(cases.reference()[case], plan)
-    return {
-        "buses": plan.buses,
-        "bound": plan.lower_bound,
-        "diesel": plan.diesel_buses,
-        "deadhead_km": plan.deadhead_km,
-        "proven_s": cases.proven_s(plan, reports, wall_s),
-        "seconds": wall_s,
-        "peak_mb": memory_mb,
-    }
+    return cases.measured(problem, cases.reference()[case], method, limit_s)
 
 
 def regions(results: Results) -> dict[str, str]:

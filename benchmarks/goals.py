@@ -1,16 +1,14 @@
 """The cases of goals.csv in which chargers or plugs are scarce, and the published instances."""
 
-import time
 from collections.abc import Iterator
 from typing import Any
 
 from benchmarks import cases
 from benchmarks.markdown import MISSING, above, excess, fleet, number, seconds, table
 from benchmarks.needs import Need
-from benchmarks.rows import Figures, Results, Row, peak_mb
+from benchmarks.rows import Figures, Results, Row
 from evsp_core.solvers.compiling.warm_up import warm_up
-from evsp_core.solvers.options import Method, Monitor, Options, Progress
-from evsp_core.solvers.solve import solve_problem
+from evsp_core.solvers.options import Method
 from tests.support import shared
 
 _LARGE_TRIPS = 20_000
@@ -32,22 +30,9 @@ def _goals(*groups: str) -> dict[str, dict[str, Any]]:
 
 
 def solve(case: str, method: Method, limit_s: float) -> Figures:
-    goal, reports = _goals()[case], list[Progress]()
-    problem = shared.load_case(goal)
+    problem = shared.load_case(goal := _goals()[case])
     warm_up(method, problem.scenario)
-    started = time.perf_counter()
-    plan = solve_problem(problem, Options(method=method, time_limit=limit_s), Monitor(on_progress=reports.append))
-    wall_s, memory_mb = time.perf_counter() - started, peak_mb()
-    cases.referee(problem, plan)
-    cases.check_against_reference(goal, plan)
-    return {
-        "buses": plan.buses,
-        "bound": plan.lower_bound,
-        "deadhead_km": plan.deadhead_km,
-        "proven_s": cases.proven_s(plan, reports, wall_s),
-        "seconds": wall_s,
-        "peak_mb": memory_mb,
-    }
+    return cases.measured(problem, goal, method, limit_s)
 
 
 def regions(results: Results) -> dict[str, str]:

@@ -168,14 +168,16 @@ class Run:
 
     def graph_fits(self, size: tuple[float, float] | None = None) -> bool:
         """Whether the graph of the bounds is worth building, by its size and the time limit."""
-        (nodes, arcs), parameters, is_ilp = size or likely_size(self.net), self.parameters, self.options.method == "ilp"
+        parameters, is_ilp = self.parameters, self.options.method == "ilp"
         seconds_an_arc = parameters.ilp_seconds_an_arc if is_ilp else parameters.search_seconds_an_arc
-        most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / seconds_an_arc)
-        return nodes < parameters.most_graph_nodes and arcs < most_arcs
+        return self._fits(size or likely_size(self.net), seconds_an_arc)
 
     def dives_fit(self) -> bool:
-        (nodes, arcs), parameters = likely_short_size(self.net), self.parameters
-        most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / parameters.dive_seconds_an_arc)
+        return self._fits(likely_short_size(self.net), self.parameters.dive_seconds_an_arc)
+
+    def _fits(self, size: tuple[float, float], seconds_an_arc: float) -> bool:
+        (nodes, arcs), parameters = size, self.parameters
+        most_arcs = min(parameters.most_graph_arcs, self.options.time_limit / seconds_an_arc)
         return nodes < parameters.most_graph_nodes and arcs < most_arcs
 
     def loaded(self, *parts: Part, with_plugs: bool = True, with_diesel: bool = True) -> bool:

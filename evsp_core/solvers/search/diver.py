@@ -24,7 +24,7 @@ class Diver:
     Which matters more depends on the city, so each pair of dives tries both. Each pair takes more care than the last.
     """
 
-    def __init__(self, fleet: FleetSearch, diesel: Diesel | None) -> None:
+    def __init__(self, fleet: FleetSearch, diesel: Diesel) -> None:
         self.fleet, self.run, self.diesel = fleet, fleet.run, diesel
         self.pairs = self.failures = 0
         self._flows: list[RoughDuals] = []
@@ -64,7 +64,7 @@ class Diver:
         return rosters
 
     def _smooth_flow(self) -> RoughDuals:
-        run, prices = self.run, self.diesel.prices if self.diesel else None
+        run, prices = self.run, self.diesel.prices
         return RoughDuals.settled(run.net, run.best.buses, prices, self.fleet.wanted, STAGES - _BLUNTER, how=ROUGHEST)
 
     def _promises(self, flow: RoughDuals) -> bool:
